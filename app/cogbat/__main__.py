@@ -1,0 +1,5 @@
+import sys
+
+from cogbat.cli import main
+
+sys.exit(main())

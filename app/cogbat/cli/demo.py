@@ -1,0 +1,57 @@
+"""`cogbat demo`: a small study from the schedule to the merged tables."""
+
+from pathlib import Path
+
+import click
+
+from cogbat.cli.results import merge_results
+from cogbat.cli.study import simulate_study
+from cogbat.examples import example_protocols
+from cogbat_core.ids import subject_id
+from cogbat_core.protocol.package import pack
+from cogbat_dispatcher.experiment import open_experiment
+
+_SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="cogbat-demo",
+    show_default=True,
+    metavar="FOLDER",
+    help="Where to keep the package and the results.",
+)
+@click.option("--subject", default="Guest", show_default=True, metavar="ID", help="Who takes part.")
+@click.option("--start", is_flag=True, help="Begin the run at once.")
+@click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
+@click.option("--simulate", is_flag=True, help="Use simulated subjects even if there is a display.")
+def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -> int:
+    """Pack a three-minute protocol, take you through it, and merge the results."""
+    from cogbat_core.real.sdl import has_display
+
+    subject = subject_id(subject)
+    package = pack(example_protocols() / "Demo.sched", out)
+    click.echo(f"Packed {package.absolute()}.")
+    if not simulate and not has_display():
+        click.echo("There is no display, so simulated subjects take your place.")
+        simulate = True
+    if simulate:
+        out /= "simulated"
+        results = simulate_study(package, _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS, out)
+        status = 0
+    else:
+        from cogbat_dispatcher.window.main_window import show_dispatcher
+
+        click.echo(
+            "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
+        )
+        experiment = open_experiment(package)
+        status = show_dispatcher(experiment, subject, start=start, windowed=windowed)
+        results = experiment.results
+    if not any(results.glob("*.dat")):
+        click.echo("No task was completed, so there is nothing to merge.")
+        return status
+    click.echo(f"Each subject's own files are in {results}.")
+    return merge_results([results], out / "merged") or status

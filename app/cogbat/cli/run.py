@@ -1,0 +1,142 @@
+"""`cogbat run`: one task, with flags made from its declaration."""
+
+import contextlib
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import click
+
+from cogbat_core.errors import Status, warn
+from cogbat_core.ids import folded, label_id, resemblance, same_as, subject_id
+from cogbat_core.instructions import Instructions, show_instructions
+from cogbat_core.params import Parameter, parameters, spelled
+from cogbat_core.presentation import (
+    Outcome,
+    attempt,
+    check_result_file,
+    new_run_id,
+    present,
+    seeded,
+)
+from cogbat_core.registry import find_task, task_ids
+from cogbat_core.results.folder import recover
+from cogbat_core.results.layout import MAX_NUMBER, RESULTS, Tags
+from cogbat_core.stage import Stage
+from cogbat_core.task import Task
+
+_NUMBER = click.IntRange(1, MAX_NUMBER)
+
+
+def _own_option(parameter: Parameter) -> click.Option:
+    flag = parameter.name.replace("_", "-")
+    default = f"{spelled(parameter.default)} {parameter.unit}".strip()
+    help = f"{parameter.help}  [default: {default}]"
+    # A prefix keeps a task's parameter apart from the options that all tasks share.
+    name = f"own_{parameter.name}"
+    if parameter.kind is bool:
+        return click.Option([f"--{flag}/--no-{flag}", name], default=None, help=help)
+    metavar = parameter.unit.upper() or ("TEXT" if parameter.kind is str else "N")
+    return click.Option([f"--{flag}", name], metavar=metavar, help=help)
+
+
+def _command(task: Task[Any]) -> click.Command:
+    presets = ", ".join(task.presets)
+    options: list[click.Parameter] = [
+        click.Option(["--experiment"], required=True, metavar="ID", help="The ExperimentID."),
+        click.Option(["--subject"], required=True, metavar="ID", help="The SubjectID."),
+        click.Option(["--session"], type=_NUMBER, default=1, metavar="N", help="The SessionID."),
+        click.Option(["--task-id"], default=task.id, metavar="ID", help="Another TaskID to write."),
+        click.Option(
+            ["--sess-block"], type=_NUMBER, default=1, metavar="N", help="The SessBlockID."
+        ),
+        click.Option(
+            ["--output"],
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="The file to add to.  [default: Results/TaskID-ExperimentID-SubjectID.dat]",
+        ),
+        click.Option(["--windowed"], is_flag=True, help="Use a window, not the whole screen."),
+        click.Option(["--simulate"], is_flag=True, help="Have a simulated subject do it, unseen."),
+        click.Option(["--instructions"], is_flag=True, help="Show the default instructions first."),
+        click.Option(["--preset"], metavar="NAME", help=f"One of {presets}.", hidden=not presets),
+        *map(_own_option, parameters(task.params)),
+    ]
+    return click.Command(
+        task.id,
+        params=options,
+        callback=partial(_run, task),
+        help=task.description,
+        short_help=task.title,
+    )
+
+
+def _tags(given: dict[str, Any], results: Path) -> Tags:
+    """The tags, with the subject spelt as in this experiment's earlier files."""
+    experiment = label_id(given["experiment"], "experiment ID")
+    subject = subject_id(given["subject"])
+    stems = [path.stem.rpartition("-") for path in sorted(results.glob("*.dat"))]
+    known = [name for rest, _, name in stems if folded(rest).endswith(folded(f"-{experiment}"))]
+    spelt = same_as(subject, known)
+    if not spelt and (warning := resemblance(subject, known)):
+        warn(warning)
+    task = label_id(given["task_id"], "task ID")
+    return Tags(experiment, spelt or subject, given["session"], task, given["sess_block"])
+
+
+def _stage(
+    subject: str, seed: int, *, simulate: bool, windowed: bool
+) -> contextlib.AbstractContextManager[Stage]:
+    if simulate:
+        from cogbat_core.virtual.stage import VirtualStage
+        from cogbat_core.virtual.subjects import SimulatedSubject
+
+        simulated = SimulatedSubject(Random(subject), Random(f"{subject} {seed}"))
+        return contextlib.nullcontext(VirtualStage(simulated))
+    from cogbat_core.real.window import open_stage
+
+    return open_stage(Path.cwd(), windowed=windowed)
+
+
+def _run(task: Task[Any], /, **given: Any) -> int:
+    own = {name[4:]: v for name, v in given.items() if name.startswith("own_") and v is not None}
+    params = seeded(task.parse(own, given["preset"]))
+    output: Path | None = given["output"]
+    tags = _tags(given, output.parent if output else Path(RESULTS))
+    dat = output or tags.file_in(Path(RESULTS))
+    simulate, windowed = given["simulate"], given["windowed"]
+    with _stage(tags.subject, params.seed, simulate=simulate, windowed=windowed) as stage:
+        check_result_file(task, dat, simulated=simulate)
+        for notice in recover(dat.parent):
+            warn(notice)
+        outcome = Outcome(Status.COMPLETED)
+        if given["instructions"]:
+            text = Instructions(task.id, task.instructions(params))
+            outcome = attempt(partial(show_instructions, stage, text))
+        if outcome.status is Status.COMPLETED:
+            outcome = present(task, params, tags, stage, dat, new_run_id())
+    if outcome.status is not Status.COMPLETED:
+        click.echo(outcome.message, err=True)
+    elif outcome.message:
+        warn(outcome.message)
+    else:
+        click.echo(f"Added the run to {dat}.")
+    return outcome.status
+
+
+class _Tasks(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return task_ids()
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        return _command(find_task(cmd_name))
+
+
+@click.group(
+    cls=_Tasks,
+    no_args_is_help=False,
+    subcommand_metavar="TASK --experiment ID --subject ID [FLAGS]",
+)
+def run() -> None:
+    """Run one task. `cogbat run TASK --help` lists its flags; Ctrl+E aborts it."""

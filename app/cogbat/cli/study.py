@@ -1,0 +1,69 @@
+"""`cogbat dispatch` and `cogbat simulate`: a protocol with real or with simulated subjects."""
+
+import secrets
+import sys
+from pathlib import Path
+
+import click
+
+from cogbat.cli.wording import counted, lasting
+from cogbat_core.ids import subject_id
+from cogbat_core.params import MAX_SEED
+from cogbat_core.protocol.package import read_protocol
+from cogbat_dispatcher import simulation
+from cogbat_dispatcher.experiment import open_experiment
+
+
+@click.command()
+@click.argument("experiment", required=False, type=click.Path(path_type=Path))
+@click.option("--subject", metavar="ID", help="Choose this subject, who is added if new.")
+@click.option("--start", is_flag=True, help="Begin that subject's run at once.")
+@click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
+def dispatch(experiment: Path | None, subject: str | None, start: bool, windowed: bool) -> int:
+    """Run subjects through a zip, an unpacked folder or its .dispatch file."""
+    if start and subject is None:
+        raise click.UsageError("--start needs --subject.")
+    if subject is not None:
+        subject = subject_id(subject)
+    opened = open_experiment(experiment) if experiment else None
+    from cogbat_dispatcher.window.main_window import show_dispatcher
+
+    return show_dispatcher(opened, subject, start=start, windowed=windowed)
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "--subjects", type=click.IntRange(1, 10_000), default=1, metavar="N", help="How many."
+)
+@click.option(
+    "--sessions", type=click.IntRange(1, 10_000), default=1, metavar="N", help="For each."
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="FOLDER",
+    help="Where to put the experiment's folder.",
+)
+@click.option(
+    "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="To repeat a study."
+)
+def simulate(file: Path, subjects: int, sessions: int, out: Path, seed: int) -> None:
+    """Run simulated subjects through a schedule or a zip, in seconds."""
+    click.echo(f"The results are in {simulate_study(file, subjects, sessions, out, seed)}.")
+
+
+def simulate_study(file: Path, subjects: int, sessions: int, out: Path, seed: int = 0) -> Path:
+    """Returns the Results folder."""
+    seed = seed or secrets.randbelow(2**31) + 1
+    experiment = simulation.set_up(read_protocol(file), out)
+    visits = simulation.simulate(experiment, subjects, sessions, seed)
+    hidden = not sys.stderr.isatty()
+    with click.progressbar(visits, subjects * sessions, file=sys.stderr, hidden=hidden) as bar:
+        lengths = list(bar)
+    click.echo(
+        f"Simulated {counted(subjects, 'subject')} with {counted(sessions, 'session')} each "
+        f"(seed {seed}). A session takes about {lasting(sum(lengths) / len(lengths))}."
+    )
+    return experiment.results

@@ -1,0 +1,1 @@
+"""Protocols: the schedule that a lab manager writes, and the package that a kiosk runs."""

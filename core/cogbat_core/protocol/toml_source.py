@@ -1,0 +1,64 @@
+"""A TOML file that a person wrote: its values, and the line on which each of them stands."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from cogbat_core.errors import CogbatError
+from cogbat_core.params import plain_name
+from cogbat_core.text import read_text
+
+_STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
+_CURES = (
+    (r"[“”‘’]", 'use plain quotes (") in place of curly ones'),
+    (r'"[^"]*\\', "write a path with / between its folders, or in single quotes"),
+    (r"=\s*\d+,\d", "write the number with a decimal point"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*[^\s\d\"'\[{+.-]", 'put text in quotes, as in task = "PVT"'),
+    (r"^\s*\[step\]", "begin each step with [[step]]"),
+)
+
+
+class Source:
+    def __init__(self, path: Path, limit: int) -> None:
+        self.path = path
+        text = read_text(path, limit)
+        # Text pasted from a web page or an email is often indented with no-break spaces.
+        text = re.sub(r'"[^"\n]*"|\'[^\'\n]*\'|(\xa0)', lambda m: " " if m[1] else m[0], text)
+        self._lines = text.split("\n")
+        self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
+        try:
+            self.values: dict[str, Any] = tomllib.loads(text)
+        except RecursionError as error:
+            raise CogbatError(f"{path} nests hundreds of brackets; it is no schedule.") from error
+        except ValueError as error:
+            raise CogbatError(self._explained(str(error))) from error
+
+    def _explained(self, error: str) -> str:
+        fault, _, where = error.partition(" (at ")
+        found = re.match(r"line (\d+)", where)
+        number = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
+        line = self._lines[number - 1][:500]
+        cure = next(
+            (cure for sign, cure in _CURES if re.search(sign, line)),
+            "write each line as name = value, once in its step",
+        )
+        return f"{self.path}, line {number}: this is not valid TOML ({fault.lower()}); {cure}."
+
+    def place(self, step: int | None = None, key: str = "") -> str:
+        """The file and line of a key, at the top or within the step of this index."""
+        bounds = [0, *self._steps, len(self._lines)]
+        section = 0 if step is None else step + 1
+        if section >= len(bounds) - 1:
+            return f"{self.path}, step {section}"
+        lines = range(bounds[section], bounds[section + 1])
+        number = next((n for n in lines if key in _keys_on(self._lines[n])), None)
+        if step is None:
+            return str(self.path) if number is None else f"{self.path}, line {number + 1}"
+        return f"{self.path}, line {(number or lines.start) + 1} (step {section})"
+
+
+def _keys_on(line: str) -> set[str]:
+    keys = re.findall(r"(?:^|[{,.\[])\s*[\"']?([\w -]{1,80}?)[\"']?\s*[=\]]", line[:2000])
+    return set(map(plain_name, keys))

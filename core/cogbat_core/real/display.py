@@ -1,0 +1,88 @@
+"""Two ways to bring a picture to the screen: tied to the refresh, or as fast as can be."""
+
+from typing import Protocol
+from weakref import WeakKeyDictionary
+
+import pygame
+from pygame._sdl2.video import Renderer, Texture
+
+from cogbat_core.real import sdl
+from cogbat_core.real.paint import Picture
+
+
+class Display(Protocol):
+    period: float | None
+    """Seconds per frame, where `flip` has been seen to wait for the refresh."""
+
+    def prepare(self, picture: Picture) -> None: ...
+
+    def load(self, picture: Picture, *, whole: bool = False) -> None:
+        """Draw the picture out of sight. `whole` when what is on the screen cannot be trusted."""
+
+    def flip(self, *, wait: bool = True) -> None:
+        """Bring the loaded picture into sight and, with `wait`, return when it is there."""
+
+
+class DirectDisplay:
+    """Copies only what changed, and waits for no refresh."""
+
+    period: float | None = None
+
+    def __init__(self, window: pygame.Window) -> None:
+        self._window = window
+        self._state: object = None
+        self._covered: list[pygame.Rect] = []
+        self._changed: list[pygame.Rect] = []
+
+    def prepare(self, picture: Picture) -> None:
+        """Sprites are ready as they are."""
+
+    def load(self, picture: Picture, *, whole: bool = False) -> None:
+        surface = self._window.get_surface()
+        bounds = surface.get_rect()
+        state = (bounds.size, picture.background)
+        stale = [bounds] if whole or state != self._state else self._covered
+        for area in stale:
+            surface.fill(picture.background, area)
+        self._covered = [
+            surface.blit(sprite, area.move(bounds.center)) for sprite, area in picture.sprites
+        ]
+        self._state = state
+        self._changed += stale + self._covered
+
+    def flip(self, *, wait: bool = True) -> None:
+        if self._changed:
+            # One rectangle, so that no refresh can fall between the parts of a stimulus.
+            sdl.update_areas(self._window, [self._changed[0].unionall(self._changed)])
+            self._changed = []
+
+
+class SyncedDisplay:
+    """Draws through the graphics card, which swaps pictures between two refreshes."""
+
+    period: float | None = None
+
+    def __init__(self, window: pygame.Window) -> None:
+        self._renderer = Renderer(window, accelerated=1, vsync=True)
+        self._textures: WeakKeyDictionary[Picture, list[Texture]] = WeakKeyDictionary()
+
+    def prepare(self, picture: Picture) -> None:
+        if picture not in self._textures:
+            self._textures[picture] = [
+                Texture.from_surface(self._renderer, sprite) for sprite, _ in picture.sprites
+            ]
+
+    def load(self, picture: Picture, *, whole: bool = False) -> None:
+        self.prepare(picture)
+        self._renderer.draw_color = pygame.Color(picture.background)
+        self._renderer.clear()
+        centre = self._renderer.get_viewport().center
+        for texture, (_, area) in zip(self._textures[picture], picture.sprites, strict=True):
+            texture.draw(dstrect=area.move(centre))
+
+    def flip(self, *, wait: bool = True) -> None:
+        self._renderer.present()
+        if wait:
+            # Drivers only queue a swap. Reading a pixel of the next frame has to wait for it.
+            self._renderer.clear()
+            self._renderer.to_surface(area=pygame.Rect(0, 0, 1, 1))

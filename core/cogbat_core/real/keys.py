@@ -1,0 +1,47 @@
+"""Naming keys, so that tasks see the same answer on every keyboard and in every layout."""
+
+import string
+
+import pygame
+
+ABORT = "ctrl+e"
+
+# By scancode, that is by place on the keyboard: AZERTY's top row and the keypad without Num Lock
+# give digits too.
+_BY_PLACE: dict[int, str] = {
+    **{getattr(pygame, f"KSCAN_{digit}"): digit for digit in string.digits},
+    **{getattr(pygame, f"KSCAN_KP_{digit}"): digit for digit in string.digits},
+    pygame.KSCAN_RETURN: "enter",
+    pygame.KSCAN_KP_ENTER: "enter",
+    pygame.KSCAN_SPACE: "space",
+    pygame.KSCAN_BACKSPACE: "backspace",
+    pygame.KSCAN_DELETE: "delete",
+    pygame.KSCAN_ESCAPE: "escape",
+    pygame.KSCAN_TAB: "tab",
+    pygame.KSCAN_LEFT: "left",
+    pygame.KSCAN_RIGHT: "right",
+    pygame.KSCAN_UP: "up",
+    pygame.KSCAN_DOWN: "down",
+}
+# What an American keyboard has in each place, for layouts whose own character is not ASCII.
+_AMERICAN: dict[int, str] = {
+    **{getattr(pygame, f"KSCAN_{c.upper()}"): c for c in string.ascii_lowercase},
+    **dict(zip(range(pygame.KSCAN_MINUS, pygame.KSCAN_SLASH + 1), "-=[]\\\\;'`,./", strict=True)),
+}
+_MODIFIER_PLACES = {
+    *range(pygame.KSCAN_LCTRL, pygame.KSCAN_RGUI + 1),
+    pygame.KSCAN_CAPSLOCK,
+    pygame.KSCAN_NUMLOCKCLEAR,
+    pygame.KSCAN_SCROLLLOCK,
+    pygame.KSCAN_MODE,
+}
+
+
+def key_name(scancode: int, keycode: int, modifiers: int) -> str | None:
+    """The key's name, `ABORT`, or None for what is no response: a modifier, Alt+F4, Alt+Tab."""
+    if scancode in _MODIFIER_PLACES or modifiers & (pygame.KMOD_ALT | pygame.KMOD_GUI):
+        return None
+    if scancode in _BY_PLACE:
+        return _BY_PLACE[scancode]
+    name = chr(keycode).lower() if 32 < keycode < 127 else _AMERICAN.get(scancode, "other")
+    return ABORT if name == "e" and modifiers & pygame.KMOD_CTRL else name

@@ -1,0 +1,65 @@
+"""The screen's size in millimetres, from a `screen.specs` file or else from the system."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from platformdirs import user_config_path
+
+from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.files import entry
+from cogbat_core.text import MEGABYTE, read_text
+
+SPECS = "screen.specs"
+SMALLEST, LARGEST = 60, 10_000
+_ASSUMED_DPI = 96
+_RECORD = re.compile(r'\W*(width|height)MM\b["\s=:;,|]*([^\s";|]*)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ScreenSize:
+    width: float
+    height: float
+    source: str
+    """experiment, user, system or assumed."""
+
+
+def specified_size(experiment: Path) -> ScreenSize | None:
+    """The size in the experiment's `screen.specs`, or else in the user's."""
+    folders = {"experiment": experiment, "user": user_config_path("Cogbat", appauthor=False)}
+    for source, folder in folders.items():
+        path = entry(folder, SPECS)
+        if path.exists():
+            size = read_specs(path)
+            return ScreenSize(*size, source) if size else None
+    return None
+
+
+def read_specs(path: Path) -> tuple[float, float] | None:
+    """Width and height, or None where a value of 0 or less asks for the system's figure."""
+    found: dict[str, float] = {}
+    for number, line in enumerate(read_text(path, MEGABYTE).split("\n"), 1):
+        record = _RECORD.match(line)
+        if record is None or line.lstrip().startswith("#"):
+            continue
+        value = re.fullmatch(r"([-+]?[0-9]+(?:[.,][0-9]+)?)(?:mm)?(?:,[^0-9]*)?", record[2])
+        length = float(value[1].replace(",", ".")) if value else None
+        if length is None or 0 < length < SMALLEST or length > LARGEST:
+            raise CogbatError(
+                f"{path}, line {number}: {record[1]}MM cannot be {quoted(record[2])}; give "
+                f"millimetres from {SMALLEST} to {LARGEST}, or 0 for the system's figure."
+            )
+        found[record[1].lower()] = length
+    for side in ("width", "height"):
+        if side not in found:
+            raise CogbatError(f"{path} has no {side}MM; add a line such as '{side}MM 300'.")
+    return (found["width"], found["height"]) if min(found.values()) > 0 else None
+
+
+def reported_size(pixels: tuple[int, int], millimetres: tuple[float, float] | None) -> ScreenSize:
+    """The system's figure, unless it is one of the absurd ones that projectors and TVs give."""
+    if millimetres and all(SMALLEST <= side <= LARGEST for side in millimetres):
+        pixel_shape = (millimetres[0] / pixels[0]) / (millimetres[1] / pixels[1])
+        if 0.7 < pixel_shape < 1.4:
+            return ScreenSize(*millimetres, "system")
+    return ScreenSize(pixels[0] / _ASSUMED_DPI * 25.4, pixels[1] / _ASSUMED_DPI * 25.4, "assumed")

@@ -1,0 +1,99 @@
+"""Starting SDL, and the few of its functions that pygame does not pass on."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Sequence
+from functools import cache
+
+import pygame
+
+from cogbat_core.errors import CogbatError
+
+_HINTS = {
+    # Without it, Windows stretches the window at 125% and millimetres come out wrong.
+    "SDL_WINDOWS_DPI_AWARENESS": "permonitorv2",
+    "SDL_VIDEO_MINIMIZE_ON_FOCUS_LOSS": "0",
+    "SDL_VIDEO_MAC_FULLSCREEN_SPACES": "0",
+    "SDL_HINT_FORCE_RAISEWINDOW": "1",
+    "SDL_MOUSE_FOCUS_CLICKTHROUGH": "1",
+    # SDL would turn SIGTERM into a quit event, which the stage ignores like Alt+F4.
+    "SDL_NO_SIGNAL_HANDLERS": "1",
+}
+_LINUX_DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
+_UNSEEN_DRIVERS = ("offscreen", "dummy")
+
+
+def start() -> None:
+    for name, value in _HINTS.items():
+        os.environ.setdefault(name, value)
+    if sys.platform == "linux" and os.environ.get("DISPLAY"):
+        # X11 copies a changed rectangle in microseconds; through OpenGL it redraws the screen.
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+    no_display = CogbatError(
+        "There is no display to open a window on; start Cogbat from a desktop, or use --simulate."
+    )
+    if sys.platform == "linux" and not any(map(os.environ.get, _LINUX_DISPLAYS)):
+        raise no_display
+    try:
+        pygame.display.init()
+    except pygame.error as error:
+        raise no_display from error
+    driver = pygame.display.get_driver()
+    if driver in _UNSEEN_DRIVERS and driver != os.environ.get("SDL_VIDEODRIVER"):
+        pygame.display.quit()
+        raise no_display
+    pygame.font.init()
+
+
+def has_display() -> bool:
+    """Whether a person could see a window."""
+    try:
+        start()
+    except CogbatError:
+        return False
+    seen = pygame.display.get_driver() not in _UNSEEN_DRIVERS
+    pygame.display.quit()
+    return seen
+
+
+@cache
+def _library() -> ctypes.CDLL | None:
+    """The very SDL that pygame has loaded, found through the module that links to it."""
+    try:
+        library = ctypes.CDLL("SDL2.dll" if sys.platform == "win32" else pygame.display.__file__)
+        library.SDL_GetWindowFromID.restype = ctypes.c_void_p
+    except (OSError, AttributeError):
+        return None
+    return library
+
+
+def update_areas(window: pygame.Window, areas: Sequence[pygame.Rect]) -> None:
+    """Bring just these parts of the window's surface to the screen."""
+    library = _library()
+    if library is not None:
+        numbers = (ctypes.c_int * (4 * len(areas)))(*(n for area in areas for n in area))
+        handle = ctypes.c_void_p(library.SDL_GetWindowFromID(window.id))
+        if library.SDL_UpdateWindowSurfaceRects(handle, numbers, len(areas)) == 0:
+            return
+    window.flip()
+
+
+def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
+    """The first screen's width and height, as the system believes them to be."""
+    if sys.platform == "win32":
+        # SDL's DPI follows the scaling setting on Windows; these come from the monitor.
+        horzsize, vertsize = 4, 6
+        user, gdi = ctypes.WinDLL("user32"), ctypes.WinDLL("gdi32")
+        user.GetDC.restype = ctypes.c_void_p
+        context = ctypes.c_void_p(user.GetDC(None))
+        size = gdi.GetDeviceCaps(context, horzsize), gdi.GetDeviceCaps(context, vertsize)
+        user.ReleaseDC(None, context)
+        return size
+    library = _library()
+    across, down = ctypes.c_float(), ctypes.c_float()
+    if library is None or library.SDL_GetDisplayDPI(0, None, *map(ctypes.byref, (across, down))):
+        return None
+    if across.value <= 0 or down.value <= 0:
+        return None
+    return pixels[0] / across.value * 25.4, pixels[1] / down.value * 25.4

@@ -1,0 +1,167 @@
+"""The timing of the real stage: when to draw, when to poll, and when there is time for chores."""
+
+import gc
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Container, Mapping
+
+from cogbat_core.errors import Aborted
+from cogbat_core.real.display import Display
+from cogbat_core.real.inputs import Inputs
+from cogbat_core.real.keys import ABORT
+from cogbat_core.real.paint import Painter
+from cogbat_core.stage import CLICK, Expectation, Press, Stage
+from cogbat_core.stimuli import Counter, Screen
+
+DRAWING = 0.002
+"""Seconds allowed for loading a prepared picture."""
+LATE = 0.003
+"""An onset later than this, beyond the half frame that a refresh may cost, is flagged."""
+POLL_GAP = 0.004
+"""A response that came within a longer gap between polls is flagged."""
+CHORE_SLACK = 0.2
+"""Chores are done only if the next deadline is at least this far off."""
+_NAP, _AWAKE = 0.001, 0.008
+_TICK = 1 / 25
+
+
+class RealStage(Stage):
+    simulated = False
+
+    def __init__(
+        self,
+        display: Display,
+        inputs: Inputs,
+        painter: Painter,
+        description: Mapping[str, str],
+        clock: Callable[[], float] = time.perf_counter,
+        sleep: Callable[[float], object] = time.sleep,
+    ) -> None:
+        super().__init__()
+        self._display, self._inputs, self._painter = display, inputs, painter
+        self._description, self._clock, self._sleep = description, clock, sleep
+        # A flip begun half a frame early lands on the refresh that is nearest to its time.
+        self._half_frame = (display.period or 0.0) / 2
+        self.lead = self._half_frame + DRAWING
+        self.tolerance = self._half_frame + LATE
+        self._screen = Screen()
+        self._next_tick = math.inf
+        self._presses: deque[tuple[Press, float]] = deque()
+        self._polled = clock()
+        self._chores: dict[Callable[[], None], None] = {}
+        self._stop: Aborted | None = None
+
+    def now(self) -> float:
+        return self._clock()
+
+    def describe(self) -> dict[str, str]:
+        return dict(self._description)
+
+    def abort(self, why: str) -> None:
+        """Stop as Ctrl+E does. Safe to call from another thread or a signal handler."""
+        self._stop = Aborted(why)
+
+    def defer(self, chore: Callable[[], None]) -> None:
+        self._chores[chore] = None
+
+    def prepare(self, *screens: Screen) -> None:
+        for screen in screens:
+            self._display.prepare(self._painter.prepared(screen))
+
+    def show(self, screen: Screen, at: float | None = None) -> float:
+        self._do_chores(math.inf if at is None else at)
+        self.onset = self.redraw(screen, at)
+        return self.onset
+
+    def redraw(self, screen: Screen, at: float | None = None) -> float:
+        picture = self._painter.prepared(screen)
+        self._display.load(picture, whole=self._inputs.exposed)
+        self._inputs.exposed = False
+        start = -math.inf if at is None else at - self._half_frame
+        while True:
+            self._poll()
+            if self._stop:
+                raise self._stop
+            if self._polled >= start:
+                break
+            self._nap(start)
+        self._display.flip()
+        shown = self._clock()
+        # Whatever was pressed during the flip cannot be an answer to what the flip brought.
+        self._poll(latest=math.nextafter(shown, -math.inf))
+        self._screen = screen
+        counting = any(isinstance(stimulus, Counter) for stimulus in screen.stimuli)
+        self._next_tick = shown + _TICK if counting else math.inf
+        if at is not None and shown - at > self.tolerance:
+            self.flags.add("late-onset")
+        if picture.shrunk:
+            self.flags.add("shrunk")
+        return shown
+
+    def wait(
+        self,
+        until: float = math.inf,
+        *,
+        keys: Container[str] | None = None,
+        mouse: bool = False,
+        since: float | None = None,
+        timed: bool = True,
+        expect: Expectation | None = None,
+    ) -> Press | None:
+        since = self.onset if since is None else since
+        if not timed:
+            self._do_chores(until)
+        while True:
+            self._poll()
+            while self._presses and self._presses[0][0].time < until:
+                press, gap = self._presses.popleft()
+                noticed = mouse if press.key == CLICK else keys is None or press.key in keys
+                if noticed and press.time >= since:
+                    if timed and gap > POLL_GAP:
+                        self.flags.add("poll-gap")
+                    return press
+            if self._stop:
+                raise self._stop
+            if self._polled >= until:
+                return None
+            if self._inputs.exposed or self._polled >= self._next_tick:
+                self._refresh()
+            if not timed:
+                self._nap(until)
+
+    def _poll(self, latest: float = math.inf) -> None:
+        """SDL gives no time stamps, so a press is dated midway between this poll and the last."""
+        names = self._inputs.poll()
+        before, self._polled = self._polled, self._clock()
+        for name in names:
+            if name == ABORT:
+                self._stop = Aborted("Aborted by the experimenter with Ctrl+E.")
+            elif not self._stop:
+                press = Press(name, min((before + self._polled) / 2, latest))
+                self._presses.append((press, self._polled - before))
+        if self._inputs.unfocused:
+            self.flags.add("focus-lost")
+
+    def _refresh(self) -> None:
+        """Advance a counter, or mend the window, without holding up the next poll."""
+        if self._next_tick == math.inf:
+            picture = self._painter.prepared(self._screen)
+        else:
+            picture = self._painter.paint(self._screen, self._polled - self.onset)
+            self._next_tick = self._polled + _TICK
+        self._display.load(picture, whole=self._inputs.exposed)
+        self._inputs.exposed = False
+        self._display.flip(wait=False)
+
+    def _nap(self, deadline: float) -> None:
+        # A sleep can overrun by milliseconds, so the last stretch is spent awake.
+        if deadline - self._polled > _AWAKE:
+            self._sleep(_NAP)
+
+    def _do_chores(self, deadline: float) -> None:
+        if self._chores and deadline - self._clock() >= CHORE_SLACK:
+            chores, self._chores = self._chores, {}
+            for chore in chores:
+                chore()
+            gc.collect()

@@ -1,0 +1,36 @@
+"""Finding tasks, ours and a lab's own alike, through the entry-point group `cogbat.tasks`."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.ids import same_as
+from cogbat_core.task import Task
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group="cogbat.tasks")}
+
+
+def task_ids() -> list[str]:
+    return sorted(_entry_points(), key=str.casefold)
+
+
+def find_task(name: str) -> Task[Any]:
+    """The task of this name, in any letter case. No other task is imported."""
+    task_id = same_as(name.strip(), _entry_points())
+    if task_id is None:
+        raise CogbatError(f"There is no task {quoted(name)}; {suggestion(name, task_ids())}")
+    point = _entry_points()[task_id]
+    try:
+        task = point.load()
+    except Exception as error:
+        raise CogbatError(
+            f"The task {task_id} cannot be loaded from {point.value} ({error}); "
+            "install its package again."
+        ) from error
+    if not isinstance(task, Task) or task.id != task_id:
+        raise CogbatError(f"{point.value} is not a Task with the id {task_id}; mend its package.")
+    return task

@@ -1,0 +1,143 @@
+"""Moving journals to where they belong: into their .dat, or into Aborted.
+
+A journal is `Journal/<name of the .dat>.<RunID>.running`, and holds the header and the run's
+rows. Renaming it to `.finished` is the moment at which the run counts as complete. Every step
+after that can be cut short and done again.
+"""
+
+import codecs
+import contextlib
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from platformdirs import user_data_path
+
+from cogbat_core.errors import CogbatError, check_format, reason
+from cogbat_core.files import is_held, write_atomically
+from cogbat_core.results.layout import ABORTED, FINISHED, FORMAT, JOURNAL, RUNNING
+
+_LOCK_SECONDS = 10
+
+
+def journal_of(dat: Path, run_id: str, state: str) -> Path:
+    return dat.parent / JOURNAL / f"{dat.name}.{run_id}{state}"
+
+
+def _dat_and_run(journal: Path) -> tuple[Path, str]:
+    name, _, run_id = journal.stem.rpartition(".")
+    return journal.parent.parent / name, run_id
+
+
+def single_run_name(dat: Path, run_id: str) -> str:
+    return f"{dat.stem}.{run_id}.dat"
+
+
+def rescue_folders() -> list[Path]:
+    """Where a run goes when the disk with its results is full or gone."""
+    return [
+        user_data_path("Cogbat", appauthor=False) / "Rescued",
+        Path(tempfile.gettempdir()) / "Cogbat-rescued",
+    ]
+
+
+@contextlib.contextmanager
+def claim(journal: Path) -> Iterator[None]:
+    """Mark a journal as being written. The system lifts the mark when the process dies."""
+    path = journal.with_suffix(".lock")
+    with FileLock(path, timeout=0):
+        yield
+    with contextlib.suppress(OSError):
+        path.unlink()
+
+
+def existing_rows(dat: Path, header: bytes) -> bytes:
+    """What the .dat holds, ready for more rows, provided that rows with this header fit it."""
+    try:
+        data = dat.read_bytes()
+    except FileNotFoundError:
+        data = b""
+    if not data.strip():
+        return header
+    for version in set(re.findall(rb"\tformat=(\d{1,9}),", data)):
+        check_format(int(version), FORMAT, dat)
+    if data.removeprefix(codecs.BOM_UTF8).split(b"\n", 1)[0].rstrip() != header.rstrip():
+        raise CogbatError(
+            f"{dat} does not begin with this task's header, so it is another task's or was saved "
+            "by another program; rename it, and a new file will be started."
+        )
+    return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _join(journal: Path, *, durable: bool) -> None:
+    dat, run_id = _dat_and_run(journal)
+    header, _, rows = journal.read_bytes().partition(b"\n")
+    if is_held(dat):
+        raise PermissionError("it is read-only or open in another program")
+    before = existing_rows(dat, header + b"\n")
+    if run_id.encode() not in before:
+        write_atomically(dat, before + rows, durable=durable)
+    journal.unlink()
+
+
+def commit(results: Path, *, durable: bool = True) -> list[str]:
+    """Add each finished run to its .dat, oldest first. Returns a notice for each that must wait."""
+    notices = []
+    folder = results / JOURNAL
+    try:
+        with FileLock(folder / "commit.lock", timeout=_LOCK_SECONDS):
+            for journal in sorted(folder.glob(f"*{FINISHED}"), key=lambda p: p.stat().st_mtime_ns):
+                try:
+                    _join(journal, durable=durable)
+                except (OSError, CogbatError) as error:
+                    why = reason(error) if isinstance(error, OSError) else str(error).rstrip(".")
+                    notices.append(
+                        f"A completed run cannot join {_dat_and_run(journal)[0].name} yet ({why}). "
+                        f"It is safe in {folder}, and will join at the next start."
+                    )
+    except OSError:
+        notices.append(f"Completed runs wait in {folder}, and will be filed at the next start.")
+    return notices
+
+
+def set_aside(journal: Path) -> Path | None:
+    """Move an unfinished run's whole rows to Aborted. Returns their file, if there are any."""
+    dat, run_id = _dat_and_run(journal)
+    data = journal.read_bytes()
+    # A power cut leaves a last line without its end, or blocks of zeros.
+    whole = [row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row]
+    kept = dat.parent / ABORTED / single_run_name(dat, run_id) if len(whole) > 1 else None
+    if kept:
+        kept.parent.mkdir(exist_ok=True)
+        write_atomically(kept, b"".join(whole))
+    journal.unlink()
+    return kept
+
+
+def recover(results: Path) -> list[str]:
+    """Put in order what dead processes left behind. Returns what the user should be told."""
+    folder = results / JOURNAL
+    notices = []
+    for journal in sorted(folder.glob(f"*{RUNNING}")):
+        try:
+            with claim(journal):
+                kept = set_aside(journal)
+        except (Timeout, FileNotFoundError):
+            continue  # The run is going on, or has ended since the folder was listed.
+        except OSError as error:
+            notices.append(f"An interrupted run stays in {journal} ({reason(error)}).")
+            continue
+        where = f"its finished trials are in {kept}" if kept else "it had finished no trial"
+        notices.append(f"A run for {_dat_and_run(journal)[0].name} was interrupted; {where}.")
+    return notices + (commit(results) if any(folder.glob(f"*{FINISHED}")) else [])
+
+
+def is_complete(dat: Path, run_id: str) -> bool:
+    """Whether this run reached its end, wherever its rows are now."""
+    name = single_run_name(dat, run_id)
+    places = [journal_of(dat, run_id, FINISHED), *(folder / name for folder in rescue_folders())]
+    if any(place.exists() for place in places):
+        return True
+    return dat.exists() and run_id.encode() in dat.read_bytes()

@@ -1,0 +1,97 @@
+"""One run's journal, from its first row to its commit."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from cogbat_core.errors import CogbatError, reason
+from cogbat_core.files import sync_folder, unwritable, write_atomically
+from cogbat_core.results import folder
+from cogbat_core.results.layout import ABORTED, FINISHED, RUNNING
+
+
+class Journal:
+    """Rows are kept in memory too, so a disk that fills in mid-run does not end the run."""
+
+    def __init__(self, dat: Path, run_id: str, header: bytes, *, durable: bool) -> None:
+        self._dat, self._run_id, self._durable = dat, run_id, durable
+        self._path = folder.journal_of(dat, run_id, RUNNING)
+        self._lines = [header]
+        self._failure: OSError | None = None
+        try:
+            with contextlib.ExitStack() as held:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                held.enter_context(folder.claim(self._path))
+                self._file = held.enter_context(self._path.open("xb", buffering=0))
+                self._write(header)
+                self._held = held.pop_all()
+        except OSError as error:
+            raise unwritable(self._path.parent, error) from error
+        if durable:
+            sync_folder(self._path.parent)
+
+    def _write(self, data: bytes) -> None:
+        while data:
+            data = data[self._file.write(data) :]
+
+    def append(self, row: bytes) -> None:
+        """Hand the row to the system, where it outlives this process."""
+        self._lines.append(row)
+        if self._failure is None:
+            try:
+                self._write(row)
+            except OSError as error:
+                self._failure = error
+
+    def sync(self) -> None:
+        """Wait until the rows are on the disk, where they outlive a power cut."""
+        if self._durable and not self._file.closed:
+            try:
+                os.fsync(self._file.fileno())
+            except OSError as error:
+                self._failure = error
+
+    def _close(self) -> None:
+        self.sync()
+        self._file.close()
+        if self._failure or not self._path.exists():
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._path, b"".join(self._lines))
+
+    def finish(self) -> list[str]:
+        """Commit the run. Returns what the user should be told."""
+        with self._held:
+            try:
+                self._close()
+                self._path.replace(self._path.with_suffix(FINISHED))
+            except OSError as error:
+                kept = self._rescue("")
+                return [
+                    f"The run is complete, but {self._dat.parent} cannot be written "
+                    f"({reason(error)}). It is saved as {kept}; copy that file there once you can."
+                ]
+        if self._durable:
+            sync_folder(self._path.parent)
+        return folder.commit(self._dat.parent, durable=self._durable)
+
+    def abandon(self) -> Path | None:
+        """Keep an unfinished run apart from the .dat. Returns its file, if it had any rows."""
+        with self._held:
+            try:
+                self._close()
+                return folder.set_aside(self._path)
+            except OSError:
+                return self._rescue(ABORTED)
+
+    def _rescue(self, subfolder: str) -> Path:
+        for place in folder.rescue_folders():
+            kept = place / subfolder / folder.single_run_name(self._dat, self._run_id)
+            with contextlib.suppress(OSError):
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(kept, b"".join(self._lines))
+                with contextlib.suppress(OSError):
+                    self._path.unlink()
+                return kept
+        raise CogbatError(
+            f"No disk takes this run; what fitted is in {self._path}. Free some space first."
+        )

@@ -1,0 +1,54 @@
+"""The names and columns that every result file shares."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cogbat_core.files import entry
+from cogbat_core.task import Column, Task
+
+FORMAT = 1
+RESULTS = "Results"
+ABORTED = "Aborted"
+SUPERSEDED = "Superseded"
+JOURNAL = "Journal"
+RUNNING = ".running"
+FINISHED = ".finished"
+MAX_NUMBER = 999_999
+
+LEADING = (
+    Column("ExperimentID", str, "The experiment."),
+    Column("SubjectID", str, "The subject."),
+    Column("SessionID", int, "The subject's run through the protocol, from 1."),
+    Column("TaskID", str, "The task."),
+    Column("SessBlockID", int, "The presentation of this task within the session, from 1."),
+    Column("RecNo", int, "The record within the run, from 1."),
+    Column("StartTime", str, "When the run began, in ISO 8601. First record only."),
+    Column("Parameters", str, "Every parameter, with the seed really used. First record only."),
+    Column("RunTime", float, "When the record was written, from the start of the run.", "s"),
+)
+TRAILING = (
+    Column("Record", str, "trial, block or run."),
+    Column("RunID", str, "Unique to the run."),
+    Column("Flags", str, "What may cast doubt on the record, separated by commas."),
+    Column("Provenance", str, "Version, machine, screen and timing. First record only."),
+)
+
+
+def columns(task: Task[Any]) -> tuple[Column, ...]:
+    return (*LEADING, *task.columns, *TRAILING)
+
+
+@dataclass(frozen=True)
+class Tags:
+    """The five tags that identify a run's records."""
+
+    experiment: str
+    subject: str
+    session: int
+    task: str
+    sess_block: int
+
+    def file_in(self, results: Path) -> Path:
+        """The run's result file. `ab01` finds the file that `AB01` began."""
+        return entry(results, f"{self.task}-{self.experiment}-{self.subject}.dat")

@@ -1,0 +1,82 @@
+"""Turning a task's rows into tagged records in a journal."""
+
+import platform
+import socket
+from datetime import datetime
+from random import Random
+from typing import Any
+
+from cogbat_core import __version__
+from cogbat_core.params import Params
+from cogbat_core.results.cells import cell, line, pairs
+from cogbat_core.results.journal import Journal
+from cogbat_core.results.layout import FORMAT, Tags, columns
+from cogbat_core.stage import Stage
+from cogbat_core.task import Record, Row, Task
+
+SIMULATED = "simulated"
+
+
+def header(task: Task[Any]) -> bytes:
+    return line(column.name for column in columns(task))
+
+
+def timestamp() -> str:
+    return datetime.now().astimezone().isoformat(timespec="milliseconds")
+
+
+def machine() -> str:
+    return socket.gethostname()
+
+
+class Writer:
+    """The `Run` that a task is handed."""
+
+    def __init__(
+        self,
+        task: Task[Any],
+        params: Params,
+        tags: Tags,
+        run_id: str,
+        stage: Stage,
+        journal: Journal,
+    ) -> None:
+        self.rng = Random(params.seed)
+        self._task, self._run_id, self._stage, self._journal = task, run_id, stage, journal
+        self._tags = [
+            cell(tag)
+            for tag in (tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
+        ]
+        provenance = {
+            "format": FORMAT,
+            "cogbat": __version__,
+            "machine": machine(),
+            "system": platform.system(),
+            **stage.describe(),
+            "simulated": "yes" if stage.simulated else "no",
+        }
+        self._opening = (timestamp(), pairs(params.settings()), pairs(provenance))
+        self._start = stage.now()
+        self._count = 0
+        self._flags_of_run: set[str] = set()
+        stage.flags.clear()
+
+    def write(self, row: Row, record: Record = "trial") -> Row:
+        stored = self._task.stored(row)
+        self._count += 1
+        started, parameters, provenance = self._opening if self._count == 1 else (None,) * 3
+        leading = (self._count, started, parameters, self._stage.now() - self._start)
+        trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
+        own = (cell(stored[column.name], column.decimals) for column in self._task.columns)
+        self._journal.append(line([*self._tags, *map(cell, leading), *own, *map(cell, trailing)]))
+        self._stage.defer(self._journal.sync)
+        return stored
+
+    def _flags(self, record: Record) -> list[str]:
+        """A trial's own flags; on a run summary, those of all its trials."""
+        flags = {SIMULATED} if self._stage.simulated else set()
+        if record == "trial":
+            flags |= self._stage.flags
+            self._flags_of_run |= flags
+            self._stage.flags.clear()
+        return sorted(flags | self._flags_of_run if record == "run" else flags)

@@ -1,0 +1,87 @@
+"""The task contract: what a task declares, and what it is handed when it runs."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from random import Random
+from typing import Any, Generic, Literal, Protocol, TypeVar
+
+from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.params import Params, Setting, parse, plain_name
+from cogbat_core.stage import Stage
+
+P = TypeVar("P", bound=Params)
+
+Row = Mapping[str, Any]
+"""Values by column name. A column that is left out, or None, is missing."""
+Record = Literal["trial", "block", "run"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: type[int] | type[float] | type[str]
+    meaning: str
+    unit: str = ""
+    decimals: int = 6
+
+    def stored(self, value: Any) -> int | float | str | None:
+        """The value as the file will hold it."""
+        if value is None:
+            return None
+        if self.kind is float and isinstance(value, int | float):
+            # Adding 0.0 turns the -0.0 that rounding can leave into 0.0.
+            return round(float(value), self.decimals) + 0.0 if math.isfinite(value) else None
+        if not isinstance(value, self.kind):
+            raise TypeError(f"{self.name} takes {self.kind.__name__}, not {value!r}")
+        return self.kind(value)
+
+
+class Run(Protocol):
+    """One presentation of a task: its random numbers and its way to the result file."""
+
+    rng: Random
+
+    def write(self, row: Row, record: Record = "trial") -> Row:
+        """Journal a record, and return it with every column, rounded as in the file.
+
+        Summaries made from the returned rows agree with what an analyst computes from the file.
+        """
+
+
+@dataclass(frozen=True)
+class Task(Generic[P]):
+    """Publish one under the entry-point group `cogbat.tasks`, named by its `id`."""
+
+    id: str
+    title: str
+    description: str
+    params: type[P]
+    columns: tuple[Column, ...]
+    present: Callable[[Stage, P, Run], None]
+    instructions: Callable[[P], str]
+    """The default instructions for these parameters. A line that starts with # is a heading."""
+    presets: Mapping[str, Mapping[str, Setting]] = field(default_factory=dict)
+
+    def parse(self, written: Mapping[str, object], preset: str | None = None) -> P:
+        """Parameters from the defaults, then a preset, then the values given."""
+        base: Mapping[str, Setting] = {}
+        if preset is not None:
+            if preset.lower() not in self.presets:
+                cure = suggestion(preset, self.presets) if self.presets else "leave it out."
+                raise CogbatError(f"{self.id} has no preset {quoted(preset)}; {cure}")
+            base = self.presets[preset.lower()]
+        overridden = set(map(plain_name, written))
+        kept = {name: value for name, value in base.items() if name not in overridden}
+        return parse(self.params, {**kept, **written})
+
+    def stored(self, row: Row) -> Row:
+        """The row with every column in order, as the file will hold it."""
+        if unknown := row.keys() - self._names:
+            raise TypeError(f"{self.id} declares no column {', '.join(sorted(unknown))}")
+        return {column.name: column.stored(row.get(column.name)) for column in self.columns}
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {column.name for column in self.columns}

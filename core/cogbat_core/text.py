@@ -1,0 +1,61 @@
+"""Reading text files as people save them, in any encoding and with any line ends."""
+
+import codecs
+import re
+from pathlib import Path
+
+from cogbat_core.errors import CogbatError, reason, warn
+
+MEGABYTE = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The file's text, with LF line ends. `limit` is in bytes."""
+    try:
+        if path.stat().st_size > limit:
+            raise CogbatError(
+                f"{path} is larger than the limit of {limit // MEGABYTE} MB; "
+                "check that it is the right file."
+            )
+        if not path.is_file():
+            raise CogbatError(f"{path} is not a file; name the file itself.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise CogbatError(f"Cannot read {path} ({reason(error)}); check the path.") from error
+    text = _decoded(data, path)
+    if text is None or "\0" in text:
+        raise CogbatError(f"{path} is damaged or is not text; save it as plain text in UTF-8.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Files joined end to end keep their marks, and `copy` on Windows adds a Ctrl+Z.
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _decoded(data: bytes, path: Path) -> str | None:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and data[:400].count(0) * 4 > len(data[:400]):
+        marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError:
+        guess = None if marked or b"\0" in data else _code_page(data)
+    if guess is None:
+        return None
+    warn(f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8.")
+    return data.decode(guess, errors="replace")
+
+
+def _code_page(data: bytes) -> str | None:
+    # Western text has its accents one or two at a time, too few for a detector to go on.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data).best()
+    return best.encoding if best else None

@@ -1,0 +1,98 @@
+"""A stage with no screen, on which an hour's task takes milliseconds."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
+
+from cogbat_core.errors import Aborted
+from cogbat_core.stage import CLICK, Expectation, Press, Stage
+from cogbat_core.stimuli import Screen
+
+ABORT = "ctrl+e"
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """What a subject is faced with."""
+
+    screen: Screen
+    expect: Expectation | None
+    seconds: float
+    """How long the stage is about to wait."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    key: str
+    after: float
+    """Seconds from the moment when the subject was asked."""
+
+
+Subject = Callable[[Situation], Sequence[Reply]]
+"""Asked once for each response window, and again if the task's expectation changes within it."""
+
+
+class VirtualStage(Stage):
+    simulated = True
+
+    def __init__(self, subject: Subject) -> None:
+        super().__init__()
+        self._subject = subject
+        self._now = 0.0
+        self._screen = Screen()
+        self._asked: tuple[float, Expectation | None] | None = None
+        self._coming: deque[Press] = deque()
+
+    def now(self) -> float:
+        return self._now
+
+    def prepare(self, *screens: Screen) -> None:
+        """There is nothing to draw."""
+
+    def show(self, screen: Screen, at: float | None = None) -> float:
+        self.onset = self.redraw(screen, at)
+        self._asked = None
+        return self.onset
+
+    def redraw(self, screen: Screen, at: float | None = None) -> float:
+        self._now = max(self._now, at or 0.0)
+        self._screen = screen
+        return self._now
+
+    def pause(self, until: float) -> None:
+        self._now = max(self._now, until)
+
+    def wait(
+        self,
+        until: float = math.inf,
+        *,
+        keys: Container[str] | None = None,
+        mouse: bool = False,
+        since: float | None = None,
+        timed: bool = True,
+        expect: Expectation | None = None,
+    ) -> Press | None:
+        since = self.onset if since is None else since
+        if self._asked != (since, expect):
+            self._asked = (since, expect)
+            replies = self._subject(Situation(self._screen, expect, until - self._now))
+            self._coming = deque(Press(reply.key, self._now + reply.after) for reply in replies)
+        while self._coming and self._coming[0].time < until:
+            press = self._coming.popleft()
+            self.pause(press.time)
+            if press.key == ABORT:
+                raise Aborted
+            noticed = mouse if press.key == CLICK else keys is None or press.key in keys
+            if noticed and press.time >= since:
+                return press
+        if until == math.inf:
+            raise RuntimeError("the task waits for ever, and the virtual subject has no answer")
+        self.pause(until)
+        return None
+
+    def defer(self, chore: Callable[[], None]) -> None:
+        chore()
+
+    def describe(self) -> dict[str, str]:
+        return {"screen": "none"}

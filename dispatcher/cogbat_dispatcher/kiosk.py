@@ -1,0 +1,115 @@
+"""The dispatcher's logic, with no window: what happens before and after each visit."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from filelock import FileLock, Timeout
+
+from cogbat_core.errors import CogbatError, Status, warn
+from cogbat_core.files import make_writable_folder
+from cogbat_core.ids import resemblance, same_as, subject_id
+from cogbat_core.presentation import Outcome, check_result_file
+from cogbat_core.results.cells import pairs
+from cogbat_core.results.writer import timestamp
+from cogbat_dispatcher.experiment import Experiment
+from cogbat_dispatcher.marker import Marker, conclude, settle
+from cogbat_dispatcher.roster import Position
+from cogbat_dispatcher.visit import Visit
+
+# A runner whose dispatcher has died needs a moment to put its trials away.
+_RUNNER_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: Status
+    message: str
+    step: int | None
+    """Where the subject stopped, or None if the run is complete."""
+
+
+@contextlib.contextmanager
+def sole_use(experiment: Experiment, holder: str, seconds: float = 0) -> Iterator[None]:
+    lock = FileLock(experiment.lock_file(holder), timeout=seconds)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise CogbatError(
+            f"{experiment.folder} is in use by another {holder}; close that one first."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def open_kiosk(experiment: Experiment) -> Iterator["Kiosk"]:
+    make_writable_folder(experiment.folder)
+    with sole_use(experiment, "dispatcher"):
+        yield Kiosk(experiment)
+
+
+class Kiosk:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        experiment.roster.read()  # A roster that is not for us stops us before anything changes.
+        with sole_use(experiment, "runner", _RUNNER_SECONDS):
+            cut, self.notices = settle(experiment, "The computer or Cogbat stopped unexpectedly.")
+        if cut:
+            self.notices.insert(
+                0,
+                f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
+                f"step {cut.step + 1}. Choose that subject to resume there.",
+            )
+
+    def subjects(self) -> dict[str, Position]:
+        """Everyone's next run and step. A step past the protocol's end falls back to the first."""
+        steps = len(self.experiment.protocol.steps)
+        return {
+            subject: position if position.step < steps else Position(position.run)
+            for subject, position in self.experiment.roster.read().items()
+        }
+
+    def enrol(self, written: str) -> str:
+        """The subject of this ID, who is added if new."""
+        subject, known = subject_id(written), list(self.subjects())
+        if found := same_as(subject, known):
+            return found
+        if warning := resemblance(subject, known):
+            warn(warning)
+        return self.experiment.roster.add(subject)
+
+    def check(self, visit: Visit) -> None:
+        """Raise whatever would keep this visit's results from their files."""
+        experiment = self.experiment
+        steps = experiment.protocol.steps
+        for index in {steps[i].task.id: i for i in range(visit.first_step, len(steps))}.values():
+            dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
+            check_result_file(steps[index].task, dat, simulated=experiment.simulated)
+
+    def begin(self, visit: Visit) -> None:
+        self.check(visit)
+        self.experiment.roster.place(visit.subject, Position(visit.run, visit.first_step))
+
+    def end(self, visit: Visit, outcome: Outcome, *, logged: bool = True) -> Ending:
+        """Close a visit. What is on the disk decides how far it got, whatever `outcome` says.
+
+        `logged` is false if the runner died, or never got as far as its first presentation.
+        """
+        experiment = self.experiment
+        cut, notices = settle(experiment, outcome.message)
+        position = experiment.roster.read()[visit.subject]
+        told = [outcome.message, *(notice for notice in notices if notice not in outcome.message)]
+        if position.run > visit.run:
+            told = told if logged else notices
+            return Ending(Status.COMPLETED, "\n\n".join(filter(None, told)), None)
+        status = outcome.status
+        if not logged and cut is None:
+            status = Status.NOT_STARTED
+            tags = experiment.tags(visit.subject, visit.run, position.step)
+            settings = experiment.protocol.steps[position.step].params.settings()
+            marker = Marker(tags, position.step, timestamp(), pairs(settings))
+            conclude(experiment, marker, Outcome(status, outcome.message))
+        return Ending(status, "\n\n".join(filter(None, told)), position.step)

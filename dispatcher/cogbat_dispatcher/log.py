@@ -1,0 +1,89 @@
+"""The log, `Experiment.log`: one row for each presentation, however it ended."""
+
+import codecs
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from cogbat_core.files import is_held, unwritable
+from cogbat_core.results.cells import cell, line
+
+COLUMNS = (
+    "Machine",
+    "ExperimentID",
+    "SubjectID",
+    "RunNo",
+    "TaskID",
+    "SessBlockID",
+    "StartTime",
+    "Duration",
+    "Parameters",
+    "ExitStatus",
+    "ErrorText",
+)
+_IDENTIFYING = COLUMNS.index("StartTime") + 1
+_TAIL_BYTES = 16_384
+
+
+class Log:
+    """While the log is open in a spreadsheet, its new rows wait in `Experiment.log-waiting`."""
+
+    def __init__(self, path: Path, *, durable: bool) -> None:
+        self._path, self._durable = path, durable
+        self._waiting = path.with_name(path.name + "-waiting")
+
+    def add(self, values: Sequence[int | float | str | None]) -> None:
+        """Add a row. Adding the same presentation again, as recovery may, changes nothing."""
+        row = line(cell(value, 4) for value in values)
+        if not self._catch_up([row]):
+            try:
+                self._append(self._waiting, [row])
+            except OSError as error:
+                raise unwritable(self._path, error) from error
+
+    def catch_up(self) -> list[str]:
+        """Move waiting rows into the log. Returns what the user should be told."""
+        if not self._waiting.exists() or self._catch_up([]):
+            return []
+        return [
+            f"{self._path.name} is read-only, open in another program, or no longer UTF-8. "
+            f"Its new rows wait in {self._waiting.name}, and will join it at a later start."
+        ]
+
+    def _catch_up(self, rows: list[bytes]) -> bool:
+        if is_held(self._path):
+            return False
+        try:
+            if self._waiting.exists():
+                waiting = self._waiting.read_bytes().split(b"\n")[1:-1]
+                rows = [row + b"\n" for row in waiting] + rows
+            self._append(self._path, rows)
+            self._waiting.unlink(missing_ok=True)
+        except OSError:
+            return False
+        return True
+
+    def _append(self, path: Path, rows: list[bytes]) -> None:
+        with path.open("a+b") as file:
+            file.seek(0)
+            if file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+                raise PermissionError("saved as UTF-16")
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - _TAIL_BYTES - sum(map(len, rows))))
+            whole, newline, last = file.read().rpartition(b"\n")
+            if last.count(b"\t") >= len(COLUMNS) - 1:
+                whole += newline + last
+                file.write(b"\n")
+            elif last and (newline or size == len(last)):
+                # A power cut tore this row. Recovery is about to write it again.
+                size = file.truncate(size - len(last))
+            if not size:
+                file.write(line(COLUMNS))
+            file.write(b"".join(row for row in rows if _identity(row) not in whole))
+            file.flush()
+            if self._durable:
+                os.fsync(file.fileno())
+
+
+def _identity(row: bytes) -> bytes:
+    return b"\t".join(row.split(b"\t")[:_IDENTIFYING])

@@ -1,0 +1,48 @@
+"""A whole study with simulated subjects, through the same logic and files as a real one."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from random import Random
+
+from cogbat_core.errors import CogbatError, Status, warn
+from cogbat_core.files import entry
+from cogbat_core.protocol.model import Protocol
+from cogbat_core.protocol.package import install, package_files
+from cogbat_core.protocol.schedule import DISPATCH
+from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_dispatcher.experiment import Experiment, open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.visit import Visit, conduct
+
+
+def set_up(protocol: Protocol, out: Path) -> Experiment:
+    """The protocol's folder under `out`, ready for simulated subjects."""
+    name = protocol.experiment
+    # Refuse a folder with real subjects before anything in it is touched.
+    Experiment(entry(entry(out, name), name + DISPATCH), protocol, simulated=True).roster.read()
+    return open_experiment(install(name, package_files(protocol), out), simulated=True)
+
+
+def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) -> Iterator[float]:
+    """Give each subject so many more sessions. Yields how long each would have taken."""
+    with open_kiosk(experiment) as kiosk:
+        for notice in kiosk.notices:
+            warn(notice)
+        for number in range(1, subjects + 1):
+            name = kiosk.enrol(f"SIM{number:03}")
+            for _ in range(sessions):
+                position = kiosk.subjects()[name]
+                visit = Visit(name, position.run, position.step)
+                chance = Random(f"{seed} {name} {visit.run}")
+                stage = VirtualStage(SimulatedSubject(Random(f"{seed} {name}"), chance))
+                kiosk.begin(visit)
+                ending = kiosk.end(visit, conduct(experiment, visit, stage, seeds=chance))
+                if ending.status is Status.ABORTED:
+                    raise KeyboardInterrupt
+                if ending.step is not None:
+                    where = experiment.step_label(ending.step)
+                    raise CogbatError(f"{name} stopped at {where}. {ending.message}")
+                if ending.message:
+                    warn(ending.message)
+                yield stage.now()

@@ -1,0 +1,67 @@
+"""A subject's visit: the protocol's steps in order, on one stage, real or virtual."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
+
+from cogbat_core import instructions
+from cogbat_core.errors import CogbatError, Status
+from cogbat_core.params import Setting
+from cogbat_core.presentation import Outcome, attempt, new_run_id, present, seeded
+from cogbat_core.results.cells import pairs
+from cogbat_core.results.writer import timestamp
+from cogbat_core.stage import Stage
+from cogbat_dispatcher.experiment import Experiment
+from cogbat_dispatcher.marker import Marker, conclude, set_marker
+
+
+@dataclass(frozen=True)
+class Visit:
+    subject: str
+    run: int
+    first_step: int = 0
+
+
+def conduct(
+    experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None = None
+) -> Outcome:
+    """Present the steps until the protocol ends or one of them does not complete."""
+    notices: dict[str, None] = {}
+    for marker, presentation in _presentations(experiment, visit, stage, seeds):
+        try:
+            set_marker(experiment, marker)
+            start = stage.now()
+            outcome = presentation()
+            notices[outcome.message] = None
+            conclude(experiment, marker, outcome, stage.now() - start)
+        except CogbatError as error:
+            outcome = Outcome(Status.FAILED)
+            notices[str(error)] = None
+        if outcome.status is not Status.COMPLETED:
+            break
+    return Outcome(outcome.status, "\n\n".join(filter(None, notices)))
+
+
+def _presentations(
+    experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None
+) -> Iterator[tuple[Marker, Callable[[], Outcome]]]:
+    protocol = experiment.protocol
+    for index in range(visit.first_step, len(protocol.steps)):
+        step = protocol.steps[index]
+        tags = experiment.tags(visit.subject, visit.run, index)
+        if text := step.instructions:
+            own = replace(
+                tags, task=instructions.TASK_ID, sess_block=protocol.instruct_block(index)
+            )
+            settings: dict[str, Setting] = {"file": text.name, "seconds": text.seconds or 0}
+            yield (
+                Marker(own, index, timestamp(), pairs(settings)),
+                partial(attempt, partial(instructions.show_instructions, stage, text)),
+            )
+        params, run_id = seeded(step.params, seeds), new_run_id()
+        dat = tags.file_in(experiment.results)
+        yield (
+            Marker(tags, index, timestamp(), pairs(params.settings()), run_id),
+            partial(present, step.task, params, tags, stage, dat, run_id),
+        )

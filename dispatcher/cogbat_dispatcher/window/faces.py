@@ -1,0 +1,159 @@
+"""The window's two faces: the experimenter's controls, and the subject's one button."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from cogbat_core.results.layout import MAX_NUMBER
+from cogbat_dispatcher.kiosk import Kiosk
+from cogbat_dispatcher.visit import Visit
+from cogbat_dispatcher.window.application import label
+from cogbat_dispatcher.window.new_subject import NewSubjectDialog
+
+
+def _primary(text: str) -> QPushButton:
+    button = QPushButton(text)
+    button.setObjectName("primary")
+    button.setAutoDefault(True)  # Enter presses it too, as the space bar does.
+    return button
+
+
+class ExperimenterFace(QWidget):
+    def __init__(self, kiosk: Kiosk) -> None:
+        super().__init__()
+        self._kiosk = kiosk
+        experiment = kiosk.experiment
+        self.subject = QComboBox(placeholderText="Choose a subject")
+        self.subject.currentIndexChanged.connect(self._show_position)
+        self.new = QPushButton("&New…")
+        self.new.clicked.connect(self._add_subject)
+        self.run = QSpinBox(minimum=1, maximum=MAX_NUMBER)
+        self.run.setFixedWidth(110)
+        self.start_at = QComboBox(minimumContentsLength=40, maxVisibleItems=20)
+        self.start_at.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        for index, step in enumerate(experiment.protocol.steps):
+            self.start_at.addItem(f"{experiment.step_label(index)}   ({step.params.changes()})")
+        self.advice = label()
+        self.ready = _primary("&Ready for Subject")
+
+        chooser = QHBoxLayout()
+        chooser.addWidget(self.subject, 1)
+        chooser.addWidget(self.new)
+        caption = label("&Subject")
+        caption.setBuddy(self.subject)
+        form = QFormLayout()
+        form.setHorizontalSpacing(18)
+        form.setVerticalSpacing(10)
+        form.addRow(caption, chooser)
+        form.addRow("R&un #", self.run)
+        form.addRow("Start &at", self.start_at)
+        form.addRow("", label("step : presentation of that task", "quiet"))
+        foot = QHBoxLayout()
+        foot.addWidget(label("Ctrl+E stops a task and brings these controls back.", "quiet"), 1)
+        foot.addWidget(self.ready)
+
+        page = QVBoxLayout(self)
+        page.setContentsMargins(28, 22, 28, 22)
+        page.addWidget(label(experiment.protocol.experiment, "title"))
+        page.addWidget(label(f"Results go to {experiment.results}", "quiet"))
+        page.addSpacing(16)
+        page.addLayout(form)
+        page.addSpacing(8)
+        page.addWidget(self.advice)
+        page.addStretch()
+        page.addLayout(foot)
+        self.choose(None)
+
+    def choose(self, subject: str | None) -> None:
+        """Read the roster afresh, and show where this subject is to start."""
+        self._positions = self._kiosk.subjects()
+        self.subject.clear()
+        self.subject.addItems(list(self._positions))
+        self.subject.setCurrentIndex(self.subject.findText(subject) if subject else -1)
+        self._show_position()
+        self.focus_next_action()
+
+    def focus_next_action(self) -> None:
+        if self.ready.isEnabled():
+            self.ready.setFocus()
+        else:
+            (self.subject if self._positions else self.new).setFocus()
+
+    def visit(self) -> Visit:
+        return Visit(self.subject.currentText(), self.run.value(), self.start_at.currentIndex())
+
+    def _show_position(self) -> None:
+        subject = self.subject.currentText()
+        position = self._positions.get(subject)
+        for control in (self.run, self.start_at, self.ready):
+            control.setEnabled(position is not None)
+        if position is None:
+            self.advice.setText(
+                "Choose a subject, or add one with New."
+                if self._positions
+                else "Add the first subject with New."
+            )
+            return
+        self.run.setValue(position.run)
+        self.start_at.setCurrentIndex(position.step)
+        where = self._kiosk.experiment.step_label(position.step)
+        self.advice.setText(
+            f"{subject} stopped in run {position.run}, and resumes at {where}."
+            if position.step
+            else f"{subject} is due for run {position.run}."
+        )
+
+    def _add_subject(self) -> None:
+        dialog = NewSubjectDialog(self._kiosk, self)
+        if dialog.exec():
+            self.choose(dialog.subject)
+        dialog.deleteLater()
+
+
+class SubjectFace(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("subjectFace")
+        self.heading, self.words, self.tags = label(role="title"), label(), label(role="quiet")
+        self.start = _primary("Start")
+        page = QVBoxLayout(self)
+        page.setContentsMargins(28, 22, 28, 22)
+        page.setSpacing(18)
+        page.addStretch(3)
+        page.addWidget(self.heading)
+        page.addWidget(self.words)
+        page.addSpacing(14)
+        page.addWidget(self.start, alignment=Qt.AlignmentFlag.AlignCenter)
+        page.addStretch(3)
+        page.addWidget(self.tags)
+        for text in (self.heading, self.words, self.tags):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+
+    def invite(self, visit: Visit) -> None:
+        self.tags.setText(f"Subject {visit.subject}, run {visit.run}")
+        self._say("Welcome", "Sit comfortably, and press Start when you are ready.", start=True)
+        self.start.setFocus()
+
+    def go_dark(self) -> None:
+        """Look like the runner's empty window, which is about to cover this one."""
+        self.tags.clear()
+        self._say("", "")
+
+    def halt(self) -> None:
+        self.tags.setText("Experimenter: press Ctrl+E")
+        self._say("Paused", "Please call the experimenter.")
+
+    def _say(self, heading: str, words: str, *, start: bool = False) -> None:
+        self.heading.setText(heading)
+        self.words.setText(words)
+        self.start.setVisible(start)

@@ -1,0 +1,154 @@
+"""Set Cogbat up in this folder, then run it.
+
+    python run.py demo       try it
+    python run.py test       run the tests; further arguments go to pytest
+    python run.py COMMAND    any other cogbat command
+
+The first start makes `.venv` and installs what is needed. Later starts skip that.
+"""
+
+import ctypes
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+OLDEST_PYTHON = (3, 11)
+
+# What Qt and SDL load on Linux, and the Debian or Ubuntu package that holds it.
+LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libXcursor.so.1": "libxcursor1",
+    "libXext.so.6": "libxext6",
+    "libXfixes.so.3": "libxfixes3",
+    "libXi.so.6": "libxi6",
+    "libXrandr.so.2": "libxrandr2",
+    "libXss.so.1": "libxss1",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-image.so.0": "libxcb-image0",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-render-util.so.0": "libxcb-render-util0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-sync.so.1": "libxcb-sync1",
+    "libxcb-xfixes.so.0": "libxcb-xfixes0",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+}
+# What the tests need in order to press real keys in real windows.
+TEST_PROGRAMS = {
+    "Xvfb": "xvfb",
+    "openbox": "openbox",
+    "setxkbmap": "x11-xkb-utils",
+    "xdotool": "xdotool",
+}
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def succeeds(*command: object) -> bool:
+    """Run one step of the set-up, and show its output only if it fails."""
+    done = subprocess.run(
+        [str(part) for part in command],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"},
+    )
+    if done.returncode:
+        say(done.stdout.decode(errors="replace")[-3000:])
+    return done.returncode == 0
+
+
+def loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def missing_packages(*, testing: bool) -> list[str]:
+    if sys.platform != "linux":
+        return []
+    missing = [package for library, package in LIBRARIES.items() if not loads(library)]
+    if testing:
+        missing += [package for name, package in TEST_PROGRAMS.items() if not shutil.which(name)]
+    if not PYTHON.exists() and sys.base_prefix == "/usr" and find_spec("ensurepip") is None:
+        missing.append("python{}.{}-venv".format(*sys.version_info))
+    return missing
+
+
+def install_system_packages(packages: list[str]) -> None:
+    """Install them if we may, or else say how. Commands with no window work without them."""
+    names = " ".join(packages)
+    if sys.platform != "linux" or not shutil.which("apt-get"):
+        say(f"Cogbat's windows need this system's counterparts of these Debian packages: {names}")
+        return
+    if os.geteuid() == 0:
+        say(f"Installing system packages: {names}")
+        succeeds("apt-get", "update")
+        if succeeds("apt-get", "install", "--yes", "--no-install-recommends", *packages):
+            return
+    say(f"Some system packages are missing. To install them:\n  sudo apt-get install {names}")
+
+
+def fingerprint() -> str:
+    """Changes whenever the environment has to be made again."""
+    settings = b"".join(
+        (ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")
+    )
+    return hashlib.sha256(settings + ascii((sys.version, str(ROOT))).encode()).hexdigest()
+
+
+def install_python_packages(*, testing: bool) -> None:
+    stamp = VENV / "cogbat-setup"
+    done = stamp.read_text().split() if stamp.exists() and PYTHON.exists() else []
+    current = fingerprint() in done
+    if current and (not testing or "dev" in done):
+        return
+    say(f"Setting up {VENV}. This takes a minute or two, once.")
+    if not current and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
+        shutil.rmtree(VENV, ignore_errors=True)
+        sys.exit(f"{VENV} could not be made; see the lines above, then start again.")
+    project = f"{ROOT}[dev]" if testing else ROOT
+    pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check")
+    if not succeeds(*pip, "--constraint", ROOT / "constraints.txt", "--editable", project):
+        sys.exit("The packages could not be installed; check the network, then start again.")
+    stamp.write_text(fingerprint() + " dev" * testing)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("Cogbat needs Python {}.{} or later; install that first.".format(*OLDEST_PYTHON))
+    testing = arguments[:1] == ["test"]
+    if missing := missing_packages(testing=testing):
+        install_system_packages(missing)
+    install_python_packages(testing=testing)
+    if testing:
+        os.chdir(ROOT)
+    module = ["pytest", *arguments[1:]] if testing else ["cogbat", *arguments]
+    command = [str(PYTHON), "-P", "-m", *module]
+    if sys.platform != "win32":
+        os.execv(PYTHON, command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # The command deals with Ctrl+C itself.
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The battery. Each module declares one task as `TASK`."""

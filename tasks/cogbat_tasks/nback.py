@@ -1,0 +1,160 @@
+"""N-back: press a key when a letter is the same as the one N letters before."""
+
+from collections.abc import Iterator, Sequence
+from random import Random
+
+from cogbat_core import stats
+from cogbat_core.params import Params, param
+from cogbat_core.stage import Choice, Press, Stage
+from cogbat_core.stimuli import GREY, Screen, Text
+from cogbat_core.task import Column, Row, Run, Task
+
+LETTERS = "XGHKPQSW"
+LETTERS_PER_RUN = 6
+BLINK_SECONDS = 0.1
+CORRECT, MISS, FALSE_POSITIVE = 1, 0, -1
+
+
+class NBackParams(Params):
+    level: int = param(2, "Level", "N: how many letters back to compare.", range=(1, 20))
+    trials: int = param(
+        60, "Trials", "The letters that are scored. N more come before them.", range=(1, 100_000)
+    )
+    targets: int = param(
+        18, "Targets", "Exactly this many trials match the letter N back.", range=(0, 100_000)
+    )
+    letter_time: float = param(
+        500.0, "Letter time", "How long each letter is shown.", unit="ms", range=(1, 60_000)
+    )
+    inter_letter_time: float = param(
+        2000.0,
+        "Inter-letter time",
+        "The blank after each letter, during which a response still counts.",
+        unit="ms",
+        range=(0, 60_000),
+    )
+    fixed_pace: bool = param(
+        False, "Fixed pace", "Letters keep their pace. Otherwise a key press brings the next one."
+    )
+
+    def conflicts(self) -> Iterator[tuple[str, str]]:
+        if self.targets > self.trials:
+            yield "targets", f"targets ({self.targets}) is above trials ({self.trials}); lower it."
+
+
+COLUMNS = (
+    Column("TrialNo", int, "The trial within the run."),
+    Column("Stimulus", str, "The letter."),
+    Column("TrialType", str, "target, or empty for a non-target."),
+    Column("Response", int, "1 correct, 0 miss, -1 false positive."),
+    Column("NBackN", int, "The level."),
+    Column("NPresented", int, "All trials."),
+    Column("NCorrect", int, "Targets with a press, and non-targets without."),
+    Column("NFalsePositive", int, "Non-targets with a press."),
+    Column("NMissed", int, "Targets without a press."),
+    Column("ResponseTime", float, "From the letter's onset to the press.", "s"),
+    Column("LetterNBack", str, "The letter shown N before."),
+    Column("NHits", int, "Targets with a press."),
+    Column("MeanHitRT", float, "The mean response time of the hits.", "s"),
+    Column("DPrime", float, "Sensitivity, d′, with the log-linear correction."),
+    Column("Criterion", float, "Bias, c, likewise. Above 0 is a reluctance to press."),
+)
+
+
+def sequence(p: NBackParams, rng: Random) -> list[str]:
+    """The N opening letters and then the trials, among which only the targets match."""
+    chosen = rng.sample(LETTERS, LETTERS_PER_RUN)
+    targets = set(rng.sample(range(p.trials), p.targets))
+    letters = rng.choices(chosen, k=p.level)
+    for trial in range(p.trials):
+        back = letters[trial]
+        letters.append(back if trial in targets else rng.choice([c for c in chosen if c != back]))
+    return letters
+
+
+def present(stage: Stage, p: NBackParams, run: Run) -> None:
+    cue = Screen((Text(f"{p.level}-back", 10, GREY, y=48, bold=True),))
+    screens = {letter: cue.plus(Text(letter, 36, bold=True)) for letter in LETTERS}
+    stage.prepare(cue, *screens.values())
+    letters = sequence(p, run.rng)
+    duration, gap = p.letter_time / 1000, p.inter_letter_time / 1000
+    trials = []
+    due: float | None = stage.show(cue) + gap
+    for place, letter in enumerate(letters):
+        back = letters[place - p.level] if place >= p.level else None
+        onset = stage.show(screens[letter], at=due)
+        due = stage.on_schedule(onset if due is None else due, onset) + duration + gap
+        # The opening letters ask for no answer, so a press does not cut them short.
+        keys = None if back else ()
+        right, wrong = ("space", None) if letter == back else (None, "space")
+        expect = Choice(right, (wrong,), effort=0.12 * p.level) if back else None
+
+        press = stage.wait(onset + duration - stage.lead, keys=keys, expect=expect)
+        cut_short = press is not None and not p.fixed_pace
+        if not cut_short:
+            if gap:
+                stage.redraw(cue, at=onset + duration)
+            press = press or stage.wait(due - stage.lead, keys=keys, expect=expect)
+        if back:
+            trial = {"TrialNo": place - p.level + 1, "Stimulus": letter, "LetterNBack": back}
+            trials.append(run.write({**trial, **score(letter == back, press, onset)}))
+        if press and not p.fixed_pace:
+            due = None
+            if cut_short and letters[place + 1 : place + 2] == [letter]:
+                # The same letter again, with nothing between, would pass unseen.
+                due = stage.redraw(cue) + BLINK_SECONDS
+    if due is not None:
+        stage.pause(due)
+    run.write(summary(trials, p), "run")
+
+
+def score(is_target: bool, press: Press | None, onset: float) -> Row:
+    error = MISS if is_target else FALSE_POSITIVE
+    return {
+        "TrialType": "target" if is_target else "empty",
+        "Response": CORRECT if is_target == (press is not None) else error,
+        "ResponseTime": press.time - onset if press else None,
+    }
+
+
+def summary(trials: Sequence[Row], p: NBackParams) -> Row:
+    responses = [trial["Response"] for trial in trials]
+    targets = [trial for trial in trials if trial["TrialType"] == "target"]
+    hits = [trial["ResponseTime"] for trial in targets if trial["Response"] == CORRECT]
+    false_positives = responses.count(FALSE_POSITIVE)
+    found = stats.detection(len(hits), len(targets), false_positives, len(trials) - len(targets))
+    return {
+        "NBackN": p.level,
+        "NPresented": len(trials),
+        "NCorrect": responses.count(CORRECT),
+        "NFalsePositive": false_positives,
+        "NMissed": responses.count(MISS),
+        "NHits": len(hits),
+        "MeanHitRT": stats.mean(hits),
+        "DPrime": found.d_prime,
+        "Criterion": found.criterion,
+    }
+
+
+def instructions(p: NBackParams) -> str:
+    between = [LETTERS[1 + place % 7] for place in range(p.level - 1)]
+    earlier = "the letter just before it" if p.level == 1 else f"the one {p.level} letters earlier"
+    return (
+        f"# Letters, {p.level} back\n\n"
+        "Letters will appear one at a time.\n\n"
+        f"Press any key when a letter is the same as {earlier}. Otherwise do nothing.\n\n"
+        f"For example, in {' '.join(['X', *between, 'X'])} you would press at the second X.\n\n"
+        "You can still answer after a letter has gone, until the next one appears.\n"
+    )
+
+
+TASK = Task(
+    id="NBack",
+    title="N-back",
+    description="The subject watches a stream of letters and presses a key whenever one matches "
+    "the letter N places before. It measures working memory.",
+    params=NBackParams,
+    columns=COLUMNS,
+    present=present,
+    instructions=instructions,
+)
