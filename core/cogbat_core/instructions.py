@@ -73,6 +73,7 @@ def pages(text: str) -> list[Screen]:
         if not words:
             row += 0.5
             continue
+        row += 0.5 * heading
         # A heading is never the last line of a page.
         if row > _ROWS - (3 if heading else 1):
             laid_out.append([])

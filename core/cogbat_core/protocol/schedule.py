@@ -92,7 +92,8 @@ class _Reading:
             self._note(f"{error} The file's name is that ID, so rename the file.")
         tables = top.get("step")
         if not tables or not isinstance(tables, list) or not all(type(t) is dict for t in tables):
-            self._note('There are no steps; begin each with [[step]], then task = "PVT" or such.')
+            cure = 'begin each with [[step]], then task = "PVT" or such.'
+            self._note(f"There are no steps; {cure}", key="step")
             tables = []
         if len(tables) > MAX_STEPS:
             raise CogbatError(f"{path} has over {MAX_STEPS} steps; split it into several.")

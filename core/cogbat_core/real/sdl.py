@@ -92,8 +92,21 @@ def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
         return size
     library = _library()
     across, down = ctypes.c_float(), ctypes.c_float()
-    if library is None or library.SDL_GetDisplayDPI(0, None, *map(ctypes.byref, (across, down))):
-        return None
-    if across.value <= 0 or down.value <= 0:
-        return None
-    return pixels[0] / across.value * 25.4, pixels[1] / down.value * 25.4
+    if library is not None:
+        library.SDL_GetDisplayDPI(0, None, ctypes.byref(across), ctypes.byref(down))
+    if across.value > 0 and down.value > 0:
+        return pixels[0] / across.value * 25.4, pixels[1] / down.value * 25.4
+    return _x_server_millimetres(pixels) if pygame.display.get_driver() == "x11" else None
+
+
+def _x_server_millimetres(pixels: tuple[int, int]) -> tuple[float, float]:
+    """The X server's own figure, for a monitor that gives none."""
+    xlib = ctypes.CDLL("libX11.so.6")
+    xlib.XOpenDisplay.restype = ctypes.c_void_p
+    server = ctypes.c_void_p(xlib.XOpenDisplay(None))
+    if not server:
+        return 0, 0
+    width = xlib.XDisplayWidthMM(server, 0) * pixels[0] / xlib.XDisplayWidth(server, 0)
+    height = xlib.XDisplayHeightMM(server, 0) * pixels[1] / xlib.XDisplayHeight(server, 0)
+    xlib.XCloseDisplay(server)
+    return width, height

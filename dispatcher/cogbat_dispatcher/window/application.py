@@ -6,16 +6,18 @@ import sys
 
 from PySide6.QtCore import QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QFont, QFontDatabase
-from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QFormLayout, QHBoxLayout, QLabel, QMessageBox, QWidget
 
 from cogbat_core.errors import Status
 from cogbat_core.typeface import font_file
 
+_CONTROL_HEIGHT = 32
 _STYLE = """
 QLabel#title { font-size: 20pt; font-weight: bold; }
 QLabel#quiet { color: palette(placeholder-text); }
 QLabel#problem { color: #c62828; }
-QPushButton, QComboBox, QSpinBox, QLineEdit { min-height: 28px; }
+QPushButton, QComboBox { min-height: 28px; }
+QSpinBox, QLineEdit { min-height: 30px; }
 QPushButton#primary {
     background: #1d5fbf; color: white; font-weight: bold;
     border: 2px solid #1d5fbf; border-radius: 5px; padding: 5px 22px;
@@ -71,6 +73,19 @@ def label(text: str = "", role: str = "") -> QLabel:
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setWordWrap(True)
     return widget
+
+
+def add_row(form: QFormLayout, caption: str, field: QWidget, *beside: QWidget) -> None:
+    """A form row whose caption is level with its field, and leads there by its & letter."""
+    name = QLabel(caption)
+    name.setBuddy(field)
+    name.setMinimumHeight(min(field.sizeHint().height(), _CONTROL_HEIGHT))
+    row = QHBoxLayout()
+    row.addWidget(field, 1)
+    for widget in beside:
+        row.addWidget(widget)
+    row.addStretch()
+    form.addRow(name, row)
 
 
 def tell(parent: QWidget | None, title: str, text: str) -> None:

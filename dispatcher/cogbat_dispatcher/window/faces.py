@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 from cogbat_core.results.layout import MAX_NUMBER
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.visit import Visit
-from cogbat_dispatcher.window.application import label
+from cogbat_dispatcher.window.application import add_row, label
 from cogbat_dispatcher.window.new_subject import NewSubjectDialog
 
 
@@ -42,22 +42,22 @@ class ExperimenterFace(QWidget):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         for index, step in enumerate(experiment.protocol.steps):
-            self.start_at.addItem(f"{experiment.step_label(index)}   ({step.params.changes()})")
+            self.start_at.addItem(f"{experiment.step_label(index)}  –  {step.task.title}")
+        self.settings = label(role="quiet")
+        self.settings.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.settings.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.start_at.currentIndexChanged.connect(self._show_step)
+        self._show_step(0)
         self.advice = label()
         self.ready = _primary("&Ready for Subject")
 
-        chooser = QHBoxLayout()
-        chooser.addWidget(self.subject, 1)
-        chooser.addWidget(self.new)
-        caption = label("&Subject")
-        caption.setBuddy(self.subject)
         form = QFormLayout()
         form.setHorizontalSpacing(18)
         form.setVerticalSpacing(10)
-        form.addRow(caption, chooser)
-        form.addRow("R&un #", self.run)
-        form.addRow("Start &at", self.start_at)
-        form.addRow("", label("step : presentation of that task", "quiet"))
+        add_row(form, "&Subject", self.subject, self.new)
+        add_row(form, "R&un #", self.run)
+        add_row(form, "Start &at", self.start_at)
+        form.addRow("", self.settings)
         foot = QHBoxLayout()
         foot.addWidget(label("Ctrl+E stops a task and brings these controls back.", "quiet"), 1)
         foot.addWidget(self.ready)
@@ -91,6 +91,14 @@ class ExperimenterFace(QWidget):
 
     def visit(self) -> Visit:
         return Visit(self.subject.currentText(), self.run.value(), self.start_at.currentIndex())
+
+    def _show_step(self, index: int) -> None:
+        protocol = self._kiosk.experiment.protocol
+        step = protocol.steps[index]
+        self.settings.setText(
+            f"Step {index + 1} of {len(protocol.steps)}, presentation {protocol.sess_block(index)} "
+            f"of {step.task.id}, with {step.params.changes()}"
+        )
 
     def _show_position(self) -> None:
         subject = self.subject.currentText()

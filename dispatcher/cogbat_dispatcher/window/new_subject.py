@@ -14,7 +14,7 @@ from cogbat_core.ids import resemblance
 from cogbat_core.results.writer import machine
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.roster import new_id
-from cogbat_dispatcher.window.application import label
+from cogbat_dispatcher.window.application import add_row, label
 
 
 class NewSubjectDialog(QDialog):
@@ -43,9 +43,9 @@ class NewSubjectDialog(QDialog):
 
         form = QFormLayout(self)
         form.setSpacing(10)
-        form.addRow("Machine", label(machine()))
-        form.addRow("Subjects so far", current)
-        form.addRow("New &ID", self.entry)
+        add_row(form, "Machine", label(machine()))
+        add_row(form, "Subjects so far", current)
+        add_row(form, "New &ID", self.entry)
         form.addRow(self.remark)
         form.addRow(buttons)
         self.entry.setFocus()

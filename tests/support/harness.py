@@ -1,0 +1,120 @@
+"""Running tasks for tests, and reading their files with none of Cogbat's own code."""
+
+import csv
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from cogbat_core.errors import Status
+from cogbat_core.presentation import new_run_id, present
+from cogbat_core.registry import find_task
+from cogbat_core.results.layout import Tags
+from cogbat_core.virtual.stage import VirtualStage
+
+ROOT = Path(__file__).parents[2]
+SHARED = ROOT.parent / "shared"
+
+SHORT_PROTOCOL = """\
+format = 1
+
+[[step]]
+task = "NBack"
+instructions = "default"
+[step.parameters]
+level = 1
+trials = 3
+targets = 1
+
+[[step]]
+task = "PVT"
+instructions = "default"
+[step.parameters]
+block_duration = 10
+
+[[step]]
+task = "NBack"
+[step.parameters]
+trials = 2
+targets = 1
+"""
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def refused(self, *words):
+        """Whether the command gave one line that holds all these words, and the status -1."""
+        return self.status == -1 and self.err.count("\n") == 1 and all(w in self.err for w in words)
+
+
+def rows_of(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def cells(row, names):
+    return [row[name] for name in names.split()]
+
+
+def column(rows, name):
+    return [row[name] for row in rows]
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def write(path, text):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
+
+
+class WatchedStage(VirtualStage):
+    """Keeps each screen with the time at which it appeared."""
+
+    def __init__(self, subject):
+        super().__init__(subject)
+        self.seen = []
+
+    def redraw(self, screen, at=None):
+        shown = super().redraw(screen, at)
+        self.seen.append((shown, screen))
+        return shown
+
+
+def words(screen):
+    return [stimulus.text for stimulus in screen.stimuli if hasattr(stimulus, "text")]
+
+
+def present_to(stage, dat, task="NBack", **values):
+    task = find_task(task)
+    params = task.parse({"seed": 1, **values})
+    return present(task, params, Tags("E", "S", 1, task.id, 1), stage, Path(dat), new_run_id())
+
+
+class Result(NamedTuple):
+    trials: list
+    summaries: list
+    stage: object
+
+
+def run_on(stage, task, **values):
+    """Run a task through the real writer, and read back what it wrote."""
+    with tempfile.TemporaryDirectory() as folder:
+        outcome = present_to(stage, Path(folder, "run.dat"), task, **values)
+        assert outcome.status is Status.COMPLETED, outcome.message
+        rows = rows_of(Path(folder, "run.dat"))
+    trials = [row for row in rows if row["Record"] == "trial"]
+    return Result(trials, [row for row in rows if row["Record"] != "trial"], stage)
+
+
+def run_task(task, subject, **values):
+    return run_on(WatchedStage(subject), task, **values)
+
+
+def silent(situation):
+    return ()

@@ -1,0 +1,57 @@
+"""A model of a monitor, a keyboard and a clock, on which the real stage runs in no time."""
+
+import math
+
+import pygame
+
+from cogbat_core.real.paint import Painter
+from cogbat_core.real.stage import RealStage
+
+POLL_SECONDS = 0.0002
+
+
+class Model:
+    """Serves as the stage's display, inputs and clock."""
+
+    def __init__(self, hertz=None, presses=()):
+        self.period = 1 / hertz if hertz else None
+        self.time = 100.0
+        self.presses = sorted(presses)
+        self.flips = []
+        self.sleeps = []
+        self.stalls = {}
+        self.unfocused = self.exposed = False
+        pygame.font.init()
+        self.stage = RealStage(self, self, Painter((400, 300), (2, 2)), {}, self.clock, self.sleep)
+
+    def press(self, key, at):
+        self.presses = sorted([*self.presses, (at, key)])
+
+    def clock(self):
+        return self.time
+
+    def sleep(self, seconds):
+        self.sleeps.append(self.time)
+        self.time += seconds * 1.7
+
+    def poll(self):
+        self.time += POLL_SECONDS
+        for start in [start for start in self.stalls if start <= self.time]:
+            self.time += self.stalls.pop(start)
+        keys = [key for at, key in self.presses if at <= self.time]
+        del self.presses[: len(keys)]
+        return keys
+
+    def prepare(self, picture):
+        pass
+
+    def load(self, picture, *, whole=False):
+        self.loaded = picture
+        self.time += 0.0003
+
+    def flip(self, *, wait=True):
+        if self.period and wait:
+            self.time = (math.floor(self.time / self.period + 1e-9) + 1) * self.period
+        else:
+            self.time += 0.0004
+        self.flips.append((self.time, self.loaded))
