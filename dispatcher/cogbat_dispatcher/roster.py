@@ -83,4 +83,8 @@ def _position(stored: dict[str, object]) -> Position:
         raise TypeError(stored)
     if not 1 <= run <= MAX_NUMBER + 1 or step < 1:
         raise ValueError(stored)
+    try:
+        subject_id(name)
+    except CogbatError as error:
+        raise ValueError(stored) from error
     return Position(run, step - 1)

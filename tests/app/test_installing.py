@@ -1,0 +1,69 @@
+import importlib.util
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+from support.harness import ROOT
+
+
+def test_the_wheel_holds_all_that_the_demo_needs():
+    [wheel] = WheelBuilder(str(ROOT)).build(directory=str(Path.cwd()), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall("site")
+    assert all(path.name.startswith("cogbat") for path in Path("site").iterdir())
+    assert Path("site/cogbat_core/fonts/DejaVuSans.ttf").exists()
+    program = "import sys, cogbat.cli as c; print(c.__file__); sys.exit(c.main(['demo']))"
+    environment = {**os.environ, "PYTHONPATH": str(Path("site").absolute())}
+    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith(os.fsencode(Path("site").absolute()))
+    assert Path("cogbat-demo/simulated/merged/PVT.tsv").exists()
+
+
+@pytest.fixture
+def script(monkeypatch, tmp_path):
+    """run.py, with the commands that it would start noted in `started`."""
+    spec = importlib.util.spec_from_file_location("run_script", ROOT / "run.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.VENV, module.PYTHON, module.started = tmp_path, tmp_path / "python", []
+
+    def succeeds(*command):
+        module.started.append(" ".join(map(str, command)))
+        module.PYTHON.touch()
+        return True
+
+    module.succeeds = succeeds
+    return module
+
+
+def test_a_second_start_skips_the_set_up(script):
+    def steps(testing):
+        script.started.clear()
+        script.install_python_packages(testing=testing)
+        return [command.split(" -m ")[1].split()[0] for command in script.started]
+
+    assert steps(testing=False) == ["venv", "pip"]
+    assert steps(testing=False) == []
+    assert steps(testing=True) == ["pip"]
+    assert steps(testing=True) == steps(testing=False) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="apt is Linux's")
+def test_system_libraries_are_installed_by_root_and_named_to_others(script, monkeypatch, capsys):
+    monkeypatch.setattr("shutil.which", lambda name: name)
+    script.loads = lambda library: library != "libxcb-cursor.so.0"
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    script.PYTHON.touch()
+    script.install_system_packages(script.missing_packages(testing=True))
+    assert capsys.readouterr().err.endswith("  sudo apt-get install libxcb-cursor0\n")
+    assert script.started == []
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    script.install_system_packages(script.missing_packages(testing=True))
+    assert script.started[-1].startswith("apt-get install")
+    assert script.started[-1].endswith(" libxcb-cursor0")

@@ -1,0 +1,55 @@
+"""What a released version stored must open whole. The files in tests/formats never change.
+
+Format 1 is a kiosk after a power cut: subject 007 finished run 1, and in run 2 finished a PVT
+whose file was open elsewhere and a digit span, and was three trials into the Stroop task.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cogbat_core.protocol.package import read_protocol
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.roster import Position
+from support.harness import ROOT, rows_of
+from support.study import come_in, logged, runs
+
+
+@pytest.fixture(autouse=True)
+def stored():
+    shutil.copytree(ROOT / "tests" / "formats" / "1", ".", dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("place", ["Exp.sched", "Exp.zip", "Exp"])
+def test_the_protocol(place):
+    pvt, dspan, stroop, nback = read_protocol(Path(place)).steps
+    assert (pvt.params.block_duration, pvt.params.lapse_threshold) == (8, 355)
+    assert (pvt.instructions.name, pvt.instructions.seconds) == ("welcome.md", 2.5)
+    assert (dspan.params.max_digits, stroop.params.symbol_text, nback.params.trials) == (
+        4,
+        "=,%",
+        4,
+    )
+
+
+@pytest.mark.parametrize("place", ["Exp.zip", "Exp"])
+def test_the_kiosk_recovers_and_the_subject_goes_on(place):
+    log = logged()
+    with open_kiosk(open_experiment(Path(place))) as kiosk:
+        assert kiosk.subjects() == {"007": Position(run=2, step=2)}
+        assert "Subject 007 was interrupted in run 2, at step 3" in kiosk.notices[0]
+    [aborted] = Path("Exp/Results/Aborted").iterdir()
+    assert len(rows_of(aborted)) == 3
+    come_in("007", place=place)
+    assert logged() == [*log, "007 2 Stroop 1 -3", "007 2 Stroop 1 0", "007 2 NBack 1 0"]
+    for task in ("PVT", "DSPAN", "Stroop", "NBack"):
+        assert runs(f"Exp/Results/{task}-Exp-007.dat") == ["1.1", "2.1"]
+
+
+def test_the_results_merge_cell_for_cell(cogbat):
+    assert cogbat("merge", "Exp", "--out", "out").status == 0
+    for task in ("DSPAN", "Stroop", "NBack"):
+        assert rows_of(f"out/{task}.tsv") == rows_of(f"Exp/Results/{task}-Exp-007.dat")
+    assert runs("out/PVT.tsv") == ["1.1", "2.1"]

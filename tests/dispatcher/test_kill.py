@@ -1,0 +1,130 @@
+"""`kill -9` after each opening, writing, closing, renaming or removing of a file in a visit."""
+
+import itertools
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from cogbat_core.errors import Status
+from cogbat_core.results.journal import Journal
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from support.harness import rows_of
+from support.study import come_in, logged, packed, runs
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="needs fork"),
+    pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning"),
+]
+
+PROTOCOL = 2 * '[[step]]\ntask = "NBack"\nparameters = {trials = 2, targets = 1}\n'
+RECORDS_PER_RUN = 3
+DAT = Path("Exp/Results/NBack-Exp-S1.dat")
+CHANGES = {"open", "write", "flush", "close", "__exit__", "replace", "unlink", "mkdir", "truncate"}
+
+
+def at(moment):
+    moments = itertools.count()
+    return lambda: next(moments) == moment
+
+
+def killed(is_time, action):
+    """Do it in a child that, after each change to a file, dies if it is time.
+
+    Returns the rows that the journal had taken by then, or None if the child got to its end.
+    """
+    reading, writing = os.pipe()
+    if child := os.fork():
+        os.close(writing)
+        with os.fdopen(reading, "rb") as pipe:
+            taken = pipe.read().splitlines()
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, -signal.SIGKILL)
+        return taken if status else None
+    append = Journal.append
+
+    def watch(frame, event, function):
+        if event == "c_return" and function.__name__ in CHANGES and is_time():
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def append_and_tell(journal, row):
+        append(journal, row)
+        os.writev(writing, [row])
+
+    try:
+        Journal.append = append_and_tell
+        sys.setprofile(watch)
+        action()
+        os._exit(0)
+    finally:
+        os._exit(1)
+
+
+def on_disk():
+    files = [path for path in Path("Exp/Results").rglob("*") if path.is_file()]
+    return {row for path in files if path.name[0] != "." for row in path.read_bytes().splitlines()}
+
+
+def restore(copy):
+    shutil.rmtree("Exp")
+    shutil.copytree(copy, "Exp")
+
+
+def restart():
+    with open_kiosk(open_experiment(Path("Exp"))) as kiosk:
+        return kiosk.subjects()["S1"]
+
+
+def check_that_all_agree_and_the_run_resumes(taken):
+    position = restart()
+    assert set(taken) <= on_disk()
+    assert not list(Path("Exp/Results/Journal").glob("*.dat.*.[rf]*"))
+    done = runs(DAT)
+    assert len(done) == 2 * (position.run - 1) + position.step
+    log = logged("RunNo SessBlockID ExitStatus")
+    assert [row[:3].replace(" ", ".") for row in log if row.endswith(" 0")] == done
+    if position.run == 2:
+        assert come_in(place="Exp").status is Status.COMPLETED
+    assert runs(DAT) == ["1.1", "1.2", "2.1", "2.2"]
+
+
+@pytest.fixture(autouse=True)
+def after_one_session(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda handle: None)  # Slow, and nothing to a kill.
+    packed(PROTOCOL)
+    come_in()
+    shutil.copytree("Exp", "before")
+
+
+def test_a_kill_at_any_moment_leaves_whole_runs_and_every_finished_trial():
+    before, sizes = DAT.read_bytes(), set()
+    for moment in itertools.count():
+        restore("before")
+        taken = killed(at(moment), lambda: come_in(place="Exp"))
+        if taken is None:
+            break
+        assert DAT.read_bytes().startswith(before)
+        assert DAT.read_bytes().endswith(b"\n")
+        sizes.add(len(rows_of(DAT)) / RECORDS_PER_RUN)
+        assert set(taken) <= on_disk()
+        check_that_all_agree_and_the_run_resumes(taken)
+    assert sizes == {2, 3, 4}
+
+
+@pytest.mark.parametrize("left", ["*.running", "*.finished"])
+def test_recovery_survives_a_kill_too(left):
+    def has_trials():
+        return any(len(rows_of(path)) >= 2 for path in Path("Exp/Results/Journal").glob(left))
+
+    taken = killed(has_trials, lambda: come_in(place="Exp"))
+    shutil.copytree("Exp", "crashed")
+    for moment in itertools.count():
+        restore("crashed")
+        if killed(at(moment), restart) is None:
+            break
+        check_that_all_agree_and_the_run_resumes(taken)
+    assert moment > 10
