@@ -108,6 +108,8 @@ def _runs(path: Path, entries: list[Entry]) -> Iterator[RecordedRun]:
 
 
 def _check_task(written: str, place: str) -> None:
+    if written == MISSING:
+        raise CogbatError(f"{place}: the row has no TaskID; if it is a note or a total, remove it.")
     try:
         label_id(written, "TaskID")
     except CogbatError as error:

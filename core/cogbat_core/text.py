@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+# What Windows saves in, around the world.
+_CODE_PAGES = [*(f"cp125{n}" for n in range(9)), "cp874", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -44,7 +47,15 @@ def _decoded(data: bytes, path: Path) -> str | None:
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError:
-        guess = None if marked or b"\0" in data else _code_page(data)
+        if marked or b"\0" in data:
+            return None
+    lenient = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(lenient))
+    # Text in a code page is valid UTF-8 here and there by chance, but never for the most part.
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * strays:
+        warn(f"{path} is UTF-8 but for a few bytes, which were read as cp1252; check its letters.")
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) % 256]).decode("cp1252", "replace"), lenient)
+    guess = _code_page(data)
     if guess is None:
         return None
     warn(f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8.")
@@ -57,5 +68,8 @@ def _code_page(data: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data).best()
+    # The numbers and English names in a table would drown out the few words that tell.
+    telling = re.findall(rb"[^\t\n;,]{0,200}[\x80-\xff][^\t\n;,]*", data[: 2 * MEGABYTE])
+    sample = b" ".join(telling[:2000])
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best() or from_bytes(data).best()
     return best.encoding if best else None

@@ -144,3 +144,8 @@ def test_instructions_in_a_cyrillic_code_page():
 def test_instructions_that_cannot_be_shown(name, content, said):
     with pytest.raises(CogbatError, match=said):
         read_instructions(write(name, content))
+
+
+def test_one_stray_byte_does_not_spoil_a_utf_8_file():
+    data = "Schön, größer, früh, spät. ".encode() + "Zoë".encode("cp1252")
+    assert read_instructions(write("a.txt", data)).text == "Schön, größer, früh, spät. Zoë"
