@@ -55,6 +55,8 @@ TEST_PROGRAMS = {
     "setxkbmap": "x11-xkb-utils",
     "xdotool": "xdotool",
 }
+# And in order to draw Chinese.
+TEST_FONT = ("/usr/share/fonts/truetype/wqy/wqy-microhei.ttc", "fonts-wqy-microhei")
 
 
 def say(text: str) -> None:
@@ -89,6 +91,7 @@ def missing_packages(*, testing: bool) -> list[str]:
     missing = [package for library, package in LIBRARIES.items() if not loads(library)]
     if testing:
         missing += [package for name, package in TEST_PROGRAMS.items() if not shutil.which(name)]
+        missing += [] if Path(TEST_FONT[0]).exists() else [TEST_FONT[1]]
     if not PYTHON.exists() and sys.base_prefix == "/usr" and find_spec("ensurepip") is None:
         missing.append("python{}.{}-venv".format(*sys.version_info))
     return missing

@@ -13,8 +13,6 @@ from cogbat_core.results.cells import MISSING, text_of
 from cogbat_core.results.layout import ABORTED, FINISHED, SUPERSEDED
 from cogbat_core.results.reader import TAG_NAMES, Entry, read_result_file
 
-_SET_APART = {ABORTED.casefold(), SUPERSEDED.casefold()}
-
 
 @dataclass
 class RecordedRun:
@@ -39,8 +37,9 @@ class Gathered:
     files: list[Path] = field(default_factory=list)
     copies: int = 0
     """Runs that were found more than once."""
-    set_apart: int = 0
-    """Files in Aborted and Superseded folders, which are not read."""
+    aborted: list[Path] = field(default_factory=list)
+    superseded: list[Path] = field(default_factory=list)
+    """Files in the folders of those names, which are not read."""
     problems: list[str] = field(default_factory=list)
     """Why each file that could not be read was left out."""
 
@@ -80,10 +79,14 @@ def _files(place: Path, found: Gathered) -> Iterator[Path]:
         subfolders.sort()
         # A finished journal is a completed run that has yet to join its .dat.
         names = [n for n in sorted(names) if n.lower().endswith((".dat", FINISHED)) and n[0] != "."]
-        if _SET_APART & {part.casefold() for part in Path(folder).relative_to(place).parts}:
-            found.set_apart += len(names)
+        within = {part.casefold() for part in Path(folder).relative_to(place).parts}
+        paths = (Path(folder, name) for name in names)
+        if ABORTED.casefold() in within:
+            found.aborted += paths
+        elif SUPERSEDED.casefold() in within:
+            found.superseded += paths
         else:
-            yield from (Path(folder, name) for name in names)
+            yield from paths
 
 
 def _runs(path: Path, entries: list[Entry]) -> Iterator[RecordedRun]:

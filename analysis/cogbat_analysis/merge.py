@@ -36,6 +36,8 @@ def merge(places: Iterable[Path], out: Path) -> tuple[list[Table], Gathered]:
     if clash := [path for path in targets if path.resolve() in inputs]:
         raise CogbatError(f"{clash[0]} is one of the files to merge; choose another --out folder.")
     make_writable_folder(out)
+    for path in found.superseded:
+        warn(f"{path} was superseded by a new calibration, and is left out; name it to merge it.")
     for doubt in doubts(found.runs):
         warn(doubt)
     return [_write(path, runs) for path, runs in targets.items()], found

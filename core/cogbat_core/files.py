@@ -1,23 +1,33 @@
 """Writing files so that a crash leaves the old or the new, and finding the ones people name."""
 
 import contextlib
+import lzma
 import os
 import re
 import shutil
 import sys
 import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from cogbat_core.errors import CogbatError, reason
 from cogbat_core.ids import same_as
 
+ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+# In a TOML string, the \n of "texts\nback.txt" is a line end. No file name means that.
+_MISTAKEN_ESCAPES = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
 
-def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
-    """Replace the file in one step. `durable` waits for the disk, against a power cut."""
+
+@contextlib.contextmanager
+def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
+    """A file that takes the path's place in one step. `durable` waits for the disk."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         with draft.open("wb") as file:
-            file.write(data)
+            yield file
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
@@ -25,12 +35,17 @@ def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
         with contextlib.suppress(OSError):
             shutil.copymode(path, draft)
         draft.replace(path)
-    except OSError:
+    except BaseException:
         with contextlib.suppress(OSError):
             draft.unlink()
         raise
     if durable:
         sync_folder(path.parent)
+
+
+def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
+    with replacing(path, durable=durable) as file:
+        file.write(data)
 
 
 def sync_folder(folder: Path) -> None:
@@ -73,22 +88,32 @@ def entry(folder: Path, name: str) -> Path:
     """The folder's entry of this name in any letter case, whether or not there is one yet."""
     try:
         names = [child.name for child in folder.iterdir()]
-    except OSError:
+    except (OSError, ValueError):
         names = []
     return folder / (name if name in names else same_as(name, names) or name)
 
 
-def find_file(written: str, beside: Path) -> Path | None:
-    """A file named in another, despite backslashes, letter case or another computer's folders."""
+def find_file(
+    written: str, beside: Path, within: Path | None = None, *, folder: bool = False
+) -> Path | None:
+    """A file named in another, despite backslashes, letter case or another computer's folders.
+
+    With `within`, what lies outside that folder is not found.
+    """
+    for path in _candidates(written, beside):
+        with contextlib.suppress(OSError, ValueError):
+            is_inside = within is None or path.resolve().is_relative_to(within.resolve())
+            if is_inside and (path.is_dir() if folder else path.is_file()):
+                return path
+    return None
+
+
+def _candidates(written: str, beside: Path) -> Iterator[Path]:
+    written = written.translate(_MISTAKEN_ESCAPES)
+    yield beside / written
     parts = [part for part in re.split(r"[\\/]", written.strip()) if part not in ("", ".")]
-    with contextlib.suppress(OSError, ValueError):
-        if (beside / written).is_file():
-            return beside / written
     for skipped in range(max(0, len(parts) - 50), len(parts)):
         path = beside
         for part in parts[skipped:]:
             path = entry(path, part)
-        with contextlib.suppress(OSError, ValueError):
-            if path.is_file():
-                return path
-    return None
+        yield path

@@ -1,108 +1,119 @@
-"""Instructions: text with headings and lists, laid out in pages and shown on a stage."""
+"""Showing a document to a subject: for a set time, or until Continue."""
 
-import re
-import textwrap
-import unicodedata
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
-from pathlib import Path
 
-from cogbat_core.errors import CogbatError
-from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import GREY, Screen, Text
-from cogbat_core.text import MEGABYTE, read_text
-from cogbat_core.typeface import undrawable
+from cogbat_core.controls import Button
+from cogbat_core.documents.model import Document
+from cogbat_core.stage import CLICK, DRAG, WHEEL_BACK, WHEEL_FORWARD, Choice, Press, Stage
+from cogbat_core.stimuli import BLACK, Box, Screen, Sheet, Text, readable_on
+from cogbat_core.words import Words
 
 TASK_ID = "Instruct"
-MAX_BYTES = MEGABYTE
-_SUFFIXES = (".txt", ".md", ".markdown", ".text")
-_COLUMNS, _ROWS = 56, 12
-_LEFT, _TOP, _LINE = -88.0, 52.0, 9.0
+MAX_SECONDS = 86_400
 # A press this soon after a page appears was meant for whatever came before it.
 _DEAF_SECONDS = 0.3
+_WORDS_PER_SECOND = 3.5
+# How far each key scrolls, in heights of the part that is in view.
+_SCROLLS = {
+    "down": 0.07,
+    "up": -0.07,
+    WHEEL_BACK: 0.12,
+    WHEEL_FORWARD: -0.12,
+    "space": 0.85,
+    "pagedown": 0.85,
+    "pageup": -0.85,
+    "end": math.inf,
+    "home": -math.inf,
+}
+_KEYS = (*_SCROLLS, "enter", DRAG)
 
 
 @dataclass(frozen=True)
 class Instructions:
     name: str
     """The file name under which they are packed and logged."""
-    text: str
+    document: Document
     seconds: float | None = None
-    """How long they stay in all; with None, until the subject goes on."""
+    """How long they stay; with None, until the subject goes on."""
 
 
-def read_instructions(path: Path, seconds: float | None = None) -> Instructions:
-    other_kind = CogbatError(f"{path} is not plain text; save it as a .txt or .md file.")
-    if path.suffix.lower() not in _SUFFIXES:
-        raise other_kind
-    text = unicodedata.normalize("NFC", read_text(path, MAX_BYTES))
-    if text.startswith("{\\rtf"):
-        raise other_kind
-    if not text.strip():
-        raise CogbatError(f"{path} is empty; write the instructions in it, or leave it out.")
-    for number, line in enumerate(text.split("\n"), 1):
-        if missing := undrawable(" ".join(line.split())):
-            raise CogbatError(
-                f"{path}, line {number}: Cogbat's font cannot draw {missing[:20]!r}; "
-                "use other characters."
-            )
-    return Instructions(path.name, text, seconds)
+class _View:
+    """The page fills the same share of any screen, so a larger screen has larger letters."""
 
-
-def _lines(text: str) -> Iterator[tuple[str, float, bool]]:
-    """Each line on the screen: its words, its indent, and whether it is a heading."""
-    for paragraph in re.split(r"\n\s*\n|\n(?=#+ )", text.strip()):
-        if heading := re.match(r"#+ +(.*)\n?", paragraph):
-            for line in textwrap.wrap(" ".join(heading[1].split()), _COLUMNS * 2 // 3):
-                yield line, 0, True
-            yield "", 0, False
-            paragraph = paragraph[heading.end() :]
-        if paragraph:
-            for item in re.split(r"\n(?= *(?:[-*•]|\d+[.)]) )", paragraph):
-                words = re.sub(r"^[-*] ", "• ", " ".join(item.split()))
-                is_item = re.match(r"(•|\d+[.)]) ", words) is not None
-                for place, line in enumerate(textwrap.wrap(words, _COLUMNS)):
-                    yield line, 5 if is_item and place else 0, False
-            yield "", 0, False
-
-
-def pages(text: str) -> list[Screen]:
-    laid_out: list[list[Text]] = []
-    row = float(_ROWS)
-    for words, indent, heading in _lines(text):
-        if not words:
-            row += 0.5
-            continue
-        row += 0.5 * heading
-        # A heading is never the last line of a page.
-        if row > _ROWS - (3 if heading else 1):
-            laid_out.append([])
-            row = 0
-        size, y = 8.0 if heading else 5.6, _TOP - row * _LINE
-        laid_out[-1].append(Text(words, size, x=_LEFT + indent, y=y, bold=heading, left=True))
-        row += 1
-    return [Screen(tuple(page)) for page in laid_out]
-
-
-def show_instructions(stage: Stage, instructions: Instructions) -> None:
-    screens = pages(instructions.text)
-    if instructions.seconds is not None:
-        for screen in screens:
-            stage.pause(stage.show(screen) + instructions.seconds / len(screens))
-        return
-    page = 0
-    while page < len(screens):
-        prompt = "Press the space bar to " + ("begin" if page == len(screens) - 1 else "go on")
-        if len(screens) > 1:
-            prompt = f"Page {page + 1} of {len(screens)}   ·   {prompt}"
-        if page:
-            prompt += "   ·   ← goes back"
-        onset = stage.show(screens[page].plus(Text(prompt, 4.4, GREY, x=_LEFT, y=-63, left=True)))
-        press = stage.wait(
-            keys=("space", "enter", "right", "left"),
-            mouse=True,
-            since=onset + _DEAF_SECONDS,
-            timed=False,
-            expect=Choice("space", effort=5.0),
+    def __init__(self, stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
+        self._document, self._words, self._timed = document, words, timed
+        self._unit = unit = min(stage.height, stage.width * 0.72) / 100
+        self._width = 118 * unit
+        self._length = stage.length(document) * self._width
+        self._foot = -stage.height / 2 + 8 * unit
+        top, bottom = stage.height / 2 - 5 * unit, self._foot + (-3 if timed else 7) * unit
+        self._height = min(top - bottom, self._length + unit)
+        self._y = top - 0.4 * (top - bottom - self._height) - self._height / 2
+        self._furthest = max(0.0, self._length - self._height)
+        self._track = Box(6 * unit, self._height, x=self._width / 2 + 4 * unit, y=self._y)
+        self._thumb = max(6 * unit, self._height**2 / max(self._length, self._height))
+        self._grip: float | None = None
+        self._scrolled = 0.0
+        self.button = Button(
+            words("continue"), 45 * unit, self._foot, 28 * unit, 7 * unit, 3.2 * unit
         )
-        page = max(0, page - 1) if press and press.key == "left" else page + 1
+
+    @property
+    def is_at_end(self) -> bool:
+        return self._scrolled >= self._furthest
+
+    def _thumb_y(self) -> float:
+        return self._y + (self._height - self._thumb) * (0.5 - self._scrolled / self._furthest)
+
+    def screen(self) -> Screen:
+        unit, paper = self._unit, self._document.paper
+        sheet = Sheet(self._document, self._width, self._height, self._scrolled, self._y)
+        screen = Screen((sheet,), paper, pointer=True)
+        is_light = readable_on(paper) == BLACK
+        faint, quiet = ((220,) * 3, (95,) * 3) if is_light else ((52,) * 3, (160,) * 3)
+        if self._furthest:
+            screen = screen.plus(
+                Box(1.6 * unit, self._height, faint, self._track.x, self._y, 0.8 * unit),
+                Box(1.6 * unit, self._thumb, quiet, self._track.x, self._thumb_y(), 0.8 * unit),
+            )
+        if self._timed:
+            return screen
+        advice = self._words("how_to_continue" if self.is_at_end else "how_to_scroll")
+        room = (86 * unit, 8 * unit)
+        return screen.plus(
+            Text(advice, 2.6 * unit, quiet, -self._width / 2, self._foot, left=True, fit=room),
+            *self.button.drawn(lit=self.is_at_end),
+        )
+
+    def scroll(self, press: Press) -> None:
+        if not self._furthest:
+            return
+        if press.key == CLICK:
+            off = press.y - self._thumb_y()
+            on_bar = self._track.holds(press.x, press.y)
+            self._grip = (off if abs(off) < self._thumb / 2 else 0.0) if on_bar else None
+        to = self._scrolled + _SCROLLS.get(press.key, 0) * self._height
+        if press.key in (CLICK, DRAG) and self._grip is not None:
+            travel = max(self._unit, self._height - self._thumb)
+            to = (0.5 - (press.y - self._grip - self._y) / travel) * self._furthest
+        self._scrolled = min(self._furthest, max(0.0, to))
+
+
+def show_instructions(
+    stage: Stage, document: Document, words: Words, seconds: float | None = None
+) -> None:
+    view = _View(stage, document, words, timed=seconds is not None)
+    shown = view.screen()
+    onset = stage.show(shown)
+    until = math.inf if seconds is None else onset + seconds
+    reading = Choice("enter", effort=1 + len(document.text.split()) / _WORDS_PER_SECOND)
+    while press := stage.wait(
+        until, keys=_KEYS, mouse=True, since=onset + _DEAF_SECONDS, timed=False, expect=reading
+    ):
+        goes_on = press.key == "enter" or (press.key == "space" and view.is_at_end)
+        if seconds is None and (goes_on or view.button.is_hit(press)):
+            return
+        view.scroll(press)
+        if shown != (shown := view.screen()):
+            stage.redraw(shown)

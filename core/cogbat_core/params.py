@@ -1,17 +1,18 @@
 """A task's parameters: declared once, then parsed, checked and described from that declaration."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.typeface import undrawable
+from cogbat_core.typeface import lack_of_font, undrawable
 
-Setting = bool | int | float | str
+Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 T = TypeVar("T", bound=Setting)
 P = TypeVar("P", bound="Params")
 
@@ -23,8 +24,8 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 def param(
     default: T, label: str, help: str, *, unit: str = "", range: tuple[float, float] | None = None
 ) -> T:
-    """Declare a parameter. Both ends of `range` are allowed."""
-    low, high = range or (None, None)
+    """Declare a parameter. Both ends of `range` are allowed; a list's range is each item's."""
+    low, high = range if range and not isinstance(default, tuple) else (None, None)
     extra: dict[str, Any] = {"unit": unit, "range": list(range or ())}
     return Field(default, title=label, description=help, ge=low, le=high, json_schema_extra=extra)
 
@@ -47,18 +48,20 @@ def _colour(text: str) -> str:
 
 def _caption(text: str) -> str:
     caption = unicodedata.normalize("NFC", " ".join(text.split()))
-    if not 0 < len(caption) <= 60:
-        raise ValueError("use from 1 to 60 characters")
+    if len(caption) > 60:
+        raise ValueError("use up to 60 characters")
     if missing := undrawable(caption):
-        raise ValueError(f"Cogbat's font cannot draw {missing!r}, so use other characters")
+        raise ValueError(lack_of_font(missing))
     return caption
 
 
 Key = Annotated[str, AfterValidator(_key)]
 """A response key, or empty for none."""
+Keys = Annotated[str, AfterValidator(lambda text: "".join(map(_key, text)))]
+"""Several response keys, one character each."""
 Colour = Annotated[str, AfterValidator(_colour)]
 Caption = Annotated[str, AfterValidator(_caption)]
-"""A short text that the subject will see."""
+"""A short text that the subject will see. It may be empty."""
 
 
 class ParameterError(CogbatError):
@@ -87,6 +90,11 @@ class Params(BaseModel):
 
     @model_validator(mode="after")
     def _refuse_conflicts(self) -> Self:
+        for each in parameters(type(self)):
+            items = getattr(self, each.name) if each.is_list and each.range else ()
+            if wrong := [item for item in items if not each.range[0] <= item <= each.range[1]]:
+                cure = f"{each.name} cannot hold {spelled(wrong[0])}; use {each.allowed}."
+                raise ParameterError({each.name: cure})
         if problems := dict(self.conflicts()):
             raise ParameterError(problems)
         return self
@@ -111,16 +119,21 @@ class Parameter:
 
     name: str
     kind: type
+    """For a list, that of its items."""
     default: Setting
     label: str
     help: str
     unit: str
     range: tuple[float, ...]
+    choices: tuple[str, ...]
+    is_list: bool
 
     @property
     def allowed(self) -> str:
         """The values that it takes, in words."""
-        words = _KINDS.get(self.kind, "a value of its kind")
+        if self.choices:
+            return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+        words = "a list, each item " * self.is_list + _KINDS.get(self.kind, "a value of its kind")
         if self.range:
             words += " from " + " to ".join(map(spelled, self.range))
         return f"{words} {self.unit}".rstrip()
@@ -131,15 +144,19 @@ def parameters(model: type[Params]) -> tuple[Parameter, ...]:
     found = []
     for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] == "seed"):
         extra: Any = field.json_schema_extra or {}
+        origin, inner = get_origin(field.annotation), get_args(field.annotation)
+        kind = inner[0] if origin is tuple else field.annotation
         found.append(
             Parameter(
                 name,
-                field.annotation if isinstance(field.annotation, type) else str,
+                kind if isinstance(kind, type) else str,
                 field.default,
                 field.title or name,
                 field.description or "",
                 extra.get("unit", ""),
                 tuple(extra.get("range", ())),
+                inner if origin is Literal else (),
+                origin is tuple,
             )
         )
     return tuple(found)
@@ -147,6 +164,8 @@ def parameters(model: type[Params]) -> tuple[Parameter, ...]:
 
 def spelled(value: Setting) -> str:
     """A value as flags, schedules and the Parameters cell write it."""
+    if isinstance(value, tuple):
+        return shlex.join(map(spelled, value))
     if isinstance(value, bool):
         return str(value).lower()
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -192,8 +211,32 @@ def parse(model: type[P], written: Mapping[str, object]) -> P:
 
 
 def _typed(parameter: Parameter, value: object) -> object:
+    if parameter.is_list:
+        items = value if isinstance(value, list | tuple) else [value]
+        if parameter.kind is not str:
+            items = [part for item in items for part in _numbers(item)]
+        return tuple(_typed_item(parameter, item) for item in items)
+    return _typed_item(parameter, value)
+
+
+def _bare(choice: str) -> str:
+    return plain_name(choice).replace("_", "")
+
+
+def _numbers(item: object) -> list[object]:
+    """`1 5 10`, `1, 5, 10` and `1,5,10` are three numbers. `1,5` is one and a half."""
+    if not isinstance(item, str):
+        return [item]
+    apart = "," if re.fullmatch(r"[\d.]+(,[\d.]+){2,}", item) else r",?\s+|;\s*"
+    return [*re.split(apart, item.strip(" []"))]
+
+
+def _typed_item(parameter: Parameter, value: object) -> object:
+    if parameter.choices:
+        same = (c for c in parameter.choices if _bare(c) == _bare(str(value)))
+        return next(same, value)
     if parameter.kind is str:
-        return str(value) if type(value) is int else value
+        return str(value) if type(value) in (int, float) else value
     if isinstance(value, bool):
         # pydantic would take true for 1.
         return value if parameter.kind is bool else None

@@ -3,22 +3,23 @@
 import traceback
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random, SystemRandom
-from typing import Any, TypeVar
 
+from cogbat_core.calibration import Calibration
 from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
 from cogbat_core.files import make_writable_folder
-from cogbat_core.params import Params
-from cogbat_core.results.folder import existing_rows
+from cogbat_core.materials import Concern
+from cogbat_core.params import ParameterError
+from cogbat_core.results.cells import line
+from cogbat_core.results.folder import existing_rows, newest_part
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
+from cogbat_core.results.reader import read_calibration
 from cogbat_core.results.writer import Writer, header
 from cogbat_core.stage import Stage
-from cogbat_core.task import Task
-
-P = TypeVar("P", bound=Params)
+from cogbat_core.step import Step
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Outcome:
     status: Status
     message: str = ""
     """Why it did not complete, or what needs attention though it did."""
+    note: str = ""
+    """For the log alone."""
 
 
 def new_run_id() -> str:
@@ -33,24 +36,41 @@ def new_run_id() -> str:
     return "r" + uuid.uuid4().hex[1:]
 
 
-def seeded(params: P, seeds: Random | None = None) -> P:
-    """The parameters with a real seed in place of 0."""
-    if params.seed:
-        return params
-    return params.model_copy(update={"seed": (seeds or SystemRandom()).randrange(1, 2**31)})
+def ready(step: Step, dat: Path, seeds: Random | None = None) -> Step:
+    """The step as it will run: with a real seed, and as the subject's calibration has it."""
+    params = step.params
+    if not params.seed and step.task.columns:
+        params = params.model_copy(update={"seed": (seeds or SystemRandom()).randrange(1, 2**31)})
+    found: list[Calibration | None] = [None]
+
+    def read() -> Calibration | None:
+        found.append(read_calibration(newest_part(dat)))
+        return found[-1]
+
+    try:
+        params = step.task.calibrated(params, read) if step.task.calibrated else params
+    except ParameterError as error:
+        raise CogbatError(f"The calibration header of {dat} does not fit: {error}") from error
+    return replace(step, params=params, calibration=found[-1])
 
 
-def check_result_file(task: Task[Any], dat: Path, *, simulated: bool) -> None:
-    """Find out before the first trial whatever would keep a run from its file."""
-    if dat.is_dir():
+def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
+    """Find out before the first trial whatever would keep a run from its end or its file."""
+    for remark in step.remarks:
+        if remark.concern is Concern.BARRIER and not simulated:
+            raise CogbatError(remark.text)
+    if step.task.columns and dat.is_dir():
         raise CogbatError(f"{dat} is a folder; name a file for the results.")
     make_writable_folder(dat.parent)
+    if not step.task.columns:
+        return
     try:
-        rows = existing_rows(dat, header(task))
+        rows = existing_rows(dat, header(step.task), calibrated=step.task.calibrated is not None)
     except PermissionError:
-        return  # Another program has it open. The run will wait in the journal.
+        rows = b""  # Another program has it open. The run will wait in the journal.
     except OSError as error:
         raise CogbatError(f"Cannot use {dat} ({reason(error)}); choose another file.") from error
+    ready(step, dat)
     if (b",simulated=no" if simulated else b",simulated=yes") in rows:
         warn(f"{dat} will hold both real and simulated runs; its Flags column tells them apart.")
 
@@ -70,20 +90,26 @@ def attempt(action: Callable[[], object]) -> Outcome:
     return Outcome(Status.COMPLETED)
 
 
-def present(task: Task[P], params: P, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Outcome:
-    """Run the task. The .dat gains the whole run, or stays as it was."""
-    params = seeded(params)
-    try:
-        journal = Journal(dat, run_id, header(task), durable=not stage.simulated)
-    except CogbatError as error:
-        return Outcome(Status.NOT_STARTED, str(error))
-    run = Writer(task, params, tags, run_id, stage, journal)
-    outcome = attempt(lambda: task.present(stage, params, run))
+def present(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Outcome:
+    """Run a step that is `ready`. The .dat gains the whole run, or stays as it was."""
+    task, journal = step.task, None
+    if task.columns:
+        try:
+            journal = Journal(dat, run_id, header(task), durable=not stage.simulated)
+        except CogbatError as error:
+            return Outcome(Status.NOT_STARTED, str(error))
+    run = Writer(step, tags, run_id, stage, journal, dat.parent)
+    outcome = replace(
+        attempt(lambda: task.present(stage, step.params, run)), note=" ".join(run.notes)
+    )
+    if journal is None:
+        return outcome
     try:
         if outcome.status is Status.COMPLETED:
-            return Outcome(Status.COMPLETED, " ".join(journal.finish()))
+            above = b"".join(map(line, run.calibration.rows())) if run.calibration else b""
+            return replace(outcome, message=" ".join(journal.finish(above)))
         kept = journal.abandon()
     except CogbatError as error:
         return Outcome(Status.FAILED, str(error))
     where = f"The finished trials are in {kept}." if kept else "No trial was finished."
-    return Outcome(outcome.status, f"{outcome.message} {where}")
+    return replace(outcome, message=f"{outcome.message} {where}")

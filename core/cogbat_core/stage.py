@@ -7,14 +7,17 @@ garbage.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cogbat_core.stimuli import Screen
+from cogbat_core.documents.model import Document
+from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Screen
 
 CLICK = "click"
+DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK = "drag", "typed", "wheel-forward", "wheel-back"
 DIGITS = frozenset("0123456789")
+ARROWS = ("left", "up", "right", "down")
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,11 +25,25 @@ class Press:
     """A key or a mouse button going down.
 
     `key` is a lower-case ASCII character, `CLICK`, or a name such as `enter`, `space`,
-    `backspace`, `delete` or `left`.
+    `backspace`, `delete` or `left`. `DRAG`, `TYPED` and the wheel's two are noticed only by name.
     """
 
     key: str
     time: float
+    x: float = 0.0
+    y: float = 0.0
+    """Where the pointer was, for a click or a drag."""
+    button: int = 1
+    """1 is the left one."""
+    text: str = ""
+    """What was typed."""
+
+    def is_noticed(self, keys: Container[str] | None, *, mouse: bool) -> bool:
+        if self.key == CLICK:
+            return mouse
+        if keys is None:
+            return self.key not in (DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK)
+        return self.key in keys
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +54,8 @@ class Choice:
     right: str | None
     wrong: tuple[str | None, ...] = ()
     effort: float = 0.0
+    doubt: float = 0.0
+    """A further chance of being wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +66,29 @@ class Recall:
     backwards: bool = False
 
 
-Expectation = Choice | Recall
+@dataclass(frozen=True, slots=True)
+class Faint:
+    """For a simulated subject: a target so many grey levels from its background. Any key tells."""
+
+    contrast: int
+
+
+@dataclass(frozen=True, slots=True)
+class Opinion:
+    """For a simulated subject: series of keys, any of which is as good an answer as another."""
+
+    answers: tuple[tuple[str, ...], ...]
+
+
+Expectation = Choice | Recall | Faint | Opinion
+
+
+@dataclass(frozen=True, slots=True)
+class Exit:
+    """How another program ended. With no status, it was stopped when its time was up."""
+
+    status: int | None
+    last_words: str = ""
 
 
 class Stage(ABC):
@@ -56,6 +97,8 @@ class Stage(ABC):
     simulated: ClassVar[bool]
 
     def __init__(self) -> None:
+        self.width, self.height = SAFE_WIDTH, SAFE_HEIGHT
+        """The window's size in millimetres, which is never below the safe area's."""
         self.lead = 0.0
         """How long before its time a screen has to be handed to `show` or `redraw`."""
         self.tolerance = 0.0
@@ -98,12 +141,33 @@ class Stage(ABC):
         """
 
     @abstractmethod
+    def length(self, document: Document) -> float:
+        """The height of a whole document, in widths."""
+
+    @abstractmethod
+    def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
+        """Step aside while another program runs in a folder. No shell reads the arguments."""
+
+    @abstractmethod
     def defer(self, chore: Callable[[], None]) -> None:
         """Have slow work done once, at the next moment when nothing is being timed."""
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """What the data should record about the screen and its timing."""
+
+    def await_press(
+        self,
+        *,
+        keys: Container[str] | None = None,
+        mouse: bool = False,
+        since: float | None = None,
+        expect: Expectation | None = None,
+    ) -> Press:
+        """Wait for as long as it takes. The press's time is good to a few milliseconds."""
+        press = self.wait(keys=keys, mouse=mouse, since=since, timed=False, expect=expect)
+        assert press is not None
+        return press
 
     def pause(self, until: float) -> None:
         """Let time pass and take no response."""

@@ -4,7 +4,12 @@ Sizes and places are in millimetres from the centre, with y upwards. Stimuli are
 a stage can draw each once and keep it, and a test can compare them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
 
 Rgb = tuple[int, int, int]
 
@@ -31,7 +36,7 @@ def readable_on(background: Rgb) -> Rgb:
 
 @dataclass(frozen=True, slots=True)
 class Text:
-    """One line. `size` is the font's em; `x` is the line's middle, or with `left` its start."""
+    """`size` is the font's em; `x` is the text's middle, or with `left` its left edge."""
 
     text: str
     size: float = 7.0
@@ -40,6 +45,8 @@ class Text:
     y: float = 0.0
     bold: bool = False
     left: bool = False
+    fit: tuple[float, float] | None = None
+    """A width and a height. The text wraps within them, and is made smaller if it must be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +55,43 @@ class Box:
     height: float
     colour: Rgb = WHITE
     x: float = 0.0
+    y: float = 0.0
+    rounding: float = 0.0
+
+    def holds(self, x: float, y: float) -> bool:
+        return abs(x - self.x) <= self.width / 2 and abs(y - self.y) <= self.height / 2
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """A square of equal squares, row by row from the top, with lines between them."""
+
+    rows: tuple[tuple[Rgb, ...], ...]
+    size: float
+    lines: Rgb
+    x: float = 0.0
+    y: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Image:
+    """A picture file in the middle of the screen, pixel for pixel.
+
+    If it is larger than the screen it is cropped about its centre, or with `shrink` reduced.
+    """
+
+    path: Path
+    shrink: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """The part of a document that begins `scrolled` below its top."""
+
+    document: "Document"
+    width: float
+    height: float
+    scrolled: float = 0.0
     y: float = 0.0
 
 
@@ -70,7 +114,7 @@ class Counter:
         return Text(str(int(seconds * 1000)), self.size, self.colour, bold=True)
 
 
-Stimulus = Text | Box | Disc | Counter
+Stimulus = Text | Box | Grid | Image | Sheet | Disc | Counter
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +123,10 @@ class Screen:
 
     stimuli: tuple[Stimulus, ...] = ()
     background: Rgb = BLACK
+    pointer: bool = False
+    """The mouse pointer shows, dragging is reported, and held arrow keys and Backspace repeat."""
+    typing: bool = False
+    """What is typed is reported as text, through any input method."""
 
     def plus(self, *stimuli: Stimulus) -> "Screen":
-        return Screen(self.stimuli + stimuli, self.background)
+        return replace(self, stimuli=self.stimuli + stimuli)

@@ -7,9 +7,12 @@ from functools import cached_property
 from random import Random
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
+from cogbat_core.calibration import Calibration
 from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.materials import Materials
 from cogbat_core.params import Params, Setting, parse, plain_name
 from cogbat_core.stage import Stage
+from cogbat_core.words import Texts, Words
 
 P = TypeVar("P", bound=Params)
 
@@ -39,9 +42,22 @@ class Column:
 
 
 class Run(Protocol):
-    """One presentation of a task: its random numbers and its way to the result file."""
+    """One presentation of a task: its random numbers, its words and its way to the result file."""
 
     rng: Random
+    words: Words
+    materials: Any
+    """What the task's `load` returned."""
+    facts: Mapping[str, str]
+    """The `subject`, `session` and `experiment`, and the paths of `results` and its `folder`."""
+    calibration: Calibration | None
+    """The header that was read for `Task.calibrated`."""
+
+    def begin_file(self, calibration: Calibration) -> None:
+        """On completion, begin a new file under this header. The old one goes to Superseded."""
+
+    def note(self, text: str) -> None:
+        """Add to this presentation's row in the log."""
 
     def write(self, row: Row, record: Record = "trial") -> Row:
         """Journal a record, and return it with every column, rounded as in the file.
@@ -59,10 +75,24 @@ class Task(Generic[P]):
     description: str
     params: type[P]
     columns: tuple[Column, ...]
+    """With none, the task has no result file."""
     present: Callable[[Stage, P, Run], None]
-    instructions: Callable[[P], str]
-    """The default instructions for these parameters. A line that starts with # is a heading."""
+    instructions: Callable[[P, Words], str] | None = None
+    """The default instructions for these parameters, in Markdown."""
+    texts: Texts = field(default_factory=dict)
+    """In English, by name: every text that the subject sees."""
+    rules: str = ""
+    """How it runs and is scored, in Markdown, for its reference page."""
+    load: Callable[[P, Materials], object] | None = None
+    """Reads the files that the parameters name, before any trial and when packing."""
+    calibrated: Callable[[P, Callable[[], Calibration | None]], P] | None = None
+    """For a task whose file has a calibration header: given a way to read that, the parameters."""
     presets: Mapping[str, Mapping[str, Setting]] = field(default_factory=dict)
+
+    @property
+    def package(self) -> str:
+        """Where its translations and its own tables are."""
+        return self.present.__module__.partition(".")[0]
 
     def parse(self, written: Mapping[str, object], preset: str | None = None) -> P:
         """Parameters from the defaults, then a preset, then the values given."""

@@ -1,6 +1,7 @@
 """Reading text files as people save them, in any encoding and with any line ends."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -19,8 +20,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = [*(f"cp125{n}" for n in range(9)), "cp874", "cp932", "gb18030", "cp949", "cp950"]
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The file's text, with LF line ends. `limit` is in bytes."""
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.stat().st_size > limit:
             raise CogbatError(
@@ -29,10 +29,19 @@ def read_text(path: Path, limit: int) -> str:
             )
         if not path.is_file():
             raise CogbatError(f"{path} is not a file; name the file itself.")
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise CogbatError(f"Cannot read {path} ({reason(error)}); check the path.") from error
-    text = _decoded(data, path)
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The file's text, with LF line ends. `limit` is in bytes."""
+    return decoded(read_bytes(path, limit), path)
+
+
+def decoded(data: bytes, path: Path, declared: str = "") -> str:
+    """`declared` is the encoding that the file names, for when it is not Unicode."""
+    text = _decoded(data, path, declared)
     if text is None or "\0" in text:
         raise CogbatError(f"{path} is damaged or is not text; save it as plain text in UTF-8.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -40,7 +49,7 @@ def read_text(path: Path, limit: int) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _decoded(data: bytes, path: Path) -> str | None:
+def _decoded(data: bytes, path: Path, declared: str) -> str | None:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked is None and data[:400].count(0) * 4 > len(data[:400]):
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -49,6 +58,10 @@ def _decoded(data: bytes, path: Path) -> str | None:
     except UnicodeDecodeError:
         if marked or b"\0" in data:
             return None
+    with contextlib.suppress(LookupError, ValueError):
+        # As in browsers, Latin-1 stands for the Windows code page that extends it.
+        name = codecs.lookup(declared).name
+        return data.decode("cp1252" if name == "iso8859-1" else name)
     lenient = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(lenient))
     # Text in a code page is valid UTF-8 here and there by chance, but never for the most part.

@@ -1,4 +1,4 @@
-"""The bundled font, and what it cannot draw."""
+"""The bundled font, and what neither it nor any other on this computer can draw."""
 
 import unicodedata
 from functools import cache
@@ -8,20 +8,47 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pygame.freetype import Font
 
+FAMILY = "DejaVu Sans"
+
 
 def font_file(*, bold: bool) -> Path:
     return Path(__file__).parent / "fonts" / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")
 
 
+def is_simple(text: str) -> bool:
+    """Whether the bundled font can draw it letter by letter from the left, without Qt."""
+    return text.isascii() or all(map(_is_simple, set(text)))
+
+
+def is_right_to_left(text: str) -> bool:
+    """Whether the first letter that has a direction runs from the right."""
+    directions = (unicodedata.bidirectional(character) for character in text)
+    return next((each for each in directions if each in ("L", "R", "AL")), "L") != "L"
+
+
 def undrawable(text: str) -> str:
-    """The characters that would come out as boxes or, being right-to-left, in the wrong order."""
-    return "".join(character for character in dict.fromkeys(text) if not _drawable(character))
+    """The characters that would come out as boxes."""
+    doubtful = [c for c in dict.fromkeys(text) if not c.isspace() and not _is_simple(c)]
+    if not doubtful:
+        return ""
+    from cogbat_core.typeset import has_glyph
+
+    kinds = ((c, unicodedata.category(c)) for c in doubtful)
+    return "".join(c for c, kind in kinds if kind == "Cc" or (kind != "Cf" and not has_glyph(c)))
 
 
-def _drawable(character: str) -> bool:
+def lack_of_font(characters: str) -> str:
+    return (
+        f"no font on this computer can draw {characters[:20]!r}; "
+        "install one that can, or use other characters"
+    )
+
+
+@cache
+def _is_simple(character: str) -> bool:
     if character.isascii():
-        return character.isprintable() or character in "\n\t"
-    if unicodedata.bidirectional(character) in ("R", "AL") or ord(character) > 0xFFFF:
+        return character.isprintable() or character == "\n"
+    if unicodedata.bidirectional(character) in ("R", "AL", "AN", "NSM") or ord(character) > 0xFFFF:
         return False
     return all(font.get_metrics(character)[0] is not None for font in _fonts())
 

@@ -58,4 +58,4 @@ def open_experiment(place: Path, *, simulated: bool = False) -> Experiment:
         raise CogbatError(
             f"{place} is not a packed experiment; make a zip with `cogbat pack`, and open that."
         )
-    return Experiment(dispatch, read_schedule(dispatch), simulated)
+    return Experiment(dispatch, read_schedule(dispatch, thorough=False), simulated)

@@ -9,7 +9,8 @@ from filelock import FileLock, Timeout
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.files import make_writable_folder
 from cogbat_core.ids import resemblance, same_as, subject_id
-from cogbat_core.presentation import Outcome, check_result_file
+from cogbat_core.materials import Concern
+from cogbat_core.presentation import Outcome, check_step
 from cogbat_core.results.cells import pairs
 from cogbat_core.results.writer import timestamp
 from cogbat_dispatcher.experiment import Experiment
@@ -63,6 +64,8 @@ class Kiosk:
                 f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
                 f"step {cut.step + 1}. Choose that subject to resume there.",
             )
+        remarks = () if experiment.simulated else experiment.protocol.remarks
+        self.notices += (each.text for each in remarks if each.concern is not Concern.AUTHOR)
 
     def subjects(self) -> dict[str, Position]:
         """Everyone's next run and step. A step past the protocol's end falls back to the first."""
@@ -85,9 +88,13 @@ class Kiosk:
         """Raise whatever would keep this visit's results from their files."""
         experiment = self.experiment
         steps = experiment.protocol.steps
-        for index in {steps[i].task.id: i for i in range(visit.first_step, len(steps))}.values():
-            dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
-            check_result_file(steps[index].task, dat, simulated=experiment.simulated)
+        checked = set()
+        for index, step in enumerate(steps[visit.first_step :], visit.first_step):
+            # A task's first step speaks for its file, which a calibration may be about to renew.
+            if step.remarks or step.task.id not in checked:
+                dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
+                check_step(step, dat, simulated=experiment.simulated)
+            checked.add(step.task.id)
 
     def begin(self, visit: Visit) -> None:
         self.check(visit)

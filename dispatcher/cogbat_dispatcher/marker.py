@@ -62,7 +62,8 @@ def conclude(
     """Bring the log and the roster up to date. Doing so twice is harmless."""
     tags = marker.tags
     who = (machine(), tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
-    how = (marker.started, seconds, marker.parameters, int(outcome.status), outcome.message)
+    text = f"{outcome.message} {outcome.note}".strip()
+    how = (marker.started, seconds, marker.parameters, int(outcome.status), text)
     experiment.log.add((*who, *how))
     if marker.run_id and outcome.status is Status.COMPLETED:
         is_last = marker.step + 1 >= len(experiment.protocol.steps)

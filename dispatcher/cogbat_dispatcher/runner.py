@@ -1,7 +1,7 @@
 """The runner: a child process that presents one whole visit in one window.
 
-It prints its outcome as a line of JSON. It aborts when its standard input closes, which is what
-happens if the dispatcher dies.
+It prints `ASIDE` before it runs another program, and its outcome as a line of JSON. It aborts when
+its standard input closes, which is what happens if the dispatcher dies.
 """
 
 import contextlib
@@ -12,15 +12,16 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
+from cogbat_core.controls import message
 from cogbat_core.errors import Aborted, CogbatError, Status
 from cogbat_core.presentation import Outcome
-from cogbat_core.stimuli import Screen, Text
+from cogbat_core.stimuli import Screen
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import sole_use
 from cogbat_dispatcher.visit import Visit, conduct
 
 _REPORT = "cogbat-outcome "
-_THANKS = Screen((Text("You have finished. Thank you!", 9),))
+ASIDE = "cogbat-aside"
 _THANKS_SECONDS = 1.5
 
 
@@ -34,17 +35,22 @@ def reported(output: str) -> Outcome | None:
     """The outcome in what a runner printed, or None if it died without giving one."""
     _, found, report = output.rpartition(_REPORT)
     try:
-        status, message = json.loads(report.partition("\n")[0])
+        status, text = json.loads(report.partition("\n")[0])
     except ValueError:
         return None
-    return Outcome(Status(status), message) if found else None
+    return Outcome(Status(status), text) if found else None
+
+
+def _tell(line: str) -> None:
+    with contextlib.suppress(OSError):
+        os.write(1, f"{line}\n".encode())
 
 
 def _watch_dispatcher(abort: Callable[[str], None]) -> None:
     with contextlib.suppress(OSError):
         while os.read(0, 64):
             pass
-    abort("The dispatcher was closed.")
+    abort("The dispatcher was closed, or had Ctrl+E.")
 
 
 def _run(dispatch: Path, visit: Visit, *, windowed: bool) -> Outcome:
@@ -53,10 +59,12 @@ def _run(dispatch: Path, visit: Visit, *, windowed: bool) -> Outcome:
     experiment = open_experiment(dispatch)
     with sole_use(experiment, "runner"), open_stage(experiment.folder, windowed=windowed) as stage:
         threading.Thread(target=_watch_dispatcher, args=[stage.abort], daemon=True).start()
+        stage.before_launch = lambda: _tell(ASIDE)
         outcome = conduct(experiment, visit, stage)
         if outcome.status is Status.COMPLETED:
             with contextlib.suppress(Aborted):
-                stage.pause(stage.show(_THANKS) + _THANKS_SECONDS)
+                thanks = Screen((message(experiment.protocol.words("thanks")),))
+                stage.pause(stage.show(thanks) + _THANKS_SECONDS)
         return outcome
 
 
@@ -67,8 +75,7 @@ def main() -> int:
     except CogbatError as error:
         print(error, file=sys.stderr)
         return Status.NOT_STARTED
-    with contextlib.suppress(OSError):
-        os.write(1, f"{_REPORT}{json.dumps([outcome.status, outcome.message])}\n".encode())
+    _tell(_REPORT + json.dumps([outcome.status, outcome.message]))
     return outcome.status
 
 

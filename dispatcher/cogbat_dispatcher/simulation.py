@@ -6,8 +6,9 @@ from random import Random
 
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.files import entry
+from cogbat_core.protocol.contents import package_files
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.package import install, package_files
+from cogbat_core.protocol.package import install
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.virtual.stage import VirtualStage
 from cogbat_core.virtual.subjects import SimulatedSubject

@@ -8,7 +8,7 @@ from random import Random
 from cogbat_core import instructions
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.params import Setting
-from cogbat_core.presentation import Outcome, attempt, new_run_id, present, seeded
+from cogbat_core.presentation import Outcome, attempt, new_run_id, present, ready
 from cogbat_core.results.cells import pairs
 from cogbat_core.results.writer import timestamp
 from cogbat_core.stage import Stage
@@ -57,11 +57,21 @@ def _presentations(
             settings: dict[str, Setting] = {"file": text.name, "seconds": text.seconds or 0}
             yield (
                 Marker(own, index, timestamp(), pairs(settings)),
-                partial(attempt, partial(instructions.show_instructions, stage, text)),
+                partial(
+                    attempt,
+                    partial(
+                        instructions.show_instructions,
+                        stage,
+                        text.document,
+                        step.words,
+                        text.seconds,
+                    ),
+                ),
             )
-        params, run_id = seeded(step.params, seeds), new_run_id()
-        dat = tags.file_in(experiment.results)
-        yield (
-            Marker(tags, index, timestamp(), pairs(params.settings()), run_id),
-            partial(present, step.task, params, tags, stage, dat, run_id),
-        )
+        dat, run_id = tags.file_in(experiment.results), new_run_id()
+        try:
+            step = ready(step, dat, seeds)
+            presentation = partial(present, step, tags, stage, dat, run_id)
+        except CogbatError as error:
+            presentation = partial(Outcome, Status.NOT_STARTED, str(error))
+        yield Marker(tags, index, timestamp(), pairs(step.params.settings()), run_id), presentation

@@ -5,11 +5,41 @@ from collections.abc import Iterator, Sequence
 from itertools import count, groupby
 from random import Random
 
+from cogbat_core.controls import Button, heading
 from cogbat_core.params import Params, param, spelled
 from cogbat_core.stage import DIGITS, Recall, Stage
 from cogbat_core.stimuli import GREY, Box, Screen, Text
 from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
 
+RULES = """\
+A screen about the keys stays for 5 s. Forward and reverse passes then alternate. A pass begins at
+`initial_digits`; a right answer adds a digit, and an error or a timeout keeps the length. It ends
+at `error_limit` errors or at `max_digits`. Digits run from 1 to 9.
+
+After the last cycle, passes go on until `min_duration` is up. The trial under way at that moment is
+dropped. The reliable span is the longest length reached in at least two passes.
+"""
+TEXTS = {
+    "instructions": "# Remembering digits\n\n"
+    "Digits will appear one at a time. When they stop, type them and press Enter. "
+    "The word at the top of the screen gives the order:\n\n"
+    "- **Forward**: as you saw them. For 1 2 3, type 123.\n"
+    "- **Reverse**: the last one first. For 1 2 3, type 321.\n\n"
+    "After each right answer there is one digit more. Everyone makes mistakes in the end, "
+    "so just do your best.",
+    "forward": "Forward",
+    "reverse": "Reverse",
+    "type_forward": "Type the digits in the same order, then press Enter",
+    "type_reverse": "Type the digits in reverse order, then press Enter",
+    "typing": "Typing your answer",
+    "backspace": "Backspace",
+    "backspace_does": "removes the last digit",
+    "delete": "Delete",
+    "delete_does": "clears the whole answer",
+    "enter": "Enter",
+    "enter_does": "gives your answer",
+}
 FORWARD, REVERSE = "Forward", "Reverse"
 KEYS_SECONDS = 5.0
 BEFORE_PASS_SECONDS = 2.0
@@ -106,39 +136,27 @@ COLUMNS = (
     Column("Typed", str, "The digits on the screen when the trial ended, also after a timeout."),
 )
 
-KEYS_SCREEN = Screen(
-    (
-        Text("Typing your answer", 9, y=36, bold=True),
-        *(
-            part
-            for y, key, use in (
-                (10, "Backspace", "removes the last digit"),
-                (-8, "Delete", "clears the whole answer"),
-                (-26, "Enter", "gives your answer"),
-            )
-            for part in (
-                Box(44, 13, (60, 60, 60), x=-44, y=y),
-                Text(key, 6, x=-44, y=y, bold=True),
-                Text(use, 6, x=-15, y=y, left=True),
-            )
-        ),
-    )
-)
+
+def keys_screen(words: Words) -> Screen:
+    screen = Screen((heading(words("typing"), 36),))
+    for y, key in ((10, "backspace"), (-8, "delete"), (-26, "enter")):
+        use = Text(words(f"{key}_does"), 6, x=-15, y=y, left=True, fit=(110, 16))
+        screen = screen.plus(*Button(words(key), -44, y, 46, 13).drawn(lit=False), use)
+    return screen
 
 
-def caption(direction: str) -> Screen:
-    return Screen((Text(direction, 10, GREY, y=48, bold=True),))
+def caption(direction: str, words: Words) -> Screen:
+    return Screen((heading(words(direction.lower()), 48, GREY, 10),))
 
 
-def digit_screen(direction: str, digit: str) -> Screen:
-    return caption(direction).plus(Text(digit, 36, bold=True))
+def digit_screen(direction: str, digit: str, words: Words) -> Screen:
+    return caption(direction, words).plus(Text(digit, 36, bold=True))
 
 
-def prompt(direction: str, typed: str) -> Screen:
-    order = "in the same order" if direction == FORWARD else "in reverse order"
+def prompt(direction: str, typed: str, words: Words) -> Screen:
     size = min(16.0, 240 / max(1, len(typed)))
-    return caption(direction).plus(
-        Text(f"Type the digits {order}, then press Enter", 6, y=24),
+    return caption(direction, words).plus(
+        Text(words(f"type_{direction.lower()}"), 6, y=24, fit=(190, 18)),
         Text(typed, size, bold=True),
         Box(170, 0.6, GREY, y=-11),
     )
@@ -162,9 +180,9 @@ def is_over(trials: Sequence[Row], p: DspanParams) -> bool:
 
 def present(stage: Stage, p: DspanParams, run: Run) -> None:
     for direction in (FORWARD, REVERSE):
-        stage.prepare(caption(direction), prompt(direction, ""))
-        stage.prepare(*(digit_screen(direction, digit) for digit in "123456789"))
-    stage.pause(stage.show(KEYS_SCREEN) + KEYS_SECONDS)
+        stage.prepare(caption(direction, run.words), prompt(direction, "", run.words))
+        stage.prepare(*(digit_screen(direction, digit, run.words) for digit in "123456789"))
+    stage.pause(stage.show(keys_screen(run.words)) + KEYS_SECONDS)
     time_up = stage.now() + p.min_duration
     trials: list[Row] = []
     for number in count(1):
@@ -184,7 +202,7 @@ def _pass(
         length = (_best(trials[first:]) or p.initial_digits - 1) + 1
         digits = digit_string(length, p, run.rng)
         rest = BEFORE_TRIAL_SECONDS if trials[first:] else BEFORE_PASS_SECONDS
-        answer = _trial(stage, p, direction, digits, rest, end)
+        answer = _trial(stage, p, run.words, direction, digits, rest, end)
         if answer is None:
             return False
         place = {"TrialNo": len(trials) + 1, "PassNo": number, "Direction": direction}
@@ -193,19 +211,19 @@ def _pass(
 
 
 def _trial(
-    stage: Stage, p: DspanParams, direction: str, digits: str, rest: float, end: float
+    stage: Stage, p: DspanParams, words: Words, direction: str, digits: str, rest: float, end: float
 ) -> Row | None:
-    due = stage.show(caption(direction)) + rest
+    due = stage.show(caption(direction, words)) + rest
     for digit in digits:
         if due + p.digit_time / 1000 > end:
             stage.pause(end)
             return None
-        onset = stage.show(digit_screen(direction, digit), at=due)
+        onset = stage.show(digit_screen(direction, digit, words), at=due)
         if p.inter_digit_time:
-            stage.show(caption(direction), at=onset + p.digit_time / 1000)
+            stage.show(caption(direction, words), at=onset + p.digit_time / 1000)
         due = stage.on_schedule(due, onset) + (p.digit_time + p.inter_digit_time) / 1000
 
-    onset = stage.show(prompt(direction, ""), at=due)
+    onset = stage.show(prompt(direction, "", words), at=due)
     timeout = onset + p.timeout(len(digits))
     backwards = direction == REVERSE
     right = Recall(digits[::-1] if backwards else digits, backwards)
@@ -220,7 +238,7 @@ def _trial(
             }
         edits = {"backspace": typed[:-1], "delete": ""}
         typed = edits.get(press.key, typed + press.key)[:MAX_TYPED]
-        stage.redraw(prompt(direction, typed))
+        stage.redraw(prompt(direction, typed, words))
     return {"Typed": typed or None} if timeout <= end else None
 
 
@@ -243,18 +261,6 @@ def summary(trials: Sequence[Row], p: DspanParams) -> Row:
     return row
 
 
-def instructions(p: DspanParams) -> str:
-    return (
-        "# Remembering digits\n\n"
-        "Digits will appear one at a time. When they stop, type them and press Enter. "
-        "The word at the top of the screen gives the order:\n\n"
-        "- Forward: as you saw them. For 1 2 3, type 123.\n"
-        "- Reverse: the last one first. For 1 2 3, type 321.\n\n"
-        "After each right answer there is one digit more. Everyone makes mistakes in the end, "
-        "so just do your best.\n"
-    )
-
-
 TASK = Task(
     id="DSPAN",
     title="Digit span",
@@ -263,5 +269,7 @@ TASK = Task(
     params=DspanParams,
     columns=COLUMNS,
     present=present,
-    instructions=instructions,
+    instructions=lambda p, words: words.markdown("instructions"),
+    texts=TEXTS,
+    rules=RULES,
 )

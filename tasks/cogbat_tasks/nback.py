@@ -4,11 +4,29 @@ from collections.abc import Iterator, Sequence
 from random import Random
 
 from cogbat_core import stats
+from cogbat_core.controls import heading
 from cogbat_core.params import Params, param
 from cogbat_core.stage import Choice, Press, Stage
 from cogbat_core.stimuli import GREY, Screen, Text
 from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
 
+RULES = """\
+Each run draws six of the letters X G H K P Q S W. The first N letters take no response and are not
+recorded. Exactly `targets` trials match, and no other does. Any key is a response, until the next
+letter. A press brings the next letter at once unless `fixed_pace` is on; if that is the same
+letter, a 100 ms blank comes between.
+"""
+TEXTS = {
+    "instructions": "# Letters, {n} back\n\n"
+    "Letters will appear one at a time.\n\n"
+    "Press any key when a letter is the same as {earlier}. Otherwise do nothing.\n\n"
+    "For example, in **{example}** you would press at the second X.\n\n"
+    "You can still answer after a letter has gone, until the next one appears.",
+    "just_before": "the letter just before it",
+    "n_before": "the one {n} letters earlier",
+    "cue": "{n}-back",
+}
 LETTERS = "XGHKPQSW"
 LETTERS_PER_RUN = 6
 BLINK_SECONDS = 0.1
@@ -73,7 +91,7 @@ def sequence(p: NBackParams, rng: Random) -> list[str]:
 
 
 def present(stage: Stage, p: NBackParams, run: Run) -> None:
-    cue = Screen((Text(f"{p.level}-back", 10, GREY, y=48, bold=True),))
+    cue = Screen((heading(run.words("cue", n=p.level), 48, GREY, 10),))
     screens = {letter: cue.plus(Text(letter, 36, bold=True)) for letter in LETTERS}
     stage.prepare(cue, *screens.values())
     letters = sequence(p, run.rng)
@@ -136,16 +154,11 @@ def summary(trials: Sequence[Row], p: NBackParams) -> Row:
     }
 
 
-def instructions(p: NBackParams) -> str:
+def instructions(p: NBackParams, words: Words) -> str:
     between = [LETTERS[1 + place % 7] for place in range(p.level - 1)]
-    earlier = "the letter just before it" if p.level == 1 else f"the one {p.level} letters earlier"
-    return (
-        f"# Letters, {p.level} back\n\n"
-        "Letters will appear one at a time.\n\n"
-        f"Press any key when a letter is the same as {earlier}. Otherwise do nothing.\n\n"
-        f"For example, in {' '.join(['X', *between, 'X'])} you would press at the second X.\n\n"
-        "You can still answer after a letter has gone, until the next one appears.\n"
-    )
+    earlier = words("just_before") if p.level == 1 else words("n_before", n=p.level)
+    example = " ".join(["X", *between, "X"])
+    return words.markdown("instructions", n=p.level, earlier=earlier, example=example)
 
 
 TASK = Task(
@@ -157,4 +170,6 @@ TASK = Task(
     columns=COLUMNS,
     present=present,
     instructions=instructions,
+    texts=TEXTS,
+    rules=RULES,
 )

@@ -7,11 +7,33 @@ from statistics import fmean
 from typing import NamedTuple
 
 from cogbat_core import stats
+from cogbat_core.controls import message
 from cogbat_core.params import Params, param, spelled
 from cogbat_core.stage import CLICK, Choice, Press, Stage
-from cogbat_core.stimuli import Counter, Disc, Screen, Text
+from cogbat_core.stimuli import Counter, Disc, Screen
 from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
 
+RULES = """\
+Each of the N fore delays comes twice in every 2N trials. A fore delay runs from the last response,
+or from the end of a message. A trial belongs to the block and the minute in which its fore delay
+began, and the last one always runs to its end. The summaries follow all the trials: a `BS` for each
+block, then `RS`, `RSH` and `RSL`. A tenth is rounded up.
+
+The classic columns take every response to a target as valid. The further ones leave out responses
+under 100 ms as false starts. A timeout counts in `NLapses`, and has no time, so it is in no mean.
+"""
+TEXTS = {
+    "instructions": "# Reaction time\n\n"
+    "Watch the middle of the screen. Every few seconds, {target} will appear there.\n\n"
+    "As soon as you see it, {respond}.\n\n"
+    "Be as fast as you can, but do not respond before it appears. The task takes about {length}.",
+    "bulls_eye": "a round target",
+    "counter": "a running counter",
+    "respond_keyboard": "press any key",
+    "respond_mouse": "click a mouse button",
+    "respond_both": "press any key or click a mouse button",
+}
 MESSAGE_SECONDS = 1.0
 FEEDBACK_SECONDS = 1.0
 FALSE_START_SECONDS = 0.1
@@ -149,20 +171,20 @@ class Screens(NamedTuple):
     too_slow: Screen
 
 
-def screens(p: PvtParams) -> Screens:
+def screens(p: PvtParams, words: Words) -> Screens:
     ink, paper = (p.foreground,) * 3, (p.background,) * 3
     blank, width = Screen(background=paper), p.target_diameter
     bulls_eye = blank.plus(Disc(width, ink), Disc(width * 2 / 3, paper), Disc(width / 3, ink))
     return Screens(
         blank,
         blank.plus(Counter(width * 2 / 3, ink)) if p.counter else bulls_eye,
-        blank.plus(Text("Too soon", 12, ink)),
-        blank.plus(Text("Too slow", 12, ink)),
+        blank.plus(message(words("too_soon"), ink)),
+        blank.plus(message(words("too_slow"), ink)),
     )
 
 
 def present(stage: Stage, p: PvtParams, run: Run) -> None:
-    shown = screens(p)
+    shown = screens(p, run.words)
     stage.prepare(*shown)
     delays = fore_delays(p, run.rng)
     key = "space" if p.keyboard else CLICK
@@ -187,18 +209,18 @@ def present(stage: Stage, p: PvtParams, run: Run) -> None:
         ended = press.time if press else stage.now()
         row = score(press, onset)
 
-        message = None
+        notice = None
         if row["RecType"] == "P" and p.anticipation_message:
-            message = shown.too_soon
+            notice = shown.too_soon
         elif row["RecType"] == "T" and p.too_slow_message:
-            message = shown.too_slow
+            notice = shown.too_slow
         feedback = p.counter and row["RecType"] == "V"
         number = trials[-1]["TrialNo"] + 1 if trials and trials[-1]["BlockNo"] == block else 1
         place = {"BlockNo": block, "TrialNo": number, "Delay": delay, "ForeStart": start - first}
         trials.append(run.write({**place, **row}))
-        after = _stopped(shown.target, row["RespTime"]) if feedback else message or shown.blank
+        after = _stopped(shown.target, row["RespTime"]) if feedback else notice or shown.blank
         cleared = stage.redraw(after)
-        start = stage.show(shown.blank, at=cleared + MESSAGE_SECONDS) if message else ended
+        start = stage.show(shown.blank, at=cleared + MESSAGE_SECONDS) if notice else ended
 
     for block in range(1, p.blocks + 1):
         within = [trial for trial in trials if trial["BlockNo"] == block]
@@ -259,17 +281,13 @@ def summary(trials: Sequence[Row], p: PvtParams) -> Row:
     }
 
 
-def instructions(p: PvtParams) -> str:
-    ways = ["press any key"] * p.keyboard + ["click a mouse button"] * p.mouse
-    seconds = p.blocks * p.block_duration
-    length = f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{max(2, seconds):.0f} seconds"
-    return (
-        "# Reaction time\n\n"
-        "Watch the middle of the screen. Every few seconds, "
-        f"{'a running counter' if p.counter else 'a round target'} will appear there.\n\n"
-        f"As soon as you see it, {' or '.join(ways)}.\n\n"
-        "Be as fast as you can, but do not respond before it appears. "
-        f"The task takes about {length}.\n"
+def instructions(p: PvtParams, words: Words) -> str:
+    way = "both" if p.keyboard and p.mouse else "keyboard" if p.keyboard else "mouse"
+    return words.markdown(
+        "instructions",
+        target=words("counter" if p.counter else "bulls_eye"),
+        respond=words(f"respond_{way}"),
+        length=words.lasting(p.blocks * p.block_duration),
     )
 
 
@@ -282,6 +300,8 @@ TASK = Task(
     columns=COLUMNS,
     present=present,
     instructions=instructions,
+    texts=TEXTS,
+    rules=RULES,
     presets={
         "standard": {},
         "brief": {"block_duration": 180, "delay_from": 1, "delay_to": 4, "lapse_threshold": 355},

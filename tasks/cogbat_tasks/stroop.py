@@ -1,23 +1,47 @@
 """Stroop: give the colour of the ink, whatever the word says."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
 from cogbat_core import stats
+from cogbat_core.controls import heading, hint
 from cogbat_core.params import Caption, Colour, Key, Params, param
 from cogbat_core.stage import Choice, Press, Stage
 from cogbat_core.stimuli import Box, Rgb, Screen, Stimulus, Text, readable_on, rgb
 from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
+from cogbat_tasks.tally import LEAD_IN_SECONDS
 
+RULES = """\
+A block holds each colour name in each ink, and the bar, the word and the symbol string in each ink.
+No stimulus follows itself across blocks. A key of no colour scores `X`, and the stimulus then stays
+until its time is up. The colour names and the neutral word are [texts](../languages.md); `Color`
+stays in English.
+"""
+TEXTS = {
+    "instructions": "# Naming colours\n\n"
+    "Words and other items will appear in colour. Press the key for the colour that you see, "
+    "whatever the word says:\n\n"
+    "**{keys}**\n\n"
+    "For example, if you see the word “{name}” and its colour is {ink}, press {key}.\n\n"
+    "Be as fast as you can without making mistakes.",
+    "key_for": "{key} = {colour}",
+    "learn": "Learn the key for each colour",
+    "red": "Red",
+    "green": "Green",
+    "yellow": "Yellow",
+    "blue": "Blue",
+    "neutral_word": "Chair",
+}
 INKS: dict[str, Rgb] = {
     "Red": (235, 30, 30),
     "Green": (0, 175, 60),
     "Yellow": (255, 220, 0),
     "Blue": (40, 100, 255),
 }
-LEAD_IN_SECONDS = 1.0
 _LEAST_CONTRAST = 60
 _KEY_HELP = "The response key. Leave it empty to do without the colour."
 
@@ -44,7 +68,9 @@ class StroopParams(Params):
     bar: bool = param(True, "Bar", "Include a plain bar in each colour.")
     word: bool = param(True, "Word", "Include the neutral word in each colour.")
     symbol: bool = param(True, "Symbol", "Include the symbol string in each colour.")
-    word_text: Caption = param("Chair", "Neutral word", "Letters only.")
+    word_text: Caption = param(
+        "", "Neutral word", "Letters only. If empty, the language's own: Chair."
+    )
     symbol_text: Caption = param("#####", "Symbol string", "Anything but letters.")
     inter_trial_time: float = param(
         0.0, "Inter-trial time", "A blank between two stimuli.", unit="ms", range=(0, 60_000)
@@ -66,10 +92,13 @@ class StroopParams(Params):
                 yield name, f"{name} and {owners[key]} are both {key!r}; give each its own key."
             if math.dist(INKS[colour], rgb(self.background)) < _LEAST_CONTRAST:
                 yield "background", f"background hides the {colour.lower()} ink; choose another."
-        if not self.word_text.isalpha():
+        if any(unicodedata.category(c)[0] not in "LM" for c in self.word_text):
             yield "word_text", f"word_text cannot be {self.word_text!r}; use letters only."
-        if any(character.isalpha() for character in self.symbol_text):
-            yield "symbol_text", f"symbol_text cannot be {self.symbol_text!r}; use no letters."
+        if not self.symbol_text or any(map(str.isalpha, self.symbol_text)):
+            yield (
+                "symbol_text",
+                f"symbol_text cannot be {self.symbol_text!r}; use signs and no letters.",
+            )
 
 
 def _of_type(name: str) -> Callable[[Row], bool]:
@@ -83,11 +112,11 @@ GROUPS: dict[str, tuple[str, Callable[[Row], bool]]] = {
     "Name": ("colour names", _of_type("Name")),
     "NameCong": (
         "names in their own colour",
-        lambda trial: trial["TrialType"] == "Name" and trial["Text"] == trial["Color"],
+        lambda trial: trial["Congruent"] == 1,
     ),
     "NameInCong": (
         "names in another colour",
-        lambda trial: trial["TrialType"] == "Name" and trial["Text"] != trial["Color"],
+        lambda trial: trial["Congruent"] == 0,
     ),
 }
 
@@ -112,6 +141,7 @@ COLUMNS = (
             Column(f"MeanInc{group}", float, "The mean response time of the incorrect.", "s"),
         )
     ),
+    Column("Congruent", int, "For a name: 1 if it is in its own colour, 0 if not."),
     Column("Key", str, "The key pressed."),
     Column("StroopEffect", float, "MeanCorNameInCong - MeanCorNameCong.", "s"),
 )
@@ -121,20 +151,25 @@ class Item(NamedTuple):
     kind: str
     text: str
     colour: str
+    congruent: int | None = None
 
 
-def items(p: StroopParams) -> list[Item]:
+def items(p: StroopParams, words: Words) -> list[Item]:
     """One block's stimuli."""
-    found = [Item("Name", name, colour) for name in p.keys for colour in p.keys]
+    found = [
+        Item("Name", words(name.lower()), colour, int(name == colour))
+        for name in p.keys
+        for colour in p.keys
+    ]
     for colour in p.keys:
         found += [Item("Bar", colour, colour)] * p.bar
-        found += [Item("Word", p.word_text, colour)] * p.word
+        found += [Item("Word", p.word_text or words("neutral_word"), colour)] * p.word
         found += [Item("Symbol", p.symbol_text, colour)] * p.symbol
     return found
 
 
-def shuffled_blocks(p: StroopParams, rng: Random) -> Iterator[list[Item]]:
-    block, last = items(p), None
+def shuffled_blocks(p: StroopParams, words: Words, rng: Random) -> Iterator[list[Item]]:
+    block, last = items(p, words), None
     for _ in range(p.blocks):
         block = rng.sample(block, len(block))
         # A stimulus that followed itself would look like a key press that had failed.
@@ -159,19 +194,17 @@ def stimulus(item: Item) -> Stimulus:
 def present(stage: Stage, p: StroopParams, run: Run) -> None:
     empty = Screen(background=rgb(p.background))
     blank = empty.plus(*legend(p, -52)) if p.show_legend else empty
-    screens = {item: blank.plus(stimulus(item)) for item in items(p)}
+    screens = {item: blank.plus(stimulus(item)) for item in items(p, run.words)}
     stage.prepare(blank, *screens.values())
     if not p.show_legend:
         ink = readable_on(empty.background)
-        heading = Text("Learn the key for each colour", 9, ink, y=30, bold=True)
-        stage.show(
-            empty.plus(heading, *legend(p, 0), Text("Press any key to begin", 6, ink, y=-30))
-        )
-        stage.wait(timed=False, expect=Choice("space", effort=3.0))
+        above, below = heading(run.words("learn"), 30, ink), hint(run.words("any_key"), -30, ink)
+        stage.show(empty.plus(above, *legend(p, 0), below))
+        stage.await_press(expect=Choice("space", effort=3.0))
 
     trials: list[Row] = []
     due: float | None = stage.show(blank) + LEAD_IN_SECONDS
-    for block_no, block in enumerate(shuffled_blocks(p, run.rng), 1):
+    for block_no, block in enumerate(shuffled_blocks(p, run.words, run.rng), 1):
         first = len(trials)
         for trial_no, item in enumerate(block, 1):
             onset = stage.show(screens[item], at=due)
@@ -189,13 +222,18 @@ def present(stage: Stage, p: StroopParams, run: Run) -> None:
 def _expected(item: Item, p: StroopParams) -> Choice:
     effort = 0.38
     if item.kind == "Name":
-        effort += -0.03 if item.text == item.colour else 0.1
+        effort += -0.03 if item.congruent else 0.1
     others = tuple(key for colour, key in p.keys.items() if colour != item.colour)
     return Choice(p.keys[item.colour], others, effort)
 
 
 def score(item: Item, press: Press | None, onset: float, p: StroopParams) -> Row:
-    row = {"TrialType": item.kind, "Text": item.text, "Color": item.colour}
+    row = {
+        "TrialType": item.kind,
+        "Text": item.text,
+        "Color": item.colour,
+        "Congruent": item.congruent,
+    }
     if press is None:
         return row
     if press.key not in p.keys.values():
@@ -219,17 +257,16 @@ def summary(trials: Sequence[Row]) -> Row:
     return row
 
 
-def instructions(p: StroopParams) -> str:
-    keys = ", ".join(f"{key.upper()} for {colour.lower()}" for colour, key in p.keys.items())
+def instructions(p: StroopParams, words: Words) -> str:
+    names = {colour: words(colour.lower()) for colour in p.keys}
+    keys = (words("key_for", key=key.upper(), colour=names[c]) for c, key in p.keys.items())
     ink, name = list(p.keys)[:2]
-    return (
-        "# Naming colours\n\n"
-        "Words and other items will appear in colour. Press the key for the colour that you see, "
-        "whatever the word says:\n\n"
-        f"{keys}.\n\n"
-        f"For example, if the word “{name}” is printed in {ink.lower()}, "
-        f"press {p.keys[ink].upper()}.\n\n"
-        "Be as fast as you can without making mistakes.\n"
+    return words.markdown(
+        "instructions",
+        keys=",  ".join(keys),
+        name=names[name],
+        ink=names[ink],
+        key=p.keys[ink].upper(),
     )
 
 
@@ -243,4 +280,6 @@ TASK = Task(
     columns=COLUMNS,
     present=present,
     instructions=instructions,
+    texts=TEXTS,
+    rules=RULES,
 )

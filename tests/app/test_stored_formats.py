@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.protocol.package import read_protocol
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.roster import Position
+from support.study import read_protocol
 from support.harness import ROOT, rows_of
 from support.study import come_in, logged, runs
 

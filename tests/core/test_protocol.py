@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol import archive
-from cogbat_core.protocol.package import pack, read_protocol, unpack
+from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.protocol.schedule import ScheduleError, read_schedule
+from support.study import read_protocol
 from support.harness import ROOT, SHORT_PROTOCOL, snapshot, write
 
 PVT = '[[step]]\ntask = "PVT"\n'
@@ -30,7 +31,7 @@ def test_a_schedule():
     assert [step.task.id for step in protocol.steps] == ["NBack", "PVT", "NBack"]
     assert [protocol.sess_block(index) for index in range(3)] == [1, 1, 2]
     assert (protocol.steps[1].params.block_duration, protocol.steps[1].params.blocks) == (10, 1)
-    assert "the letter just before it" in protocol.steps[0].instructions.text
+    assert "the letter just before it" in protocol.steps[0].instructions.document.text
     assert protocol.steps[2].instructions is None
 
 
@@ -53,7 +54,7 @@ def test_a_schedule_as_notepad_saves_it(encoding):
 def test_instructions_are_found_beside_the_schedule(written):
     write("lab/texts/nback.txt", "Hello")
     (step,) = read_schedule(write("lab/E.sched", f"{PVT}instructions = {written}")).steps
-    assert step.instructions.text == "Hello"
+    assert step.instructions.document.text == "Hello"
 
 
 @pytest.mark.parametrize(
@@ -146,7 +147,7 @@ def test_instructions_that_share_a_name_stay_apart():
         write(name, name)
     text = "".join(f'{PVT}instructions = "{name}"\ninstruction_seconds = 2.5\n' for name in names)
     steps = read_schedule(unpack(pack(write("E.sched", text)))).steps
-    assert [step.instructions.text for step in steps] == names
+    assert [step.instructions.document.text for step in steps] == names
     assert steps[0].instructions.seconds == 2.5
     assert sorted(path.name for path in Path("E/Instructions").iterdir()) == ["GO-2.txt", "go.txt"]
 

@@ -14,12 +14,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError, Status
-from cogbat_core.presentation import check_result_file
+from cogbat_core.presentation import check_step
 from cogbat_core.registry import find_task
 from cogbat_core.results import folder
 from cogbat_core.results.cells import cell, line, mended, pairs, read_pairs, text_of
 from cogbat_core.results.journal import Journal
 from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
+from support.harness import step_of
 from support.harness import cells, column, present_to, rows_of, run_task, silent, write
 
 DAT = Path("Results/NBack-E-S.dat")
@@ -193,15 +194,15 @@ def test_a_dat_with_windows_line_ends_and_no_last_one_is_added_to():
 def test_a_file_that_the_run_would_not_fit_is_found_beforehand():
     nback()
     with pytest.raises(CogbatError, match="does not begin with this task's header"):
-        check_result_file(find_task("PVT"), DAT, simulated=True)
+        check_step(step_of("PVT"), DAT, simulated=True)
     DAT.write_bytes(DAT.read_bytes().replace(b"format=1", b"format=2"))
     with pytest.raises(CogbatError, match="has format 2"):
-        check_result_file(find_task("NBack"), DAT, simulated=True)
+        check_step(step_of("NBack"), DAT, simulated=True)
 
 
 def test_real_and_simulated_runs_do_not_mix_unnoticed(caplog):
     nback()
-    check_result_file(find_task("NBack"), DAT, simulated=True)
+    check_step(step_of("NBack"), DAT, simulated=True)
     assert not caplog.text
-    check_result_file(find_task("NBack"), DAT, simulated=False)
+    check_step(step_of("NBack"), DAT, simulated=False)
     assert "both real and simulated" in caplog.text

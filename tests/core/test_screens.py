@@ -1,4 +1,4 @@
-"""Sizes in millimetres, screen.specs, and pages of instructions."""
+"""Sizes in millimetres, text, pictures and screen.specs."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.instructions import Instructions, pages, read_instructions, show_instructions
 from cogbat_core.real.paint import Painter
 from cogbat_core.real.screen_size import ScreenSize, read_specs, reported_size, specified_size
 from cogbat_core.stimuli import Box, Disc, Screen, Text
@@ -91,61 +90,3 @@ def test_the_experiments_specs_come_first_then_the_users_then_the_system():
     assert reported_size((1920, 1080), (16, 9)) == ScreenSize(508, 285.75, "assumed")
 
 
-@given(st.lists(st.text("abcé", min_size=1, max_size=30), min_size=1, max_size=300), st.randoms())
-def test_pages_hold_every_word_in_order(text_words, rng):
-    text = "".join(word + rng.choice([" ", " ", "\n", "\n\n"]) for word in text_words)
-    assert " ".join(line for page in pages(text) for line in words(page)).split() == text_words
-
-
-def test_headings_and_lists():
-    (page,) = pages("# Title\nOne\ntwo.\n- first\n* second\n\n1. third")
-    assert words(page) == ["Title", "One two.", "• first", "• second", "1. third"]
-    assert [line.bold for line in page.stimuli] == [True, False, False, False, False]
-
-
-def test_turning_pages_forward_and_back():
-    early_then_proper = [Reply("space", 0.1), Reply("space", 1)]
-    script = [early_then_proper, Reply("left", 1), Reply("enter", 1), Reply("click", 1)]
-    stage = WatchedStage(ScriptedSubject(script))
-    show_instructions(stage, Instructions("x", "Line.\n\n" * 10))
-    assert [words(screen)[-1][:6] for _, screen in stage.seen] == ["Page 1", "Page 2"] * 2
-    assert stage.now() == 4
-
-
-def test_timed_instructions_need_no_press():
-    stage = WatchedStage(silent)
-    show_instructions(stage, Instructions("x", "Line.\n\n" * 10, seconds=7))
-    assert (len(stage.seen), stage.now()) == (2, 7)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_instructions_in_any_encoding(encoding):
-    text = "Drücken Sie „grün“ – größer."
-    assert read_instructions(write("a.txt", text.encode(encoding))).text == text
-
-
-def test_instructions_in_a_cyrillic_code_page():
-    text = "Нажмите любую клавишу, как только увидите мишень на экране. Не спешите."
-    assert read_instructions(write("a.txt", text.encode("cp1251"))).text == text
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "said"),
-    [
-        ("a.txt", "Fine.\n红 is not.", "a.txt, line 2: .* cannot draw '红'"),
-        ("a.txt", "أحمر", "line 1: .* cannot draw"),
-        ("a.txt", " \n", "is empty"),
-        ("a.txt", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
-        ("a.pdf", "%PDF", "not plain text"),
-        ("a.txt", "x" * 1_000_001, "limit of 1 MB"),
-    ],
-    ids=range(6),
-)
-def test_instructions_that_cannot_be_shown(name, content, said):
-    with pytest.raises(CogbatError, match=said):
-        read_instructions(write(name, content))
-
-
-def test_one_stray_byte_does_not_spoil_a_utf_8_file():
-    data = "Schön, größer, früh, spät. ".encode() + "Zoë".encode("cp1252")
-    assert read_instructions(write("a.txt", data)).text == "Schön, größer, früh, spät. Zoë"

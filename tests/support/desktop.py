@@ -8,9 +8,12 @@ import sys
 import time
 from pathlib import Path
 
+from PIL import Image
+
 from support.harness import rows_of
 
 TASK_WINDOW = "Cogbat task"
+PER_MM = 100 / 25.4
 
 
 def until(condition, what, seconds=30):
@@ -100,6 +103,17 @@ class Desktop:
     def await_window(self, title):
         until(lambda: title in self.active(), f"the window {title!r}")
         time.sleep(0.3)
+
+    def picture(self):
+        pixels = self._frame[self._start : self._start + self._pitch * self.height]
+        return Image.frombytes("RGB", (self.width, self.height), pixels, "raw", "BGRX", self._pitch)
+
+    def point(self, x, y):
+        """xdotool's words for moving the mouse to a place on a task's screen, in millimetres."""
+        return "mousemove", round(self.width / 2 + x * PER_MM), round(self.height / 2 - y * PER_MM)
+
+    def click(self, x, y):
+        self.xdotool(*self.point(x, y), "click", 1)
 
     def row(self, y):
         start = self._start + y * self._pitch

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_core.errors import Status
-from cogbat_core.presentation import new_run_id, present
+from cogbat_core.materials import Origin
+from cogbat_core.presentation import new_run_id, present, ready
+from cogbat_core.step import make_step
+from cogbat_core.words import Language
 from cogbat_core.registry import find_task
 from cogbat_core.results.layout import Tags
 from cogbat_core.virtual.stage import VirtualStage
@@ -50,8 +53,9 @@ class Ran(NamedTuple):
 
 
 def rows_of(path):
-    with Path(path).open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
+    lines = Path(path).read_text(encoding="utf-8").splitlines(keepends=True)
+    calibration = 4 * "".join(lines[:1]).startswith("fieldDia")
+    return list(csv.DictReader(lines[calibration:], delimiter="\t"))
 
 
 def cells(row, names):
@@ -90,10 +94,14 @@ def words(screen):
     return [stimulus.text for stimulus in screen.stimuli if hasattr(stimulus, "text")]
 
 
-def present_to(stage, dat, task="NBack", **values):
+def step_of(task, language="en", **values):
     task = find_task(task)
-    params = task.parse({"seed": 1, **values})
-    return present(task, params, Tags("E", "S", 1, task.id, 1), stage, Path(dat), new_run_id())
+    return make_step(task, task.parse({"seed": 1, **values}), Language(language), Origin(Path()))
+
+
+def present_to(stage, dat, task="NBack", **values):
+    step = ready(step_of(task, **values), Path(dat))
+    return present(step, Tags("E", "S", 1, step.task.id, 1), stage, Path(dat), new_run_id())
 
 
 class Result(NamedTuple):

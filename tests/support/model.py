@@ -6,6 +6,7 @@ import pygame
 
 from cogbat_core.real.paint import Painter
 from cogbat_core.real.stage import RealStage
+from cogbat_core.stage import Press
 
 POLL_SECONDS = 0.0002
 
@@ -38,9 +39,15 @@ class Model:
         self.time += POLL_SECONDS
         for start in [start for start in self.stalls if start <= self.time]:
             self.time += self.stalls.pop(start)
-        keys = [key for at, key in self.presses if at <= self.time]
+        keys = [Press(key, 0) for at, key in self.presses if at <= self.time]
         del self.presses[: len(keys)]
         return keys
+
+    def suit(self, screen):
+        pass
+
+    def forget_held_key(self):
+        pass
 
     def prepare(self, picture):
         pass

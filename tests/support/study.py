@@ -3,7 +3,7 @@
 from pathlib import Path
 from random import Random
 
-from cogbat_core.protocol.package import pack
+from cogbat_core.protocol.package import open_protocol, pack
 from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
 from cogbat_core.virtual.subjects import SimulatedSubject
 from cogbat_dispatcher.experiment import open_experiment
@@ -14,6 +14,11 @@ from support.harness import SHORT_PROTOCOL, cells, rows_of, write
 
 def packed(protocol=SHORT_PROTOCOL):
     return pack(write("Exp.sched", protocol))
+
+
+def read_protocol(place):
+    with open_protocol(place) as protocol:
+        return protocol
 
 
 def person():

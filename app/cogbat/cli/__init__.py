@@ -14,7 +14,9 @@ from cogbat_core.errors import CogbatError, Status, reason
 _MODULES = {
     "demo": "demo",
     "tasks": "tasks",
+    "texts": "texts",
     "run": "run",
+    "instruct": "instruct",
     "check": "protocols",
     "pack": "protocols",
     "simulate": "study",

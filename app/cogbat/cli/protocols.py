@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+from cogbat.cli.instruct import open_document
 from cogbat.cli.wording import counted
-from cogbat_core.errors import CogbatError
+from cogbat_core.documents.reading import SUFFIXES
+from cogbat_core.errors import CogbatError, warn
 from cogbat_core.protocol import package
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
 
@@ -13,24 +15,40 @@ from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 def check(file: Path) -> int:
-    """List every problem in a schedule, a zip or an unpacked experiment."""
+    """List every problem in a schedule, a zip, an unpacked experiment or a document."""
+    if file.suffix.lower() in SUFFIXES and not file.is_dir():
+        return _check_document(file)
     try:
-        protocol = package.read_protocol(file)
+        with package.open_protocol(file) as protocol:
+            pass
     except CogbatError as error:
         for problem in error.problems if isinstance(error, ScheduleError) else [str(error)]:
             click.echo(problem, err=True)
         return 1
-    click.echo(f"{protocol.experiment} has {counted(len(protocol.steps), 'step')} and no problems.")
+    for remark in protocol.remarks:
+        warn(remark.text)
+    found = counted(len(protocol.remarks), "warning") if protocol.remarks else "no problems"
+    click.echo(f"{protocol.experiment} has {counted(len(protocol.steps), 'step')} and {found}.")
     for number, step in enumerate(protocol.steps, 1):
         after = f", after {step.instructions.name}" if step.instructions else ""
         click.echo(f"{number:4}. {step.task.id} ({step.params.changes()}){after}")
     return 0
 
 
+def _check_document(file: Path) -> int:
+    try:
+        _, remarks = open_document(str(file))
+    except CogbatError as error:
+        click.echo(error, err=True)
+        return 1
+    click.echo(f"{file} can be shown{', but for what stands above' * bool(remarks)}.")
+    return 0
+
+
 @click.command()
 @click.argument("schedule", type=click.Path(path_type=Path))
 def pack(schedule: Path) -> None:
-    """Pack a schedule and its instructions into one zip, beside it."""
+    """Pack a schedule and the files that it names into one zip, beside it."""
     if schedule.suffix.lower() in (".zip", DISPATCH):
         raise CogbatError(f"{schedule} is packed already; name the .sched file.")
     click.echo(f"Packed {package.pack(schedule)}. Open it on each kiosk with `cogbat dispatch`.")

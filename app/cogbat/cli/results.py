@@ -29,11 +29,11 @@ def merge_results(paths: Sequence[Path], out: Path) -> int:
     click.echo(f"Merged {counted(len(found.runs), 'run')} into {out.absolute()}:")
     for table in tables:
         sizes = f"{counted(table.runs, 'run')}, {counted(table.records, 'record')}"
-        click.echo(f"  {table.path.name:14} {sizes}")
+        click.echo(f"  {table.path.name:18} {sizes}")
     if found.copies:
         click.echo(f"Skipped {counted(found.copies, 'copied run')}.")
-    if found.set_apart:
-        click.echo(f"Left out {counted(found.set_apart, 'file')} in Aborted or Superseded folders.")
+    if found.aborted:
+        click.echo(f"Left out {counted(len(found.aborted), 'file')} in Aborted folders.")
     for problem in found.problems:
         click.echo(f"Left out: {problem}", err=True)
     return 1 if found.problems else 0

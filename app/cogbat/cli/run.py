@@ -8,22 +8,25 @@ from typing import Any
 
 import click
 
+from cogbat.cli.texts import chosen_language
 from cogbat_core.errors import Status, warn
 from cogbat_core.ids import folded, label_id, resemblance, same_as, subject_id
-from cogbat_core.instructions import Instructions, show_instructions
+from cogbat_core.instructions import show_instructions
+from cogbat_core.materials import Concern, Origin
 from cogbat_core.params import Parameter, parameters, spelled
 from cogbat_core.presentation import (
     Outcome,
     attempt,
-    check_result_file,
+    check_step,
     new_run_id,
     present,
-    seeded,
+    ready,
 )
 from cogbat_core.registry import find_task, task_ids
 from cogbat_core.results.folder import recover
 from cogbat_core.results.layout import MAX_NUMBER, RESULTS, Tags
 from cogbat_core.stage import Stage
+from cogbat_core.step import make_step
 from cogbat_core.task import Task
 
 _NUMBER = click.IntRange(1, MAX_NUMBER)
@@ -38,7 +41,9 @@ def _own_option(parameter: Parameter) -> click.Option:
     if parameter.kind is bool:
         return click.Option([f"--{flag}/--no-{flag}", name], default=None, help=help)
     metavar = parameter.unit.upper() or ("TEXT" if parameter.kind is str else "N")
-    return click.Option([f"--{flag}", name], metavar=metavar, help=help)
+    metavar = "|".join(parameter.choices) or metavar
+    help += "  [may be repeated]" * parameter.is_list
+    return click.Option([f"--{flag}", name], metavar=metavar, help=help, multiple=parameter.is_list)
 
 
 def _command(task: Task[Any]) -> click.Command:
@@ -60,6 +65,8 @@ def _command(task: Task[Any]) -> click.Command:
         click.Option(["--windowed"], is_flag=True, help="Use a window, not the whole screen."),
         click.Option(["--simulate"], is_flag=True, help="Have a simulated subject do it, unseen."),
         click.Option(["--instructions"], is_flag=True, help="Show the default instructions first."),
+        click.Option(["--language"], metavar="CODE", help="en, es, fr or de."),
+        click.Option(["--texts"], metavar="FILE", help="Texts to put in place of Cogbat's own."),
         click.Option(["--preset"], metavar="NAME", help=f"One of {presets}.", hidden=not presets),
         *map(_own_option, parameters(task.params)),
     ]
@@ -100,28 +107,35 @@ def _stage(
 
 
 def _run(task: Task[Any], /, **given: Any) -> int:
-    own = {name[4:]: v for name, v in given.items() if name.startswith("own_") and v is not None}
-    params = seeded(task.parse(own, given["preset"]))
+    own = {
+        name[4:]: v for name, v in given.items() if name.startswith("own_") and v not in (None, ())
+    }
+    language = chosen_language(given["language"], given["texts"])
+    step = make_step(task, task.parse(own, given["preset"]), language, Origin(Path()))
+    step = step.with_default_instructions() if given["instructions"] else step
     output: Path | None = given["output"]
     tags = _tags(given, output.parent if output else Path(RESULTS))
     dat = output or tags.file_in(Path(RESULTS))
     simulate, windowed = given["simulate"], given["windowed"]
-    with _stage(tags.subject, params.seed, simulate=simulate, windowed=windowed) as stage:
-        check_result_file(task, dat, simulated=simulate)
-        for notice in recover(dat.parent):
+    step = ready(step, dat)
+    with _stage(tags.subject, step.params.seed, simulate=simulate, windowed=windowed) as stage:
+        check_step(step, dat, simulated=simulate)
+        remarks = (each.text for each in step.remarks if each.concern is not Concern.BARRIER)
+        for notice in (*remarks, *recover(dat.parent)):
             warn(notice)
         outcome = Outcome(Status.COMPLETED)
-        if given["instructions"]:
-            text = Instructions(task.id, task.instructions(params))
-            outcome = attempt(partial(show_instructions, stage, text))
+        if text := step.instructions:
+            outcome = attempt(partial(show_instructions, stage, text.document, step.words))
         if outcome.status is Status.COMPLETED:
-            outcome = present(task, params, tags, stage, dat, new_run_id())
+            outcome = present(step, tags, stage, dat, new_run_id())
     if outcome.status is not Status.COMPLETED:
         click.echo(outcome.message, err=True)
     elif outcome.message:
         warn(outcome.message)
-    else:
+    elif task.columns:
         click.echo(f"Added the run to {dat}.")
+    if outcome.note:
+        click.echo(outcome.note)
     return outcome.status
 
 

@@ -9,7 +9,7 @@ import click
 from cogbat.cli.wording import counted, lasting
 from cogbat_core.ids import subject_id
 from cogbat_core.params import MAX_SEED
-from cogbat_core.protocol.package import read_protocol
+from cogbat_core.protocol.package import open_protocol
 from cogbat_dispatcher import simulation
 from cogbat_dispatcher.experiment import open_experiment
 
@@ -57,7 +57,8 @@ def simulate(file: Path, subjects: int, sessions: int, out: Path, seed: int) -> 
 def simulate_study(file: Path, subjects: int, sessions: int, out: Path, seed: int = 0) -> Path:
     """Returns the Results folder."""
     seed = seed or secrets.randbelow(2**31) + 1
-    experiment = simulation.set_up(read_protocol(file), out)
+    with open_protocol(file) as protocol:
+        experiment = simulation.set_up(protocol, out)
     visits = simulation.simulate(experiment, subjects, sessions, seed)
     hidden = not sys.stderr.isatty()
     with click.progressbar(visits, subjects * sessions, file=sys.stderr, hidden=hidden) as bar:

@@ -1,5 +1,6 @@
 """`cogbat tasks`: the reference for each task, made from its declaration."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,7 +21,7 @@ def _letters(index: int) -> str:
 
 
 def _values(parameter: Parameter) -> str:
-    return f"Takes {parameter.allowed}; by default {spelled(parameter.default)}."
+    return f"Takes {parameter.allowed}; by default {spelled(parameter.default) or 'empty'}."
 
 
 def _kind(column: Column) -> str:
@@ -40,27 +41,44 @@ def _plain(task: Task[Any]) -> str:
     if task.presets:
         with page.section("Presets"):
             page.write_dl(list(_presets(task)))
-    with page.section("Columns"):
-        columns = enumerate(layout.columns(task))
-        page.write_dl(
-            [(f"{_letters(i):2} {c.name}", f"{c.meaning} ({_kind(c)})") for i, c in columns]
-        )
-    with page.section("Default instructions"):
-        page.write_text(task.instructions(task.params()).removeprefix("# "))
+    if task.columns:
+        with page.section("Columns"):
+            columns = enumerate(layout.columns(task))
+            page.write_dl(
+                [(f"{_letters(i):2} {c.name}", f"{c.meaning} ({_kind(c)})") for i, c in columns]
+            )
+    if task.rules:
+        page.write(f"\nRules:\n{textwrap.indent(task.rules, '  ')}")
     return page.getvalue()
 
 
+def _code(text: str) -> str:
+    return f"`{text}`" if text else ""
+
+
+def _cell(text: str) -> str:
+    return text.replace("<", "&lt;").replace("|", "\\|")
+
+
 def markdown(task: Task[Any]) -> str:
-    lines = [f"## {task.id}", "", f"{task.title}. {task.description}", ""]
+    lines = [f"# {task.id}: {task.title}", "", task.description, ""]
+    lines += [f"![What the subject sees]({task.id}.png)", "", task.rules, "## Parameters", ""]
     lines += ["| Parameter | Default | Takes | Meaning |", "|---|---|---|---|"]
     lines += (
-        f"| `{p.name}` | `{spelled(p.default)}` | {p.allowed} | {p.help} |"
+        f"| `{p.name}` | {_code(spelled(p.default))} | {p.allowed} | {_cell(p.help)} |"
         for p in parameters(task.params)
     )
     if task.presets:
         lines += ["", "| Preset | Values |", "|---|---|"]
         lines += (f"| `{name}` | {values} |" for name, values in _presets(task))
-    lines += ["", "| | Column | Holds | Meaning |", "|---|---|---|---|"]
+    if task.columns:
+        lines += [
+            "",
+            "## Columns",
+            "",
+            "These follow the [nine that all files share](../formats.md#results).",
+        ]
+        lines += ["", "| | Column | Holds | Meaning |", "|---|---|---|---|"]
     lines += (
         f"| {_letters(index)} | `{column.name}` | {_kind(column)} | {column.meaning} |"
         for index, column in enumerate(task.columns, len(layout.LEADING))
@@ -68,7 +86,7 @@ def markdown(task: Task[Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _all_tasks() -> Iterator[Task[Any]]:
+def all_tasks() -> Iterator[Task[Any]]:
     for task_id in task_ids():
         try:
             yield find_task(task_id)
@@ -81,10 +99,9 @@ def _all_tasks() -> Iterator[Task[Any]]:
 @click.option("--markdown", "as_markdown", is_flag=True, help="Print the reference as Markdown.")
 def tasks(task: str | None, as_markdown: bool) -> None:
     """List the tasks, or give one task's parameters and columns."""
-    chosen = [find_task(task)] if task else list(_all_tasks())
+    chosen = [find_task(task)] if task else list(all_tasks())
     if as_markdown:
-        made = "Made by `cogbat tasks --markdown`. [Task rules](task-rules.md) says how each runs."
-        click.echo("\n".join([f"# Task reference\n\n{made}\n", *map(markdown, chosen)]), nl=False)
+        click.echo("\n".join(map(markdown, chosen)), nl=False)
     elif task:
         click.echo(_plain(chosen[0]), nl=False)
     else:

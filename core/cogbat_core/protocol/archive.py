@@ -1,21 +1,19 @@
 """Extracting a zip that may be damaged, huge, or made to write where it should not."""
 
-import lzma
 import re
 import shutil
 import stat
 import zipfile
-import zlib
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted, reason
+from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.ids import folded, is_device_name
 from cogbat_core.protocol.schedule import DISPATCH
 
 MAX_FILES = 20_000
-MAX_BYTES = 2_000_000_000
+MAX_BYTES = 20_000_000_000
 MAX_DEPTH = 30
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
 
 
 def extract(package: Path, scratch: Path) -> Path:
@@ -29,13 +27,15 @@ def extract(package: Path, scratch: Path) -> Path:
                     f"{package} holds {len(protocols) or 'no'} .dispatch files in place of one; "
                     "make it with `cogbat pack`."
                 )
+            if sum(each.file_size for each in members.values()) > shutil.disk_usage(scratch).free:
+                raise CogbatError(f"{package} is too large for {scratch.parent}; free some space.")
             for parts, member in members.items():
                 target = scratch.joinpath(*parts)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 # zipfile stops at a member's stated size, so the limit holds if that is a lie.
                 with archive.open(member) as source, target.open("xb") as copy:
                     shutil.copyfileobj(source, copy)
-    except _DAMAGE as error:
+    except ZIP_DAMAGE as error:
         raise CogbatError(f"{package} is damaged or is no zip; copy or pack it again.") from error
     except RuntimeError as error:
         raise CogbatError(
@@ -48,13 +48,17 @@ def extract(package: Path, scratch: Path) -> Path:
     return scratch.joinpath(*protocols[0])
 
 
-def _members(archive: zipfile.ZipFile, package: Path) -> dict[tuple[str, ...], zipfile.ZipInfo]:
-    listed = archive.infolist()
-    if len(listed) > MAX_FILES or sum(member.file_size for member in listed) > MAX_BYTES:
+def check_size(sizes: list[int], package: Path) -> None:
+    if len(sizes) > MAX_FILES or sum(sizes) > MAX_BYTES:
         raise CogbatError(
             f"{package} is over the limit of {MAX_FILES:,} files and {MAX_BYTES // 10**9} GB "
-            "unpacked; take out what the protocol does not use."
+            "unpacked; use fewer or smaller files."
         )
+
+
+def _members(archive: zipfile.ZipFile, package: Path) -> dict[tuple[str, ...], zipfile.ZipInfo]:
+    listed = archive.infolist()
+    check_size([member.file_size for member in listed], package)
     members = {}
     seen = set()
     for member in listed:

@@ -1,29 +1,28 @@
 """A protocol once it has been read and checked."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from cogbat_core.instructions import Instructions
-from cogbat_core.params import Params
-from cogbat_core.task import Task
-
-
-@dataclass(frozen=True)
-class Step:
-    task: Task[Any]
-    params: Params
-    instructions: Instructions | None = None
+from cogbat_core.instructions import TASK_ID
+from cogbat_core.materials import Remark
+from cogbat_core.step import Step
+from cogbat_core.words import Words
 
 
 @dataclass(frozen=True)
 class Protocol:
     experiment: str
     steps: tuple[Step, ...]
+    words: Words
+    """The general texts."""
+    remarks: tuple[Remark, ...] = ()
 
     def sess_block(self, index: int) -> int:
         """Which presentation of its task this step is, from 1."""
-        return sum(step.task.id == self.steps[index].task.id for step in self.steps[: index + 1])
+        task = self.steps[index].task.id
+        own = sum(step.task.id == task for step in self.steps[: index + 1])
+        return self.instruct_block(index) + 1 if task == TASK_ID else own
 
     def instruct_block(self, index: int) -> int:
         """Which presentation of instructions this step's are, from 1."""
-        return sum(step.instructions is not None for step in self.steps[: index + 1])
+        as_steps = sum(step.task.id == TASK_ID for step in self.steps[:index])
+        return as_steps + sum(step.instructions is not None for step in self.steps[: index + 1])

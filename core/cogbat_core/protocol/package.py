@@ -1,93 +1,73 @@
 """Packing a protocol into one zip, and unpacking it without harm to what is there."""
 
 import contextlib
-import io
-import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import count
-from pathlib import Path, PurePath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cogbat_core.errors import CogbatError
-from cogbat_core.files import entry, make_writable_folder, unwritable, write_atomically
-from cogbat_core.ids import folded, is_device_name, label_id
-from cogbat_core.protocol.archive import extract
+from cogbat_core.errors import CogbatError, warn
+from cogbat_core.files import entry, make_writable_folder, replacing, unwritable, write_atomically
+from cogbat_core.ids import label_id
+from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
+from cogbat_core.protocol.archive import MAX_BYTES, check_size, extract
+from cogbat_core.protocol.contents import package_files
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
     DISPATCH,
-    INSTRUCTIONS,
     ScheduleError,
     read_schedule,
-    schedule_text,
 )
 from cogbat_core.results.layout import RESULTS
+from cogbat_core.text import read_bytes
 
-PLACEHOLDER = f"{RESULTS}/deleteme.txt"
 ROSTER, LOG = ".subjects", ".log"
-
-
-def package_files(protocol: Protocol) -> dict[str, bytes]:
-    """The experiment's folder, as file contents by path."""
-    texts: dict[str, tuple[str, str]] = {}
-    steps = []
-    for step in protocol.steps:
-        if instructions := step.instructions:
-            # Two different files may share a name, and names must differ on Windows too.
-            name = next(
-                name
-                for name in _portable_names(instructions.name)
-                if texts.get(folded(name), (name, instructions.text))[1] == instructions.text
-            )
-            name, _ = texts.setdefault(folded(name), (name, instructions.text))
-            step = replace(step, instructions=replace(instructions, name=name))
-        steps.append(step)
-    schedule = schedule_text(replace(protocol, steps=tuple(steps)))
-    return {
-        protocol.experiment + DISPATCH: schedule.encode(),
-        **{f"{INSTRUCTIONS}/{name}": text.encode() for name, text in texts.values()},
-        PLACEHOLDER: b"",
-    }
-
-
-def _portable_names(name: str) -> Iterator[str]:
-    path = PurePath("_" * is_device_name(name) + re.sub(r'[<>:"\\|?*\x00-\x1f]', "_", name))
-    yield path.name
-    for number in count(2):
-        yield f"{path.stem}-{number}{path.suffix}"
 
 
 def pack(schedule: Path, folder: Path | None = None) -> Path:
     """Write the zip, by default beside the schedule. One protocol always gives the same bytes."""
-    protocol = read_schedule(schedule)
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        for name, content in {f"{INSTRUCTIONS}/": b"", **package_files(protocol)}.items():
-            member = zipfile.ZipInfo(f"{protocol.experiment}/{name}")
-            member.create_system = 3
-            member.external_attr = 0o40755 << 16 | 0x10 if member.is_dir() else 0o100644 << 16
-            archive.writestr(member, content, None if member.is_dir() else zipfile.ZIP_DEFLATED)
-    target = (folder or schedule.parent) / f"{protocol.experiment}.zip"
-    make_writable_folder(target.parent)
+    protocol, folder = read_schedule(schedule), folder or schedule.parent
+    for remark in protocol.remarks:
+        warn(remark.text)
+    target = folder / f"{protocol.experiment}.zip"
+    files: dict[str, bytes | Path] = {f"{INSTRUCTIONS}/": b"", **package_files(protocol)}
+    sizes = [
+        each.stat().st_size if isinstance(each, Path) else len(each) for each in files.values()
+    ]
+    check_size(sizes, target)
+    make_writable_folder(folder)
     try:
-        write_atomically(target, data.getvalue())
+        with replacing(target) as file, zipfile.ZipFile(file, "w") as archive:
+            for name, source in files.items():
+                member = zipfile.ZipInfo(f"{protocol.experiment}/{name}")
+                member.create_system = 3
+                member.external_attr = 0o40755 << 16 | 0x10 if member.is_dir() else 0o100644 << 16
+                is_stored = name.lower().endswith(("/", ".jpg", ".jpeg", ".png"))
+                archive.writestr(
+                    member, _content(source), None if is_stored else zipfile.ZIP_DEFLATED
+                )
     except OSError as error:
         raise unwritable(target, error) from error
     return target
 
 
+def _content(source: bytes | Path) -> bytes:
+    return read_bytes(source, MAX_BYTES) if isinstance(source, Path) else source
+
+
 @contextlib.contextmanager
-def _opened(package: Path) -> Iterator[tuple[Protocol, Path]]:
+def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
     """A zip's protocol, checked, and a scratch copy of its folder."""
     with TemporaryDirectory(prefix="cogbat-") as scratch:
         dispatch = extract(package, Path(scratch))
         try:
-            protocol = read_schedule(dispatch)
+            protocol = read_schedule(dispatch, thorough=thorough)
         except CogbatError as error:
             problems = error.problems if isinstance(error, ScheduleError) else [str(error)]
             raise ScheduleError([p.replace(scratch, str(package)) for p in problems]) from error
-        yield protocol, dispatch.parent
+        remarks = (replace(r, text=r.text.replace(scratch, str(package))) for r in protocol.remarks)
+        yield replace(protocol, remarks=tuple(remarks)), dispatch.parent
 
 
 def dispatch_file(place: Path) -> Path:
@@ -103,17 +83,22 @@ def dispatch_file(place: Path) -> Path:
     return found[0]
 
 
-def read_protocol(place: Path) -> Protocol:
-    """The protocol in a schedule, a zip, an unpacked folder or its .dispatch file."""
+@contextlib.contextmanager
+def open_protocol(place: Path) -> Iterator[Protocol]:
+    """The protocol in a schedule, a zip, an unpacked folder or its .dispatch file.
+
+    The files that a zip's steps name are there only while it is open.
+    """
     if place.suffix.lower() == ".zip" and not place.is_dir():
-        with _opened(place) as (protocol, _):
-            return protocol
-    return read_schedule(dispatch_file(place))
+        with _opened(place, thorough=True) as (protocol, _):
+            yield protocol
+    else:
+        yield read_schedule(dispatch_file(place))
 
 
 def unpack(package: Path) -> Path:
     """Unpack a zip beside itself. Returns the .dispatch file."""
-    with _opened(package) as (protocol, scratch):
+    with _opened(package, thorough=False) as (protocol, scratch):
         paths = (path for path in sorted(scratch.rglob("*")) if path.is_file())
         files = {path.relative_to(scratch).as_posix(): path for path in paths}
         return install(protocol.experiment, files, package.parent)
@@ -123,17 +108,12 @@ def install(experiment: str, files: Mapping[str, bytes | Path], parent: Path) ->
     """Put an experiment's folder in `parent`. Results, roster and log are never overwritten."""
     folder = entry(parent, label_id(experiment, "experiment ID"))
     dispatch = entry(folder, experiment + DISPATCH)
-
-    def content(name: str) -> bytes:
-        source = files[name]
-        return source.read_bytes() if isinstance(source, Path) else source
-
     try:
         absent = [name for name in files if not (folder / name).exists()]
         changed = [
             name
             for name in files.keys() - absent
-            if not _is_the_kiosks(name) and (folder / name).read_bytes() != content(name)
+            if not _is_the_kiosks(name) and (folder / name).read_bytes() != _content(files[name])
         ]
         if changed and (not dispatch.exists() or entry(folder, experiment + LOG).exists()):
             raise CogbatError(
@@ -141,10 +121,14 @@ def install(experiment: str, files: Mapping[str, bytes | Path], parent: Path) ->
                 "with the old protocol open that folder, and for the new one use another folder."
             )
         make_writable_folder(folder)
+        for path in (folder / TASK_DATA).rglob("*") if changed else ():
+            # A picture of the protocol that is being replaced would become a trial of the new one.
+            if path.is_file() and path.relative_to(folder).as_posix() not in files:
+                path.unlink()
         # The protocol comes last, so a folder that has one is whole.
         for name in sorted(absent + changed, key=lambda name: name.lower().endswith(DISPATCH)):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(folder / name, content(name))
+            write_atomically(folder / name, _content(files[name]))
     except OSError as error:
         raise unwritable(folder, error) from error
     return entry(folder, experiment + DISPATCH)

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -54,11 +55,14 @@ class Source:
             return f"{self.path}, step {section}"
         lines = range(bounds[section], bounds[section + 1])
         number = next((n for n in lines if key in _keys_on(self._lines[n])), None)
+        if step is None and number is None and key:
+            number = next((n for n, line in enumerate(self._lines) if key in _keys_on(line)), None)
         if step is None:
             return str(self.path) if number is None else f"{self.path}, line {number + 1}"
         return f"{self.path}, line {(number or lines.start) + 1} (step {section})"
 
 
+@lru_cache(100_000)
 def _keys_on(line: str) -> set[str]:
     keys = re.findall(r"(?:^|[{,.\[])\s*[\"']?([\w -]{1,80}?)[\"']?\s*[=\]]", line[:2000])
     return set(map(plain_name, keys))

@@ -1,5 +1,7 @@
 """Two ways to bring a picture to the screen: tied to the refresh, or as fast as can be."""
 
+from itertools import takewhile
+from operator import eq
 from typing import Protocol
 from weakref import WeakKeyDictionary
 
@@ -7,7 +9,7 @@ import pygame
 from pygame._sdl2.video import Renderer, Texture
 
 from cogbat_core.real import sdl
-from cogbat_core.real.paint import Picture
+from cogbat_core.real.paint import Picture, Sprite
 
 
 class Display(Protocol):
@@ -31,7 +33,7 @@ class DirectDisplay:
     def __init__(self, window: pygame.Window) -> None:
         self._window = window
         self._state: object = None
-        self._covered: list[pygame.Rect] = []
+        self._sprites: tuple[Sprite, ...] = ()
         self._changed: list[pygame.Rect] = []
 
     def prepare(self, picture: Picture) -> None:
@@ -41,18 +43,21 @@ class DirectDisplay:
         surface = self._window.get_surface()
         bounds = surface.get_rect()
         state = (bounds.size, picture.background)
-        stale = [bounds] if whole or state != self._state else self._covered
-        for area in stale:
-            surface.fill(picture.background, area)
-        self._covered = [
-            surface.blit(sprite, area.move(bounds.center)) for sprite, area in picture.sprites
-        ]
-        self._state = state
-        self._changed += stale + self._covered
+        kept = sum(takewhile(bool, map(eq, self._sprites, picture.sprites)))
+        differing = (*self._sprites[kept:], *picture.sprites[kept:])
+        stale = [area.move(bounds.center).clip(bounds) for _, area in differing]
+        if whole or state != self._state:
+            stale = [bounds]
+        self._state, self._sprites = state, picture.sprites
+        if stale:
+            # One rectangle, so that no refresh can fall between the parts of a stimulus.
+            self._changed.append(stale[0].unionall(stale))
+            surface.set_clip(self._changed[-1])
+            surface.fill(picture.background)
+            surface.fblits([(sprite, at.move(bounds.center)) for sprite, at in picture.sprites])
 
     def flip(self, *, wait: bool = True) -> None:
         if self._changed:
-            # One rectangle, so that no refresh can fall between the parts of a stimulus.
             sdl.update_areas(self._window, [self._changed[0].unionall(self._changed)])
             self._changed = []
 
@@ -64,21 +69,20 @@ class SyncedDisplay:
 
     def __init__(self, window: pygame.Window) -> None:
         self._renderer = Renderer(window, accelerated=1, vsync=True)
-        self._textures: WeakKeyDictionary[Picture, list[Texture]] = WeakKeyDictionary()
+        self._textures: WeakKeyDictionary[pygame.Surface, Texture] = WeakKeyDictionary()
 
     def prepare(self, picture: Picture) -> None:
-        if picture not in self._textures:
-            self._textures[picture] = [
-                Texture.from_surface(self._renderer, sprite) for sprite, _ in picture.sprites
-            ]
+        for sprite, _ in picture.sprites:
+            if sprite not in self._textures:
+                self._textures[sprite] = Texture.from_surface(self._renderer, sprite)
 
     def load(self, picture: Picture, *, whole: bool = False) -> None:
         self.prepare(picture)
         self._renderer.draw_color = pygame.Color(picture.background)
         self._renderer.clear()
         centre = self._renderer.get_viewport().center
-        for texture, (_, area) in zip(self._textures[picture], picture.sprites, strict=True):
-            texture.draw(dstrect=area.move(centre))
+        for sprite, area in picture.sprites:
+            self._textures[sprite].draw(dstrect=area.move(centre))
 
     def flip(self, *, wait: bool = True) -> None:
         self._renderer.present()

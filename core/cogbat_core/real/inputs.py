@@ -1,18 +1,22 @@
-"""The window's events, reduced to key names, and the care of its focus."""
+"""The window's events, reduced to presses, and the care of its focus."""
 
 import contextlib
 import time
+from collections.abc import Iterator
 from typing import Protocol
 
 import pygame
 
 from cogbat_core.real.keys import ABORT, key_name
-from cogbat_core.stage import CLICK
+from cogbat_core.stage import ARROWS, CLICK, DRAG, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.stimuli import Screen
 
 # A key that is held while the focus arrives repeats, and its first repeat looks like a press.
 _SETTLE_SECONDS = 0.1
 _RETAKE_SECONDS = 0.25
 _FIRST_FOCUS_SECONDS = 0.5
+_FIRST_REPEAT, _NEXT_REPEAT = 0.4, 0.04
+_REPEATING = (*ARROWS, "backspace", "pageup", "pagedown")
 _BUTTONS = (pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE, pygame.BUTTON_RIGHT)
 _EXPOSURES = (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED)
 
@@ -23,21 +27,57 @@ class Inputs(Protocol):
     exposed: bool
     """Set when the window needs drawing afresh; the stage resets it."""
 
-    def poll(self) -> list[str]:
-        """The keys and clicks since the last poll. pygame leaves out a held key's repeats."""
+    def poll(self) -> list[Press]:
+        """What has happened since the last poll, undated and with its places in pixels."""
+
+    def suit(self, screen: Screen) -> None:
+        """Turn the pointer and text input on or off, as the screen asks."""
+
+    def forget_held_key(self) -> None: ...
+
+    def aside(self) -> contextlib.AbstractContextManager[None]:
+        """Leave the screen and the keyboard to another program for a while."""
 
 
 class WindowInputs:
-    def __init__(self, window: pygame.Window, *, keep_focus: bool) -> None:
-        self._window, self._keep_focus = window, keep_focus
+    def __init__(self, window: pygame.Window, *, full_screen: bool) -> None:
+        self._window, self._full_screen = window, full_screen
+        self._keep_focus = full_screen
         self._focused = window.focused
         self._deaf_until = 0.0
         self._retake_at = time.perf_counter() + _RETAKE_SECONDS
+        self._held: tuple[str, int, float] | None = None
+        self._pointer = self._typing = True
         self.unfocused = False
         self.exposed = False
-        # With text input on, a Korean or Japanese input method swallows the keys.
-        pygame.key.stop_text_input()
-        pygame.event.set_blocked((pygame.MOUSEMOTION, pygame.KEYUP, pygame.MOUSEBUTTONUP))
+        pygame.event.set_blocked(pygame.MOUSEBUTTONUP)
+        self.suit(Screen())
+
+    def suit(self, screen: Screen) -> None:
+        if screen.pointer != self._pointer:
+            self._pointer = screen.pointer
+            pygame.mouse.set_visible(screen.pointer or not self._full_screen)
+            allow = pygame.event.set_allowed if screen.pointer else pygame.event.set_blocked
+            allow((pygame.MOUSEMOTION, pygame.KEYUP))
+        if screen.typing != self._typing:
+            self._typing = screen.typing
+            # With text input on, a Korean or Japanese input method swallows the keys.
+            (pygame.key.start_text_input if screen.typing else pygame.key.stop_text_input)()
+
+    def forget_held_key(self) -> None:
+        self._held = None
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        self._keep_focus = False
+        self._window.hide()
+        try:
+            yield
+        finally:
+            self._keep_focus = self._full_screen
+            self._window.show()
+            self.await_focus()
+            self.exposed = True
 
     def await_focus(self) -> None:
         """Give a new window time to get the keyboard. Events stay queued for `poll`."""
@@ -55,25 +95,46 @@ class WindowInputs:
             with contextlib.suppress(pygame.error):
                 self._window.focus(input_only=True)
 
-    def poll(self) -> list[str]:
-        names = []
+    def poll(self) -> list[Press]:
+        presses: list[Press] = []
         lost = False
         for event in pygame.event.get():
-            if event.type == pygame.KEYDOWN:
-                name = key_name(event.scancode, event.key, event.mod)
-                if name == ABORT or (name and time.perf_counter() >= self._deaf_until):
-                    names.append(name)
-            elif event.type == pygame.MOUSEBUTTONDOWN and event.button in _BUTTONS:
-                names.append(CLICK)
-            elif event.type == pygame.WINDOWFOCUSLOST:
-                self._focused, lost = False, True
+            if event.type == pygame.WINDOWFOCUSLOST:
+                self._focused, lost, self._held = False, True, None
             elif event.type == pygame.WINDOWFOCUSGAINED:
                 self._focused = True
                 self._deaf_until = time.perf_counter() + _SETTLE_SECONDS
             elif event.type in _EXPOSURES:
                 self.exposed = True
+            else:
+                self._note(event, presses)
+        if self._held and time.perf_counter() >= self._held[2]:
+            self._held = (*self._held[:2], time.perf_counter() + _NEXT_REPEAT)
+            presses.append(Press(self._held[0], 0))
         self.unfocused = lost or not self._focused
         if self._keep_focus and not self._focused and time.perf_counter() >= self._retake_at:
             self._retake_at = time.perf_counter() + _RETAKE_SECONDS
             self._take_focus()
-        return names
+        return presses
+
+    def _note(self, event: pygame.Event, presses: list[Press]) -> None:
+        match event.type:
+            case pygame.KEYDOWN:
+                # pygame leaves out a held key's repeats, so those that are wanted are made here.
+                name = key_name(event.scancode, event.key, event.mod)
+                if name and (name == ABORT or time.perf_counter() >= self._deaf_until):
+                    presses.append(Press(name, 0))
+                    held = (name, event.scancode, time.perf_counter() + _FIRST_REPEAT)
+                    self._held = held if self._pointer and name in _REPEATING else None
+            case pygame.KEYUP if self._held and self._held[1] == event.scancode:
+                self._held = None
+            case pygame.MOUSEBUTTONDOWN if event.button in _BUTTONS:
+                presses.append(Press(CLICK, 0, event.pos[0], event.pos[1], event.button))
+            case pygame.MOUSEMOTION if event.buttons[0]:
+                if presses and presses[-1].key == DRAG:
+                    presses.pop()
+                presses.append(Press(DRAG, 0, *event.pos))
+            case pygame.MOUSEWHEEL:
+                presses += [Press(WHEEL_FORWARD if event.y > 0 else WHEEL_BACK, 0)] * abs(event.y)
+            case pygame.TEXTINPUT:
+                presses.append(Press(TYPED, 0, text=event.text))

@@ -22,6 +22,12 @@ _BY_PLACE: dict[int, str] = {
     pygame.KSCAN_RIGHT: "right",
     pygame.KSCAN_UP: "up",
     pygame.KSCAN_DOWN: "down",
+    pygame.KSCAN_PAGEUP: "pageup",
+    pygame.KSCAN_PAGEDOWN: "pagedown",
+    pygame.KSCAN_HOME: "home",
+    pygame.KSCAN_END: "end",
+    pygame.KSCAN_KP_PERIOD: ".",
+    pygame.KSCAN_KP_MINUS: "-",
 }
 # What an American keyboard has in each place, for layouts whose own character is not ASCII.
 _AMERICAN: dict[int, str] = {

@@ -1,91 +1,147 @@
-"""Drawing screens, given in millimetres, into sprites that are quick to show."""
+"""Turning screens, given in millimetres, into sprites that are quick to show."""
 
+from collections import OrderedDict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import pygame
 
-from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Box, Counter, Disc, Rgb, Screen, Text
-from cogbat_core.typeface import font_file
+from cogbat_core.documents.model import Document
+from cogbat_core.real import shapes
+from cogbat_core.real.lettering import Lettering
+from cogbat_core.stimuli import (
+    SAFE_HEIGHT,
+    SAFE_WIDTH,
+    Box,
+    Counter,
+    Disc,
+    Grid,
+    Image,
+    Rgb,
+    Screen,
+    Sheet,
+    Text,
+)
 
-# Half the height of a capital or a digit in our font, in ems. Text is centred on that.
-_HALF_CAPITAL = 0.365
-_SUPERSAMPLING = 3
+if TYPE_CHECKING:
+    from cogbat_core.real.album import Album
+    from cogbat_core.typeset.pages import Page
+
+Sprite = tuple[pygame.Surface, pygame.Rect]
+"""The place is in pixels from the window's centre."""
+Still = Text | Box | Disc | Grid | Image | Sheet
+
+_KEPT_PIXELS = 40_000_000
+_KEPT_SPRITES = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Each sprite comes with its place, in pixels from the window's centre."""
-
     background: Rgb
-    sprites: tuple[tuple[pygame.Surface, pygame.Rect], ...]
+    sprites: tuple[Sprite, ...]
     shrunk: bool
 
 
+def _page(document: Document) -> "Page":
+    from cogbat_core.typeset.pages import Page
+
+    return Page(document)
+
+
 class Painter:
+    """Keeps the sprites that were last used, so a screen that was prepared is soon painted."""
+
     def __init__(self, pixels: tuple[int, int], per_mm: tuple[float, float]) -> None:
         self._pixels = pixels
         self.scale = min(1, pixels[0] / per_mm[0] / SAFE_WIDTH, pixels[1] / per_mm[1] / SAFE_HEIGHT)
         """Below 1 where the window is too small for the safe area, and everything is reduced."""
-        self._per_mm = per_mm
-        self._font = lru_cache(64)(self._open_font)
-        self.prepared = lru_cache(512)(self.paint)
+        self._across, self._down = (each * self.scale for each in per_mm)
+        self.millimetres = (pixels[0] / self._across, pixels[1] / self._down)
+        self.page = lru_cache(2)(_page)
+        self._lettering = Lettering()
+        self._album: Album | None = None
+        self._kept: OrderedDict[tuple[Still, float], Sprite] = OrderedDict()
+        self._kept_pixels = 0
+
+    def close(self) -> None:
+        if self._album:
+            self._album.close()
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        """A pixel of the window, in the millimetres of a screen."""
+        return (x - self._pixels[0] / 2) / self._across, (self._pixels[1] / 2 - y) / self._down
+
+    def stock(self, images: Sequence[Image]) -> Iterator[None]:
+        """Decode pictures ahead. It yields after each."""
+        return self._the_album().stock(images) if images else iter(())
+
+    def _the_album(self) -> "Album":
+        from cogbat_core.real.album import Album
+
+        self._album = self._album or Album(self._pixels)
+        return self._album
 
     def paint(self, screen: Screen, seconds: float = 0.0) -> Picture:
         """The screen as it looks so long after its onset, reduced if it would not fit."""
-        stimuli = [s.reading(seconds) if isinstance(s, Counter) else s for s in screen.stimuli]
-        stimuli = [s for s in stimuli if not isinstance(s, Text) or s.text.strip()]
-        overflow = max((self._overflow(self._area(s, self.scale)) for s in stimuli), default=0)
-        scale = self.scale if overflow <= 1 else self.scale / overflow * 0.97
-        sprites = []
-        for stimulus in stimuli:
-            area = self._area(stimulus, scale)
-            sprite = self._sprite(stimulus, area, scale)
-            sprites.append((sprite, sprite.get_rect(topleft=area.topleft)))
-        return Picture(screen.background, tuple(sprites), shrunk=overflow > 1)
+
+        def sprites(zoom: float) -> tuple[Sprite, ...]:
+            return tuple(
+                self._draw(each.reading(seconds), zoom)
+                if isinstance(each, Counter)
+                else self._sprite(each, zoom)
+                for each in screen.stimuli
+                if not isinstance(each, Text) or each.text.strip()
+            )
+
+        drawn = sprites(1)
+        overflow = max((self._overflow(area) for _, area in drawn), default=0)
+        if overflow > 1:
+            drawn = sprites(0.97 / overflow)
+        return Picture(screen.background, drawn, shrunk=overflow > 1)
 
     def _overflow(self, area: pygame.Rect) -> float:
         across, down = max(-area.left, area.right), max(-area.top, area.bottom)
-        return 2 * max(across / self._pixels[0], down / self._pixels[1])
+        return max((2 * across - 1) / self._pixels[0], (2 * down - 1) / self._pixels[1])
 
-    @staticmethod
-    def _open_font(em: int, bold: bool) -> pygame.font.Font:
-        return pygame.font.Font(font_file(bold=bold), em)
+    def _sprite(self, stimulus: Still, zoom: float) -> Sprite:
+        key = (stimulus, zoom)
+        if key in self._kept:
+            self._kept.move_to_end(key)
+            return self._kept[key]
+        sprite = self._kept[key] = self._draw(stimulus, zoom)
+        self._kept_pixels += sprite[1].w * sprite[1].h
+        while self._kept_pixels > _KEPT_PIXELS or len(self._kept) > _KEPT_SPRITES:
+            _, (_, area) = self._kept.popitem(last=False)
+            self._kept_pixels -= area.w * area.h
+        return sprite
 
-    def _em(self, text: Text, scale: float) -> int:
-        return max(1, round(text.size * self._per_mm[1] * scale))
+    def _draw(self, stimulus: Still, zoom: float) -> Sprite:
+        across, down = self._across * zoom, self._down * zoom
 
-    def _area(self, stimulus: Text | Box | Disc, scale: float) -> pygame.Rect:
-        across, down = (per_mm * scale for per_mm in self._per_mm)
-        x, y = stimulus.x * across, -stimulus.y * down
-        if isinstance(stimulus, Text):
-            em = self._em(stimulus, scale)
-            font = self._font(em, stimulus.bold)
-            width, height = font.size(stimulus.text)
-            left = x if stimulus.left else x - width / 2
-            top = y + em * _HALF_CAPITAL - font.get_ascent()
-        else:
-            if isinstance(stimulus, Box):
-                wide, high = stimulus.width, stimulus.height
-            else:
-                wide = high = stimulus.diameter
-            # Even sizes keep concentric shapes concentric.
-            width, height = 2 * max(1, round(wide * across / 2)), 2 * max(1, round(high * down / 2))
-            left, top = x - width / 2, y - height / 2
-        return pygame.Rect(round(left), round(top), width, height)
+        def even(width: float, height: float) -> tuple[int, int]:
+            """Even sizes keep concentric shapes concentric."""
+            return 2 * max(1, round(width * across / 2)), 2 * max(1, round(height * down / 2))
 
-    def _sprite(
-        self, stimulus: Text | Box | Disc, area: pygame.Rect, scale: float
-    ) -> pygame.Surface:
-        if isinstance(stimulus, Text):
-            font = self._font(self._em(stimulus, scale), stimulus.bold)
-            return font.render(stimulus.text, True, stimulus.colour)
-        if isinstance(stimulus, Box):
-            box = pygame.Surface(area.size)
-            box.fill(stimulus.colour)
-            return box
-        large = pygame.Surface([side * _SUPERSAMPLING for side in area.size], pygame.SRCALPHA)
-        # Clear, but of the disc's colour, so that its smoothed edge has no dark fringe.
-        large.fill((*stimulus.colour, 0))
-        pygame.draw.ellipse(large, stimulus.colour, large.get_rect())
-        return pygame.transform.smoothscale(large, area.size)
+        x = 0.0 if isinstance(stimulus, Image | Sheet) else stimulus.x * across
+        y = 0.0 if isinstance(stimulus, Image) else -stimulus.y * down
+        match stimulus:
+            case Text():
+                box = even(*stimulus.fit) if stimulus.fit else None
+                surface, drop = self._lettering.draw(stimulus, stimulus.size * down, box)
+                x, y = x + stimulus.left * surface.width / 2, y + drop
+            case Box(width, height, colour):
+                surface = shapes.box(even(width, height), colour, stimulus.rounding * down)
+            case Disc(diameter, colour):
+                surface = shapes.disc(even(diameter, diameter), colour)
+            case Grid(rows, size, lines):
+                surface = shapes.grid(even(size, size), rows, lines, max(1, round(down / 2)))
+            case Image():
+                surface = self._the_album().surface(stimulus)
+            case Sheet(document, width, height, scrolled):
+                wide, high = even(width, height)
+                pixels = self.page(document).draw(wide, scrolled / width * wide, high)
+                surface = pygame.image.frombytes(pixels, (wide, high), "RGBX")
+        corner = round(x - surface.width / 2), round(y - surface.height / 2)
+        return surface, surface.get_rect(topleft=corner)

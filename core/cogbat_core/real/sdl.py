@@ -17,19 +17,28 @@ _HINTS = {
     "SDL_VIDEO_MAC_FULLSCREEN_SPACES": "0",
     "SDL_HINT_FORCE_RAISEWINDOW": "1",
     "SDL_MOUSE_FOCUS_CLICKTHROUGH": "1",
+    "SDL_IME_SHOW_UI": "1",
     # SDL would turn SIGTERM into a quit event, which the stage ignores like Alt+F4.
     "SDL_NO_SIGNAL_HANDLERS": "1",
 }
 _LINUX_DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
 _UNSEEN_DRIVERS = ("offscreen", "dummy")
+_hinted: set[str] = set()
+
+
+def environment_of_others() -> dict[str, str]:
+    """The environment without what was set for our SDL, which another program's would obey."""
+    return {name: value for name, value in os.environ.items() if name not in _hinted}
 
 
 def start() -> None:
-    for name, value in _HINTS.items():
-        os.environ.setdefault(name, value)
+    hints = dict(_HINTS)
     if sys.platform == "linux" and os.environ.get("DISPLAY"):
         # X11 copies a changed rectangle in microseconds; through OpenGL it redraws the screen.
-        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+        hints["SDL_FRAMEBUFFER_ACCELERATION"] = "0"
+    for name in hints.keys() - os.environ.keys():
+        os.environ[name] = hints[name]
+        _hinted.add(name)
     no_display = CogbatError(
         "There is no display to open a window on; start Cogbat from a desktop, or use --simulate."
     )

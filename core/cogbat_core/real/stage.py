@@ -4,15 +4,17 @@ import gc
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import replace
 
+from cogbat_core.documents.model import Document
 from cogbat_core.errors import Aborted
 from cogbat_core.real.display import Display
 from cogbat_core.real.inputs import Inputs
 from cogbat_core.real.keys import ABORT
 from cogbat_core.real.paint import Painter
-from cogbat_core.stage import CLICK, Expectation, Press, Stage
-from cogbat_core.stimuli import Counter, Screen
+from cogbat_core.stage import Exit, Expectation, Press, Stage
+from cogbat_core.stimuli import Counter, Image, Screen
 
 DRAWING = 0.002
 """Seconds allowed for loading a prepared picture."""
@@ -45,6 +47,8 @@ class RealStage(Stage):
         self._half_frame = (display.period or 0.0) / 2
         self.lead = self._half_frame + DRAWING
         self.tolerance = self._half_frame + LATE
+        self.width, self.height = painter.millimetres
+        self.before_launch: Callable[[], object] = lambda: None
         self._screen = Screen()
         self._next_tick = math.inf
         self._presses: deque[tuple[Press, float]] = deque()
@@ -66,23 +70,42 @@ class RealStage(Stage):
         self._chores[chore] = None
 
     def prepare(self, *screens: Screen) -> None:
+        images = [each for screen in screens for each in screen.stimuli if isinstance(each, Image)]
+        for _ in self._painter.stock(images):
+            self._heed_abort()
         for screen in screens:
-            self._display.prepare(self._painter.prepared(screen))
+            self._display.prepare(self._painter.paint(screen))
+
+    def length(self, document: Document) -> float:
+        return self._painter.page(document).length
+
+    def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
+        from cogbat_core.real.outside import run_program
+
+        self._do_chores(math.inf)
+        self.before_launch()
+        with self._inputs.aside():
+            return run_program(arguments, folder, seconds, self._heed_abort)
+
+    def _heed_abort(self) -> None:
+        self._poll()
+        if self._stop:
+            raise self._stop
 
     def show(self, screen: Screen, at: float | None = None) -> float:
         self._do_chores(math.inf if at is None else at)
+        self._inputs.forget_held_key()
         self.onset = self.redraw(screen, at)
         return self.onset
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
-        picture = self._painter.prepared(screen)
+        picture = self._painter.paint(screen)
+        self._inputs.suit(screen)
         self._display.load(picture, whole=self._inputs.exposed)
         self._inputs.exposed = False
         start = -math.inf if at is None else at - self._half_frame
         while True:
-            self._poll()
-            if self._stop:
-                raise self._stop
+            self._heed_abort()
             if self._polled >= start:
                 break
             self._nap(start)
@@ -116,8 +139,7 @@ class RealStage(Stage):
             self._poll()
             while self._presses and self._presses[0][0].time < until:
                 press, gap = self._presses.popleft()
-                noticed = mouse if press.key == CLICK else keys is None or press.key in keys
-                if noticed and press.time >= since:
+                if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                     if timed and gap > POLL_GAP:
                         self.flags.add("poll-gap")
                     return press
@@ -132,23 +154,22 @@ class RealStage(Stage):
 
     def _poll(self, latest: float = math.inf) -> None:
         """SDL gives no time stamps, so a press is dated midway between this poll and the last."""
-        names = self._inputs.poll()
+        presses = self._inputs.poll()
         before, self._polled = self._polled, self._clock()
-        for name in names:
-            if name == ABORT:
+        for press in presses:
+            if press.key == ABORT:
                 self._stop = Aborted("Aborted by the experimenter with Ctrl+E.")
             elif not self._stop:
-                press = Press(name, min((before + self._polled) / 2, latest))
+                x, y = self._painter.place(press.x, press.y)
+                press = replace(press, time=min((before + self._polled) / 2, latest), x=x, y=y)
                 self._presses.append((press, self._polled - before))
         if self._inputs.unfocused:
             self.flags.add("focus-lost")
 
     def _refresh(self) -> None:
         """Advance a counter, or mend the window, without holding up the next poll."""
-        if self._next_tick == math.inf:
-            picture = self._painter.prepared(self._screen)
-        else:
-            picture = self._painter.paint(self._screen, self._polled - self.onset)
+        picture = self._painter.paint(self._screen, self._polled - self.onset)
+        if self._next_tick != math.inf:
             self._next_tick = self._polled + _TICK
         self._display.load(picture, whole=self._inputs.exposed)
         self._inputs.exposed = False

@@ -41,10 +41,10 @@ def open_stage(experiment: Path, *, windowed: bool = False) -> Iterator[RealStag
             raise CogbatError(f"The window cannot be opened ({error}); try --windowed.") from error
         cleanup.callback(window.destroy)
         pygame.display.set_allow_screensaver(False)
-        pygame.mouse.set_visible(windowed)
-        inputs = WindowInputs(window, keep_focus=not windowed)
+        inputs = WindowInputs(window, full_screen=not windowed)
         inputs.await_focus()
         painter = Painter(window.size, (desktop[0] / size.width, desktop[1] / size.height))
+        cleanup.callback(painter.close)
         rate = 1 / display.period if display.period else _reported_rate()
         description = {
             "screen": "{}x{}".format(*desktop),

@@ -17,9 +17,16 @@ from platformdirs import user_data_path
 
 from cogbat_core.errors import CogbatError, check_format, reason
 from cogbat_core.files import is_held, write_atomically
-from cogbat_core.results.layout import ABORTED, FINISHED, FORMAT, JOURNAL, RUNNING
+from cogbat_core.results.layout import ABORTED, FINISHED, FORMAT, JOURNAL, RUNNING, SUPERSEDED
 
 _LOCK_SECONDS = 10
+_HEADER = re.compile(rb"\A((?:.*\n){0,8}?)(ExperimentID\t.*\n?)")
+
+
+def parts(data: bytes) -> tuple[bytes, bytes, bytes]:
+    """What stands above a file's header, the header, and the rows."""
+    found = _HEADER.match(data := data.removeprefix(codecs.BOM_UTF8))
+    return (found[1], found[2], data[found.end() :]) if found else (data, b"", b"")
 
 
 def journal_of(dat: Path, run_id: str, state: str) -> Path:
@@ -53,17 +60,18 @@ def claim(journal: Path) -> Iterator[None]:
         path.unlink()
 
 
-def existing_rows(dat: Path, header: bytes) -> bytes:
+def existing_rows(dat: Path, header: bytes, *, calibrated: bool) -> bytes:
     """What the .dat holds, ready for more rows, provided that rows with this header fit it."""
     try:
         data = dat.read_bytes()
     except FileNotFoundError:
         data = b""
     if not data.strip():
-        return header
+        return b""
     for version in set(re.findall(rb"\tformat=(\d{1,9}),", data)):
         check_format(int(version), FORMAT, dat)
-    if data.removeprefix(codecs.BOM_UTF8).split(b"\n", 1)[0].rstrip() != header.rstrip():
+    above, its_header, _ = parts(data)
+    if its_header.rstrip() != header.rstrip() or (above and not calibrated):
         raise CogbatError(
             f"{dat} does not begin with this task's header, so it is another task's or was saved "
             "by another program; rename it, and a new file will be started."
@@ -73,13 +81,29 @@ def existing_rows(dat: Path, header: bytes) -> bytes:
 
 def _join(journal: Path, *, durable: bool) -> None:
     dat, run_id = _dat_and_run(journal)
-    header, _, rows = journal.read_bytes().partition(b"\n")
+    above, header, rows = parts(journal.read_bytes())
     if is_held(dat):
         raise PermissionError("it is read-only or open in another program")
-    before = existing_rows(dat, header + b"\n")
+    before = existing_rows(dat, header, calibrated=bool(above))
     if run_id.encode() not in before:
-        write_atomically(dat, before + rows, durable=durable)
+        if before and run_id.encode() in above:
+            # The run made this calibration header, so it begins a new file.
+            old = dat.parent / SUPERSEDED / single_run_name(dat, run_id)
+            old.parent.mkdir(exist_ok=True)
+            write_atomically(old, dat.read_bytes(), durable=durable)
+            before = b""
+        write_atomically(dat, (before or above + header) + rows, durable=durable)
     journal.unlink()
+
+
+def _waiting(results: Path) -> list[Path]:
+    """The finished journals, oldest first."""
+    return sorted((results / JOURNAL).glob(f"*{FINISHED}"), key=lambda p: p.stat().st_mtime_ns)
+
+
+def newest_part(dat: Path) -> Path:
+    """The file with the .dat's latest run: itself, or a journal that waits to join it."""
+    return [dat, *(path for path in _waiting(dat.parent) if _dat_and_run(path)[0] == dat)][-1]
 
 
 def commit(results: Path, *, durable: bool = True) -> list[str]:
@@ -88,7 +112,7 @@ def commit(results: Path, *, durable: bool = True) -> list[str]:
     folder = results / JOURNAL
     try:
         with FileLock(folder / "commit.lock", timeout=_LOCK_SECONDS):
-            for journal in sorted(folder.glob(f"*{FINISHED}"), key=lambda p: p.stat().st_mtime_ns):
+            for journal in _waiting(results):
                 try:
                     _join(journal, durable=durable)
                 except (OSError, CogbatError) as error:
@@ -105,7 +129,7 @@ def commit(results: Path, *, durable: bool = True) -> list[str]:
 def set_aside(journal: Path) -> Path | None:
     """Move an unfinished run's whole rows to Aborted. Returns their file, if there are any."""
     dat, run_id = _dat_and_run(journal)
-    data = journal.read_bytes()
+    data = b"".join(parts(journal.read_bytes())[1:])
     # A power cut leaves a last line without its end, or blocks of zeros.
     whole = [row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row]
     kept = dat.parent / ABORTED / single_run_name(dat, run_id) if len(whole) > 1 else None

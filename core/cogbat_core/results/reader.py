@@ -5,8 +5,10 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
+from cogbat_core import calibration
 from cogbat_core.errors import CogbatError, check_format, quoted, warn
 from cogbat_core.results.cells import mended, read_pairs
 from cogbat_core.results.layout import FORMAT, LEADING, TRAILING
@@ -29,7 +31,10 @@ class Entry:
 
 
 def read_result_file(path: Path) -> list[Entry]:
-    """Every record. Files that were joined end to end are read each by its own header."""
+    """Every record. Files that were joined end to end are read each by its own header.
+
+    The values of a calibration header are added to each record under it.
+    """
     text = read_text(path, MAX_BYTES)
     first = _TAG.search("\n".join(text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]))
     if first is None:
@@ -39,13 +44,21 @@ def read_result_file(path: Path) -> list[Entry]:
     rows = csv.reader(io.StringIO(text), delimiter=first[1] or first[2], skipinitialspace=True)
     entries: list[Entry] = []
     names: list[str] = []
+    above: dict[str, str] = {}
+    calibrated: dict[str, str] = {}
     try:
         for row in rows:
             cells = [each.strip() for each in row]
-            if {"experimentid", "subjectid"} <= {each.casefold() for each in cells}:
+            if calibration.begins_header(cells):
+                start = rows.line_num
+                block = [cells, *islice(filter(any, rows), calibration.LINES - 1)]
+                above = _calibration(block, path, start).columns()
+            elif {"experimentid", "subjectid"} <= {each.casefold() for each in cells}:
                 names = _names(cells, f"{path}, line {rows.line_num}")
+                calibrated, above = above, {}
             elif names and any(cells):
-                entries += _entry(names, cells, path, rows.line_num)
+                for entry in _entry(names, cells, path, rows.line_num):
+                    entries.append(Entry(entry.line, entry.cells | calibrated))
     except csv.Error as error:
         raise CogbatError(
             f"{path}, line {rows.line_num}: a cell is far too long; look for a stray quote."
@@ -53,6 +66,24 @@ def read_result_file(path: Path) -> list[Entry]:
     if not names:
         raise CogbatError(f"{path} has no column ExperimentID; restore it.")
     return entries
+
+
+def read_calibration(path: Path) -> calibration.Calibration | None:
+    """The header at the top of a file, or None if there is no file yet."""
+    lines = read_text(path, MAX_BYTES).split("\n", calibration.LINES) if path.exists() else []
+    if not any(map(str.strip, lines)):
+        return None
+    return _calibration([each.split("\t") for each in lines[: calibration.LINES]], path, 1)
+
+
+def _calibration(rows: list[list[str]], path: Path, start: int) -> calibration.Calibration:
+    try:
+        return calibration.parse_header([[cell.strip() for cell in row] for row in rows])
+    except calibration.HeaderError as error:
+        raise CogbatError(
+            f"{path}, line {start + error.line}: the calibration header is damaged ({error}); "
+            "mend it, or calibrate again, which keeps this file in Superseded."
+        ) from error
 
 
 def _names(cells: list[str], place: str) -> list[str]:

@@ -2,16 +2,20 @@
 
 import platform
 import socket
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from random import Random
 from typing import Any
 
 from cogbat_core import __version__
-from cogbat_core.params import Params
+from cogbat_core.calibration import Calibration
 from cogbat_core.results.cells import cell, line, pairs
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import FORMAT, Tags, columns
 from cogbat_core.stage import Stage
+from cogbat_core.step import Step
 from cogbat_core.task import Record, Row, Task
 
 SIMULATED = "simulated"
@@ -34,15 +38,24 @@ class Writer:
 
     def __init__(
         self,
-        task: Task[Any],
-        params: Params,
+        step: Step,
         tags: Tags,
         run_id: str,
         stage: Stage,
-        journal: Journal,
+        journal: Journal | None,
+        results: Path,
     ) -> None:
-        self.rng = Random(params.seed)
-        self._task, self._run_id, self._stage, self._journal = task, run_id, stage, journal
+        self.rng = Random(step.params.seed)
+        self.words, self.materials, self.calibration = step.words, step.materials, step.calibration
+        self.facts: Mapping[str, str] = {
+            "subject": tags.subject,
+            "session": str(tags.session),
+            "experiment": tags.experiment,
+            "results": str(results.absolute()),
+            "folder": step.folder,
+        }
+        self.notes: list[str] = []
+        self._task, self._run_id, self._stage, self._journal = step.task, run_id, stage, journal
         self._tags = [
             cell(tag)
             for tag in (tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
@@ -52,16 +65,25 @@ class Writer:
             "cogbat": __version__,
             "machine": machine(),
             "system": platform.system(),
+            "language": step.words.language,
             **stage.describe(),
             "simulated": "yes" if stage.simulated else "no",
         }
-        self._opening = (timestamp(), pairs(params.settings()), pairs(provenance))
+        self._opening = (timestamp(), pairs(step.params.settings()), pairs(provenance))
         self._start = stage.now()
         self._count = 0
         self._flags_of_run: set[str] = set()
         stage.flags.clear()
 
+    def begin_file(self, calibration: Calibration) -> None:
+        self.calibration = replace(calibration, run_id=self._run_id)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
     def write(self, row: Row, record: Record = "trial") -> Row:
+        if self._journal is None:
+            raise TypeError(f"{self._task.id} declares no columns")
         stored = self._task.stored(row)
         self._count += 1
         started, parameters, provenance = self._opening if self._count == 1 else (None,) * 3

@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
+from cogbat_core.documents.model import Document
 from cogbat_core.errors import Aborted
-from cogbat_core.stage import CLICK, Expectation, Press, Stage
+from cogbat_core.stage import Exit, Expectation, Press, Stage
 from cogbat_core.stimuli import Screen
 
 ABORT = "ctrl+e"
@@ -27,6 +28,10 @@ class Reply:
     key: str
     after: float
     """Seconds from the moment when the subject was asked."""
+    x: float = 0.0
+    y: float = 0.0
+    button: int = 1
+    text: str = ""
 
 
 Subject = Callable[[Situation], Sequence[Reply]]
@@ -77,19 +82,27 @@ class VirtualStage(Stage):
         if self._asked != (since, expect):
             self._asked = (since, expect)
             replies = self._subject(Situation(self._screen, expect, until - self._now))
-            self._coming = deque(Press(reply.key, self._now + reply.after) for reply in replies)
+            self._coming = deque(
+                Press(r.key, self._now + r.after, r.x, r.y, r.button, r.text) for r in replies
+            )
         while self._coming and self._coming[0].time < until:
             press = self._coming.popleft()
             self.pause(press.time)
             if press.key == ABORT:
                 raise Aborted
-            noticed = mouse if press.key == CLICK else keys is None or press.key in keys
-            if noticed and press.time >= since:
+            if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                 return press
         if until == math.inf:
             raise RuntimeError("the task waits for ever, and the virtual subject has no answer")
         self.pause(until)
         return None
+
+    def length(self, document: Document) -> float:
+        return 0.0
+
+    def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
+        """No program is run for a subject who is not there."""
+        return Exit(0)
 
     def defer(self, chore: Callable[[], None]) -> None:
         chore()

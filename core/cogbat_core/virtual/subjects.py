@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from random import Random
 
-from cogbat_core.stage import Choice, Recall
+from cogbat_core.stage import TYPED, Choice, Faint, Opinion, Recall
 from cogbat_core.virtual.stage import Reply, Situation
 
 
 class SimulatedSubject:
-    """Ex-Gaussian response times, errors, lapses of attention and a finite memory span.
+    """Ex-Gaussian response times, errors, lapses, a finite memory span and a visual threshold.
 
     `traits` settles what kind of subject this is, `chance` how each trial goes. The figures are
     plausible for rested adults, and are fitted to no data.
@@ -23,6 +23,8 @@ class SimulatedSubject:
         self._error_rate = traits.uniform(0.02, 0.07)
         self._lapse_rate = traits.uniform(0.005, 0.04)
         self._span = traits.uniform(5.5, 8.5)
+        self.threshold = traits.uniform(5, 11)
+        """The contrast, in grey levels, of a target that is seen half the time."""
 
     def __call__(self, situation: Situation) -> Sequence[Reply]:
         match situation.expect:
@@ -30,6 +32,11 @@ class SimulatedSubject:
                 return self._choose(choice, situation.seconds)
             case Recall() as recall:
                 return self._recall(recall)
+            case Faint(contrast):
+                seen = (1 + math.tanh((abs(contrast) - self.threshold) / 2.5)) / 2
+                return [Reply("space", self._latency() + 0.2)] * (self._chance.random() < seen)
+            case Opinion(answers):
+                return self._in_turn(self._chance.choice(answers), 1.0)
             case None:
                 return ()
 
@@ -43,7 +50,8 @@ class SimulatedSubject:
 
     def _choose(self, choice: Choice, seconds: float) -> Sequence[Reply]:
         key = choice.right
-        if choice.wrong and self._chance.random() < self._error_rate * (1 + 2 * choice.effort):
+        risk = self._error_rate * (1 + 2 * min(1, choice.effort)) + choice.doubt
+        if choice.wrong and self._chance.random() < risk:
             key = self._chance.choice(choice.wrong)
         if key is None:
             return ()
@@ -57,10 +65,13 @@ class SimulatedSubject:
         overload = len(answer) - self._span + (1.5 if recall.backwards else 0)
         if self._chance.random() < 1 / (1 + math.exp(-2 * overload)):
             del answer[self._chance.randrange(len(answer))]
-        replies, after = [], 0.5
-        for key in (*answer, "enter"):
+        return self._in_turn((*answer, "enter"), 0.5)
+
+    def _in_turn(self, keys: Sequence[str], after: float) -> Sequence[Reply]:
+        replies = []
+        for key in keys:
             after += self._latency()
-            replies.append(Reply(key, after))
+            replies.append(Reply(key, after, text="simulated" * (key == TYPED)))
         return replies
 
 

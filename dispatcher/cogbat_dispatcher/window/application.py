@@ -49,6 +49,8 @@ def start() -> QApplication:
     running = QApplication.instance()
     if isinstance(running, QApplication):
         return running
+    if running:
+        running.shutdown()  # It was started for its fonts alone, and can open no window.
     qInstallMessageHandler(_on_qt_message)
     application = QApplication(["Cogbat"])
     qInstallMessageHandler(None)

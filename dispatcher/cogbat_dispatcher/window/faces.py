@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from cogbat_core.results.layout import MAX_NUMBER
+from cogbat_core.words import Words
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window.application import add_row, label
@@ -129,11 +130,12 @@ class ExperimenterFace(QWidget):
 
 
 class SubjectFace(QFrame):
-    def __init__(self) -> None:
+    def __init__(self, texts: Words) -> None:
         super().__init__()
+        self._texts = texts
         self.setObjectName("subjectFace")
         self.heading, self.words, self.tags = label(role="title"), label(), label(role="quiet")
-        self.start = _primary("Start")
+        self.start = _primary(texts("start").replace("&", "&&"))
         page = QVBoxLayout(self)
         page.setContentsMargins(28, 22, 28, 22)
         page.setSpacing(18)
@@ -148,8 +150,8 @@ class SubjectFace(QFrame):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
     def invite(self, visit: Visit) -> None:
-        self.tags.setText(f"Subject {visit.subject}, run {visit.run}")
-        self._say("Welcome", "Sit comfortably, and press Start when you are ready.", start=True)
+        self.tags.setText(self._texts("subject_and_run", subject=visit.subject, run=visit.run))
+        self._say(self._texts("welcome"), self._texts("invitation"), start=True)
         self.start.setFocus()
 
     def go_dark(self) -> None:
@@ -157,9 +159,13 @@ class SubjectFace(QFrame):
         self.tags.clear()
         self._say("", "")
 
+    def stand_by(self) -> None:
+        self.tags.setText("Ctrl+E")
+        self._say("", self._texts("one_moment"))
+
     def halt(self) -> None:
-        self.tags.setText("Experimenter: press Ctrl+E")
-        self._say("Paused", "Please call the experimenter.")
+        self.tags.setText("Ctrl+E")
+        self._say(self._texts("paused"), self._texts("call_experimenter"))
 
     def _say(self, heading: str, words: str, *, start: bool = False) -> None:
         self.heading.setText(heading)

@@ -47,13 +47,18 @@ class DispatcherWindow(QStackedWidget):
         """How the last visit ended."""
         self.setWindowTitle(f"{kiosk.experiment.protocol.experiment} - Cogbat dispatcher")
         self.resize(720, 420)
-        self.controls, self.subject_face = ExperimenterFace(kiosk), SubjectFace()
+        self.controls, self.subject_face = (
+            ExperimenterFace(kiosk),
+            SubjectFace(kiosk.experiment.protocol.words),
+        )
         self.addWidget(self.controls)
         self.addWidget(self.subject_face)
         self.controls.ready.clicked.connect(self.get_ready)
         self.subject_face.start.clicked.connect(self.start)
         self._running = False
         self._process = QProcess(self)
+        self._output = b""
+        self._process.readyReadStandardOutput.connect(self._runner_spoke)
         self._process.finished.connect(self._runner_ended)
         self._process.errorOccurred.connect(self._runner_error)
         application.start().installEventFilter(self)
@@ -101,10 +106,18 @@ class DispatcherWindow(QStackedWidget):
         except CogbatError as error:
             self._halt(Ending(Status.NOT_STARTED, str(error), visit.first_step))
             return
-        self._running = True
+        self._running, self._output = True, b""
         self.subject_face.go_dark()
         program, *arguments = runner.command(self._kiosk.experiment, visit, windowed=self._windowed)
         self._process.start(program, arguments)
+
+    def _runner_spoke(self) -> None:
+        said = bytes(self._process.readAllStandardOutput().data())
+        self._output += said
+        if runner.ASIDE.encode() in said:
+            # A click on a window that fills the screen would bury the other program under it.
+            self.subject_face.stand_by()
+            self.showNormal()
 
     def _runner_error(self, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:
@@ -113,11 +126,9 @@ class DispatcherWindow(QStackedWidget):
     def _runner_ended(self) -> None:
         self._running = False
         visit = self.controls.visit()
-        output, errors = (
-            bytes(read().data()).decode(errors="replace").strip()
-            for read in (self._process.readAllStandardOutput, self._process.readAllStandardError)
-        )
-        report = runner.reported(output)
+        self._runner_spoke()
+        errors = bytes(self._process.readAllStandardError().data()).decode(errors="replace").strip()
+        report = runner.reported(self._output.decode(errors="replace"))
         last_words = errors.rpartition("\n")[2]
         if self._process.exitStatus() == QProcess.ExitStatus.CrashExit or not last_words:
             last_words = "The program that shows the tasks stopped unexpectedly."
@@ -179,7 +190,7 @@ def show_dispatcher(
             if start and window.get_ready():
                 window.start()
             elif kiosk.notices:
-                tell(window, "Since the last time", "\n\n".join(kiosk.notices))
+                tell(window, "Before you begin", "\n\n".join(kiosk.notices))
 
         QTimer.singleShot(0, open_up)
         qt.exec()

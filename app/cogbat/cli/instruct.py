@@ -1,0 +1,88 @@
+"""`cogbat instruct`: show a document, print its words, or draw it to a picture."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+import click
+
+from cogbat.cli.texts import chosen_language
+from cogbat_core.documents.model import Document
+from cogbat_core.errors import CogbatError, quoted, warn
+from cogbat_core.files import replacing, unwritable
+from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
+from cogbat_core.materials import Materials, Origin, Remark
+from cogbat_core.presentation import attempt
+
+_PICTURE_WIDTH, _MARGIN, _TALLEST = 1000, 40, 60_000
+
+
+def open_document(written: str) -> tuple[Document, list[Remark]]:
+    """The document, with a warning for each thing in it that cannot be drawn."""
+    if Path(written).is_absolute() and not Path(written).exists():
+        raise CogbatError(f"There is no {written}; check the path.")
+    materials = Materials(Origin(Path()), TASK_ID, "cogbat_core", "en")
+    _, document = materials.document("FILE", written)
+    for remark in materials.remarks:
+        warn(remark.text)
+    return document, materials.remarks
+
+
+def _seconds(written: str) -> float:
+    try:
+        seconds = float(written.replace(",", "."))
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds <= MAX_SECONDS:
+        raise click.UsageError(f"SECONDS cannot be {quoted(written)}; use 0 to {MAX_SECONDS}.")
+    return seconds
+
+
+def _draw(document: Document, png: Path) -> None:
+    from PIL import Image, ImageOps
+
+    from cogbat_core.typeset.pages import Page
+
+    page = Page(document)
+    height = math.ceil(page.length * _PICTURE_WIDTH)
+    if height > _TALLEST:
+        warn(f"The document is too long for one picture, so {png} has only its top.")
+    size = (_PICTURE_WIDTH, min(height, _TALLEST))
+    picture = Image.frombytes("RGBA", size, page.draw(size[0], 0, size[1])).convert("RGB")
+    try:
+        with replacing(png) as file:
+            ImageOps.expand(picture, _MARGIN, page.paper).save(file, "PNG")
+    except OSError as error:
+        raise unwritable(png, error) from error
+
+
+@click.command()
+@click.argument("arguments", nargs=-1, required=True, metavar="[SECONDS] FILE")
+@click.option("--text", is_flag=True, help="Print its words.")
+@click.option(
+    "--png", type=click.Path(path_type=Path), metavar="FILE", help="Draw it to a picture."
+)
+@click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
+@click.option("--language", metavar="CODE", help="Of the button: en, es, fr or de.")
+def instruct(
+    arguments: tuple[str, ...], text: bool, png: Path | None, windowed: bool, language: str | None
+) -> int:
+    """Show a document, for so many seconds or until Continue. It may be in ./Instructions."""
+    if len(arguments) > 2:
+        raise click.UsageError("Give one file, with quotes around a name that has spaces.")
+    seconds = _seconds(arguments[0]) if len(arguments) == 2 else 0
+    words = chosen_language(language).general()
+    document, _ = open_document(arguments[-1])
+    if text:
+        click.echo(document.text)
+    if png:
+        _draw(document, png)
+    if text or png:
+        return 0
+    from cogbat_core.real.window import open_stage
+
+    with open_stage(Path.cwd(), windowed=windowed) as stage:
+        outcome = attempt(partial(show_instructions, stage, document, words, seconds or None))
+    if outcome.message:
+        click.echo(outcome.message, err=True)
+    return outcome.status

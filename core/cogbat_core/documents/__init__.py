@@ -1,0 +1,1 @@
+"""Instruction documents: RTF, Word, HTML, Markdown and plain text, read into one model."""

@@ -1,0 +1,1 @@
+"""Word's .docx, which is XML in a zip."""

@@ -1,0 +1,100 @@
+"""The parts of a .docx, and ways to look things up in their XML."""
+
+import io
+import posixpath
+import re
+import zipfile
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from cogbat_core.documents.model import MAX_NESTING, DocumentError, too_deep, too_long
+from cogbat_core.files import ZIP_DAMAGE
+from cogbat_core.text import MEGABYTE
+
+MAX_UNPACKED = 200 * MEGABYTE
+MAX_XML = 20 * MEGABYTE
+_DAMAGED = "it is damaged or is no Word document; save it again as .docx or RTF"
+
+
+class Package:
+    def __init__(self, data: bytes) -> None:
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
+                    limit = MAX_UNPACKED // MEGABYTE
+                    raise DocumentError(f"it unpacks to over {limit} MB; reduce its pictures")
+                self._parts = {name.lower(): archive.read(name) for name in archive.namelist()}
+        except (*ZIP_DAMAGE, RuntimeError) as error:
+            raise DocumentError(_DAMAGED) from error
+        self._links: dict[str, dict[str, tuple[str, str]]] = {}
+        self.main = self._named("", "officeDocument")
+        if self.xml(self.main).find("body") is None:
+            raise DocumentError(_DAMAGED)
+
+    def xml(self, name: str) -> Element:
+        """A part, with the namespaces taken off its names. One that is absent is empty."""
+        data = self._parts.get(name, b"<absent/>")
+        if len(data) > MAX_XML:
+            raise too_long()
+        try:
+            if b"<!DOCTYPE" in data:
+                raise DocumentError(_DAMAGED)
+            level = [root := ElementTree.fromstring(data)]
+        except (ElementTree.ParseError, ValueError, LookupError) as error:
+            raise DocumentError(_DAMAGED) from error
+        for _ in range(MAX_NESTING):
+            for element in level:
+                element.tag = element.tag.rpartition("}")[2]
+                element.attrib = {key.rpartition("}")[2]: v for key, v in element.attrib.items()}
+            if not (level := [child for element in level for child in element]):
+                return root
+        raise too_deep()
+
+    def beside(self, kind: str) -> tuple[str, Element]:
+        """The name and the XML of the styles, the numbering or the like."""
+        name = self._named(self.main, kind)
+        return name, self.xml(name)
+
+    def linked(self, part: str, link: str | None) -> bytes | None:
+        """What a part links to, if that is within the package."""
+        return self._parts.get(self._links_from(part).get(link or "", ("", ""))[1])
+
+    def _named(self, part: str, kind: str) -> str:
+        links = self._links_from(part).values()
+        return next((name for its_kind, name in links if its_kind == kind), "")
+
+    def _links_from(self, part: str) -> dict[str, tuple[str, str]]:
+        if part not in self._links:
+            self._links[part] = self._links_of(part)
+        return self._links[part]
+
+    def _links_of(self, part: str) -> dict[str, tuple[str, str]]:
+        folder, name = posixpath.split(part)
+        return {
+            link.get("Id", ""): (
+                link.get("Type", "").rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, link.get("Target", "")))
+                .lstrip("/")
+                .lower(),
+            )
+            for link in self.xml(posixpath.join(folder, "_rels", f"{name}.rels"))
+            if link.get("TargetMode") != "External"
+        }
+
+
+def value(element: Element | None, path: str, attribute: str = "val") -> str:
+    found = None if element is None else element.find(path)
+    return "" if found is None else found.get(attribute, "")
+
+
+def number(written: str | None, otherwise: float = 0.0) -> float:
+    return float(written) if written and re.fullmatch(r"-?\d{1,12}(\.\d+)?", written) else otherwise
+
+
+def is_on(element: Element | None) -> bool:
+    return element is not None and element.get("val", "").lower() not in (
+        "0",
+        "false",
+        "off",
+        "none",
+    )

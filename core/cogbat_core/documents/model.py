@@ -1,0 +1,150 @@
+"""A document once it has been read. Lengths are in points."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cogbat_core.stimuli import WHITE, Rgb
+
+Alignment = Literal["start", "end", "left", "right", "centre", "justify"]
+
+MAX_CHARACTERS = 500_000
+MAX_PARAGRAPHS = 20_000
+MAX_NESTING = 250
+MAX_TABLE_NESTING = 8
+MAX_COLUMNS = 100
+
+
+class DocumentError(Exception):
+    """Why a document cannot be read, with the cure. `line` is 0 where there is none to give."""
+
+    def __init__(self, problem: str, line: int = 0) -> None:
+        super().__init__(problem)
+        self.line = line
+
+
+def too_long() -> DocumentError:
+    return DocumentError(
+        f"it is over the limit of {MAX_CHARACTERS:,} characters and {MAX_PARAGRAPHS:,} "
+        "paragraphs; split it"
+    )
+
+
+def too_deep(line: int = 0) -> DocumentError:
+    return DocumentError(
+        f"it is nested over the limit of {MAX_NESTING} levels, or {MAX_TABLE_NESTING} tables "
+        "within each other; copy its text into a new document",
+        line,
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    font: str = ""
+    kind: Literal["", "serif", "sans", "mono"] = ""
+    """What to use if the font is not installed."""
+    size: float = 12.0
+    bold: bool = False
+    italic: bool = False
+    underline: bool = False
+    strike: bool = False
+    capitals: bool = False
+    small_capitals: bool = False
+    hidden: bool = False
+    raised: int = 0
+    """1 for a superscript, -1 for a subscript."""
+    colour: Rgb | None = None
+    highlight: Rgb | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    text: str
+    """It may hold tabs, and `\\n` for a line break."""
+    look: Look
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    data: bytes
+    width: float = 0.0
+    height: float = 0.0
+    """With 0, the picture's own."""
+    crop: tuple[float, float, float, float] = (0, 0, 0, 0)
+    """The fractions cut from the left, top, right and bottom."""
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    alignment: Alignment = "start"
+    right_to_left: bool = False
+    start: float = 0.0
+    end: float = 0.0
+    first_line: float = 0.0
+    before: float = 0.0
+    after: float = 0.0
+    line_spacing: float = 1.0
+    tabs: tuple[tuple[float, Alignment], ...] = ()
+    shading: Rgb | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    parts: tuple[Span | Figure, ...]
+    layout: Layout
+    look: Look
+    """Gives an empty paragraph its height."""
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    left: float = 0.0
+    right: float = 0.0
+    blocks: tuple["Block", ...] = ()
+    shading: Rgb | None = None
+    bordered: bool = False
+    joins_above: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    rows: tuple[tuple[Cell, ...], ...]
+    alignment: Alignment = "start"
+    right_to_left: bool = False
+
+
+Block = Paragraph | Table
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    text: str
+    """The words alone."""
+    blocks: tuple[Block, ...] = ()
+    html: str = ""
+    """In place of blocks. Its pictures are named by their place in `figures`."""
+    figures: tuple[Figure, ...] = ()
+    paper: Rgb = WHITE
+    omissions: tuple[str, ...] = ()
+    """What it holds and Cogbat cannot draw, each with its cure."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """What a package needs: the document under "", and more under what to add to its name."""
+
+
+def parts(blocks: tuple[Block, ...]) -> Iterator[Span | Figure]:
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            yield from block.parts
+        else:
+            yield from (part for row in block.rows for cell in row for part in parts(cell.blocks))
+
+
+def words(blocks: tuple[Block, ...], between: str = "\n") -> str:
+    """A line for each paragraph and each row of a table."""
+    lines = []
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            lines.append("".join(part.text for part in block.parts if isinstance(part, Span)))
+        else:
+            lines += ("\t".join(words(cell.blocks, " ") for cell in row) for row in block.rows)
+    return between.join(lines)

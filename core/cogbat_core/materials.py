@@ -1,0 +1,204 @@
+"""The files that a step names: finding them, reading them, and noting them for the package."""
+
+import contextlib
+import re
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from importlib.resources import files
+from pathlib import Path, PureWindowsPath
+
+from cogbat_core.documents.model import Document
+from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.files import find_file
+from cogbat_core.ids import folded, is_device_name
+from cogbat_core.params import ParameterError
+from cogbat_core.stimuli import Image
+from cogbat_core.tables import TableRow, read_table
+from cogbat_core.typeface import lack_of_font, undrawable
+
+INSTRUCTIONS = "Instructions"
+TASK_DATA = "TaskData"
+
+
+class Concern(Enum):
+    AUTHOR = auto()
+    """`check` and `pack` say so."""
+    KIOSK = auto()
+    """It depends on the computer, so the dispatcher says so too."""
+    BARRIER = auto()
+    """The step cannot run on this computer."""
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    concern: Concern = Concern.AUTHOR
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """A file or a folder as a package will hold it."""
+
+    path: str
+    contents: Mapping[str, bytes | Path]
+    """By what to add to the path."""
+    may_be_renamed: bool = True
+
+
+def portable(name: str) -> str:
+    """A file name that every system takes, and that is not hidden."""
+    safe = re.sub(r'[<>:"\\|?*\x00-\x1f]|^\.|[. ]$', "_", name)
+    return "_" * is_device_name(safe) + safe
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a step's files are looked for."""
+
+    folder: Path
+    is_packed: bool = False
+    """If so, nothing outside the folder is found."""
+    thorough: bool = True
+    """Whether to take the time to decode every picture and look for every font."""
+
+    def find(self, written: str, *also: str, folder: bool = False) -> Path | None:
+        within = self.folder if self.is_packed else None
+        places = (self.folder / each for each in ("", *also))
+        return next(
+            filter(None, (find_file(written, p, within, folder=folder) for p in places)), None
+        )
+
+    def not_found(self, what: str, cure: str) -> CogbatError:
+        if self.is_packed:
+            return CogbatError(f"{what} lies outside the experiment or is gone; pack it again.")
+        return CogbatError(f"{what} is not in {self.folder.absolute()}; {cure}.")
+
+
+class Materials:
+    """What a task's `load` is handed. Each method's first argument is the parameter to blame."""
+
+    def __init__(self, origin: Origin, task: str, package: str, language: str) -> None:
+        self._origin, self._task, self._package = origin, task, package
+        self.language = language
+        self.remarks: list[Remark] = []
+        self.bundles: dict[tuple[str, int], Bundle] = {}
+        """By parameter, and by place if that is a list."""
+
+    def remark(self, text: str, concern: Concern = Concern.AUTHOR) -> None:
+        self.remarks.append(Remark(text, concern))
+
+    @contextlib.contextmanager
+    def blaming(self, parameter: str, written: object) -> Iterator[None]:
+        if not written:
+            raise ParameterError({parameter: f"{parameter} is not given; name it."})
+        try:
+            yield
+        except CogbatError as error:
+            raise ParameterError({parameter: str(error)}) from error
+
+    def document(self, parameter: str, written: str) -> tuple[str, Document]:
+        """Its name and itself. It is looked for as written, and then in Instructions."""
+        from cogbat_core.documents import reading
+
+        origin = self._origin
+        with self.blaming(parameter, written):
+            path = origin.find(written, INSTRUCTIONS)
+            if path is None:
+                cure = f"put it there or in {INSTRUCTIONS} within that"
+                raise origin.not_found(f"The file {quoted(written)}", cure)
+            document = reading.read_document(path, origin.folder if origin.is_packed else None)
+            reading.check_pictures(document, path)
+        for omission in document.omissions:
+            self.remark(f"In {path}, {omission}.")
+        if missing := undrawable(document.text):
+            self.remark(f"In {path}, {lack_of_font(missing)}.", Concern.KIOSK)
+        if origin.thorough and (fonts := ", ".join(reading.absent_fonts(document))):
+            self.remark(f"{path} names fonts that this computer lacks ({fonts}); others stand in.")
+        self.bundles[parameter, 0] = Bundle(f"{INSTRUCTIONS}/{portable(path.name)}", document.files)
+        return path.name, document
+
+    def table(
+        self, parameter: str, written: str, needed: Sequence[str], own: Sequence[str] = ()
+    ) -> list[TableRow]:
+        """`own` names the tables that come with the task, as `tables/<name>.tsv` in its package."""
+        with self.blaming(parameter, written):
+            if written.lower() in own:
+                shipped = files(self._package) / "tables" / f"{written.lower()}.tsv"
+                return read_table(Path(str(shipped)), needed)
+            path = self._origin.find(written)
+            if path is None:
+                cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
+                raise self._origin.not_found(f"The table {quoted(written)}", cure)
+            self._carry(parameter, 0, path)
+            return read_table(path, needed)
+
+    def shown(self, row: TableRow, column: str, most: int) -> str:
+        """A cell for the subject's eyes, from `column_<language>` where the row has that."""
+        codes = (self.language.replace("-", "_"), self.language.partition("-")[0])
+        text = next(filter(None, (row[f"{column}_{code}"] for code in codes)), row[column])
+        if len(text) > most:
+            raise row.problem(f"{column} is over the limit of {most} characters; shorten it.")
+        if missing := undrawable(text):
+            raise row.problem(f"{lack_of_font(missing)}.")
+        return re.sub(r"[^\S\n\xa0]", " ", text)
+
+    def pictures(
+        self, parameter: str, written: str, group: str, conforms: Callable[[str], object], rule: str
+    ) -> list[Image]:
+        """A folder's pictures whose names conform, in the order of their names."""
+        packed = f"{TASK_DATA}/{self._task}/{group}"
+        with self.blaming(parameter, True):
+            folder = self._origin.find(written or packed, folder=True)
+            if folder is None:
+                cure = f"give the folder of pictures as {parameter}"
+                raise self._origin.not_found(f"The folder {quoted(written or packed)}", cure)
+            try:
+                listed = [
+                    path for path in folder.iterdir() if path.name[0] != "." and path.is_file()
+                ]
+            except OSError as error:
+                raise CogbatError(f"Cannot read {folder}; check its rights.") from error
+            paths = sorted((p for p in listed if conforms(p.name)), key=lambda p: folded(p.name))
+            if not paths:
+                raise CogbatError(f"{folder} holds no picture {rule}; add some, or rename them.")
+            names = {folded(portable(path.name)): path for path in paths}
+            if odd := [
+                p for p in paths if p.name != portable(p.name) or names[folded(p.name)] != p
+            ]:
+                raise CogbatError(f"{odd[0]} could not keep its name on Windows; rename it.")
+            if self._origin.thorough:
+                from cogbat_core.pictures import damaged
+
+                if faults := damaged(paths):
+                    raise CogbatError(" ".join(faults[:10]))
+        if left := sorted(
+            {p.name for p in set(listed) - set(paths)} - {"Thumbs.db", "desktop.ini"}
+        ):
+            more = f" and {len(left) - 3} more" * (len(left) > 3)
+            self.remark(f"In {folder}, not {rule} and so left out: {', '.join(left[:3])}{more}.")
+        contents = {f"/{path.name}": path.resolve() for path in paths}
+        self.bundles[parameter, 0] = Bundle(packed, contents, may_be_renamed=False)
+        return [Image(path.absolute()) for path in paths]
+
+    def command(self, parameter: str, arguments: Sequence[str]) -> None:
+        """Look for the program, and carry along each argument that names a file here."""
+        with self.blaming(parameter, arguments and arguments[0]):
+            program = arguments[0]
+        for place, argument in enumerate(arguments):
+            with contextlib.suppress(OSError, ValueError):
+                path = self._origin.folder / argument
+                if not PureWindowsPath(argument).anchor and path.is_file():
+                    self._carry(parameter, place, path)
+        if (parameter, 0) not in self.bundles and not shutil.which(program):
+            cure = "install it, or give its full path"
+            if " " in program:
+                cure = 'write each argument apart, as in ["program", "first", "second"]'
+            self.remark(
+                f"The program {quoted(program)} is not on this computer; {cure}.", Concern.BARRIER
+            )
+
+    def _carry(self, parameter: str, place: int, path: Path) -> None:
+        packed = f"{TASK_DATA}/{self._task}/{portable(path.name)}"
+        self.bundles[parameter, place] = Bundle(packed, {"": path.resolve()})

@@ -1,0 +1,81 @@
+"""Reading pictures: upright, in 8-bit sRGB, and within a limit of size."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from PIL import Image, ImageCms, ImageOps
+
+from cogbat_core.errors import CogbatError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MAX_PIXELS = 120_000_000
+_FORMATS = ("PNG", "JPEG", "BMP", "DIB", "GIF", "TIFF", "WEBP")
+# Each decoder may hold a photograph of 100 MB.
+_AT_ONCE = 3
+
+Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+
+
+def read_picture(source: Path | bytes, name: object, least: int | None = None) -> Image.Image:
+    """The picture as RGB or RGBA. With `least`, it may come reduced to that many pixels a side."""
+    try:
+        with Image.open(
+            source if isinstance(source, Path) else io.BytesIO(source), "r", _FORMATS
+        ) as picture:
+            if picture.width * picture.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            if least:
+                picture.draft(None, (least, least))
+            picture.load()
+            ImageOps.exif_transpose(picture, in_place=True)
+            return _in_srgb(picture)
+    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
+        limit = MAX_PIXELS // 10**6
+        raise CogbatError(f"{name} is over the limit of {limit} megapixels; reduce it.") from error
+    except Exception as error:  # Pillow's decoders raise most kinds.
+        raise CogbatError(
+            f"{name} is damaged or is no picture; save it again as PNG or JPEG, or take it out."
+        ) from error
+
+
+def _in_srgb(picture: Image.Image) -> Image.Image:
+    profile = picture.info.get("icc_profile")
+    if picture.mode.startswith("I"):
+        # Converted as it is, all but the darkest of a 16-bit picture would be white.
+        picture = picture.convert("I").point(lambda level: level / 256)
+    mode = "RGBA" if picture.has_transparency_data else "RGB"
+    if profile and picture.mode in ("RGB", "RGBA", "CMYK") and b"sRGB" not in profile:
+        try:
+            srgb = ImageCms.createProfile("sRGB")
+            mapped = ImageCms.profileToProfile(picture, io.BytesIO(profile), srgb, outputMode=mode)
+            picture = mapped or picture
+        except ImageCms.PyCMSError:
+            pass  # Viewers ignore a broken profile too.
+    return picture if picture.mode == mode else picture.convert(mode)
+
+
+def each_at_once(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
+    """The results in order, a few being worked on at a time. No thread outlasts this."""
+    with ThreadPoolExecutor(_AT_ONCE) as pool, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="PIL")
+        for first in range(0, len(things), 2 * _AT_ONCE):
+            yield from pool.map(work, things[first : first + 2 * _AT_ONCE])
+
+
+def damaged(paths: Sequence[Path]) -> list[str]:
+    """Why each picture that cannot be shown cannot be."""
+
+    def fault(path: Path) -> str:
+        try:
+            read_picture(path, path, least=1)
+        except CogbatError as error:
+            return str(error)
+        return ""
+
+    return list(filter(None, each_at_once(fault, paths)))

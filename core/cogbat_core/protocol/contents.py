@@ -1,0 +1,79 @@
+"""What a package holds: the protocol with every value written out, and each file that it needs."""
+
+import hashlib
+from itertools import count
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from cogbat_core.ids import folded
+from cogbat_core.materials import INSTRUCTIONS, Bundle, portable
+from cogbat_core.protocol.model import Protocol
+from cogbat_core.protocol.schedule import DISPATCH, FORMAT
+from cogbat_core.results.layout import RESULTS
+from cogbat_core.step import Step
+from cogbat_core.words import GENERAL, Texts
+
+
+def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
+    """The experiment's folder, as contents or source files by path."""
+    import tomlkit
+
+    placed: dict[str, tuple[str, Bundle]] = {}
+    texts = {GENERAL: dict(protocol.words.texts)}
+    steps = []
+    for step in protocol.steps:
+        own = _differing(step.words.texts, texts[GENERAL])
+        usual = {**texts[GENERAL], **texts.setdefault(step.task.id, own)}
+        table = _table(step, placed)
+        if differing := _differing(step.words.texts, usual):
+            table["texts"] = differing
+        steps.append(table)
+    # Steps come before texts, so that the top of the file is what people look for.
+    schedule = tomlkit.dumps({"format": FORMAT, "language": protocol.words.language, "step": steps})
+    schedule += "\n" + tomlkit.dumps({"texts": {name: own for name, own in texts.items() if own}})
+    files = {
+        path + ending: content
+        for path, bundle in placed.values()
+        for ending, content in bundle.contents.items()
+    }
+    # So that a package with a picture more or less is not taken for the same protocol.
+    schedule += f"\n# Files: {hashlib.sha256(ascii(sorted(files)).encode()).hexdigest()[:16]}\n"
+    return {
+        protocol.experiment + DISPATCH: schedule.encode(),
+        **files,
+        f"{RESULTS}/deleteme.txt": b"",
+    }
+
+
+def _differing(texts: Texts, usual: Texts) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if usual.get(name) != text}
+
+
+def _table(step: Step, placed: dict[str, tuple[str, Bundle]]) -> dict[str, Any]:
+    table: dict[str, Any] = {"task": step.task.id}
+    if own := step.instructions:
+        bundle = Bundle(f"{INSTRUCTIONS}/{portable(own.name)}", own.document.files)
+        table["instructions"] = _place(bundle, placed)
+        if own.seconds is not None:
+            table["instruction_seconds"] = own.seconds
+    settings: dict[str, Any] = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in step.params.settings().items()
+    }
+    for (name, index), bundle in step.bundles.items():
+        if isinstance(settings[name], list):
+            settings[name][index] = _place(bundle, placed)
+        else:
+            settings[name] = _place(bundle, placed)
+    return table | {"parameters": settings}
+
+
+def _place(bundle: Bundle, placed: dict[str, tuple[str, Bundle]]) -> str:
+    """Two different files may share a name, and names must differ on Windows too."""
+    wanted = PurePosixPath(bundle.path)
+    for number in count(1):
+        name = str(wanted.with_stem(f"{wanted.stem}-{number}") if number > 1 else wanted)
+        name, there = placed.setdefault(folded(name), (name, bundle))
+        if there.contents == bundle.contents:
+            break
+    return name

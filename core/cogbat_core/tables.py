@@ -1,0 +1,204 @@
+"""Reading a table as people save it: text in any encoding with any separator, or a workbook."""
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.files import ZIP_DAMAGE
+from cogbat_core.params import plain_name
+from cogbat_core.text import MEGABYTE, decoded, read_bytes
+
+MAX_BYTES = 20 * MEGABYTE
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
+MAX_TITLE_ROWS = 20
+_YES = {
+    "1",
+    "y",
+    "yes",
+    "true",
+    "x",
+    "r",
+    "reversed",
+    "wahr",
+    "ja",
+    "vrai",
+    "oui",
+    "verdadero",
+    "sí",
+}
+_NO = {"0", "n", "no", "false", "-", "falsch", "nein", "faux", "non", "falso"}
+
+Lines = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class TableRow:
+    place: str
+    """The file and the line."""
+    cells: Mapping[str, str]
+    """By column name, in lower case and with _ for spaces."""
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def problem(self, text: str) -> CogbatError:
+        return CogbatError(f"{self.place}: {text}")
+
+    def number(self, column: str) -> float | None:
+        """None for an empty cell."""
+        written = unicodedata.normalize("NFKC", self[column]).replace("−", "-")
+        if not written:
+            return None
+        # 1,000 could mean one or a thousand.
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", written) or not re.fullmatch(
+            r"[-+]?(\d{1,15}[.,]?\d*|[.,]\d+)([eE][-+]?0?\d)?", written
+        ):
+            raise self.problem(
+                f"{column} cannot be {quoted(written)}; write a number such as 1000 or 2.5."
+            )
+        return float(written.replace(",", "."))
+
+    def flag(self, column: str, *, default: bool = False) -> bool:
+        written = self[column].casefold()
+        if written and written not in _YES | _NO:
+            raise self.problem(f"{column} cannot be {quoted(self[column])}; write yes or no.")
+        return written in _YES if written else default
+
+    def choice(self, column: str, meanings: Mapping[str, str]) -> str:
+        """What the cell means. `meanings` is by plain name."""
+        name = plain_name(self[column])
+        if name not in meanings:
+            cure = suggestion(name, dict.fromkeys(meanings.values()))
+            raise self.problem(f"{column} cannot be {quoted(self[column])}; {cure}")
+        return meanings[name]
+
+
+def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:
+    """The rows under the first header that names the needed columns. Empty ones are left out."""
+    data = read_bytes(path, MAX_BYTES)
+    is_workbook = data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
+    nearest = list(needed)
+    for lines in (
+        _sheets(data, path) if is_workbook else _separations(decoded(data, path), path, needed)
+    ):
+        lines = [(number, cells) for number, cells in lines if any(cells)]
+        for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
+            absent = _absent(cells, needed)
+            if not absent:
+                return _rows(lines[index:], f"{path}, {'row' if is_workbook else 'line'}")
+            nearest = min(nearest, absent, key=len)
+    raise CogbatError(
+        f"{path} has no column {' or '.join(nearest)}; "
+        f"begin the table with a row that names {', '.join(needed)}."
+    )
+
+
+def _absent(cells: Sequence[str], needed: Sequence[str]) -> list[str]:
+    names = set(map(plain_name, cells))
+    return [name for name in needed if name not in names]
+
+
+def _tidy(cell: object) -> str:
+    text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return unicodedata.normalize("NFC", text.replace("\u200b", "")).strip()
+
+
+def _too_large(path: Path) -> CogbatError:
+    return CogbatError(
+        f"{path} is over the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS} columns and "
+        f"{MAX_CELLS:,} cells; copy just the table to a new file."
+    )
+
+
+def _separations(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines]:
+    """The text as each separator divides it, but only its top where that has no header."""
+    if text.count("\n") > MAX_ROWS:
+        raise _too_large(path)
+    top = [line[:100_000] for line in text.split("\n") if line.strip(" \t;,|")][:MAX_TITLE_ROWS]
+    for separator in "\t;,|":
+        rough = [[_tidy(cell).strip('"') for cell in line.split(separator)] for line in top]
+        if all(_absent(cells, needed) for cells in rough):
+            yield list(enumerate(rough))
+            continue
+        # Spaces around a quoted cell are common in files that were typed by hand.
+        tight = re.sub(
+            rf'(?<=") +(?={re.escape(separator)}(?: *"|$)|$)', "", text, flags=re.MULTILINE
+        )
+        reader = csv.reader(
+            io.StringIO(tight), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        lines: Lines = []
+        start = 1
+        try:
+            for cells in reader:
+                lines.append((start, list(map(_tidy, cells))))
+                start = reader.line_num + 1
+        except csv.Error as error:
+            raise CogbatError(
+                f"{path}, line {start}: a quote is not closed where its cell ends; put the whole "
+                "cell in quotes, and double any quote within it."
+            ) from error
+        yield lines
+
+
+def _sheets(data: bytes, path: Path) -> Iterator[Lines]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_extent(data, path)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            for name in book.sheet_names:
+                rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                yield [(number, list(map(_tidy, row))) for number, row in enumerate(rows, 1)]
+    except (*ZIP_DAMAGE, RuntimeError, KeyError, CalamineError) as error:
+        raise CogbatError(
+            f"{path} is damaged, has a password or is no .xlsx workbook; save it as .xlsx or CSV."
+        ) from error
+
+
+def _check_extent(data: bytes, path: Path) -> None:
+    """One value in a far corner would have the whole rectangle up to it made in memory."""
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        book.getinfo("xl/workbook.xml")
+        if sum(member.file_size for member in book.infolist()) > 10 * MAX_BYTES:
+            raise _too_large(path)
+        for sheet in (name for name in book.namelist() if name.startswith("xl/worksheets/")):
+            filled = re.findall(
+                rb"<(?:\w+:)?c [^>]*?r=.([A-Z]{1,9})(\d{1,9}).[^>]*(?<!/)>", book.read(sheet)
+            )
+            rows = max((int(row) for _, row in filled), default=0)
+            letters = max((column for column, _ in filled), key=lambda c: (len(c), c), default=b"")
+            columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+            if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+                raise _too_large(path)
+
+
+def _rows(lines: Lines, where: str) -> list[TableRow]:
+    (first, header), *body = lines
+    names = list(map(plain_name, header))
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise CogbatError(
+            f"{where} {first}: the column {quoted(twice[0])} stands twice; rename one."
+        )
+    if not body:
+        raise CogbatError(f"{where} {first}: there is nothing under the header; fill in the rows.")
+    rows = []
+    for number, cells in body:
+        if list(map(plain_name, cells)) == names:
+            continue
+        if stray := [
+            c for place, c in enumerate(cells) if c and not "".join(names[place : place + 1])
+        ]:
+            raise CogbatError(
+                f"{where} {number}: {quoted(stray[0])} stands under no column name; name the "
+                "column, or put quotes around a cell that holds the separator."
+            )
+        rows.append(TableRow(f"{where} {number}", dict(zip(names, cells, strict=False))))
+    return rows

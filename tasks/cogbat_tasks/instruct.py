@@ -1,0 +1,44 @@
+"""A document as a step of its own."""
+
+from cogbat_core.documents.model import Document
+from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
+from cogbat_core.materials import Materials
+from cogbat_core.params import Params, param
+from cogbat_core.stage import Stage
+from cogbat_core.task import Run, Task
+
+RULES = """\
+It shows a [document](../instructions.md) with no task after it, such as a break or a farewell. It
+has a row in the log, and no result file.
+"""
+
+
+class InstructParams(Params):
+    file: str = param("", "Document", "RTF, .docx, HTML, Markdown or plain text.")
+    seconds: float = param(
+        0.0,
+        "Display time",
+        "How long it stays. With 0, until the subject goes on.",
+        unit="s",
+        range=(0, MAX_SECONDS),
+    )
+
+
+def load(p: InstructParams, materials: Materials) -> Document:
+    return materials.document("file", p.file)[1]
+
+
+def present(stage: Stage, p: InstructParams, run: Run) -> None:
+    show_instructions(stage, run.materials, run.words, p.seconds or None)
+
+
+TASK = Task(
+    id=TASK_ID,
+    title="Instructions",
+    description="The subject reads a document, for a set time or until Continue.",
+    params=InstructParams,
+    columns=(),
+    present=present,
+    rules=RULES,
+    load=load,
+)

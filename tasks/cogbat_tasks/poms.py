@@ -1,0 +1,233 @@
+"""The Profile of Mood States: rate how well each adjective fits one's mood."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from cogbat_core.controls import Button, heading, hint
+from cogbat_core.materials import Materials
+from cogbat_core.params import Params, param
+from cogbat_core.stage import ARROWS, CLICK, WHEEL_BACK, WHEEL_FORWARD, Choice, Opinion, Stage
+from cogbat_core.stimuli import Screen, Text
+from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
+
+RULES = """\
+The 65 adjectives are sold under licence, so Cogbat has none of them. A licensed lab fills in
+`protocols/POMS-template.csv`, a [table](../tables.md) with the columns `adjective`, `factor` (T, D,
+A, V, F, C or FRND, or the factor's name) and `reversed`. `check` warns if its counts differ from
+the published ones: T 9, D 15, A 12, V 8, F 7, C 7, FRND 7. The `practice` list is Cogbat's own,
+measures nothing, and says so on the screen and in `Instrument`.
+
+Adjectives come in the table's order. The first arrow key or turn of the wheel lights a choice at
+random. Then →, ↓ or the wheel forwards moves to the next, and ←, ↑ or the wheel backwards to the
+one before, round and round. Enter or the left button takes it. The task waits for the subject.
+
+The classic columns score 1 to 5, negative for a reversed adjective. Those that end in 04 have the
+usual scoring of 0 to 4, which a reversed adjective has from the other end. Friendliness is in no
+sum.
+"""
+PRACTICE = "practice"
+MAX_ITEMS = 1000
+
+
+class Factor(NamedTuple):
+    name: str
+    second_name: str
+    published: int
+    sign: int
+
+
+FACTORS = {
+    "T": Factor("Tension", "anxiety", 9, 1),
+    "D": Factor("Depression", "dejection", 15, 1),
+    "A": Factor("Anger", "hostility", 12, 1),
+    "V": Factor("Vigor", "activity", 8, -1),
+    "F": Factor("Fatigue", "inertia", 7, 1),
+    "C": Factor("Confusion", "bewilderment", 7, 1),
+    "FRND": Factor("Friendliness", "", 7, 0),
+}
+SUMMED = {code: factor for code, factor in FACTORS.items() if factor.sign}
+_SPELLINGS = {
+    spelling.lower(): code
+    for code, (name, second, *_) in FACTORS.items()
+    for first in (name, name.replace("Vigor", "Vigour"))
+    for spelling in (code, first, f"{first}_{second}")
+}
+SCALE = ("not_at_all", "a_little", "moderately", "quite_a_bit", "extremely")
+TEXTS = {
+    "instructions": "# How you feel\n\n"
+    "You will see words that describe feelings, one at a time. For each, choose the answer that "
+    "best describes how you feel right now.\n\n"
+    "There are no right or wrong answers.",
+    "opening": "How do you feel right now?",
+    "begin": "Press any key or mouse button to begin",
+    "question": "Do you feel:",
+    "not_at_all": "Not at all",
+    "a_little": "A little",
+    "moderately": "Moderately",
+    "quite_a_bit": "Quite a bit",
+    "extremely": "Extremely",
+    "move_keyboard": "Choose with the arrow keys.",
+    "move_mouse": "Choose with the mouse wheel.",
+    "move_both": "Choose with the arrow keys or the mouse wheel.",
+    "take_keyboard": "Then press Enter.",
+    "take_mouse": "Then click the left mouse button.",
+    "take_both": "Then press Enter, or click the left mouse button.",
+    "practice": "Practice words. This is not the POMS.",
+}
+
+
+class PomsParams(Params):
+    file: str = param(
+        PRACTICE, "Item table", "Your licensed adjectives, or practice for Cogbat's own."
+    )
+    keyboard: bool = param(True, "Keyboard", "The arrow keys and Enter may be used.")
+    mouse: bool = param(True, "Mouse", "The wheel and the left button may be used.")
+    wheel_ticks: int = param(
+        1,
+        "Wheel ticks",
+        "The ticks that move by one choice. Raise it for a fine wheel.",
+        range=(1, 100),
+    )
+
+    @property
+    def is_practice(self) -> bool:
+        return self.file.lower() == PRACTICE
+
+    def conflicts(self) -> Iterator[tuple[str, str]]:
+        if not self.keyboard and not self.mouse:
+            yield "keyboard", "keyboard and mouse are both off; turn one on."
+
+
+COLUMNS = (
+    Column("No.", int, "The adjective's number within the run."),
+    Column("Adjective", str, "The adjective as shown."),
+    Column("Score", int, "1 to 5, or -1 to -5 for a reversed adjective."),
+    Column("Factor", str, "T, D, A, V, F, C or FRND."),
+    Column(
+        "Passed", int, "Moves after the first choice was lit. With 0, the random one was taken."
+    ),
+    Column("Skipped", int, "Adjectives with a Passed of 0."),
+    Column("Total MD", int, "Total mood disturbance: the other five factors, less Vigor."),
+    *(
+        Column(factor.name, int, f"The sum of the scores of {code}.")
+        for code, factor in SUMMED.items()
+    ),
+    Column("Score04", int, "0 to 4, or 4 to 0 for a reversed adjective."),
+    Column("ResponseTime", float, "From the adjective's onset to its answer.", "s"),
+    Column("TotalMD04", int, "Total MD, from Score04."),
+    *(
+        Column(f"{factor.name}04", int, f"{factor.name}, from Score04.")
+        for factor in SUMMED.values()
+    ),
+    Column("Instrument", str, "Whether the adjectives were a supplied table or the practice list."),
+)
+
+
+class Item(NamedTuple):
+    adjective: str
+    factor: str
+    is_reversed: bool
+
+
+def load(p: PomsParams, materials: Materials) -> list[Item]:
+    rows = materials.table("file", p.file, ("adjective", "factor"), own=(PRACTICE,))
+    items: list[Item] = []
+    with materials.blaming("file", p.file):
+        for row in rows:
+            if not row["adjective"] or len(items) == MAX_ITEMS:
+                raise row.problem(f"give an adjective in each row, and at most {MAX_ITEMS} rows.")
+            adjective = materials.shown(row, "adjective", 60)
+            items.append(Item(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed")))
+    counts = Counter(item.factor for item in items)
+    odd = [
+        f"{factor.name} has {counts[code]} in place of {factor.published}"
+        for code, factor in FACTORS.items()
+        if counts[code] != factor.published
+    ]
+    if odd and not p.is_practice:
+        materials.remark(f"{p.file} differs from the published POMS: {', '.join(odd)}.")
+    return items
+
+
+def screen(adjective: str, lit: int | None, p: PomsParams, words: Words) -> Screen:
+    way = "both" if p.keyboard and p.mouse else "keyboard" if p.keyboard else "mouse"
+    buttons = (Button(words(name), (n - 2) * 39, -8, 37, 18, 5.2) for n, name in enumerate(SCALE))
+    return _marked(p, words).plus(
+        Text(words("question"), 7, y=44, fit=(190, 14)),
+        heading(adjective, 24, size=12),
+        *(part for n, button in enumerate(buttons) for part in button.drawn(lit=n == lit)),
+        hint(words(f"move_{way}"), -32),
+        hint("" if lit is None else words(f"take_{way}"), -42),
+    )
+
+
+def _marked(p: PomsParams, words: Words) -> Screen:
+    return Screen((hint(words("practice"), -62, (230, 180, 60)),) * p.is_practice)
+
+
+def present(stage: Stage, p: PomsParams, run: Run) -> None:
+    words = run.words
+    stage.show(_marked(p, words).plus(heading(words("opening"), 14), hint(words("begin"), -16)))
+    stage.await_press(mouse=True, expect=Choice("space", effort=2.0))
+    kind = {"Instrument": "practice list, not the POMS" if p.is_practice else "supplied table"}
+    items: list[Item] = run.materials
+    trials = []
+    for number, item in enumerate(items, 1):
+        rating, answer = _rate(stage, p, words, item.adjective, run.rng.randrange(len(SCALE)))
+        scores = {
+            "Score": -(rating + 1) if item.is_reversed else rating + 1,
+            "Score04": 4 - rating if item.is_reversed else rating,
+        }
+        shown = {"No.": number, "Adjective": item.adjective, "Factor": item.factor}
+        trials.append(run.write({**shown, **scores, **answer, **kind}))
+    run.write({**summary(trials), **kind}, "run")
+
+
+def _rate(stage: Stage, p: PomsParams, words: Words, adjective: str, first: int) -> tuple[int, Row]:
+    """The choice from 0 to 4, and how it was made."""
+    keys = (*ARROWS, "enter") * p.keyboard + (WHEEL_FORWARD, WHEEL_BACK) * p.mouse
+    move, take = (["right"], "enter") if p.keyboard else ([WHEEL_FORWARD] * p.wheel_ticks, CLICK)
+    expect = Opinion(tuple((*move * moves, take) for moves in range(1, 6)))
+    lit, passed, ticks = None, 0, 0
+    onset = stage.show(screen(adjective, lit, p, words))
+    while True:
+        press = stage.await_press(keys=keys, mouse=p.mouse, expect=expect)
+        if press.key in ("enter", CLICK):
+            if lit is not None and press.button == 1:
+                return lit, {"Passed": passed, "ResponseTime": press.time - onset}
+            continue
+        step = 1 if press.key in ("right", "down", WHEEL_FORWARD) else -1
+        ticks = step * p.wheel_ticks if press.key in ARROWS else ticks * (ticks * step > 0) + step
+        if lit is None:
+            lit, ticks = first, 0
+        elif abs(ticks) == p.wheel_ticks:
+            lit, passed, ticks = (lit + step) % len(SCALE), passed + 1, 0
+        stage.redraw(screen(adjective, lit, p, words))
+
+
+def summary(trials: Sequence[Row]) -> Row:
+    row = {"Skipped": sum(trial["Passed"] == 0 for trial in trials)}
+    for total, suffix in (("Total MD", ""), ("TotalMD04", "04")):
+        for code, factor in SUMMED.items():
+            if scores := [t[f"Score{suffix}"] for t in trials if t["Factor"] == code]:
+                row[factor.name + suffix] = sum(scores)
+        if all(factor.name in row for factor in SUMMED.values()):
+            row[total] = sum(factor.sign * row[factor.name + suffix] for factor in SUMMED.values())
+    return row
+
+
+TASK = Task(
+    id="POMS",
+    title="Profile of Mood States",
+    description="The subject rates how well each of a list of adjectives describes their mood. It "
+    "needs the adjectives from a licensed copy of the POMS.",
+    params=PomsParams,
+    columns=COLUMNS,
+    present=present,
+    instructions=lambda p, words: words.markdown("instructions"),
+    texts=TEXTS,
+    rules=RULES,
+    load=load,
+)

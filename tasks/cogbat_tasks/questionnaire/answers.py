@@ -1,0 +1,215 @@
+"""The ways of answering: each draws itself, and changes with what is pressed."""
+
+import contextlib
+import math
+from abc import ABC, abstractmethod
+
+from cogbat_core.controls import CHOSEN, PLAIN, Button
+from cogbat_core.params import spelled
+from cogbat_core.stage import CLICK, DIGITS, DRAG, TYPED, Press
+from cogbat_core.stimuli import GREY, WHITE, Box, Stimulus, Text
+from cogbat_core.words import Words
+from cogbat_tasks.questionnaire.items import CHOICE, LINE, NUMBER, SCALE, TEXT, Item
+
+MAX_TYPED = 1000
+_STEPS = {"right": 1, "down": 1, "left": -1, "up": -1}
+_TOP, _BOTTOM = 34.0, -52.0
+
+
+class Answer(ABC):
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.response = ""
+        """The answer in words, or nothing while there is none."""
+        self.value: float | None = None
+
+    @property
+    def is_acceptable(self) -> bool:
+        return self.value is not None if self.response else not self.item.is_required
+
+    def advice(self, words: Words) -> str:
+        return words(f"how_{self.item.kind}")
+
+    @abstractmethod
+    def drawn(self) -> list[Stimulus]: ...
+
+    @abstractmethod
+    def take(self, press: Press) -> None: ...
+
+    @abstractmethod
+    def examples(self) -> list[list[str]]:
+        """Keys with which a simulated subject might answer."""
+
+
+class Options(Answer):
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        count = len(item.options)
+        columns = 1 if count <= 11 else 2
+        rows = math.ceil(count / columns)
+        pitch = min(13.0, (_TOP - _BOTTOM) / rows)
+        width = 150.0 if columns == 1 else 94.0
+        self._numbers = [str(int(item.low or 0) + place) for place in range(count)]
+        self._buttons = [
+            Button(
+                "",
+                (n // rows - (columns - 1) / 2) * 97,
+                _TOP - (n % rows + 0.5) * pitch,
+                width,
+                pitch - 1.2,
+            )
+            for n in range(count)
+        ]
+        self._place: int | None = None
+        self._typed = ""
+
+    def drawn(self) -> list[Stimulus]:
+        parts: list[Stimulus] = []
+        for place, button in enumerate(self._buttons):
+            edge, size = button.x - button.width / 2, min(5.4, button.height * 0.68)
+            room = (button.width - 18, button.height)
+            parts += (
+                *button.drawn(lit=place == self._place),
+                Text(self._numbers[place], size, WHITE, edge + 7, button.y, bold=True),
+                Text(
+                    self.item.options[place], size, WHITE, edge + 15, button.y, left=True, fit=room
+                ),
+            )
+        return parts
+
+    def take(self, press: Press) -> None:
+        place, last = self._place, len(self._buttons) - 1
+        if press.key in _STEPS:
+            step = _STEPS[press.key]
+            place = (0 if step > 0 else last) if place is None else min(last, max(0, place + step))
+        # 1 and then 0 is 10, where there is a 10.
+        spellings = (self._typed + press.key, press.key) if press.key in DIGITS else ()
+        self._typed = next((each for each in spellings if each in self._numbers), "")
+        if self._typed:
+            place = self._numbers.index(self._typed)
+        place = next((n for n, button in enumerate(self._buttons) if button.is_hit(press)), place)
+        self._place = None if press.key in ("backspace", "delete") else place
+        self.response, self.value = "", None
+        if self._place is not None:
+            self.value = float(self._numbers[self._place])
+            self.response = self.item.options[self._place] or self._numbers[self._place]
+
+    def examples(self) -> list[list[str]]:
+        return [["down"] * moves for moves in range(1, len(self._buttons) + 1)]
+
+
+class Line(Answer):
+    """100 mm long, as on paper, and with no mark until the subject makes one."""
+
+    _LENGTH, _Y = 100.0, -4.0
+
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        self._share: float | None = None
+        self._is_held = False
+
+    def drawn(self) -> list[Stimulus]:
+        half, y = self._LENGTH / 2, self._Y
+        parts: list[Stimulus] = [Box(self._LENGTH, 0.8, y=y)]
+        for side, label in zip((-1, 1), self.item.options, strict=True):
+            parts += (
+                Box(0.8, 6, x=side * half, y=y),
+                Text(label, 5.4, x=side * 76, y=y, fit=(44, 40)),
+            )
+        if self._share is not None:
+            x = (self._share - 0.5) * self._LENGTH
+            parts += (Box(3.4, 15, WHITE, x, y, 1.5), Box(2.2, 13.8, CHOSEN, x, y, 1))
+        return parts
+
+    def take(self, press: Press) -> None:
+        share = self._share
+        if press.key == CLICK:
+            self._is_held = Box(self._LENGTH + 12, 26, y=self._Y).holds(press.x, press.y)
+        if press.key in (CLICK, DRAG) and self._is_held:
+            share = press.x / self._LENGTH + 0.5
+        elif step := {
+            "left": -1,
+            "right": 1,
+            "pagedown": -10,
+            "pageup": 10,
+            "down": -1,
+            "up": 1,
+        }.get(press.key):
+            share = 0.5 if share is None else share + step / 100
+        share = {"home": 0.0, "end": 1.0, "backspace": None, "delete": None}.get(press.key, share)
+        self._share, self.response, self.value = None, "", None
+        if share is not None:
+            low, high = self.item.low or 0.0, self.item.high or 0.0
+            self._share = round(min(1.0, max(0.0, share)), 3)
+            self.value = round(low + self._share * (high - low), 6)
+            self.response = spelled(self.value)
+
+    def examples(self) -> list[list[str]]:
+        return [[key] * moves for key in ("pageup", "pagedown") for moves in range(1, 6)]
+
+
+class Number(Answer):
+    _PAD = tuple(
+        Button(sign, (place % 7 - 3) * 18, -12 - place // 7 * 16, 16, 14, 7)
+        for place, sign in enumerate("12345-←67890.")
+    )
+
+    def advice(self, words: Words) -> str:
+        low, high = self.item.low, self.item.high
+        limits = {name: spelled(v) for name, v in (("min", low), ("max", high)) if v is not None}
+        return words("_".join(["how_number", *limits]), **limits)
+
+    def drawn(self) -> list[Stimulus]:
+        keys = (part for key in self._PAD for part in key.drawn(lit=False))
+        return [Text(self.response, 11, y=18, bold=True), Box(124, 0.6, GREY, y=9), *keys]
+
+    def take(self, press: Press) -> None:
+        sign = next((key.label for key in self._PAD if key.is_hit(press)), press.key)
+        if sign in ("←", "backspace", "delete"):
+            self.response = "" if sign == "delete" else self.response[:-1]
+        elif sign in DIGITS or (sign == "-" and not self.response):
+            self.response = (self.response + sign)[:15]
+        elif sign in (".", ",") and "." not in self.response:
+            self.response += "."
+        self.value = None
+        with contextlib.suppress(ValueError):
+            value, low, high = float(self.response), self.item.low, self.item.high
+            if (low is None or value >= low) and (high is None or value <= high):
+                self.value = value
+
+    def examples(self) -> list[list[str]]:
+        low, high = self.item.low, self.item.high
+        low = min(0.0, (high or 0.0) - 10) if low is None else low
+        high = low + 10 if high is None else high
+        return [list(f"{low + (high - low) * n / 6:.6f}".rstrip("0")) for n in range(1, 6)]
+
+
+class FreeText(Answer):
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        self._typed = ""
+
+    @property
+    def is_acceptable(self) -> bool:
+        return bool(self.response) or not self.item.is_required
+
+    def drawn(self) -> list[Stimulus]:
+        text = Text(self._typed + "▏", 5.6, x=-86, y=-8, left=True, fit=(172, 70))
+        return [Box(180, 76, PLAIN, y=-8, rounding=1.6), text]
+
+    def take(self, press: Press) -> None:
+        self._typed = self._typed[:-1] if press.key == "backspace" else self._typed + press.text
+        self._typed = self._typed[:MAX_TYPED]
+        self.response = self._typed.strip()
+
+    def examples(self) -> list[list[str]]:
+        return [[TYPED]]
+
+
+WAYS: dict[str, type[Options | Line | Number | FreeText]] = {
+    SCALE: Options,
+    CHOICE: Options,
+    LINE: Line,
+    NUMBER: Number,
+    TEXT: FreeText,
+}

@@ -1,0 +1,107 @@
+"""Repeated acquisition: learn a series of arrow keys by trial and error."""
+
+import math
+from random import Random
+
+from cogbat_core.controls import CHOSEN
+from cogbat_core.params import Params, param
+from cogbat_core.stage import ARROWS, Choice, Stage
+from cogbat_core.stimuli import BLACK, GREY, WHITE, Box, Screen, Text
+from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
+
+RULES = """\
+One series of arrow keys serves the whole run. In it no key comes more than once oftener than
+another. A right key advances the bar, a wrong arrow flashes the screen for 100 ms, and other keys
+are ignored. A full bar clears for the next trial. The task waits for the subject, and writes no
+summary.
+"""
+FLASH_SECONDS = 0.1
+BAR_WIDTH = 170.0
+TEXTS = {
+    "instructions": "# Learning a series of keys\n\n"
+    "Find a hidden series of {steps} arrow keys: **← ↑ → ↓**.\n\n"
+    "A right key moves the bar on. A wrong one makes the screen flash; then try another.\n\n"
+    "When the bar is full, you begin again with the same series, {trials} times in all. "
+    "Learn it with as few mistakes as you can.",
+}
+
+
+class RptAcqParams(Params):
+    trials: int = param(15, "Trials", "How many times the series is completed.", range=(1, 10_000))
+    steps: int = param(12, "Steps", "The keys in the series.", range=(1, 100))
+
+
+COLUMNS = (
+    Column("TrialNo", int, "The trial within the run."),
+    Column("NSteps", int, "The keys in the series."),
+    Column("NIncorrect", int, "Wrong arrow keys before the series was completed."),
+    Column("TrialTime", float, "From the empty bar to the last right key.", "s"),
+    Column("Sequence", str, "The series, as L, U, R and D."),
+)
+
+
+def sequence(p: RptAcqParams, rng: Random) -> list[str]:
+    keys = [*ARROWS * (p.steps // 4), *rng.sample(ARROWS, p.steps % 4)]
+    rng.shuffle(keys)
+    return keys
+
+
+def bar(done: int, p: RptAcqParams, *, flash: bool = False) -> Screen:
+    pitch = BAR_WIDTH / p.steps
+    blocks = (
+        Box(
+            pitch - min(1, pitch / 4),
+            16,
+            CHOSEN if n < done else (40, 40, 44),
+            (n + 0.5) * pitch - BAR_WIDTH / 2,
+        )
+        for n in range(p.steps)
+    )
+    frame = (Box(BAR_WIDTH + 4, 21, WHITE), Box(BAR_WIDTH + 2, 19, BLACK))
+    return Screen(
+        (Text("←  ↑  →  ↓", 9, GREY, y=-28), *frame, *blocks), (190,) * 3 if flash else BLACK
+    )
+
+
+def present(stage: Stage, p: RptAcqParams, run: Run) -> None:
+    keys = sequence(p, run.rng)
+    bars = [bar(done, p) for done in range(p.steps)]
+    stage.prepare(*bars)
+    for number in range(1, p.trials + 1):
+        trial = _trial(stage, p, keys, bars, doubt=0.6 * 0.7 ** (number - 1))
+        series = "".join(key[0].upper() for key in keys)
+        run.write({"TrialNo": number, "NSteps": p.steps, **trial, "Sequence": series})
+
+
+def _trial(stage: Stage, p: RptAcqParams, keys: list[str], bars: list[Screen], doubt: float) -> Row:
+    since = onset = stage.show(bars[0])
+    done, errors, flash_ends = 0, 0, math.inf
+    while done < p.steps:
+        expect = Choice(keys[done], tuple(k for k in ARROWS if k != keys[done]), 0.3, doubt)
+        press = stage.wait(flash_ends, keys=ARROWS, since=since, expect=expect)
+        since, flash_ends = press.time if press else since, math.inf
+        if press and press.key != keys[done]:
+            errors += 1
+            flash_ends = stage.redraw(bar(done, p, flash=True)) + FLASH_SECONDS
+        elif (done := done + bool(press)) < p.steps:
+            stage.redraw(bars[done])
+    return {"NIncorrect": errors, "TrialTime": since - onset}
+
+
+def instructions(p: RptAcqParams, words: Words) -> str:
+    return words.markdown("instructions", steps=p.steps, trials=p.trials)
+
+
+TASK = Task(
+    id="RptAcq",
+    title="Repeated acquisition",
+    description="The subject finds a hidden series of arrow keys by trial and error, and goes "
+    "through it again and again. It measures learning.",
+    params=RptAcqParams,
+    columns=COLUMNS,
+    present=present,
+    instructions=instructions,
+    texts=TEXTS,
+    rules=RULES,
+)
