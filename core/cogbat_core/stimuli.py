@@ -47,6 +47,8 @@ class Text:
     left: bool = False
     fit: tuple[float, float] | None = None
     """A width and a height. The text wraps within them, and is made smaller if it must be."""
+    top: bool = False
+    """Whether `y` is the text's top, and not its middle."""
 
 
 @dataclass(frozen=True, slots=True)

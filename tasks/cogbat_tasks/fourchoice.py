@@ -85,7 +85,7 @@ def present(stage: Stage, p: FourChoiceParams, run: Run) -> None:
     messages = {
         PREMATURE: blank.plus(message(words("too_soon"))),
         TIMEOUT: blank.plus(message(words("too_slow"))),
-        BAD_INPUT: blank.plus(message(words("invalid", keys=" ".join(p.keys.upper())))),
+        BAD_INPUT: blank.plus(message(words("invalid", keys="\xa0".join(p.keys.upper())))),
     }
     stage.prepare(*targets.values(), *messages.values())
     labels = (Text(key.upper(), 14, x=x, bold=True) for key, x in zip(p.keys, PLACES, strict=True))

@@ -24,9 +24,9 @@ def test_tasks_lists_them_and_describes_one(cogbat):
     assert "AB RValue" in page
 
 
-def test_the_task_reference_is_current(cogbat):
-    page = (ROOT / "docs" / "tasks.md").read_text(encoding="utf-8")
-    assert cogbat("tasks", "--markdown").out == page, "run: cogbat tasks --markdown > docs/tasks.md"
+def test_the_task_reference_is_current():
+    done = subprocess.run([sys.executable, ROOT / "docs/make.py", "--check"], capture_output=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_run_takes_its_tags_and_parameters_from_flags(cogbat):

@@ -12,9 +12,8 @@ import pytest
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.roster import Position
-from support.study import read_protocol
 from support.harness import ROOT, rows_of
-from support.study import come_in, logged, runs
+from support.study import come_in, logged, read_protocol, runs
 
 
 @pytest.fixture(autouse=True)

@@ -12,8 +12,8 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.protocol import archive
 from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.protocol.schedule import ScheduleError, read_schedule
-from support.study import read_protocol
 from support.harness import ROOT, SHORT_PROTOCOL, snapshot, write
+from support.study import read_protocol
 
 PVT = '[[step]]\ntask = "PVT"\n'
 

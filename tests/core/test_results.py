@@ -15,13 +15,11 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import check_step
-from cogbat_core.registry import find_task
 from cogbat_core.results import folder
 from cogbat_core.results.cells import cell, line, mended, pairs, read_pairs, text_of
 from cogbat_core.results.journal import Journal
 from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
-from support.harness import step_of
-from support.harness import cells, column, present_to, rows_of, run_task, silent, write
+from support.harness import cells, column, present_to, rows_of, run_task, silent, step_of, write
 
 DAT = Path("Results/NBack-E-S.dat")
 FOUR = {"level": 1, "trials": 4, "targets": 1}

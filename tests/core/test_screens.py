@@ -5,16 +5,12 @@ from pathlib import Path
 
 import pygame
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.real.paint import Painter
 from cogbat_core.real.screen_size import ScreenSize, read_specs, reported_size, specified_size
 from cogbat_core.stimuli import Box, Disc, Screen, Text
-from cogbat_core.virtual.stage import Reply
-from cogbat_core.virtual.subjects import ScriptedSubject
-from support.harness import WatchedStage, silent, words, write
+from support.harness import write
 
 
 def painted(pixels, millimetres, *stimuli):
@@ -88,5 +84,3 @@ def test_the_experiments_specs_come_first_then_the_users_then_the_system():
     assert specified_size(Path()) is None
     assert reported_size((1920, 1080), (527, 296)).source == "system"
     assert reported_size((1920, 1080), (16, 9)) == ScreenSize(508, 285.75, "assumed")
-
-

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from cogbat_core.errors import Status
 from cogbat_core.materials import Origin
 from cogbat_core.presentation import new_run_id, present, ready
-from cogbat_core.step import make_step
-from cogbat_core.words import Language
 from cogbat_core.registry import find_task
 from cogbat_core.results.layout import Tags
+from cogbat_core.step import make_step
 from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.words import Language
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"

@@ -130,7 +130,8 @@ class Painter:
             case Text():
                 box = even(*stimulus.fit) if stimulus.fit else None
                 surface, drop = self._lettering.draw(stimulus, stimulus.size * down, box)
-                x, y = x + stimulus.left * surface.width / 2, y + drop
+                x += stimulus.left * surface.width / 2
+                y += surface.height / 2 if stimulus.top else drop
             case Box(width, height, colour):
                 surface = shapes.box(even(width, height), colour, stimulus.rounding * down)
             case Disc(diameter, colour):

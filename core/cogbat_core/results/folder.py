@@ -129,7 +129,7 @@ def commit(results: Path, *, durable: bool = True) -> list[str]:
 def set_aside(journal: Path) -> Path | None:
     """Move an unfinished run's whole rows to Aborted. Returns their file, if there are any."""
     dat, run_id = _dat_and_run(journal)
-    data = b"".join(parts(journal.read_bytes())[1:])
+    data = journal.read_bytes()
     # A power cut leaves a last line without its end, or blocks of zeros.
     whole = [row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row]
     kept = dat.parent / ABORTED / single_run_name(dat, run_id) if len(whole) > 1 else None

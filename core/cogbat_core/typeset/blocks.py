@@ -18,7 +18,16 @@ from PySide6.QtGui import (
     QTextTableFormat,
 )
 
-from cogbat_core.documents.model import Alignment, Block, Cell, Figure, Layout, Look, Table
+from cogbat_core.documents.model import (
+    Alignment,
+    Block,
+    Cell,
+    Figure,
+    Layout,
+    Look,
+    Paragraph,
+    Table,
+)
 from cogbat_core.stimuli import Rgb, readable_on
 from cogbat_core.typeface import FAMILY
 
@@ -50,9 +59,12 @@ class Setter:
 
     def put(self, cursor: QTextCursor, blocks: tuple[Block, ...], width: float, paper: Rgb) -> None:
         unused = True  # Qt gives an empty block to begin with, and another after each table.
-        for block in blocks:
+        for before, block, after in zip((None, *blocks), blocks, (*blocks[1:], None), strict=False):
             if isinstance(block, Table):
-                self._table(cursor, block, width, paper)
+                # Qt drops the space that a paragraph keeps from a table.
+                above = before.layout.after if isinstance(before, Paragraph) else 0
+                below = after.layout.before if isinstance(after, Paragraph) else 0
+                self._table(cursor, block, width, paper, (above, below))
                 unused = True
                 continue
             if not unused:
@@ -74,7 +86,14 @@ class Setter:
                     text = part.text.replace("\n", "\u2028")
                     cursor.insertText(text, _char_format(part.look, under))
 
-    def _table(self, cursor: QTextCursor, table: Table, width: float, paper: Rgb) -> None:
+    def _table(
+        self,
+        cursor: QTextCursor,
+        table: Table,
+        width: float,
+        paper: Rgb,
+        space: tuple[float, float],
+    ) -> None:
         edges: list[float] = []
         for edge in sorted(
             e for row in table.rows for cell in row for e in (cell.left, cell.right)
@@ -98,6 +117,8 @@ class Setter:
         style = QTextTableFormat()
         style.setBorder(0)
         style.setBorderCollapse(True)
+        style.setTopMargin(_within(space[0] * PIXELS_PER_POINT, 0, 300))
+        style.setBottomMargin(_within(space[1] * PIXELS_PER_POINT, 0, 300))
         style.setCellSpacing(0)
         style.setCellPadding(_PADDING / 2)
         sides = {"start": _FLAG.AlignLeft, "end": _FLAG.AlignRight}
@@ -126,8 +147,9 @@ class Setter:
 
 
 def _cell_format(cell: Cell, paper: Rgb, style: QTextTableCellFormat) -> QTextTableCellFormat:
-    style.setLeftPadding(_PADDING)
-    style.setRightPadding(_PADDING)
+    padding = _PADDING if cell.right - cell.left > 40 else 1
+    style.setLeftPadding(padding)
+    style.setRightPadding(padding)
     if cell.shading:
         style.setBackground(QColor(*cell.shading))
     if cell.bordered:

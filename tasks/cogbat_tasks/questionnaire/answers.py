@@ -181,7 +181,9 @@ class Number(Answer):
         low, high = self.item.low, self.item.high
         low = min(0.0, (high or 0.0) - 10) if low is None else low
         high = low + 10 if high is None else high
-        return [list(f"{low + (high - low) * n / 6:.6f}".rstrip("0")) for n in range(1, 6)]
+        return [
+            list(f"{low + (high - low) * n / 6:.6f}".rstrip("0").rstrip(".")) for n in range(1, 6)
+        ]
 
 
 class FreeText(Answer):
@@ -194,7 +196,7 @@ class FreeText(Answer):
         return bool(self.response) or not self.item.is_required
 
     def drawn(self) -> list[Stimulus]:
-        text = Text(self._typed + "▏", 5.6, x=-86, y=-8, left=True, fit=(172, 70))
+        text = Text(self._typed + "▏", 5.6, x=-86, y=27, left=True, fit=(172, 70), top=True)
         return [Box(180, 76, PLAIN, y=-8, rounding=1.6), text]
 
     def take(self, press: Press) -> None:
