@@ -105,7 +105,8 @@ def present(stage: Stage, p: NBackParams, run: Run) -> None:
         # The opening letters ask for no answer, so a press does not cut them short.
         keys = None if back else ()
         right, wrong = ("space", None) if letter == back else (None, "space")
-        expect = Choice(right, (wrong,), effort=0.12 * p.level) if back else None
+        doubt = min(0.4, 0.04 * (p.level - 1))
+        expect = Choice(right, (wrong,), 0.12 * p.level, doubt) if back else None
 
         press = stage.wait(onset + duration - stage.lead, keys=keys, expect=expect)
         cut_short = press is not None and not p.fixed_pace

@@ -35,9 +35,26 @@ from cogbat_core.task import Column
         ("Stroop", {"background": "#ff0"}, "like #336699"),
         ("Stroop", {"background": "#ffdd00"}, "hides the yellow ink"),
         ("Stroop", {"word_text": "R2D2"}, "use letters only"),
-        ("Stroop", {"word_text": "红"}, "cannot draw '红'"),
-        ("Stroop", {"symbol_text": "XXXX"}, "use no letters"),
-        ("Stroop", {"symbol_text": " "}, "from 1 to 60 characters"),
+        ("Stroop", {"symbol_text": "\U000f0001"}, "no font on this computer can draw"),
+        ("Stroop", {"symbol_text": "XXXX"}, "use signs and no letters"),
+        ("Stroop", {"symbol_text": " "}, "use signs and no letters"),
+        ("FourChoice", {"keys": "dfjj"}, "give four different keys"),
+        ("FourChoice", {"keys": "dfJ!"}, "use one letter"),
+        ("GramReason", {"true_key": "F"}, "true_key and false_key are both 'f'"),
+        ("Match", {"delays": [0, 0]}, "from 1 to 5 different times above 0"),
+        ("Match", {"delays": "1 2 3 4 5 6"}, "from 1 to 5 different times"),
+        ("Match", {"delays": [1, -2]}, "delays cannot hold -2"),
+        ("Match", {"delays": [1, 2, 3]}, "trials (20) is no multiple of the 3 delays; try 21."),
+        ("Match", {"flips": 37}, "above the number of squares"),
+        ("POMS", {"keyboard": False, "mouse": False}, "turn one on"),
+        ("TwoChoice", {"image_tag": "../x"}, "image_tag"),
+        ("TwoChoice", {"run_type": "trial"}, "use practice or test"),
+        ("VisVig", {"brightness_1": 64}, "hides the target"),
+        ("VisVig", {"width_1": 44}, "does not fit the field's outer ring"),
+        ("VisVig", {"block_duration": 52}, "raise it to 53"),
+        ("VisVig", {"targets": 2, "ratio_1": 0, "ratio_2": 0}, "both 0"),
+        ("External", {"command": ["run.BAT"]}, "needs a shell"),
+        ("External", {"command": ["x", "{Subject}"]}, "nothing to put in {Subject}"),
     ],
 )
 def test_bad_parameters_name_themselves_and_the_cure(task, values, said):
@@ -51,6 +68,21 @@ def test_values_as_people_type_them():
     assert (params.delay_step, params.blocks, params.mouse) == (0.5, 2, False)
     assert params.changes() == "blocks=2, delay_step=0.5, mouse=false"
     assert find_task("stroop").parse({"red_key": 1}).red_key == "1"
+    assert find_task("visvig").parse({"mode": "PreTest"}).mode == "pre-test"
+
+
+@pytest.mark.parametrize(
+    ("written", "delays"),
+    [
+        ("1 5", (1, 5)),
+        ("1, 5", (1, 5)),
+        ("1,5", (1.5,)),
+        ("1,0,5", (1, 0, 5)),
+        ("1,5; 2", (1.5, 2)),
+    ],
+)
+def test_lists_as_people_type_them(written, delays):
+    assert find_task("Match").parse({"delays": written}).delays == delays
 
 
 @given(st.sampled_from(task_ids()), st.data())
@@ -63,7 +95,11 @@ def test_any_values_are_refused_plainly_or_survive_being_written_out(task_id, da
     except ParameterError as error:
         outcome = "\n" not in str(error)
     else:
-        outcome = task.parse({k: spelled(v) for k, v in params.settings().items()}) == params
+        written = {
+            name: list(map(spelled, value)) if isinstance(value, tuple) else spelled(value)
+            for name, value in params.settings().items()
+        }
+        outcome = task.parse(written) == params
     assert outcome
 
 

@@ -37,7 +37,9 @@ def test_a_schedule():
 
 @pytest.mark.parametrize("schedule", sorted((ROOT / "protocols").glob("*.sched")), ids=str)
 def test_the_examples_are_sound(schedule):
-    assert all(step.instructions for step in read_schedule(schedule).steps)
+    protocol = read_schedule(schedule)
+    assert protocol.steps
+    assert not protocol.remarks
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -74,7 +76,7 @@ def test_instructions_are_found_beside_the_schedule(written):
         (PVT + "parameters = 3", "line 3 .* Put the parameters under"),
         (PVT + "parameters = { blocks = 0 }", "line 3 .* blocks cannot be"),
         (PVT + 'preset = "long"', "line 3 .* use one of standard, brief"),
-        (PVT + 'instructions = "gone.txt"', "line 3 .* 'gone.txt' are not in"),
+        (PVT + 'instructions = "gone.txt"', "line 3 .* 'gone.txt' is not in"),
         (PVT + 'instructions = "default"\ninstruction_seconds = -1', "line 4 .* cannot be '-1'"),
         (PVT + "instruction_seconds = 5", "needs instructions"),
         ("[[step]]\n", "names no task"),
@@ -211,7 +213,7 @@ def test_packed_instructions_stay_within_the_experiment():
 
 
 def test_the_limits_of_a_zip(monkeypatch):
-    with pytest.raises(CogbatError, match="limit of 20,000 files and 2 GB"):
+    with pytest.raises(CogbatError, match="limit of 20,000 files and 20 GB"):
         unpack(zipped({f"Exp/{number}": "" for number in range(20_001)}))
     monkeypatch.setattr(archive, "MAX_BYTES", 10**6)
     with pytest.raises(CogbatError, match="over the limit"):

@@ -5,6 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from PIL import Image
+
 from cogbat_core.errors import Status
 from cogbat_core.materials import Origin
 from cogbat_core.presentation import new_run_id, present, ready
@@ -62,6 +64,15 @@ def cells(row, names):
     return [row[name] for name in names.split()]
 
 
+def numbers(row, names):
+    return [None if cell == "." else float(cell) for cell in cells(row, names)]
+
+
+def own_columns(task):
+    """A task's columns, from J on."""
+    return [each.name for each in find_task(task).columns]
+
+
 def column(rows, name):
     return [row[name] for row in rows]
 
@@ -87,6 +98,7 @@ class WatchedStage(VirtualStage):
     def redraw(self, screen, at=None):
         shown = super().redraw(screen, at)
         self.seen.append((shown, screen))
+        assert len(self.seen) < 200_000, "the task does not end"
         return shown
 
 
@@ -118,6 +130,13 @@ def run_on(stage, task, **values):
         rows = rows_of(Path(folder, "run.dat"))
     trials = [row for row in rows if row["Record"] == "trial"]
     return Result(trials, [row for row in rows if row["Record"] != "trial"], stage)
+
+
+def picture(path, colour="red", size=(8, 6), **options):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    Image.new("RGB", size, colour).save(path, **options)
+    return path
 
 
 def run_task(task, subject, **values):

@@ -1,6 +1,7 @@
 """A model of a monitor, a keyboard and a clock, on which the real stage runs in no time."""
 
 import math
+import weakref
 
 import pygame
 
@@ -23,7 +24,9 @@ class Model:
         self.stalls = {}
         self.unfocused = self.exposed = False
         pygame.font.init()
-        self.stage = RealStage(self, self, Painter((400, 300), (2, 2)), {}, self.clock, self.sleep)
+        self.painter = Painter((400, 300), (2, 2))
+        weakref.finalize(self, self.painter.close)
+        self.stage = RealStage(self, self, self.painter, {}, self.clock, self.sleep)
 
     def press(self, key, at):
         self.presses = sorted([*self.presses, (at, key)])
@@ -37,6 +40,7 @@ class Model:
 
     def poll(self):
         self.time += POLL_SECONDS
+        assert self.time < 1000, "the stage waits for a press that never comes"
         for start in [start for start in self.stalls if start <= self.time]:
             self.time += self.stalls.pop(start)
         keys = [Press(key, 0) for at, key in self.presses if at <= self.time]

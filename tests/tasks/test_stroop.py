@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from cogbat_core.stimuli import Box
 from cogbat_core.virtual.stage import Reply
 from cogbat_core.virtual.subjects import ScriptedSubject
+from cogbat_core.words import Words
 from cogbat_tasks.stroop import INKS, TASK, shuffled_blocks
 from support.harness import cells, column, run_task, silent, words
 
@@ -139,6 +140,8 @@ def test_a_symbol_string_that_a_spreadsheet_would_run_stays_text():
 def test_no_stimulus_follows_itself(seed):
     off = dict.fromkeys(("bar", "word", "symbol"), False)
     params = TASK.parse({"red_key": "", "green_key": "", "blocks": 10, **off})
-    stream = [item for block in shuffled_blocks(params, Random(seed)) for item in block]
+    stream = [
+        item for block in shuffled_blocks(params, Words(TASK.texts), Random(seed)) for item in block
+    ]
     assert len(stream) == 40
     assert all(a != b for a, b in pairwise(stream))

@@ -1,0 +1,140 @@
+from pathlib import Path
+
+import pytest
+
+from cogbat_core.controls import CHOSEN
+from cogbat_core.errors import CogbatError
+from cogbat_core.stage import CLICK, WHEEL_BACK, WHEEL_FORWARD
+from cogbat_core.stimuli import Box
+from cogbat_core.virtual.stage import ABORT, Reply
+from support.harness import (
+    ROOT,
+    WatchedStage,
+    cells,
+    column,
+    numbers,
+    own_columns,
+    present_to,
+    run_task,
+    step_of,
+    words,
+    write,
+)
+
+FACTORS = "Tension Depression Anger Vigor Fatigue Confusion"
+# Ratings from 1 to 5 that give the sums of the manual's example. A negative one is reversed.
+RATINGS = {
+    "T": [4, 4, 4, 3, 3, 3, 3, 3, -4],
+    "D": [3] * 14 + [2],
+    "A": [4] * 6 + [3] * 6,
+    "V": [3] * 8,
+    "F": [5, 5, 4, 1, 1, 1, 1],
+    "C": [3, 3, 3, 2, 2, 2, -2],
+    "FRND": [5] * 7,
+}
+
+
+def lit(screen):
+    boxes = [each for each in screen.stimuli if isinstance(each, Box)]
+    return next((number for number, box in enumerate(boxes, 1) if box.colour == CHOSEN), None)
+
+
+def pressing(*keys):
+    replies = [Reply(key, n) if isinstance(key, str) else key for n, key in enumerate(keys, 1)]
+    return lambda _: replies
+
+
+def table(ratings):
+    rows = (
+        f"{factor}{number};{factor};{'yes' * (rating < 0)}\n"
+        for factor, own in ratings.items()
+        for number, rating in enumerate(own)
+    )
+    return str(write("items.csv", "Adjective;Factor;Reversed\n" + "".join(rows)))
+
+
+def firsts(file):
+    """The choice that is lit first for each adjective."""
+    *_, stage = run_task("POMS", pressing("up", "enter"), file=file)
+    return [lit(screen) for _, screen in stage.seen if lit(screen)]
+
+
+def test_columns_are_the_manuals_in_its_order():
+    manual = ["No.", "Adjective", "Score", "Factor", "Passed", "Skipped", "Total MD"]
+    assert own_columns("POMS")[:13] == manual + FACTORS.split()
+
+
+def test_the_manuals_example_totals_116():
+    file = table(RATINGS)
+    wanted = [rating for own in RATINGS.values() for rating in own]
+    moves = [(abs(rating) - first) % 5 for rating, first in zip(wanted, firsts(file), strict=True)]
+    script = iter([["x"], *(["up", *["right"] * count, "enter"] for count in moves)])
+    trials, [run], stage = run_task("POMS", lambda s: pressing(*next(script))(s), file=file)
+    assert column(trials, "Score") == list(map(str, wanted))
+    assert column(trials, "Passed") == list(map(str, moves))
+    assert cells(trials[64], "No. Adjective Factor") == ["65", "FRND6", "FRND"]
+    assert numbers(run, FACTORS) == [23, 44, 42, 24, 18, 13]
+    assert (run["Total MD"], run["Skipped"]) == ("116", str(moves.count(0)))
+    # From 0 to 4: tension is 19 and 1 for the reversed one, and confusion 9 and 3.
+    assert numbers(run, "04 ".join([*FACTORS.split(), "TotalMD04"])) == [20, 29, 30, 16, 11, 12, 86]
+    assert run["Instrument"] == "supplied table"
+    assert not any("not the POMS" in text for _, screen in stage.seen for text in words(screen))
+    assert step_of("POMS", file=file).remarks == ()
+
+
+def test_the_first_choice_is_random():
+    assert set(firsts(table(RATINGS))) == {1, 2, 3, 4, 5}
+
+
+@pytest.mark.parametrize(
+    ("keys", "values", "moved", "passed"),
+    [
+        (["enter", CLICK, "left", "enter"], {}, 0, 0),
+        (["left", "down", "right", "enter"], {}, 2, 2),
+        (["left", *["up"] * 6, "left", CLICK], {}, -7, 7),
+        ([WHEEL_BACK, WHEEL_FORWARD, Reply(CLICK, 2.5, button=3), WHEEL_FORWARD, CLICK], {}, 2, 2),
+        ([*[WHEEL_BACK] * 9, WHEEL_FORWARD, "enter"], {"wheel_ticks": 3}, -2, 2),
+        (["up", WHEEL_BACK, CLICK, "up", "enter"], {"mouse": False}, -1, 1),
+        ([WHEEL_BACK, "up", "enter", WHEEL_FORWARD, CLICK], {"keyboard": False}, 1, 1),
+    ],
+)
+def test_moving_and_choosing(keys, values, moved, passed):
+    file = table({"T": [1]})
+    [first] = firsts(file)
+    [trial], [run], _ = run_task("POMS", pressing(*keys), file=file, **values)
+    assert numbers(trial, "Score Passed") == [(first - 1 + moved) % 5 + 1, passed]
+    assert (run["Depression"], run["Total MD"]) == (".", ".")
+
+
+def test_the_advice_suits_the_devices_and_grows_after_the_first_move():
+    stage = WatchedStage(pressing(CLICK, WHEEL_BACK, ABORT))
+    present_to(stage, Path("a.dat"), "POMS", keyboard=False)
+    before, after = (words(screen)[-2:] for _, screen in stage.seen[1:])
+    assert before == ["Choose with the mouse wheel.", ""]
+    assert after == ["Choose with the mouse wheel.", "Then click the left mouse button."]
+
+
+def test_the_practice_list_says_what_it_is_on_every_screen_and_row():
+    trials, summaries, stage = run_task("POMS", pressing("up", "enter"))
+    assert all("not the POMS" in words(screen)[0] for _, screen in stage.seen)
+    assert all("not the POMS" in row["Instrument"] for row in trials + summaries)
+
+
+def test_a_table_is_compared_with_the_published_counts():
+    [remark] = step_of("POMS", file=table(RATINGS | {"V": [1] * 9, "C": []})).remarks
+    assert remark.text.endswith("Vigor has 9 in place of 8, Confusion has 0 in place of 7.")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("adjective,factor\nGlum,Depresion", "line 2: factor cannot be 'Depresion'"),
+        ("adjective,factor\nGlum,D\n,T", "line 3: give an adjective"),
+        ("adjective,factor,reversed\nGlum,D,maybe", "line 2: reversed cannot be 'maybe'"),
+        ("word,factor\nGlum,D", "has no column adjective"),
+        ((ROOT / "protocols/POMS-template.csv").read_text(), "nothing under the header"),
+    ],
+)
+def test_a_bad_table(text, said):
+    with pytest.raises(CogbatError, match=f"^a.csv.*{said}"):
+        step_of("POMS", file=str(write("a.csv", text)))

@@ -1,0 +1,119 @@
+import pytest
+
+from cogbat_core.errors import CogbatError
+from cogbat_core.stage import CLICK, DRAG, TYPED
+from cogbat_core.stimuli import Text
+from cogbat_core.virtual.stage import Reply
+from support.harness import cells, column, numbers, run_task, step_of, words, write
+
+HEADER = "id,type,text,options,min,max,subscale,reversed,required\n"
+
+
+def table(*rows):
+    return str(write("Mood.csv", HEADER + "\n".join(rows)))
+
+
+def answering(*items):
+    """For each item, its keys. A pair clicks on that text, or does its first part at an x."""
+    items = iter(items)
+
+    def reply(key, after, screen):
+        if isinstance(key, str):
+            return Reply(key, after)
+        how, what = key
+        if how == TYPED:
+            return Reply(TYPED, after, text=what)
+        if isinstance(what, str):
+            [text] = (s for s in screen.stimuli if isinstance(s, Text) and s.text == what)
+            return Reply(how, after, text.x, text.y)
+        return Reply(how, after, what, -4)
+
+    return lambda s: [reply(key, n, s.screen) for n, key in enumerate(next(items), 1)]
+
+
+@pytest.mark.parametrize(
+    ("item", "keys", "wanted"),
+    [
+        ("scale,Q,No|Some|All", ["enter", "4", "2"], ["Some", 2, 2]),
+        ("scale,Q,No|Some|All,0,,,yes", [(CLICK, "No")], ["No", 0, 2]),
+        ("scale,Q,Bad|Good,-2,2,,yes", ["down", "down"], ["'-1", -1, 1]),
+        ("scale,Q,Low|High,0,10", ["1", "0"], ["High", 10, 10]),
+        ("scale,Q,Low|High,1,7,,,no", ["3", "backspace"], [".", None, None]),
+        ("choice,Q,Tea|Coffee|Neither", ["up", "up"], ["Coffee", 2, None]),
+        ("line,Q,Low|High", [(CLICK, -25)], ["25", 25, 25]),
+        ("line,Q,Low|High,,,,yes", [(CLICK, 0), (DRAG, 12.3)], ["62.3", 62.3, 37.7]),
+        ("line,Q,Low|High,-5,5", [(CLICK, 0), (DRAG, 90)], ["5", 5, 5]),
+        ("line,Q,Low|High", [(CLICK, 90), "enter", "left", "left", "pageup"], ["59", 59, 59]),
+        ("number,Q,,0,24", ["2", "5", "enter", "backspace", ",", "5"], ["2.5", 2.5, 2.5]),
+        ("number,Q", [(CLICK, "-"), "enter", (CLICK, "7")], ["'-7", -7, -7]),
+        ("text,Q", [(TYPED, " "), "enter", (TYPED, "=größe"), "backspace"], ["'=größ", None, None]),
+    ],
+)
+@pytest.mark.parametrize("going_on", ["enter", (CLICK, "Next")])
+def test_each_way_of_answering(item, keys, wanted, going_on):
+    subject = answering([*keys, going_on])
+    [trial], _, _ = run_task("Questionnaire", subject, file=table(f"a,{item}"))
+    assert [trial["Response"], *numbers(trial, "Value Score")] == wanted
+    assert float(trial["ResponseTime"]) == len(keys) + 1
+
+
+def test_subscales_against_values_worked_by_hand():
+    file = table(
+        "a,scale,Q,Low|High,1,5,Calm",
+        "b,scale,Q,Low|High,1,5,calm,yes",
+        ",scale,Q,Low|High,1,5,Energy",
+        ",scale,Q,Low|High,1,5,Energy,,no",
+        ",text,Q",
+    )
+    script = ["4", "enter"], ["1", "enter"], ["2", "enter"], ["enter"], [(TYPED, "ok"), "enter"]
+    trials, summaries, stage = run_task("Questionnaire", answering(*script), file=file)
+    assert column(trials, "ItemID") == ["a", "b", "Q3", "Q4", "Q5"]
+    assert [cells(row, "Form Record Subscale") for row in summaries] == [
+        ["Mood", "block", "Calm"], ["Mood", "block", "Energy"], ["Mood", "run", "."],
+    ]  # fmt: skip
+    assert [numbers(row, "NItems NAnswered Sum Mean") for row in summaries] == [
+        [2, 2, 9, 4.5], [2, 1, None, 2], [5, 4, None, None],
+    ]  # fmt: skip
+    assert "5 of 5" in words(stage.seen[-1][1])
+    assert [screen.typing for _, screen in stage.seen] == [False] * 7 + [True] * 2
+
+
+def test_a_double_click_on_next_skips_no_item():
+    file = table("a,text,Q,,,,,,no", "b,text,Q,,,,,,no")
+    trials, _, _ = run_task(
+        "Questionnaire", lambda _: [Reply("enter", t) for t in (0.1, 2)], file=file
+    )
+    assert column(trials, "ResponseTime") == ["2.000000"] * 2
+
+
+def test_an_item_takes_its_languages_column_where_it_has_one():
+    text = "type;text;options;text_de;options_de\nchoice;Tea?;No|Yes;Tee?;Nein|Ja\nnumber;Age"
+    subject = answering(["2", "enter"], ["9", "enter"])
+    file = str(write("a.csv", text))
+    trials, _, _ = run_task("Questionnaire", subject, file=file, language="de-AT")
+    assert [cells(row, "Question Response") for row in trials] == [["Tee?", "Ja"], ["Age", "9"]]
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("b,skale,Q", "type cannot be 'skale'; did you mean scale?"),
+        ("A,text,Q", "the id 'A' stands twice"),
+        ("b,text,", "text is empty"),
+        ("b,text," + "Q" * 601, "over the limit of 600 characters"),
+        ("b,text,\U000f0001", "no font on this computer can draw"),
+        ("b,scale,Q", "a scale needs its options"),
+        ("b,scale,Q,a|b|c,1,5", "5 points, but there are 3 options"),
+        ("b,scale,Q,a|b,1,1e9", "from 2 to 24 options"),
+        ("b,line,Q,a|b|c", "a label for each end"),
+        ("b,line,Q,a|b,5,5", "max is not above min"),
+        ("b,number,Q,,few", "min cannot be 'few'"),
+        ("b,number,Q,,0,,,yes", "needs both min and max"),
+        ("b,number,Q,a|b", "takes no options"),
+        ("b,text,Q,,,,Calm", "free text has no score"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_bad_item_is_named_with_its_line(row, said):
+    with pytest.raises(CogbatError, match=f"^Mood.csv, line 3: .*{said}"):
+        step_of("Questionnaire", file=table("a,text,Q", row))

@@ -1,0 +1,52 @@
+from collections import Counter
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cogbat_core.controls import CHOSEN
+from cogbat_core.stage import ARROWS
+from cogbat_core.stimuli import BLACK
+from cogbat_core.virtual.stage import Reply
+from cogbat_core.virtual.subjects import ScriptedSubject
+from cogbat_tasks.rptacq import TASK, sequence
+from support.harness import column, numbers, own_columns, run_task
+
+
+def filled(screen):
+    return sum(each.colour == CHOSEN for each in screen.stimuli)
+
+
+def test_columns_are_the_manuals_in_its_order():
+    assert own_columns("RptAcq")[:4] == ["TrialNo", "NSteps", "NIncorrect", "TrialTime"]
+
+
+def test_right_keys_fill_the_bar_and_wrong_ones_flash():
+    one, two = sequence(TASK.parse({"steps": 2}), Random(1))
+    script = [[Reply("x", 0.5), Reply(two, 1)], Reply(one, 1), Reply(one, 1), Reply(two, 1)]
+    script += [Reply(one, 0.5), Reply(two, 0.25)]
+    trials, summaries, stage = run_task("RptAcq", ScriptedSubject(script), trials=2, steps=2)
+    assert [numbers(row, "TrialNo NSteps NIncorrect TrialTime") for row in trials] == [
+        [1, 2, 2, 4],
+        [2, 2, 0, 0.75],
+    ]
+    assert column(trials, "Sequence") == [(one[0] + two[0]).upper()] * 2
+    assert not summaries
+    assert [time for time, _ in stage.seen] == pytest.approx([0, 1, 1.1, 2, 3, 3.1, 4, 4.5])
+    assert [filled(screen) for _, screen in stage.seen] == [0, 0, 0, 1, 1, 1, 0, 1]
+    assert [n for n, (_, screen) in enumerate(stage.seen) if screen.background != BLACK] == [1, 4]
+
+
+@given(st.integers(1, 100), st.integers(1, 2**32))
+def test_the_keys_are_balanced(steps, seed):
+    keys = sequence(TASK.parse({"steps": steps}), Random(seed))
+    counts = [keys.count(key) for key in ARROWS]
+    assert sum(counts) == len(keys) == steps
+    assert max(counts) - min(counts) == (steps % 4 > 0)
+
+
+def test_no_key_is_favoured_when_the_steps_are_no_multiple_of_four():
+    params, rng = TASK.parse({"steps": 5}), Random(1)
+    extra = Counter(Counter(sequence(params, rng)).most_common(1)[0][0] for _ in range(2000))
+    assert all(430 < extra[key] < 570 for key in ARROWS)
