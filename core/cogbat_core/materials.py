@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.files import find_file
+from cogbat_core.files import entry, find_file
 from cogbat_core.ids import folded, is_device_name
 from cogbat_core.params import ParameterError
 from cogbat_core.stimuli import Image
@@ -65,7 +65,7 @@ class Origin:
 
     def find(self, written: str, *also: str, folder: bool = False) -> Path | None:
         within = self.folder if self.is_packed else None
-        places = (self.folder / each for each in ("", *also))
+        places = (self.folder, *(entry(self.folder, each) for each in also))
         return next(
             filter(None, (find_file(written, p, within, folder=folder) for p in places)), None
         )

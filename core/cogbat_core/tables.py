@@ -18,21 +18,7 @@ from cogbat_core.text import MEGABYTE, decoded, read_bytes
 MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
 MAX_TITLE_ROWS = 20
-_YES = {
-    "1",
-    "y",
-    "yes",
-    "true",
-    "x",
-    "r",
-    "reversed",
-    "wahr",
-    "ja",
-    "vrai",
-    "oui",
-    "verdadero",
-    "sí",
-}
+_YES = {*"1yxr", "yes", "true", "reversed", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"0", "n", "no", "false", "-", "falsch", "nein", "faux", "non", "falso"}
 
 Lines = list[tuple[int, list[str]]]
@@ -128,9 +114,8 @@ def _separations(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines
             yield list(enumerate(rough))
             continue
         # Spaces around a quoted cell are common in files that were typed by hand.
-        tight = re.sub(
-            rf'(?<=") +(?={re.escape(separator)}(?: *"|$)|$)', "", text, flags=re.MULTILINE
-        )
+        inner = rf"[^\n{separator}]"
+        tight = re.sub(rf'(?<!{inner}) *+("(?:[^"]++|"")*+") *+(?!{inner})', r"\1", text)
         reader = csv.reader(
             io.StringIO(tight), delimiter=separator, skipinitialspace=True, strict=True
         )

@@ -1,5 +1,6 @@
 """A model of a monitor, a keyboard and a clock, on which the real stage runs in no time."""
 
+import contextlib
 import math
 import weakref
 
@@ -52,6 +53,9 @@ class Model:
 
     def forget_held_key(self):
         pass
+
+    def aside(self):
+        return contextlib.nullcontext()
 
     def prepare(self, picture):
         pass

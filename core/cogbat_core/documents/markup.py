@@ -63,7 +63,7 @@ def read_html(text: str, fetch: Fetch, paper: Rgb = WHITE) -> Document:
     except AssertionError as error:
         cure = "a <! declaration is malformed; take it out"
         raise DocumentError(cure, sifter.getpos()[0]) from error
-    lines = (line.strip() for line in "".join(sifter.words).split("\n"))
+    lines = (line.strip() for line in "".join(sifter.words).replace(" \t", "\t").split("\n"))
     return Document(
         "\n".join(filter(None, lines)),
         html="".join(sifter.kept),

@@ -1,0 +1,41 @@
+"""The example in docs/plug-ins.md, built and run as that page says."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+from support.harness import ROOT, column, rows_of, write
+
+
+def test_the_example_runs_packs_and_merges():
+    page = (ROOT / "docs/plug-ins.md").read_text("utf-8")
+    source, project, commands = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)
+    write("own/gonogo.py", source)
+    write("own/pyproject.toml", project)
+    [wheel] = WheelBuilder("own").build(directory=str(Path.cwd()), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall("site")
+
+    def run(command):
+        environment = {**os.environ, "PYTHONPATH": str(Path("site").absolute())}
+        arguments = [sys.executable, "-m", *command.split()]
+        done = subprocess.run(arguments, env=environment, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    reference, _ = map(run, commands.splitlines())
+    assert "MeanGoRT" in reference
+    *trials, summary = rows_of("Results/GoNoGo-Pilot-S1.dat")
+    assert sorted(column(trials, "Kind")) == ["go"] * 15 + ["no-go"] * 5
+    assert 0.2 < float(summary["MeanGoRT"]) < 0.8
+
+    write("Own.sched", '[[step]]\ntask = "gonogo"\ninstructions = "default"')
+    run("cogbat pack Own.sched")
+    run("cogbat simulate Own.zip --subjects 2 --out study")
+    run("cogbat merge study --out tables")
+    assert len(rows_of("tables/GoNoGo.tsv")) == 2 * 41

@@ -1,0 +1,71 @@
+"""Making documents for tests, and looking at them as they are drawn."""
+
+import io
+import math
+import zipfile
+
+from PIL import Image, ImageChops
+
+from cogbat_core.documents.model import Span, parts
+from cogbat_core.documents.reading import read_document
+from cogbat_core.typeset.pages import Page
+from support.harness import write
+
+WIDTH = 628
+RED = (255, 0, 0)
+
+
+def read(name, content):
+    return read_document(write(name, content))
+
+
+def rtf(body, header=r"\ansi"):
+    return read("a.rtf", f"{{\\rtf1{header}{{}}{body}}}".encode("latin-1"))
+
+
+def docx(body, **others):
+    """`others` are further parts by kind: XML, or the bytes of a picture."""
+    names = 'xmlns:w="urn:w" xmlns:r="urn:r" xmlns:a="urn:a"'
+
+    def links(targets):
+        each = (f'<Relationship Id="{t}" Type="urn:kinds/{t}" Target="{t}"/>' for t in targets)
+        return f"<Relationships>{''.join(each)}</Relationships>"
+
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as package:
+        package.writestr("_rels/.rels", links(["officeDocument"]))
+        package.writestr("_rels/officeDocument.rels", links(others))
+        package.writestr(
+            "officeDocument", f"<w:document {names}><w:body>{body}</w:body></w:document>"
+        )
+        for kind, part in others.items():
+            is_xml = isinstance(part, str)
+            package.writestr(kind, f"<w:{kind} {names}>{part}</w:{kind}>" if is_xml else part)
+    return read("a.docx", file.getvalue())
+
+
+def red_picture(kind="PNG"):
+    Image.new("RGB", (40, 20), RED).save(file := io.BytesIO(), kind)
+    return file.getvalue()
+
+
+def looks(document):
+    """The look of each piece of text."""
+    return {p.text.strip(): p.look for p in parts(document.blocks) if isinstance(p, Span)}
+
+
+def drawn(document):
+    page = Page(document)
+    size = (WIDTH, min(2000, math.ceil(page.length * WIDTH)))
+    return Image.frombytes("RGBA", size, page.draw(WIDTH, 0, size[1])).convert("RGB")
+
+
+def extent(document, colour=RED):
+    """The left, top, right and bottom of what is drawn in about this colour, or None."""
+    picture = drawn(document)
+    bands = ImageChops.difference(picture, Image.new("RGB", picture.size, colour)).split()
+    worst = ImageChops.lighter(ImageChops.lighter(*bands[:2]), bands[2])
+    return worst.point(lambda level: 255 * (level < 70)).getbbox()
+
+
+def size(box):
+    return box[2] - box[0], box[3] - box[1]
