@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.controls import CHOSEN
 from support.desktop import PER_MM, TASK_WINDOW, journalled, until
 from support.harness import cells, column, picture, rows_of, write
 from support.study import logged, packed
@@ -97,7 +96,8 @@ def test_vigilance_is_calibrated_to_an_eye_that_sees_four_grey_levels(desktop):
 
 def test_the_poms_by_wheel_and_by_keys(desktop):
     def lit():
-        return next((n for n in range(1, 6) if colour_at(desktop, (n - 3) * 39, -15) == CHOSEN), 0)
+        blues = [colour_at(desktop, x, -15)[2] for x in range(-78, 79, 39)]
+        return next((number for number, blue in enumerate(blues, 1) if blue > 150), 0)
 
     write("a.csv", "adjective,factor\nGlum,D\nKeen,V")
     process = desktop.task("POMS", "--file a.csv")
@@ -139,7 +139,7 @@ def test_long_instructions_scroll_by_wheel_and_end_by_their_button(desktop):
 
     picture("red.png", "red", (60, 60))
     process = desktop.cogbat("instruct", write("a.md", "Words\n\n" * 25 + "![](red.png)"))
-    until(lambda: desktop.picture().getbbox(), "the page")
+    until(lambda: any(desktop.row(730)[800]), "the button")
     time.sleep(0.5)
     assert not sees_red()
     desktop.xdotool("click", "--repeat", 12, "--delay", 20, 5)
