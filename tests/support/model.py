@@ -18,6 +18,7 @@ class Model:
 
     def __init__(self, hertz=None, presses=()):
         self.period = 1 / hertz if hertz else None
+        self.copying = 0.0
         self.time = 100.0
         self.presses = sorted(presses)
         self.flips = []

@@ -1,5 +1,6 @@
 """Two ways to bring a picture to the screen: tied to the refresh, or as fast as can be."""
 
+import time
 from itertools import takewhile
 from operator import eq
 from typing import Protocol
@@ -12,9 +13,15 @@ from cogbat_core.real import sdl
 from cogbat_core.real.paint import Picture, Sprite
 
 
+# Below this many pixels, a flip's time is mostly overhead and tells nothing of a large one's.
+_LARGE = 200_000
+
+
 class Display(Protocol):
     period: float | None
     """Seconds per frame, where `flip` has been seen to wait for the refresh."""
+    copying: float
+    """The least that it will take to bring the loaded picture into sight, in seconds."""
 
     def prepare(self, picture: Picture) -> None: ...
 
@@ -29,9 +36,11 @@ class DirectDisplay:
     """Copies only what changed, and waits for no refresh."""
 
     period: float | None = None
+    copying = 0.0
 
     def __init__(self, window: pygame.Window) -> None:
         self._window = window
+        self._seconds_per_pixel = 0.0
         self._state: object = None
         self._sprites: tuple[Sprite, ...] = ()
         self._changed: list[pygame.Rect] = []
@@ -55,17 +64,23 @@ class DirectDisplay:
             surface.set_clip(self._changed[-1])
             surface.fill(picture.background)
             surface.fblits([(sprite, at.move(bounds.center)) for sprite, at in picture.sprites])
+            self.copying = self._seconds_per_pixel * self._changed[-1].w * self._changed[-1].h
 
     def flip(self, *, wait: bool = True) -> None:
         if self._changed:
-            sdl.update_areas(self._window, [self._changed[0].unionall(self._changed)])
-            self._changed = []
+            area, start = self._changed[0].unionall(self._changed), time.perf_counter()
+            sdl.update_areas(self._window, [area])
+            if area.w * area.h >= _LARGE:
+                taken = (time.perf_counter() - start) / (area.w * area.h)
+                self._seconds_per_pixel = min(taken, self._seconds_per_pixel or taken)
+            self._changed, self.copying = [], 0.0
 
 
 class SyncedDisplay:
     """Draws through the graphics card, which swaps pictures between two refreshes."""
 
     period: float | None = None
+    copying = 0.0
 
     def __init__(self, window: pygame.Window) -> None:
         self._renderer = Renderer(window, accelerated=1, vsync=True)

@@ -103,7 +103,9 @@ class RealStage(Stage):
         self._inputs.suit(screen)
         self._display.load(picture, whole=self._inputs.exposed)
         self._inputs.exposed = False
-        start = -math.inf if at is None else at - self._half_frame
+        start = (
+            -math.inf if at is None else at - self._half_frame - min(self._display.copying, DRAWING)
+        )
         while True:
             self._heed_abort()
             if self._polled >= start:
