@@ -1,37 +1,28 @@
 """Make docs/tasks from the tasks' declarations. With --check, fail if anything there is stale."""
 
 import sys
-import tempfile
+from contextlib import closing
 from pathlib import Path
-from random import Random
 from typing import Any
 
-import pygame
 from PIL import Image, ImageChops
 
 from cogbat.cli.tasks import markdown
 from cogbat_core.materials import Origin
-from cogbat_core.presentation import new_run_id, present
-from cogbat_core.real.paint import Painter
+from cogbat_core.real.camera import Camera
 from cogbat_core.registry import find_task, task_ids
-from cogbat_core.results.layout import Tags
 from cogbat_core.step import make_step
-from cogbat_core.stimuli import Screen
 from cogbat_core.task import Task
-from cogbat_core.virtual.stage import VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.virtual.rehearsal import rehearse
 from cogbat_core.words import Language
 
 FOLDER = Path(__file__).parent / "tasks"
 SIZE, PER_MM = (640, 460), 3.0
-# For each task: which of its screens to show, and the parameters that it needs.
+# Where a task's preview is a drawing or a collage: which real screen to show, and with what.
 SCENES: dict[str, tuple[int, dict[str, object]]] = {
-    "DSPAN": (10, {}),
     "External": (0, {"command": ["python3"]}),
-    "FourChoice": (2, {}),
     "Instruct": (0, {"file": "Exp123-test.rtf"}),
     "Match": (3, {}),
-    "POMS": (2, {}),
     "RptAcq": (14, {}),
     "TwoChoice": (2, {"folder": "Shapes"}),
     "VisVig": (1, {"brightness_1": 130}),
@@ -40,31 +31,12 @@ SCENES: dict[str, tuple[int, dict[str, object]]] = {
 SHADE, STRAY_PIXELS = 100, 20
 
 
-class Watched(VirtualStage):
-    def __init__(self, painter: Painter) -> None:
-        super().__init__(SimulatedSubject(Random(1), Random(1)))
-        self.width, self.height = painter.millimetres
-        self.length = lambda document: painter.page(document).length  # type: ignore[method-assign]
-        self.seen: list[Screen] = []
-
-    def redraw(self, screen: Screen, at: float | None = None) -> float:
-        self.seen.append(screen)
-        return super().redraw(screen, at)
-
-
 def screenshot(task: Task[Any]) -> Image.Image:
-    index, values = SCENES.get(task.id, (1, {}))
+    index, values = SCENES.get(task.id, (task.preview if isinstance(task.preview, int) else 1, {}))
     origin = Origin(FOLDER.parents[1] / "protocols")
     step = make_step(task, task.parse({"seed": 3, **values}), Language(), origin)
-    painter = Painter(SIZE, (PER_MM, PER_MM))
-    stage = Watched(painter)
-    with tempfile.TemporaryDirectory() as scratch:
-        present(step, Tags("E", "S", 1, task.id, 1), stage, Path(scratch, "x.dat"), new_run_id())
-    picture = painter.paint(stage.seen[index])
-    surface = pygame.Surface(SIZE)
-    surface.fill(picture.background)
-    surface.fblits([(sprite, at.move(surface.get_rect().center)) for sprite, at in picture.sprites])
-    return Image.frombytes("RGB", SIZE, pygame.image.tobytes(surface, "RGB"))
+    with closing(Camera(SIZE, PER_MM)) as camera:
+        return Image.frombytes("RGB", SIZE, camera.shoot(rehearse(step, index + 1).screen))
 
 
 def is_current(path: Path, content: str | Image.Image) -> bool:
@@ -78,7 +50,6 @@ def is_current(path: Path, content: str | Image.Image) -> bool:
 
 
 def main() -> int:
-    pygame.font.init()
     tasks = [find_task(name) for name in task_ids()]
     rows = "".join(f"| [{t.id}]({t.id}.md) | {t.title}. {t.description} |\n" for t in tasks)
     wanted: dict[str, str | Image.Image] = {

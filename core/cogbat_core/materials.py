@@ -1,10 +1,11 @@
 """The files that a step names: finding them, reading them, and noting them for the package."""
 
 import contextlib
+import difflib
 import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from importlib.resources import files
 from pathlib import Path, PureWindowsPath
@@ -17,7 +18,9 @@ from cogbat_core.params import ParameterError
 from cogbat_core.stimuli import Image
 from cogbat_core.tables import TableRow, read_table
 from cogbat_core.typeface import lack_of_font, undrawable
+from cogbat_core.words import SHIPPED
 
+_SCRIPT = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
 INSTRUCTIONS = "Instructions"
 TASK_DATA = "TaskData"
 
@@ -25,6 +28,8 @@ TASK_DATA = "TaskData"
 class Concern(Enum):
     AUTHOR = auto()
     """`check` and `pack` say so."""
+    REPEATS = auto()
+    """The same, unless the step is limited to certain sessions."""
     KIOSK = auto()
     """It depends on the computer, so the dispatcher says so too."""
     BARRIER = auto()
@@ -53,6 +58,12 @@ def portable(name: str) -> str:
     return "_" * is_device_name(safe) + safe
 
 
+def _damaged(paths: Sequence[Path]) -> list[str]:
+    from cogbat_core.pictures import damaged
+
+    return damaged(paths)
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a step's files are looked for."""
@@ -62,6 +73,10 @@ class Origin:
     """If so, nothing outside the folder is found."""
     thorough: bool = True
     """Whether to take the time to decode every picture and look for every font."""
+    written: Mapping[str, str] = field(default_factory=dict)
+    """Documents that stand in the schedule itself, as Markdown by name."""
+    damaged: Callable[[Sequence[Path]], list[str]] = _damaged
+    """Why each picture that cannot be shown cannot be."""
 
     def find(self, written: str, *also: str, folder: bool = False) -> Path | None:
         within = self.folder if self.is_packed else None
@@ -104,27 +119,43 @@ class Materials:
 
         origin = self._origin
         with self.blaming(parameter, written):
-            path = origin.find(written, INSTRUCTIONS)
+            text = origin.written.get(written)
+            path = origin.find(written, INSTRUCTIONS) if text is None else origin.folder / written
             if path is None:
                 cure = f"put it there or in {INSTRUCTIONS} within that"
                 raise origin.not_found(f"The file {quoted(written)}", cure)
-            document = reading.read_document(path, origin.folder if origin.is_packed else None)
-            reading.check_pictures(document, path)
+            document = reading.read_document(
+                path, origin.folder if origin.is_packed else None, text
+            )
+            called = path if text is None else reading.WRITTEN
+            reading.check_pictures(document, called)
         for omission in document.omissions:
-            self.remark(f"In {path}, {omission}.")
+            self.remark(f"In {called}, {omission}.")
         if missing := undrawable(document.text):
-            self.remark(f"In {path}, {lack_of_font(missing)}.", Concern.KIOSK)
+            self.remark(f"In {called}, {lack_of_font(missing)}.", Concern.KIOSK)
         if origin.thorough and (fonts := ", ".join(reading.absent_fonts(document))):
             self.remark(f"{path} names fonts that this computer lacks ({fonts}); others stand in.")
         self.bundles[parameter, 0] = Bundle(f"{INSTRUCTIONS}/{portable(path.name)}", document.files)
         return path.name, document
 
     def table(
-        self, parameter: str, written: str, needed: Sequence[str], own: Sequence[str] = ()
+        self,
+        parameter: str,
+        written: str,
+        needed: Sequence[str],
+        own: Sequence[str] = (),
+        optional: Sequence[str] = (),
     ) -> list[TableRow]:
-        """`own` names the tables that come with the task, as `tables/<name>.tsv` in its package."""
+        """`own` names the tables that come with the task, as `tables/<name>.tsv` in its package.
+
+        A column whose name is nearly one of `optional` draws a warning.
+        """
         with self.blaming(parameter, written):
             if written.lower() in own:
+                if self.language.partition("-")[0] not in SHIPPED:
+                    self.remark(
+                        f"The items of {written} stay in English; give a table of your own."
+                    )
                 shipped = files(self._package) / "tables" / f"{written.lower()}.tsv"
                 return read_table(Path(str(shipped)), needed)
             path = self._origin.find(written)
@@ -132,7 +163,13 @@ class Materials:
                 cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
                 raise self._origin.not_found(f"The table {quoted(written)}", cure)
             self._carry(parameter, 0, path)
-            return read_table(path, needed)
+            rows = read_table(path, needed)
+        names = {name for row in rows for name in row.cells}
+        for name in sorted(names - {*needed, *optional, ""}):
+            for meant in (each for each in optional if each not in names):
+                if name.startswith(meant[:5]) or difflib.get_close_matches(name, [meant], 1, 0.75):
+                    self.remark(f"In {path}, the column {quoted(name)} is not used; is it {meant}?")
+        return rows
 
     def shown(self, row: TableRow, column: str, most: int) -> str:
         """A cell for the subject's eyes, from `column_<language>` where the row has that."""
@@ -168,11 +205,8 @@ class Materials:
                 p for p in paths if p.name != portable(p.name) or names[folded(p.name)] != p
             ]:
                 raise CogbatError(f"{odd[0]} could not keep its name on Windows; rename it.")
-            if self._origin.thorough:
-                from cogbat_core.pictures import damaged
-
-                if faults := damaged(paths):
-                    raise CogbatError(" ".join(faults[:10]))
+            if self._origin.thorough and (faults := self._origin.damaged(paths)):
+                raise CogbatError(" ".join(faults[:10]))
         if left := sorted(
             {p.name for p in set(listed) - set(paths)} - {"Thumbs.db", "desktop.ini"}
         ):
@@ -191,6 +225,8 @@ class Materials:
                 path = self._origin.folder / argument
                 if not PureWindowsPath(argument).anchor and path.is_file():
                     self._carry(parameter, place, path)
+                elif place and _SCRIPT.fullmatch(argument) and not PureWindowsPath(argument).anchor:
+                    self.remark(f"There is no {path} to pack; put it there, or give its full path.")
         if (parameter, 0) not in self.bundles and not shutil.which(program):
             cure = "install it, or give its full path"
             if " " in program:

@@ -3,7 +3,7 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
@@ -55,11 +55,24 @@ def _caption(text: str) -> str:
     return caption
 
 
-Key = Annotated[str, AfterValidator(_key)]
+@dataclass(frozen=True)
+class Role:
+    """What a parameter stands for, so that a form can offer the right way to choose it."""
+
+    kind: Literal["", "key", "colour", "grey", "table", "document", "pictures", "command"] = ""
+    own: tuple[str, ...] = ()
+    """Names that stand for a table that comes with the task."""
+    conforms: Callable[[str], object] = bool
+    """Whether a file of this name counts as one of the pictures."""
+
+
+Key = Annotated[str, AfterValidator(_key), Role("key")]
 """A response key, or empty for none."""
 Keys = Annotated[str, AfterValidator(lambda text: "".join(map(_key, text)))]
 """Several response keys, one character each."""
-Colour = Annotated[str, AfterValidator(_colour)]
+Colour = Annotated[str, AfterValidator(_colour), Role("colour")]
+Grey = Annotated[int, Role("grey")]
+"""A grey level, from 0 to 255."""
 Caption = Annotated[str, AfterValidator(_caption)]
 """A short text that the subject will see. It may be empty."""
 
@@ -88,6 +101,10 @@ class Params(BaseModel):
         """Rules that span parameters: for each broken one, the name to blame and a sentence."""
         yield from ()
 
+    def unused(self) -> Iterator[str]:
+        """The parameters that have no effect, as the others stand."""
+        yield from ()
+
     @model_validator(mode="after")
     def _refuse_conflicts(self) -> Self:
         for each in parameters(type(self)):
@@ -106,7 +123,7 @@ class Params(BaseModel):
     def changes(self) -> str:
         """The values that differ from their defaults, in a line for people to read."""
         changed = (
-            f"{each.name}={spelled(value)}"
+            f"{each.name}={spelled(value)} {each.unit}".rstrip()
             for each in parameters(type(self))
             if (value := getattr(self, each.name)) != each.default
         )
@@ -127,6 +144,7 @@ class Parameter:
     range: tuple[float, ...]
     choices: tuple[str, ...]
     is_list: bool
+    role: Role = Role()
 
     @property
     def allowed(self) -> str:
@@ -157,6 +175,7 @@ def parameters(model: type[Params]) -> tuple[Parameter, ...]:
                 tuple(extra.get("range", ())),
                 inner if origin is Literal else (),
                 origin is tuple,
+                next((each for each in field.metadata if isinstance(each, Role)), Role()),
             )
         )
     return tuple(found)

@@ -1,10 +1,11 @@
 """Finding tasks, ours and a lab's own alike, through the entry-point group `cogbat.tasks`."""
 
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.errors import CogbatError, quoted, suggestion, warn
 from cogbat_core.ids import same_as
 from cogbat_core.task import Task
 
@@ -34,3 +35,11 @@ def find_task(name: str) -> Task[Any]:
     if not isinstance(task, Task) or task.id != task_id:
         raise CogbatError(f"{point.value} is not a Task with the id {task_id}; mend its package.")
     return task
+
+
+def all_tasks() -> Iterator[Task[Any]]:
+    for task_id in task_ids():
+        try:
+            yield find_task(task_id)
+        except CogbatError as error:
+            warn(str(error))

@@ -1,13 +1,14 @@
 """A task with all that it needs to run: parameters, words and files, read and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cogbat_core.calibration import Calibration
 from cogbat_core.instructions import Instructions
 from cogbat_core.materials import Bundle, Materials, Origin, Remark
 from cogbat_core.params import Params
+from cogbat_core.placing import Placing
 from cogbat_core.task import Task
 from cogbat_core.words import Language, Words
 
@@ -24,6 +25,9 @@ class Step:
     remarks: tuple[Remark, ...]
     instructions: Instructions | None = None
     calibration: Calibration | None = None
+    placing: Placing = field(default_factory=Placing)
+    number: int = 0
+    """Its place in the schedule from 1, whatever its place in a visit. 0 outside a schedule."""
 
     def with_default_instructions(self, seconds: float | None = None) -> "Step":
         text = self.task.instructions(self.params, self.words) if self.task.instructions else ""

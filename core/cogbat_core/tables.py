@@ -6,9 +6,10 @@ import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.files import ZIP_DAMAGE
@@ -18,9 +19,11 @@ from cogbat_core.text import MEGABYTE, decoded, read_bytes
 MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
 MAX_TITLE_ROWS = 20
+_MOST_PROBLEMS = 5
 _YES = {*"1yxr", "yes", "true", "reversed", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"0", "n", "no", "false", "-", "falsch", "nein", "faux", "non", "falso"}
 
+T = TypeVar("T")
 Lines = list[tuple[int, list[str]]]
 
 
@@ -64,6 +67,21 @@ class TableRow:
             cure = suggestion(name, dict.fromkeys(meanings.values()))
             raise self.problem(f"{column} cannot be {quoted(self[column])}; {cure}")
         return meanings[name]
+
+
+def read_each(rows: Sequence[TableRow], read: Callable[[TableRow], T]) -> list[T]:
+    """What `read` makes of each row. The error names several bad rows at once."""
+    found, problems = [], []
+    for row in rows:
+        try:
+            found.append(read(row))
+        except CogbatError as error:
+            problems.append(str(error))
+            if len(problems) == _MOST_PROBLEMS:
+                break
+    if problems:
+        raise CogbatError(" ".join(problems))
+    return found
 
 
 def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:

@@ -12,6 +12,7 @@ from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.materials import Materials
 from cogbat_core.params import Params, Setting, parse, plain_name
 from cogbat_core.stage import Stage
+from cogbat_core.stimuli import Screen
 from cogbat_core.words import Texts, Words
 
 P = TypeVar("P", bound=Params)
@@ -87,6 +88,9 @@ class Task(Generic[P]):
     """Reads the files that the parameters name, before any trial and when packing."""
     calibrated: Callable[[P, Callable[[], Calibration | None]], P] | None = None
     """For a task whose file has a calibration header: given a way to read that, the parameters."""
+    preview: Callable[[P, Words, Any], Screen] | int = 1
+    """What the editor shows of it: which of a run's screens, from 0, or a function that is given
+    the parameters, the words and what `load` returned, or None if that failed."""
     presets: Mapping[str, Mapping[str, Setting]] = field(default_factory=dict)
 
     @property

@@ -40,6 +40,7 @@ GENERAL_TEXTS = {
     "minutes": "{number} minutes",
     "seconds": "{number} seconds",
 }
+_PHRASE = re.compile(r"[A-Za-z]+ [a-z]+")
 _BLANK = re.compile(r"\{(\w+)\}")
 
 
@@ -77,8 +78,14 @@ class Language:
         return Words({**GENERAL_TEXTS, **english, **self._given(task, package)}, self.code)
 
     def untranslated(self, task: str, english: Texts, package: str) -> list[str]:
-        given = self._given(task, package)
-        return [name for name in english if name not in given and not self.code.startswith("en")]
+        given, base = self._given(task, package), self.code.partition("-")[0]
+
+        def is_english(name: str) -> bool:
+            # One word may well be the same in another language.
+            is_copy = given.get(name) == english[name] and _PHRASE.search(english[name])
+            return name not in given or bool(is_copy and base not in SHIPPED)
+
+        return [] if base == "en" else list(filter(is_english, english))
 
     def _given(self, task: str, package: str) -> Texts:
         base = self.code.partition("-")[0]

@@ -1,6 +1,7 @@
 """An unpacked experiment: its protocol and the files that grow beside it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
@@ -33,6 +34,18 @@ class Experiment:
     @property
     def log(self) -> Log:
         return Log(self.dispatch.with_suffix(LOG), durable=not self.simulated)
+
+    def number(self, subject: str) -> int:
+        """Which row of a Latin square the subject gets: the ID's last number, which every kiosk
+        agrees on, or for an ID with none its place on the roster."""
+        if digits := re.findall(r"\d+", subject):
+            return int(digits[-1])
+        return [*self.roster.read(), subject].index(subject) + 1
+
+    def arranged(self, subject: str, run: int) -> "Experiment":
+        """The experiment with the steps of this subject's run, in their order."""
+        protocol = self.protocol.arranged(run, self.number(subject), subject)
+        return replace(self, protocol=protocol)
 
     def lock_file(self, holder: str) -> Path:
         return self.folder / f".{holder}.lock"

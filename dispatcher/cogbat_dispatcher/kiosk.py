@@ -86,8 +86,13 @@ class Kiosk:
 
     def check(self, visit: Visit) -> None:
         """Raise whatever would keep this visit's results from their files."""
-        experiment = self.experiment
+        experiment = self.experiment.arranged(visit.subject, visit.run)
         steps = experiment.protocol.steps
+        if not 0 <= visit.first_step < len(steps):
+            raise CogbatError(
+                f"The protocol has nothing left for run {visit.run}, since its steps are limited "
+                "to other sessions; check the run number."
+            )
         checked = set()
         for index, step in enumerate(steps[visit.first_step :], visit.first_step):
             # A task's first step speaks for its file, which a calibration may be about to renew.
@@ -115,8 +120,9 @@ class Kiosk:
         status = outcome.status
         if not logged and cut is None:
             status = Status.NOT_STARTED
-            tags = experiment.tags(visit.subject, visit.run, position.step)
-            settings = experiment.protocol.steps[position.step].params.settings()
+            arranged = experiment.arranged(visit.subject, visit.run)
+            tags = arranged.tags(visit.subject, visit.run, position.step)
+            settings = arranged.protocol.steps[position.step].params.settings()
             marker = Marker(tags, position.step, timestamp(), pairs(settings))
             conclude(experiment, marker, Outcome(status, outcome.message))
         return Ending(status, "\n\n".join(filter(None, told)), position.step)

@@ -66,7 +66,9 @@ def conclude(
     how = (marker.started, seconds, marker.parameters, int(outcome.status), text)
     experiment.log.add((*who, *how))
     if marker.run_id and outcome.status is Status.COMPLETED:
-        is_last = marker.step + 1 >= len(experiment.protocol.steps)
+        is_last = marker.step + 1 >= len(
+            experiment.arranged(tags.subject, tags.session).protocol.steps
+        )
         position = (
             Position(tags.session + 1) if is_last else Position(tags.session, marker.step + 1)
         )

@@ -19,7 +19,7 @@ MAX_BYTES = 20 * MEGABYTE
 class Position:
     run: int = 1
     step: int = 0
-    """An index into the protocol. The file counts from 1, as the window does."""
+    """An index into that run's steps. The file counts from 1, as the window does."""
 
 
 def new_id(written: str, known: Iterable[str]) -> str:

@@ -42,7 +42,7 @@ def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) ->
                 if ending.status is Status.ABORTED:
                     raise KeyboardInterrupt
                 if ending.step is not None:
-                    where = experiment.step_label(ending.step)
+                    where = experiment.arranged(name, visit.run).step_label(ending.step)
                     raise CogbatError(f"{name} stopped at {where}. {ending.message}")
                 if ending.message:
                     warn(ending.message)

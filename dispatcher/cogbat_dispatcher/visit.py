@@ -21,6 +21,7 @@ class Visit:
     subject: str
     run: int
     first_step: int = 0
+    """An index into the steps as they are arranged for this subject and run."""
 
 
 def conduct(
@@ -28,7 +29,8 @@ def conduct(
 ) -> Outcome:
     """Present the steps until the protocol ends or one of them does not complete."""
     notices: dict[str, None] = {}
-    for marker, presentation in _presentations(experiment, visit, stage, seeds):
+    arranged = experiment.arranged(visit.subject, visit.run)
+    for marker, presentation in _presentations(arranged, visit, stage, seeds):
         try:
             set_marker(experiment, marker)
             start = stage.now()

@@ -269,6 +269,7 @@ TASK = Task(
     params=DspanParams,
     columns=COLUMNS,
     present=present,
+    preview=10,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,

@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Annotated
 
-from cogbat_core.controls import hint
+from cogbat_core.controls import CHOSEN, PLAIN, hint
 from cogbat_core.errors import CogbatError
-from cogbat_core.params import Params, param
+from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import Stage
-from cogbat_core.stimuli import Screen
+from cogbat_core.stimuli import Box, Screen, Text
 from cogbat_core.task import Run, Task
+from cogbat_core.words import Words
 
 RULES = """\
 ```toml
@@ -41,7 +43,9 @@ _BLANK = re.compile(r"\{([a-zA-Z_]+)\}")
 
 
 class ExternalParams(Params):
-    command: tuple[str, ...] = param((), "Command", "The program, and then each of its arguments.")
+    command: Annotated[tuple[str, ...], Role("command")] = param(
+        (), "Command", "The program, and then each of its arguments."
+    )
     must_succeed: bool = param(
         True,
         "Must succeed",
@@ -69,6 +73,11 @@ class ExternalParams(Params):
                 yield "command", f"command has nothing to put in {{{name}}}; use {known}."
 
 
+def preview(p: ExternalParams, words: Words, _: None) -> Screen:
+    """A drawing of another program's window."""
+    return Screen((Box(120, 80, PLAIN), Box(120, 12, CHOSEN, y=40), Text(">_", 30, x=-30, y=8)))
+
+
 def present(stage: Stage, p: ExternalParams, run: Run) -> None:
     def filled(blank: re.Match[str]) -> str:
         return run.facts[blank[1]] if blank[1] in BLANKS else blank[0]
@@ -91,6 +100,7 @@ TASK = Task(
     params=ExternalParams,
     columns=(),
     present=present,
+    preview=preview,
     rules=RULES,
     load=lambda p, materials: materials.command("command", p.command),
 )

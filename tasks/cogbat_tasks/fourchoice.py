@@ -144,6 +144,7 @@ TASK = Task(
     params=FourChoiceParams,
     columns=COLUMNS,
     present=present,
+    preview=2,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

@@ -1,11 +1,16 @@
 """A document as a step of its own."""
 
+from typing import Annotated
+
+from cogbat_core.controls import CHOSEN
 from cogbat_core.documents.model import Document
 from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
 from cogbat_core.materials import Materials
-from cogbat_core.params import Params, param
+from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import Stage
+from cogbat_core.stimuli import GREY, Box, Screen
 from cogbat_core.task import Run, Task
+from cogbat_core.words import Words
 
 RULES = """\
 It shows a [document](../instructions.md) with no task after it, such as a break or a farewell. It
@@ -14,7 +19,9 @@ has a row in the log, and no result file.
 
 
 class InstructParams(Params):
-    file: str = param("", "Document", "RTF, .docx, HTML, Markdown or plain text.")
+    file: Annotated[str, Role("document")] = param(
+        "", "Document", "RTF, .docx, HTML, Markdown or plain text."
+    )
     seconds: float = param(
         0.0,
         "Display time",
@@ -28,6 +35,14 @@ def load(p: InstructParams, materials: Materials) -> Document:
     return materials.document("file", p.file)[1]
 
 
+def preview(p: InstructParams, words: Words, _: Document | None) -> Screen:
+    """A drawing of a page."""
+    lines = (
+        Box(wide, 4, GREY, wide / 2 - 70, 18 - 13 * n) for n, wide in enumerate((140, 132, 90))
+    )
+    return Screen((Box(70, 8, x=-35, y=38), *lines, Box(40, 13, CHOSEN, 50, -36, 2)))
+
+
 def present(stage: Stage, p: InstructParams, run: Run) -> None:
     show_instructions(stage, run.materials, run.words, p.seconds or None)
 
@@ -39,6 +54,7 @@ TASK = Task(
     params=InstructParams,
     columns=(),
     present=present,
+    preview=preview,
     rules=RULES,
     load=load,
 )

@@ -66,6 +66,11 @@ class MatchParams(Params):
     def used_delays(self) -> list[float]:
         return [delay for delay in self.delays if delay]
 
+    @property
+    def apart(self) -> float:
+        """How far from the centre each of the two grids stands."""
+        return self.grid_size / 2 + 9
+
     def conflicts(self) -> Iterator[tuple[str, str]]:
         count = len(self.used_delays)
         if not 1 <= count <= MAX_DELAYS or len(set(self.used_delays)) < count:
@@ -148,8 +153,13 @@ def grid(pattern: str, p: MatchParams, x: float) -> Grid:
     )
 
 
+def preview(p: MatchParams, words: Words, _: None) -> Screen:
+    pattern, foil = patterns(p, Random(1))
+    return Screen((grid(pattern, p, -p.apart), grid(foil, p, p.apart)), rgb(p.background))
+
+
 def present(stage: Stage, p: MatchParams, run: Run) -> None:
-    blank, apart = Screen(background=rgb(p.background)), p.grid_size / 2 + 9
+    blank, apart = Screen(background=rgb(p.background)), p.apart
 
     def arrow(sign: str, x: float) -> Text:
         return Text(sign, 12, readable_on(blank.background), x, -p.grid_size / 2 - 12)
@@ -200,6 +210,7 @@ TASK = Task(
     params=MatchParams,
     columns=COLUMNS,
     present=present,
+    preview=preview,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

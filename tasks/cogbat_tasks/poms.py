@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from cogbat_core.controls import Button, heading, hint
 from cogbat_core.materials import Materials
-from cogbat_core.params import Params, param
+from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import ARROWS, CLICK, WHEEL_BACK, WHEEL_FORWARD, Choice, Opinion, Stage
 from cogbat_core.stimuli import Screen, Text
+from cogbat_core.tables import TableRow, read_each
 from cogbat_core.task import Column, Row, Run, Task
 from cogbat_core.words import Words
 
@@ -25,7 +26,7 @@ one before, round and round. Enter or the left button takes it. The task waits f
 
 The classic columns score 1 to 5, negative for a reversed adjective. Those that end in 04 have the
 usual scoring of 0 to 4, which a reversed adjective has from the other end. Friendliness is in no
-sum.
+sum. If the table lacks one of the other six factors, the totals are missing.
 """
 PRACTICE = "practice"
 MAX_ITEMS = 1000
@@ -79,7 +80,7 @@ TEXTS = {
 
 
 class PomsParams(Params):
-    file: str = param(
+    file: Annotated[str, Role("table", own=(PRACTICE,))] = param(
         PRACTICE, "Item table", "Your licensed adjectives, or practice for Cogbat's own."
     )
     keyboard: bool = param(True, "Keyboard", "The arrow keys and Enter may be used.")
@@ -94,6 +95,9 @@ class PomsParams(Params):
     @property
     def is_practice(self) -> bool:
         return self.file.lower() == PRACTICE
+
+    def unused(self) -> Iterator[str]:
+        yield from ["wheel_ticks"] * (not self.mouse)
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
         if not self.keyboard and not self.mouse:
@@ -132,20 +136,22 @@ class Item(NamedTuple):
 
 
 def load(p: PomsParams, materials: Materials) -> list[Item]:
-    rows = materials.table("file", p.file, ("adjective", "factor"), own=(PRACTICE,))
-    items: list[Item] = []
+    def item(row: TableRow) -> Item:
+        if not row["adjective"] or len(rows) > MAX_ITEMS:
+            raise row.problem(f"give an adjective in each row, and at most {MAX_ITEMS} rows.")
+        adjective = materials.shown(row, "adjective", 60)
+        return Item(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed"))
+
+    rows = materials.table("file", p.file, ("adjective", "factor"), (PRACTICE,), ("reversed",))
     with materials.blaming("file", p.file):
-        for row in rows:
-            if not row["adjective"] or len(items) == MAX_ITEMS:
-                raise row.problem(f"give an adjective in each row, and at most {MAX_ITEMS} rows.")
-            adjective = materials.shown(row, "adjective", 60)
-            items.append(Item(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed")))
+        items = read_each(rows, item)
     counts = Counter(item.factor for item in items)
     odd = [
         f"{factor.name} has {counts[code]} in place of {factor.published}"
         for code, factor in FACTORS.items()
         if counts[code] != factor.published
     ]
+    odd += ["no adjective is reversed"] * (not odd and not any(i.is_reversed for i in items))
     if odd and not p.is_practice:
         materials.remark(f"{p.file} differs from the published POMS: {', '.join(odd)}.")
     return items
@@ -226,6 +232,7 @@ TASK = Task(
     params=PomsParams,
     columns=COLUMNS,
     present=present,
+    preview=2,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,

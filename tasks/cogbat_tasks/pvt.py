@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cogbat_core import stats
 from cogbat_core.controls import message
-from cogbat_core.params import Params, param, spelled
+from cogbat_core.params import Grey, Params, param, spelled
 from cogbat_core.stage import CLICK, Choice, Press, Stage
 from cogbat_core.stimuli import Counter, Disc, Screen
 from cogbat_core.task import Column, Row, Run, Task
@@ -80,10 +80,10 @@ class PvtParams(Params):
     target_diameter: float = param(
         30.0, "Target diameter", "The width of the bull's-eye.", unit="mm", range=(1, 500)
     )
-    foreground: int = param(
+    foreground: Grey = param(
         255, "Foreground", "The target's grey level: 0 is black, 255 white.", range=(0, 255)
     )
-    background: int = param(
+    background: Grey = param(
         0, "Background", "The grey level of the screen and the target's ring.", range=(0, 255)
     )
     keyboard: bool = param(True, "Keyboard", "Any key is a response.")
@@ -231,6 +231,11 @@ def present(stage: Stage, p: PvtParams, run: Run) -> None:
         run.write({"RecType": name, **summary(sample, p)}, "run")
 
 
+def preview(p: PvtParams, words: Words, _: None) -> Screen:
+    target = screens(p, words).target
+    return _stopped(target, 0.284) if p.counter else target
+
+
 def _stopped(target: Screen, seconds: float) -> Screen:
     readings = (each.reading(seconds) for each in target.stimuli if isinstance(each, Counter))
     return Screen(tuple(readings), target.background)
@@ -299,6 +304,7 @@ TASK = Task(
     params=PvtParams,
     columns=COLUMNS,
     present=present,
+    preview=preview,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

@@ -101,6 +101,7 @@ TASK = Task(
     params=RptAcqParams,
     columns=COLUMNS,
     present=present,
+    preview=lambda p, *_: bar(p.steps // 2, p),
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

@@ -82,6 +82,9 @@ class StroopParams(Params):
         keys = (self.red_key, self.green_key, self.yellow_key, self.blue_key)
         return {colour: key for colour, key in zip(INKS, keys, strict=True) if key}
 
+    def unused(self) -> Iterator[str]:
+        yield from ["word_text"] * (not self.word) + ["symbol_text"] * (not self.symbol)
+
     def conflicts(self) -> Iterator[tuple[str, str]]:
         if len(self.keys) < 2:
             yield "red_key", "Fewer than two colours have a key; give keys to at least two."
@@ -186,9 +189,20 @@ def legend(p: StroopParams, y: float) -> Iterator[Stimulus]:
         yield Text(key.upper(), 8, readable_on(INKS[colour]), x, y, bold=True)
 
 
-def stimulus(item: Item) -> Stimulus:
+def stimulus(item: Item, y: float = 0.0) -> Stimulus:
     ink = INKS[item.colour]
-    return Box(70, 18, ink) if item.kind == "Bar" else Text(item.text, 22, ink, bold=True)
+    return Box(70, 18, ink, y=y) if item.kind == "Bar" else Text(item.text, 22, ink, y=y, bold=True)
+
+
+def preview(p: StroopParams, words: Words, _: None) -> Screen:
+    """One stimulus of each kind, which a subject sees one at a time."""
+    every = [item for item in items(p, words) if not item.congruent]
+    kinds = list(dict.fromkeys(item.kind for item in every))
+    shown: list[Stimulus] = [*legend(p, -52)] * p.show_legend
+    for place, kind in enumerate(kinds):
+        item = [each for each in every if each.kind == kind][place % len(p.keys)]
+        shown.append(stimulus(item, 12 + 25 * ((len(kinds) - 1) / 2 - place)))
+    return Screen(tuple(shown), rgb(p.background))
 
 
 def present(stage: Stage, p: StroopParams, run: Run) -> None:
@@ -279,6 +293,7 @@ TASK = Task(
     params=StroopParams,
     columns=COLUMNS,
     present=present,
+    preview=preview,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

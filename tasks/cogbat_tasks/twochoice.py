@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 from cogbat_core.controls import hint, message
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.materials import Materials
-from cogbat_core.params import Colour, Key, Params, param
+from cogbat_core.params import Colour, Key, Params, Role, param
 from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import Image, Screen, readable_on, rgb
+from cogbat_core.stimuli import Box, Disc, Image, Screen, readable_on, rgb
 from cogbat_core.task import Column, Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks import tally
@@ -40,7 +40,7 @@ TEXTS = {
 
 
 class TwoChoiceParams(Params):
-    folder: str = param(
+    folder: Annotated[str, Role("pictures", conforms=NAME.fullmatch)] = param(
         "", "Source image folder", "The pictures. If empty, TaskData/TwoChoice/<image_tag>."
     )
     image_tag: str = param(
@@ -95,6 +95,15 @@ def _keys(p: TwoChoiceParams) -> dict[str, str]:
     return {"true_key": p.true_key.upper(), "false_key": p.false_key.upper()}
 
 
+def preview(p: TwoChoiceParams, words: Words, images: list[Image] | None) -> Screen:
+    """The first picture, or a drawing of one."""
+    blank = Screen(background=rgb(p.background))
+    if images:
+        return blank.plus(replace(images[0], shrink=True))
+    sky, sun, grass = (86, 180, 233), (255, 220, 0), (0, 158, 115)
+    return blank.plus(Box(100, 70, sky), Disc(20, sun, 26, 15), Box(100, 24, grass, y=-23))
+
+
 def present(stage: Stage, p: TwoChoiceParams, run: Run) -> None:
     images: list[Image] = run.rng.sample(run.materials, len(run.materials))
     blank = Screen(background=rgb(p.background))
@@ -135,6 +144,7 @@ TASK = Task(
     params=TwoChoiceParams,
     columns=COLUMNS,
     present=present,
+    preview=preview,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

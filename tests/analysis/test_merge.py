@@ -123,7 +123,7 @@ def test_columns_are_matched_by_name_and_differences_reported(record, merge):
 
 def test_of_two_copies_the_one_that_kept_its_digits_is_used(record, merge):
     dat = record("b")
-    write("a/x.dat", saved([c.rstrip("0") if "." in c[1:4] else c for c in r] for r in table(dat)))
+    write("a/x.dat", saved([c[:-1] if "." in c[1:4] else c for c in r] for r in table(dat)))
     assert "the copy in b" in merge("a", "b").err
     assert Path("out/NBack.tsv").read_bytes() == dat.read_bytes()
 

@@ -89,7 +89,7 @@ def test_check_lists_the_steps_or_every_problem(cogbat):
     write("Exp.sched", SHORT_PROTOCOL)
     cogbat("pack", "Exp.sched")
     for file in ("Exp.sched", "Exp.zip"):
-        assert "2. PVT (block_duration=10), after PVT.md" in cogbat("check", file).out
+        assert "2. PVT (block_duration=10 s), after PVT.md" in cogbat("check", file).out
     write("Exp.sched", SHORT_PROTOCOL.replace("level = 1", "level = 0").replace("PVT", "PVC"))
     ran = cogbat("check", "Exp.sched")
     assert ran.status == 1
@@ -127,7 +127,7 @@ def test_with_no_display_the_dispatcher_says_so(cogbat):
     cogbat("pack", write("Exp.sched", SHORT_PROTOCOL))
     done = in_a_new_process("dispatch", "Exp.zip", QT_QPA_PLATFORM="xcb")
     assert done.returncode % 256 == 255
-    assert done.stderr.startswith(b"The dispatcher cannot open a window")
+    assert done.stderr.startswith(b"Cogbat cannot open a window")
 
 
 def test_starting_a_task_imports_nothing_heavy():

@@ -98,3 +98,11 @@ def test_check_lists_what_stays_in_english(cogbat):
 def test_a_bad_text_is_named_with_its_line(top, end, said):
     with pytest.raises(CogbatError, match=said):
         packed(f'{top}\n[[step]]\ntask = "PVT"\n{end}')
+
+
+def test_check_lists_what_a_translator_has_not_got_to(cogbat):
+    write("nl.toml", cogbat("texts").out.replace("Too soon", "Te vroeg"))
+    write("a.sched", 'language = "nl"\ntexts = "nl.toml"\n[[step]]\ntask = "POMS"')
+    said = cogbat("check", "a.sched").err
+    assert ("too_slow" in said, "too_soon" in said) == (True, False)
+    assert "The items of practice stay in English" in said

@@ -66,7 +66,7 @@ def test_bad_parameters_name_themselves_and_the_cure(task, values, said):
 def test_values_as_people_type_them():
     params = find_task("pvt").parse({"Delay-Step": " 0,5 ", "blocks": 2.0, "mouse": "no"})
     assert (params.delay_step, params.blocks, params.mouse) == (0.5, 2, False)
-    assert params.changes() == "blocks=2, delay_step=0.5, mouse=false"
+    assert params.changes() == "blocks=2, delay_step=0.5 s, mouse=false"
     assert find_task("stroop").parse({"red_key": 1}).red_key == "1"
     assert find_task("visvig").parse({"mode": "PreTest"}).mode == "pre-test"
 

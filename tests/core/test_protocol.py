@@ -1,5 +1,7 @@
 """Schedules and packages."""
 
+import hashlib
+import shutil
 import tomllib
 import zipfile
 from pathlib import Path
@@ -12,7 +14,7 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.protocol import archive
 from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.protocol.schedule import ScheduleError, read_schedule
-from support.harness import ROOT, SHORT_PROTOCOL, snapshot, write
+from support.harness import ROOT, SHORT_PROTOCOL, picture, snapshot, write
 from support.study import read_protocol
 
 PVT = '[[step]]\ntask = "PVT"\n'
@@ -119,6 +121,7 @@ def test_the_package_has_the_manuals_layout_and_every_value():
             "Exp/Instructions/",
             "Exp/Instructions/NBack.md",
             "Exp/Instructions/PVT.md",
+            "Exp/Manifest.sha256",
             "Exp/Results/deleteme.txt",
         ]
         steps = tomllib.loads(file.read("Exp/Exp.dispatch").decode())["step"]
@@ -235,3 +238,31 @@ def test_a_damaged_zip_is_refused_or_reads_true(data):
     except CogbatError as error:
         intact = "Exp.zip" in str(error)
     assert intact
+
+
+def test_the_manifest_has_every_files_checksum_and_a_change_is_named(cogbat):
+    write("a.txt", "abc")
+    package = pack(write("Exp.sched", f'{PVT}instructions = "a.txt"'))
+    unpack(package)
+    dispatch = hashlib.sha256(Path("Exp/Exp.dispatch").read_bytes()).hexdigest()
+    assert Path("Exp/Manifest.sha256").read_text().splitlines() == [
+        f"{dispatch}  Exp.dispatch",
+        "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad  Instructions/a.txt",
+    ]
+    write("Exp/Instructions/a.txt", "abd")
+    assert "a.txt has changed since it was packed" in cogbat("check", "Exp").err
+    members = {path.as_posix(): data for path, data in snapshot("Exp").items()}
+    with pytest.raises(CogbatError, match=r"New\.zip.Exp.Instructions.a\.txt has changed"):
+        unpack(zipped(members, "New.zip"))
+
+
+def test_instructions_written_in_the_schedule_are_packed_as_files():
+    picture("pics/a.png")
+    text = 'instruction_text = """\n**One**\ntwo\n\n![](pics/a.png)"""\n'
+    alone = '[[step]]\ntask = "Instruct"\ninstruction_text = "Rest."\ninstruction_seconds = 9'
+    package = pack(write("Exp.sched", f'{PVT}{text}{PVT}instruction_text = "Again"\n{alone}'))
+    shutil.rmtree("pics")
+    first, second, rest = read_protocol(package).steps
+    assert [step.instructions.document.text for step in (first, second)] == ["One\ntwo", "Again"]
+    assert len(first.instructions.document.figures) == 1
+    assert (rest.instructions, rest.materials.text, rest.params.seconds) == (None, "Rest.", 9)

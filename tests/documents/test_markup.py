@@ -119,3 +119,8 @@ pieces = st.builds("<{}{}>".format, st.sampled_from(["", "/"]), st.sampled_from(
 def test_any_mix_of_tags_is_drawn_or_refused_plainly(name, parts):
     with contextlib.suppress(CogbatError):
         assert drawn(read(name, "a " + "".join(parts))).height > 0
+
+
+def test_a_picture_after_a_paragraph_begins_a_line():
+    write("red.png", red_picture())
+    assert extent(read("a.html", "<p>Some words.</p>\n<img src=red.png><p>More</p>"))[0] < 5

@@ -145,3 +145,9 @@ def test_a_kill_during_a_calibration_loses_neither_file():
         shutil.rmtree("Results")
         shutil.copytree("before", "Results")
     assert endings == {True, False}
+
+
+@pytest.mark.parametrize(("sessions", "warnings"), [("", 1), ("sessions = 1", 0)])
+def test_check_warns_of_a_calibration_in_every_session(cogbat, sessions, warnings):
+    write("a.sched", f'[[step]]\ntask = "VisVig"\npreset = "calibration"\n{sessions}')
+    assert cogbat("check", "a.sched").err.count("limit the step to session 1") == warnings

@@ -105,3 +105,8 @@ def test_no_program_runs_for_a_simulated_subject():
 def test_a_bad_command(command, said):
     with pytest.raises(CogbatError, match=said):
         step_of("External", command=command)
+
+
+def test_a_script_that_is_not_there_draws_a_warning():
+    [remark] = step_of("External", command=[sys.executable, "gone.py", "--out=a.py"]).remarks
+    assert "There is no gone.py to pack" in remark.text

@@ -117,3 +117,23 @@ def test_an_item_takes_its_languages_column_where_it_has_one():
 def test_a_bad_item_is_named_with_its_line(row, said):
     with pytest.raises(CogbatError, match=f"^Mood.csv, line 3: .*{said}"):
         step_of("Questionnaire", file=table("a,text,Q", row))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "type,text,Reverse scored,notes\nnumber,Q,yes,x",
+            "'reverse_scored' is not used; is it reversed",
+        ),
+        ("type,text,options\nscale,Q,Never (0)|Often (1)", "line 2: its first option says 0"),
+    ],
+)
+def test_a_slip_that_would_change_the_scores_draws_a_warning(text, said):
+    [remark] = step_of("Questionnaire", file=str(write("a.csv", text))).remarks
+    assert said in remark.text
+
+
+def test_several_bad_rows_are_named_at_once():
+    with pytest.raises(CogbatError, match=r"line 2: type .* line 4: text is empty"):
+        step_of("Questionnaire", file=table("a,x,Q", "b,text,Q", "c,text,"))

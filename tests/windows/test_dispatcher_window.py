@@ -157,6 +157,7 @@ def test_a_killed_dispatcher_leaves_no_window_and_loses_no_trial(desktop):
     process = desktop.cogbat("dispatch", "Exp.zip", "--subject=S1", "--start")
     finished = stop_in_the_pvt(desktop)
     process.kill()
+    until(lambda: not under_way(), "the runner put its trials away")
     until(lambda: not desktop.xdotool("search", "--name", TASK_WINDOW), "the runner go")
     assert kept() == finished
     assert logged("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher was closed")

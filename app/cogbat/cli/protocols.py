@@ -8,7 +8,9 @@ from cogbat.cli.instruct import open_document
 from cogbat.cli.wording import counted
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.errors import CogbatError, warn
+from cogbat_core.params import spelled
 from cogbat_core.protocol import package
+from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
 
 
@@ -18,12 +20,19 @@ def check(file: Path) -> int:
     """List every problem in a schedule, a zip, an unpacked experiment or a document."""
     if file.suffix.lower() in SUFFIXES and not file.is_dir():
         return _check_document(file)
+    if file.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise CogbatError(f"{file} is a table; check the schedule that names it.")
     try:
         with package.open_protocol(file) as protocol:
             pass
+        is_unpacked = file.is_dir() or file.suffix.lower() == DISPATCH
+        if is_unpacked and (altered := alterations(package.dispatch_file(file).parent)):
+            raise ScheduleError(altered)
     except CogbatError as error:
         for problem in error.problems if isinstance(error, ScheduleError) else [str(error)]:
             click.echo(problem, err=True)
+        for remark in error.remarks if isinstance(error, ScheduleError) else ():
+            warn(remark.text)
         return 1
     for remark in protocol.remarks:
         warn(remark.text)
@@ -31,7 +40,8 @@ def check(file: Path) -> int:
     click.echo(f"{protocol.experiment} has {counted(len(protocol.steps), 'step')} and {found}.")
     for number, step in enumerate(protocol.steps, 1):
         after = f", after {step.instructions.name}" if step.instructions else ""
-        click.echo(f"{number:4}. {step.task.id} ({step.params.changes()}){after}")
+        placing = "".join(f", {k}={spelled(v)}" for k, v in step.placing.written().items())
+        click.echo(f"{number:4}. {step.task.id} ({step.params.changes()}){after}{placing}")
     return 0
 
 

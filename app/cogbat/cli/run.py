@@ -120,7 +120,9 @@ def _run(task: Task[Any], /, **given: Any) -> int:
     step = ready(step, dat)
     with _stage(tags.subject, step.params.seed, simulate=simulate, windowed=windowed) as stage:
         check_step(step, dat, simulated=simulate)
-        remarks = (each.text for each in step.remarks if each.concern is not Concern.BARRIER)
+        remarks = (
+            each.text for each in step.remarks if each.concern in (Concern.AUTHOR, Concern.KIOSK)
+        )
         for notice in (*remarks, *recover(dat.parent)):
             warn(notice)
         outcome = Outcome(Status.COMPLETED)

@@ -6,9 +6,8 @@ from typing import Any
 
 import click
 
-from cogbat_core.errors import CogbatError, warn
 from cogbat_core.params import Parameter, parameters, spelled
-from cogbat_core.registry import find_task, task_ids
+from cogbat_core.registry import all_tasks, find_task
 from cogbat_core.results import layout
 from cogbat_core.task import Column, Task
 
@@ -84,14 +83,6 @@ def markdown(task: Task[Any]) -> str:
         for index, column in enumerate(task.columns, len(layout.LEADING))
     )
     return "\n".join(lines) + "\n"
-
-
-def all_tasks() -> Iterator[Task[Any]]:
-    for task_id in task_ids():
-        try:
-            yield find_task(task_id)
-        except CogbatError as error:
-            warn(str(error))
 
 
 @click.command()

@@ -6,17 +6,17 @@ import click
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.materials import Origin
-from cogbat_core.protocol.texts import TextsReading
-from cogbat_core.registry import find_task
-from cogbat_core.words import GENERAL, Language
+from cogbat_core.protocol.schedule import as_toml
+from cogbat_core.protocol.texts import all_texts, read_language
+from cogbat_core.registry import all_tasks, find_task
+from cogbat_core.words import Language
 
 
 def chosen_language(code: str | None, file: str | None = None) -> Language:
-    problems: list[str] = []
-    language = TextsReading(problems).language(code, file, Origin(Path()), None)
-    if problems:
-        raise CogbatError(problems[0])
-    return language
+    def refuse(problem: object, key: str) -> None:
+        raise CogbatError(problem)
+
+    return read_language(code, file, Origin(Path()), refuse)
 
 
 @click.command()
@@ -24,19 +24,6 @@ def chosen_language(code: str | None, file: str | None = None) -> Language:
 @click.option("--language", metavar="CODE", help="en, es, fr or de.")
 def texts(task: str | None, language: str | None) -> None:
     """Print every text that a subject sees, or one task's, as a file to translate."""
-    import tomlkit
-
-    from cogbat.cli.tasks import all_tasks
-
-    chosen = chosen_language(language)
-    tables = {GENERAL: dict(chosen.general().texts)}
-    for each in [find_task(task)] if task else all_tasks():
-        words = chosen.words(each.id, each.texts, each.package)
-        tables[each.id] = {name: words.texts[name] for name in each.texts}
-    written = {
-        section: {name: tomlkit.string(text, multiline="\n" in text) for name, text in own.items()}
-        for section, own in tables.items()
-        if own
-    }
+    tables = all_texts(chosen_language(language), [find_task(task)] if task else all_tasks())
     # As bytes, so that a file made with > is UTF-8 whatever the console's code page.
-    click.echo(tomlkit.dumps(written).encode(), nl=False)
+    click.echo(as_toml(tables).encode(), nl=False)

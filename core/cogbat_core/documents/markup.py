@@ -193,7 +193,10 @@ class _Sifter(HTMLParser):
             problem = f"the picture {source[:80]!r} is not there; put it beside the document"
             raise DocumentError(problem, self.getpos()[0])
         width, height = (_points(given, side) for side in ("width", "height"))
-        self.kept.append(f'<img src="{len(self.figures)}">')
+        # Qt would put a picture that follows a paragraph at that paragraph's end.
+        before = next((each for each in reversed(self.kept) if each.strip()), "")
+        is_apart = before.startswith("</") and before[2:-1] in _BLOCKS
+        self.kept.append("<p>" * is_apart + f'<img src="{len(self.figures)}">')
         self.figures.append(Figure(data, width, height))
 
 

@@ -18,22 +18,32 @@ from cogbat_core.text import MEGABYTE, decoded, read_bytes
 MAX_BYTES = 100 * MEGABYTE
 MAX_PICTURES = 500
 PICTURES = ".files"
+WRITTEN = "the text of the instructions"
 _PLAIN, _MARKDOWN, _HTML = (".txt", ".text", ""), (".md", ".markdown"), (".html", ".htm", ".xhtml")
 SUFFIXES = (".rtf", ".docx", ".txt", *_MARKDOWN, *_HTML)
 
 
-def read_document(path: Path, within: Path | None = None) -> Document:
-    """The document. With `within`, nothing that it names may lie outside that folder."""
+def read_document(path: Path, within: Path | None = None, written: str | None = None) -> Document:
+    """The document. With `within`, nothing that it names may lie outside that folder.
+
+    `written` is Markdown from a schedule, to take as if it stood in that file.
+    """
+    name = path if written is None else WRITTEN.capitalize()
     try:
-        document = _read(path, read_bytes(path, MAX_BYTES), within)
+        if written is None:
+            data = read_bytes(path, MAX_BYTES)
+        else:
+            # Whoever types in a box expects each line end to show.
+            data = re.sub(r"(?<=\S)\n(?=[^\n])", "  \n", written).encode(errors="replace")
+        document = _read(path, data, within)
         if len(figures(document)) > MAX_PICTURES:
             raise DocumentError(f"it is over the limit of {MAX_PICTURES} pictures; split it")
     except DocumentError as error:
         line = f", line {error.line}" if error.line else ""
-        raise CogbatError(f"{path}{line}: {error}.") from error
+        raise CogbatError(f"{name}{line}: {error}.") from error
     if not document.text.strip() and not figures(document):
         why = f" ({document.omissions[0]})" if document.omissions else ""
-        raise CogbatError(f"{path} is empty{why}; write the instructions in it, or leave it out.")
+        raise CogbatError(f"{name} is empty{why}; write the instructions in it, or leave it out.")
     return document
 
 
@@ -87,11 +97,11 @@ def figures(document: Document) -> list[Figure]:
     return [*document.figures, *inline]
 
 
-def check_pictures(document: Document, path: Path) -> None:
+def check_pictures(document: Document, name: object) -> None:
     for number, figure in enumerate(figures(document), 1):
         from cogbat_core.pictures import read_picture
 
-        read_picture(figure.data, f"Picture {number} in {path}", least=1)
+        read_picture(figure.data, f"Picture {number} in {name}", least=1)
 
 
 def absent_fonts(document: Document) -> Iterator[str]:

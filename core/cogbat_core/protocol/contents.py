@@ -1,14 +1,14 @@
 """What a package holds: the protocol with every value written out, and each file that it needs."""
 
-import hashlib
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cogbat_core.ids import folded
 from cogbat_core.materials import INSTRUCTIONS, Bundle, portable
+from cogbat_core.protocol.manifest import MANIFEST, manifest
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.schedule import DISPATCH, FORMAT
+from cogbat_core.protocol.schedule import DISPATCH, FORMAT, as_toml, step_as_toml
 from cogbat_core.results.layout import RESULTS
 from cogbat_core.step import Step
 from cogbat_core.words import GENERAL, Texts
@@ -16,8 +16,6 @@ from cogbat_core.words import GENERAL, Texts
 
 def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
     """The experiment's folder, as contents or source files by path."""
-    import tomlkit
-
     placed: dict[str, tuple[str, Bundle]] = {}
     texts = {GENERAL: dict(protocol.words.texts)}
     steps = []
@@ -28,21 +26,15 @@ def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
         if differing := _differing(step.words.texts, usual):
             table["texts"] = differing
         steps.append(table)
-    # Steps come before texts, so that the top of the file is what people look for.
-    schedule = tomlkit.dumps({"format": FORMAT, "language": protocol.words.language, "step": steps})
-    schedule += "\n" + tomlkit.dumps({"texts": {name: own for name, own in texts.items() if own}})
-    files = {
-        path + ending: content
-        for path, bundle in placed.values()
-        for ending, content in bundle.contents.items()
-    }
-    # So that a package with a picture more or less is not taken for the same protocol.
-    schedule += f"\n# Files: {hashlib.sha256(ascii(sorted(files)).encode()).hexdigest()[:16]}\n"
-    return {
-        protocol.experiment + DISPATCH: schedule.encode(),
-        **files,
-        f"{RESULTS}/deleteme.txt": b"",
-    }
+    parts = (
+        as_toml({"format": FORMAT, "language": protocol.words.language}),
+        *map(step_as_toml, steps),
+        as_toml({"texts": {name: own for name, own in texts.items() if own}}),
+    )
+    files: dict[str, bytes | Path] = {protocol.experiment + DISPATCH: "\n".join(parts).encode()}
+    for path, bundle in placed.values():
+        files |= {path + ending: content for ending, content in bundle.contents.items()}
+    return {**files, MANIFEST: manifest(files), f"{RESULTS}/deleteme.txt": b""}
 
 
 def _differing(texts: Texts, usual: Texts) -> dict[str, str]:
@@ -50,7 +42,7 @@ def _differing(texts: Texts, usual: Texts) -> dict[str, str]:
 
 
 def _table(step: Step, placed: dict[str, tuple[str, Bundle]]) -> dict[str, Any]:
-    table: dict[str, Any] = {"task": step.task.id}
+    table: dict[str, Any] = {"task": step.task.id, **step.placing.written()}
     if own := step.instructions:
         bundle = Bundle(f"{INSTRUCTIONS}/{portable(own.name)}", own.document.files)
         table["instructions"] = _place(bundle, placed)

@@ -1,9 +1,10 @@
 """A protocol once it has been read and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cogbat_core.instructions import TASK_ID
 from cogbat_core.materials import Remark
+from cogbat_core.placing import sequence
 from cogbat_core.step import Step
 from cogbat_core.words import Words
 
@@ -15,6 +16,12 @@ class Protocol:
     words: Words
     """The general texts."""
     remarks: tuple[Remark, ...] = ()
+
+    def arranged(self, session: int, number: int, subject: str) -> "Protocol":
+        """The protocol as subject `number` gets it in this session."""
+        placings = [step.placing for step in self.steps]
+        order = sequence(placings, session, number, f"{self.experiment}\t{subject}")
+        return replace(self, steps=tuple(self.steps[index] for index in order))
 
     def sess_block(self, index: int) -> int:
         """Which presentation of its task this step is, from 1."""

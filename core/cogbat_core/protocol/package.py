@@ -13,6 +13,7 @@ from cogbat_core.ids import label_id
 from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
 from cogbat_core.protocol.archive import MAX_BYTES, check_size, extract
 from cogbat_core.protocol.contents import package_files
+from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
     DISPATCH,
@@ -62,6 +63,8 @@ def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]
     with TemporaryDirectory(prefix="cogbat-") as scratch:
         dispatch = extract(package, Path(scratch))
         try:
+            if altered := alterations(dispatch.parent):
+                raise ScheduleError(altered)
             protocol = read_schedule(dispatch, thorough=thorough)
         except CogbatError as error:
             problems = error.problems if isinstance(error, ScheduleError) else [str(error)]

@@ -21,76 +21,80 @@ from cogbat_core.words import (
 )
 
 MAX_BYTES = MEGABYTE
-Place = Callable[[str], str]
-"""Where a name stands."""
+Note = Callable[[object, str], None]
+"""Takes a problem, and the key to blame."""
 
 
-class TextsReading:
-    """Adds what is wrong to `problems`, and goes on."""
-
-    def __init__(self, problems: list[str]) -> None:
-        self._problems = problems
-
-    def language(
-        self, code: object, texts: object, origin: Origin, source: Source | None
-    ) -> Language:
-        """`texts` is a table for each task, or the name of a file of such tables."""
-
-        def place(key: str) -> str:
-            return f"{source.place(None, key)}: " if source else ""
-
-        language = Language()
-        try:
-            language = Language(language_code("en" if code is None else code))
-            if language.code.partition("-")[0] not in SHIPPED and not texts:
-                raise CogbatError(
-                    f"Cogbat has no texts in {quoted(code)}; use {', '.join(SHIPPED)}, or give "
-                    "your own as texts, beginning from what `cogbat texts` prints."
-                )
-        except CogbatError as error:
-            self._problems.append(f"{place('language')}{error}")
-        if isinstance(texts, str):
-            try:
-                path = origin.find(texts)
-                if path is None:
-                    raise origin.not_found(f"The file {quoted(texts)}", "put it there")
-                source = Source(path, MAX_BYTES)
-            except CogbatError as error:
-                self._problems.append(f"{place('texts')}{error}")
-                return language
-            texts = source.values
-        tables = {} if texts is None else texts if isinstance(texts, dict) else {GENERAL: texts}
-        return replace(language, own=dict(self._sections(tables, place)))
-
-    def _sections(self, tables: dict[str, object], place: Place) -> Iterator[tuple[str, Texts]]:
-        for name, table in tables.items():
-            try:
-                is_general = name.casefold() == GENERAL.casefold() or not isinstance(table, dict)
-                task = None if is_general else find_task(name)
-            except CogbatError as error:
-                self._problems.append(f"{place(name.lower())}{error}")
-            else:
-                yield task.id if task else GENERAL, self._checked(table, task, place)
-
-    def for_step(
-        self, language: Language, task: Task[Any], table: object, place: Place
-    ) -> Language:
-        checked = self._checked(table, task, lambda key: f"{place(key)}: ")
-        return replace(
-            language, own={**language.own, task.id: {**language.own.get(task.id, {}), **checked}}
-        )
-
-    def _checked(self, table: object, task: Task[Any] | None, place: Place) -> Texts:
-        if not isinstance(table, dict):
-            self._problems.append(
-                f'{place("texts")}Write texts as name = "text", under the heading of their task '
-                f"or of {GENERAL}, as `cogbat texts` prints them."
+def read_language(code: object, texts: object, origin: Origin, note: Note) -> Language:
+    """`texts` is a table for each task, or the name of a file of such tables."""
+    language = Language()
+    try:
+        language = Language(language_code("en" if code is None else code))
+        if language.code.partition("-")[0] not in SHIPPED and not texts:
+            raise CogbatError(
+                f"Cogbat has no texts in {quoted(code)}; use {', '.join(SHIPPED)}, or give "
+                "your own as texts, beginning from what `cogbat texts` prints."
             )
-            return {}
-        found = list(replacements(table, task.texts if task else {}))
-        section = task.id if task else GENERAL
-        self._problems += (f"{place(name)}{section}: {fault}" for name, _, fault in found if fault)
-        return {name: text for name, text, fault in found if not fault}
+    except CogbatError as error:
+        note(error, "language")
+    if not isinstance(texts, str):
+        tables = {} if texts is None else texts if isinstance(texts, dict) else {GENERAL: texts}
+        return replace(language, own=dict(_sections(tables, note)))
+    try:
+        path = origin.find(texts)
+        if path is None:
+            raise origin.not_found(f"The file {quoted(texts)}", "put it there")
+        source = Source(path, MAX_BYTES)
+    except CogbatError as error:
+        note(error, "texts")
+        return language
+
+    def note_within(problem: object, key: str) -> None:
+        note(f"{source.place(None, key)}: {problem}", "texts")
+
+    return replace(language, own=dict(_sections(source.values, note_within)))
+
+
+def _sections(tables: dict[str, object], note: Note) -> Iterator[tuple[str, Texts]]:
+    for name, table in tables.items():
+        try:
+            is_general = name.casefold() == GENERAL.casefold() or not isinstance(table, dict)
+            task = None if is_general else find_task(name)
+        except CogbatError as error:
+            note(error, name.lower())
+        else:
+            yield task.id if task else GENERAL, _checked(table, task, note)
+
+
+def step_language(language: Language, task: Task[Any], table: object, note: Note) -> Language:
+    own = {**language.own.get(task.id, {}), **_checked(table, task, note)}
+    return replace(language, own={**language.own, task.id: own})
+
+
+def _checked(table: object, task: Task[Any] | None, note: Note) -> Texts:
+    if not isinstance(table, dict):
+        note(
+            'Write texts as name = "text", under the heading of their task '
+            f"or of {GENERAL}, as `cogbat texts` prints them.",
+            "texts",
+        )
+        return {}
+    checked = {}
+    for name, text, fault in replacements(table, task.texts if task else {}):
+        if fault:
+            note(f"{task.id if task else GENERAL}: {fault}", name)
+        else:
+            checked[name] = text
+    return checked
+
+
+def all_texts(language: Language, tasks: Iterable[Task[Any]]) -> dict[str, Texts]:
+    """What a subject sees, as a file of texts would hold it."""
+    tables = {GENERAL: language.general().texts}
+    for task in (task for task in tasks if task.texts):
+        words = language.words(task.id, task.texts, task.package)
+        tables[task.id] = {name: words.texts[name] for name in task.texts}
+    return tables
 
 
 def still_english(language: Language, tasks: Iterable[Task[Any]]) -> Iterator[str]:

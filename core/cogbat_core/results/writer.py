@@ -66,6 +66,7 @@ class Writer:
             "machine": machine(),
             "system": platform.system(),
             "language": step.words.language,
+            **({"step": step.number} if step.number else {}),
             **stage.describe(),
             "simulated": "yes" if stage.simulated else "no",
         }

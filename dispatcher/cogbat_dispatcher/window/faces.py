@@ -1,6 +1,7 @@
 """The window's two faces: the experimenter's controls, and the subject's one button."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -16,7 +17,7 @@ from cogbat_core.results.layout import MAX_NUMBER
 from cogbat_core.words import Words
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.visit import Visit
-from cogbat_dispatcher.window.application import add_row, label
+from cogbat_dispatcher.window.controls import add_row, label
 from cogbat_dispatcher.window.new_subject import NewSubjectDialog
 
 
@@ -42,13 +43,12 @@ class ExperimenterFace(QWidget):
         self.start_at.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        for index, step in enumerate(experiment.protocol.steps):
-            self.start_at.addItem(f"{experiment.step_label(index)}  –  {step.task.title}")
+        self._arranged = experiment
+        self.run.valueChanged.connect(self._list_steps)
         self.settings = label(role="quiet")
         self.settings.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.settings.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.start_at.currentIndexChanged.connect(self._show_step)
-        self._show_step(0)
         self.advice = label()
         self.ready = _primary("&Ready for Subject")
 
@@ -93,8 +93,23 @@ class ExperimenterFace(QWidget):
     def visit(self) -> Visit:
         return Visit(self.subject.currentText(), self.run.value(), self.start_at.currentIndex())
 
+    def _list_steps(self) -> None:
+        """They depend on the subject and on the run."""
+        subject, before = self.subject.currentText(), self._arranged.protocol.steps
+        experiment = self._kiosk.experiment
+        self._arranged = experiment.arranged(subject, self.run.value()) if subject else experiment
+        steps = self._arranged.protocol.steps
+        if not self.start_at.count() or [s.number for s in steps] != [s.number for s in before]:
+            self.start_at.clear()
+            for index, step in enumerate(steps):
+                text = f"{self._arranged.step_label(index)}  –  {step.task.title}"
+                self.start_at.addItem(text, f"step {index + 1}, {step.task.id}")
+
     def _show_step(self, index: int) -> None:
-        protocol = self._kiosk.experiment.protocol
+        protocol = self._arranged.protocol
+        if index < 0:
+            self.settings.setText("The protocol has no step for this run.")
+            return
         step = protocol.steps[index]
         self.settings.setText(
             f"Step {index + 1} of {len(protocol.steps)}, presentation {protocol.sess_block(index)} "
@@ -104,6 +119,8 @@ class ExperimenterFace(QWidget):
     def _show_position(self) -> None:
         subject = self.subject.currentText()
         position = self._positions.get(subject)
+        self.run.setValue(position.run if position else 1)
+        self._list_steps()
         for control in (self.run, self.start_at, self.ready):
             control.setEnabled(position is not None)
         if position is None:
@@ -113,9 +130,8 @@ class ExperimenterFace(QWidget):
                 else "Add the first subject with New."
             )
             return
-        self.run.setValue(position.run)
-        self.start_at.setCurrentIndex(position.step)
-        where = self._kiosk.experiment.step_label(position.step)
+        self.start_at.setCurrentIndex(position.step if position.step < self.start_at.count() else 0)
+        where = self.start_at.currentData()
         self.advice.setText(
             f"{subject} stopped in run {position.run}, and resumes at {where}."
             if position.step
@@ -148,6 +164,18 @@ class SubjectFace(QFrame):
         page.addWidget(self.tags)
         for text in (self.heading, self.words, self.tags):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Its words take the same share of a large screen as of a small one."""
+        times = max(1, event.size().height() / 800)
+        self.setStyleSheet(
+            f"QLabel {{ color: white; font-size: {15 * times:.0f}pt; }}"
+            f"QLabel#title {{ font-size: {30 * times:.0f}pt; }}"
+            f"QLabel#quiet {{ color: #a0a0a0; font-size: {11 * times:.0f}pt; }}"
+            f"QPushButton#primary {{ font-size: {22 * times:.0f}pt; border-radius: 9px;"
+            f" padding: {14 * times:.0f}px {70 * times:.0f}px; }}"
+            "#subjectFace { background: black; }"
+        )
 
     def invite(self, visit: Visit) -> None:
         self.tags.setText(self._texts("subject_and_run", subject=visit.subject, run=visit.run))

@@ -6,15 +6,16 @@ from PySide6.QtCore import QEvent, QObject, QProcess, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QStackedWidget
 
+from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.presentation import Outcome
 from cogbat_dispatcher import runner
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import Ending, Kiosk, open_kiosk
-from cogbat_dispatcher.window import application
-from cogbat_dispatcher.window.application import tell
+from cogbat_dispatcher.window.controls import tell
 from cogbat_dispatcher.window.faces import ExperimenterFace, SubjectFace
 
+_ROOMY = "QPushButton, QComboBox { min-height: 28px; } QSpinBox, QLineEdit { min-height: 30px; }"
 _TITLES = {
     Status.NOT_STARTED: "The task could not start",
     Status.ABORTED: "The run was aborted",
@@ -47,6 +48,7 @@ class DispatcherWindow(QStackedWidget):
         """How the last visit ended."""
         self.setWindowTitle(f"{kiosk.experiment.protocol.experiment} - Cogbat dispatcher")
         self.resize(720, 420)
+        self.setStyleSheet(_ROOMY)
         self.controls, self.subject_face = (
             ExperimenterFace(kiosk),
             SubjectFace(kiosk.experiment.protocol.words),
@@ -61,7 +63,7 @@ class DispatcherWindow(QStackedWidget):
         self._process.readyReadStandardOutput.connect(self._runner_spoke)
         self._process.finished.connect(self._runner_ended)
         self._process.errorOccurred.connect(self._runner_error)
-        application.start().installEventFilter(self)
+        look.start(QApplication).installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not _is_ctrl_e(event) or QApplication.activeModalWidget():
@@ -150,7 +152,7 @@ class DispatcherWindow(QStackedWidget):
     def _halt(self, ending: Ending) -> None:
         self.status = ending.status
         visit = self.controls.visit()
-        where = self._kiosk.experiment.step_label(ending.step or 0)
+        where = self.controls.start_at.itemData(ending.step or 0)
         self.subject_face.halt()
         tell(
             self,
@@ -175,7 +177,7 @@ def show_dispatcher(
     experiment: Experiment | None, subject: str | None, *, start: bool, windowed: bool
 ) -> Status:
     """Show the window until it is closed or a run completes. Returns how the last visit ended."""
-    qt = application.start()
+    qt = look.start(QApplication)
     experiment = experiment or _ask_for_experiment()
     if experiment is None:
         return Status.COMPLETED

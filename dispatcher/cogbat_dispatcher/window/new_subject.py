@@ -14,7 +14,7 @@ from cogbat_core.ids import resemblance
 from cogbat_core.results.writer import machine
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.roster import new_id
-from cogbat_dispatcher.window.application import add_row, label
+from cogbat_dispatcher.window.controls import add_row, label
 
 
 class NewSubjectDialog(QDialog):

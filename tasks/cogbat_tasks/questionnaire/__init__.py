@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from typing import Annotated
 
 from cogbat_core import stats
 from cogbat_core.controls import Button
 from cogbat_core.materials import Materials
-from cogbat_core.params import Params, param
+from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import ARROWS, DIGITS, DRAG, TYPED, Opinion, Stage
 from cogbat_core.stimuli import GREY, WHITE, Screen, Text
 from cogbat_core.task import Column, Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks.questionnaire.answers import WAYS, Answer
-from cogbat_tasks.questionnaire.items import TEXT, Item, read_items
+from cogbat_tasks.questionnaire.items import OPTIONAL, TEXT, Item, read_items
 
 RULES = """\
 Items come from a [table](../tables.md), one on each screen. Enter or Next goes on, and there is no
@@ -20,7 +21,7 @@ going back. The task waits for the subject. A `block` record for each subscale f
 
 | Column | Holds |
 |---|---|
-| `type` | `scale`, `line`, `choice`, `number` or `text` |
+| `type` | `scale` (or `likert`), `line` (or `vas`), `choice`, `number` or `text` |
 | `text` | The question, of up to 600 characters |
 | `id` | Its name in the data; Q1, Q2 and so on by default |
 | `options` | Up to 24 labels with `\\|` between; for a line, or a scale with `max`, the ends |
@@ -63,7 +64,7 @@ TEXTS = {
 
 
 class QuestionnaireParams(Params):
-    file: str = param(
+    file: Annotated[str, Role("table", own=FORMS)] = param(
         "sleepiness", "Item table", f"A table of items, or one of {', '.join(FORMS)}."
     )
     shuffle: bool = param(False, "Shuffle", "Show the items in random order.")
@@ -90,7 +91,7 @@ COLUMNS = (
 
 
 def load(p: QuestionnaireParams, materials: Materials) -> list[Item]:
-    rows = materials.table("file", p.file, ("type", "text"), own=FORMS)
+    rows = materials.table("file", p.file, ("type", "text"), FORMS, OPTIONAL)
     with materials.blaming("file", p.file):
         return read_items(rows, materials)
 
@@ -167,6 +168,7 @@ TASK = Task(
     params=QuestionnaireParams,
     columns=COLUMNS,
     present=present,
+    preview=0,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,

@@ -1,13 +1,16 @@
 """A questionnaire's items, from its table."""
 
+import re
 from dataclasses import dataclass
+from itertools import count
 
 from cogbat_core.errors import quoted
 from cogbat_core.materials import Materials
-from cogbat_core.tables import TableRow
+from cogbat_core.tables import TableRow, read_each
 
 SCALE, LINE, CHOICE, NUMBER, TEXT = "scale", "line", "choice", "number", "text"
 MAX_ITEMS, MAX_OPTIONS, MAX_QUESTION, MAX_OPTION = 2000, 24, 600, 120
+OPTIONAL = ("id", "options", "min", "max", "subscale", "reversed", "required")
 _KINDS = {
     **{kind: kind for kind in (SCALE, LINE, CHOICE, NUMBER, TEXT)},
     "vas": LINE,
@@ -35,13 +38,18 @@ class Item:
 
 
 def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
-    items: dict[str, Item] = {}
+    if len(rows) > MAX_ITEMS:
+        raise rows[MAX_ITEMS].problem(
+            f"it is over the limit of {MAX_ITEMS} items; split the table."
+        )
+    names: set[str] = set()
     subscales: dict[str, str] = {}
-    for number, row in enumerate(rows, 1):
-        if number > MAX_ITEMS:
-            raise row.problem(f"it is over the limit of {MAX_ITEMS} items; split the table.")
+    numbers = count(1)
+
+    def item(row: TableRow) -> Item:
+        number = next(numbers)
         name, kind = row["id"] or f"Q{number}", row.choice("type", _KINDS)
-        if name.casefold() in items:
+        if name.casefold() in names:
             raise row.problem(f"the id {quoted(name)} stands twice; give each item its own.")
         if not (question := materials.shown(row, "text", MAX_QUESTION)):
             raise row.problem("text is empty; write the question there.")
@@ -59,9 +67,12 @@ def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
             raise row.problem("a reversed number needs both min and max; give them.")
         subscale = subscales.setdefault(row["subscale"].casefold(), row["subscale"])
         is_required = row.flag("required", default=True)
-        item = Item(name, kind, question, options, low, high, subscale, is_reversed, is_required)
-        items[name.casefold()] = item
-    return list(items.values())
+        names.add(name.casefold())
+        if kind == SCALE and not row["min"] and re.search(r"(^|\()0\b(?![-–])", labels[0]):
+            materials.remark(f"{row.place}: its first option says 0 but scores 1; give min as 0.")
+        return Item(name, kind, question, options, low, high, subscale, is_reversed, is_required)
+
+    return read_each(rows, item)
 
 
 def _range(

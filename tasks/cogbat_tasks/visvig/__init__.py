@@ -6,9 +6,11 @@ from dataclasses import replace
 from itertools import count
 
 from cogbat_core.calibration import Target
+from cogbat_core.materials import Concern, Materials
 from cogbat_core.stage import Faint, Stage
 from cogbat_core.stimuli import Box, Disc, Screen
 from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.words import Words
 from cogbat_tasks.tally import CORRECT, PREMATURE, TIMEOUT, Spread, Tally
 from cogbat_tasks.visvig import plan
 from cogbat_tasks.visvig.params import LEAST_BLANK, VisVigParams, calibrated
@@ -34,9 +36,9 @@ running to go beyond the faintest or the strongest level (`bound`), or at `calib
 about 60 presentations.
 
 **The calibration header** stands above the file's own. Calibration begins a new file with it, and
-moves the old one to `Results/Superseded`. So calibrate a subject once: in later sessions have the
-RA begin after that step with Start at, or leave the step out and use `cogbat run VisVig --preset
-calibration` in the experiment's folder. A pre-test or test takes the field and the targets from the
+moves the old one to `Results/Superseded`. So calibrate a subject once: give that step
+`sessions = 1`. `check` warns if it comes in every session.
+A pre-test or test takes the field and the targets from the
 header, whatever its parameters say, and `Parameters` has the values really used. With no file yet,
 it writes a header from its parameters. A damaged header stops the run before it begins. `merge`
 adds the header's values to every record, as columns that begin with `Cal`.
@@ -118,6 +120,25 @@ class _Watch:
         return press is not None
 
 
+def load(p: VisVigParams, materials: Materials) -> None:
+    if p.mode == "calibration":
+        materials.remark(
+            "VisVig calibrates in every session, and each calibration sets the subject's earlier "
+            "runs aside; limit the step to session 1.",
+            Concern.REPEATS,
+        )
+
+
+def preview(p: VisVigParams, words: Words, _: None) -> Screen:
+    """The field with each target, which a subject sees one at a time."""
+    apart = p.field_diameter / 6
+    targets = (
+        Box(each.width, each.height, (each.brightness,) * 3, side * apart, -side * apart / 2)
+        for side, each in zip((-1, 1), p.shapes, strict=False)
+    )
+    return Screen((Disc(p.field_diameter, (p.field_brightness,) * 3), *targets))
+
+
 def present(stage: Stage, p: VisVigParams, run: Run) -> None:
     watch = _Watch(stage, p, run)
     ending = None
@@ -184,9 +205,11 @@ TASK = Task(
     params=VisVigParams,
     columns=COLUMNS,
     present=present,
+    preview=preview,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,
+    load=load,
     calibrated=calibrated,
     presets={"calibration": {"mode": "calibration", "block_duration": 96, "stimuli": 24}},
 )

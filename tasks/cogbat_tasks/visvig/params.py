@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Literal
 
 from cogbat_core.calibration import Calibration, Target
-from cogbat_core.params import Params, param, parse, spelled
+from cogbat_core.params import Grey, Params, param, parse, spelled
 
 LEAST_BLANK = 0.1
 """Seconds between a timeout and the next target, and before a block's end."""
@@ -27,14 +27,14 @@ class VisVigParams(Params):
         unit="mm",
         range=(10, 1000),
     )
-    field_brightness: int = param(64, "Field brightness", "0 is black, 255 white.", range=(0, 255))
+    field_brightness: Grey = param(64, "Field brightness", "0 is black, 255 white.", range=(0, 255))
     width_1: float = param(
         2.0, "Target 1 width", "Of the first target.", unit="mm", range=(0.1, 300)
     )
     height_1: float = param(
         2.0, "Target 1 height", "Of the first target.", unit="mm", range=(0.1, 300)
     )
-    brightness_1: int = param(
+    brightness_1: Grey = param(
         80, "Target 1 brightness", "Where calibration begins.", range=(0, 255)
     )
     width_2: float = param(
@@ -43,7 +43,7 @@ class VisVigParams(Params):
     height_2: float = param(
         1.0, "Target 2 height", "Of the second target.", unit="mm", range=(0.1, 300)
     )
-    brightness_2: int = param(
+    brightness_2: Grey = param(
         80, "Target 2 brightness", "Where calibration begins.", range=(0, 255)
     )
     mode: Literal["calibration", "pre-test", "test"] = param(
@@ -93,6 +93,10 @@ class VisVigParams(Params):
         return Calibration(
             self.field_diameter, self.field_brightness, self.percent_correct, targets
         )
+
+    def unused(self) -> Iterator[str]:
+        yield from ["width_2", "height_2", "brightness_2"] * (self.targets == 1)
+        yield "blocks" if self.mode == "calibration" else "calibration_limit"
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
         for number, target in enumerate(self.shapes, 1):

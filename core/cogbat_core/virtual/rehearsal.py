@@ -1,0 +1,90 @@
+"""A step with a simulated subject and no files: how long it takes, and what it looks like."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from random import Random
+
+from cogbat_core.calibration import Calibration
+from cogbat_core.documents.model import Document
+from cogbat_core.instructions import show_instructions
+from cogbat_core.stage import Exit
+from cogbat_core.step import Step
+from cogbat_core.stimuli import Screen
+from cogbat_core.task import Record, Row
+from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.virtual.subjects import SimulatedSubject
+
+MOST_SCREENS = 6000
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    seconds: float
+    is_whole: bool
+    """Otherwise the step takes longer than `seconds`, by an unknown time."""
+    screen: Screen
+    """The last that was shown."""
+
+
+class _Enough(BaseException):
+    pass
+
+
+class _Stage(VirtualStage):
+    def __init__(self, screens: int) -> None:
+        super().__init__(SimulatedSubject(Random(1), Random(1)))
+        self.screen, self._left = Screen(), screens
+
+    def length(self, document: Document) -> float:
+        from cogbat_core.typeset.pages import Page
+
+        # Only a screen that will be looked at needs its page laid out.
+        return Page(document).length if self._left == 1 else 0.0
+
+    def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
+        raise _Enough
+
+    def redraw(self, screen: Screen, at: float | None = None) -> float:
+        self.screen, self._left = screen, self._left - 1
+        if not self._left:
+            raise _Enough
+        return super().redraw(screen, at)
+
+
+class _Run:
+    def __init__(self, step: Step) -> None:
+        self.rng = Random(step.params.seed or 3)
+        self.words, self.materials, self._task = step.words, step.materials, step.task
+        self.facts: Mapping[str, str] = defaultdict(str)
+        self.calibration: Calibration | None = None
+
+    def begin_file(self, calibration: Calibration) -> None:
+        """There is no file."""
+
+    def note(self, text: str) -> None:
+        """There is no log."""
+
+    def write(self, row: Row, record: Record = "trial") -> Row:
+        return self._task.stored(row)
+
+
+def rehearse(step: Step, screens: int = MOST_SCREENS) -> Rehearsal:
+    """The instructions and the task, up to so many screens."""
+    stage, is_whole = _Stage(screens), False
+    with contextlib.suppress(_Enough):
+        if text := step.instructions:
+            show_instructions(stage, text.document, step.words, text.seconds)
+        step.task.present(stage, step.params, _Run(step))
+        is_whole = True
+    return Rehearsal(stage.now(), is_whole, stage.screen)
+
+
+def preview(step: Step) -> Screen:
+    """A screen that is typical of the task, as these parameters have it."""
+    shown = step.task.preview
+    if isinstance(shown, int):
+        return rehearse(replace(step, instructions=None), shown + 1).screen
+    return shown(step.params, step.words, step.materials)

@@ -1,0 +1,1 @@
+"""The schedule editor and the parameter forms."""
