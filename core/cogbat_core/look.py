@@ -6,11 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cogbat_core import typeset  # isort: skip  (It comes first, to say so if Qt cannot load.)
+
 from platformdirs import user_config_path
 from PySide6.QtCore import QMessageLogContext, QSettings, Qt, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QColor, QFontDatabase, QGuiApplication, QIcon, QPalette
 
-from cogbat_core import typeset
 from cogbat_core.errors import Status
 from cogbat_core.typeface import FAMILY
 

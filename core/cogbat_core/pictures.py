@@ -68,14 +68,14 @@ def each_at_once(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
             yield from pool.map(work, things[first : first + 2 * _AT_ONCE])
 
 
+def fault(path: Path) -> str:
+    """Why the picture cannot be shown, or nothing if it can."""
+    try:
+        read_picture(path, path, least=1)
+    except CogbatError as error:
+        return str(error)
+    return ""
+
+
 def damaged(paths: Sequence[Path]) -> list[str]:
-    """Why each picture that cannot be shown cannot be."""
-
-    def fault(path: Path) -> str:
-        try:
-            read_picture(path, path, least=1)
-        except CogbatError as error:
-            return str(error)
-        return ""
-
     return list(filter(None, each_at_once(fault, paths)))

@@ -4,12 +4,14 @@ import traceback
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from random import Random, SystemRandom
 
 from cogbat_core.calibration import Calibration
 from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
 from cogbat_core.files import make_writable_folder
+from cogbat_core.instructions import show_instructions
 from cogbat_core.materials import Concern
 from cogbat_core.params import ParameterError
 from cogbat_core.results.cells import line
@@ -113,3 +115,14 @@ def present(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Out
         return Outcome(Status.FAILED, str(error))
     where = f"The finished trials are in {kept}." if kept else "No trial was finished."
     return replace(outcome, message=f"{outcome.message} {where}")
+
+
+def present_whole(step: Step, tags: Tags, stage: Stage, dat: Path) -> Outcome:
+    """The instructions and then the task, where no log tells them apart."""
+    if text := step.instructions:
+        outcome = attempt(
+            partial(show_instructions, stage, text.document, step.words, text.seconds)
+        )
+        if outcome.status is not Status.COMPLETED:
+            return outcome
+    return present(step, tags, stage, dat, new_run_id())

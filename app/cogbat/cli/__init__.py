@@ -1,6 +1,7 @@
 """The command line. Each command imports only what it needs, so that a task starts quickly."""
 
 import io
+import keyword
 import logging
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ _MODULES = {
     "texts": "texts",
     "run": "run",
     "instruct": "instruct",
+    "edit": "windows",
+    "try": "trying",
     "check": "protocols",
     "pack": "protocols",
     "simulate": "study",
@@ -32,9 +35,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        command: click.Command = getattr(
-            import_module(f"cogbat.cli.{_MODULES[cmd_name]}"), cmd_name
-        )
+        module = import_module(f"cogbat.cli.{_MODULES[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name + "_" * keyword.iskeyword(cmd_name))
         return command
 
 
@@ -47,8 +49,14 @@ class _Commands(click.Group):
 @click.version_option(__version__, message="Cogbat %(version)s")
 @click.pass_context
 def cogbat(ctx: click.Context) -> None:
-    """A cognitive task battery. To see it at work, try `cogbat demo`."""
+    """A cognitive task battery. With no command, it opens the start window."""
     if ctx.invoked_subcommand is None:
+        from cogbat_core.real.sdl import has_display
+
+        if has_display():
+            from cogbat.cli.windows import show_start_window
+
+            ctx.exit(show_start_window())
         click.echo(ctx.get_help())
 
 

@@ -11,15 +11,11 @@ import click
 from cogbat.cli.texts import chosen_language
 from cogbat_core.errors import Status, warn
 from cogbat_core.ids import folded, label_id, resemblance, same_as, subject_id
-from cogbat_core.instructions import show_instructions
 from cogbat_core.materials import Concern, Origin
 from cogbat_core.params import Parameter, parameters, spelled
 from cogbat_core.presentation import (
-    Outcome,
-    attempt,
     check_step,
-    new_run_id,
-    present,
+    present_whole,
     ready,
 )
 from cogbat_core.registry import find_task, task_ids
@@ -49,8 +45,8 @@ def _own_option(parameter: Parameter) -> click.Option:
 def _command(task: Task[Any]) -> click.Command:
     presets = ", ".join(task.presets)
     options: list[click.Parameter] = [
-        click.Option(["--experiment"], required=True, metavar="ID", help="The ExperimentID."),
-        click.Option(["--subject"], required=True, metavar="ID", help="The SubjectID."),
+        click.Option(["--experiment"], metavar="ID", help="The ExperimentID."),
+        click.Option(["--subject"], metavar="ID", help="The SubjectID."),
         click.Option(["--session"], type=_NUMBER, default=1, metavar="N", help="The SessionID."),
         click.Option(["--task-id"], default=task.id, metavar="ID", help="Another TaskID to write."),
         click.Option(
@@ -110,6 +106,17 @@ def _run(task: Task[Any], /, **given: Any) -> int:
     own = {
         name[4:]: v for name, v in given.items() if name.startswith("own_") and v not in (None, ())
     }
+    if absent := [name for name in ("experiment", "subject") if given[name] is None]:
+        from cogbat_core.real.sdl import has_display
+
+        # A batch file that has lost one of the two must stop, and not wait at a dialog.
+        if len(absent) == 1 or given["simulate"] or not has_display():
+            raise click.UsageError(f"Missing option '--{absent[0]}'.")
+        from cogbat.cli.windows import show_run_dialog
+
+        preset = task.parse({}, given["preset"]).settings()
+        options = {name: v if v is True else str(v) for name, v in given.items() if v}
+        return show_run_dialog(task, {**preset, **own}, options)
     language = chosen_language(given["language"], given["texts"])
     step = make_step(task, task.parse(own, given["preset"]), language, Origin(Path()))
     step = step.with_default_instructions() if given["instructions"] else step
@@ -125,11 +132,7 @@ def _run(task: Task[Any], /, **given: Any) -> int:
         )
         for notice in (*remarks, *recover(dat.parent)):
             warn(notice)
-        outcome = Outcome(Status.COMPLETED)
-        if text := step.instructions:
-            outcome = attempt(partial(show_instructions, stage, text.document, step.words))
-        if outcome.status is Status.COMPLETED:
-            outcome = present(step, tags, stage, dat, new_run_id())
+        outcome = present_whole(step, tags, stage, dat)
     if outcome.status is not Status.COMPLETED:
         click.echo(outcome.message, err=True)
     elif outcome.message:
@@ -152,7 +155,7 @@ class _Tasks(click.Group):
 @click.group(
     cls=_Tasks,
     no_args_is_help=False,
-    subcommand_metavar="TASK --experiment ID --subject ID [FLAGS]",
+    subcommand_metavar="TASK [--experiment ID --subject ID] [FLAGS]",
 )
 def run() -> None:
-    """Run one task. `cogbat run TASK --help` lists its flags; Ctrl+E aborts it."""
+    """Run one task, or with no IDs open its dialog. `cogbat run TASK --help` lists its flags."""

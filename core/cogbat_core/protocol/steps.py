@@ -203,4 +203,4 @@ def _clashing_pictures(readings: Sequence[StepReading]) -> Iterator[tuple[int, F
                     f"{quoted(bundle.path.rpartition('/')[2])} from different folders; "
                     "give each folder a tag of its own."
                 )
-                yield index, Finding(text, parameter)
+                yield index, Finding(text, parameter, within="parameters")

@@ -27,7 +27,7 @@ class Source:
         text = read_text(path, limit)
         # Text pasted from a web page or an email is often indented with no-break spaces.
         text = re.sub(r'"[^"\n]*"|\'[^\'\n]*\'|(\xa0)', lambda m: " " if m[1] else m[0], text)
-        self._lines = text.split("\n")
+        self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
         try:
             self.values: dict[str, Any] = tomllib.loads(text)

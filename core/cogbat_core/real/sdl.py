@@ -57,13 +57,17 @@ def start() -> None:
 
 def has_display() -> bool:
     """Whether a person could see a window."""
+    if sys.platform != "linux":
+        return True
     try:
         start()
+        return pygame.display.get_driver() not in _UNSEEN_DRIVERS
     except CogbatError:
         return False
-    seen = pygame.display.get_driver() not in _UNSEEN_DRIVERS
-    pygame.display.quit()
-    return seen
+    finally:
+        pygame.display.quit()
+        while _hinted:
+            os.environ.pop(_hinted.pop(), None)
 
 
 @cache

@@ -26,6 +26,7 @@ from cogbat_core.typeset.blocks import PIXELS_PER_POINT, Setter
 
 # In pixels at 96 to the inch: the text of an A4 page, and about 70 letters of 12 points.
 _WIDTH, _MARKUP_WIDTH = 624, 580
+_DOTS_PER_METRE = 3780
 _READABLE_POINTS = 12
 _MOST_PICTURE_PIXELS = 2400
 _STYLE = """
@@ -57,6 +58,11 @@ class Page:
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         self._text = text = _Sealed()
         self._pictures = 0
+        # In a program with windows, a point would otherwise have the size that the screen gives it.
+        self._scale = QImage(1, 1, QImage.Format.Format_RGB32)
+        self._scale.setDotsPerMeterX(_DOTS_PER_METRE)
+        self._scale.setDotsPerMeterY(_DOTS_PER_METRE)
+        text.documentLayout().setPaintDevice(self._scale)
         text.setUndoRedoEnabled(False)
         text.setUseDesignMetrics(True)
         text.setDefaultFont(font)

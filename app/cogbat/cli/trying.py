@@ -1,0 +1,37 @@
+"""`cogbat try`: a schedule's steps on the real stage, with nothing kept."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from cogbat_core.errors import Status
+from cogbat_core.presentation import check_step, present_whole, ready
+from cogbat_core.protocol.package import open_protocol
+from cogbat_core.real.window import open_stage
+from cogbat_core.results.layout import Tags
+
+
+@click.command("try")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--step", "number", type=click.IntRange(1), metavar="N", help="This step alone.")
+@click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
+def try_(file: Path, number: int | None, windowed: bool) -> int:
+    """Go through a schedule's steps as they stand, and keep no results. Ctrl+E ends it."""
+    with open_protocol(file) as protocol, TemporaryDirectory(prefix="cogbat-") as scratch:
+        steps = [step for step in protocol.steps if number in (None, step.number)]
+        if not steps:
+            raise click.UsageError(f"{file} has only {len(protocol.steps)} steps.")
+        tags = [Tags(protocol.experiment, "Try", 1, step.task.id, step.number) for step in steps]
+        for step, its in zip(steps, tags, strict=True):
+            check_step(step, its.file_in(Path(scratch)), simulated=False)
+        with open_stage(file.parent, windowed=windowed) as stage:
+            for step, its in zip(steps, tags, strict=True):
+                dat = its.file_in(Path(scratch))
+                outcome = present_whole(ready(step, dat), its, stage, dat)
+                if outcome.status is Status.ABORTED:
+                    break
+                if outcome.status is not Status.COMPLETED:
+                    click.echo(outcome.message, err=True)
+                    return outcome.status
+    return 0

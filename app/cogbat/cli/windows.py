@@ -1,0 +1,57 @@
+"""`cogbat edit`, and the other windows that a command opens."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cogbat.examples import example_protocols
+from cogbat_core.errors import CogbatError
+from cogbat_core.protocol.schedule import SCHEDULE
+from cogbat_core.task import Task
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+
+def _qt() -> "QApplication":
+    """Qt is loaded only here, so that --help works where its system libraries are missing."""
+    from cogbat_core import look  # isort: skip
+    from PySide6.QtWidgets import QApplication
+
+    return look.start(QApplication)
+
+
+@click.command()
+@click.argument("schedule", required=False, type=click.Path(path_type=Path))
+def edit(schedule: Path | None) -> int:
+    """Open the schedule editor, on a file if one is named. It need not exist yet."""
+    if schedule and not schedule.exists() and schedule.suffix.lower() != SCHEDULE:
+        raise CogbatError(f"There is no {schedule}; for a new one, end its name with {SCHEDULE}.")
+    qt = _qt()
+    from cogbat_editor.window.main_window import open_editor
+
+    window = open_editor(schedule, Path.cwd(), example_protocols())
+    window.activateWindow()
+    return qt.exec()
+
+
+def show_start_window() -> int:
+    qt = _qt()
+    from cogbat.start import StartWindow
+
+    (window := StartWindow()).show()
+    window.activateWindow()
+    return qt.exec()
+
+
+def show_run_dialog(
+    task: Task[Any], values: Mapping[str, object], options: Mapping[str, object]
+) -> int:
+    qt = _qt()
+    from cogbat_editor.forms.run_dialog import RunDialog
+
+    (dialog := RunDialog(task, Path.cwd(), values, options)).show()
+    dialog.activateWindow()
+    return qt.exec()

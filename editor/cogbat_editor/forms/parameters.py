@@ -1,0 +1,124 @@
+"""A task's own parameters, with its presets, its preview and help for the field in hand."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QApplication, QComboBox, QWidget
+
+from cogbat_core import look
+from cogbat_core.errors import CogbatError
+from cogbat_core.materials import Origin
+from cogbat_core.params import Params, parameters
+from cogbat_core.protocol.steps import Finding
+from cogbat_core.task import Task
+from cogbat_core.words import Language
+from cogbat_editor import captions
+from cogbat_editor.controls import across, button, down, fill, label, scrolling
+from cogbat_editor.forms.fields import field_for
+from cogbat_editor.forms.form import Form
+from cogbat_editor.forms.previews import WIDTH, ScreenView, typical_screen
+
+
+def stored(params: Params) -> dict[str, Any]:
+    """The values that differ from their defaults, as a schedule holds them."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, tuple):
+            return list(map(plain, value))
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    values = ((each, getattr(params, each.name)) for each in parameters(type(params)))
+    return {each.name: plain(value) for each, value in values if value != each.default}
+
+
+class ParameterPage(QWidget):
+    changed = Signal()
+
+    def __init__(self, task: Task[Any], values: Mapping[str, object], origin: Origin) -> None:
+        super().__init__()
+        self._task, self._origin = task, origin
+        self._declared = {each.name: each for each in parameters(task.params)}
+        self.form = Form()
+        for name, each in self._declared.items():
+            field = field_for(each, origin.folder, task.package)
+            self.form.add(name, each.label, field, values.get(name, each.default), each.help)
+        self.form.changed.connect(self.changed)
+        self.presets = QComboBox(placeholderText="Choose a preset")
+        self.presets.setAccessibleName("Preset")
+        for name in task.presets:
+            self.presets.addItem(f"Preset: {name}", name)
+        self.presets.activated.connect(self._take_preset)
+        self.preview = ScreenView()
+        self.topic, self.help = label(task.title, "heading"), label(task.description)
+        self._limits = label(role="quiet")
+        reset = button("Restore &defaults", lambda: self._take(self._declared, {}))
+        side = QWidget()
+        side.setFixedWidth(WIDTH)
+        offers = across(*[self.presets] * bool(task.presets), None, reset)
+        fill(side, down(self.preview, 6, self.topic, self.help, self._limits, None, offers), 0)
+        self._area = scrolling(self.form)
+        fill(self, across(self._area, 8, side, stretched=0))
+        look.start(QApplication).focusChanged.connect(self._explain)
+
+    def values(self) -> dict[str, object]:
+        values = self.form.values()
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+    def params(self) -> Params | None:
+        try:
+            params: Params = self._task.parse(self.values())
+        except CogbatError:
+            return None
+        return params
+
+    def _take(self, names: Iterable[str], values: Mapping[str, object]) -> None:
+        self.form.blockSignals(True)
+        for name in names:
+            self.form.fields[name].value = values.get(name, self._declared[name].default)
+        self.form.blockSignals(False)
+        self.changed.emit()
+
+    def _of_presets(self) -> set[str]:
+        return {name for values in self._task.presets.values() for name in values}
+
+    def _take_preset(self) -> None:
+        self._take(self._of_presets(), self._task.presets[self.presets.currentData()])
+
+    def _explain(self, old: QWidget | None, new: QWidget | None) -> None:
+        for name, field in self.form.fields.items():
+            if new is not None and field.isAncestorOf(new):
+                each = self._declared[name]
+                self.topic.setText(each.label)
+                self.help.setText(each.help)
+                default = {"true": "on", "false": "off", "": "empty"}
+                spelt = captions.shown(each.default)
+                self._limits.setText(f"Default: {default.get(spelt, spelt)} {each.unit}")
+
+    def show_findings(self, findings: Iterable[Finding], language: Language) -> set[Finding]:
+        """Returns those that it has a place for."""
+        own = [f for f in findings if f.within == "parameters" and f.key in self._declared]
+        declared, prefix = list(self._declared.values()), f"{self._task.id}: "
+        problems = {
+            f.key: captions.in_form(f.text.removeprefix(prefix), f.key, declared) for f in own
+        }
+        self.form.mark(problems)
+        params = self.params()
+        self.preview.show_screen(
+            typical_screen(self._task, params, language, self._origin) if params else None
+        )
+        # While the values are wrong, none may be out of reach.
+        unused = set(params.unused()) if params else set()
+        for name, field in self.form.fields.items():
+            if params or name in problems:
+                field.setEnabled(name not in unused)
+                self.form.captions[name].setEnabled(name not in unused)
+        names = self._of_presets()
+        matching = (
+            index
+            for index, values in enumerate(self._task.presets.values())
+            if params
+            and all(getattr(params, n) == values.get(n, self._declared[n].default) for n in names)
+        )
+        self.presets.setCurrentIndex(next(matching, -1))
+        return set(own)

@@ -1,0 +1,79 @@
+"""Running a cogbat command beside the window, so that neither can hang or crash the other."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QProcess, QProcessEnvironment, QTimer
+from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
+
+from cogbat_editor.controls import across, ask, button, down, fill, label
+
+_GRACE_MILLISECONDS = 3000
+_LAST_LINES = 12
+
+
+@dataclass(frozen=True)
+class Done:
+    succeeded: bool
+    was_stopped: bool
+    said: str
+    errors: str
+
+    def explain(self, parent: QWidget, title: str) -> bool:
+        """Say what went wrong, if anything did. Returns whether all went well."""
+        if not self.succeeded and not self.was_stopped:
+            ask(parent, title, self.errors or "It stopped unexpectedly.")
+        return self.succeeded
+
+
+class _Job(QDialog):
+    def __init__(self, parent: QWidget, title: str, text: str, *, may_stop: bool) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(460)
+        self.was_stopped = False
+        self.process = QProcess(self)
+        self.process.finished.connect(self.accept)
+        busy = QProgressBar(maximum=0, textVisible=False)
+        self._may_stop = may_stop
+        stop = across(None, *[button("Stop", self.reject)] * may_stop)
+        fill(self, down(label(text), 6, busy, 6, stop), 18)
+
+    def reject(self) -> None:
+        if not self._may_stop:
+            return
+        self.was_stopped = True
+        self.process.terminate()
+        QTimer.singleShot(_GRACE_MILLISECONDS, self.process, self.process.kill)
+
+
+def run(
+    parent: QWidget,
+    title: str,
+    text: str,
+    arguments: Sequence[object],
+    folder: Path | None = None,
+    *,
+    may_stop: bool = True,
+) -> Done:
+    job = _Job(parent, title, text, may_stop=may_stop)
+    process, environment = job.process, QProcessEnvironment.systemEnvironment()
+    environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
+    process.setProcessEnvironment(environment)
+    process.setWorkingDirectory(str(folder or ""))
+    # -P keeps a stray .py file in the folder from standing in for one of our modules.
+    process.start(sys.executable, ["-P", "-m", "cogbat", *map(str, arguments)])
+    has_started = process.waitForStarted()
+    if has_started:
+        job.exec()
+    outputs = (process.readAllStandardOutput(), process.readAllStandardError())
+    said, errors = (bytes(each.data()).decode(errors="replace").strip() for each in outputs)
+    errors = "\n".join(errors.splitlines()[-_LAST_LINES:])
+    has_ended = has_started and process.exitStatus() == QProcess.ExitStatus.NormalExit
+    job.deleteLater()
+    errors = errors if has_started else f"Cogbat cannot be started ({process.errorString()})."
+    return Done(
+        has_ended and not process.exitCode(), job.was_stopped, said.replace("\r", ""), errors
+    )

@@ -1,0 +1,82 @@
+"""Dialogs that only show something: result tables, subjects' orders, and instructions."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+
+from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QDialog, QListWidget, QTableView, QWidget
+
+from cogbat_core.documents.model import Document
+from cogbat_editor.controls import Part, across, button, down, fill, fit, label, reveal
+from cogbat_editor.forms.previews import PageView
+
+_MOST_ROWS = 300
+_WIDEST = 260
+
+
+def _show(parent: QWidget, title: str, text: str, body: Part, *buttons: Part) -> None:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    close = button("Close", dialog.accept, primary=True)
+    fill(dialog, down(label(text), body, across(*buttons, None, close), stretched=1))
+    fit(dialog, 1000, 620)
+    dialog.exec()
+    dialog.deleteLater()
+
+
+class _Table(QTableView):
+    def __init__(self) -> None:
+        super().__init__()
+        self._cells = QStandardItemModel(self)
+        self.setModel(self._cells)
+        self.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setMaximumSectionSize(_WIDEST)
+        self.horizontalHeader().setResizeContentsPrecision(30)
+
+    def hold(self, rows: Iterable[Sequence[str]]) -> None:
+        header, *body = islice(rows, _MOST_ROWS + 1)
+        self._cells.clear()
+        self._cells.setHorizontalHeaderLabels(header)
+        for row in body:
+            self._cells.appendRow([QStandardItem(cell) for cell in row])
+        self.resizeColumnsToContents()
+
+
+def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
+    """The merged tables in a folder."""
+    names, table = QListWidget(), _Table()
+    names.setFixedWidth(170)
+    names.addItems(sorted(path.name for path in folder.glob("*.tsv")))
+
+    def load(name: str) -> None:
+        with (folder / name).open(encoding="utf-8", errors="replace", newline="") as file:
+            table.hold(csv.reader(file, "excel-tab"))
+
+    names.currentTextChanged.connect(load)
+    names.setCurrentRow(0)
+    _show(
+        parent,
+        title,
+        f"{text}\nThe tables are in {folder}. Up to {_MOST_ROWS} rows of each are shown here.",
+        across(names, table, stretched=1),
+        button("&Open this table", lambda: reveal(parent, folder / names.currentItem().text())),
+        button("Show the &folder", lambda: reveal(parent, folder)),
+    )
+
+
+def show_table(parent: QWidget, title: str, text: str, rows: Iterable[Sequence[str]]) -> None:
+    table = _Table()
+    table.hold(rows)
+    _show(parent, title, text, table)
+
+
+def show_page(parent: QWidget, title: str, document: Document) -> None:
+    page = PageView()
+    page.show_document(document)
+    _show(parent, title, "The lines break here as they do on the subject’s screen.", page)
