@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QCommandLinkButton, QDialog, QFileDialog, QLabel, 
 from cogbat import __version__
 from cogbat.examples import example_protocols
 from cogbat_core import look
-from cogbat_core.errors import CogbatError
 from cogbat_core.files import make_writable_folder
 from cogbat_core.registry import find_task
 from cogbat_editor import jobs
@@ -53,17 +52,11 @@ class StartWindow(QWidget):
     def _choice(
         self, text: str, description: str, picture: str, command: Callable[[], None]
     ) -> QCommandLinkButton:
-        def obey() -> None:
-            try:
-                command()
-            except CogbatError as error:
-                ask(self, "That cannot be done", str(error))
-
         choice = QCommandLinkButton(text, description)
         choice.setIcon(icon(picture))
         choice.setIconSize(QSize(30, 30))
         choice.setAutoDefault(True)
-        choice.clicked.connect(obey)
+        choice.clicked.connect(lambda: command())
         return choice
 
     def _edit(self) -> None:

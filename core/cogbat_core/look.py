@@ -21,12 +21,12 @@ ICON = Path(__file__).parent / "icon.svg"
 SYSTEM, LIGHT, DARK = "system", "light", "dark"
 # By the palette's name for each, or else by ours: light, then dark.
 _COLOURS = {
-    "Window": ("#f3f4f6", "#26282c"),
+    "Window": ("#f3f4f6", "#2a2c31"),
     "Base": ("#ffffff", "#1b1d20"),
     "AlternateBase": ("#f7f8fa", "#212327"),
-    "Button": ("#fafbfc", "#363940"),
+    "Button": ("#fafbfc", "#2b2e33"),
     "Text": ("#1c2026", "#e6e8eb"),
-    "PlaceholderText": ("#626b78", "#9aa1ab"),
+    "PlaceholderText": ("#626b78", "#a9b0ba"),
     "Highlight": ("#1d5fbf", "#2f6fd0"),
     "HighlightedText": ("#ffffff", "#ffffff"),
     "Link": ("#1d5fbf", "#8ab8f8"),
@@ -49,6 +49,7 @@ QLabel#quiet {{ color: {PlaceholderText}; }}
 QLabel#problem {{ color: {problem}; }}
 QLabel#warning {{ color: {warning}; }}
 QLabel:disabled, QLabel#quiet:disabled {{ color: {disabled}; }}
+QMenu {{ border: 1px solid {Mid}; }}
 *[invalid="true"] {{ border: 2px solid {problem}; border-radius: 3px; padding: 2px; }}
 QPushButton#primary {{
     background: {Highlight}; color: white; font-weight: bold;

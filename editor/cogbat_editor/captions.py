@@ -9,6 +9,7 @@ from cogbat_core.instructions import TASK_ID
 from cogbat_core.params import Parameter, parameters, spelled
 from cogbat_core.placing import COUNTERBALANCE, Placing, Sessions
 from cogbat_core.protocol.steps import DEFAULT
+from cogbat_core.task import Task
 from cogbat_editor.draft import Entry
 
 
@@ -21,6 +22,10 @@ def shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         return " ".join(map(shown, value))
     return spelled(value)
+
+
+def task(task: Task[Any]) -> str:
+    return task.title if task.title == task.id else f"{task.title} ({task.id})"
 
 
 def instructions(entry: Entry) -> str:

@@ -57,7 +57,9 @@ class _Engine(QIconEngine):
             f'stroke-width="1.7" stroke="{ink.name()}" stroke-linecap="round" '
             'stroke-linejoin="round"/></svg>'
         )
-        QSvgRenderer(svg.encode()).render(painter, QRectF(rect))
+        drawing = QSvgRenderer(svg.encode())
+        drawing.setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
+        drawing.render(painter, QRectF(rect))
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
         picture = QPixmap(size)
@@ -65,6 +67,9 @@ class _Engine(QIconEngine):
         with QPainter(picture) as painter:
             self.paint(painter, QRect(QPoint(), size), mode, state)
         return picture
+
+    def actualSize(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QSize:
+        return QSize(side := min(size.width(), size.height()), side)
 
     def clone(self) -> QIconEngine:
         return _Engine(self._name)

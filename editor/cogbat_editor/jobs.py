@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, QProcessEnvironment, QTimer
+from PySide6.QtCore import QProcess, QProcessEnvironment, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
 from cogbat_editor.controls import across, ask, button, down, fill, label
@@ -38,7 +38,10 @@ class _Job(QDialog):
         self.process.finished.connect(self.accept)
         busy = QProgressBar(maximum=0, textVisible=False)
         self._may_stop = may_stop
-        stop = across(None, *[button("Stop", self.reject)] * may_stop)
+        stopper = button("&Stop", self.reject)
+        # A space that is meant for the task's window, which is about to open, must not press it.
+        stopper.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        stop = across(None, *[stopper] * may_stop)
         fill(self, down(label(text), 6, busy, 6, stop), 18)
 
     def reject(self) -> None:

@@ -41,7 +41,10 @@ TEXTS = {
 
 class TwoChoiceParams(Params):
     folder: Annotated[str, Role("pictures", conforms=NAME.fullmatch)] = param(
-        "", "Source image folder", "The pictures. If empty, TaskData/TwoChoice/<image_tag>."
+        "",
+        "Source image folder",
+        "Pictures named like horse_animal_T.jpg: a name, a condition, and T or F for the right "
+        "key. If empty, TaskData/TwoChoice/<image_tag>.",
     )
     image_tag: str = param(
         "Images", "Image group tag", "Names the group in the data and the package."

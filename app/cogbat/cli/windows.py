@@ -20,6 +20,9 @@ def _qt() -> "QApplication":
     from cogbat_core import look  # isort: skip
     from PySide6.QtWidgets import QApplication
 
+    from cogbat_editor.controls import show_failures
+
+    show_failures()
     return look.start(QApplication)
 
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import (
     QCheckBox,
     QColorDialog,
@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.files import unwritable, write_atomically
 from cogbat_core.materials import Origin
-from cogbat_core.params import Parameter, Role, plain_name
+from cogbat_core.params import Parameter, Role, plain_name, spelled
 from cogbat_editor.captions import shown
 from cogbat_editor.controls import Part, across, ask, button, down, fill, label, restyle
 from cogbat_editor.paths import written_from
@@ -155,7 +155,9 @@ class Colour(Line):
 
     def _paint(self) -> None:
         patch = QPixmap(16, 16)
-        patch.fill(self._colour())
+        patch.fill(QColor("grey"))
+        with QPainter(patch) as painter:
+            painter.fillRect(1, 1, 14, 14, self._colour())
         self.chooser.setIcon(QIcon(patch) if self._colour().isValid() else QIcon())
 
     def _choose(self) -> None:
@@ -199,7 +201,7 @@ class Pictures(File):
         except OSError:
             names = []
         fitting = sum(bool(self._role.conforms(name)) for name in names)
-        self.count.setText(f"Files: {len(names):,}. Named as pictures should be: {fitting:,}.")
+        self.count.setText(f"{fitting} of {len(names)} files have names that conform.")
         self.count.setVisible(found is not None)
 
 
@@ -267,7 +269,7 @@ def document_field(folder: Path) -> File:
 
 def field_for(parameter: Parameter, folder: Path, package: str) -> Field:
     role = parameter.role
-    limits = " to ".join(f"{each:,g}" if each < 1e6 else "" for each in parameter.range)
+    limits = " to ".join(spelled(each) if each < 1e6 else "" for each in parameter.range)
     limits = limits.replace(" to ", " or more") if limits.endswith(" ") else limits
     makers: dict[str, Callable[[], Field]] = {
         "key": lambda: Line(width=44),

@@ -146,7 +146,7 @@ class InstructionPage(QWidget):
             self._advice,
         )
         self._left = left
-        left.addStretch()
+        left.addStretch(1)
         both = across(left, 10, self.preview)
         both.setStretch(0, 1)
         both.setStretch(2, 1)
@@ -160,6 +160,8 @@ class InstructionPage(QWidget):
         if way == WRITTEN and not self.writing.value:
             self.writing.value = self._default_text
         self._lay_out()
+        if way == WRITTEN:
+            self.writing.setFocus()
         self.changed.emit()
 
     def _lay_out(self) -> None:
@@ -168,13 +170,13 @@ class InstructionPage(QWidget):
         for part in (self.form.fields["file"], self.form.captions["file"]):
             part.setVisible(way == DOCUMENT)
         self.writing.setVisible(way == WRITTEN)
-        self._left.setStretchFactor(self.writing, 1)
+        self._left.setStretchFactor(self.writing, 100)
         self._advice.setText(
             {
                 NONE: "The task begins at once.",
                 OWN: "They follow the parameters and the protocol’s language.",
                 DOCUMENT: "Word, RTF, HTML, Markdown or plain text. It will be packed.",
-                WRITTEN: "Leave an empty line between paragraphs. They are kept in the schedule.",
+                WRITTEN: "Leave an empty line between paragraphs.",
             }[way]
         )
 

@@ -55,10 +55,13 @@ class ParameterPage(QWidget):
         reset = button("Restore &defaults", lambda: self._take(self._declared, {}))
         side = QWidget()
         side.setFixedWidth(WIDTH)
-        offers = across(*[self.presets] * bool(task.presets), None, reset)
-        fill(side, down(self.preview, 6, self.topic, self.help, self._limits, None, offers), 0)
-        self._area = scrolling(self.form)
-        fill(self, across(self._area, 8, side, stretched=0))
+        fill(
+            side,
+            down(self.preview, 6, self.topic, self.help, self._limits, None, across(None, reset)),
+            0,
+        )
+        offer = [across(self.presets, None)] * bool(task.presets)
+        fill(self, across(down(*offer, scrolling(self.form)), 8, side, stretched=0))
         look.start(QApplication).focusChanged.connect(self._explain)
 
     def values(self) -> dict[str, object]:
@@ -108,7 +111,7 @@ class ParameterPage(QWidget):
             typical_screen(self._task, params, language, self._origin) if params else None
         )
         # While the values are wrong, none may be out of reach.
-        unused = set(params.unused()) if params else set()
+        unused = {*params.unused(), *["seed"] * (not self._task.columns)} if params else set()
         for name, field in self.form.fields.items():
             if params or name in problems:
                 field.setEnabled(name not in unused)

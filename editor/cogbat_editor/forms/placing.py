@@ -15,7 +15,7 @@ from cogbat_editor.forms.form import Form
 
 _FIXED, _FOLLOWS = "fixed", "follows"
 _ORDERS = {
-    _FIXED: ("Always in this place", "Every subject gets the step here, in every session."),
+    _FIXED: ("Always in this place", "Every subject gets the step at this place."),
     COUNTERBALANCE: (
         "Counterbalanced across subjects",
         "The steps of the group change places by a balanced Latin square, so that each comes "
@@ -43,14 +43,14 @@ class PlacingPage(QWidget):
         order = next((key for key in _ORDERS if table.get(key, False) is not False), _FIXED)
         self.form = form = Form()
         examples = label(
-            "Empty for all. Such as 1, or 1, 3-5, or 2- for 2 and later", "quiet", wrap=False
+            "Empty for all. Such as “1”, “1, 3-5”, or “2-” for 2 on", "quiet", wrap=False
         )
         sessions = table.get("sessions", "")
         form.add("sessions", "Only in &sessions", Line(examples, width=160), sessions)
         form.add("order", "&Order", Menu({key: text for key, (text, _) in _ORDERS.items()}), order)
         same = label("Steps with the same name here form a group", "quiet", wrap=False)
         name = table.get(order, group) if order in (COUNTERBALANCE, SHUFFLE) else group
-        form.add("group", "&Group", Line(same, width=160), name)
+        form.add("group", "Gro&up", Line(same, width=160), name)
         form.add(
             "note", "&Note", Lines(lines=5), entry.note, "For you alone. Subjects do not see it."
         )

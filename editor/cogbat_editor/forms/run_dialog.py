@@ -14,7 +14,7 @@ from cogbat_core.materials import Concern
 from cogbat_core.results.layout import MAX_NUMBER, RESULTS
 from cogbat_core.task import Task
 from cogbat_core.words import SHIPPED
-from cogbat_editor import command_line, jobs, survey
+from cogbat_editor import captions, command_line, jobs, survey
 from cogbat_editor.command_line import BLANK, Open, flag
 from cogbat_editor.controls import across, button, down, fill, fit, label, say
 from cogbat_editor.forms.fields import File, Line, Menu, Switch
@@ -61,7 +61,7 @@ class RunDialog(QDialog):
     ) -> None:
         """`values` are the task's own, and `options` those that all tasks share."""
         super().__init__(parent)
-        self.setWindowTitle(f"{task.title} ({task.id}) - Cogbat")
+        self.setWindowTitle(f"{captions.task(task)} - Cogbat")
         self._task, self._origin = task, origin_in(folder)
         self._usual = {"session": "1", "task_id": task.id, "sess_block": "1", "language": "en"}
         given = {"experiment": "ExpID", "subject": "SubjID", **self._usual, **options}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QIcon, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from cogbat_core.instructions import TASK_ID
@@ -41,7 +41,7 @@ class StepDialog(QDialog):
         try_it: Callable[[QWidget, Entry], object],
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle(f"{task.title} ({task.id})")
+        self.setWindowTitle(captions.task(task))
         self.setWindowIcon(QIcon(thumbnail(task.id)))
         self._task, self._given, self._language, self._origin = task, entry, language, origin
         self._is_instruct = is_instruct = task.id == TASK_ID and not (
@@ -84,8 +84,10 @@ class StepDialog(QDialog):
         fill(
             self, down(self.tabs, across(self.remark, self.remover, stretched=0), foot, stretched=0)
         )
-        fit(self, 1000, 690 if len(self.parameters.form.fields) > 13 else 590)
+        fit(self, 1000, 690 if len(self.parameters.form.fields) > 15 else 590)
 
+        # In a box of several lines, Enter alone begins a new one.
+        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.ok.click)
         self._timer = QTimer(self, interval=_PAUSE_MILLISECONDS, singleShot=True)
         self._timer.timeout.connect(self._estimate)
         for part in (self.parameters, self.instructions, self.placing, self.wording):

@@ -9,10 +9,9 @@ from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QIcon, QKeySequenc
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSplitter, QToolButton, QWidget
 
 from cogbat_core import look
-from cogbat_core.errors import CogbatError, reason
 from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_editor.controls import ask, down, fill, fit, label
+from cogbat_editor.controls import down, fill, fit, label
 from cogbat_editor.document import Document
 from cogbat_editor.edits import ORDER_KEYS
 from cogbat_editor.forms.previews import thumbnail
@@ -98,7 +97,8 @@ class EditorWindow(QMainWindow):
     ) -> QAction:
         action = menu.addAction(text)
         action.setShortcuts([QKeySequence(each) for each in keys.split()])
-        action.triggered.connect(lambda: self._do(command))
+        action.triggered.connect(lambda: command())
+        action.triggered.connect(self._refresh)
         return self._register(action, picture, when)
 
     def _submenu(
@@ -118,15 +118,6 @@ class EditorWindow(QMainWindow):
         if when:
             self._conditions[action] = when
         return action
-
-    def _do(self, command: Callable[[], object]) -> None:
-        try:
-            command()
-        except CogbatError as error:
-            ask(self, "That cannot be done", str(error))
-        except OSError as error:
-            ask(self, "That cannot be done", f"Cannot use {error.filename} ({reason(error)}).")
-        self._refresh()
 
     def _has_chosen(self) -> bool:
         return bool(self.document.selection)

@@ -16,12 +16,14 @@ _MOST_ROWS = 300
 _WIDEST = 260
 
 
-def _show(parent: QWidget, title: str, text: str, body: Part, *buttons: Part) -> None:
+def _show(
+    parent: QWidget, title: str, text: str, body: Part, *buttons: Part, width: int = 960
+) -> None:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     close = button("Close", dialog.accept, primary=True)
     fill(dialog, down(label(text), body, across(*buttons, None, close), stretched=1))
-    fit(dialog, 1000, 620)
+    fit(dialog, width, 620)
     dialog.exec()
     dialog.deleteLater()
 
@@ -45,7 +47,11 @@ class _Table(QTableView):
         self._cells.setHorizontalHeaderLabels(header)
         for row in body:
             self._cells.appendRow([QStandardItem(cell) for cell in row])
-        self.resizeColumnsToContents()
+        for column, name in enumerate(header):
+            self.resizeColumnToContents(column)
+            # These two are long, and would push the task's own columns out of sight.
+            is_long = name in ("StartTime", "Parameters")
+            self.setColumnWidth(column, 90 if is_long else self.columnWidth(column) + 8)
 
 
 def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
@@ -67,6 +73,7 @@ def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
         across(names, table, stretched=1),
         button("&Open this table", lambda: reveal(parent, folder / names.currentItem().text())),
         button("Show the &folder", lambda: reveal(parent, folder)),
+        width=1300,
     )
 
 

@@ -65,7 +65,10 @@ TEXTS = {
 
 class QuestionnaireParams(Params):
     file: Annotated[str, Role("table", own=FORMS)] = param(
-        "sleepiness", "Item table", f"A table of items, or one of {', '.join(FORMS)}."
+        "sleepiness",
+        "Item table",
+        "A spreadsheet with a row for each item: its type (scale, line, choice, number or text), "
+        f"its text and its options. Or one of {', '.join(FORMS)}.",
     )
     shuffle: bool = param(False, "Shuffle", "Show the items in random order.")
 
