@@ -93,7 +93,8 @@ class Document(QObject):
             self.change(text, self.draft.with_entries(entries), rows)
 
     def change(self, text: str, draft: Draft, rows: Rows) -> None:
-        if draft != self.draft or draft.text() != self.draft.text():  # To Python, 1 is True.
+        # To Python 1 equals True, so the lines are compared too.
+        if draft != self.draft or _lines(draft) != _lines(self.draft):
             self.history.push(_Change(self, text, draft, rows))
 
     def show(self, draft: Draft, rows: Rows) -> None:
@@ -175,6 +176,10 @@ class Document(QObject):
         self.history.setClean()
         self.show(draft, self.selection)
         self.copy_now()
+
+
+def _lines(draft: Draft) -> list[str]:
+    return sorted(draft.text().split("\n"))
 
 
 def _content(path: Path | None) -> bytes | None:

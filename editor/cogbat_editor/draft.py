@@ -11,17 +11,16 @@ from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.params import plain_name
 from cogbat_core.protocol import schedule
 from cogbat_core.protocol.steps import STEP_KEYS, TOP_KEYS
-from cogbat_core.protocol.toml_source import Source
+from cogbat_core.protocol.toml_source import STRING, Source
 from cogbat_core.registry import find_task
 from cogbat_core.task import Task
 
 Table = Mapping[str, Any]
 
 _TOKEN = re.compile(
-    r"""(?P<comment>\#[^\n]*)
-    |^[ \t]*(?:(?P<step>\[\[\s*["']?step["']?\s*\]\])|(?P<table>\[\s*["']?texts))
-    |"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|[^\s"'\#]+""",
-    re.VERBOSE | re.MULTILINE | re.DOTALL | re.IGNORECASE,
+    r"""(?P<comment>#[^\n]*)|^[ \t]*(?P<step>\[\[\s*["']?step["']?\s*\]\])"""
+    rf"""|^[ \t]*(?P<table>\[\s*texts)|{STRING}|[^\s"'#]+""",
+    re.MULTILINE | re.IGNORECASE,
 )
 
 

@@ -200,7 +200,8 @@ def preview(p: StroopParams, words: Words, _: None) -> Screen:
     kinds = list(dict.fromkeys(item.kind for item in every))
     shown: list[Stimulus] = [*legend(p, -52)] * p.show_legend
     for place, kind in enumerate(kinds):
-        item = [each for each in every if each.kind == kind][place % len(p.keys)]
+        ink = list(p.keys)[place % len(p.keys)]
+        item = next(each for each in every if (each.kind, each.colour) == (kind, ink))
         shown.append(stimulus(item, 12 + 25 * ((len(kinds) - 1) / 2 - place)))
     return Screen(tuple(shown), rgb(p.background))
 

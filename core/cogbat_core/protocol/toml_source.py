@@ -11,6 +11,12 @@ from cogbat_core.params import plain_name
 from cogbat_core.text import read_text
 
 _STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
+STRING = r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
+# Text pasted from an email has no-break spaces, and to TOML [[Step]] and [step.texts] differ.
+_SLIP = re.compile(
+    rf"{STRING}|#[^\n]*|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
+    re.IGNORECASE | re.MULTILINE,
+)
 _CURES = (
     (r"[“”‘’]", 'use plain quotes (") in place of curly ones'),
     (r'"[^"]*\\', "write a path with / between its folders, or in single quotes"),
@@ -21,12 +27,15 @@ _CURES = (
 )
 
 
+def _mended(found: re.Match[str]) -> str:
+    return found[0].lower().replace("\xa0", " ") if found.lastgroup else found[0]
+
+
 class Source:
     def __init__(self, path: Path, limit: int) -> None:
         self.path = path
         text = read_text(path, limit)
-        # Text pasted from a web page or an email is often indented with no-break spaces.
-        text = re.sub(r'"[^"\n]*"|\'[^\'\n]*\'|(\xa0)', lambda m: " " if m[1] else m[0], text)
+        text = _SLIP.sub(_mended, text)
         self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
         try:

@@ -32,7 +32,7 @@ class Form(QWidget):
         field.entry.setAccessibleDescription(help)
         self.fields[name] = field
         self.captions[name] = title = label(caption, wrap=False)
-        title.setBuddy(field)
+        title.setBuddy(field.entry)
         title.setMinimumHeight(title.fontMetrics().height() + 8)
         self.reasons[name] = reason = label(role="problem")
         reason.hide()

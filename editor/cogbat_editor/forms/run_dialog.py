@@ -71,7 +71,7 @@ class RunDialog(QDialog):
         for column, (name, field) in enumerate(self.tags.items()):
             field.value = given[name]
             field.changed.connect(self.judge)
-            (caption := label(_TAGS[name], wrap=False)).setBuddy(field)
+            (caption := label(_TAGS[name], wrap=False)).setBuddy(field.entry)
             grid.addWidget(caption, 0, column)
             grid.addWidget(field, 1, column)
         self.tag_reason = label(role="problem")

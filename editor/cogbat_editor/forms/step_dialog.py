@@ -170,11 +170,6 @@ class StepDialog(QDialog):
         elif finding.key in (*INSTRUCTION_KEYS, *PLACING_KEYS):
             self.tabs.setCurrentIndex(1 + (finding.key in PLACING_KEYS))
 
-    def done(self, result: int) -> None:
-        inspector().finished.disconnect(self.judge)
-        self._timer.stop()
-        super().done(result)
-
 
 def _strays(entry: Entry, task: Task[Any], texts: set[str], *, has_preset: bool) -> Table:
     """What the step holds and no field can. It stays until the user has it removed."""

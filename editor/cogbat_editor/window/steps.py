@@ -101,7 +101,9 @@ class StepCommands:
         )
         if finding:
             dialog.lead_to(finding)
-        if dialog.exec():
+        is_accepted = dialog.exec()
+        dialog.edited.disconnect()
+        if is_accepted:
             document.edit(text, put(dialog.entry()))
         document.keep_safe(document.draft)
         dialog.deleteLater()

@@ -1,0 +1,68 @@
+"""How long an edit of a 1,000-step protocol takes, until its problems and lengths are drawn.
+
+xvfb-run python benchmarks/editor_speed.py
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from cogbat.examples import example_protocols
+from cogbat_core import look
+from cogbat_editor import edits
+from cogbat_editor.window.main_window import EditorWindow
+
+STEPS, REPEATS, GOAL = 1000, 15, 100
+TASKS = ("PVT", "FourChoice", "NBack", "Stroop", "Match", "DSPAN", "GramReason", "RptAcq")
+# The seeds make every step different, so that none can be answered from another's survey.
+STEP = '[[step]]\ntask = "{}"\ninstructions = "default"\nparameters = {{seed = {}}}\n'
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ.update(XDG_DATA_HOME=scratch, XDG_CONFIG_HOME=scratch)
+        path = Path(scratch, "Long.sched")
+        path.write_text("".join(STEP.format(TASKS[n % 8], n + 1) for n in range(STEPS)))
+        qt = look.start(QApplication)
+        window = EditorWindow(Path(scratch), example_protocols())
+        window.show()
+        document = window.document
+
+        def timed(action: Callable[[], object], *, surveyed: bool = True) -> float:
+            start = time.perf_counter()
+            action()
+            while surveyed and not document.is_surveyed:
+                qt.processEvents()
+            qt.processEvents()
+            window.repaint()
+            return 1000 * (time.perf_counter() - start)
+
+        def change() -> None:
+            values = {"parameters": {"seed": time.perf_counter_ns()}}
+            rows, entries = document.selection, document.draft.entries
+            document.edit("Edit", edits.changed(entries, rows, lambda each: each.changed(values)))
+
+        print(f"Open: {timed(lambda: window.files.open(path), surveyed=False):.0f} ms")
+        print(f"Every length known after a further {timed(lambda: None):.0f} ms")
+        names = ("Move Down", "Duplicate", "Delete", "Undo", "Copy", "Paste at End", "Save")
+        actions = {"Change a parameter": change, **{n: window.commands[n].trigger for n in names}}
+        worst = 0.0
+        for name, action in actions.items():
+            times = []
+            for repeat in range(REPEATS):
+                window.grid.select([500 + repeat])
+                times.append(timed(action))
+            worst = max(worst, *times)
+            print(f"{name}: median {statistics.median(times):.0f} ms, most {max(times):.0f} ms")
+        document.close()
+    return int(worst >= GOAL)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
