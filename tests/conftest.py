@@ -1,8 +1,13 @@
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
+from PySide6.QtWidgets import QApplication
 
 from cogbat.cli import main
+from cogbat_core import look
 from support.harness import Ran
+from support.widgets import settle
 
 settings.register_profile(
     "quick",
@@ -35,3 +40,19 @@ def cogbat(capsys):
         return Ran(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def qt(own_folders, monkeypatch, tmp_path):
+    """Qt only prints what a slot raises, so that is collected here."""
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
+    application = look.start(QApplication)
+    yield application
+    for window in application.topLevelWidgets():
+        window.deleteLater()
+    settle()
+    if raised:
+        raise raised[0]

@@ -1,5 +1,6 @@
 """The start window, from which all else is in reach with no terminal."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -107,7 +108,9 @@ class StartWindow(QWidget):
         out = _own_folder() / "Demo"
         text = "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
         done = jobs.run(self, "Demo", text, ["demo", "--out", out])
-        if "Merged" in done.said:
-            show_results(self, "Your results", "Each row is a trial or a summary.", out / "merged")
+        if merged := re.search(r"^Merged .*? into (.*):$", done.said, re.MULTILINE):
+            show_results(
+                self, "The demo’s results", "Each row is a trial or a summary.", Path(merged[1])
+            )
         elif done.errors:
             done.explain(self, "The demo stopped")

@@ -4,6 +4,7 @@ Format 1 is a kiosk after a power cut: subject 007 finished run 1, and in run 2 
 whose file was open elsewhere and a digit span, and was three trials into the Stroop task.
 """
 
+import re
 import shutil
 from pathlib import Path
 
@@ -12,8 +13,10 @@ import pytest
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.roster import Position
-from support.harness import ROOT, rows_of
+from support.harness import ROOT, column, rows_of
 from support.study import come_in, logged, read_protocol, runs
+
+ORDERS = ["1423567", "423675"]
 
 
 @pytest.fixture(autouse=True)
@@ -52,3 +55,19 @@ def test_the_results_merge_cell_for_cell(cogbat):
     for task in ("DSPAN", "Stroop", "NBack"):
         assert rows_of(f"out/{task}.tsv") == rows_of(f"Exp/Results/{task}-Exp-007.dat")
     assert runs("out/PVT.tsv") == ["1.1", "2.1"]
+
+
+@pytest.mark.parametrize("place", ["Orders.sched", "Orders.zip", "Orders"])
+def test_each_subject_keeps_their_orders(place):
+    protocol = read_protocol(Path(place))
+    orders = [protocol.arranged(run, 2, "S2").steps for run in (1, 2)]
+    assert ["".join(str(step.number) for step in order) for order in orders] == ORDERS
+    assert protocol.steps[0].instructions.document.text == "Watch\nthe disc."
+
+
+def test_a_calibrated_subject_resumes_within_their_order():
+    """S2 finished run 1, and was stopped in the second step of run 2."""
+    come_in("S2", place="Orders.zip")
+    firsts = [row for row in rows_of("Orders/Results/RptAcq-Orders-S2.dat") if row["RecNo"] == "1"]
+    assert "".join(column(firsts, "NSteps")) == re.sub("[12]", "", "".join(ORDERS))
+    assert runs("Orders/Results/VisVig-Orders-S2.dat") == ["1.1", "1.2", "2.1"]

@@ -9,6 +9,9 @@ import pytest
 from cogbat_core.errors import CogbatError
 from cogbat_core.placing import Placing, Sessions, sequence
 from cogbat_core.results.cells import read_pairs
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.window.faces import ExperimenterFace
 from support.desktop import journalled
 from support.harness import rows_of, write
 from support.study import aborting, come_in, logged, packed, read_protocol
@@ -112,3 +115,21 @@ def test_a_bad_placing_is_named_with_its_line(keys, said):
 def test_a_group_of_one_draws_a_warning():
     write("a.sched", '[[step]]\ntask = "PVT"\nshuffle = "A"')
     assert "has only this step" in read_protocol(Path("a.sched")).remarks[0].text
+
+
+def test_start_at_lists_the_steps_of_this_subject_and_run(qt):
+    step = '[[step]]\ntask = "{}"\n{}\n'.format
+    group = 'counterbalance = "A"'
+    package = packed(step("DSPAN", "sessions = 1") + step("PVT", group) + step("NBack", group))
+
+    def listed():
+        return [face.start_at.itemText(n).split()[1] for n in range(face.start_at.count())]
+
+    with open_kiosk(open_experiment(package)) as kiosk:
+        face = ExperimenterFace(kiosk)
+        face.choose(kiosk.enrol("S1"))
+        assert listed() == ["DSPAN", "PVT", "NBack"]
+        face.choose(kiosk.enrol("S2"))
+        assert listed() == ["DSPAN", "NBack", "PVT"]
+        face.run.setValue(2)
+        assert listed() == ["NBack", "PVT"]

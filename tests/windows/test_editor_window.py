@@ -12,8 +12,9 @@ EDITOR = "Cogbat editor"
 QUESTION = '[[step]]\ntask = "Questionnaire"\n'
 
 
-def type_in(desktop, text):
+def enter(desktop, text):
     desktop.xdotool("type", "--delay", 15, text)
+    desktop.key("Return")
 
 
 def answer_the_question(desktop):
@@ -28,15 +29,15 @@ def test_from_the_start_window_to_a_zip_by_keyboard(desktop):
     desktop.await_window("Cogbat")
     desktop.key("alt+b")
     desktop.await_window(EDITOR)
-    type_in(desktop, "N-b\n")
+    enter(desktop, "N-b")
     desktop.await_window("NBack")
-    type_in(desktop, "3\n")
+    enter(desktop, "3")
     desktop.await_window(f"Untitled* - {EDITOR}")
     desktop.key("ctrl+d", "ctrl+d", "ctrl+z", "ctrl+p")
     desktop.await_window("Save it first?")
     desktop.key("Return")
     desktop.await_window("Save the schedule")
-    type_in(desktop, "Memory\n")
+    enter(desktop, "Memory")
     desktop.await_window("Packed")
     steps = read_protocol(Path("Documents/Cogbat/Memory.zip")).steps
     assert [(step.task.id, step.params.level) for step in steps] == [("NBack", 3)] * 2
@@ -76,7 +77,7 @@ def test_a_step_is_tried_and_the_protocol_tested_through_the_dispatcher(desktop)
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+n")
     desktop.await_window("Add a subject")
-    type_in(desktop, "T1\n")
+    enter(desktop, "T1")
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+r")
     time.sleep(0.4)
@@ -91,7 +92,7 @@ def test_a_task_is_run_from_its_dialog(desktop):
     process = desktop.cogbat("run", "questionnaire", "--session", 4)
     desktop.await_window("Questionnaire - Cogbat")
     desktop.key("alt+s")
-    type_in(desktop, "007\n")
+    enter(desktop, "007")
     answer_the_question(desktop)
     desktop.await_window("Questionnaire - Cogbat")
     desktop.key("alt+x")
