@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted, reason, warn
 from cogbat_core.ids import label_id
+from cogbat_core.protocol.package import NOTES
 from cogbat_core.results.cells import MISSING, text_of
 from cogbat_core.results.layout import ABORTED, FINISHED, SUPERSEDED
 from cogbat_core.results.reader import TAG_NAMES, Entry, read_result_file
@@ -35,6 +36,7 @@ class RecordedRun:
 class Gathered:
     runs: list[RecordedRun] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    notes: list[Path] = field(default_factory=list)
     copies: int = 0
     """Runs that were found more than once."""
     aborted: list[Path] = field(default_factory=list)
@@ -77,6 +79,7 @@ def _files(place: Path, found: Gathered) -> Iterator[Path]:
 
     for folder, subfolders, names in os.walk(place, onerror=note) if place.is_dir() else ():
         subfolders.sort()
+        notes = [Path(folder, n) for n in sorted(names) if n.endswith((NOTES, f"{NOTES}-waiting"))]
         # A finished journal is a completed run that has yet to join its .dat.
         names = [n for n in sorted(names) if n.lower().endswith((".dat", FINISHED)) and n[0] != "."]
         within = {part.casefold() for part in Path(folder).relative_to(place).parts}
@@ -86,6 +89,7 @@ def _files(place: Path, found: Gathered) -> Iterator[Path]:
         elif SUPERSEDED.casefold() in within:
             found.superseded += paths
         else:
+            found.notes += notes
             yield from paths
 
 

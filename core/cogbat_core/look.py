@@ -3,16 +3,25 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from types import TracebackType
 from typing import Any, TypeVar
 
 from cogbat_core import typeset  # isort: skip  (It comes first, to say so if Qt cannot load.)
 
-from platformdirs import user_config_path
-from PySide6.QtCore import QMessageLogContext, QSettings, Qt, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import (
+    QMessageLogContext,
+    QSettings,
+    Qt,
+    QTimer,
+    QtMsgType,
+    qInstallMessageHandler,
+)
 from PySide6.QtGui import QColor, QFontDatabase, QGuiApplication, QIcon, QPalette
 
-from cogbat_core.errors import Status
+from cogbat_core.errors import CogbatError, Status, reason
+from cogbat_core.stores import own_folder
 from cogbat_core.typeface import FAMILY
 
 A = TypeVar("A", bound=QGuiApplication)
@@ -49,6 +58,7 @@ QLabel#quiet {{ color: {PlaceholderText}; }}
 QLabel#problem {{ color: {problem}; }}
 QLabel#warning {{ color: {warning}; }}
 QLabel:disabled, QLabel#quiet:disabled {{ color: {disabled}; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {disabled}; background: {Base}; }}
 QMenu {{ border: 1px solid {Mid}; }}
 *[invalid="true"] {{ border: 2px solid {problem}; border-radius: 3px; padding: 2px; }}
 QPushButton#primary {{
@@ -62,8 +72,7 @@ QPushButton#primary:disabled {{ background: {Mid}; border-color: {Mid}; color: {
 
 
 def preferences() -> QSettings:
-    folder = user_config_path("Cogbat", appauthor=False)
-    return QSettings(str(folder / "preferences.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(own_folder() / "preferences.ini"), QSettings.Format.IniFormat)
 
 
 def colour(name: str) -> QColor:
@@ -107,6 +116,11 @@ def start(kind: type[A]) -> A:
     return application
 
 
+def can_start() -> bool:
+    places = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform != "linux" or any(map(os.environ.get, places))
+
+
 def appearance() -> str:
     return str(preferences().value("appearance", SYSTEM))
 
@@ -126,3 +140,26 @@ def dress(application: Any) -> None:
     application.setStyle("Fusion")
     application.setPalette(palette)
     application.setStyleSheet(_STYLE.format(**colours))
+
+
+def show_failures(show: Callable[[str], object]) -> None:
+    """Qt would only print what a command raises, to a console that the user may not have."""
+    showing: set[str] = set()
+
+    def tell(text: str) -> None:
+        show(text)
+        showing.discard(text)
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if isinstance(error, CogbatError):
+            text = str(error)
+        elif isinstance(error, OSError):
+            text = f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
+        else:
+            sys.__excepthook__(kind, error, trace)
+            text = f"Cogbat failed with {error!r}. Please report this."
+        if text not in showing:
+            showing.add(text)
+            QTimer.singleShot(0, lambda: tell(text))
+
+    sys.excepthook = hook

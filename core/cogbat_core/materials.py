@@ -14,7 +14,7 @@ from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import entry, find_file
 from cogbat_core.ids import folded, is_device_name
-from cogbat_core.params import ParameterError
+from cogbat_core.params import ParameterError, spelled
 from cogbat_core.stimuli import Image
 from cogbat_core.tables import TableRow, read_table
 from cogbat_core.typeface import lack_of_font, undrawable
@@ -98,6 +98,8 @@ class Materials:
         self._origin, self._task, self._package = origin, task, package
         self.language = language
         self.remarks: list[Remark] = []
+        self.programs: list[str] = []
+        """What the step runs that is not Cogbat's own, in words for whoever must agree to it."""
         self.bundles: dict[tuple[str, int], Bundle] = {}
         """By parameter, and by place if that is a list."""
 
@@ -220,6 +222,7 @@ class Materials:
         """Look for the program, and carry along each argument that names a file here."""
         with self.blaming(parameter, arguments and arguments[0]):
             program = arguments[0]
+        self.programs.append(spelled(tuple(arguments)))
         for place, argument in enumerate(arguments):
             with contextlib.suppress(OSError, ValueError):
                 path = self._origin.folder / argument

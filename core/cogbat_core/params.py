@@ -18,6 +18,7 @@ P = TypeVar("P", bound="Params")
 
 MAX_SEED = 2**63 - 1
 _NAMED_COLOURS = {"black": "#000000", "white": "#ffffff", "grey": "#808080", "gray": "#808080"}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -222,6 +223,11 @@ def parse(model: type[P], written: Mapping[str, object]) -> P:
             name = str(fault["loc"][0])
             cure = fault.get("ctx", {}).get("error") or f"use {declared[name].allowed}"
             value = given.get(name)
+            cure = (
+                f"{cure}, with no comma between thousands"
+                if _THOUSANDS.fullmatch(str(value))
+                else cure
+            )
             shown = spelled(value) if isinstance(value, bool) else value
             problems[name] = f"{name} cannot be {quoted(shown)}; {cure}."
     if problems:
@@ -263,4 +269,4 @@ def _typed_item(parameter: Parameter, value: object) -> object:
         return value
     text = value.strip()
     # A decimal comma is welcome, but 1,000 could mean one or a thousand, so it stays an error.
-    return text if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) else text.replace(",", ".")
+    return text if _THOUSANDS.fullmatch(text) else text.replace(",", ".")

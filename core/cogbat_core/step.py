@@ -23,11 +23,14 @@ class Step:
     materials: Any
     bundles: Mapping[tuple[str, int], Bundle]
     remarks: tuple[Remark, ...]
+    programs: tuple[str, ...] = ()
     instructions: Instructions | None = None
     calibration: Calibration | None = None
     placing: Placing = field(default_factory=Placing)
     number: int = 0
     """Its place in the schedule from 1, whatever its place in a visit. 0 outside a schedule."""
+    provenance: Mapping[str, str | int] = field(default_factory=dict)
+    """What a dispatcher has to add to the data."""
 
     def with_default_instructions(self, seconds: float | None = None) -> "Step":
         text = self.task.instructions(self.params, self.words) if self.task.instructions else ""
@@ -45,4 +48,13 @@ def make_step(task: Task[Any], params: Params, language: Language, origin: Origi
     loaded = task.load(params, materials) if task.load else None
     words = language.words(task.id, task.texts, task.package)
     folder = str(origin.folder.absolute())
-    return Step(task, params, words, folder, loaded, materials.bundles, tuple(materials.remarks))
+    return Step(
+        task,
+        params,
+        words,
+        folder,
+        loaded,
+        materials.bundles,
+        tuple(materials.remarks),
+        tuple(materials.programs),
+    )

@@ -20,6 +20,7 @@ MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
 MAX_TITLE_ROWS = 20
 _MOST_PROBLEMS = 5
+_WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _YES = {*"1yxr", "yes", "true", "reversed", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"0", "n", "no", "false", "-", "falsch", "nein", "faux", "non", "falso"}
 
@@ -87,7 +88,7 @@ def read_each(rows: Sequence[TableRow], read: Callable[[TableRow], T]) -> list[T
 def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:
     """The rows under the first header that names the needed columns. Empty ones are left out."""
     data = read_bytes(path, MAX_BYTES)
-    is_workbook = data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
+    is_workbook = data.startswith(_WORKBOOKS)
     nearest = list(needed)
     for lines in (
         _sheets(data, path) if is_workbook else _separations(decoded(data, path), path, needed)
@@ -102,6 +103,33 @@ def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:
         f"{path} has no column {' or '.join(nearest)}; "
         f"begin the table with a row that names {', '.join(needed)}."
     )
+
+
+def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
+    """The place and the text of each cell under the first of these titles that the table has.
+
+    A table with none of them must be a plain list.
+    """
+    data = read_bytes(path, MAX_BYTES)
+    is_workbook = data.startswith(_WORKBOOKS)
+    text = "" if is_workbook else decoded(data, path)
+    sheets = list(_sheets(data, path)) if is_workbook else []
+    where = f"{path}, {'row' if is_workbook else 'line'}"
+    for title in titles:
+        for lines in sheets if is_workbook else _separations(text, path, [title]):
+            lines = [(number, cells) for number, cells in lines if any(cells)]
+            for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
+                if not _absent(cells, [title]):
+                    at = list(map(plain_name, cells)).index(title)
+                    body = ((n, "".join(row[at : at + 1])) for n, row in lines[index + 1 :])
+                    return [
+                        (f"{where} {n}", c) for n, c in body if plain_name(c) not in ("", title)
+                    ]
+    plain = [(n, re.split("[\t;,|]", row)) for n, row in enumerate(text.split("\n"), 1)]
+    rows = [(n, [c for c in map(_tidy, cells) if c]) for n, cells in next(iter(sheets), plain)]
+    if any(cells[1:] for _, cells in rows) or not any(cells for _, cells in rows):
+        raise CogbatError(f"{path} has no column {titles[0]}; put that name above the column.")
+    return [(f"{where} {number}", cells[0].strip('"')) for number, cells in rows if cells]
 
 
 def _absent(cells: Sequence[str], needed: Sequence[str]) -> list[str]:

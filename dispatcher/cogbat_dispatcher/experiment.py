@@ -1,16 +1,19 @@
 """An unpacked experiment: its protocol and the files that grow beside it."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
+from cogbat_core.protocol.manifest import version_of
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.package import LOG, ROSTER, dispatch_file, unpack
+from cogbat_core.protocol.package import LOG, NOTES, ROSTER, dispatch_file, unpack
 from cogbat_core.protocol.schedule import DISPATCH, read_schedule
 from cogbat_core.results.layout import RESULTS, Tags
-from cogbat_dispatcher.log import Log
+from cogbat_core.results.writer import machine, timestamp
+from cogbat_dispatcher.log import NOTE_COLUMNS, Log
+from cogbat_dispatcher.member import Member, Position
 from cogbat_dispatcher.roster import Roster
+from cogbat_dispatcher.settings import kiosk_name
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Experiment:
     dispatch: Path
     protocol: Protocol
     simulated: bool = False
+    version: str = ""
 
     @property
     def folder(self) -> Path:
@@ -35,17 +39,22 @@ class Experiment:
     def log(self) -> Log:
         return Log(self.dispatch.with_suffix(LOG), durable=not self.simulated)
 
-    def number(self, subject: str) -> int:
-        """Which row of a Latin square the subject gets: the ID's last number, which every kiosk
-        agrees on, or for an ID with none its place on the roster."""
-        if digits := re.findall(r"\d+", subject):
-            return int(digits[-1])
-        return [*self.roster.read(), subject].index(subject) + 1
+    @property
+    def notes(self) -> Log:
+        return Log(self.dispatch.with_suffix(NOTES), NOTE_COLUMNS, durable=not self.simulated)
 
     def arranged(self, subject: str, run: int) -> "Experiment":
         """The experiment with the steps of this subject's run, in their order."""
-        protocol = self.protocol.arranged(run, self.number(subject), subject)
+        member = self.roster.members().get(subject)
+        protocol = self.protocol.arranged(run, member.order if member else 1, subject)
         return replace(self, protocol=protocol)
+
+    def move_on(self, member: Member, position: Position) -> None:
+        """Put a subject on the roster at a position that they have reached here and now."""
+        kiosk = kiosk_name(self.folder, lasting=not self.simulated)
+        clock = {**member.clock, kiosk: member.clock.get(kiosk, 0) + 1}
+        member = replace(member, last_visit=timestamp(), machine=machine(), protocol=self.version)
+        self.roster.put(replace(member, position=position, clock=clock))
 
     def lock_file(self, holder: str) -> Path:
         return self.folder / f".{holder}.lock"
@@ -71,4 +80,6 @@ def open_experiment(place: Path, *, simulated: bool = False) -> Experiment:
         raise CogbatError(
             f"{place} is not a packed experiment; make a zip with `cogbat pack`, and open that."
         )
-    return Experiment(dispatch, read_schedule(dispatch, thorough=False), simulated)
+    return Experiment(
+        dispatch, read_schedule(dispatch, thorough=False), simulated, version_of(dispatch)
+    )

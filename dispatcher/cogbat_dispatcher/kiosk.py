@@ -2,7 +2,8 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -11,15 +12,18 @@ from cogbat_core.files import make_writable_folder
 from cogbat_core.ids import resemblance, same_as, subject_id
 from cogbat_core.materials import Concern
 from cogbat_core.presentation import Outcome, check_step
+from cogbat_core.protocol.package import unpack
 from cogbat_core.results.cells import pairs
-from cogbat_core.results.writer import timestamp
-from cogbat_dispatcher.experiment import Experiment
+from cogbat_core.results.writer import machine, timestamp
+from cogbat_dispatcher import calibrations, readiness, sync
+from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.marker import Marker, conclude, settle
-from cogbat_dispatcher.roster import Position
+from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.settings import Settings, keep_settings, read_settings
 from cogbat_dispatcher.visit import Visit
 
 # A runner whose dispatcher has died needs a moment to put its trials away.
-_RUNNER_SECONDS = 5
+_RUNNER_SECONDS = 12
 
 
 @dataclass(frozen=True)
@@ -52,20 +56,76 @@ def open_kiosk(experiment: Experiment) -> Iterator["Kiosk"]:
         yield Kiosk(experiment)
 
 
+def update(package: Path, dispatch: Path) -> Experiment:
+    """Put a zip's protocol in the place of a running study's."""
+    with contextlib.ExitStack() as held:
+        try:
+            old = open_experiment(dispatch)
+        except CogbatError:
+            pass  # It is damaged, and the zip is about to mend it.
+        else:
+            # What a power cut left half done must be finished under the old protocol.
+            for notice in held.enter_context(open_kiosk(old)).notices:
+                warn(notice)
+        return open_experiment(unpack(package, updating=True))
+
+
 class Kiosk:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
         experiment.roster.read()  # A roster that is not for us stops us before anything changes.
         with sole_use(experiment, "runner", _RUNNER_SECONDS):
             cut, self.notices = settle(experiment, "The computer or Cogbat stopped unexpectedly.")
+        self.interrupted = cut.tags.subject if cut else None
         if cut:
             self.notices.insert(
                 0,
                 f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
-                f"step {cut.step + 1}. Choose that subject to resume there.",
+                f"step {cut.step + 1}.",
             )
+        self.notices += self.take_news()
         remarks = () if experiment.simulated else experiment.protocol.remarks
         self.notices += (each.text for each in remarks if each.concern is not Concern.AUTHOR)
+
+    @property
+    def settings(self) -> Settings:
+        return read_settings(self.experiment.folder)
+
+    def take_news(self) -> list[str]:
+        """Bring in what syncs have fetched. Returns what the user should be told."""
+        notices = []
+        for path in sync.news(self.experiment.folder):
+            try:
+                clashes = self.experiment.roster.learn_from(path)
+            except CogbatError as error:
+                notices.append(f"What {path.stem} knows of its subjects is not used: {error}")
+                continue
+            if clashes:
+                notices.append(
+                    f"{', '.join(clashes[:10])} also ran on {path.stem} while the two kiosks had "
+                    "no news of each other. All results are kept; check the run number."
+                )
+        return notices
+
+    def unagreed_programs(self) -> list[str]:
+        found = [] if self.experiment.simulated else readiness.programs(self.experiment)
+        return (
+            found
+            if found and self.settings.agreed != readiness.programs_digest(self.experiment)
+            else []
+        )
+
+    def agree(self) -> None:
+        agreed = readiness.programs_digest(self.experiment)
+        keep_settings(self.experiment.folder, replace(self.settings, agreed=agreed))
+
+    def note(self, subject: str, run: int, step: int | None, text: str) -> None:
+        """Keep the RA's words on a run, or on the step at which it stopped."""
+        experiment = self.experiment.arranged(subject, run)
+        tags = None if step is None else experiment.tags(subject, run, step)
+        where = (tags.task, tags.sess_block) if tags else (None, None)
+        who = (machine(), experiment.protocol.experiment, subject, run)
+        experiment.notes.add((*who, *where, timestamp(), text.strip()))
 
     def subjects(self) -> dict[str, Position]:
         """Everyone's next run and step. A step past the protocol's end falls back to the first."""
@@ -85,7 +145,12 @@ class Kiosk:
         return self.experiment.roster.add(subject)
 
     def check(self, visit: Visit) -> None:
-        """Raise whatever would keep this visit's results from their files."""
+        """Raise whatever would keep this visit from its end, or its results from their files."""
+        if not self.experiment.simulated:
+            readiness.check_kiosk(self.experiment)
+        if self.unagreed_programs():
+            raise CogbatError("The protocol runs other programs, and nobody has agreed to that.")
+        calibrations.receive(self.experiment, visit.subject)
         experiment = self.experiment.arranged(visit.subject, visit.run)
         steps = experiment.protocol.steps
         if not 0 <= visit.first_step < len(steps):
@@ -103,7 +168,10 @@ class Kiosk:
 
     def begin(self, visit: Visit) -> None:
         self.check(visit)
-        self.experiment.roster.place(visit.subject, Position(visit.run, visit.first_step))
+        member = self.experiment.roster.members()[visit.subject]
+        self.experiment.move_on(
+            replace(member, begun=visit.run), Position(visit.run, visit.first_step)
+        )
 
     def end(self, visit: Visit, outcome: Outcome, *, logged: bool = True) -> Ending:
         """Close a visit. What is on the disk decides how far it got, whatever `outcome` says.

@@ -1,4 +1,4 @@
-"""The log, `Experiment.log`: one row for each presentation, however it ended."""
+"""The log, `Experiment.log`, with a row for each presentation, and the RAs' notes."""
 
 import codecs
 import os
@@ -21,6 +21,7 @@ COLUMNS = (
     "ExitStatus",
     "ErrorText",
 )
+NOTE_COLUMNS = (*COLUMNS[:6], "Time", "Note")
 _IDENTIFYING = COLUMNS.index("StartTime") + 1
 _TAIL_BYTES = 16_384
 
@@ -28,8 +29,8 @@ _TAIL_BYTES = 16_384
 class Log:
     """While the log is open in a spreadsheet, its new rows wait in `Experiment.log-waiting`."""
 
-    def __init__(self, path: Path, *, durable: bool) -> None:
-        self._path, self._durable = path, durable
+    def __init__(self, path: Path, columns: Sequence[str] = COLUMNS, *, durable: bool) -> None:
+        self.path, self._columns, self._durable = path, columns, durable
         self._waiting = path.with_name(path.name + "-waiting")
 
     def add(self, values: Sequence[int | float | str | None]) -> None:
@@ -39,25 +40,25 @@ class Log:
             try:
                 self._append(self._waiting, [row])
             except OSError as error:
-                raise unwritable(self._path, error) from error
+                raise unwritable(self.path, error) from error
 
     def catch_up(self) -> list[str]:
         """Move waiting rows into the log. Returns what the user should be told."""
         if not self._waiting.exists() or self._catch_up([]):
             return []
         return [
-            f"{self._path.name} is read-only, open in another program, or no longer UTF-8. "
+            f"{self.path.name} is read-only, open in another program, or no longer UTF-8. "
             f"Its new rows wait in {self._waiting.name}, and will join it at a later start."
         ]
 
     def _catch_up(self, rows: list[bytes]) -> bool:
-        if is_held(self._path):
+        if is_held(self.path):
             return False
         try:
             if self._waiting.exists():
                 waiting = self._waiting.read_bytes().split(b"\n")[1:-1]
                 rows = [row + b"\n" for row in waiting] + rows
-            self._append(self._path, rows)
+            self._append(self.path, rows)
             self._waiting.unlink(missing_ok=True)
         except OSError:
             return False
@@ -71,14 +72,14 @@ class Log:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(0, size - _TAIL_BYTES - sum(map(len, rows))))
             whole, newline, last = file.read().rpartition(b"\n")
-            if last.count(b"\t") >= len(COLUMNS) - 1:
+            if last.count(b"\t") >= len(self._columns) - 1:
                 whole += newline + last
                 file.write(b"\n")
             elif last and (newline or size == len(last)):
                 # A power cut tore this row. Recovery is about to write it again.
                 size = file.truncate(size - len(last))
             if not size:
-                file.write(line(COLUMNS))
+                file.write(line(self._columns))
             file.write(b"".join(row for row in rows if _identity(row) not in whole))
             file.flush()
             if self._durable:

@@ -5,7 +5,7 @@ So whoever finds a marker knows that a process died, and exactly where.
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, Status, check_format
@@ -14,8 +14,9 @@ from cogbat_core.presentation import Outcome
 from cogbat_core.results.folder import is_complete, recover
 from cogbat_core.results.layout import Tags
 from cogbat_core.results.writer import machine
+from cogbat_dispatcher.calibrations import in_files
 from cogbat_dispatcher.experiment import Experiment
-from cogbat_dispatcher.roster import Position
+from cogbat_dispatcher.member import Position
 
 FORMAT = 1
 
@@ -65,14 +66,16 @@ def conclude(
     text = f"{outcome.message} {outcome.note}".strip()
     how = (marker.started, seconds, marker.parameters, int(outcome.status), text)
     experiment.log.add((*who, *how))
-    if marker.run_id and outcome.status is Status.COMPLETED:
-        is_last = marker.step + 1 >= len(
-            experiment.arranged(tags.subject, tags.session).protocol.steps
-        )
-        position = (
-            Position(tags.session + 1) if is_last else Position(tags.session, marker.step + 1)
-        )
-        experiment.roster.place(tags.subject, position)
+    member = experiment.roster.members().get(tags.subject)
+    if member and marker.run_id and outcome.status is Status.COMPLETED:
+        steps = experiment.arranged(tags.subject, tags.session).protocol.steps
+        position = Position(tags.session, marker.step + 1)
+        if position.step >= len(steps):
+            position = Position(tags.session + 1)
+            member = replace(member, finished=tuple(sorted({*member.finished, tags.session})))
+        if any(step.task.calibrated and step.task.id == tags.task for step in steps):
+            member = replace(member, calibrations=in_files(experiment, tags.subject))
+        experiment.move_on(member, position)
     _path(experiment).unlink(missing_ok=True)
 
 
@@ -90,4 +93,4 @@ def settle(experiment: Experiment, cause: str) -> tuple[Marker | None, list[str]
             marker = None
         else:
             conclude(experiment, marker, Outcome(Status.FAILED, cause))
-    return marker, notices + experiment.log.catch_up()
+    return marker, notices + experiment.log.catch_up() + experiment.notes.catch_up()

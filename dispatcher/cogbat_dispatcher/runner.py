@@ -1,7 +1,7 @@
 """The runner: a child process that presents one whole visit in one window.
 
-It prints `ASIDE` before it runs another program, and its outcome as a line of JSON. It aborts when
-its standard input closes, which is what happens if the dispatcher dies.
+It prints an empty line as its pulse, `ASIDE` before it runs another program, and its outcome as a
+line of JSON. It aborts when its standard input closes, as it does if the dispatcher dies.
 """
 
 import contextlib
@@ -9,7 +9,9 @@ import json
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
+from dataclasses import astuple
 from pathlib import Path
 
 from cogbat_core.controls import message
@@ -23,10 +25,16 @@ from cogbat_dispatcher.visit import Visit, conduct
 _REPORT = "cogbat-outcome "
 ASIDE = "cogbat-aside"
 _THANKS_SECONDS = 1.5
+_LAST_SECONDS = 8
+
+Place = tuple[tuple[int, int], tuple[float, float]]
+"""A screen's top left corner, and its size in millimetres."""
 
 
-def command(experiment: Experiment, visit: Visit, *, windowed: bool) -> list[str]:
-    order = [str(experiment.dispatch), visit.subject, visit.run, visit.first_step, windowed]
+def command(
+    experiment: Experiment, visit: Visit, *, windowed: bool, monitor: Place | None = None
+) -> list[str]:
+    order = [str(experiment.dispatch), *astuple(visit), windowed, monitor]
     # -P keeps a stray .py file in the current folder from standing in for one of our modules.
     return [sys.executable, "-P", "-m", "cogbat_dispatcher.runner", json.dumps(order)]
 
@@ -51,15 +59,20 @@ def _watch_dispatcher(abort: Callable[[str], None]) -> None:
         while os.read(0, 64):
             pass
     abort("The dispatcher was closed, or had Ctrl+E.")
+    # A task that hangs hears no abort. Its journal is on the disk, and its window must go.
+    time.sleep(_LAST_SECONDS)
+    os._exit(Status.FAILED)
 
 
-def _run(dispatch: Path, visit: Visit, *, windowed: bool) -> Outcome:
-    from cogbat_core.real.window import open_stage
+def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -> Outcome:
+    from cogbat_core.real.window import Monitor, open_stage
 
     experiment = open_experiment(dispatch)
-    with sole_use(experiment, "runner"), open_stage(experiment.folder, windowed=windowed) as stage:
+    opening = open_stage(experiment.folder, windowed=windowed, monitor=place and Monitor(*place))
+    with sole_use(experiment, "runner"), opening as stage:
         threading.Thread(target=_watch_dispatcher, args=[stage.abort], daemon=True).start()
         stage.before_launch = lambda: _tell(ASIDE)
+        stage.pulse = lambda: _tell("")
         outcome = conduct(experiment, visit, stage)
         if outcome.status is Status.COMPLETED:
             with contextlib.suppress(Aborted):
@@ -69,9 +82,9 @@ def _run(dispatch: Path, visit: Visit, *, windowed: bool) -> Outcome:
 
 
 def main() -> int:
-    dispatch, subject, run, first_step, windowed = json.loads(sys.argv[1])
+    dispatch, subject, run, first_step, windowed, place = json.loads(sys.argv[1])
     try:
-        outcome = _run(Path(dispatch), Visit(subject, run, first_step), windowed=windowed)
+        outcome = _run(Path(dispatch), Visit(subject, run, first_step), place, windowed=windowed)
     except CogbatError as error:
         print(error, file=sys.stderr)
         return Status.NOT_STARTED

@@ -8,6 +8,7 @@ from random import Random
 from cogbat_core import instructions
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.params import Setting
+from cogbat_core.placing import COUNTERBALANCE
 from cogbat_core.presentation import Outcome, attempt, new_run_id, present, ready
 from cogbat_core.results.cells import pairs
 from cogbat_core.results.writer import timestamp
@@ -48,9 +49,12 @@ def conduct(
 def _presentations(
     experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None
 ) -> Iterator[tuple[Marker, Callable[[], Outcome]]]:
-    protocol = experiment.protocol
+    protocol, member = experiment.protocol, experiment.roster.members().get(visit.subject)
+    provenance: dict[str, str | int] = {"protocol": experiment.version}
+    if member and any(step.placing.way == COUNTERBALANCE for step in protocol.steps):
+        provenance["order"] = member.order
     for index in range(visit.first_step, len(protocol.steps)):
-        step = protocol.steps[index]
+        step = replace(protocol.steps[index], provenance=provenance)
         tags = experiment.tags(visit.subject, visit.run, index)
         if text := step.instructions:
             own = replace(

@@ -61,14 +61,14 @@ def settings(entry: Entry) -> str:
     return ", ".join(said + ["Own wording"] * bool(entry.table.get("texts"))) or "Defaults"
 
 
-def placing(placing: Placing) -> str:
+def placing(placing: Placing, row: int) -> str:
     said = []
     if placing.way:
         said.append(
             f"{'Balanced' if placing.way == COUNTERBALANCE else 'Shuffled'} {placing.group}"
         )
     if placing.follows:
-        said.append("Follows")
+        said.append(f"Follows {row}")
     if placing.sessions != Sessions():
         written = str(placing.sessions)
         said.append(f"Session{'s' * (not written.isdigit())} {written}")

@@ -1,15 +1,12 @@
 """Small widgets and dialogs. All show a user's text as it is, never as markup."""
 
 import html
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
-    QApplication,
     QBoxLayout,
     QFrame,
     QHBoxLayout,
@@ -21,8 +18,6 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-
-from cogbat_core.errors import CogbatError, reason
 
 Part = QWidget | QLayout | int | None
 """A number is a gap, and None takes up the room that is left."""
@@ -122,26 +117,3 @@ def ask(parent: QWidget | None, title: str, text: str, *answers: str, good: bool
 def reveal(parent: QWidget, path: Path) -> None:
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute()))):
         ask(parent, "It cannot be opened from here", f"This computer has no program for {path}.")
-
-
-def show_failures() -> None:
-    """Qt would only print what a command raises, to a console that the user may not have."""
-    showing: set[str] = set()
-
-    def tell(text: str) -> None:
-        ask(QApplication.activeWindow(), "That cannot be done", text)
-        showing.discard(text)
-
-    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        if isinstance(error, CogbatError):
-            text = str(error)
-        elif isinstance(error, OSError):
-            text = f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
-        else:
-            sys.__excepthook__(kind, error, trace)
-            text = f"Cogbat failed with {error!r}. Save your work, and report this."
-        if text not in showing:
-            showing.add(text)
-            QTimer.singleShot(0, lambda: tell(text))
-
-    sys.excepthook = hook

@@ -24,6 +24,14 @@ def deleted(entries: Entries, rows: Rows) -> Edit:
     return left, [min(rows[0], len(left) - 1)] * bool(left)
 
 
+def with_followers(entries: Entries, rows: Rows) -> Rows:
+    found = set(rows)
+    for row in range(rows[0] + 1, len(entries)):
+        if row - 1 in found and entries[row].table.get("follows") is True:
+            found.add(row)
+    return sorted(found)
+
+
 def moved(entries: Entries, rows: Rows, to: int) -> Edit:
     """The rows, gathered above the row `to`."""
     left, _ = deleted(entries, rows)

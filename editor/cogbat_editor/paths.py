@@ -16,6 +16,7 @@ from cogbat_core.protocol.steps import DEFAULT
 from cogbat_editor.draft import Draft, Entry
 
 _PICTURE = re.compile(r"(!\[[^\]\n]*\]\()(?:<([^>\n]+)>|([^)\s]+))")
+_TAGGED = re.compile(r'(<img [^>\n]*?src=")([^"\n]+)')
 _DOCUMENT = Role("document", own=(DEFAULT,))
 # A file further off than this is not part of the study's folders, and will not move with them.
 _MOST_LEVELS_UP = 2
@@ -40,10 +41,10 @@ def with_paths(entry: Entry, change: Callable[[str, Role], str]) -> Entry:
 
     def link(found: re.Match[str]) -> str:
         new = change(old := unquote(found[2] or found[3]), Role("table"))
-        return found[0] if new == old else f"{found[1]}<{new}>"
+        return found[0] if new == old else found[1] + (new if found.re is _TAGGED else f"<{new}>")
 
     if isinstance(text := table.get("instruction_text"), str):
-        table["instruction_text"] = _PICTURE.sub(link, text)
+        table["instruction_text"] = _TAGGED.sub(link, _PICTURE.sub(link, text))
     for each in parameters(entry.task.params) if entry.task and values else ():
         value = values.get(each.name)
         if each.role.kind in ("table", "document", "pictures", "command") and value:

@@ -12,7 +12,7 @@ import pytest
 
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.roster import Position
+from cogbat_dispatcher.member import Position
 from support.harness import ROOT, column, rows_of
 from support.study import come_in, logged, read_protocol, runs
 

@@ -227,6 +227,7 @@ def test_the_limits_of_a_zip(monkeypatch):
 @given(st.data())
 def test_a_damaged_zip_is_refused_or_reads_true(data):
     schedule = write("Exp.sched", SHORT_PROTOCOL)
+    Path("Exp.zip").unlink(missing_ok=True)
     sound = pack(schedule).read_bytes()
     place = data.draw(st.integers(0, len(sound) - 1))
     flipped = sound[:place] + bytes([sound[place] ^ 0xFF]) + sound[place + 1 :]
@@ -266,3 +267,11 @@ def test_instructions_written_in_the_schedule_are_packed_as_files():
     assert [step.instructions.document.text for step in (first, second)] == ["One\ntwo", "Again"]
     assert len(first.instructions.document.figures) == 1
     assert (rest.instructions, rest.materials.text, rest.params.seconds) == (None, "Rest.", 9)
+
+
+@pytest.mark.parametrize("member", ["Exp/Results/PVT-Exp-S1.dat", "Exp/Exp.log", "holiday.jpg"])
+def test_packing_replaces_no_zip_but_a_package(member):
+    before = zipped({"Exp/Exp.dispatch": PVT, member: "x"}).read_bytes()
+    with pytest.raises(CogbatError, match="holds results or other files"):
+        pack(write("Exp.sched", PVT))
+    assert Path("Exp.zip").read_bytes() == before

@@ -175,11 +175,11 @@ def test_a_run_whose_folder_is_gone_is_saved_elsewhere():
         write("Results", "a file where the folder was")
 
     outcome = nback(unplug)
-    (kept,) = Path(os.environ["XDG_DATA_HOME"], "Cogbat", "Rescued").iterdir()
+    (kept,) = Path(os.environ["XDG_DATA_HOME"], "Cogbat", "Rescued").rglob("*.dat")
     assert outcome.status is Status.COMPLETED
     assert str(kept) in outcome.message
     assert column(rows_of(kept), "RecNo") == list("12345")
-    assert folder.is_complete(Path("Other", DAT.name), rows_of(kept)[0]["RunID"])
+    assert folder.is_complete(DAT, rows_of(kept)[0]["RunID"])
 
 
 def test_a_dat_with_windows_line_ends_and_no_last_one_is_added_to():

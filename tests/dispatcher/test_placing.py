@@ -11,7 +11,7 @@ from cogbat_core.placing import Placing, Sessions, sequence
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.window.faces import ExperimenterFace
+from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
 from support.desktop import journalled
 from support.harness import rows_of, write
 from support.study import aborting, come_in, logged, packed, read_protocol

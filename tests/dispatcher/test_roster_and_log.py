@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_dispatcher.log import Log
-from cogbat_dispatcher.roster import Position, Roster
+from cogbat_dispatcher.member import Member, Position
+from cogbat_dispatcher.roster import Roster
 from support.harness import column, rows_of, write
 
 ROSTER, LOG = Path("Exp.subjects"), Path("Exp.log")
@@ -31,7 +32,7 @@ def note(run, error=""):
 def test_the_roster_gives_back_what_it_was_given(subjects):
     ROSTER.unlink(missing_ok=True)
     for subject, position in subjects.items():
-        roster().place(subject, position)
+        roster().put(Member(subject, 1, position))
     assert list(roster().read().items()) == list(subjects.items())
 
 

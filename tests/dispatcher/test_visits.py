@@ -7,7 +7,7 @@ from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import Outcome
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.roster import Position
+from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.visit import Visit
 from support.desktop import journalled
 from support.harness import rows_of, snapshot, write
@@ -22,7 +22,8 @@ def package():
 
 
 def roster():
-    return json.loads(Path("Exp/Exp.subjects").read_bytes())["subjects"]
+    stored = json.loads(Path("Exp/Exp.subjects").read_bytes())["subjects"]
+    return [{key: each[key] for key in ("id", "run", "step")} for each in stored]
 
 
 def in_the_pvt():

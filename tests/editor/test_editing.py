@@ -192,7 +192,7 @@ def test_groups_are_made_from_the_selection(editor):
     command(window, "Shuffle These")
     assert shown(window, "When") == [
         "Balanced A",
-        "Follows",
+        "Follows 1",
         "Balanced A",
         "Shuffled B",
         "Shuffled B",
@@ -233,3 +233,23 @@ def test_a_test_never_deletes_a_folder_that_the_editor_did_not_make(editor):
     before = snapshot(folder)
     assert "holds an earlier test" in command(window, "Test", "Cancel")[0]
     assert snapshot(folder) == before
+
+
+def test_a_step_takes_along_those_that_follow_it(editor):
+    window = editor(numbered(4))
+    click_row(window, 1)
+    command(window, "Keep After the Step Above")
+    assert "in no group" in listed(window)[0]
+    click_row(window, 0)
+    command(window, "Move Down")
+    assert order(window) == "3124"
+
+
+def test_the_selection_stays_when_the_problems_change(editor):
+    window = editor("odd = 1\n" + '[[step]]\ntask = "x"\n' * 2 + '[[step]]\ntask = "y"')
+    surveyed(window)
+    window.problems.list.setCurrentRow(0)
+    click_row(window, 2)
+    command(window, "Move Up")
+    surveyed(window)
+    assert list(window.document.selection) == [1]

@@ -131,6 +131,7 @@ def test_paths_stay_true_through_save_as_undo_paste_and_a_move_of_the_folder(edi
 
 def test_an_example_is_saved_with_copies_of_its_files_and_overwrites_none(editor):
     write("EveryTask-items.csv", "mine")
+    picture("Shapes/mine.png")
     examples = snapshot(ROOT / "protocols")
     window = editor()
     command(window, "EveryTask")
@@ -139,6 +140,7 @@ def test_an_example_is_saved_with_copies_of_its_files_and_overwrites_none(editor
     assert "protocols" not in Path("Mine.sched").read_text()
     protocol = read_protocol(Path("Mine.sched"))
     assert (len(protocol.steps), protocol.steps[1].params.file) == (13, "EveryTask-items-2.csv")
+    assert len(protocol.steps[4].instructions.document.figures) == 2
     assert snapshot(ROOT / "protocols") == examples
 
 

@@ -286,3 +286,16 @@ def test_lines_for_windows_by_its_documented_rules(arguments, wanted):
 
 def test_a_percent_blank_survives_on_any_system():
     assert for_posix(["--subject", Open("%1")]) == "--subject %1"
+
+
+def test_escape_asks_before_it_throws_writing_away(editor):
+    def work(dialog):
+        dialog.instructions.ways.button(WRITTEN).click()
+        enter(dialog.instructions.writing, "Press <Enter> at 2*3*4")
+        doing(dialog.reject, "Go Back")
+        assert dialog.instructions.preview.document.text == "Press <Enter> at 2*3*4"
+        doing(dialog.reject, "Discard")
+
+    window = editor()
+    insert(window, "Insert at End", "N-back", work)
+    assert not window.isWindowModified()

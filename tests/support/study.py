@@ -37,8 +37,13 @@ def come_in(subject="S1", who=None, place="Exp.zip"):
         subject = kiosk.enrol(subject)
         position = kiosk.subjects()[subject]
         visit = Visit(subject, position.run, position.step)
+        if kiosk.unagreed_programs():
+            kiosk.agree()
         kiosk.begin(visit)
-        return kiosk.end(visit, conduct(kiosk.experiment, visit, VirtualStage(who or person())))
+        return kiosk.end(
+            visit,
+            conduct(kiosk.experiment, visit, VirtualStage(who or person()), Random(visit.run)),
+        )
 
 
 def logged(names="SubjectID RunNo TaskID SessBlockID ExitStatus", log="Exp/Exp.log"):

@@ -31,6 +31,7 @@ def pack(*command, more=""):
 def visit(stage=None):
     with open_kiosk(open_experiment(Path("Exp.zip"))) as kiosk:
         visit = Visit(kiosk.enrol("Zoë"), 3)
+        kiosk.agree()
         kiosk.begin(visit)
         return kiosk.end(visit, conduct(kiosk.experiment, visit, stage or Model().stage))
 

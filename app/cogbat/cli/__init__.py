@@ -24,6 +24,7 @@ _MODULES = {
     "pack": "protocols",
     "simulate": "study",
     "dispatch": "study",
+    "sync": "syncing",
     "merge": "results",
 }
 

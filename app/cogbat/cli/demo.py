@@ -9,7 +9,6 @@ from cogbat.cli.study import simulate_study
 from cogbat.examples import example_protocols
 from cogbat_core.ids import subject_id
 from cogbat_core.protocol.package import pack
-from cogbat_dispatcher.experiment import open_experiment
 
 _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
 
@@ -42,12 +41,12 @@ def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -
         results = simulate_study(package, _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS, out)
         status = 0
     else:
-        from cogbat_dispatcher.window.main_window import show_dispatcher
+        from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
 
         click.echo(
             "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
         )
-        experiment = open_experiment(package)
+        experiment = open_asking(package)
         status = show_dispatcher(experiment, subject, start=start, windowed=windowed)
         results = experiment.results
     if not any(results.glob("*.dat")):

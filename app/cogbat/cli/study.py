@@ -11,7 +11,6 @@ from cogbat_core.ids import subject_id
 from cogbat_core.params import MAX_SEED
 from cogbat_core.protocol.package import open_protocol
 from cogbat_dispatcher import simulation
-from cogbat_dispatcher.experiment import open_experiment
 
 
 @click.command()
@@ -19,16 +18,19 @@ from cogbat_dispatcher.experiment import open_experiment
 @click.option("--subject", metavar="ID", help="Choose this subject, who is added if new.")
 @click.option("--start", is_flag=True, help="Begin that subject's run at once.")
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
-def dispatch(experiment: Path | None, subject: str | None, start: bool, windowed: bool) -> int:
+@click.option("--fixed", is_flag=True, help="Offer no way to open another experiment.")
+def dispatch(
+    experiment: Path | None, subject: str | None, start: bool, windowed: bool, fixed: bool
+) -> int:
     """Run subjects through a zip, an unpacked folder or its .dispatch file."""
     if start and subject is None:
         raise click.UsageError("--start needs --subject.")
     if subject is not None:
         subject = subject_id(subject)
-    opened = open_experiment(experiment) if experiment else None
-    from cogbat_dispatcher.window.main_window import show_dispatcher
+    from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
 
-    return show_dispatcher(opened, subject, start=start, windowed=windowed)
+    opened = open_asking(experiment) if experiment else None
+    return show_dispatcher(opened, subject, start=start, windowed=windowed, fixed=fixed)
 
 
 @click.command()

@@ -5,9 +5,10 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from cogbat_core.errors import Status
+from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import check_step, present_whole, ready
 from cogbat_core.protocol.package import open_protocol
+from cogbat_core.protocol.schedule import SCHEDULE
 from cogbat_core.real.window import open_stage
 from cogbat_core.results.layout import Tags
 
@@ -22,6 +23,8 @@ def try_(file: Path, number: int | None, windowed: bool) -> int:
         steps = [step for step in protocol.steps if number in (None, step.number)]
         if not steps:
             raise click.UsageError(f"{file} has only {len(protocol.steps)} steps.")
+        if file.suffix.lower() != SCHEDULE and any(step.programs for step in steps):
+            raise CogbatError(f"{file} runs other programs; open it in the dispatcher, which asks.")
         tags = [Tags(protocol.experiment, "Try", 1, step.task.id, step.number) for step in steps]
         for step, its in zip(steps, tags, strict=True):
             check_step(step, its.file_in(Path(scratch)), simulated=False)

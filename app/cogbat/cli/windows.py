@@ -20,9 +20,9 @@ def _qt() -> "QApplication":
     from cogbat_core import look  # isort: skip
     from PySide6.QtWidgets import QApplication
 
-    from cogbat_editor.controls import show_failures
+    from cogbat_editor.controls import ask
 
-    show_failures()
+    look.show_failures(lambda text: ask(QApplication.activeWindow(), "That cannot be done", text))
     return look.start(QApplication)
 
 

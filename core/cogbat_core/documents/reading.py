@@ -33,7 +33,8 @@ def read_document(path: Path, within: Path | None = None, written: str | None = 
         if written is None:
             data = read_bytes(path, MAX_BYTES)
         else:
-            # Whoever types in a box expects each line end to show.
+            # Whoever types in a box expects each line end to show, and <Enter> and 2*3 too.
+            written = re.sub(r"(?<!\]\()(?<!\\)<(?!img )|(?<=\d)\*(?=\d)", r"\\\g<0>", written)
             data = re.sub(r"(?<=\S)\n(?=[^\n])", "  \n", written).encode(errors="replace")
         document = _read(path, data, within)
         if len(figures(document)) > MAX_PICTURES:

@@ -8,12 +8,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cogbat_core.errors import CogbatError, warn
-from cogbat_core.files import entry, make_writable_folder, replacing, unwritable, write_atomically
-from cogbat_core.ids import label_id
+from cogbat_core.files import (
+    ZIP_DAMAGE,
+    entry,
+    make_writable_folder,
+    replacing,
+    unwritable,
+    write_atomically,
+)
+from cogbat_core.ids import folded, label_id
 from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
 from cogbat_core.protocol.archive import MAX_BYTES, check_size, extract
 from cogbat_core.protocol.contents import package_files
-from cogbat_core.protocol.manifest import alterations
+from cogbat_core.protocol.manifest import MANIFEST, alterations, version_of
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
     DISPATCH,
@@ -23,7 +30,19 @@ from cogbat_core.protocol.schedule import (
 from cogbat_core.results.layout import RESULTS
 from cogbat_core.text import read_bytes
 
-ROSTER, LOG = ".subjects", ".log"
+ROSTER, LOG, NOTES = ".subjects", ".log", ".notes"
+EARLIER = "Earlier"
+
+
+class ProtocolDiffers(CogbatError):
+    """A package is about to replace the protocol of a study that has begun."""
+
+    def __init__(self, dispatch: Path, name: str, version: str) -> None:
+        super().__init__(
+            f"{dispatch.parent} is in use, and its {name} differs from the new one; open the zip "
+            "in the dispatcher to update it, or unpack it in another folder."
+        )
+        self.dispatch, self.version = dispatch, version
 
 
 def pack(schedule: Path, folder: Path | None = None) -> Path:
@@ -32,6 +51,10 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     for remark in protocol.remarks:
         warn(remark.text)
     target = folder / f"{protocol.experiment}.zip"
+    if target.exists() and not _is_only_a_package(target):
+        raise CogbatError(
+            f"{target} holds results or other files, and packing would replace it; rename it first."
+        )
     files: dict[str, bytes | Path] = {f"{INSTRUCTIONS}/": b"", **package_files(protocol)}
     sizes = [
         each.stat().st_size if isinstance(each, Path) else len(each) for each in files.values()
@@ -51,6 +74,16 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     except OSError as error:
         raise unwritable(target, error) from error
     return target
+
+
+def _is_only_a_package(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [name.partition("/")[2] for name in archive.namelist()]
+    except (*ZIP_DAMAGE, OSError):
+        return False
+    own = (f"{INSTRUCTIONS}/", f"{TASK_DATA}/", f"{RESULTS}/deleteme.txt", MANIFEST)
+    return all(name.startswith(own) or name.endswith(DISPATCH) for name in names)
 
 
 def _content(source: bytes | Path) -> bytes:
@@ -99,15 +132,17 @@ def open_protocol(place: Path) -> Iterator[Protocol]:
         yield read_schedule(dispatch_file(place))
 
 
-def unpack(package: Path) -> Path:
+def unpack(package: Path, *, updating: bool = False) -> Path:
     """Unpack a zip beside itself. Returns the .dispatch file."""
     with _opened(package, thorough=False) as (protocol, scratch):
         paths = (path for path in sorted(scratch.rglob("*")) if path.is_file())
         files = {path.relative_to(scratch).as_posix(): path for path in paths}
-        return install(protocol.experiment, files, package.parent)
+        return install(protocol.experiment, files, package.parent, updating=updating)
 
 
-def install(experiment: str, files: Mapping[str, bytes | Path], parent: Path) -> Path:
+def install(
+    experiment: str, files: Mapping[str, bytes | Path], parent: Path, *, updating: bool = False
+) -> Path:
     """Put an experiment's folder in `parent`. Results, roster and log are never overwritten."""
     folder = entry(parent, label_id(experiment, "experiment ID"))
     dispatch = entry(folder, experiment + DISPATCH)
@@ -118,16 +153,19 @@ def install(experiment: str, files: Mapping[str, bytes | Path], parent: Path) ->
             for name in files.keys() - absent
             if not _is_the_kiosks(name) and (folder / name).read_bytes() != _content(files[name])
         ]
-        if changed and (not dispatch.exists() or entry(folder, experiment + LOG).exists()):
+        if changed and not dispatch.exists() and not (folder / MANIFEST).exists():
             raise CogbatError(
-                f"{folder} is in use, and its {min(changed)} differs from the new one; to go on "
-                "with the old protocol open that folder, and for the new one use another folder."
+                f"{folder} is in use for something else, and its {min(changed)} differs from the "
+                "new one; unpack the zip in another folder."
             )
+        has_begun = entry(folder, experiment + LOG).exists()
+        if changed and has_begun and not updating:
+            new = next(files[name] for name in files if name.lower().endswith(DISPATCH))
+            version = version_of(new) if isinstance(new, Path) else ""
+            raise ProtocolDiffers(dispatch, min(changed), version)
         make_writable_folder(folder)
-        for path in (folder / TASK_DATA).rglob("*") if changed else ():
-            # A picture of the protocol that is being replaced would become a trial of the new one.
-            if path.is_file() and path.relative_to(folder).as_posix() not in files:
-                path.unlink()
+        if changed:
+            _retire(dispatch, changed, files, keeping=has_begun)
         # The protocol comes last, so a folder that has one is whole.
         for name in sorted(absent + changed, key=lambda name: name.lower().endswith(DISPATCH)):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -137,7 +175,25 @@ def install(experiment: str, files: Mapping[str, bytes | Path], parent: Path) ->
     return entry(folder, experiment + DISPATCH)
 
 
+def _retire(
+    dispatch: Path, changed: list[str], files: Mapping[str, object], *, keeping: bool
+) -> None:
+    """Clear the way for another protocol. With `keeping`, what goes is copied to Earlier first."""
+    folder = dispatch.parent
+    earlier = folder / EARLIER / version_of(dispatch)
+    there = (path.relative_to(folder).as_posix() for path in (folder / TASK_DATA).rglob("*"))
+    # A picture of the old protocol would become a trial of the new one.
+    wanted = set(map(folded, files))
+    gone = [name for name in there if folded(name) not in wanted and (folder / name).is_file()]
+    for name in (dispatch.name, MANIFEST, *changed, *gone) if keeping else ():
+        if (folder / name).exists() and not (earlier / name).exists():
+            (earlier / name).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(earlier / name, (folder / name).read_bytes())
+    for name in gone:
+        (folder / name).unlink()
+
+
 def _is_the_kiosks(name: str) -> bool:
     """Whether a path in the folder is made on the kiosk, and so is none of a package's business."""
     top = name.split("/")[0].lower()
-    return top == RESULTS.lower() or top.endswith((ROSTER, LOG, ".specs"))
+    return top == RESULTS.lower() or top.endswith((ROSTER, LOG, NOTES, ".specs"))

@@ -184,7 +184,13 @@ def findings(readings: Sequence[StepReading]) -> Iterator[tuple[int, Finding]]:
                 remarked.add(finding.text)
                 yield index, finding
     yield from _clashing_pictures(readings)
-    for (way, _), (first, *others) in groups([each.placing for each in readings]).items():
+    found = groups([each.placing for each in readings])
+    grouped = {index for members in found.values() for unit in members for index in unit}
+    for index, reading in enumerate(readings):
+        if reading.placing.follows and index not in grouped:
+            text = "It follows the step above, but that is in no group and never moves."
+            yield index, Finding(text, "follows", Concern.AUTHOR)
+    for (way, _), (first, *others) in found.items():
         if not others:
             name = quoted(readings[first[0]].placing.group)
             text = f"The group {name} has only this step, so nothing changes places; add another."

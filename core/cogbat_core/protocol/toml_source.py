@@ -20,6 +20,7 @@ _SLIP = re.compile(
 _CURES = (
     (r"[“”‘’]", 'use plain quotes (") in place of curly ones'),
     (r'"[^"]*\\', "write a path with / between its folders, or in single quotes"),
+    (r'^[^"]*"[^"]*$', 'close the quote, as in task = "PVT"'),
     (r"=\s*\d+,\d", "write the number with a decimal point"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r"=\s*[^\s\d\"'\[{+.-]", 'put text in quotes, as in task = "PVT"'),

@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from platformdirs import user_config_path
-
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import entry
+from cogbat_core.stores import own_folder
 from cogbat_core.text import MEGABYTE, read_text
 
 SPECS = "screen.specs"
@@ -26,7 +25,7 @@ class ScreenSize:
 
 def specified_size(experiment: Path) -> ScreenSize | None:
     """The size in the experiment's `screen.specs`, or else in the user's."""
-    folders = {"experiment": experiment, "user": user_config_path("Cogbat", appauthor=False)}
+    folders = {"experiment": experiment, "user": own_folder()}
     for source, folder in folders.items():
         path = entry(folder, SPECS)
         if path.exists():

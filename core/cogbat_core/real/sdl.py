@@ -92,6 +92,15 @@ def update_areas(window: pygame.Window, areas: Sequence[pygame.Rect]) -> None:
     window.flip()
 
 
+def display_at(corner: Sequence[int]) -> int:
+    """The number of the screen whose top left is this point of the desktop."""
+    library, bounds = _library(), (ctypes.c_int * 4)()
+    for number in range(pygame.display.get_num_displays()):
+        if library and not library.SDL_GetDisplayBounds(number, bounds) and bounds[:2] == [*corner]:
+            return number
+    raise CogbatError("The chosen screen is not there; plug it in, or choose another in Settings.")
+
+
 def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
     """The first screen's width and height, as the system believes them to be."""
     if sys.platform == "win32":

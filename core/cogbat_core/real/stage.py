@@ -26,6 +26,8 @@ CHORE_SLACK = 0.2
 """Chores are done only if the next deadline is at least this far off."""
 _NAP, _AWAKE = 0.001, 0.008
 _TICK = 1 / 25
+# A pulse waits for a moment when nothing is timed, unless a response is very long in coming.
+_PULSE, _PULSE_IF_TIMED = 1.0, 15.0
 
 
 class RealStage(Stage):
@@ -49,6 +51,9 @@ class RealStage(Stage):
         self.tolerance = self._half_frame + LATE
         self.width, self.height = painter.millimetres
         self.before_launch: Callable[[], object] = lambda: None
+        self.pulse: Callable[[], object] = lambda: None
+        """Called every few seconds for as long as the stage is at work."""
+        self._pulsed = clock()
         self._screen = Screen()
         self._next_tick = math.inf
         self._presses: deque[tuple[Press, float]] = deque()
@@ -94,6 +99,7 @@ class RealStage(Stage):
 
     def show(self, screen: Screen, at: float | None = None) -> float:
         self._do_chores(math.inf if at is None else at)
+        self._beat(_PULSE)
         self._inputs.forget_held_key()
         self.onset = self.redraw(screen, at)
         return self.onset
@@ -167,6 +173,13 @@ class RealStage(Stage):
                 self._presses.append((press, self._polled - before))
         if self._inputs.unfocused:
             self.flags.add("focus-lost")
+        if not presses:
+            self._beat(_PULSE_IF_TIMED)
+
+    def _beat(self, period: float) -> None:
+        if self._polled - self._pulsed >= period:
+            self._pulsed = self._polled
+            self.pulse()
 
     def _refresh(self) -> None:
         """Advance a counter, or mend the window, without holding up the next poll."""
@@ -180,6 +193,7 @@ class RealStage(Stage):
     def _nap(self, deadline: float) -> None:
         # A sleep can overrun by milliseconds, so the last stretch is spent awake.
         if deadline - self._polled > _AWAKE:
+            self._beat(_PULSE)
             self._sleep(_NAP)
 
     def _do_chores(self, deadline: float) -> None:

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pygame
 
@@ -26,17 +27,28 @@ _WINDOWED = (1024, 720)
 _BLANK = Picture(BLACK, (), shrunk=False)
 
 
+class Monitor(NamedTuple):
+    """A screen, as another toolkit has described it."""
+
+    corner: tuple[int, int]
+    millimetres: tuple[float, float]
+
+
 @contextlib.contextmanager
-def open_stage(experiment: Path, *, windowed: bool = False) -> Iterator[RealStage]:
+def open_stage(
+    experiment: Path, *, windowed: bool = False, monitor: Monitor | None = None
+) -> Iterator[RealStage]:
     """The real stage. `experiment` is the folder in which to look for `screen.specs`."""
     specified = specified_size(experiment)
     sdl.start()
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(pygame.quit)
-        desktop = pygame.display.get_desktop_sizes()[0]
-        size = specified or reported_size(desktop, sdl.system_millimetres(desktop))
+        number = sdl.display_at(monitor.corner) if monitor else 0
+        desktop = pygame.display.get_desktop_sizes()[number]
+        reported = monitor.millimetres if monitor and number else sdl.system_millimetres(desktop)
+        size = specified or reported_size(desktop, reported)
         try:
-            window, display = _open(desktop, windowed=windowed)
+            window, display = _open(desktop, number, windowed=windowed)
         except pygame.error as error:
             raise CogbatError(f"The window cannot be opened ({error}); try --windowed.") from error
         cleanup.callback(window.destroy)
@@ -45,7 +57,7 @@ def open_stage(experiment: Path, *, windowed: bool = False) -> Iterator[RealStag
         inputs.await_focus()
         painter = Painter(window.size, (desktop[0] / size.width, desktop[1] / size.height))
         cleanup.callback(painter.close)
-        rate = 1 / display.period if display.period else _reported_rate()
+        rate = 1 / display.period if display.period else _reported_rate(number)
         description = {
             "screen": "{}x{}".format(*desktop),
             "window": "{}x{}".format(*window.size) if windowed else "full",
@@ -61,10 +73,15 @@ def open_stage(experiment: Path, *, windowed: bool = False) -> Iterator[RealStag
         yield stage
 
 
-def _open(desktop: tuple[int, int], *, windowed: bool) -> tuple[pygame.Window, Display]:
+def _open(
+    desktop: tuple[int, int], number: int, *, windowed: bool
+) -> tuple[pygame.Window, Display]:
     def new_window() -> pygame.Window:
         size = [min(wanted, side) for wanted, side in zip(_WINDOWED, desktop, strict=True)]
-        return pygame.Window(TITLE, size if windowed else desktop, fullscreen_desktop=not windowed)
+        centre = (pygame.WINDOWPOS_CENTERED | number,) * 2
+        return pygame.Window(
+            TITLE, size if windowed else desktop, centre, fullscreen_desktop=not windowed
+        )
 
     if _may_sync():
         window = new_window()
@@ -102,8 +119,8 @@ def _synced_display(window: pygame.Window) -> SyncedDisplay | None:
     return display if display.period else None
 
 
-def _reported_rate() -> int:
-    return next(iter(pygame.display.get_desktop_refresh_rates()), 0)
+def _reported_rate(number: int) -> int:
+    return next(iter(pygame.display.get_desktop_refresh_rates()[number:]), 0)
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ after that can be cut short and done again.
 
 import codecs
 import contextlib
+import hashlib
 import re
 import tempfile
 from collections.abc import Iterator
@@ -42,12 +43,29 @@ def single_run_name(dat: Path, run_id: str) -> str:
     return f"{dat.stem}.{run_id}.dat"
 
 
-def rescue_folders() -> list[Path]:
+def rescue_folders(results: Path) -> list[Path]:
     """Where a run goes when the disk with its results is full or gone."""
+    own = hashlib.sha256(bytes(results.absolute())).hexdigest()[:8]
     return [
-        user_data_path("Cogbat", appauthor=False) / "Rescued",
-        Path(tempfile.gettempdir()) / "Cogbat-rescued",
+        user_data_path("Cogbat", appauthor=False) / "Rescued" / own,
+        Path(tempfile.gettempdir()) / "Cogbat-rescued" / own,
     ]
+
+
+def _bring_home(results: Path) -> Iterator[str]:
+    """Rescued runs go where they would have gone. Yields a notice for each that cannot yet."""
+    for place in rescue_folders(results):
+        for rescued in sorted(place.rglob("*.dat"), key=lambda path: path.stat().st_mtime_ns):
+            stem, _, run_id = rescued.stem.rpartition(".")
+            journal = journal_of(results / f"{stem}.dat", run_id, FINISHED)
+            target = results / ABORTED / rescued.name if rescued.parent != place else journal
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(target, rescued.read_bytes())
+                journal.with_suffix(RUNNING).unlink(missing_ok=True)
+                rescued.unlink()
+            except OSError as error:
+                yield f"A run is safe in {rescued}, until {results} takes it ({reason(error)})."
 
 
 @contextlib.contextmanager
@@ -143,7 +161,7 @@ def set_aside(journal: Path) -> Path | None:
 def recover(results: Path) -> list[str]:
     """Put in order what dead processes left behind. Returns what the user should be told."""
     folder = results / JOURNAL
-    notices = []
+    notices = list(_bring_home(results))
     for journal in sorted(folder.glob(f"*{RUNNING}")):
         try:
             with claim(journal):
@@ -161,7 +179,10 @@ def recover(results: Path) -> list[str]:
 def is_complete(dat: Path, run_id: str) -> bool:
     """Whether this run reached its end, wherever its rows are now."""
     name = single_run_name(dat, run_id)
-    places = [journal_of(dat, run_id, FINISHED), *(folder / name for folder in rescue_folders())]
+    places = [
+        journal_of(dat, run_id, FINISHED),
+        *(folder / name for folder in rescue_folders(dat.parent)),
+    ]
     if any(place.exists() for place in places):
         return True
     return dat.exists() and run_id.encode() in dat.read_bytes()

@@ -69,7 +69,7 @@ class Journal:
                 kept = self._rescue("")
                 return [
                     f"The run is complete, but {self._dat.parent} cannot be written "
-                    f"({reason(error)}). It is saved as {kept}; copy that file there once you can."
+                    f"({reason(error)}). It is saved as {kept}, and will join its file later."
                 ]
         if self._durable:
             sync_folder(self._path.parent)
@@ -85,7 +85,7 @@ class Journal:
                 return self._rescue(ABORTED)
 
     def _rescue(self, subfolder: str) -> Path:
-        for place in folder.rescue_folders():
+        for place in folder.rescue_folders(self._dat.parent):
             kept = place / subfolder / folder.single_run_name(self._dat, self._run_id)
             with contextlib.suppress(OSError):
                 kept.parent.mkdir(parents=True, exist_ok=True)

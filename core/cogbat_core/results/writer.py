@@ -67,6 +67,7 @@ class Writer:
             "system": platform.system(),
             "language": step.words.language,
             **({"step": step.number} if step.number else {}),
+            **step.provenance,
             **stage.describe(),
             "simulated": "yes" if stage.simulated else "no",
         }

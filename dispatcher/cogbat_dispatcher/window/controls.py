@@ -1,7 +1,18 @@
 """The labels and dialogs that the dispatcher's windows share."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
 
 _CONTROL_HEIGHT = 32
 
@@ -15,21 +26,76 @@ def label(text: str = "", role: str = "") -> QLabel:
     return widget
 
 
+def button(text: str, action: Callable[[], object] | None = None, role: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setObjectName(role)
+    widget.setAutoDefault(role == "primary")  # Enter presses it too, as the space bar does.
+    if action:
+        widget.clicked.connect(lambda: action())
+    return widget
+
+
+def row(*widgets: QWidget, stretched: int = -1) -> QHBoxLayout:
+    box = QHBoxLayout()
+    for place, widget in enumerate(widgets):
+        box.addWidget(widget, place == stretched)
+    if stretched < 0:
+        box.addStretch()
+    return box
+
+
 def add_row(form: QFormLayout, caption: str, field: QWidget, *beside: QWidget) -> None:
     """A form row whose caption is level with its field, and leads there by its & letter."""
     name = QLabel(caption)
     name.setBuddy(field)
     name.setMinimumHeight(min(field.sizeHint().height(), _CONTROL_HEIGHT))
-    row = QHBoxLayout()
-    row.addWidget(field, 1)
-    for widget in beside:
-        row.addWidget(widget)
-    row.addStretch()
-    form.addRow(name, row)
+    line = row(field, *beside, stretched=0)
+    line.addStretch()
+    form.addRow(name, line)
 
 
-def tell(parent: QWidget | None, title: str, text: str) -> None:
-    box = QMessageBox(QMessageBox.Icon.Warning, title, text, QMessageBox.StandardButton.Ok, parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
+class FormDialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, width: int = 480) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(width)
+        self.form = QFormLayout(self)
+        self.form.setContentsMargins(18, 18, 18, 14)
+        self.form.setSpacing(10)
+
+    def end_with(self, text: str, *, may_cancel: bool = True) -> QPushButton:
+        buttons = QDialogButtonBox()
+        agree = buttons.addButton(text, QDialogButtonBox.ButtonRole.AcceptRole)
+        agree.setDefault(True)
+        if may_cancel:
+            buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.form.addRow(buttons)
+        return agree
+
+    def ask(self) -> bool:
+        answer = bool(self.exec())
+        self.deleteLater()
+        return answer
+
+
+def tell(parent: QWidget | None, title: str, text: str, *, good: bool = False) -> None:
+    _box(parent, title, text, good=good).exec()
+
+
+def confirm(parent: QWidget | None, title: str, text: str, yes: str) -> bool:
+    """Enter and Escape both say no."""
+    box = _box(parent, title, text, good=False)
+    agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole))
     box.exec()
-    box.deleteLater()
+    return box.clickedButton() is agree
+
+
+def _box(parent: QWidget | None, title: str, text: str, *, good: bool) -> QMessageBox:
+    kind = QMessageBox.Icon.Information if good else QMessageBox.Icon.Warning
+    box = QMessageBox(kind, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return box

@@ -1,26 +1,33 @@
-"""The dispatcher's window, which starts the runner and waits for it to end."""
+"""The dispatcher's window: it turns from face to face, and sees each visit through."""
 
-from pathlib import Path
+from datetime import datetime
+from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, QProcess, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QKeyEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QStackedWidget
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QScreen
+from PySide6.QtWidgets import QApplication, QStackedWidget
 
 from cogbat_core import look
-from cogbat_core.errors import CogbatError, Status, warn
+from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import Outcome
-from cogbat_dispatcher import runner
-from cogbat_dispatcher.experiment import Experiment, open_experiment
-from cogbat_dispatcher.kiosk import Ending, Kiosk, open_kiosk
-from cogbat_dispatcher.window.controls import tell
-from cogbat_dispatcher.window.faces import ExperimenterFace, SubjectFace
+from cogbat_dispatcher import readiness, runner, sync
+from cogbat_dispatcher.kiosk import Ending, Kiosk
+from cogbat_dispatcher.shortcut import make_shortcut
+from cogbat_dispatcher.visit import Visit
+from cogbat_dispatcher.window.children import Runner, Syncer
+from cogbat_dispatcher.window.controls import confirm, tell
+from cogbat_dispatcher.window.dialogs import NoteDialog, PinDialog
+from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
+from cogbat_dispatcher.window.settings_dialog import SettingsDialog
+from cogbat_dispatcher.window.subject_face import SubjectFace
 
-_ROOMY = "QPushButton, QComboBox { min-height: 28px; } QSpinBox, QLineEdit { min-height: 30px; }"
+_ROOMY = "QPushButton, QComboBox { min-height: 26px; } QSpinBox, QLineEdit { min-height: 28px; }"
 _TITLES = {
     Status.NOT_STARTED: "The task could not start",
     Status.ABORTED: "The run was aborted",
     Status.FAILED: "The task failed",
 }
+_SYNC_MILLISECONDS = 60_000
 # Qt calls a Mac's Control key Meta.
 _CONTROL = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier
 _PLACE_OF_E = {"xcb": 26, "wayland": 26, "windows": 18}
@@ -28,8 +35,8 @@ _PLACE_OF_E = {"xcb": 26, "wayland": 26, "windows": 18}
 
 def _is_ctrl_e(event: QEvent) -> bool:
     if (
-        not isinstance(event, QKeyEvent)
-        or event.type() != event.Type.KeyPress
+        event.type() != QEvent.Type.KeyPress
+        or not isinstance(event, QKeyEvent)
         or event.isAutoRepeat()
     ):
         return False
@@ -43,36 +50,41 @@ def _is_ctrl_e(event: QEvent) -> bool:
 class DispatcherWindow(QStackedWidget):
     def __init__(self, kiosk: Kiosk, *, windowed: bool) -> None:
         super().__init__()
-        self._kiosk, self._windowed = kiosk, windowed
+        self._kiosk, self._windowed, experiment = kiosk, windowed, kiosk.experiment
         self.status = Status.COMPLETED
         """How the last visit ended."""
-        self.setWindowTitle(f"{kiosk.experiment.protocol.experiment} - Cogbat dispatcher")
-        self.resize(720, 420)
+        self._visit: Visit | None = None
+        """The one that Start would begin, or that is under way."""
+        self._is_unsent = False
+        self.setWindowTitle(f"{experiment.protocol.experiment} - Cogbat dispatcher")
+        self.resize(1000, 560)
         self.setStyleSheet(_ROOMY)
-        self.controls, self.subject_face = (
-            ExperimenterFace(kiosk),
-            SubjectFace(kiosk.experiment.protocol.words),
-        )
-        self.addWidget(self.controls)
+        self.controls = controls = ExperimenterFace(kiosk)
+        self.subject_face = SubjectFace(experiment.protocol.words)
+        self.addWidget(controls)
         self.addWidget(self.subject_face)
-        self.controls.ready.clicked.connect(self.get_ready)
+        self.runner, self.syncer = Runner(self), Syncer(self, experiment.dispatch)
+        controls.ready.clicked.connect(self.get_ready)
+        controls.settings.clicked.connect(self._edit_settings)
+        controls.shortcut.clicked.connect(self._make_shortcut)
+        controls.sync.clicked.connect(self._sync)
         self.subject_face.start.clicked.connect(self.start)
-        self._running = False
-        self._process = QProcess(self)
-        self._output = b""
-        self._process.readyReadStandardOutput.connect(self._runner_spoke)
-        self._process.finished.connect(self._runner_ended)
-        self._process.errorOccurred.connect(self._runner_error)
+        self.runner.stepped_aside.connect(self._step_aside)
+        self.runner.ended.connect(self._end)
+        self.syncer.ended.connect(self._synced)
+        self._sync_timer = QTimer(self, interval=_SYNC_MILLISECONDS)
+        self._sync_timer.timeout.connect(self.sync_if_wanted)
+        self._sync_timer.start()
+        self._say_of_hub()
         look.start(QApplication).installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not _is_ctrl_e(event) or QApplication.activeModalWidget():
             return False
-        if self._running:
-            # The runner is still starting, or has lost the keyboard to us.
-            self._process.closeWriteChannel()
+        if self.runner.is_running:
+            self.runner.abort()  # It is still starting, or has lost the keyboard to us.
         elif self.currentWidget() is self.subject_face:
-            self._show_controls()
+            self.unlock()
         elif self.controls.ready.isEnabled():
             self.get_ready()
         return True
@@ -80,120 +92,183 @@ class DispatcherWindow(QStackedWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         # Alt+F4 from the subject is a slip.
         event.setAccepted(not event.spontaneous() or self.currentWidget() is self.controls)
+        if event.isAccepted():
+            self._sync_timer.stop()
+            look.start(QApplication).removeEventFilter(self)
+            if self._is_unsent and self._kiosk.settings.syncs_itself:
+                self.syncer.leave_behind()
+            self.syncer.stop()
 
-    def _show_controls(self) -> None:
+    def unlock(self) -> bool:
+        """Show the controls, to whoever knows the PIN if there is one."""
+        settings = self._kiosk.settings
+        if settings.pin and not PinDialog(self, settings).ask():
+            return False
+        self._visit = None
         self.setCurrentWidget(self.controls)
         self.showNormal()
         self.controls.focus_next_action()
+        return True
+
+    def lock(self) -> None:
+        self.subject_face.halt()
+        self.setCurrentWidget(self.subject_face)
+
+    def _screen(self) -> QScreen:
+        name = self._kiosk.settings.screen
+        if not name:
+            return QApplication.primaryScreen()
+        if found := next((each for each in QApplication.screens() if each.name() == name), None):
+            return found
+        raise CogbatError(
+            f"The screen {name} is not there; plug it in, or choose another in Settings."
+        )
+
+    def _is_agreed(self) -> bool:
+        if programs := self._kiosk.unagreed_programs():
+            listed = "\n".join(each[:300] for each in programs[:12]) + "\n…" * (len(programs) > 12)
+            text = (
+                f"This protocol runs these, which can do all that you can on this computer:\n\n"
+                f"{listed}\n\nAllow them only if you trust whoever made it. You are asked once."
+            )
+            if not confirm(self, "Run other programs?", text, "&Allow Them"):
+                return False
+            self._kiosk.agree()
+        return True
+
+    def _is_meant(self, visit: Visit) -> bool:
+        warning = readiness.repetition(self._kiosk.experiment, visit)
+        text = f"{warning} Both sets of results would be kept, with the same tags."
+        return not warning or confirm(self, f"Use run {visit.run} again?", text, "&Use It Again")
 
     def get_ready(self) -> bool:
-        visit = self.controls.visit()
         try:
+            screen = self._screen()
+            if not self._is_agreed() or not self._is_meant(visit := self.controls.visit()):
+                return False
             self._kiosk.check(visit)
         except CogbatError as error:
             tell(self, "Not ready", str(error))
             return False
-        self.setCurrentWidget(self.subject_face)
-        self.subject_face.invite(visit)
+        self._invite(visit)
         if not self._windowed:
+            if self.screen() is not screen:
+                self.move(screen.availableGeometry().topLeft())
+                self.setScreen(screen)
             self.showFullScreen()
+        self.sync_if_wanted()
         return True
 
+    def _invite(self, visit: Visit) -> None:
+        self._visit = visit
+        self.setCurrentWidget(self.subject_face)
+        self.subject_face.invite(visit)
+
     def start(self) -> None:
-        if self._running:
+        if self.runner.is_running or (visit := self._visit) is None:
             return
-        visit = self.controls.visit()
+        self.syncer.stop()  # Nothing may compete with the task for the processor or the disk.
         try:
+            corner, size = self._screen().geometry().topLeft(), self._screen().physicalSize()
+            place = ((corner.x(), corner.y()), (size.width(), size.height()))
             self._kiosk.begin(visit)
         except CogbatError as error:
-            self._halt(Ending(Status.NOT_STARTED, str(error), visit.first_step))
+            self._halt(visit, Ending(Status.NOT_STARTED, str(error), visit.first_step))
             return
-        self._running, self._output = True, b""
+        self._is_unsent = True
         self.subject_face.go_dark()
-        program, *arguments = runner.command(self._kiosk.experiment, visit, windowed=self._windowed)
-        self._process.start(program, arguments)
+        monitor = place if self._kiosk.settings.screen else None
+        self.runner.start(
+            runner.command(self._kiosk.experiment, visit, windowed=self._windowed, monitor=monitor)
+        )
 
-    def _runner_spoke(self) -> None:
-        said = bytes(self._process.readAllStandardOutput().data())
-        self._output += said
-        if runner.ASIDE.encode() in said:
-            # A click on a window that fills the screen would bury the other program under it.
-            self.subject_face.stand_by()
-            self.showNormal()
+    def _step_aside(self) -> None:
+        # A click on a window that fills the screen would bury the other program under it.
+        self.subject_face.stand_by()
+        self.showNormal()
 
-    def _runner_error(self, error: QProcess.ProcessError) -> None:
-        if error == QProcess.ProcessError.FailedToStart:
-            self._runner_ended()
-
-    def _runner_ended(self) -> None:
-        self._running = False
-        visit = self.controls.visit()
-        self._runner_spoke()
-        errors = bytes(self._process.readAllStandardError().data()).decode(errors="replace").strip()
-        report = runner.reported(self._output.decode(errors="replace"))
-        last_words = errors.rpartition("\n")[2]
-        if self._process.exitStatus() == QProcess.ExitStatus.CrashExit or not last_words:
-            last_words = "The program that shows the tasks stopped unexpectedly."
-        outcome = report or Outcome(Status.FAILED, last_words)
+    def _end(self, outcome: Outcome, logged: bool) -> None:
+        visit, self._visit = self._visit, None
+        assert visit is not None
         try:
-            ending = self._kiosk.end(visit, outcome, logged=report is not None)
+            ending = self._kiosk.end(visit, outcome, logged=logged)
             self.controls.choose(visit.subject)
         except CogbatError as error:
             ending = Ending(Status.FAILED, f"{outcome.message}\n\n{error}", visit.first_step)
         self.activateWindow()
         if ending.step is not None:
-            self._halt(ending)
+            self._halt(visit, ending)
             return
         self.status = Status.COMPLETED
         if ending.message:
             tell(self, "The run is complete", ending.message)
-        self.close()
+        if self._kiosk.settings.stays_open:
+            self.subject_face.thank()
+            self.sync_if_wanted()
+            if not self._kiosk.settings.pin:
+                self.unlock()
+            self.controls.choose(None)
+        else:
+            self.close()
 
-    def _halt(self, ending: Ending) -> None:
-        self.status = ending.status
-        visit = self.controls.visit()
-        where = self.controls.start_at.itemData(ending.step or 0)
-        self.subject_face.halt()
-        tell(
-            self,
-            _TITLES.get(ending.status, _TITLES[Status.FAILED]),
-            f"Subject {visit.subject} stopped in run {visit.run}, at {where}.\n\n"
-            f"{ending.message}\n\n"
-            "The run will resume there. Press OK, then Ctrl+E for the controls.",
+    def _halt(self, visit: Visit, ending: Ending) -> None:
+        self.status, self._visit = ending.status, None
+        self.lock()
+        self.sync_if_wanted()
+        step = ending.step or 0
+        text = (
+            f"Subject {visit.subject} stopped in run {visit.run}, at "
+            f"{self.controls.start_at.itemData(step)}.\n\n{ending.message}\n\n"
+            "Press OK, then Ctrl+E for the controls. There you can resume, skip the step, restart "
+            "the run or go on to the next."
         )
+        keep = partial(self._kiosk.note, visit.subject, visit.run, step)
+        title = _TITLES.get(ending.status, _TITLES[Status.FAILED])
+        NoteDialog(self, title, text, keep, may_cancel=False).ask()
 
+    def _edit_settings(self) -> None:
+        if SettingsDialog(self, self._kiosk.experiment.folder).ask():
+            self.syncer.stop()
+            self._say_of_hub()
+            self.sync_if_wanted()
 
-def _ask_for_experiment() -> Experiment | None:
-    kinds = "Experiments (*.zip *.dispatch)"
-    while name := QFileDialog.getOpenFileName(None, "Open an experiment", "", kinds)[0]:
-        try:
-            return open_experiment(Path(name))
-        except CogbatError as error:
-            tell(None, "That experiment cannot be opened", str(error))
-    return None
+    def _make_shortcut(self) -> None:
+        made = make_shortcut(self._kiosk.experiment.dispatch, look.ICON)
+        tell(self, "Shortcut made", f"{made} opens this experiment.", good=True)
 
+    def sync_if_wanted(self) -> None:
+        if self._kiosk.settings.syncs_itself and not self.runner.is_running:
+            self._sync()
 
-def show_dispatcher(
-    experiment: Experiment | None, subject: str | None, *, start: bool, windowed: bool
-) -> Status:
-    """Show the window until it is closed or a run completes. Returns how the last visit ended."""
-    qt = look.start(QApplication)
-    experiment = experiment or _ask_for_experiment()
-    if experiment is None:
-        return Status.COMPLETED
-    with open_kiosk(experiment) as kiosk:
-        for notice in kiosk.notices:
-            warn(notice)
-        window = DispatcherWindow(kiosk, windowed=windowed)
-        window.controls.choose(None if subject is None else kiosk.enrol(subject))
-        window.show()
+    def _sync(self) -> None:
+        if not self._kiosk.settings.hub:
+            self._edit_settings()
+            return
+        self.syncer.start()
+        self._say_of_hub()
 
-        def open_up() -> None:
-            if start and window.get_ready():
-                window.start()
-            elif kiosk.notices:
-                tell(window, "Before you begin", "\n\n".join(kiosk.notices))
+    def _synced(self, is_good: bool, last_words: str) -> None:
+        self._say_of_hub("" if is_good else last_words)
+        if QApplication.activeModalWidget():
+            # What a dialog asks about must not change under it.
+            QTimer.singleShot(500, self, lambda: self._synced(is_good, last_words))
+        elif not self.runner.is_running:
+            notices = self._kiosk.take_news()
+            if self.controls.refresh() and self._visit:
+                self._invite(self.controls.visit())
+            self._say_of_hub(" ".join(notices) if is_good else last_words)
 
-        QTimer.singleShot(0, open_up)
-        qt.exec()
-        return window.status
+    def _say_of_hub(self, trouble: str = "") -> None:
+        hub, when = self._kiosk.settings.hub, sync.last_sync(self._kiosk.experiment.folder)
+        said = "No hub is set, so the results are on this computer alone."
+        if self.syncer.is_running:
+            said = f"Syncing with {hub}…"
+        elif hub:
+            last = (
+                f"{datetime.fromtimestamp(when).astimezone():%Y-%m-%d %H:%M}" if when else "never"
+            )
+            said = (
+                f"{trouble} Last synced: {last}." if trouble else f"Last synced with {hub}: {last}."
+            )
+        self.controls.hub.setText(said)
+        self.controls.hub.setStyleSheet(f"color: {look.colour('warning').name()}" * bool(trouble))

@@ -211,7 +211,7 @@ class Items(File):
     def __init__(self, folder: Path, role: Role, package: str) -> None:
         super().__init__(folder, _FILTERS["table"])
         self._package = package
-        self.own = QComboBox(placeholderText="Cogbat’s own")
+        self.own = QComboBox(placeholderText="Or choose one…")
         self.own.addItems(role.own)
         self.own.textActivated.connect(self.line.setText)
         self.copier = button("Save a copy to edit…", self._copy)

@@ -176,7 +176,7 @@ class InstructionPage(QWidget):
                 NONE: "The task begins at once.",
                 OWN: "They follow the parameters and the protocol’s language.",
                 DOCUMENT: "Word, RTF, HTML, Markdown or plain text. It will be packed.",
-                WRITTEN: "Leave an empty line between paragraphs.",
+                WRITTEN: "This text does not change with the parameters.",
             }[way]
         )
 

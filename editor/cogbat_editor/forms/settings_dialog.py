@@ -48,7 +48,7 @@ class SettingsDialog(QDialog):
         self.wording = WordingForm(Language(code).general().texts, own)
         self._stray_texts = {k: v for k, v in own.items() if k not in self.wording.fields}
         self.remark = label(role="problem")
-        self.remover = button("Remove it", self._remove_strays)
+        self.remover = button("Remove unknown names", self._remove_strays)
         self.ok = button("OK", self.accept, primary=True)
         advice = "The translations are model-made; have a native speaker read them. For another "
         advice += "language, save all texts to a file and translate that."

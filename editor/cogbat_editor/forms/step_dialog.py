@@ -14,7 +14,7 @@ from cogbat_core.protocol.steps import INSTRUCTION_KEYS, PLACING_KEYS, Finding
 from cogbat_core.task import Task
 from cogbat_core.words import Language
 from cogbat_editor import captions, survey
-from cogbat_editor.controls import across, button, down, fill, fit, label, say, scrolling
+from cogbat_editor.controls import across, ask, button, down, fill, fit, label, say, scrolling
 from cogbat_editor.draft import Entry, Table
 from cogbat_editor.forms.instructions import InstructionPage
 from cogbat_editor.forms.parameters import ParameterPage, stored
@@ -76,7 +76,7 @@ class StepDialog(QDialog):
         self.tabs.setTabVisible(0, not is_instruct)
         self.tabs.setTabVisible(3, bool(self.wording.fields))
         self.remark, self.length = label(), label(role="quiet", wrap=False)
-        self.remover = button("Remove it", self._remove_strays)
+        self.remover = button("Remove unknown names", self._remove_strays)
         self.trier = button("&Try it", lambda: try_it(self, self.entry()))
         self.trier.setIcon(icon("try"))
         self.ok = button("OK", self.accept, primary=True)
@@ -93,6 +93,7 @@ class StepDialog(QDialog):
         for part in (self.parameters, self.instructions, self.placing, self.wording):
             part.changed.connect(self.judge)
         inspector().finished.connect(self.judge)
+        self._first_words = self._words()
         self.judge()
         self._estimate()
         first = (
@@ -157,6 +158,16 @@ class StepDialog(QDialog):
         sight = survey.timed(self._reading)
         length = captions.length(sight.seconds, is_whole=sight.is_whole)
         self.length.setText(f"Length: {length}" if self.ok.isEnabled() else "Mend what is marked.")
+
+    def reject(self) -> None:
+        """Escape is easily pressed once too often, and writing takes long."""
+        before, after = self._first_words, self._words()
+        text = "What you have written in this step would be lost."
+        if before == after or ask(self, "Discard it?", text, "&Discard", "&Go Back") == "Discard":
+            super().reject()
+
+    def _words(self) -> object:
+        return self.instructions.writing.value, self.wording.reworded(), self.placing.note
 
     def lead_to(self, finding: Finding) -> None:
         """Put the cursor in the field at fault."""

@@ -119,7 +119,7 @@ class StepModel(QAbstractTableModel):
         if column == PARAMETERS:
             return captions.settings(entry)
         if column == WHEN:
-            return captions.placing(read_placing(entry.table, lambda *_: None))
+            return captions.placing(read_placing(entry.table, lambda *_: None), row)
         sight = self._document.survey.sight(entry)
         if sight is None or sight.reading.step is None:
             return ""

@@ -1,6 +1,6 @@
 """The live list of what `check` would say."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from cogbat_editor.controls import down, fill, label
@@ -49,8 +49,9 @@ class ProblemList(QWidget):
         problems = sorted(self._document.problems, key=lambda each: bool(each[1].concern))
         if not self._document.is_surveyed or problems == self._problems:
             return
-        self.list.clearSelection()
-        self.list.clear()
+        # As its lines go, the list would select one after the other.
+        with QSignalBlocker(self.list):
+            self.list.clear()
         self._problems = problems
         for row, finding in problems[:_MOST_LISTED]:
             place = "Protocol" if row is None else f"Step {row + 1}"

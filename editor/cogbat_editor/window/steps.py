@@ -1,6 +1,7 @@
 """The commands that add, change and arrange steps."""
 
 from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from PySide6.QtWidgets import QInputDialog, QWidget
@@ -74,8 +75,12 @@ class StepCommands:
             question = f"This computer has no task {written!r}. Change the step to:".replace(
                 "<", "‹"
             )
+            names = [task.id for task in all_tasks()]
+            nearest = max(
+                names, key=lambda n: SequenceMatcher(a=n.lower(), b=written.lower()).ratio()
+            )
             name, chose = QInputDialog.getItem(
-                self._window, "Unknown task", question, [t.id for t in all_tasks()], editable=False
+                self._window, "Unknown task", question, names, names.index(nearest), editable=False
             )
             if not chose:
                 return
@@ -119,9 +124,11 @@ class StepCommands:
         self._document.edit("Delete", edits.deleted(self._entries, self._rows))
 
     def shift(self, by: int) -> None:
-        self._document.edit("Move", edits.shifted(self._entries, self._rows, by))
+        rows = edits.with_followers(self._entries, self._rows)
+        self._document.edit("Move", edits.shifted(self._entries, rows, by))
 
     def move(self, rows: Rows, to: int) -> None:
+        rows = edits.with_followers(self._entries, rows)
         self._document.edit("Move", edits.moved(self._entries, rows, to))
 
     def _chosen(self) -> Entries:

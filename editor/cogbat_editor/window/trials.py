@@ -196,7 +196,7 @@ class TrialCommands:
             or not document.history.isClean()
             or document.was_changed_elsewhere()
         ):
-            text = "A protocol is packed as it is saved."
+            text = "A protocol is packed as it is saved, and the file is not what you see here."
             answer = ask(
                 self._window, "Save it first?", text, "&Save and Pack", "Cancel", good=True
             )

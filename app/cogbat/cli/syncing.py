@@ -1,0 +1,57 @@
+"""`cogbat sync`."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from cogbat.cli.wording import counted
+from cogbat_core.errors import CogbatError
+from cogbat_core.hub.address import checked_address, keep_access, read_access, scheme_of
+from cogbat_core.protocol.package import dispatch_file
+from cogbat_core.protocol.schedule import DISPATCH
+from cogbat_dispatcher import sync as syncing
+from cogbat_dispatcher.settings import keep_settings, read_settings
+
+
+@click.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.argument("hub", required=False)
+@click.option("--auto/--no-auto", default=None, help="Have the dispatcher sync around every visit.")
+@click.option("--key", "key_file", metavar="FILE", help="SFTP: the private key to log in with.")
+@click.option("--trust", "host_key", metavar="SHA256:...", help="SFTP: the server's fingerprint.")
+@click.option("--endpoint", metavar="URL", help="S3: a server other than Amazon's.")
+def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None) -> int:
+    """Copy an experiment's results to a hub, and fetch where other kiosks' subjects are.
+
+    HUB is a folder, sftp://user@server/folder or s3://bucket/folder. It and the options are
+    remembered.
+    """
+    dispatch = dispatch_file(folder).absolute()
+    if dispatch.suffix.lower() != DISPATCH or not dispatch.exists():
+        raise CogbatError(
+            f"{folder} is no experiment's folder; name the one that a zip unpacked to."
+        )
+    before = read_settings(dispatch.parent)
+    if not hub and not before.hub:
+        raise CogbatError(f"No hub is set for {folder}; name one after the folder.")
+    address = checked_address(hub) if hub else before.hub
+    if hub and not scheme_of(address) and address != before.hub:
+        with contextlib.suppress(OSError):  # The sync says what is wrong with it.
+            Path(address).mkdir()
+    if given := {name: value for name, value in access.items() if value is not None}:
+        if given.get("key_file"):
+            given["key_file"] = str(Path(given["key_file"]).expanduser().absolute())
+        keep_access(address, replace(read_access(address), **given))
+    by_itself = before.syncs_itself if auto is None else auto
+    if (settings := replace(before, hub=address, syncs_itself=by_itself)) != before:
+        keep_settings(dispatch.parent, settings)
+    report = syncing.sync(dispatch, address)
+    click.echo(
+        f"Sent {counted(report.sent, 'file')} to {address}, and fetched news from "
+        f"{report.fetched} of {counted(report.kiosks, 'other kiosk')}."
+    )
+    for problem in report.problems:
+        click.echo(problem, err=True)
+    return int(bool(report.problems))

@@ -1,0 +1,39 @@
+"""Small JSON files: settings that belong to this user of this computer, and to no experiment."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_config_path
+
+from cogbat_core.errors import CogbatError, check_format
+from cogbat_core.files import unwritable, write_atomically
+from cogbat_core.text import MEGABYTE, read_text
+
+FORMAT = 1
+
+
+def own_folder() -> Path:
+    return user_config_path("Cogbat", appauthor=False)
+
+
+def read_store(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        return {}
+    try:
+        values: dict[str, Any] = json.loads(read_text(path, 10 * MEGABYTE))
+        check_format(values.pop("format"), FORMAT, path)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise CogbatError(f"{path} is damaged; delete it, and make its settings again.") from error
+    return values
+
+
+def write_store(path: Path, values: Mapping[str, Any]) -> None:
+    """Only this user may read it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.chmod(0o700)
+        write_atomically(path, json.dumps({"format": FORMAT, **values}, indent=1).encode())
+    except OSError as error:
+        raise unwritable(path, error) from error

@@ -1,0 +1,107 @@
+"""Opening an experiment: choosing it, updating it, and what must be said before the first visit."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+
+from cogbat_core import look
+from cogbat_core.errors import CogbatError, Status, warn
+from cogbat_core.protocol.manifest import version_of
+from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
+from cogbat_dispatcher.experiment import Experiment, open_experiment
+from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
+from cogbat_dispatcher.window.controls import confirm, tell
+from cogbat_dispatcher.window.main_window import DispatcherWindow
+
+
+def open_asking(place: Path) -> Experiment:
+    """A zip with another protocol than its running study's replaces that only if the RA agrees."""
+    try:
+        return open_experiment(place)
+    except ProtocolDiffers as differs:
+        if not look.can_start():
+            raise
+        look.start(QApplication)
+        folder, old = differs.dispatch.parent, version_of(differs.dispatch)
+        text = (
+            f"{place.name} holds protocol {differs.version}, and the study in {folder} has {old}."
+        )
+        if differs.version == old:
+            text = f"Some files in {folder} are no longer as {place.name} has them."
+        elif (folder / EARLIER / differs.version).exists():
+            text += " The zip’s is an older one, which the study has had before."
+        text += (
+            f"\n\nUpdating keeps all results, the roster and the log, and puts what it replaces in "
+            f"{EARLIER}. With Cancel, the study opens as it is."
+        )
+        if confirm(None, "Update the protocol?", text, "&Update"):
+            return update(place, differs.dispatch)
+        return open_experiment(differs.dispatch)
+
+
+def _ask_for_experiment(parent: QWidget | None) -> Experiment | None:
+    kinds = "Experiments (*.zip *.dispatch)"
+    start = str(look.preferences().value("experiments", ""))
+    while name := QFileDialog.getOpenFileName(parent, "Open an experiment", start, kinds)[0]:
+        look.preferences().setValue("experiments", str(Path(name).parent))
+        try:
+            return open_asking(Path(name))
+        except CogbatError as error:
+            tell(parent, "That experiment cannot be opened", str(error))
+    return None
+
+
+def _open_up(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
+    if start and window.get_ready():
+        window.start()
+        return
+    window.sync_if_wanted()
+    if window.currentWidget() is not window.controls and not window.unlock():
+        window.close()
+        return
+    notices = "\n\n".join(kiosk.notices)
+    if kiosk.interrupted and window.controls.visit().subject == kiosk.interrupted:
+        if confirm(window, "Resume the run?", notices, "&Resume"):
+            window.get_ready()
+    elif notices and not start:
+        tell(window, "Before you begin", notices)
+
+
+def show_dispatcher(
+    experiment: Experiment | None,
+    subject: str | None,
+    *,
+    start: bool,
+    windowed: bool,
+    fixed: bool = False,
+) -> Status:
+    """Show the window until it is closed or a run completes. Returns how the last visit ended.
+
+    With `fixed`, no other experiment can be opened from it.
+    """
+    qt, status = look.start(QApplication), Status.COMPLETED
+    look.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
+    waiting = [experiment or _ask_for_experiment(None)]
+
+    def open_another() -> None:
+        if chosen := _ask_for_experiment(window):
+            waiting.append(chosen)
+            window.close()
+
+    while waiting and (experiment := waiting.pop()):
+        with open_kiosk(experiment) as kiosk:
+            for notice in kiosk.notices:
+                warn(notice)
+            window = DispatcherWindow(kiosk, windowed=windowed)
+            window.controls.opener.clicked.connect(open_another)
+            window.controls.opener.setVisible(not fixed)
+            window.controls.choose(kiosk.enrol(subject) if subject else kiosk.interrupted)
+            if kiosk.settings.pin:
+                window.lock()
+            window.show()
+            QTimer.singleShot(0, partial(_open_up, window, kiosk, start=start))
+            qt.exec()
+            status, subject, start = window.status, None, False
+    return status
