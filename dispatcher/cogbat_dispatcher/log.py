@@ -80,7 +80,10 @@ class Log:
                 size = file.truncate(size - len(last))
             if not size:
                 file.write(line(self._columns))
-            file.write(b"".join(row for row in rows if _identity(row) not in whole))
+            new: dict[bytes, bytes] = {}
+            for row in rows:
+                new.setdefault(_identity(row), row)
+            file.write(b"".join(row for identity, row in new.items() if identity not in whole))
             file.flush()
             if self._durable:
                 os.fsync(file.fileno())

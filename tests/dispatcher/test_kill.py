@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from cogbat_core.errors import Status
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from support.harness import rows_of
+from support.harness import ROOT, rows_of
 from support.killing import at, killed
 from support.study import come_in, logged, packed, runs
 
@@ -89,3 +90,11 @@ def test_recovery_survives_a_kill_too(left):
             break
         check_that_all_agree_and_the_run_resumes(taken)
     assert moment > 10
+
+
+def test_a_short_fault_campaign():
+    done = subprocess.run(
+        [sys.executable, ROOT / "benchmarks/faults.py", "25"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert all(kind in done.stdout for kind in ("both", "disk", "dispatcher", "locked", "runner"))

@@ -166,6 +166,8 @@ def begin_with_an_outside_program(desktop):
         '[[step]]\ntask = "Questionnaire"'
     )
     process = desktop.cogbat("dispatch", "Exp.zip", "--subject", "S1", "--start")
+    desktop.await_window("Run other programs?")
+    desktop.key("alt+a")
     desktop.await_window("Tapping")
     return process
 

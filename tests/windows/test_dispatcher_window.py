@@ -182,3 +182,34 @@ def test_a_subject_goes_through_the_whole_demo_twice(desktop):
         merged = f"cogbat-demo/merged/{task}.tsv"
         assert runs(merged) == ["1.1", "2.1"]
         assert "simulated" not in "".join(column(rows_of(merged), "Flags"))
+
+
+def test_a_hung_runner_is_stopped_logged_and_takes_a_note(desktop):
+    process = desktop.cogbat(
+        "dispatch", "Exp.zip", "--subject=S1", "--start", COGBAT_HUNG_SECONDS="6"
+    )
+    finished = stop_in_the_pvt(desktop)
+    os.kill(runner_of(process), signal.SIGSTOP)
+    desktop.await_window("The task failed")
+    assert kept() == finished
+    assert logged("ExitStatus ErrorText")[-1].startswith("-3 The task hung")
+    desktop.key("o", "d", "d", "Return")
+    until(Path("Exp/Exp.notes").exists, "the note")
+    desktop.await_window(DISPATCHER)
+    assert logged("TaskID SessBlockID Note", "Exp/Exp.notes") == ["PVT 1 odd"]
+
+
+def test_after_a_power_cut_the_next_start_offers_to_resume(desktop):
+    process = desktop.cogbat("dispatch", "Exp.zip", "--subject=S1", "--start")
+    finished = stop_in_the_pvt(desktop)
+    os.kill(runner := runner_of(process), signal.SIGSTOP)
+    process.kill()
+    os.kill(runner, signal.SIGKILL)
+    process = desktop.cogbat("dispatch", "Exp")
+    desktop.await_window("Resume the run?")
+    assert (kept(), logged()[-1]) == (finished, "S1 1 PVT 1 -3")
+    desktop.key("alt+r")
+    desktop.await_window(DISPATCHER)
+    desktop.key("Return")
+    play_to_the_end(desktop, process)
+    assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1"]

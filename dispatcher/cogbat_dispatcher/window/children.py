@@ -97,14 +97,17 @@ class Syncer(QObject):
         environment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
         process.setProcessEnvironment(environment)
-        process.finished.connect(lambda status: self._end(process, status))
+        process.finished.connect(self._end)
+        process.finished.connect(process.deleteLater)
         process.start(sys.executable, self._arguments)
         QTimer.singleShot(1000 * _SYNC_SECONDS, process, process.kill)
 
     def stop(self) -> None:
         process, self._process = self._process, None
         if process:
+            process.finished.disconnect(self._end)
             process.kill()
+            process.waitForFinished(50)
 
     def leave_behind(self) -> None:
         """Have one more sync, which outlives the dispatcher."""
@@ -116,9 +119,8 @@ class Syncer(QObject):
         process.setStandardErrorFile(QProcess.nullDevice())
         process.startDetached()
 
-    def _end(self, process: QProcess, status: int) -> None:
-        process.deleteLater()
-        if process is self._process:
-            self._process = None
-            is_good = not status and process.exitStatus() == QProcess.ExitStatus.NormalExit
-            self.ended.emit(is_good, _last_line(process) or "The hub did not answer.")
+    def _end(self, status: int) -> None:
+        process, self._process = self._process, None
+        assert process is not None
+        is_good = not status and process.exitStatus() == QProcess.ExitStatus.NormalExit
+        self.ended.emit(is_good, _last_line(process) or "The hub did not answer.")

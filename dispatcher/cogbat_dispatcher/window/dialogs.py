@@ -63,7 +63,11 @@ class NewSubjectDialog(FormDialog):
 class ImportDialog(FormDialog):
     def __init__(self, parent: QWidget, found: Import) -> None:
         super().__init__(parent, "Import subjects", 560)
-        counts = {"New": len(found.new), "Known already": found.known, "Refused": len(found.refused)}
+        counts = {
+            "New": len(found.new),
+            "Known already": found.known,
+            "Refused": len(found.refused),
+        }
         self.form.addRow(label("  ".join(f"{what}: {count:,}." for what, count in counts.items())))
         self.form.addRow(_listing(found.new))
         for lines, role in ((found.refused, "problem"), (found.doubts, "warning")):

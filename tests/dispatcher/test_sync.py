@@ -1,0 +1,277 @@
+"""Several kiosks and a hub."""
+
+import contextlib
+import itertools
+import os
+import shutil
+import sys
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from cogbat_core.hub.address import Access, keep_access
+from cogbat_core.hub.storage import Hub
+from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.sync import sync
+from cogbat_dispatcher.visit import Visit
+from support.desktop import journalled
+from support.harness import cells, column, rows_of, snapshot, write
+from support.killing import at, killed
+from support.servers import free_port, new_key, s3_server, sftp_server
+from support.study import aborting, come_in, packed, runs
+
+STEP = '[[step]]\ntask = "RptAcq"\n{}\nparameters = {{trials = 2, steps = {}}}\n'.format
+PROTOCOL = STEP('counterbalance = "A"', 1) + STEP('counterbalance = "A"', 2)
+SECRET = "pa55-never-shown"
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs sshd and fork")
+
+
+@pytest.fixture(autouse=True)
+def nothing_from_outside(monkeypatch, tmp_path):
+    """No keys, agent or proxy of the user's, and no look for a cloud's metadata server."""
+    for name in list(os.environ):
+        if name.startswith(("AWS_", "SSH_")) or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+
+
+def kiosks(protocol=PROTOCOL):
+    package = packed(protocol)
+    for name in "abc":
+        open_experiment(write(f"{name}/Exp.zip", package.read_bytes()))
+
+
+@pytest.fixture
+def hub(request, cogbat):
+    """Three kiosks that know a hub. Gives its address."""
+    kiosks()
+    with contextlib.ExitStack() as servers:
+        address, flags = "hub", ()
+        if (kind := getattr(request, "param", "folder")) == "sftp":
+            address, key, fingerprint = servers.enter_context(sftp_server("server"))
+            flags = ("--key", key, "--trust", fingerprint)
+        elif kind == "s3":
+            address = "s3://lab/studies"
+            endpoint = servers.enter_context(s3_server())
+            keep_access(address, Access(endpoint=endpoint, key_id="test", secret=SECRET))
+        for name in "abc":
+            assert cogbat("sync", f"{name}/Exp", address, *flags)[::2] == (0, "")
+        yield address
+
+
+def synced(kiosk, hub="hub"):
+    report = sync(Path(kiosk, "Exp/Exp.dispatch").absolute(), str(Path(hub).absolute()))
+    assert report.problems == []
+    return report
+
+
+def visit(kiosk, subject="S1", who=None):
+    synced(kiosk)
+    ending = come_in(subject, who, f"{kiosk}/Exp")
+    synced(kiosk)
+    return ending
+
+
+@contextlib.contextmanager
+def opened(kiosk):
+    synced(kiosk)
+    with open_kiosk(open_experiment(Path(kiosk, "Exp"))) as it:
+        yield it
+
+
+def position(kiosk, subject="S1"):
+    with opened(kiosk) as it:
+        return it.subjects().get(subject)
+
+
+every_kind = pytest.mark.parametrize(
+    "hub", ["folder", pytest.param("sftp", marks=needs_linux), "s3"], indirect=True
+)
+
+
+@every_kind
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_subject_who_moves_gets_sessions_1_2_3_and_merge_reads_the_hub(hub, cogbat, monkeypatch):
+    def cut_off(self, path, data, write=Hub.write, writes=itertools.count(1)):  # noqa: B008
+        if next(writes) == 2:
+            raise ConnectionResetError(104, "Connection reset")
+        write(self, path, data)
+
+    for number, kiosk in enumerate("aba"):
+        assert cogbat("sync", f"{kiosk}/Exp").status == 0
+        come_in("S001", place=f"{kiosk}/Exp")
+        if number == 1:
+            with monkeypatch.context() as patch:
+                patch.setattr(Hub, "write", cut_off)
+                assert cogbat("sync", "b/Exp").refused("connection reset", "No data is lost")
+        assert cogbat("sync", f"{kiosk}/Exp").status == 0
+    assert runs("a/Exp/Results/RptAcq-Exp-S001.dat") == ["1.1", "1.2", "3.1", "3.2"]
+    assert runs("b/Exp/Results/RptAcq-Exp-S001.dat") == ["2.1", "2.2"]
+    assert cogbat("sync", "a/Exp").out.startswith("Sent 0 files")
+    assert cogbat("merge", hub, "--out", "from-hub").status == 0
+    cogbat("merge", "a", "b", "--out", "from-kiosks")
+    assert rows_of("from-hub/RptAcq.tsv") == rows_of("from-kiosks/RptAcq.tsv")
+    assert not any(SECRET.encode() in data for data in snapshot(".").values())
+
+
+def test_each_kiosk_writes_only_its_own_folder_and_nothing_new_copies_nothing(hub):
+    visit("a")
+    before = {path: (data, path.stat().st_mtime_ns) for path, data in snapshot("hub").items()}
+    assert (synced("a").sent, synced("a").fetched) == (0, 0)
+    assert before == {
+        path: (data, path.stat().st_mtime_ns) for path, data in snapshot("hub").items()
+    }
+    visit("b")
+    changed = {
+        path.parts[2] for path, data in snapshot("hub").items() if before.get(path, [0])[0] != data
+    }
+    assert len(changed) == 1
+
+
+def test_a_stopped_run_resumes_on_another_kiosk_in_the_same_order(hub):
+    come_in("Ann", place="a/Exp")
+    visit("a", "Bea", aborting(lambda: "1" in column(journalled("a/Exp/Results"), "NSteps")))
+    come_in("Cy", place="b/Exp")
+    visit("b", "BEA")
+    [first], [second] = (
+        {tuple(cells(row, "SessionID SessBlockID NSteps")) for row in rows_of(dat)}
+        for dat in (f"{kiosk}/Exp/Results/RptAcq-Exp-Bea.dat" for kiosk in "ab")
+    )
+    assert (first, second) == (("1", "1", "2"), ("1", "2", "1"))
+    assert "order=2," in Path("b/Exp/Results/RptAcq-Exp-Bea.dat").read_text()
+
+
+def test_a_calibration_follows_the_subject_and_older_runs_stay_in_the_merge(cogbat):
+    calibration = '[[step]]\ntask = "VisVig"\nsessions = [1, 3]\npreset = "calibration"\n'
+    kiosks(calibration + '[[step]]\ntask = "VisVig"\nparameters = {blocks = 1, stimuli = 2}')
+    Path("hub").mkdir()
+
+    def header(kiosk):
+        return Path(kiosk, "Exp/Results/VisVig-Exp-S1.dat").read_text().splitlines()[:4]
+
+    for number, kiosk in enumerate("abab"):
+        visit(kiosk, who=SimulatedSubject(Random(number), Random(number)))
+        if kiosk == "b":
+            assert header("b") == header("a")
+            shown = column(rows_of("b/Exp/Results/VisVig-Exp-S1.dat"), "Brightness")[0]
+            assert shown == header("a")[3].split()[2] != "80"
+    cogbat("merge", "hub", "--out", "out")
+    assert runs("out/VisVig.tsv") == ["2.1", "3.1", "3.2", "4.1"]
+
+
+def test_a_wrong_run_number_that_was_put_right_is_right_everywhere(hub):
+    for run in (20, 2):
+        with opened("a") as kiosk:
+            kiosk.begin(Visit(kiosk.enrol("S1"), run))
+        synced("a")
+        assert position("b") == position("c") == Position(run)
+    assert position("a") == Position(2)
+
+
+def test_kiosks_that_ran_a_subject_unawares_say_so_and_agree_on_the_further(hub):
+    for kiosk in "aab":
+        come_in(place=f"{kiosk}/Exp")
+    synced("a")
+    with opened("b") as kiosk:
+        assert "S1 also ran on" in kiosk.notices[0]
+    assert position("b") == position("a") == position("c") == Position(3)
+
+
+def test_a_deleted_subject_comes_back_only_by_running_again(hub):
+    visit("a")
+    with opened("b") as kiosk:
+        kiosk.experiment.roster.remove("S1")
+    assert position("b") is None
+    visit("a")
+    assert position("b") == Position(3)
+
+
+def test_the_hub_keeps_what_a_kiosk_has_lost(hub):
+    visit("a")
+    dat = Path("a/Exp/Results/RptAcq-Exp-S1.dat")
+    first = dat.read_bytes()
+    dat.unlink()
+    visit("a")
+    assert {first, dat.read_bytes()} <= set(snapshot("hub").values())
+
+
+def test_a_run_that_waits_for_a_locked_file_reaches_the_hub_once(hub, cogbat):
+    lock = write("a/Exp/Results/~$RptAcq-Exp-S1.dat", "")
+    for waiting in (2, 0):
+        visit("a") if waiting else position("a")
+        synced("a")
+        assert len(list(Path("hub").rglob("*.finished"))) == waiting
+        cogbat("merge", "hub", "--out", "out")
+        assert runs("out/RptAcq.tsv") == ["1.1", "1.2"]
+        lock.unlink(missing_ok=True)
+
+
+def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub):
+    visit("a")
+    [roster] = Path("hub").rglob("Exp.subjects")
+    write(roster, roster.read_bytes()[:-20])
+    with opened("b") as kiosk:
+        assert "is not used" in kiosk.notices[0]
+    synced("a")
+    assert position("b") == Position(2)
+
+
+@needs_linux
+@pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
+def test_a_sync_that_is_killed_anywhere_is_mended_by_the_next(hub):
+    visit("b", "S2")
+    visit("a")
+    come_in(place="a/Exp")
+    visit("b", "S2")
+    for name in ("a", "hub"):
+        shutil.copytree(name, f"{name}-before")
+    for moment in itertools.count():
+        was_killed = killed(at(moment), lambda: synced("a")) is not None
+        assert position("a", "S2") == Position(3)
+        [copy] = Path("hub").rglob("RptAcq-Exp-S1.dat")
+        assert copy.read_bytes() == Path("a/Exp/Results", copy.name).read_bytes()
+        assert not list(Path("hub").rglob("Superseded"))
+        if not was_killed:
+            break
+        for name in ("a", "hub"):
+            shutil.rmtree(name)
+            shutil.copytree(f"{name}-before", name)
+    assert moment > 20
+
+
+@pytest.mark.parametrize(
+    ("address", "said"),
+    [
+        ("stick/hub", "is not there"),
+        ("a/Exp/hub", "lies within the experiment"),
+        (f"sftp://me:{SECRET}@127.0.0.1/x", "must hold no password"),
+        (f"s3://id:{SECRET}/x@lab", "must hold no password"),
+        ("ftp://127.0.0.1/x", "A hub is a folder, sftp://"),
+        ("sftp://127.0.0.1:port/x", "malformed"),
+        ("sftp://127.0.0.1:{port}/x", "cannot be used"),
+    ],
+)
+def test_a_hub_that_will_not_do(cogbat, address, said):
+    kiosks()
+    ran = cogbat("sync", "a/Exp", address.format(port=free_port()))
+    assert ran.refused(said)
+    assert SECRET not in ran.err
+
+
+@needs_linux
+def test_an_sftp_server_must_prove_who_it_is(cogbat):
+    kiosks()
+    with sftp_server("server") as (address, key, fingerprint):
+        assert cogbat("sync", "a/Exp", address, "--key", key).refused("not known here", fingerprint)
+        assert cogbat("sync", "a/Exp", "--trust", new_key("other")).refused("impostor")
+        host = "[{}]:{}".format(*address.split("/")[2].partition("@")[2].split(":"))
+        write(".ssh/known_hosts", f"{host} {Path('other.pub').read_text()}")
+        assert cogbat("sync", "a/Exp", "--trust", "").refused("impostor")
+        assert not snapshot("server/the hub")
+        write(".ssh/known_hosts", f"{host} {Path('server/host.pub').read_text()}")
+        assert cogbat("sync", "a/Exp").status == 0

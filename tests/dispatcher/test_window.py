@@ -1,0 +1,305 @@
+"""The dispatcher's window through its own widgets, with the runner in place but never shown."""
+
+import contextlib
+import json
+import shlex
+import shutil
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from cogbat_core.results.cells import read_pairs
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.settings import Settings, keep_settings, read_settings, settings_file
+from cogbat_dispatcher.visit import Visit
+from cogbat_dispatcher.window.main_window import DispatcherWindow
+from cogbat_dispatcher.window.opening import open_asking
+from support.desktop import journalled
+from support.harness import SHORT_PROTOCOL, cells, picture, rows_of, snapshot, write
+from support.study import aborting, come_in, logged, packed, runs
+from support.widgets import doing, settle
+
+QUICK = """[[step]]
+task = "NBack"
+parameters = {trials = 2, targets = 1, letter_time = 9, inter_letter_time = 9}"""
+
+
+@pytest.fixture
+def dispatcher(qt, monkeypatch):
+    """Opens the window on a folder, with a subject chosen."""
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    with contextlib.ExitStack() as held:
+
+        def open_it(subject="S1", place="Exp.zip", **settings):
+            held.close()
+            kiosk = held.enter_context(open_kiosk(open_experiment(Path(place))))
+            if settings:
+                keep_settings(kiosk.experiment.folder, Settings(**settings))
+            window = DispatcherWindow(kiosk, windowed=True)
+            held.callback(settle, lambda: not window.syncer.is_running)
+            held.callback(window.syncer.stop)
+            held.callback(qt.removeEventFilter, window)
+            window.controls.choose(subject and kiosk.enrol(subject))
+            window.show()
+            return window
+
+        open_it.close = held.close
+        yield open_it
+
+
+def stop_in_the_pvt(subject="S1"):
+    come_in(subject, aborting(lambda: "PVT" in [r["TaskID"] for r in journalled("Exp/Results")]))
+
+
+def glance(window):
+    model = window.controls.roster.model()
+    return [[model.index(r, c).data() for c in (0, 1, 3)] for r in range(model.rowCount())]
+
+
+def is_ready(window, *answers):
+    told = doing(window.controls.ready.click, *answers)
+    return window.currentWidget() is window.subject_face, *told
+
+
+def ctrl_e(window, *answers):
+    doing(
+        lambda: QTest.keyClick(window, Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier), *answers
+    )
+
+
+def typing(text):
+    def work(dialog):
+        QTest.keyClicks(dialog.entry, text)
+        QTest.keyClick(dialog.entry, Qt.Key.Key_Return)
+
+    return work
+
+
+def test_the_roster_at_a_glance_and_finding_a_subject(dispatcher):
+    packed()
+    for subject in ("S10", "S10", "S2"):
+        come_in(subject)
+    stop_in_the_pvt("S2")
+    window = dispatcher("S1")
+    assert glance(window) == [
+        ["S1", "", "Run 1"], ["S2", "1", "Run 2, stopped at step 2"], ["S10", "1–2", "Run 3"],
+    ]  # fmt: skip
+    for typed, chosen, count in (("s", "", 3), ("1", "S1", 2), ("0", "S10", 1)):
+        QTest.keyClicks(window.controls.sought, typed)
+        assert (window.controls.visit().subject, len(glance(window))) == (chosen, count)
+        assert window.controls.ready.isEnabled() == bool(chosen)
+    assert window.controls.visit() == Visit("S10", 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("presses", "run", "step", "warning"),
+    [
+        ("", 1, 1, ""),
+        ("skip", 1, 2, ""),
+        ("skip skip", 2, 0, ""),
+        ("next_run", 2, 0, ""),
+        ("restart", 1, 0, "has finished that step of run 1"),
+    ],
+)
+def test_what_can_follow_a_stop_and_none_is_saved_before_the_start(
+    dispatcher, presses, run, step, warning
+):
+    packed()
+    stop_in_the_pvt()
+    window, before = dispatcher(), Path("Exp/Exp.subjects").read_bytes()
+    for name in presses.split():
+        getattr(window.controls, name).click()
+    assert window.controls.visit() == Visit("S1", run, step)
+    ready, *told = is_ready(window, *["Use It Again"] * bool(warning))
+    assert (ready, warning in "".join(told)) == (True, True)
+    assert Path("Exp/Exp.subjects").read_bytes() == before
+
+
+def test_a_finished_run_number_draws_a_warning_even_after_a_deletion(dispatcher):
+    packed()
+    come_in()
+    window, results = dispatcher(), snapshot("Exp/Results")
+    window.controls.run.setValue(1)
+    assert is_ready(window, "Cancel")[0] is False
+    doing(window.controls.deleter.click, "Delete")
+    assert (glance(window), snapshot("Exp/Results"), len(logged())) == ([], results, 5)
+    assert "S1" not in Path("Exp/Exp.subjects").read_text()
+    doing(window.controls.new.click, typing("s1"))
+    assert "s1 has finished run 1 already" in is_ready(window, "Cancel")[1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "007\r\nS1\r\n\r\nZoë\r\na/b\r\n7\r\n007\r\n".encode("utf-16"),
+        "Study 4\nName;Subject ID\nx;007\nx;s1\nx;Zoë\nx;\nx;a/b\nx;7".encode("cp1252"),
+        "xlsx",
+    ],
+)
+def test_ids_are_imported_from_a_spreadsheet(dispatcher, content):
+    packed()
+    with xlsxwriter.Workbook("ids") as book:
+        book.add_worksheet().write_column("B2", ["Participant", "007", "S1", "Zoë", "a/b", 7])
+    path = Path("ids") if content == "xlsx" else write("ids", content)
+
+    def agree(dialog):
+        said = " ".join(each.text() for each in dialog.findChildren(type(window.controls.hub)))
+        assert all(words in said for words in ("New: 3.", "holds '/'", "7 looks like 007"))
+        dialog.accept()
+
+    window = dispatcher()
+    doing(window.controls.importer.click, path, agree)
+    assert [row[0] for row in glance(window)] == ["007", "7", "S1", "Zoë"]
+
+
+def test_a_note_reaches_the_analyst(dispatcher, cogbat):
+    packed()
+    come_in()
+    doing(dispatcher().controls.noter.click, typing('=drowsy, "very"'))
+    assert "1 note" in cogbat("merge", "Exp", "Exp", "--out", "out").out
+    [note] = rows_of("out/Notes.tsv")
+    assert cells(note, "SubjectID RunNo TaskID Note") == ["S1", "1", ".", '\'=drowsy, "very"']
+
+
+def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
+    def set_up(dialog):
+        QTest.keyClicks(dialog.pin, "48151623")
+        dialog.accept()
+        assert "differ" in dialog.remark.text()
+        QTest.keyClicks(dialog.again, "48151623")
+        dialog.accept()
+
+    def guess(dialog):
+        typing("0000")(dialog)
+        assert dialog.isVisible()
+        dialog.reject()
+
+    packed()
+    window = dispatcher()
+    doing(window.controls.settings.click, set_up)
+    doing(window.controls.settings.click, lambda dialog: dialog.accept())
+    assert "48151623" not in settings_file(Path("Exp")).read_text()
+    ctrl_e(window)
+    ctrl_e(window, guess)
+    assert window.currentWidget() is window.subject_face
+    ctrl_e(window, typing("48151623"))
+    assert window.currentWidget() is window.controls
+
+
+def test_what_the_check_before_ready_finds(dispatcher, monkeypatch):
+    picture("pics/a_b_T.png")
+    packed('[[step]]\ntask = "TwoChoice"\ninstructions = "default"\nparameters = {folder = "pics"}')
+    assert "The screen HDMI-9 is not there" in is_ready(dispatcher(screen="HDMI-9"), "OK")[1]
+    window = dispatcher(screen="")
+    stray = picture("Exp/TaskData/TwoChoice/Images/c_d_F.png")
+    assert "c_d_F.png was not packed" in is_ready(window, "OK")[1]
+    stray.unlink()
+    text = Path("Exp/Instructions/TwoChoice.md").rename("away")
+    assert "TwoChoice.md is missing" in is_ready(window, "OK")[1]
+    text.rename("Exp/Instructions/TwoChoice.md")
+    with monkeypatch.context() as patch:
+        nearly_full = shutil.disk_usage(".")._replace(free=3 * 10**6)
+        patch.setattr(shutil, "disk_usage", lambda _: nearly_full)
+        assert "has only 3 MB free" in is_ready(window, "OK")[1]
+    shutil.rmtree("Exp/Results")
+    write("Exp/Results", "")
+    assert "Cannot write to" in is_ready(window, "OK")[1]
+    Path("Exp/Results").unlink()
+    assert is_ready(window) == (True,)
+
+
+def test_outside_programs_need_agreement_once_and_again_when_they_change(dispatcher):
+    def package(code):
+        write("x.py", code)
+        command = json.dumps([sys.executable, "x.py"])
+        packed(f'[[step]]\ntask = "External"\nparameters = {{command = {command}}}')
+
+    package("1")
+    ready, question = is_ready(dispatcher(), "Cancel")
+    assert (ready, "TaskData/External/x.py" in question) == (False, True)
+    assert is_ready(dispatcher(), "Allow")[0]
+    assert is_ready(dispatcher()) == (True,)
+    package("2")
+    assert is_ready(dispatcher(), "Cancel")[0] is False
+
+
+def test_a_newer_zip_updates_the_study_only_if_asked_and_each_run_names_its_version(qt, dispatcher):
+    packed()
+    come_in()
+    stop_in_the_pvt("S2")
+    before, opened = snapshot("Exp"), []
+    packed(SHORT_PROTOCOL.replace("block_duration = 10", "block_duration = 20"))
+    doing(lambda: opened.append(open_asking(Path("Exp.zip"))), "Cancel")
+    assert snapshot("Exp") == before
+    doing(lambda: opened.append(open_asking(Path("Exp.zip"))), "Update")
+    old, new = (each.version for each in opened)
+    assert Path("Exp/Earlier", old, "Exp.dispatch").read_bytes() == before[Path("Exp/Exp.dispatch")]
+    data = [path for path in before if path.suffix in (".dat", ".log", ".subjects")]
+    assert [path.read_bytes() for path in data] == [before[path] for path in data]
+    come_in()
+    firsts = [row for row in rows_of("Exp/Results/PVT-Exp-S1.dat") if row["RecNo"] == "1"]
+    assert [read_pairs(row["Provenance"])["protocol"] for row in firsts] == [old, new] != [new, new]
+    assert "another version of the protocol" in dispatcher("S2").controls.advice.text()
+    dispatcher.close()
+    packed()
+    assert "an older one" in doing(lambda: open_asking(Path("Exp.zip")), "Cancel")[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have other shortcuts")
+def test_each_shortcut_is_a_new_one(dispatcher, monkeypatch):
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    write("Zoë's 100%/Exp.zip", packed().read_bytes())
+    window = dispatcher(place="Zoë's 100%/Exp.zip")
+    for _ in range(2):
+        doing(window.controls.shortcut.click, "OK")
+    assert len(list(Path("Desktop").iterdir())) == 2
+    line = Path("Desktop/Experiment Exp.desktop").read_text().partition("Exec=")[2]
+    dispatch = Path("Zoë's 100%%/Exp/Exp.dispatch").absolute()
+    assert shlex.split(line)[-3:] == ["dispatch", str(dispatch), "--fixed"]
+
+
+def run_through(window):
+    assert is_ready(window) == (True,)
+    window.subject_face.start.click()
+    settle(lambda: not window.runner.is_running)
+
+
+def test_the_window_stays_for_the_next_subject_and_syncs_by_itself(dispatcher):
+    package, hub = packed(QUICK), str(Path("hub").absolute())
+    Path(hub).mkdir()
+    for run, kiosk in enumerate("aba", 1):
+        place = write(f"{kiosk}/Exp.zip", package.read_bytes())
+        window = dispatcher(place=place, hub=hub, syncs_itself=True, stays_open=True)
+        window.sync_if_wanted()
+        settle(lambda: not window.syncer.is_running)  # noqa: B023
+        assert window.controls.visit() == Visit("S1", run)
+        run_through(window)
+        settle(lambda: not window.syncer.is_running)  # noqa: B023
+        assert (window.isVisible(), window.controls.visit().subject) == (True, "")
+    assert sorted(run for dat in Path(hub).rglob("*.dat") for run in runs(dat)) == [
+        "1.1",
+        "2.1",
+        "3.1",
+    ]
+    assert read_settings(Path("a/Exp")).token != read_settings(Path("b/Exp")).token
+
+
+def test_a_hub_that_never_answers_holds_no_subject_up(dispatcher, monkeypatch):
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    packed(QUICK)
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        hub = f"sftp://127.0.0.1:{mute.getsockname()[1]}/x"
+        window = dispatcher(hub=hub, syncs_itself=True, stays_open=True)
+        assert is_ready(window) == (True,)
+        assert window.syncer.is_running
+        window.subject_face.start.click()
+        assert (window.runner.is_running, window.syncer.is_running) == (True, False)
+        settle(lambda: not window.runner.is_running)
+    assert open_experiment(Path("Exp")).roster.read() == {"S1": Position(2)}
