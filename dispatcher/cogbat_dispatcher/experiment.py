@@ -1,5 +1,6 @@
 """An unpacked experiment: its protocol and the files that grow beside it."""
 
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -52,7 +53,8 @@ class Experiment:
     def move_on(self, member: Member, position: Position) -> None:
         """Put a subject on the roster at a position that they have reached here and now."""
         kiosk = kiosk_name(self.folder, lasting=not self.simulated)
-        clock = {**member.clock, kiosk: member.clock.get(kiosk, 0) + 1}
+        # The time keeps the count rising for a subject who was deleted and added again.
+        clock = {**member.clock, kiosk: max(member.clock.get(kiosk, 0) + 1, int(time.time()))}
         member = replace(member, last_visit=timestamp(), machine=machine(), protocol=self.version)
         self.roster.put(replace(member, position=position, clock=clock))
 

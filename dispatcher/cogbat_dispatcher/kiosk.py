@@ -142,7 +142,9 @@ class Kiosk:
             return found
         if warning := resemblance(subject, known):
             warn(warning)
-        return self.experiment.roster.add(subject)
+        self.experiment.roster.add(subject)
+        self.take_news()
+        return subject
 
     def check(self, visit: Visit) -> None:
         """Raise whatever would keep this visit from its end, or its results from their files."""

@@ -11,7 +11,7 @@ from cogbat_core.ids import subject_id
 from cogbat_core.results.layout import MAX_NUMBER
 
 Clock = Mapping[str, int]
-"""How often each kiosk has moved the subject on. It orders events with no need of true time."""
+"""For each kiosk, a count that rises whenever it moves the subject on. No two are compared."""
 
 
 @dataclass(frozen=True, order=True)

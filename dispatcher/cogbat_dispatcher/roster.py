@@ -132,7 +132,8 @@ class Roster:
             # Every kiosk agrees on the number in an ID. Other IDs are numbered as they come.
             if (order := _number_in(subject)) is None:
                 order = last = last + 1
-            members[subject] = Member(subject, order, clock=removed.pop(_hash(subject), {}))
+            members[subject] = Member(subject, order)
+            removed.pop(_hash(subject), None)
         self._write(members, removed)
 
     def put(self, member: Member) -> None:

@@ -182,13 +182,17 @@ def test_kiosks_that_ran_a_subject_unawares_say_so_and_agree_on_the_further(hub)
     assert position("b") == position("a") == position("c") == Position(3)
 
 
-def test_a_deleted_subject_comes_back_only_by_running_again(hub):
+def test_a_deleted_subject_comes_back_only_by_running_or_being_added(hub):
     visit("a")
     with opened("b") as kiosk:
         kiosk.experiment.roster.remove("S1")
     assert position("b") is None
     visit("a")
-    assert position("b") == Position(3)
+    with opened("b") as kiosk:
+        assert kiosk.subjects() == {"S1": Position(3)}
+        kiosk.experiment.roster.remove("S1")
+        kiosk.enrol("s1")
+        assert kiosk.subjects() == {"s1": Position(3)}
 
 
 def test_the_hub_keeps_what_a_kiosk_has_lost(hub):

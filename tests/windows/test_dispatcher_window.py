@@ -10,7 +10,7 @@ import pytest
 
 from support.desktop import TASK_WINDOW, journalled, until
 from support.harness import column, rows_of
-from support.study import logged, packed, runs
+from support.study import come_in, logged, packed, runs
 
 PROTOCOL = """\
 [[step]]
@@ -213,3 +213,20 @@ def test_after_a_power_cut_the_next_start_offers_to_resume(desktop):
     desktop.key("Return")
     play_to_the_end(desktop, process)
     assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1"]
+
+
+def test_a_newer_zip_is_opened_from_the_window_of_its_own_study(desktop):
+    come_in()
+    process = dispatch(desktop, "--subject=S1")
+    packed(PROTOCOL.replace("1.5", "2.5"))
+    desktop.key("alt+o")
+    desktop.await_window("Open an experiment")
+    desktop.xdotool("type", Path("Exp.zip").absolute())
+    desktop.key("Return")
+    desktop.await_window("Update the protocol?")
+    desktop.key("alt+u")
+    desktop.await_window(DISPATCHER)
+    desktop.key("alt+F4")
+    assert process.wait(30) == 0
+    assert "block_duration = 2.5" in Path("Exp/Exp.dispatch").read_text()
+    assert runs(PVT) == ["1.1"]

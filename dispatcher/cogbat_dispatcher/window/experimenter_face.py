@@ -208,6 +208,7 @@ class ExperimenterFace(QWidget):
         suggested = "" if self._member else self.sought.text()
         dialog = NewSubjectDialog(self, self._kiosk.experiment.roster, suggested)
         if dialog.ask():
+            self._kiosk.take_news()
             self.choose(dialog.subject)
 
     def _import(self) -> None:

@@ -57,7 +57,7 @@ class DispatcherWindow(QStackedWidget):
         """The one that Start would begin, or that is under way."""
         self._is_unsent = False
         self.setWindowTitle(f"{experiment.protocol.experiment} - Cogbat dispatcher")
-        self.resize(1000, 560)
+        self.resize(1020, 560)
         self.setStyleSheet(_ROOMY)
         self.controls = controls = ExperimenterFace(kiosk)
         self.subject_face = SubjectFace(experiment.protocol.words)
@@ -143,6 +143,7 @@ class DispatcherWindow(QStackedWidget):
 
     def get_ready(self) -> bool:
         try:
+            self._take_news()
             screen = self._screen()
             if not self._is_agreed() or not self._is_meant(visit := self.controls.visit()):
                 return False
@@ -165,9 +166,11 @@ class DispatcherWindow(QStackedWidget):
         self.subject_face.invite(visit)
 
     def start(self) -> None:
-        if self.runner.is_running or (visit := self._visit) is None:
+        if self.runner.is_running or self._visit is None:
             return
         self.syncer.stop()  # Nothing may compete with the task for the processor or the disk.
+        self._take_news()  # A sync fetches before it sends, so even one that is cut off has some.
+        visit = self._visit
         try:
             corner, size = self._screen().geometry().topLeft(), self._screen().physicalSize()
             place = ((corner.x(), corner.y()), (size.width(), size.height()))
@@ -253,10 +256,13 @@ class DispatcherWindow(QStackedWidget):
             # What a dialog asks about must not change under it.
             QTimer.singleShot(500, self, lambda: self._synced(is_good, last_words))
         elif not self.runner.is_running:
-            notices = self._kiosk.take_news()
-            if self.controls.refresh() and self._visit:
-                self._invite(self.controls.visit())
-            self._say_of_hub(" ".join(notices) if is_good else last_words)
+            self._take_news()
+
+    def _take_news(self) -> None:
+        if notices := self._kiosk.take_news():
+            self._say_of_hub(" ".join(notices))
+        if self.controls.refresh() and self._visit:
+            self._invite(self.controls.visit())
 
     def _say_of_hub(self, trouble: str = "") -> None:
         hub, when = self._kiosk.settings.hub, sync.last_sync(self._kiosk.experiment.folder)

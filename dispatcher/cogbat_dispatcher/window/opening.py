@@ -41,15 +41,22 @@ def open_asking(place: Path) -> Experiment:
         return open_experiment(differs.dispatch)
 
 
-def _ask_for_experiment(parent: QWidget | None) -> Experiment | None:
+def _ask_for_path(parent: QWidget | None) -> Path | None:
     kinds = "Experiments (*.zip *.dispatch)"
     start = str(look.preferences().value("experiments", ""))
-    while name := QFileDialog.getOpenFileName(parent, "Open an experiment", start, kinds)[0]:
+    if name := QFileDialog.getOpenFileName(parent, "Open an experiment", start, kinds)[0]:
         look.preferences().setValue("experiments", str(Path(name).parent))
+    return Path(name) if name else None
+
+
+def _opened(path: Path | None) -> Experiment | None:
+    """If it will not open, another is asked for."""
+    while path:
         try:
-            return open_asking(Path(name))
+            return open_asking(path)
         except CogbatError as error:
-            tell(parent, "That experiment cannot be opened", str(error))
+            tell(None, "That experiment cannot be opened", str(error))
+            path = _ask_for_path(None)
     return None
 
 
@@ -83,14 +90,15 @@ def show_dispatcher(
     """
     qt, status = look.start(QApplication), Status.COMPLETED
     look.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
-    waiting = [experiment or _ask_for_experiment(None)]
+    experiment = experiment or _opened(_ask_for_path(None))
+    wanted: list[Path] = []
 
     def open_another() -> None:
-        if chosen := _ask_for_experiment(window):
-            waiting.append(chosen)
+        if path := _ask_for_path(window):
+            wanted.append(path)
             window.close()
 
-    while waiting and (experiment := waiting.pop()):
+    while experiment:
         with open_kiosk(experiment) as kiosk:
             for notice in kiosk.notices:
                 warn(notice)
@@ -104,4 +112,6 @@ def show_dispatcher(
             QTimer.singleShot(0, partial(_open_up, window, kiosk, start=start))
             qt.exec()
             status, subject, start = window.status, None, False
+        # Only now is the folder free, should the zip be an update of this very experiment.
+        experiment = (_opened(wanted.pop()) or experiment) if wanted else None
     return status

@@ -12,7 +12,7 @@ from cogbat_core.ids import folded
 from cogbat_dispatcher.member import Member
 
 Index = QModelIndex | QPersistentModelIndex
-_COLUMNS = {"Subject": 110, "Runs done": 95, "Last visit": 140, "Next": 0}
+_COLUMNS = {"Subject": 100, "Runs done": 90, "Last visit": 135, "Next": 0}
 _ROOT = QModelIndex()
 
 
