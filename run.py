@@ -48,13 +48,12 @@ LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-# What the tests need in order to press real keys in real windows, and to sync with a real server.
+# What the tests need in order to press real keys in real windows.
 TEST_PROGRAMS = {
     "Xvfb": "xvfb",
     "openbox": "openbox",
     "setxkbmap": "x11-xkb-utils",
     "xdotool": "xdotool",
-    "/usr/sbin/sshd": "openssh-server",
 }
 # And in order to draw Chinese.
 TEST_FONT = ("/usr/share/fonts/truetype/wqy/wqy-microhei.ttc", "fonts-wqy-microhei")

@@ -48,7 +48,9 @@ def suggestion(wrong: str, names: Iterable[str]) -> str:
 def check_format(found: object, ours: int, what: object) -> None:
     """Refuse a file whose format version this release cannot read."""
     if type(found) is not int or found < 1:
-        raise CogbatError(f"{what} has the unknown format {quoted(found)}; it should be {ours}.")
+        raise CogbatError(
+            f"{what} has the unknown format {quoted(found)}; write the bare number {ours}."
+        )
     if found > ours:
         raise CogbatError(
             f"{what} has format {found}, and this Cogbat reads up to format {ours}; "

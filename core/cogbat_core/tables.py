@@ -115,7 +115,7 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
     text = "" if is_workbook else decoded(data, path)
     sheets = list(_sheets(data, path)) if is_workbook else []
     where = f"{path}, {'row' if is_workbook else 'line'}"
-    for title in titles:
+    for title in map(plain_name, titles):
         for lines in sheets if is_workbook else _separations(text, path, [title]):
             lines = [(number, cells) for number, cells in lines if any(cells)]
             for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):

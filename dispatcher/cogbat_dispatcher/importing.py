@@ -9,7 +9,7 @@ from cogbat_core.ids import folded, subject_id, without_padding
 from cogbat_core.tables import read_column
 
 TITLES = (
-    *("subjectid", "subject_id", "subject", "participant_id", "participantid", "participant"),
+    *("SubjectID", "subject_id", "subject", "participant_id", "participantid", "participant"),
     *("id", "code"),
 )
 
@@ -38,4 +38,9 @@ def read_ids(path: Path, known: Iterable[str]) -> Import:
         found.new.append(subject)
         if (other := bare.setdefault(without_padding(subject), subject)) != subject:
             found.doubts.append(f"{subject} looks like {other}, but will be another subject.")
+    if (
+        found.new[1:]
+        and [name.isalpha() for name in found.new].count(True) == found.new[-1].isalpha() == 1
+    ):
+        found.doubts.append(f"{found.new[-1]} has no number like the others; is it a subject?")
     return found

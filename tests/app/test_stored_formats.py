@@ -13,7 +13,8 @@ import pytest
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
-from support.harness import ROOT, column, rows_of
+from cogbat_dispatcher.settings import read_settings, settings_file
+from support.harness import ROOT, column, rows_of, write
 from support.study import come_in, logged, read_protocol, runs
 
 ORDERS = ["1423567", "423675"]
@@ -71,3 +72,21 @@ def test_a_calibrated_subject_resumes_within_their_order():
     firsts = [row for row in rows_of("Orders/Results/RptAcq-Orders-S2.dat") if row["RecNo"] == "1"]
     assert "".join(column(firsts, "NSteps")) == re.sub("[12]", "", "".join(ORDERS))
     assert runs("Orders/Results/VisVig-Orders-S2.dat") == ["1.1", "1.2", "2.1"]
+
+
+def test_a_hub_is_merged_and_tells_a_kiosk_of_its_subjects(cogbat):
+    assert cogbat("sync", "Orders", "hub").status == 0
+    come_in("Bea", place="Orders")
+    assert list(open_experiment(Path("Orders")).roster.members()) == ["S2", "Bea"]
+    assert runs("Orders/Results/VisVig-Orders-Bea.dat") == ["2.1"]
+    cogbat("merge", "hub", "Orders", "--out", "out")
+    rows = [row for row in rows_of("out/VisVig.tsv") if row["SubjectID"] == "Bea"]
+    assert len(set(column(rows, "CalRunID"))) == 1
+    assert column(rows_of("out/Notes.tsv"), "Note") == ["Sneezed"]
+
+
+def test_a_kiosks_settings():
+    write(settings_file(Path("Exp")), Path("settings/kiosk.json").read_bytes())
+    settings = read_settings(Path("Exp"))
+    assert (settings.stays_open, settings.hub) == (True, "s3://lab/x")
+    assert (settings.admits("1234"), settings.admits("1235")) == (True, False)

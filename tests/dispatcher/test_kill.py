@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.errors import Status
+from cogbat_dispatcher import runner
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.visit import Visit
 from support.harness import ROOT, rows_of
 from support.killing import at, killed
 from support.study import come_in, logged, packed, runs
@@ -98,3 +100,18 @@ def test_a_short_fault_campaign():
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert all(kind in done.stdout for kind in ("both", "disk", "dispatcher", "locked", "runner"))
+
+
+def test_a_runner_that_hangs_does_not_outlive_its_dispatcher():
+    program = (
+        "import cogbat_dispatcher.runner as r\n"
+        "r._LAST_SECONDS = 0.1\n"
+        "def hang(*_):\n"
+        "    while True: pass\n"
+        "r.conduct = hang\n"
+        "r.main()\n"
+    )
+    order = runner.command(open_experiment(packed(PROTOCOL)), Visit("S1", 1), windowed=True)[-1]
+    environment = {**os.environ, "SDL_VIDEODRIVER": "dummy"}
+    command = [sys.executable, "-c", program, order]
+    assert subprocess.run(command, input=b"", env=environment, timeout=60).returncode == 253

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from support.desktop import until
 from support.harness import write
 
@@ -42,6 +44,8 @@ def new_key(path):
 @contextlib.contextmanager
 def sftp_server(folder):
     """Gives the hub's address, the user's key file and the server's fingerprint."""
+    if not Path("/usr/sbin/sshd").exists():
+        pytest.skip("OpenSSH's server is not installed; .ci/run installs it")
     folder, port = Path(folder).absolute(), free_port()
     (folder / "the hub").mkdir(parents=True)
     fingerprint, _ = new_key(folder / "host"), new_key(folder / "user")
