@@ -36,6 +36,10 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def suggestion(wrong: str, names: Iterable[str]) -> str:
     """The cure for a name that is not known: the nearest one, or else all of them."""
     by_case = {name.casefold(): name for name in names}

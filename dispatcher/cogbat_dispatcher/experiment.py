@@ -9,9 +9,9 @@ from cogbat_core.protocol.manifest import version_of
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.package import LOG, NOTES, ROSTER, dispatch_file, unpack
 from cogbat_core.protocol.schedule import DISPATCH, read_schedule
-from cogbat_core.results.layout import RESULTS, Tags
+from cogbat_core.results.layout import NOTE_COLUMNS, RESULTS, Tags
 from cogbat_core.results.writer import machine, timestamp
-from cogbat_dispatcher.log import NOTE_COLUMNS, Log
+from cogbat_dispatcher.log import Log
 from cogbat_dispatcher.member import Member, Position
 from cogbat_dispatcher.roster import Roster
 from cogbat_dispatcher.settings import kiosk_name

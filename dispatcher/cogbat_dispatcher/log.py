@@ -7,29 +7,16 @@ from pathlib import Path
 
 from cogbat_core.files import is_held, unwritable
 from cogbat_core.results.cells import cell, line
+from cogbat_core.results.layout import LOG_COLUMNS
 
-COLUMNS = (
-    "Machine",
-    "ExperimentID",
-    "SubjectID",
-    "RunNo",
-    "TaskID",
-    "SessBlockID",
-    "StartTime",
-    "Duration",
-    "Parameters",
-    "ExitStatus",
-    "ErrorText",
-)
-NOTE_COLUMNS = (*COLUMNS[:6], "Time", "Note")
-_IDENTIFYING = COLUMNS.index("StartTime") + 1
+_IDENTIFYING = LOG_COLUMNS.index("StartTime") + 1
 _TAIL_BYTES = 16_384
 
 
 class Log:
     """While the log is open in a spreadsheet, its new rows wait in `Experiment.log-waiting`."""
 
-    def __init__(self, path: Path, columns: Sequence[str] = COLUMNS, *, durable: bool) -> None:
+    def __init__(self, path: Path, columns: Sequence[str] = LOG_COLUMNS, *, durable: bool) -> None:
         self.path, self._columns, self._durable = path, columns, durable
         self._waiting = path.with_name(path.name + "-waiting")
 

@@ -24,6 +24,8 @@ from cogbat_dispatcher.visit import Visit, conduct
 
 _REPORT = "cogbat-outcome "
 ASIDE = "cogbat-aside"
+STOP = b"!"
+"""Written before the input is closed on purpose."""
 _THANKS_SECONDS = 1.5
 _LAST_SECONDS = 8
 
@@ -55,10 +57,13 @@ def _tell(line: str) -> None:
 
 
 def _watch_dispatcher(abort: Callable[[str], None]) -> None:
+    heard = b""
     with contextlib.suppress(OSError):
-        while os.read(0, 64):
-            pass
-    abort("The dispatcher was closed, or had Ctrl+E.")
+        while more := os.read(0, 64):
+            heard = more
+    abort(
+        "The dispatcher had Ctrl+E." if STOP in heard else "The dispatcher crashed or was killed."
+    )
     # A task that hangs hears no abort. Its journal is on the disk, and its window must go.
     time.sleep(_LAST_SECONDS)
     os._exit(Status.FAILED)

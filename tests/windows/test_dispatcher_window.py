@@ -160,7 +160,7 @@ def test_a_killed_dispatcher_leaves_no_window_and_loses_no_trial(desktop):
     until(lambda: not under_way(), "the runner put its trials away")
     until(lambda: not desktop.xdotool("search", "--name", TASK_WINDOW), "the runner go")
     assert kept() == finished
-    assert logged("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher was closed")
+    assert logged("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher crashed")
 
 
 @pytest.mark.slow
@@ -173,7 +173,7 @@ def test_a_subject_goes_through_the_whole_demo_twice(desktop):
         return process.poll() is not None
 
     for _ in range(2):
-        process = desktop.cogbat("demo")
+        process = desktop.cogbat("demo", "--no-browser")
         desktop.await_window(DISPATCHER)
         ready_and_start(desktop)
         until(press_something, "the demo's end", 400)

@@ -2,11 +2,13 @@
 
 import secrets
 import sys
+from functools import partial
 from pathlib import Path
 
 import click
 
-from cogbat.cli.wording import counted, lasting
+from cogbat.cli.wording import lasting
+from cogbat_core.errors import counted
 from cogbat_core.ids import subject_id
 from cogbat_core.params import MAX_SEED
 from cogbat_core.protocol.package import open_protocol
@@ -27,10 +29,12 @@ def dispatch(
         raise click.UsageError("--start needs --subject.")
     if subject is not None:
         subject = subject_id(subject)
-    from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
+    from cogbat_dispatcher.window.opening import from_shortcut, open_asking, show_dispatcher
 
-    opened = open_asking(experiment) if experiment else None
-    return show_dispatcher(opened, subject, start=start, windowed=windowed, fixed=fixed)
+    show = partial(show_dispatcher, subject=subject, start=start, windowed=windowed, fixed=fixed)
+    if experiment and fixed and not start:
+        return from_shortcut(experiment, show)
+    return show(open_asking(experiment) if experiment else None)
 
 
 @click.command()

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import click
 
-from cogbat.cli.wording import counted
-from cogbat_core.errors import CogbatError
+from cogbat_core.errors import CogbatError, counted
 from cogbat_core.hub.address import checked_address, keep_access, read_access, scheme_of
 from cogbat_core.protocol.package import dispatch_file
 from cogbat_core.protocol.schedule import DISPATCH
@@ -49,8 +48,8 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None)
         keep_settings(dispatch.parent, settings)
     report = syncing.sync(dispatch, address)
     click.echo(
-        f"Sent {counted(report.sent, 'file')} to {address}, and fetched news from "
-        f"{report.fetched} of {counted(report.kiosks, 'other kiosk')}."
+        f"Sent {counted(report.sent, 'file')} to {address}. It has "
+        f"{counted(report.kiosks, 'other kiosk')}, with news from {report.fetched or 'none'}."
     )
     for problem in report.problems:
         click.echo(problem, err=True)

@@ -13,7 +13,7 @@ from cogbat_core.text import MEGABYTE, read_text
 
 MANIFEST = "Manifest.sha256"
 _PICTURES = (".jpg", ".jpeg", ".png")
-_MAX_BYTES = 20 * MEGABYTE
+MAX_MANIFEST_BYTES = 20 * MEGABYTE
 
 
 @lru_cache(20_000)
@@ -48,7 +48,7 @@ def version_of(dispatch: Path) -> str:
 def alterations(folder: Path) -> list[str]:
     """A sentence for each file that is no longer as it was packed. With no manifest, none."""
     listing, found, listed = folder / MANIFEST, [], set()
-    lines = read_text(listing, _MAX_BYTES).split("\n") if listing.exists() else []
+    lines = read_text(listing, MAX_MANIFEST_BYTES).split("\n") if listing.exists() else []
     for number, line in enumerate(lines, 1):
         if entry := re.fullmatch(r"([0-9a-f]{64}) [ *](.+)", line):
             path = find_file(entry[2], folder, folder)

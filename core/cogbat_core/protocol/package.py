@@ -20,7 +20,7 @@ from cogbat_core.ids import folded, label_id
 from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
 from cogbat_core.protocol.archive import MAX_BYTES, check_size, extract
 from cogbat_core.protocol.contents import package_files
-from cogbat_core.protocol.manifest import MANIFEST, alterations, version_of
+from cogbat_core.protocol.manifest import MANIFEST, MAX_MANIFEST_BYTES, alterations, version_of
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
     DISPATCH,
@@ -138,6 +138,22 @@ def unpack(package: Path, *, updating: bool = False) -> Path:
         paths = (path for path in sorted(scratch.rglob("*")) if path.is_file())
         files = {path.relative_to(scratch).as_posix(): path for path in paths}
         return install(protocol.experiment, files, package.parent, updating=updating)
+
+
+def newer_zip(dispatch: Path) -> Path | None:
+    """The zip beside a study's folder, if it holds a protocol that the study has not had."""
+    folder = dispatch.absolute().parent
+    package = folder.with_name(f"{dispatch.stem}.zip") if folder.name else folder
+    with (
+        contextlib.suppress(OSError, KeyError, RuntimeError, CogbatError, *ZIP_DAMAGE),
+        zipfile.ZipFile(package) as archive,
+        archive.open(f"{dispatch.stem}/{MANIFEST}") as listing,
+    ):
+        theirs = listing.read(MAX_MANIFEST_BYTES)
+        had = (folder / MANIFEST, *folder.glob(f"{EARLIER}/*/{MANIFEST}"))
+        if dispatch.is_file() and all(path.read_bytes() != theirs for path in had):
+            return package
+    return None
 
 
 def install(

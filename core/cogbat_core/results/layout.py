@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cogbat_core.column import Column
 from cogbat_core.files import entry
-from cogbat_core.task import Column, Task
+from cogbat_core.task import Task
 
 FORMAT = 1
 RESULTS = "Results"
@@ -33,6 +34,20 @@ TRAILING = (
     Column("Flags", str, "What may cast doubt on the record, separated by commas."),
     Column("Provenance", str, "Version, machine, screen and timing. First record only."),
 )
+LOG_COLUMNS = (
+    "Machine",
+    "ExperimentID",
+    "SubjectID",
+    "RunNo",
+    "TaskID",
+    "SessBlockID",
+    "StartTime",
+    "Duration",
+    "Parameters",
+    "ExitStatus",
+    "ErrorText",
+)
+NOTE_COLUMNS = (*LOG_COLUMNS[:6], "Time", "Note")
 
 
 def columns(task: Task[Any]) -> tuple[Column, ...]:

@@ -43,6 +43,7 @@ class Runner(QObject):
         self._process.start(command[0], command[1:])
 
     def abort(self) -> None:
+        self._process.write(runner.STOP)
         self._process.closeWriteChannel()
 
     def _listen(self) -> None:

@@ -55,7 +55,7 @@ def add_row(form: QFormLayout, caption: str, field: QWidget, *beside: QWidget) -
 
 
 class FormDialog(QDialog):
-    def __init__(self, parent: QWidget, title: str, width: int = 480) -> None:
+    def __init__(self, parent: QWidget | None, title: str, width: int = 480) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(width)
@@ -84,11 +84,14 @@ def tell(parent: QWidget | None, title: str, text: str, *, good: bool = False) -
     _box(parent, title, text, good=good).exec()
 
 
-def confirm(parent: QWidget | None, title: str, text: str, yes: str) -> bool:
-    """Enter and Escape both say no."""
+def confirm(
+    parent: QWidget | None, title: str, text: str, yes: str, *, is_safe: bool = False
+) -> bool:
+    """Escape says no, and so does Enter unless a yes can do no harm."""
     box = _box(parent, title, text, good=False)
     agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
-    box.setDefaultButton(box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole))
+    cancel = box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(agree if is_safe else cancel)
     box.exec()
     return box.clickedButton() is agree
 

@@ -114,7 +114,7 @@ class NoteDialog(FormDialog):
 
 
 class PinDialog(FormDialog):
-    def __init__(self, parent: QWidget, settings: Settings) -> None:
+    def __init__(self, parent: QWidget | None, settings: Settings) -> None:
         super().__init__(parent, "Experimenter’s PIN", 340)
         self._settings = settings
         self.entry = QLineEdit(echoMode=QLineEdit.EchoMode.Password)

@@ -87,7 +87,7 @@ class ExperimenterFace(QWidget):
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.details.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.skip = button("Ski&p Step", self._skip)
-        self.restart = button("R&estart Run", lambda: self.start_at.setCurrentIndex(0))
+        self.restart = button("R&estart Run", self._restart)
         self.next_run = button("Ne&xt Run", self._go_to_next_run)
         self.noter = button("&Write a Note…", self._note)
         form, part = QFormLayout(), QVBoxLayout()
@@ -156,6 +156,7 @@ class ExperimenterFace(QWidget):
         is_resumed = member and member.position.run == self.run.value()
         place = member.position.step if member and is_resumed else 0
         self.start_at.setCurrentIndex(place if place < len(steps) else 0)
+        self._show_step(self.start_at.currentIndex())
 
     def _show_step(self, index: int) -> None:
         protocol = self._arranged.protocol
@@ -164,8 +165,9 @@ class ExperimenterFace(QWidget):
             return
         step = protocol.steps[index]
         self.details.setText(
-            f"Step {index + 1} of {len(protocol.steps)}, presentation {protocol.sess_block(index)} "
-            f"of {step.task.id}, with {step.params.changes()[:300]}"
+            f"Run {self.run.value()} starts at step {index + 1} of {len(protocol.steps)}: "
+            f"presentation {protocol.sess_block(index)} of {step.task.id}, "
+            f"with {step.params.changes()[:300]}"
         )
 
     def _show_position(self) -> None:
@@ -195,6 +197,10 @@ class ExperimenterFace(QWidget):
             said += f" Last seen on {member.machine}."
         self.advice.setText(said)
 
+    def _restart(self) -> None:
+        self.run.setValue(self._member.position.run if self._member else 1)
+        self.start_at.setCurrentIndex(0)
+
     def _skip(self) -> None:
         if self.start_at.currentIndex() + 1 < self.start_at.count():
             self.start_at.setCurrentIndex(self.start_at.currentIndex() + 1)
@@ -223,7 +229,8 @@ class ExperimenterFace(QWidget):
     def _delete(self) -> None:
         subject = self.roster.subject
         text = (
-            f"{subject} leaves this kiosk’s roster. Their results and their rows in the log stay."
+            f"{subject} leaves this kiosk’s roster. Their results and their rows in the log stay. "
+            "If you add them again, set Run # yourself."
         )
         if confirm(self, f"Delete {subject}?", text, "&Delete"):
             self._kiosk.experiment.roster.remove(subject)

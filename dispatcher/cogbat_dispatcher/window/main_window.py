@@ -8,7 +8,7 @@ from PySide6.QtGui import QCloseEvent, QKeyEvent, QScreen
 from PySide6.QtWidgets import QApplication, QStackedWidget
 
 from cogbat_core import look
-from cogbat_core.errors import CogbatError, Status
+from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.presentation import Outcome
 from cogbat_dispatcher import readiness, runner, sync
 from cogbat_dispatcher.kiosk import Ending, Kiosk
@@ -27,7 +27,7 @@ _TITLES = {
     Status.ABORTED: "The run was aborted",
     Status.FAILED: "The task failed",
 }
-_SYNC_MILLISECONDS = 60_000
+_SYNC_MILLISECONDS, _LEAVING_MILLISECONDS = 60_000, 20_000
 # Qt calls a Mac's Control key Meta.
 _CONTROL = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier
 _PLACE_OF_E = {"xcb": 26, "wayland": 26, "windows": 18}
@@ -48,14 +48,15 @@ def _is_ctrl_e(event: QEvent) -> bool:
 
 
 class DispatcherWindow(QStackedWidget):
-    def __init__(self, kiosk: Kiosk, *, windowed: bool) -> None:
+    def __init__(self, kiosk: Kiosk, *, windowed: bool, is_batch: bool = False) -> None:
         super().__init__()
         self._kiosk, self._windowed, experiment = kiosk, windowed, kiosk.experiment
         self.status = Status.COMPLETED
         """How the last visit ended."""
         self._visit: Visit | None = None
         """The one that Start would begin, or that is under way."""
-        self._is_unsent = False
+        self._is_unsent = self._is_leaving = False
+        self._is_batch = is_batch
         self.setWindowTitle(f"{experiment.protocol.experiment} - Cogbat dispatcher")
         self.resize(1020, 560)
         self.setStyleSheet(_ROOMY)
@@ -104,7 +105,7 @@ class DispatcherWindow(QStackedWidget):
         settings = self._kiosk.settings
         if settings.pin and not PinDialog(self, settings).ask():
             return False
-        self._visit = None
+        self._visit, self._is_leaving = None, False
         self.setCurrentWidget(self.controls)
         self.showNormal()
         self.controls.focus_next_action()
@@ -128,8 +129,8 @@ class DispatcherWindow(QStackedWidget):
         if programs := self._kiosk.unagreed_programs():
             listed = "\n".join(each[:300] for each in programs[:12]) + "\n…" * (len(programs) > 12)
             text = (
-                f"This protocol runs these, which can do all that you can on this computer:\n\n"
-                f"{listed}\n\nAllow them only if you trust whoever made it. You are asked once."
+                f"This protocol runs other programs:\n\n{listed}\n\nThey can read and change your "
+                "files. Allow them only if you trust whoever made it. You are asked once."
             )
             if not confirm(self, "Run other programs?", text, "&Allow Them"):
                 return False
@@ -138,7 +139,7 @@ class DispatcherWindow(QStackedWidget):
 
     def _is_meant(self, visit: Visit) -> bool:
         warning = readiness.repetition(self._kiosk.experiment, visit)
-        text = f"{warning} Both sets of results would be kept, with the same tags."
+        text = f"{warning} Both sets of results would be kept, under the one run number."
         return not warning or confirm(self, f"Use run {visit.run} again?", text, "&Use It Again")
 
     def get_ready(self) -> bool:
@@ -211,8 +212,25 @@ class DispatcherWindow(QStackedWidget):
             if not self._kiosk.settings.pin:
                 self.unlock()
             self.controls.choose(None)
+        elif self._kiosk.settings.syncs_itself and self._kiosk.settings.hub:
+            self._is_leaving = True
+            self.subject_face.thank()
+            self._sync()
+            QTimer.singleShot(_LEAVING_MILLISECONDS, self, lambda: self._leave("The hub is slow."))
         else:
             self.close()
+
+    def _leave(self, trouble: str) -> None:
+        """Another kiosk would offer this run again, so the RA must know if it is not on the hub."""
+        if not self._is_leaving:
+            return
+        self._is_leaving, self._is_unsent = False, bool(trouble)
+        text = f"The run is safe on this kiosk, but other kiosks do not know of it yet. {trouble}"
+        if trouble and self._is_batch:
+            warn(text)
+        elif trouble:
+            tell(self, "The run has not reached the hub", text)
+        self.close()
 
     def _halt(self, visit: Visit, ending: Ending) -> None:
         self.status, self._visit = ending.status, None
@@ -222,8 +240,8 @@ class DispatcherWindow(QStackedWidget):
         text = (
             f"Subject {visit.subject} stopped in run {visit.run}, at "
             f"{self.controls.start_at.itemData(step)}.\n\n{ending.message}\n\n"
-            "Press OK, then Ctrl+E for the controls. There you can resume, skip the step, restart "
-            "the run or go on to the next."
+            "Press OK, then Ctrl+E for the controls. There Ready for Subject resumes; or skip the "
+            "step, restart the run or go on to the next."
         )
         keep = partial(self._kiosk.note, visit.subject, visit.run, step)
         title = _TITLES.get(ending.status, _TITLES[Status.FAILED])
@@ -252,7 +270,9 @@ class DispatcherWindow(QStackedWidget):
 
     def _synced(self, is_good: bool, last_words: str) -> None:
         self._say_of_hub("" if is_good else last_words)
-        if QApplication.activeModalWidget():
+        if self._is_leaving:
+            self._leave("" if is_good else last_words)
+        elif QApplication.activeModalWidget():
             # What a dialog asks about must not change under it.
             QTimer.singleShot(500, self, lambda: self._synced(is_good, last_words))
         elif not self.runner.is_running:

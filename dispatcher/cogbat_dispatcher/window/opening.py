@@ -1,5 +1,6 @@
 """Opening an experiment: choosing it, updating it, and what must be said before the first visit."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.protocol.manifest import version_of
-from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
+from cogbat_core.protocol.package import EARLIER, ProtocolDiffers, newer_zip
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
+from cogbat_dispatcher.settings import read_settings
 from cogbat_dispatcher.window.controls import confirm, tell
+from cogbat_dispatcher.window.dialogs import PinDialog
 from cogbat_dispatcher.window.main_window import DispatcherWindow
 
 
@@ -36,9 +39,26 @@ def open_asking(place: Path) -> Experiment:
             f"\n\nUpdating keeps all results, the roster and the log, and puts what it replaces in "
             f"{EARLIER}. With Cancel, the study opens as it is."
         )
-        if confirm(None, "Update the protocol?", text, "&Update"):
-            return update(place, differs.dispatch)
+        settings = read_settings(folder)
+        if confirm(None, "Update the protocol?", text, "&Update") and (
+            not settings.pin or PinDialog(None, settings).ask()
+        ):
+            try:
+                return update(place, differs.dispatch)
+            except CogbatError as error:
+                tell(None, "The protocol was not updated", str(error))
         return open_experiment(differs.dispatch)
+
+
+def from_shortcut(place: Path, show: Callable[[Experiment], Status]) -> Status:
+    """There is no terminal for an error, and no Open button for a new zip."""
+    try:
+        return show(open_asking(newer_zip(place) or place))
+    except CogbatError as error:
+        if look.can_start():
+            look.start(QApplication)
+            tell(None, "The experiment cannot be opened", str(error))
+        raise
 
 
 def _ask_for_path(parent: QWidget | None) -> Path | None:
@@ -70,7 +90,7 @@ def _open_up(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
         return
     notices = "\n\n".join(kiosk.notices)
     if kiosk.interrupted and window.controls.visit().subject == kiosk.interrupted:
-        if confirm(window, "Resume the run?", notices, "&Resume"):
+        if confirm(window, "Resume the run?", notices, "&Resume", is_safe=True):
             window.get_ready()
     elif notices and not start:
         tell(window, "Before you begin", notices)
@@ -102,7 +122,7 @@ def show_dispatcher(
         with open_kiosk(experiment) as kiosk:
             for notice in kiosk.notices:
                 warn(notice)
-            window = DispatcherWindow(kiosk, windowed=windowed)
+            window = DispatcherWindow(kiosk, windowed=windowed, is_batch=start)
             window.controls.opener.clicked.connect(open_another)
             window.controls.opener.setVisible(not fixed)
             window.controls.choose(kiosk.enrol(subject) if subject else kiosk.interrupted)

@@ -63,9 +63,7 @@ class SettingsDialog(FormDialog):
         add_row(form, "&After a run", self.after)
         add_row(form, "Subject’s &screen", self.screens)
         add_row(form, "&PIN", self.pin, self.again)
-        form.addRow(
-            "", label("It keeps subjects from these controls, and protects no file.", "quiet")
-        )
+        form.addRow("", label("It locks these controls. It does not protect the files.", "quiet"))
         add_row(form, "&Hub", self.hub, button("&Browse…", self._browse))
         self._first_access_row = form.rowCount()
         for name, (caption, *_) in _ACCESS.items():
