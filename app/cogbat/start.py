@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from platformdirs import user_documents_path
@@ -11,16 +13,16 @@ from PySide6.QtWidgets import QCommandLinkButton, QDialog, QFileDialog, QLabel, 
 
 from cogbat import __version__
 from cogbat.examples import example_protocols
+from cogbat.results_dialog import ResultsDialog, show_outcome
 from cogbat_core import look
 from cogbat_core.files import make_writable_folder
 from cogbat_core.registry import find_task
 from cogbat_editor import jobs
-from cogbat_editor.controls import across, ask, button, down, fill, fit, label
+from cogbat_editor.controls import across, button, down, fill, fit, label
 from cogbat_editor.forms.run_dialog import RunDialog
 from cogbat_editor.icons import icon
 from cogbat_editor.window.main_window import EditorWindow, open_editor
 from cogbat_editor.window.palette import Palette
-from cogbat_editor.window.tables import show_results
 
 
 def _own_folder() -> Path:
@@ -42,7 +44,10 @@ class StartWindow(QWidget):
                 "&Build a Protocol", "Choose tasks, try them, and pack a zip.", "edit", self._edit
             ),
             self._choice("&Run Subjects", "Open a zip in the dispatcher.", "test", self._dispatch),
-            self._choice("&Merge Results", "Make one table for each task.", "table", self._merge),
+            self._choice("&Merge Results", "Check them, and make tables.", "table", self._merge),
+            self._choice(
+                "Make a Re&port", "Who has done what, and how they did.", "plot", self._report
+            ),
             self._choice("&Try a Task", "Run one task by itself.", "try", self._try),
             self._choice("See the &Demo", "Three minutes as a subject.", "dry", self._demo),
         ]
@@ -74,21 +79,15 @@ class StartWindow(QWidget):
             if done.errors:
                 done.explain(self, "The dispatcher stopped")
 
+    @cached_property
+    def _results(self) -> ResultsDialog:
+        return ResultsDialog(self, _own_folder())
+
     def _merge(self) -> None:
-        title = "Choose the folder that holds the results"
-        if not (source := QFileDialog.getExistingDirectory(self, title, str(_own_folder()))):
-            return
-        if not (
-            out := QFileDialog.getExistingDirectory(self, "Choose a folder for the tables", source)
-        ):
-            return
-        done = jobs.run(self, "Merge Results", "Merging.", ["merge", source, "--out", out])
-        if done.said:
-            if done.errors:
-                ask(self, "Look into these", done.errors)
-            show_results(self, "Merged results", done.said.partition(" into ")[0] + ".", Path(out))
-        else:
-            done.explain(self, "Nothing was merged")
+        self._results.open_for(report=False)
+
+    def _report(self) -> None:
+        self._results.open_for(report=True)
 
     def _try(self) -> None:
         dialog, tasks = QDialog(self), Palette()
@@ -108,9 +107,7 @@ class StartWindow(QWidget):
         out = _own_folder() / "Demo"
         text = "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
         done = jobs.run(self, "Demo", text, ["demo", "--out", out])
-        if merged := re.search(r"^Merged .*? into (.*):$", done.said, re.MULTILINE):
-            show_results(
-                self, "The demo’s results", "Each row is a trial or a summary.", Path(merged[1])
-            )
+        if report := re.search(r"^The report on .*? is (.*)$", done.said, re.MULTILINE):
+            show_outcome(self, replace(done, said=f"{report[0]}\n{done.said}"), Path(report[1]))
         elif done.errors:
             done.explain(self, "The demo stopped")

@@ -5,10 +5,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cogbat_core.column import Column
+
 FIELD_TITLES = ("fieldDia", "bgBrightness", "tgt % Correct")
 TARGET_TITLES = ("width", "height", "brightness", "nStim", "nHits", "% Correct")
 LINES = 4
 _MISSING = "."
+COLUMNS = (
+    Column("CalFieldDia", float, "The calibration header's field diameter.", "mm", 0),
+    Column("CalBgBrightness", int, "Its field's grey level."),
+    Column("CalTgtPercentCorrect", float, "The share of hits that it aimed at.", "%", 0),
+    Column("CalRunID", str, "The run that wrote it."),
+    *(
+        Column(f"Cal{name}{number}", kind, f"Target {number}'s {what}.", unit, 0)
+        for number in (1, 2)
+        for name, kind, what, unit in (
+            ("Width", float, "width", "mm"),
+            ("Height", float, "height", "mm"),
+            ("Brightness", int, "calibrated grey level", ""),
+            ("NStim", int, "presentations at that level", ""),
+            ("NHits", int, "hits at that level", ""),
+            ("PercentCorrect", float, "share of hits at that level", "%"),
+        )
+    ),
+)
+"""The header as columns of a merged table."""
 
 
 class Target(NamedTuple):
@@ -43,14 +64,9 @@ class Calibration:
         ]
 
     def columns(self) -> dict[str, str]:
-        """The same values under names that can stand in one row."""
+        """The same values, by their names in `COLUMNS`."""
         _, field, _, targets = self.rows()
-        names = ["FieldDia", "BgBrightness", "TgtPercentCorrect", "RunID"] + [
-            f"{name}{number}"
-            for number in (1, 2)
-            for name in ("Width", "Height", "Brightness", "NStim", "NHits", "PercentCorrect")
-        ]
-        return {f"Cal{name}": cell for name, cell in zip(names, field + targets, strict=True)}
+        return {column.name: cell for column, cell in zip(COLUMNS, field + targets, strict=True)}
 
 
 class HeaderError(Exception):

@@ -20,7 +20,7 @@ MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
 MAX_TITLE_ROWS = 20
 _MOST_PROBLEMS = 5
-_WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _YES = {*"1yxr", "yes", "true", "reversed", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"0", "n", "no", "false", "-", "falsch", "nein", "faux", "non", "falso"}
 
@@ -88,10 +88,10 @@ def read_each(rows: Sequence[TableRow], read: Callable[[TableRow], T]) -> list[T
 def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:
     """The rows under the first header that names the needed columns. Empty ones are left out."""
     data = read_bytes(path, MAX_BYTES)
-    is_workbook = data.startswith(_WORKBOOKS)
+    is_workbook = data.startswith(WORKBOOKS)
     nearest = list(needed)
     for lines in (
-        _sheets(data, path) if is_workbook else _separations(decoded(data, path), path, needed)
+        sheets(data, path) if is_workbook else _separations(decoded(data, path), path, needed)
     ):
         lines = [(number, cells) for number, cells in lines if any(cells)]
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
@@ -111,12 +111,12 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
     A table with none of them must be a plain list.
     """
     data = read_bytes(path, MAX_BYTES)
-    is_workbook = data.startswith(_WORKBOOKS)
+    is_workbook = data.startswith(WORKBOOKS)
     text = "" if is_workbook else decoded(data, path)
-    sheets = list(_sheets(data, path)) if is_workbook else []
+    pages = list(sheets(data, path)) if is_workbook else []
     where = f"{path}, {'row' if is_workbook else 'line'}"
     for title in map(plain_name, titles):
-        for lines in sheets if is_workbook else _separations(text, path, [title]):
+        for lines in pages if is_workbook else _separations(text, path, [title]):
             lines = [(number, cells) for number, cells in lines if any(cells)]
             for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
                 if not _absent(cells, [title]):
@@ -126,7 +126,7 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
                         (f"{where} {n}", c) for n, c in body if plain_name(c) not in ("", title)
                     ]
     plain = [(n, re.split("[\t;,|]", row)) for n, row in enumerate(text.split("\n"), 1)]
-    rows = [(n, [c for c in map(_tidy, cells) if c]) for n, cells in next(iter(sheets), plain)]
+    rows = [(n, [c for c in map(_tidy, cells) if c]) for n, cells in next(iter(pages), plain)]
     if any(cells[1:] for _, cells in rows) or not any(cells for _, cells in rows):
         raise CogbatError(f"{path} has no column {titles[0]}; put that name above the column.")
     return [(f"{where} {number}", cells[0].strip('"')) for number, cells in rows if cells]
@@ -179,7 +179,7 @@ def _separations(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines
         yield lines
 
 
-def _sheets(data: bytes, path: Path) -> Iterator[Lines]:
+def sheets(data: bytes, path: Path) -> Iterator[Lines]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

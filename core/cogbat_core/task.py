@@ -1,6 +1,5 @@
 """The task contract: what a task declares, and what it is handed when it runs."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,8 +7,10 @@ from random import Random
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from cogbat_core.calibration import Calibration
+from cogbat_core.column import Column
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.materials import Materials
+from cogbat_core.measures import Analysis
 from cogbat_core.params import Params, Setting, parse, plain_name
 from cogbat_core.stage import Stage
 from cogbat_core.stimuli import Screen
@@ -20,26 +21,6 @@ P = TypeVar("P", bound=Params)
 Row = Mapping[str, Any]
 """Values by column name. A column that is left out, or None, is missing."""
 Record = Literal["trial", "block", "run"]
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: type[int] | type[float] | type[str]
-    meaning: str
-    unit: str = ""
-    decimals: int = 6
-
-    def stored(self, value: Any) -> int | float | str | None:
-        """The value as the file will hold it."""
-        if value is None:
-            return None
-        if self.kind is float and isinstance(value, int | float):
-            # Adding 0.0 turns the -0.0 that rounding can leave into 0.0.
-            return round(float(value), self.decimals) + 0.0 if math.isfinite(value) else None
-        if not isinstance(value, self.kind):
-            raise TypeError(f"{self.name} takes {self.kind.__name__}, not {value!r}")
-        return self.kind(value)
 
 
 class Run(Protocol):
@@ -92,6 +73,7 @@ class Task(Generic[P]):
     """What the editor shows of it: which of a run's screens, from 0, or a function that is given
     the parameters, the words and what `load` returned, or None if that failed."""
     presets: Mapping[str, Mapping[str, Setting]] = field(default_factory=dict)
+    analysis: Analysis = field(default_factory=Analysis)
 
     @property
     def package(self) -> str:

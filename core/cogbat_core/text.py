@@ -3,10 +3,12 @@
 import codecs
 import contextlib
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, reason, warn
 
+Say = Callable[[str], object]
 MEGABYTE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,9 +41,12 @@ def read_text(path: Path, limit: int) -> str:
     return decoded(read_bytes(path, limit), path)
 
 
-def decoded(data: bytes, path: Path, declared: str = "") -> str:
-    """`declared` is the encoding that the file names, for when it is not Unicode."""
-    text = _decoded(data, path, declared)
+def decoded(data: bytes, path: Path | str, declared: str = "", say: Say = warn) -> str:
+    """`declared` is the encoding that the file names, for when it is not Unicode.
+
+    `say` is told of a guess.
+    """
+    text = _decoded(data, path, declared, say)
     if text is None or "\0" in text:
         raise CogbatError(f"{path} is damaged or is not text; save it as plain text in UTF-8.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -49,7 +54,7 @@ def decoded(data: bytes, path: Path, declared: str = "") -> str:
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _decoded(data: bytes, path: Path, declared: str) -> str | None:
+def _decoded(data: bytes, path: Path | str, declared: str, say: Say) -> str | None:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked is None and data[:400].count(0) * 4 > len(data[:400]):
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -66,12 +71,12 @@ def _decoded(data: bytes, path: Path, declared: str) -> str | None:
     strays = len(_STRAY.findall(lenient))
     # Text in a code page is valid UTF-8 here and there by chance, but never for the most part.
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * strays:
-        warn(f"{path} is UTF-8 but for a few bytes, which were read as cp1252; check its letters.")
+        say(f"{path} is UTF-8 but for a few bytes, which were read as cp1252; check its letters.")
         return _STRAY.sub(lambda m: bytes([ord(m[0]) % 256]).decode("cp1252", "replace"), lenient)
     guess = _code_page(data)
     if guess is None:
         return None
-    warn(f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8.")
+    say(f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8.")
     return data.decode(guess, errors="replace")
 
 

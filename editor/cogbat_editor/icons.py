@@ -31,6 +31,7 @@ _PATHS = {
     "pack": "m3 7 9-4 9 4v10l-9 4-9-4zM3 7l9 4 9-4M12 11v10",
     "language": _RING + "M3 12h18M12 3c-5 5-5 13 0 18c5-5 5-13 0-18",
     "table": "M3 5h18v14H3zM3 10h18M3 14.5h18M10 5v14",
+    "plot": "M4 4v16h16M7 15l4-5 3 3 5-7",
     "problem": _RING + "M9 9l6 6M15 9l-6 6",
     "warning": "M12 3 22 20H2zM12 10v4M12 17v.2",
 }

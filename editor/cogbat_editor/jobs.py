@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QProcess, QProcessEnvironment, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
+from cogbat_core.progress import PROGRESS_LINE, WATCHED
 from cogbat_editor.controls import across, ask, button, down, fill, label
 
 _GRACE_MILLISECONDS = 3000
@@ -24,7 +25,8 @@ class Done:
     def explain(self, parent: QWidget, title: str) -> bool:
         """Say what went wrong, if anything did. Returns whether all went well."""
         if not self.succeeded and not self.was_stopped:
-            ask(parent, title, self.errors or "It stopped unexpectedly.")
+            last = "\n".join(self.errors.splitlines()[-_LAST_LINES:])
+            ask(parent, title, last or "It stopped unexpectedly.")
         return self.succeeded
 
 
@@ -36,13 +38,22 @@ class _Job(QDialog):
         self.was_stopped = False
         self.process = QProcess(self)
         self.process.finished.connect(self.accept)
-        busy = QProgressBar(maximum=0, textVisible=False)
+        self.process.readyReadStandardError.connect(self.listen)
+        self.errors = b""
+        self.words, self.bar = label(text), QProgressBar(maximum=0, textVisible=False)
         self._may_stop = may_stop
         stopper = button("&Stop", self.reject)
         # A space that is meant for the task's window, which is about to open, must not press it.
         stopper.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         stop = across(None, *[stopper] * may_stop)
-        fill(self, down(label(text), 6, busy, 6, stop), 18)
+        fill(self, down(self.words, 6, self.bar, 6, stop), 18)
+
+    def listen(self) -> None:
+        self.errors += bytes(self.process.readAllStandardError().data())
+        if reached := PROGRESS_LINE.findall(self.errors[-200:].decode(errors="replace")):
+            self.words.setText(f"{reached[-1][0]}…")
+            self.bar.setRange(0, 100)
+            self.bar.setValue(int(reached[-1][1]))
 
     def reject(self) -> None:
         if not self._may_stop:
@@ -64,6 +75,7 @@ def run(
     job = _Job(parent, title, text, may_stop=may_stop)
     process, environment = job.process, QProcessEnvironment.systemEnvironment()
     environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
+    environment.insert(WATCHED, "1")
     process.setProcessEnvironment(environment)
     process.setWorkingDirectory(str(folder or ""))
     # -P keeps a stray .py file in the folder from standing in for one of our modules.
@@ -71,9 +83,9 @@ def run(
     has_started = process.waitForStarted()
     if has_started:
         job.exec()
-    outputs = (process.readAllStandardOutput(), process.readAllStandardError())
-    said, errors = (bytes(each.data()).decode(errors="replace").strip() for each in outputs)
-    errors = "\n".join(errors.splitlines()[-_LAST_LINES:])
+    job.listen()
+    said = bytes(process.readAllStandardOutput().data()).decode(errors="replace").strip()
+    errors = PROGRESS_LINE.sub("", job.errors.decode(errors="replace")).replace("\r", "").strip()
     has_ended = has_started and process.exitStatus() == QProcess.ExitStatus.NormalExit
     job.deleteLater()
     errors = errors if has_started else f"Cogbat cannot be started ({process.errorString()})."

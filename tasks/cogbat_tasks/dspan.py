@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import count, groupby
 from random import Random
 
+from cogbat_core.column import Column
 from cogbat_core.controls import Button, heading
+from cogbat_core.measures import Analysis, Curve, Formula
 from cogbat_core.params import Params, param, spelled
 from cogbat_core.stage import DIGITS, Recall, Stage
 from cogbat_core.stimuli import GREY, Box, Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
+from cogbat_tasks.tally import ACCURACY, SCORES
 
 RULES = """\
 A screen about the keys stays for 5 s. Forward and reverse passes then alternate. A pass begins at
@@ -261,6 +264,34 @@ def summary(trials: Sequence[Row], p: DspanParams) -> Row:
     return row
 
 
+def _going(direction: str) -> Formula:
+    return lambda t: t.has("Direction", direction)
+
+
+def _longest(direction: str) -> Formula:
+    return lambda t: t.most(t["Length"], t.has("Direction", direction) & (t["Score"] == 1))
+
+
+ANALYSIS = Analysis(
+    headlines={"MaxFwd": "Forward span", "MaxRev": "Reverse span", "RelDS": "Reliable digit span"},
+    trial_columns=(*(column.name for column in COLUMNS[:7]), "PassNo", "Typed"),
+    formulas={
+        "MaxFwd": _longest(FORWARD),
+        "MaxRev": _longest(REVERSE),
+        "MaxDS": lambda t: t.measure("MaxFwd") + t.measure("MaxRev"),
+        "Accuracy": lambda t: t.mean(t["Score"] == 1),
+    },
+    derived=(ACCURACY,),
+    silent=lambda t: t.mean(t.has("Response")) < 0.5,
+    guessing=lambda t: t.measure("Accuracy") == 0,
+    plots=(
+        Curve("Recall forwards", "Accuracy", "Length", "Digits", _going(FORWARD)),
+        Curve("Recall in reverse", "Accuracy", "Length", "Digits", _going(REVERSE)),
+    ),
+    codes={"Score": SCORES},
+    last_classic="RelDS",
+)
+
 TASK = Task(
     id="DSPAN",
     title="Digit span",
@@ -273,4 +304,5 @@ TASK = Task(
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

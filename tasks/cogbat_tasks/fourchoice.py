@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from cogbat_core.column import Column
 from cogbat_core.controls import heading, hint, message
+from cogbat_core.measures import Curve
 from cogbat_core.params import Keys, Params, param
 from cogbat_core.stage import Choice, Press, Stage
 from cogbat_core.stimuli import BLACK, GREY, WHITE, Box, Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks.tally import BAD_INPUT, CORRECT, INCORRECT, PREMATURE, TIMEOUT, Tally
 
@@ -136,6 +138,23 @@ def instructions(p: FourChoiceParams, words: Words) -> str:
     return words.markdown("instructions", keys=" ".join(p.keys.upper()))
 
 
+ANALYSIS = summary.analysis(
+    len(PLACES),
+    {
+        PREMATURE: lambda t: ~(t["Target"] > 0),
+        BAD_INPUT: lambda t: (t["Target"] > 0) & (t["Response"] == INVALID),
+        CORRECT: lambda t: t["Response"] == t["Target"],
+        INCORRECT: lambda t: (
+            (t["Target"] > 0) & (t["Response"] > 0) & (t["Response"] != t["Target"])
+        ),
+        TIMEOUT: lambda t: (t["Target"] > 0) & ~(t["Response"] >= INVALID),
+    },
+    trial_columns=("BlockNo", "TrialNo", "Target", "Response", "ResponseTime", "Key"),
+    plots=(Curve("Response time by block", "MeanTimeCorrect", "BlockNo", "Block"),),
+    codes={"Response": {INVALID: "another key"}},
+    last_classic="VarianceIncorrect",
+)
+
 TASK = Task(
     id="FourChoice",
     title="Four-choice serial reaction",
@@ -148,4 +167,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

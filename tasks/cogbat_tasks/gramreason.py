@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
+from cogbat_core.column import Column
 from cogbat_core.controls import hint
+from cogbat_core.measures import Curve
 from cogbat_core.params import Key, Params, param
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks import tally
 from cogbat_tasks.tally import CORRECT, INCORRECT, TIMEOUT, Tally
@@ -137,6 +139,17 @@ def instructions(p: GramReasonParams, words: Words) -> str:
     )
 
 
+ANALYSIS = summary.analysis(
+    2,
+    trial_columns=(*(column.name for column in COLUMNS[:7]), "IsTrue"),
+    plots=(Curve("Response time by relation", "MeanTimeCorrect", "Proposition", "A … B"),),
+    codes={
+        "Proposition": {number: text[4:-4] for number, text in enumerate(RELATIONS.values())},
+        "Score": tally.SCORES,
+    },
+    last_classic="VarianceIncorrect",
+)
+
 TASK = Task(
     id="GramReason",
     title="Grammatical reasoning",
@@ -148,4 +161,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator
 from random import Random
 
+from cogbat_core.column import Column
+from cogbat_core.measures import Curve
 from cogbat_core.params import Colour, Params, param
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Grid, Screen, Text, readable_on, rgb
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks import tally
 from cogbat_tasks.tally import CORRECT, INCORRECT, TIMEOUT, Spread, Tally
@@ -202,6 +204,14 @@ def instructions(p: MatchParams, words: Words) -> str:
     return words.markdown("instructions", study=study)
 
 
+ANALYSIS = summary.analysis(
+    len(SIDES),
+    trial_columns=(*(column.name for column in COLUMNS[:7]), "Side", "Pattern", "Foil"),
+    plots=(Curve("Accuracy by delay", "Accuracy", "Delay", "Delay (s)"),),
+    codes={"Score": tally.SCORES},
+    last_classic="VarianceIncorrect",
+)
+
 TASK = Task(
     id="Match",
     title="Match to sample",
@@ -214,4 +224,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

@@ -1,14 +1,17 @@
 """N-back: press a key when a letter is the same as the one N letters before."""
 
 from collections.abc import Iterator, Sequence
+from operator import sub
 from random import Random
 
 from cogbat_core import stats
+from cogbat_core.column import Column
 from cogbat_core.controls import heading
+from cogbat_core.measures import Analysis, Curve, Trials, Vector, at_chance
 from cogbat_core.params import Params, param
 from cogbat_core.stage import Choice, Press, Stage
 from cogbat_core.stimuli import GREY, Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 
 RULES = """\
@@ -162,6 +165,52 @@ def instructions(p: NBackParams, words: Words) -> str:
     return words.markdown("instructions", n=p.level, earlier=earlier, example=example)
 
 
+def _hit(t: Trials) -> Vector:
+    return t.has("TrialType", "target") & (t["Response"] == CORRECT)
+
+
+def _deviates(t: Trials) -> tuple[Vector, Vector]:
+    """Of the rates of hits and of false positives."""
+    targets = t.measure("NHits") + t.measure("NMissed")
+    hits, false = (
+        t.choose(trials > 0, t.z((t.measure(name) + 0.5) / (trials + 1)))
+        for name, trials in (("NHits", targets), ("NFalsePositive", t.count() - targets))
+    )
+    return hits, false
+
+
+def _pressed(t: Trials) -> Vector:
+    return t.mean(_hit(t) | (t["Response"] == FALSE_POSITIVE))
+
+
+def _guessing(t: Trials) -> Vector:
+    """A guesser presses as often as the subject did, but at random."""
+    targets, pressed = t.mean(t.has("TrialType", "target")), _pressed(t)
+    chance = targets * pressed + (1 - targets) * (1 - pressed)
+    return at_chance(t.measure("NCorrect"), t.count(), chance)
+
+
+ANALYSIS = Analysis(
+    headlines={"DPrime": "Sensitivity, d′", "Criterion": "Bias, c", "MeanHitRT": "Mean hit time"},
+    trial_columns=("TrialNo", "Stimulus", "TrialType", "Response", "ResponseTime", "LetterNBack"),
+    formulas={
+        "NPresented": lambda t: t.count(),
+        "NCorrect": lambda t: t.count(t["Response"] == CORRECT),
+        "NFalsePositive": lambda t: t.count(t["Response"] == FALSE_POSITIVE),
+        "NMissed": lambda t: t.count(t["Response"] == MISS),
+        "NHits": lambda t: t.count(_hit(t)),
+        "MeanHitRT": lambda t: t.mean(t["ResponseTime"], _hit(t)),
+        "DPrime": lambda t: sub(*_deviates(t)),
+        "Criterion": lambda t: -sum(_deviates(t)) / 2,
+    },
+    response_times=lambda t: t.choose(_hit(t), t["ResponseTime"]),
+    silent=lambda t: (_pressed(t) == 0) & (t.measure("NMissed") > 0),
+    guessing=_guessing,
+    plots=(Curve("Sensitivity by load", "DPrime", "NBackN", "Letters back"),),
+    codes={"Response": {CORRECT: "correct", MISS: "miss", FALSE_POSITIVE: "false positive"}},
+    last_classic="NMissed",
+)
+
 TASK = Task(
     id="NBack",
     title="N-back",
@@ -173,4 +222,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Annotated, NamedTuple
 
+from cogbat_core.column import Column
 from cogbat_core.controls import Button, heading, hint
 from cogbat_core.materials import Materials
+from cogbat_core.measures import Analysis, Formula, Profile
 from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import ARROWS, CLICK, WHEEL_BACK, WHEEL_FORWARD, Choice, Opinion, Stage
 from cogbat_core.stimuli import Screen, Text
 from cogbat_core.tables import TableRow, read_each
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 
 RULES = """\
@@ -224,6 +226,40 @@ def summary(trials: Sequence[Row]) -> Row:
     return row
 
 
+def _formulas(total: str, suffix: str, scores: Formula) -> dict[str, Formula]:
+    def of_factor(code: str) -> Formula:
+        return lambda t: t.total(scores(t), t.has("Factor", code))
+
+    return {
+        **{factor.name + suffix: of_factor(code) for code, factor in SUMMED.items()},
+        total: lambda t: sum(each.sign * t.measure(each.name + suffix) for each in SUMMED.values()),
+    }
+
+
+ANALYSIS = Analysis(
+    headlines={
+        "TotalMD04": "Total mood disturbance",
+        **{f"{factor.name}04": factor.name for factor in SUMMED.values()},
+    },
+    trial_columns=(*(c.name for c in COLUMNS[:5]), "Score04", "ResponseTime", "Instrument"),
+    formulas={
+        "Skipped": lambda t: t.count(t["Passed"] == 0),
+        **_formulas("Total MD", "", lambda t: t["Score"]),
+        **_formulas("TotalMD04", "04", lambda t: t["Score"] + t.choose(t["Score"] > 0, -1, 5)),
+    },
+    # One first choice in five is the wanted one by luck.
+    guessing=lambda t: (t.mean(t["Passed"] == 0) > 0.75) & (t.count() >= 8),
+    plots=(
+        Profile(
+            "Mood profile",
+            {factor.name: f"{factor.name}04" for factor in SUMMED.values()},
+            "Sum of scores, each 0 to 4",
+        ),
+    ),
+    codes={"Factor": {code: factor.name for code, factor in FACTORS.items()}},
+    last_classic="Confusion",
+)
+
 TASK = Task(
     id="POMS",
     title="Profile of Mood States",
@@ -236,5 +272,6 @@ TASK = Task(
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
     load=load,
 )

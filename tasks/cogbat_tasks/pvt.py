@@ -7,11 +7,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 from cogbat_core import stats
+from cogbat_core.column import Column
 from cogbat_core.controls import message
+from cogbat_core.measures import Analysis, Curve, Trials, Vector
 from cogbat_core.params import Grey, Params, param, spelled
 from cogbat_core.stage import CLICK, Choice, Press, Stage
 from cogbat_core.stimuli import Counter, Disc, Screen
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 
 RULES = """\
@@ -296,6 +298,72 @@ def instructions(p: PvtParams, words: Words) -> str:
     )
 
 
+def _times(t: Trials, least: float = 0.0) -> Vector:
+    return t.choose(t.has("RecType", "V") & (t["RespTime"] >= least), t["RespTime"])
+
+
+def _genuine(t: Trials) -> Vector:
+    return _times(t, FALSE_START_SECONDS)
+
+
+def _lapses(t: Trials) -> Vector:
+    slow = (t["RespTime"] * 1000).round(3) >= t.parameter("lapse_threshold")
+    return t.count(slow | t.has("RecType", "T"))
+
+
+def _minute(t: Trials) -> Vector:
+    """The classic battery has no ForeStart, and wrote each trial as it ended."""
+    start = t["RunTime"] - t["Delay"] - t.choose(t["RespTime"] > 0, t["RespTime"], 0)
+    return t.choose(t["ForeStart"] >= 0, t["ForeStart"], start.clip(0)) // 60 + 1
+
+
+ANALYSIS = Analysis(
+    headlines={
+        "MeanSpeed": "Response speed",
+        "NLapses": "Lapses",
+        "OrdinaryMedianRT": "Median response time",
+        "NFalseStarts": "False starts",
+    },
+    trial_columns=("BlockNo", "TrialNo", "RecType", "Delay", "RespTime", "Device", "ForeStart"),
+    formulas={
+        "NPremature": lambda t: t.count(t.has("RecType", "P")),
+        "NTimeout": lambda t: t.count(t.has("RecType", "T")),
+        "NValid": lambda t: t.count(t.has("RecType", "V")),
+        "NPresented": lambda t: t.count(),
+        "MeanRT": lambda t: t.mean(_times(t)),
+        "VarianceRT": lambda t: t.variance(_times(t)),
+        "MedianRT": lambda t: t.median(_times(t), low=True),
+        "MeanRRT": lambda t: t.mean(1 / _times(t)),
+        "NLapses": _lapses,
+        "NFalseStarts": lambda t: (
+            t.measure("NPremature") + t.count(t["RespTime"] < FALSE_START_SECONDS)
+        ),
+        "MeanSpeed": lambda t: t.mean(1 / _genuine(t)),
+        "OrdinaryMedianRT": lambda t: t.median(_genuine(t)),
+    },
+    response_times=_genuine,
+    silent=lambda t: 2 * t.measure("NTimeout") > t.count(),
+    guessing=lambda t: 2 * t.measure("NFalseStarts") > t.count(),
+    plots=(
+        Curve("Speed by time on task", "MeanSpeed", _minute, "Minute"),
+        Curve("Lapses by time on task", "NLapses", _minute, "Minute"),
+    ),
+    codes={
+        "RecType": {
+            "V": "valid",
+            "P": "premature",
+            "T": "timeout",
+            "BS": "block summary",
+            "RS": "run summary",
+            "RSH": "slowest 10%",
+            "RSL": "fastest 10%",
+        },
+        "Device": {"K": "keyboard", "M": "mouse"},
+    },
+    run_key="RecType",
+    last_classic="RValue",
+)
+
 TASK = Task(
     id="PVT",
     title="Psychomotor vigilance test",
@@ -308,6 +376,7 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
     presets={
         "standard": {},
         "brief": {"block_duration": 180, "delay_from": 1, "delay_to": 4, "lapse_threshold": 355},

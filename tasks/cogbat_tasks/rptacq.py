@@ -3,11 +3,13 @@
 import math
 from random import Random
 
+from cogbat_core.column import Column
 from cogbat_core.controls import CHOSEN
+from cogbat_core.measures import Analysis, Curve
 from cogbat_core.params import Params, param
 from cogbat_core.stage import ARROWS, Choice, Stage
 from cogbat_core.stimuli import BLACK, GREY, WHITE, Box, Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 
 RULES = """\
@@ -93,6 +95,26 @@ def instructions(p: RptAcqParams, words: Words) -> str:
     return words.markdown("instructions", steps=p.steps, trials=p.trials)
 
 
+ANALYSIS = Analysis(
+    headlines={"MeanErrors": "Errors per trial", "MeanTrialTime": "Time per trial"},
+    trial_columns=tuple(column.name for column in COLUMNS),
+    formulas={
+        "MeanErrors": lambda t: t.mean(t["NIncorrect"]),
+        "MeanTrialTime": lambda t: t.mean(t["TrialTime"]),
+    },
+    derived=(
+        Column("MeanErrors", float, "The mean of NIncorrect."),
+        Column("MeanTrialTime", float, "The mean of TrialTime.", "s"),
+    ),
+    # Trying the four keys in turn, and learning nothing, makes 1.5 errors at each step.
+    guessing=lambda t: (t.mean(t["NIncorrect"] / t["NSteps"]) >= 1.5) & (t.count() >= 5),
+    plots=(
+        Curve("Learning curve: errors", "MeanErrors", "TrialNo", "Trial"),
+        Curve("Learning curve: time", "MeanTrialTime", "TrialNo", "Trial"),
+    ),
+    last_classic="TrialTime",
+)
+
 TASK = Task(
     id="RptAcq",
     title="Repeated acquisition",
@@ -105,4 +127,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

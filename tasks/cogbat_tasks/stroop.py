@@ -7,13 +7,15 @@ from random import Random
 from typing import NamedTuple
 
 from cogbat_core import stats
+from cogbat_core.column import Column
 from cogbat_core.controls import heading, hint
+from cogbat_core.measures import Analysis, Formula, Profile, Trials, Vector, at_chance
 from cogbat_core.params import Caption, Colour, Key, Params, param
 from cogbat_core.stage import Choice, Press, Stage
 from cogbat_core.stimuli import Box, Rgb, Screen, Stimulus, Text, readable_on, rgb
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
-from cogbat_tasks.tally import LEAD_IN_SECONDS
+from cogbat_tasks.tally import ACCURACY, LEAD_IN_SECONDS
 
 RULES = """\
 A block holds each colour name in each ink, and the bar, the word and the symbol string in each ink.
@@ -285,6 +287,68 @@ def instructions(p: StroopParams, words: Words) -> str:
     )
 
 
+def _congruent(t: Trials) -> Vector:
+    """The classic battery has no Congruent, and its names are English."""
+    named = sum(t.has("Text", colour) & t.has("Color", colour) for colour in INKS) > 0
+    return t.choose(t["Congruent"] >= 0, t["Congruent"] == 1, named) == 1
+
+
+def _formulas(group: str) -> dict[str, Formula]:
+    def members(t: Trials) -> Vector:
+        if group in ("NameCong", "NameInCong"):
+            return t.has("TrialType", "Name") & (_congruent(t) == (group == "NameCong"))
+        return t.has("TrialType", group)
+
+    def scoring(t: Trials, mark: str) -> Vector:
+        return members(t) & t.has("Score", mark)
+
+    return {
+        f"nPres{group}": lambda t: t.count(members(t)),
+        f"nCor{group}": lambda t: t.count(scoring(t, "1")),
+        f"nInc{group}": lambda t: t.count(scoring(t, "0")),
+        f"nTo{group}": lambda t: t.count(members(t) & ~t.has("Score")),
+        f"nBad{group}": lambda t: t.count(scoring(t, "X")),
+        f"MeanCor{group}": lambda t: t.mean(t["ResponseTime"], scoring(t, "1")),
+        f"MeanInc{group}": lambda t: t.mean(t["ResponseTime"], scoring(t, "0")),
+    }
+
+
+def _guessing(t: Trials) -> Vector:
+    colours = sum(t.count(t.has("Color", colour)) > 0 for colour in INKS)
+    return at_chance(t.count(t.has("Score", "1")), t.count(t.has("Score", "0", "1")), 1 / colours)
+
+
+ANALYSIS = Analysis(
+    headlines={
+        "StroopEffect": "Stroop effect",
+        "MeanCorNameInCong": "Incongruent response time",
+        "Accuracy": "Accuracy",
+    },
+    trial_columns=(*(column.name for column in COLUMNS[:7]), "Congruent", "Key"),
+    formulas={
+        **{name: formula for group in GROUPS for name, formula in _formulas(group).items()},
+        "StroopEffect": lambda t: t.measure("MeanCorNameInCong") - t.measure("MeanCorNameCong"),
+        "Accuracy": lambda t: t.mean(t.has("Score", "1")),
+    },
+    derived=(ACCURACY,),
+    response_times=lambda t: t.choose(t.has("Score", "1"), t["ResponseTime"]),
+    silent=lambda t: t.mean(t.has("Score", "0", "1")) < 0.5,
+    guessing=_guessing,
+    plots=(
+        Profile(
+            "Response time by condition",
+            {
+                "Congruent": "MeanCorNameCong",
+                **{kind: f"MeanCor{kind}" for kind in ("Bar", "Symbol", "Word")},
+                "Incongruent": "MeanCorNameInCong",
+            },
+            "Mean correct response time",
+        ),
+    ),
+    codes={"Score": {"1": "correct", "0": "another colour's key", "X": "another key"}},
+    last_classic="MeanIncNameInCong",
+)
+
 TASK = Task(
     id="Stroop",
     title="Stroop colour naming",
@@ -298,4 +362,5 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
 )

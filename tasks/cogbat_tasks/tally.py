@@ -1,11 +1,15 @@
 """What the choice tasks share: two response keys, and counts, means and variances by outcome."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from cogbat_core import stats
+from cogbat_core.column import Column
+from cogbat_core.measures import Analysis, Formula, Trials, Vector, at_chance
 from cogbat_core.stage import Press
-from cogbat_core.task import Column, Row
+from cogbat_core.task import Row
 
 PREMATURE, BAD_INPUT = "Premature", "BadInput"
 CORRECT, INCORRECT, TIMEOUT = "Correct", "Incorrect", "Timeout"
@@ -21,6 +25,14 @@ SCORED = (
     Column("Score", int, "1 correct, 0 wrong. Missing if no response key was pressed."),
     Column("ResponseTime", float, "From onset to the press. Missing after a timeout.", "s"),
 )
+ACCURACY = Column("Accuracy", float, "The share of the stimuli that had a correct response.")
+SCORES = {1: "correct", 0: "wrong"}
+_BY_SCORE: Mapping[str, Formula] = {
+    CORRECT: lambda t: t["Score"] == 1,
+    INCORRECT: lambda t: t["Score"] == 0,
+    BAD_INPUT: lambda t: (t["ResponseTime"] >= 0) & ~(t["Score"] >= 0),
+    TIMEOUT: lambda t: ~(t["ResponseTime"] >= 0) & ~(t["Score"] >= 0),
+}
 
 
 def scored(press: Press | None, onset: float, right: str, wrong: str) -> Row:
@@ -86,3 +98,39 @@ class Tally:
             times = [t[spread.source] for t in trials if self.outcome(t) == spread.outcome]
             values += (stats.mean(times), stats.population_variance(times))
         return {column.name: value for column, value in zip(self.columns, values, strict=True)}
+
+    def formulas(self, outcomes: Mapping[str, Formula]) -> dict[str, Formula]:
+        """The same for analysts, given which trials have each outcome."""
+
+        def count(t: Trials, names: Sequence[str]) -> Vector:
+            return sum(t.count(outcomes[name](t)) for name in names)
+
+        def moment(t: Trials, spread: Spread, *, first: bool) -> Vector:
+            return (t.mean if first else t.variance)(t[spread.source], outcomes[spread.outcome](t))
+
+        presented = [name for name in self.outcomes if name != PREMATURE]
+        found: list[Formula] = [partial(count, names=presented)]
+        found += (partial(count, names=[name]) for name in self.outcomes)
+        found += (partial(moment, spread=s, first=f) for s in self.spreads for f in (True, False))
+        return {column.name: each for column, each in zip(self.columns, found, strict=True)}
+
+    def analysis(
+        self, choices: int, outcomes: Mapping[str, Formula] = _BY_SCORE, **own: Any
+    ) -> Analysis:
+        """That of a task in which one of so many keys is right."""
+
+        def answered(t: Trials) -> Vector:
+            return t.measure("NCorrect") + t.measure("NIncorrect")
+
+        return Analysis(
+            headlines={"Accuracy": "Accuracy", "MeanTimeCorrect": "Mean correct response time"},
+            formulas={
+                **self.formulas(outcomes),
+                "Accuracy": lambda t: t.measure("NCorrect") / t.measure("NPresented"),
+            },
+            derived=(ACCURACY,),
+            response_times=lambda t: t.choose(outcomes[CORRECT](t), t["ResponseTime"]),
+            silent=lambda t: 2 * answered(t) < t.measure("NPresented"),
+            guessing=lambda t: at_chance(t.measure("NCorrect"), answered(t), 1 / choices),
+            **own,
+        )

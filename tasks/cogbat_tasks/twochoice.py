@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal
 
+from cogbat_core.column import Column
 from cogbat_core.controls import hint, message
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.materials import Materials
+from cogbat_core.measures import Curve
 from cogbat_core.params import Colour, Key, Params, Role, param
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Box, Disc, Image, Screen, readable_on, rgb
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks import tally
 from cogbat_tasks.tally import BAD_INPUT, CORRECT, INCORRECT, TIMEOUT, Tally
@@ -139,6 +141,17 @@ def instructions(p: TwoChoiceParams, words: Words) -> str:
     return words.markdown("instructions", **_keys(p))
 
 
+ANALYSIS = summary.analysis(
+    2,
+    trial_columns=(*(column.name for column in COLUMNS[:8]), "Key"),
+    plots=(
+        Curve("Response time by condition", "MeanTimeCorrect", "Condition", "Condition"),
+        Curve("Accuracy by condition", "Accuracy", "Condition", "Condition"),
+    ),
+    codes={"RunType": {"P": "practice", "T": "test"}, "Score": tally.SCORES},
+    last_classic="VarianceIncorrect",
+)
+
 TASK = Task(
     id="TwoChoice",
     title="Two-choice image",
@@ -151,5 +164,6 @@ TASK = Task(
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
     load=load,
 )

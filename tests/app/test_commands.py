@@ -121,6 +121,8 @@ def test_with_no_display_the_demo_simulates_and_says_so(cogbat):
     assert str(merged.absolute()) in ran.out
     for task in ("PVT", "Stroop", "NBack", "DSPAN"):
         assert runs(merged / f"{task}.tsv") == ["1.1", "2.1"] * 6
+    assert ran.out.rstrip().endswith(str(merged.with_name("report.html").absolute()))
+    assert "Stroop effect (ms)" in merged.with_name("report.html").read_text("utf-8")
 
 
 def test_with_no_display_the_dispatcher_says_so(cogbat):
@@ -137,7 +139,7 @@ def test_starting_a_task_imports_nothing_heavy():
     assert done.returncode == 0
     imported = {line.split("|")[-1].strip() for line in done.stderr.decode().splitlines()}
     assert "pygame" in imported
-    assert not {"pandas", "scipy", "PySide6", "cogbat_tasks.pvt"} & imported
+    assert not {"pandas", "pyarrow", "scipy", "PySide6", "cogbat_tasks.pvt"} & imported
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a POSIX locale")

@@ -14,7 +14,7 @@ from support.harness import ROOT, column, rows_of, write
 
 def test_the_example_runs_packs_and_merges():
     page = (ROOT / "docs/plug-ins.md").read_text("utf-8")
-    source, project, commands = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)
+    source, project, commands, analysis = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)
     write("own/gonogo.py", source)
     write("own/pyproject.toml", project)
     [wheel] = WheelBuilder("own").build(directory=str(Path.cwd()), versions=["standard"])
@@ -39,3 +39,17 @@ def test_the_example_runs_packs_and_merges():
     run("cogbat simulate Own.zip --subjects 2 --out study")
     run("cogbat merge study --out tables")
     assert len(rows_of("tables/GoNoGo.tsv")) == 2 * 41
+    run("cogbat report study --out report.html")
+    page, wide = Path("report.html").read_text("utf-8"), rows_of("tables/Sessions.tsv")
+    summaries = [row for row in rows_of("tables/GoNoGo.tsv") if row["Record"] == "run"]
+    assert column(wide, "GoNoGo_MeanGoRT") == column(summaries, "MeanGoRT")
+    for part in ("Go/no-go", "MeanGoRT (ms)", "Response-time distribution"):
+        assert part in page
+
+    write(
+        "site/gonogo.py",
+        analysis + source.replace("    present=", "    analysis=ANALYSIS, present="),
+    )
+    run("cogbat report study --out report.html")
+    for part in ("Go response time (ms)", "Share with a press", "Presses by kind"):
+        assert part in Path("report.html").read_text("utf-8")

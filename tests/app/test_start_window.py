@@ -2,9 +2,11 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget
+from PySide6.QtWidgets import QListWidget, QPlainTextEdit
 
+from cogbat import results_dialog
 from cogbat.start import StartWindow
+from cogbat_editor import jobs
 from support.harness import rows_of, write
 from support.study import come_in, packed
 from support.widgets import doing
@@ -20,13 +22,48 @@ def choose(qt, monkeypatch):
     return lambda name, *answers: doing(choices[name].click, *answers)
 
 
-def test_merging(choose):
+def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
     packed()
     come_in()
-    Path("tables").mkdir()
-    assert ".dat" in choose("Merge Results", Path("tables"), Path("tables"), "OK")[0]
-    choose("Merge Results", Path("Exp"), Path("tables"), lambda dialog: dialog.accept())
+    Path("empty").mkdir()
+    opened, told = [], []
+    monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path.name))
+
+    def read(outcome):
+        told.append(outcome.findChild(QPlainTextEdit).toPlainText())
+        outcome.accept()
+
+    def merge(dialog):
+        assert not dialog.ok.isEnabled()
+        doing(dialog.adder.click, Path("empty"))
+        assert ".dat" in doing(dialog.ok.click, "OK")[0]
+        doing(dialog.adder.click, Path("Exp"))
+        dialog.out.setText(str(Path("tables").absolute()))
+        doing(dialog.ok.click, read)
+
+    choose("Merge Results", merge)
     assert rows_of("tables/PVT.tsv") == rows_of("Exp/Results/PVT-Exp-S1.dat")
+    assert "PVT_trials.tsv" in told[0]
+    write("Exp/Results/bad.dat", "<b>")
+    choose("Make a Report", lambda dialog: doing(dialog.ok.click, read))
+    assert "bad.dat has no header row" in told[1]
+    assert "Progress" not in told[1]
+    assert opened == ["Report.html"]
+    assert "Psychomotor" in Path("Documents/Cogbat/Report.html").read_text("utf-8")
+
+
+def test_a_job_shows_how_far_its_command_is(qt, monkeypatch):
+    packed()
+    come_in()
+    seen, listen = set(), jobs._Job.listen
+
+    def watched(job):
+        listen(job)
+        seen.add((job.words.text(), job.bar.value(), job.bar.maximum()))
+
+    monkeypatch.setattr(jobs._Job, "listen", watched)
+    assert jobs.run(None, "", "", ["merge", "Exp", "--out", "out"]).errors == ""
+    assert ("Writing…", 100, 100) in seen
 
 
 def test_trying_a_task_leads_to_its_form(choose):
@@ -46,6 +83,6 @@ def test_a_zip_that_cannot_be_opened_is_explained(choose):
     assert "is damaged or is no zip" in choose("Run Subjects", write("a.zip", "x"), "OK")[0]
 
 
-def test_the_demo_ends_in_its_tables(choose):
+def test_the_demo_ends_in_its_report(choose):
     choose("See the Demo", lambda dialog: dialog.accept())
-    assert any(Path("Documents/Cogbat/Demo").rglob("merged/PVT.tsv"))
+    assert any(Path("Documents/Cogbat/Demo").rglob("report.html"))

@@ -82,7 +82,7 @@ def test_a_hub_is_merged_and_tells_a_kiosk_of_its_subjects(cogbat):
     cogbat("merge", "hub", "Orders", "--out", "out")
     rows = [row for row in rows_of("out/VisVig.tsv") if row["SubjectID"] == "Bea"]
     assert len(set(column(rows, "CalRunID"))) == 1
-    assert column(rows_of("out/Notes.tsv"), "Note") == ["Sneezed"]
+    assert list(filter(None, column(rows_of("out/Log.tsv"), "Note"))) == ["Sneezed"]
 
 
 def test_a_kiosks_settings():

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cogbat_core.column import Column
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id, look_alikes, same_as, subject_id
 from cogbat_core.params import ParameterError, parameters, spelled
 from cogbat_core.registry import find_task, task_ids
-from cogbat_core.task import Column
 
 
 @pytest.mark.parametrize(

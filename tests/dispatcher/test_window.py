@@ -13,6 +13,7 @@ import xlsxwriter
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from cogbat_core.errors import CogbatError
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
@@ -20,7 +21,7 @@ from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import Settings, keep_settings, read_settings, settings_file
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window.main_window import DispatcherWindow
-from cogbat_dispatcher.window.opening import open_asking
+from cogbat_dispatcher.window.opening import from_shortcut, open_asking
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, cells, picture, rows_of, snapshot, write
 from support.study import aborting, come_in, logged, packed, runs
@@ -163,9 +164,9 @@ def test_a_note_reaches_the_analyst(dispatcher, cogbat):
     packed()
     come_in()
     doing(dispatcher().controls.noter.click, typing('=drowsy, "very"'))
-    assert "1 note" in cogbat("merge", "Exp", "Exp", "--out", "out").out
-    [note] = rows_of("out/Notes.tsv")
-    assert cells(note, "SubjectID RunNo TaskID Note") == ["S1", "1", ".", '\'=drowsy, "very"']
+    assert cogbat("merge", "Exp", "Exp", "--out", "out").status == 0
+    [note] = (row for row in rows_of("out/Log.tsv") if row["Note"])
+    assert cells(note, "SubjectID SessionID TaskID Note") == ["S1", "1", "", '\'=drowsy, "very"']
 
 
 def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
@@ -303,3 +304,52 @@ def test_a_hub_that_never_answers_holds_no_subject_up(dispatcher, monkeypatch):
         assert (window.runner.is_running, window.syncer.is_running) == (True, False)
         settle(lambda: not window.runner.is_running)
     assert open_experiment(Path("Exp")).roster.read() == {"S1": Position(2)}
+
+
+def test_the_window_closes_once_the_run_is_on_the_hub_or_says_that_it_is_not(
+    dispatcher, monkeypatch
+):
+    packed(QUICK)
+    (hub := Path("hub").absolute()).mkdir()
+    window = dispatcher(hub=str(hub), syncs_itself=True)
+    run_through(window)
+    settle(lambda: not window.isVisible())
+    assert [runs(dat) for dat in hub.rglob("*.dat")] == [["1.1"]]
+
+    window, retried = dispatcher(), []
+    monkeypatch.setattr(window.syncer, "leave_behind", lambda: retried.append(True))
+    shutil.rmtree(hub)
+    assert is_ready(window) == (True,)
+    [told] = doing(window.subject_face.start.click, "OK")
+    assert "other kiosks do not know of it yet" in told
+    assert (window.isVisible(), retried) == (False, [True])
+
+
+def test_restart_run_takes_back_next_run(dispatcher):
+    packed()
+    stop_in_the_pvt()
+    controls = dispatcher().controls
+    controls.next_run.click()
+    assert controls.details.text().startswith("Run 2 starts at step 1")
+    controls.restart.click()
+    assert controls.visit() == Visit("S1", 1, 0)
+
+
+def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt):
+    def open_it(*answers):
+        opened = []
+        doing(lambda: from_shortcut(Path("Exp/Exp.dispatch"), opened.append), *answers)
+        return opened[0].version
+
+    packed()
+    come_in()
+    keep_settings(Path("Exp").absolute(), Settings().with_pin("1234"))
+    old = open_it()
+    packed(QUICK)
+    assert open_it("Update", lambda dialog: dialog.reject()) == old
+    new = open_it("Update", typing("1234"))
+    packed()
+    assert open_it() == new != old
+    shutil.rmtree("Exp")
+    with pytest.raises(CogbatError, match="There is no"):
+        open_it("OK")

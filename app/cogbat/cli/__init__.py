@@ -26,6 +26,7 @@ _MODULES = {
     "dispatch": "study",
     "sync": "syncing",
     "merge": "results",
+    "report": "results",
 }
 
 

@@ -1,10 +1,11 @@
-"""`cogbat demo`: a small study from the schedule to the merged tables."""
+"""`cogbat demo`: a small study from the schedule to the report."""
 
+import webbrowser
 from pathlib import Path
 
 import click
 
-from cogbat.cli.results import merge_results
+from cogbat.cli import results as analysis
 from cogbat.cli.study import simulate_study
 from cogbat.examples import example_protocols
 from cogbat_core.ids import subject_id
@@ -26,8 +27,11 @@ _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
 @click.option("--start", is_flag=True, help="Begin the run at once.")
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
 @click.option("--simulate", is_flag=True, help="Use simulated subjects even if there is a display.")
-def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -> int:
-    """Pack a three-minute protocol, take you through it, and merge the results."""
+@click.option("--browser/--no-browser", default=True, help="Open the report after a real run.")
+def demo(
+    out: Path, subject: str, start: bool, windowed: bool, simulate: bool, browser: bool
+) -> int:
+    """Pack a three-minute protocol, take you through it, and report on the results."""
     from cogbat_core.real.sdl import has_display
 
     subject = subject_id(subject)
@@ -53,4 +57,10 @@ def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -
         click.echo("No task was completed, so there is nothing to merge.")
         return status
     click.echo(f"Each subject's own files are in {results}.")
-    return merge_results([results], out / "merged") or status
+    study = analysis.read([results.parent])
+    analysis.write_tables(study, out / "merged")
+    problems = analysis.tell_findings(study, "the report")
+    analysis.write_report(study, report := out / "report.html")
+    if browser and not simulate:
+        webbrowser.open(report.absolute().as_uri())
+    return problems or status

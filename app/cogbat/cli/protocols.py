@@ -5,9 +5,8 @@ from pathlib import Path
 import click
 
 from cogbat.cli.instruct import open_document
-from cogbat.cli.wording import counted
 from cogbat_core.documents.reading import SUFFIXES
-from cogbat_core.errors import CogbatError, warn
+from cogbat_core.errors import CogbatError, counted, warn
 from cogbat_core.params import spelled
 from cogbat_core.protocol import package
 from cogbat_core.protocol.manifest import alterations

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from cogbat_core.column import Column
 from cogbat_core.params import Parameter, parameters, spelled
 from cogbat_core.registry import all_tasks, find_task
 from cogbat_core.results import layout
-from cogbat_core.task import Column, Task
+from cogbat_core.task import Task
 
 _KINDS = {int: "whole number", float: "number", str: "text"}
 

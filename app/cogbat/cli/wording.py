@@ -1,8 +1,6 @@
 """Numbers as the commands say them."""
 
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+from cogbat_core.errors import counted
 
 
 def lasting(seconds: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QDialog, QListWidget, QTableView, QWidget
 
@@ -38,7 +39,6 @@ class _Table(QTableView):
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
         self.verticalHeader().hide()
-        self.horizontalHeader().setMaximumSectionSize(_WIDEST)
         self.horizontalHeader().setResizeContentsPrecision(30)
 
     def hold(self, rows: Iterable[Sequence[str]]) -> None:
@@ -51,13 +51,17 @@ class _Table(QTableView):
             self.resizeColumnToContents(column)
             # These two are long, and would push the task's own columns out of sight.
             is_long = name in ("StartTime", "Parameters")
-            self.setColumnWidth(column, 90 if is_long else self.columnWidth(column) + 8)
+            self.setColumnWidth(
+                column, 90 if is_long else min(_WIDEST, self.columnWidth(column) + 8)
+            )
+            if name in ("Message", "Meaning"):
+                self.setColumnWidth(column, 3 * _WIDEST)
 
 
 def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
     """The merged tables in a folder."""
     names, table = QListWidget(), _Table()
-    names.setFixedWidth(170)
+    names.setFixedWidth(220)
     names.addItems(sorted(path.name for path in folder.glob("*.tsv")))
 
     def load(name: str) -> None:
@@ -65,7 +69,8 @@ def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
             table.hold(csv.reader(file, "excel-tab"))
 
     names.currentTextChanged.connect(load)
-    names.setCurrentRow(0)
+    first = names.findItems("Sessions.tsv", Qt.MatchFlag.MatchExactly)
+    names.setCurrentRow(names.row(first[0]) if first else 0)
     _show(
         parent,
         title,

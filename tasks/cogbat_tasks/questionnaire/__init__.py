@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from cogbat_core import stats
+from cogbat_core.column import Column
 from cogbat_core.controls import Button
 from cogbat_core.materials import Materials
+from cogbat_core.measures import Analysis
 from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import ARROWS, DIGITS, DRAG, TYPED, Opinion, Stage
 from cogbat_core.stimuli import GREY, WHITE, Screen, Text
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks.questionnaire.answers import WAYS, Answer
 from cogbat_tasks.questionnaire.items import OPTIONAL, TEXT, Item, read_items
@@ -163,6 +165,18 @@ def _ask(stage: Stage, answer: Answer, words: Words, progress: str) -> float:
         stage.redraw(screen(urging=goes_on))
 
 
+ANALYSIS = Analysis(
+    headlines={"Mean": "Mean score"},
+    trial_columns=tuple(column.name for column in COLUMNS[:10]),
+    formulas={
+        "NItems": lambda t: t.count(),
+        "NAnswered": lambda t: t.count(t.has("Response")),
+        "Sum": lambda t: t.total(t["Score"]),
+        "Mean": lambda t: t.mean(t["Score"]),
+    },
+    block_key="Subscale",
+)
+
 TASK = Task(
     id="Questionnaire",
     title="Questionnaire",
@@ -175,5 +189,6 @@ TASK = Task(
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
     load=load,
 )

@@ -6,10 +6,12 @@ from dataclasses import replace
 from itertools import count
 
 from cogbat_core.calibration import Target
+from cogbat_core.column import Column
 from cogbat_core.materials import Concern, Materials
+from cogbat_core.measures import Analysis, Curve, Formula
 from cogbat_core.stage import Faint, Stage
 from cogbat_core.stimuli import Box, Disc, Screen
-from cogbat_core.task import Column, Row, Run, Task
+from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
 from cogbat_tasks.tally import CORRECT, PREMATURE, TIMEOUT, Spread, Tally
 from cogbat_tasks.visvig import plan
@@ -197,6 +199,40 @@ def summary(records: Sequence[Row], p: VisVigParams) -> Row:
     return row
 
 
+def _formulas(kind: int) -> dict[str, Formula]:
+    outcomes: dict[str, Formula] = {
+        CORRECT: lambda t: t.has("Response", "H") & (t["TgtID"] == kind),
+        TIMEOUT: lambda t: t.has("Response", "T") & (t["TgtID"] == kind),
+    }
+    return _TALLIES[kind - 1].formulas(outcomes)
+
+
+ANALYSIS = Analysis(
+    headlines={"HitRate": "Hit rate", "MeanHitTime": "Mean hit time", "nFalse+": "False alarms"},
+    trial_columns=(*(column.name for column in COLUMNS[:10]), "Brightness", "Onset"),
+    formulas={
+        "nFalse+": lambda t: t.count(t.has("Response", "P")),
+        **_formulas(1),
+        **_formulas(2),
+        "HitRate": lambda t: t.mean(t.has("Response", "H"), t.has("Response", "H", "T")),
+        "MeanHitTime": lambda t: t.mean(t["ElapsedTime"]),
+    },
+    derived=(
+        Column("HitRate", float, "The share of all targets that were seen."),
+        Column("MeanHitTime", float, "The mean time of the hits on both targets.", "s"),
+    ),
+    response_times=lambda t: t["ElapsedTime"],
+    silent=lambda t: t.count(t.has("Response", "H", "P")) == 0,
+    guessing=lambda t: t.mean(t.has("Response", "P")) > 2 / 3,
+    plots=(
+        Curve("Vigilance decrement: hits", "HitRate", "BlockNo", "Block"),
+        Curve("Vigilance decrement: time", "MeanHitTime", "BlockNo", "Block"),
+    ),
+    codes={"Response": {"H": "hit", "P": "premature", "T": "timeout"}},
+    personal=("brightness_1", "brightness_2"),
+    last_classic="VarianceCorrect2",
+)
+
 TASK = Task(
     id="VisVig",
     title="Visual vigilance",
@@ -209,6 +245,7 @@ TASK = Task(
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,
     rules=RULES,
+    analysis=ANALYSIS,
     load=load,
     calibrated=calibrated,
     presets={"calibration": {"mode": "calibration", "block_duration": 96, "stimuli": 24}},

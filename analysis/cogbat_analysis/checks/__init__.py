@@ -1,0 +1,1 @@
+"""What an analyst should know about a study before trusting it."""

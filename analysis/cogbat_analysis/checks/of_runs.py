@@ -1,0 +1,123 @@
+"""What each run says of itself: its summaries, its flags and how its subject did."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cogbat_analysis.columns import each_text, numbers_of, texts_of, whole
+from cogbat_analysis.findings import Check, listed
+from cogbat_analysis.runs import BLOCK, RUN, TRIAL, Batch, Numbers, Rows
+from cogbat_analysis.summaries import block_groups
+from cogbat_analysis.trials import Grouped
+from cogbat_core.results.writer import SIMULATED
+
+
+def examine(batch: Batch, by_run: Grouped) -> None:
+    """Give each run its doubts."""
+    _read_flags(batch)
+    for index, check, text in (*_gaps(batch), *_summaries(batch, by_run), *_conduct(batch, by_run)):
+        batch.runs[index].doubts.append((check, text))
+
+
+Doubts = Iterator[tuple[int, Check, str]]
+
+
+def _read_flags(batch: Batch) -> None:
+    for run in batch.runs:
+        run.simulated = run.facts.get("simulated") == "yes"
+    rows = batch.rows[TRIAL]
+    if "Flags" not in rows.table.column_names:
+        return
+    flags, owners = whole(rows.table["Flags"]), rows.owners
+    simulated = each_text(flags, pc.match_substring(flags.dictionary, SIMULATED))
+    for index in np.flatnonzero(np.bincount(owners[simulated])).tolist():
+        batch.runs[index].simulated = True
+    places = np.flatnonzero(each_text(flags, pc.not_equal(flags.dictionary, SIMULATED)))
+    found: dict[int, Counter[str]] = {}
+    for index, text in zip(owners[places].tolist(), texts_of(flags.take(places)), strict=True):
+        batch.runs[index].flagged += 1
+        found.setdefault(index, Counter()).update(set(text.split(",")) - {SIMULATED})
+    for index, counts in found.items():
+        run = batch.runs[index]
+        kinds = listed(f"{count} {flag}" for flag, count in sorted(counts.items()))
+        share = f"{run.flagged} of {rows.counts[index]} trials"
+        run.doubts.append((Check.TIMING, f"flags stand on {share}: {kinds}."))
+
+
+def _gaps(batch: Batch) -> Doubts:
+    last = np.zeros(len(batch.runs))
+    for rows in batch.rows.values():
+        some = rows.counts > 0
+        last[some] = np.fmax(last[some], numbers_of(rows.table["RecNo"])[rows.bounds[1:][some] - 1])
+    for index in np.flatnonzero(last != [run.size for run in batch.runs]).tolist():
+        size = batch.runs[index].size
+        yield (
+            index,
+            Check.INCOMPLETE,
+            f"it has {size} records, but RecNo runs to {last[index]:.0f}.",
+        )
+    task, analysis = batch.layout.task, batch.layout.analysis
+    if task and any(column.name in analysis.formulas for column in task.columns):
+        for index in np.flatnonzero(batch.rows[RUN].counts == 0).tolist():
+            yield index, Check.INCOMPLETE, "it has no summary, so it may have been cut short."
+
+
+def _summaries(batch: Batch, by_run: Grouped) -> Doubts:
+    if not batch.layout.analysis.formulas:
+        return
+    found: dict[int, list[str]] = {}
+    for row, text in _disagreements(batch, batch.summaries, by_run):
+        found.setdefault(row, []).append(text)
+    blocks, key = batch.rows[BLOCK], batch.layout.analysis.block_key
+    if key in blocks.table.column_names:
+        owners, by_block = blocks.owners, Grouped(batch, block_groups(batch), len(blocks.table))
+        for row, text in _disagreements(batch, blocks, by_block):
+            found.setdefault(int(owners[row]), []).append(
+                f"in block {blocks.table[key][row]} {text}"
+            )
+    for index, texts in found.items():
+        more = f"; {len(texts) - 2} more differ" * (len(texts) > 2)
+        yield index, Check.SUMMARY, f"{'; '.join(texts[:2])}{more}."
+
+
+def _disagreements(batch: Batch, rows: Rows, trials: Grouped) -> Iterator[tuple[int, str]]:
+    layout = batch.layout
+    for name in layout.analysis.formulas:
+        if name in layout.given and name in layout.declared and name in rows.table.column_names:
+            column = layout.declared[name]
+            said, true = numbers_of(rows.table[name]), trials.measure(name)
+            # The classic battery worked from unrounded times, and may have written few decimals.
+            is_rough = layout.is_classic and column.kind is float
+            slack = 1e-3 + 0.01 * np.abs(true) if is_rough else 1.01 * 10.0**-column.decimals
+            differs = (np.abs(said - true) > slack) | (np.isnan(true) & (np.abs(said) > 0))
+            for row in np.flatnonzero(differs).tolist():
+                given = "none" if np.isnan(true[row]) else f"{true[row]:.7g}"
+                yield row, f"{name} is {said[row]:.7g}, but the trials give {given}"
+
+
+def _conduct(batch: Batch, by_run: Grouped) -> Doubts:
+    analysis, nobody = batch.layout.analysis, np.zeros(len(batch.runs), dtype=bool)
+    silent: Numbers = nobody
+    if analysis.silent:
+        silent = by_run.apply(analysis.silent)
+    elif not analysis.formulas and (column := batch.layout.response_time):
+        silent = (by_run.count(by_run.has(column)) == 0) & (by_run.count() > 0)
+    guessing = by_run.apply(analysis.guessing) if analysis.guessing else nobody
+    for index in np.flatnonzero(silent).tolist():
+        yield index, Check.NO_RESPONSE, "the subject left most of the trials unanswered."
+    for index in np.flatnonzero(guessing & ~silent).tolist():
+        yield (
+            index,
+            Check.CHANCE,
+            f"guessing could do as well{_score(by_run, batch, index)}.",
+        )
+
+
+def _score(by_run: Grouped, batch: Batch, index: int) -> str:
+    analysis = batch.layout.analysis
+    for name in analysis.headlines:
+        if name in analysis.formulas and not np.isnan(value := by_run.measure(name)[index]):
+            return f" ({name} {value:.3g} over {by_run.count()[index]:.0f} trials)"
+    return ""

@@ -1,0 +1,124 @@
+"""What shows when runs are held against each other."""
+
+from collections.abc import Iterator, Sequence
+
+from cogbat_analysis.findings import About, Check, Finding, listed
+from cogbat_analysis.reading.layouts import Layout
+from cogbat_analysis.reading.logs import Entry
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED
+from cogbat_analysis.reading.times import moment
+from cogbat_analysis.runs import Run, grouped
+from cogbat_core.errors import counted, quoted
+
+
+def findings(
+    runs: Sequence[Run], left_out: Sequence[Run], log: Sequence[Entry]
+) -> Iterator[Finding]:
+    completed = [run for run in runs if run.source.status == COMPLETED]
+    yield from _same_tags(completed)
+    yield from _parameters(completed)
+    yield from _simulated(runs)
+    yield from _columns(runs)
+    yield from _set_apart(runs, left_out, log)
+    for run in runs:
+        for check, text in run.doubts:
+            if check is not Check.INCOMPLETE or run.source.status != ABORTED:
+                yield run.finding(check, text)
+
+
+def _same_tags(runs: Sequence[Run]) -> Iterator[Finding]:
+    for tags, same in grouped(runs, lambda run: run.tags).items():
+        if len(same) > 1:
+            message = (
+                f"{len(same)} different runs are {tags} ({'; '.join(r.place for r in same[:6])}). "
+                "All are kept, and RunID tells them apart; Sessions has the earliest."
+            )
+            yield Finding(Check.SAME_TAGS, message, tags)
+
+
+def _simulated(runs: Sequence[Run]) -> Iterator[Finding]:
+    simulated = [run for run in runs if run.simulated]
+    if 0 < len(simulated) < len(runs):
+        subjects = listed(dict.fromkeys(run.tags.subject for run in simulated))
+        message = (
+            f"{len(simulated):,} of {len(runs):,} runs are simulated, and stand among real ones: "
+            f"those of {subjects}. The column Simulated marks them, and no plot has them."
+        )
+        yield Finding(Check.SIMULATED, message)
+
+
+def _parameters(runs: Sequence[Run]) -> Iterator[Finding]:
+    steps = grouped(runs, lambda run: (run.tags.experiment, run.tags.task, run.slot))
+    for (experiment, task, slot), same in steps.items():
+        variants = grouped((run for run in same if run.parameters), _shared_settings)
+        if len(variants) < 2:
+            continue
+        in_time = sorted(variants.items(), key=lambda item: min(moment(r.start) for r in item[1]))
+        (usual, _), *later = in_time
+        about = About(experiment, None, None, task, slot)
+        for settings, changed in later:
+            first, before, after = (
+                min(changed, key=lambda r: moment(r.start)),
+                dict(usual),
+                dict(settings),
+            )
+            changes = listed(
+                f"{name} from {quoted(before.get(name, ''))} to {quoted(after.get(name, ''))}"
+                for name in before | after
+                if before.get(name) != after.get(name)
+            )
+            message = (
+                f"{about}: {len(changed):,} of {len(same):,} runs change {changes}. The first is "
+                f"subject {first.tags.subject}, session {first.tags.session} ({first.place})."
+            )
+            yield Finding(Check.PARAMETERS, message, about, first.id, first.source.name)
+
+
+def _shared_settings(run: Run) -> tuple[tuple[str, str], ...]:
+    settings = run.settings
+    if not settings:
+        return (("Parameters", run.parameters or ""),)
+    if personal := run.batch.layout.analysis.personal:
+        return tuple(item for item in settings.items() if item[0] not in personal)
+    return tuple(settings.items())
+
+
+def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
+    by_layout = grouped(runs, lambda run: (run.batch.layout, run.tags.task))
+    commonest: dict[str | None, Layout] = {}
+    for layout, task in sorted(by_layout, key=lambda key: -len(by_layout[key])):
+        commonest.setdefault(task, layout)
+    for (layout, task), same in by_layout.items():
+        extra, absent, usual = layout.extra, layout.absent, commonest[task]
+        if layout.task is None:
+            extra = [name for name in extra if name not in usual.extra]
+            absent = absent + [name for name in usual.extra if name not in layout.extra]
+        by_place = [f"{quoted(heading)} as {name}" for heading, name in layout.by_place]
+        for source in (
+            dict.fromkeys(run.source for run in same) if extra + absent + by_place else ()
+        ):
+            for names, text in (
+                (extra, "has the extra column{s} {names}; other files' rows have no value there."),
+                (absent, "lacks the column{s} {names}; its rows have no value there."),
+                (by_place, "has other headings, which were taken by their place: {names}."),
+            ):
+                if names:
+                    said = text.format(s="s" * (len(names) > 1), names=listed(names))
+                    yield Finding(Check.COLUMNS, f"{source.name} {said}", file=source.name)
+
+
+def _set_apart(
+    runs: Sequence[Run], left_out: Sequence[Run], log: Sequence[Entry]
+) -> Iterator[Finding]:
+    notes = grouped((entry for entry in log if entry.note), lambda entry: entry.tags)
+    for these, fate in ((runs, "It is included."), (left_out, "It is left out; --{} includes it.")):
+        for run in (run for run in these if run.source.status != COMPLETED):
+            fate_text = fate.format(run.source.status)
+            if run.source.status == ABORTED:
+                trials = counted(run.trials, "trial")
+                noted = "".join(f" The RA noted {quoted(e.note)}." for e in notes.get(run.tags, ()))
+                text = f"it was stopped after {trials}.{noted}"
+                yield run.finding(Check.ABORTED, f"{text} {fate_text}")
+            else:
+                text = "its file was moved to Superseded, as by a new calibration."
+                yield run.finding(Check.SUPERSEDED, f"{text} {fate_text}")

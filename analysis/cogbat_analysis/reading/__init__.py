@@ -1,0 +1,1 @@
+"""From files, folders, zips and hubs to typed batches of runs."""

@@ -1,0 +1,260 @@
+"""Bringing a file of the classic battery, or one that people have touched, into our own form."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import getitem
+
+from cogbat_analysis.findings import Check, Finding, listed
+from cogbat_analysis.reading import times
+from cogbat_analysis.reading.layouts import LEADING_NAMES, TAG_NAMES, Layout, layout_of, plain
+from cogbat_analysis.reading.number_text import number_of
+from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
+from cogbat_analysis.reading.sheets import Sheet
+from cogbat_analysis.reading.sources import Source
+from cogbat_analysis.runs import BLOCK, RECORDS, RUN, TRIAL
+from cogbat_core import calibration
+from cogbat_core.errors import CogbatError, check_format, quoted
+from cogbat_core.ids import label_id
+from cogbat_core.results.cells import MISSING, cell, line, mended, read_pairs
+from cogbat_core.results.layout import FORMAT
+from cogbat_core.results.reader import calibration_in
+
+_VALUE = re.compile(r"[-+]?[\d.,]+")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+_NEEDED = (*TAG_NAMES, "RecNo")
+_MOST_REMEMBERED = 5000
+_MOST_TITLE_CELLS = 4
+
+
+def mend(source: Source, data: bytes) -> tuple[list[Sheet], list[Finding]]:
+    """A sheet for each run, even if the rows were sorted or several files were joined."""
+    file = _File(source)
+    file.read(lines_of(data, source.name, lambda text: file.say(Check.GUESSED, text)))
+    return list(file.sheets()), file.findings
+
+
+def check_version(provenance: str | None, name: str) -> None:
+    if version := read_pairs(provenance or "").get("format"):
+        check_format(int(version) if re.fullmatch("[0-9]{1,9}", version) else version, FORMAT, name)
+
+
+class _Spelling(dict[str, str]):
+    """Our spelling of each of one column's cells."""
+
+    def __init__(self, name: str, layout: Layout) -> None:
+        self._name, self._column = name, layout.declared.get(name)
+        self._text: Callable[[str], str] = cell if layout.is_classic else mended
+
+    def __missing__(self, written: str) -> str:
+        if len(self) > _MOST_REMEMBERED:
+            self.clear()
+        self[written] = ours = self._spelled(written)
+        if ours == MISSING and self._name in _NEEDED:
+            raise CogbatError(
+                f"the row has no {self._name}; if it is a note or a total, remove it."
+            )
+        return ours
+
+    def _spelled(self, written: str) -> str:
+        if written in ("", MISSING):
+            return MISSING
+        if not self._name:
+            raise CogbatError(f"{quoted(written)} stands under no column name; name or clear it.")
+        if self._column is None:
+            is_decimal = _DECIMAL_COMMA.fullmatch(written)
+            return written.replace(",", ".") if is_decimal else mended(written)
+        if self._column.kind is not str:
+            return self._number(written, whole=self._column.kind is int)
+        if self._name == "Record" and (written := written.lower()) not in RECORDS:
+            raise CogbatError(f"Record cannot be {quoted(written)}; write {listed(RECORDS)}.")
+        return label_id(written, "TaskID") if self._name == "TaskID" else self._text(written)
+
+    def _number(self, written: str, *, whole: bool) -> str:
+        try:
+            number = number_of(written, whole=whole)
+        except ValueError as error:
+            kind = "a whole number" if whole else "a number such as 0.25"
+            raise CogbatError(
+                f"{self._name} cannot be {quoted(written)}; write {kind}"
+                + (", or . for none." if self._name not in _NEEDED else ".")
+            ) from error
+        return MISSING if number is None else repr(number)
+
+
+@dataclass
+class _Draft:
+    """A run, as far as its rows have been found."""
+
+    section: "_Section"
+    line: int
+    rows: dict[int, bytes] = field(default_factory=dict)
+    """By RecNo."""
+
+
+class _Section:
+    """The rows under one header."""
+
+    def __init__(self, layout: Layout, added: dict[str, str]) -> None:
+        self.layout, self._added = layout, list(added.values())
+        self.width = len(layout.given) - len(added)
+        self._spellings = [_Spelling(name, layout) for name in (*layout.given, "")]
+        self._blanks = [place for place, name in enumerate(layout.given) if not name][::-1]
+        self.at = {name: place for place, name in enumerate(layout.names)}
+        self._keys = [self.at[name] for name in (*TAG_NAMES, "RunID")]
+        self._number = next((self.at[n] for n in ("TrialNo", "No.") if n in self.at), None)
+        # Spreadsheets drop the empty cells at a row's end.
+        last = "RunTime" if layout.is_classic else "RunID"
+        self.least = layout.given.index(last) + 2 if last in layout.given else len(LEADING_NAMES)
+        self.least = min(self.least, self.width)
+
+    def is_torn(self, row: Line) -> bool:
+        if row.has_end:
+            return len(row.cells) < self.least
+        ours = self.layout.given[: self.width]
+        return len(row.cells) < (
+            ours.index("Provenance") + 1 if "Provenance" in ours else self.width
+        )
+
+    def spelled(self, cells: list[str]) -> list[str]:
+        for beyond in cells[self.width :]:
+            getitem(self._spellings[-1], beyond)
+        cells = [*cells[: self.width], *[""] * (self.width - len(cells)), *self._added]
+        ours: list[str] = list(map(getitem, self._spellings, cells))
+        for place in self._blanks:
+            del ours[place]
+        ours += [MISSING] * (len(self.at) - len(ours))
+        if ours[self.at["Record"]] == MISSING:
+            ours[self.at["Record"]] = self._record(ours)
+        return ours
+
+    def _record(self, cells: list[str]) -> str:
+        if self._number is None or cells[self._number] != MISSING:
+            return TRIAL
+        has_block = "BlockNo" in self.at and cells[self.at["BlockNo"]] != MISSING
+        return BLOCK if has_block else RUN
+
+    def key(self, cells: list[str]) -> tuple[str, ...]:
+        return tuple(map(cells.__getitem__, self._keys))
+
+    def named(self, rows: list[bytes]) -> list[bytes]:
+        """The rows with a RunID that each copy of the run gets, however it was saved."""
+        table = [row[:-1].split(b"\t") for row in rows]
+        start, at = self.at["StartTime"], self.at["RunID"]
+        used = [p for n, p in self.at.items() if n in self.layout.declared or not self.layout.task]
+        digest = hashlib.sha256(times.gist(table[0][start].decode()).encode())
+        for cells in table:
+            digest.update(b"\t".join([cells[place] for place in used if place != start]))
+        run_id = b"c" + digest.hexdigest()[:31].encode()
+        return [b"\t".join([*cells[:at], run_id, *cells[at + 1 :]]) + b"\n" for cells in table]
+
+
+def _is_header(cells: list[str]) -> bool:
+    if any(map(_VALUE.fullmatch, cells)):
+        return False
+    named = sum(map(bool, cells)) >= len(LEADING_NAMES) and len(set(cells)) >= len(LEADING_NAMES)
+    return named or {"experimentid", "subjectid"} <= set(map(plain, cells))
+
+
+class _File:
+    def __init__(self, source: Source) -> None:
+        self._source, self._name = source, source.name
+        self.findings: list[Finding] = []
+        self._drafts: dict[tuple[str, ...], list[_Draft]] = {}
+        self._sections: dict[tuple[object, ...], _Section] = {}
+        self._tags_by_id: dict[str, tuple[str, ...]] = {}
+        self._opening = ""
+
+    def say(self, check: Check, message: str) -> None:
+        self.findings.append(Finding(check, message, file=self._name))
+
+    def read(self, lines: Iterator[Line]) -> None:
+        header: Line | None = None
+        section: _Section | None = None
+        above: dict[str, str] = {}
+        added: dict[str, str] = {}
+        strays: list[Line] = []
+        for count, row in enumerate(lines):
+            if calibration.begins_header(row.cells):
+                block = [row.cells, *(each.cells for each in islice(lines, calibration.LINES - 1))]
+                above = calibration_in(block, self._name, row.number).columns()
+            elif _is_header(row.cells):
+                self._report([each for each in strays if not self._is_title(each)], section)
+                header, section, added, above, strays = row, None, above, {}, []
+            elif header is None:
+                if count > MAX_TITLE_LINES:
+                    break
+            elif sum(map(bool, row.cells)) <= _MOST_TITLE_CELLS:
+                strays.append(row)
+            else:
+                section = section or self._section(header, row, added)
+                if section.is_torn(row):
+                    self._report([row], section)
+                else:
+                    self._take(row, section)
+        if header is None:
+            raise CogbatError(
+                f"{self._name} has no header row with {', '.join(TAG_NAMES)}; it is not a result "
+                "file, or its first line is gone."
+            )
+        self._report(strays, section)
+        if not self._drafts and not self.findings:
+            self.say(Check.INCOMPLETE, f"{self._name} has a header, and no records under it.")
+
+    def _is_title(self, row: Line) -> bool:
+        return row.has_end and not (row.cells[0] and self._opening.startswith(row.cells[0]))
+
+    def _report(self, rows: list[Line], section: _Section | None) -> None:
+        for row in rows:
+            filled = sum(map(bool, row.cells))
+            cells = f"{filled} of {section.width} cells" if section else "too few cells"
+            self.say(
+                Check.UNREADABLE,
+                f"{self._name}, line {row.number} has {cells}, so it is torn or is a note, and was "
+                "left out; copy the file from its kiosk again, or delete the line.",
+            )
+
+    def _section(self, header: Line, first: Line, added: dict[str, str]) -> _Section:
+        headings = list(header.cells)
+        while not headings[-1]:
+            headings.pop()
+        keys = list(map(plain, headings))
+        place = keys.index("taskid") if "taskid" in keys else TAG_NAMES.index("TaskID")
+        try:
+            layout = layout_of((*headings, *added), "".join(first.cells[place : place + 1]))
+        except CogbatError as error:
+            raise CogbatError(f"{self._name}, line {header.number}: {error}") from error
+        if (key := (layout, *added.values())) not in self._sections:
+            self._sections[key] = _Section(layout, added)
+        return self._sections[key]
+
+    def _take(self, row: Line, section: _Section) -> None:
+        try:
+            cells = section.spelled(row.cells)
+        except CogbatError as error:
+            raise CogbatError(f"{self._name}, line {row.number}: {error}") from error
+        if (provenance := cells[section.at["Provenance"]]) != MISSING:
+            check_version(provenance, self._name)
+        key, number = section.key(cells), int(cells[section.at["RecNo"]])
+        if key[-1] != MISSING and self._tags_by_id.setdefault(key[-1], key) != key:
+            raise CogbatError(
+                f"{self._name}, line {row.number}: the rows of run {key[-1]} differ in their tags; "
+                "give them all the same."
+            )
+        # A file may hold a run twice, or without RunIDs two runs with the same tags.
+        drafts = self._drafts.setdefault(key, [])
+        fitting = (d for d in drafts[:-9:-1] if number not in d.rows and d.section is section)
+        if (draft := next(fitting, None)) is None:
+            drafts.append(draft := _Draft(section, row.number))
+        draft.rows[number], self._opening = line(cells), row.cells[0]
+        draft.line = row.number if number == 1 else draft.line
+
+    def sheets(self) -> Iterator[Sheet]:
+        for key, drafts in self._drafts.items():
+            for draft in drafts:
+                rows = [draft.rows[number] for number in sorted(draft.rows)]
+                body = b"".join(draft.section.named(rows) if key[-1] == MISSING else rows)
+                draft.rows.clear()
+                yield Sheet(self._source, draft.section.layout, body, draft.line, is_mended=True)

@@ -1,0 +1,53 @@
+"""Which tasks each session should have had, by the protocols that lie with the results."""
+
+import contextlib
+import tomllib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_
+
+from cogbat_analysis.reading.sources import Source
+from cogbat_core.errors import CogbatError
+from cogbat_core.ids import folded
+from cogbat_core.placing import Sessions
+from cogbat_core.protocol.schedule import MAX_BYTES
+from cogbat_core.registry import find_task
+from cogbat_core.text import decoded
+
+
+@dataclass
+class Plan:
+    versions: set[tuple[tuple[str, Sessions], ...]] = field(default_factory=set)
+
+    def tasks(self, session: int) -> Counter[str]:
+        """How often each comes, in whichever version of the protocol has it least."""
+        counts = (
+            Counter(task for task, held in steps if session in held) for steps in self.versions
+        )
+        return reduce(and_, counts)
+
+
+def writes_results(task_id: str | None) -> bool:
+    """A task that is not installed here is taken to."""
+    try:
+        return bool(find_task(task_id or "").columns)
+    except CogbatError:
+        return not folded(task_id or "").startswith("instruct")
+
+
+def read_plans(sources: Sequence[Source]) -> dict[str, Plan]:
+    """By folded ExperimentID. One that cannot be read is done without."""
+    plans: dict[str, Plan] = {}
+    for source in (source for source in sources if source.size <= MAX_BYTES):
+        with contextlib.suppress(CogbatError, ValueError, KeyError, TypeError, RecursionError):
+            tables = tomllib.loads(decoded(source.read(), source.name, say=len))["step"]
+            steps = tuple(
+                (str(step["task"]), Sessions.parse(dict(step).get("sessions", "1-")))
+                for step in tables
+                if writes_results(str(step["task"]))
+            )
+            experiment = folded(source.file_name.rpartition(".")[0])
+            plans.setdefault(experiment, Plan()).versions.add(steps)
+    return plans

@@ -1,0 +1,56 @@
+"""Rows that are ready to be parsed, and the short way there for a file that nobody has touched."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from cogbat_analysis.reading.layouts import LEADING_NAMES, TRAILING_NAMES, Layout, layout_of
+from cogbat_analysis.reading.sources import Source
+from cogbat_core import calibration
+from cogbat_core.errors import CogbatError
+from cogbat_core.results.cells import line
+
+_OPENING = "\t".join(LEADING_NAMES).encode()
+_CLOSING = "\t".join(TRAILING_NAMES).encode()
+_CALIBRATED = calibration.FIELD_TITLES[0].encode()
+
+
+class Sheet(NamedTuple):
+    """Rows in our own spelling, with a cell for each of the layout's names."""
+
+    source: Source
+    layout: Layout
+    body: bytes | memoryview
+    line: int
+    is_mended: bool = False
+    """If so, it is one run, and has been checked."""
+
+
+def untouched(source: Source, data: bytes) -> Sheet | None:
+    """The file's rows, if it begins and ends as ours do. Parsing finds out about the rest."""
+    added: dict[str, str] = {}
+    try:
+        if data.startswith(_CALIBRATED):
+            *above, data = data.split(b"\n", calibration.LINES)
+            added = calibration.parse_header([row.decode().split("\t") for row in above]).columns()
+        end = data.find(b"\n")
+        if not data.startswith(_OPENING) or not data.endswith(b"\n") or end + 1 == len(data):
+            return None
+        task_id = data[end : end + 300].split(b"\t", 4)[3]
+        layout = _layout(data[:end], task_id, bool(added))
+    except (calibration.HeaderError, CogbatError, UnicodeDecodeError, IndexError):
+        return None
+    if layout is None:
+        return None
+    if added:
+        body = data[end + 1 :].replace(b"\n", b"\t" + line(added.values()))
+        return Sheet(source, layout, body, calibration.LINES + 2)
+    return Sheet(source, layout, memoryview(data)[end + 1 :], 2)
+
+
+@lru_cache(1000)
+def _layout(header: bytes, task_id: bytes, calibrated: bool) -> Layout | None:
+    if not header.endswith(_CLOSING) or b'"' in header:
+        return None
+    headings = (*header.decode().split("\t"), *(c.name for c in calibration.COLUMNS * calibrated))
+    layout = layout_of(headings, task_id.decode())
+    return layout if layout.names == headings else None

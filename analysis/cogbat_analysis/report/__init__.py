@@ -1,0 +1,5 @@
+"""The report: one HTML page that needs no other file, no network and no script."""
+
+from cogbat_analysis.report.page import write
+
+__all__ = ["write"]

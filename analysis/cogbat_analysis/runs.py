@@ -1,0 +1,128 @@
+"""Runs, and the batches that hold their records column by column."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from cogbat_analysis.findings import About, Check, Finding
+from cogbat_analysis.reading.layouts import Layout
+from cogbat_analysis.reading.sources import Source
+from cogbat_core.results.cells import read_pairs
+
+TRIAL, BLOCK, RUN = RECORDS = ("trial", "block", "run")
+Numbers = NDArray[Any]
+_DIGITS = re.compile(r"[0-9]+")
+K = TypeVar("K")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The records of one kind, run after run, without the columns that are empty in all."""
+
+    table: pa.Table
+    bounds: Numbers
+    """Run n has the rows from `bounds[n]` up to `bounds[n + 1]`."""
+
+    @cached_property
+    def counts(self) -> Numbers:
+        return np.diff(self.bounds)
+
+    @property
+    def owners(self) -> Numbers:
+        """Each row's run."""
+        return np.repeat(np.arange(len(self.bounds) - 1), self.counts)
+
+    def places(self, runs: Numbers) -> Numbers:
+        """The rows of these runs."""
+        counts = self.counts[runs]
+        shifts = self.bounds[runs] - (np.cumsum(counts) - counts)
+        return np.asarray(np.arange(counts.sum()) + np.repeat(shifts, counts))
+
+
+@dataclass(eq=False)
+class Batch:
+    """Runs with one layout, which were parsed together."""
+
+    layout: Layout
+    rows: dict[str, Rows]
+    runs: list["Run"] = field(default_factory=list)
+    summaries: Rows = field(init=False)
+    """One row for each run: its `run` records side by side, and what its formulas add."""
+
+
+@dataclass(eq=False, slots=True)
+class Run:
+    batch: Batch
+    index: int
+    source: Source
+    line: int
+    tags: About
+    id: str
+    written_time: str | None
+    parameters: str | None
+    provenance: str | None
+    size: int
+    """Its records."""
+    simulated: bool = False
+    flagged: int = 0
+    """Its trials with a flag on their timing."""
+    start: datetime | None = None
+    slot: int = 0
+    """Which of the protocol's steps of its task, however they were ordered for this subject."""
+    doubts: list[tuple[Check, str]] = field(default_factory=list)
+    facts: dict[str, str] = field(init=False)
+    """The provenance."""
+    settings: dict[str, str] = field(init=False)
+    """The parameters but for the seed. Runs that have the same mostly share one object."""
+    seed: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        before, found, seed = f",{self.parameters or ''}".rpartition(",seed=")
+        is_last = found and seed.isdigit()
+        self.settings = _pairs(before if is_last else self.parameters or "")
+        self.facts, self.seed = _pairs(self.provenance or ""), seed if is_last else ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.source.name}, line {self.line}"
+
+    @property
+    def trials(self) -> int:
+        return int(self.batch.rows[TRIAL].counts[self.index])
+
+    def finding(self, check: Check, text: str) -> Finding:
+        message = f"{self.tags} ({self.place}): {text}"
+        return Finding(check, message, self.tags, self.id, self.source.name)
+
+
+_pairs = lru_cache(4096)(read_pairs)
+
+
+@lru_cache(100_000)
+def natural(name: str | None) -> str:
+    """Sorts S2 before S10."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), (name or "").casefold()) + f"\0{name}"
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def by_batch(runs: Sequence[Run]) -> dict[Batch, tuple[Numbers, Numbers]]:
+    """For each batch, where its runs stand among these, and where in the batch."""
+    places = grouped(range(len(runs)), lambda place: runs[place].batch)
+    return {
+        batch: (np.array(own), np.array([runs[place].index for place in own]))
+        for batch, own in places.items()
+    }

@@ -1,0 +1,1 @@
+"""The tables that are made of a study, whatever the format."""

@@ -1,0 +1,144 @@
+"""A batch's trials in groups, as a task's formulas see them."""
+
+import contextlib
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from cogbat_analysis.columns import is_among, numbers_of, whole
+from cogbat_analysis.runs import TRIAL, Batch, Numbers
+from cogbat_core.errors import CogbatError
+from cogbat_core.measures import Formula, Vector
+
+_DEVIATE = np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float])
+
+
+class Grouped:
+    """`groups` has each trial's group, from 0 up to `size`, or -1 for none. By default, its run."""
+
+    def __init__(self, batch: Batch, groups: Numbers | None = None, size: int = 0) -> None:
+        self._batch, self._rows = batch, batch.rows[TRIAL]
+        self._order: Numbers | slice = slice(None)
+        self._sizes = self._rows.counts
+        if groups is not None:
+            if len(groups) and (groups[0] < 0 or (groups[1:] < groups[:-1]).any()):
+                self._order = np.argsort(groups, kind="stable")[np.count_nonzero(groups < 0) :]
+            self._sizes = np.bincount(groups[self._order], minlength=size)
+        self._length = int(self._sizes.sum())
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        self._known: dict[object, Vector] = {}
+
+    def _once(self, key: object, make: Callable[[], Vector]) -> Vector:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def _column(self, name: str, read: Callable[[Any], Numbers], absent: float | bool) -> Numbers:
+        if name not in self._rows.table.column_names:
+            return np.full(self._length, absent)
+        return read(self._rows.table[name])[self._order]
+
+    def __getitem__(self, column: str) -> Vector:
+        return self._once(("column", column), lambda: self._column(column, numbers_of, np.nan))
+
+    def has(self, column: str, *values: str) -> Vector:
+        def read(text: Any) -> Numbers:
+            if values:
+                return is_among(text, values)
+            return np.asarray(whole(text).is_valid().to_numpy(zero_copy_only=False))
+
+        return self._once((column, values), lambda: self._column(column, read, False))
+
+    def parameter(self, name: str) -> Vector:
+        task = self._batch.layout.task
+        written = [run.settings.get(name, "") for run in self._batch.runs]
+        numbers = dict.fromkeys(written, task.params.model_fields[name].default if task else np.nan)
+        for text in numbers:
+            with contextlib.suppress(ValueError):
+                numbers[text] = float(text)
+        values = np.array([numbers[text] for text in written], dtype=float)
+        return np.repeat(values, self._rows.counts)[self._order]
+
+    def choose(self, where: Vector, values: Vector, otherwise: Vector = None) -> Vector:
+        return np.where(where, values, np.nan if otherwise is None else otherwise)
+
+    def _reduce(self, way: np.ufunc, values: Numbers, empty: float, kind: type = float) -> Numbers:
+        found = np.full(len(self._sizes), empty, dtype=float)
+        if self._length:
+            filled = self._sizes > 0
+            found[filled] = way.reduceat(values, self._starts[filled], dtype=kind)
+        return found
+
+    def _sample(self, values: Vector, where: Vector) -> tuple[Numbers, Numbers]:
+        """The values with the others missing, and which are there."""
+        values = np.asarray(values, dtype=float)
+        values = values if where is None else np.where(where, values, np.nan)
+        return values, values == values
+
+    def count(self, where: Vector = None) -> Vector:
+        return self._sizes * 1.0 if where is None else self._reduce(np.add, where, 0, np.int32)
+
+    def _sum_and_count(self, values: Vector, where: Vector) -> tuple[Numbers, Numbers]:
+        values, present = self._sample(values, where)
+        return self._reduce(np.add, np.where(present, values, 0), 0), self.count(present)
+
+    def total(self, values: Vector, where: Vector = None) -> Vector:
+        total, count = self._sum_and_count(values, where)
+        return np.where(count > 0, total, np.nan)
+
+    def mean(self, values: Vector, where: Vector = None) -> Vector:
+        return np.divide(*self._sum_and_count(values, where))
+
+    def variance(self, values: Vector, where: Vector = None) -> Vector:
+        centres = np.repeat(self.mean(values, where), self._sizes)
+        total, count = self._sum_and_count((values - centres) ** 2, where)
+        return np.where(count > 1, total / count, np.nan)
+
+    def median(self, values: Vector, where: Vector = None, *, low: bool = False) -> Vector:
+        values, present = self._sample(values, where)
+        ranked, starts = self._ranked(values)
+        count = self.count(present).astype(int)
+        found = np.full(len(count), np.nan)
+        starts, some, count = starts[count > 0], count > 0, count[count > 0]
+        lower, upper = ranked[starts + (count - 1) // 2], ranked[starts + count // 2]
+        found[some] = lower if low else (lower + upper) / 2
+        return found
+
+    def _ranked(self, values: Numbers) -> tuple[Numbers, Numbers]:
+        """Each group's values in order with the missing last, and where each group starts."""
+        groups, width = len(self._sizes), int(self._sizes.max(initial=0))
+        if groups * width > 8 * self._length:
+            owners = np.repeat(np.arange(groups), self._sizes)
+            return values[np.lexsort((values, owners))], self._starts
+        # Sorting the rows of a matrix is many times faster.
+        matrix = np.full((groups, width), np.inf)
+        matrix[np.arange(width) < self._sizes[:, None]] = np.fmin(values, np.inf)
+        matrix.sort()
+        return matrix.ravel(), np.arange(groups) * width
+
+    def most(self, values: Vector, where: Vector = None) -> Vector:
+        return self._reduce(np.fmax, self._sample(values, where)[0], np.nan)
+
+    def z(self, share: Vector) -> Vector:
+        return _DEVIATE(share)
+
+    def measure(self, name: str) -> Vector:
+        def work_out() -> Numbers:
+            values = np.asarray(self.apply(self._batch.layout.analysis.formulas[name]), dtype=float)
+            return np.where(np.isfinite(values), values, np.nan)
+
+        return self._once(("measure", name), work_out)
+
+    def apply(self, formula: Formula) -> Vector:
+        try:
+            with np.errstate(all="ignore"):
+                return formula(self)
+        except CogbatError:
+            raise
+        except Exception as error:  # A plug-in's formula may do anything.
+            task = self._batch.layout.task
+            raise CogbatError(
+                f"A formula of the task {task and task.id} failed ({error!r}); mend its package."
+            ) from error

@@ -1,0 +1,47 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cogbat.cli import main
+from support.harness import ROOT
+
+FLAGS = {
+    "NBack": "--trials 4 --targets 2",
+    "DSPAN": "--cycles 1",
+    "PVT": "--blocks 2 --block-duration 70",
+}
+
+
+@pytest.fixture
+def record(cogbat):
+    """Add a short simulated run to a kiosk's folder, and return its file."""
+
+    def run(kiosk="a", subject="S1", session=1, task="NBack", flags=""):
+        dat = Path(kiosk, "Results", f"{task}-E-{subject}.dat")
+        tags = ("--experiment", "E", "--subject", subject, "--session", session)
+        flags = f"{FLAGS.get(task, '')} {flags}".split()
+        assert cogbat("run", task, *tags, *flags, "--simulate", "--output", dat).status == 0
+        return dat
+
+    return run
+
+
+@pytest.fixture
+def merge(cogbat):
+    return lambda *arguments: cogbat("merge", *arguments, "--out", "out")
+
+
+@pytest.fixture(scope="session")
+def _every_task(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    schedule = str(ROOT / "protocols/EveryTask.sched")
+    sizes = ["--subjects", "3", "--sessions", "2", "--seed", "1"]
+    assert main(["simulate", schedule, *sizes, "--out", str(folder)]) == 0
+    return folder / "EveryTask"
+
+
+@pytest.fixture
+def study(_every_task):
+    """Three simulated subjects, twice through every task."""
+    return Path(shutil.copytree(_every_task, "study"))

@@ -1,0 +1,196 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cogbat import read_results
+from cogbat_core.virtual.stage import Reply, VirtualStage
+from support.desktop import journalled
+from support.harness import SHORT_PROTOCOL, column, present_to, rows_of, silent, write
+from support.results import change, found, made_real, saved, table, values
+from support.study import aborting, come_in, packed, person
+
+
+def test_a_sound_study_has_nothing_but_its_guessers_to_report(study):
+    assert set(read_results(study).checks.Check) <= {"chance"}
+
+
+def test_a_copy_counts_once_and_two_runs_with_the_same_tags_both_stay(record, merge):
+    record("a"), record("b")
+    shutil.copytree("a", "copy")
+    ran = merge("a", "b", "copy", "a")
+    assert "1 run is also in a" in ran.out
+    assert "2 different runs are E, subject S1, session 1, NBack" in ran.err
+    assert len(rows_of("out/NBack.tsv")) == 10
+    assert column(rows_of("out/Checks.tsv"), "Check") == ["same-tags", "copy"]
+    [session] = rows_of("out/Sessions.tsv")
+    assert session["Doubts"] == "same-tags"
+    assert session["NBack_MeanHitRT"].replace(".", "") == rows_of("out/NBack.tsv")[4][
+        "MeanHitRT"
+    ].replace(".", "")
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda rows: [[c[:-3] if "." in c[1:4] and len(c) > 7 else c for c in r] for r in rows],
+        lambda rows: rows[:-1],
+    ],
+)
+def test_of_two_copies_that_differ_the_fuller_is_used(spoil, record, merge):
+    dat = record("b")
+    write("a/A.dat", saved(spoil(table(dat))))
+    assert "differs from its copy in a" in merge("a", "b").err
+    assert Path("out/NBack.tsv").read_bytes() == dat.read_bytes()
+
+
+def test_look_alike_ids_stay_apart_and_other_letter_case_is_one_subject(record):
+    for kiosk, subject in enumerate(["007", "7", "1E3", "NA", "S0l", "S01", "AB", "AB", "ab"]):
+        record(str(kiosk), subject, session=1 + max(0, kiosk - 6))
+    subjects = read_results(".").sessions.SubjectID.tolist()
+    assert subjects == ["1E3", "007", "7", "AB", "AB", "AB", "NA", "S0l", "S01"]
+    said = " ".join(found("look-alike", "."))
+    for words in (
+        "007 and 7 look alike",
+        "S0l and S01 look alike",
+        "AB and ab differ only in case",
+    ):
+        assert words in said
+
+
+def test_missing_sessions_and_tasks_by_the_other_subjects(record):
+    for subject, sessions in {"A": (1, 2, 3), "B": (1, 3), "C": (1, 2)}.items():
+        for session in sessions:
+            record(subject=subject, session=session)
+            if (subject, session) != ("C", 2):
+                record(subject=subject, session=session, task="DSPAN")
+    assert found("missing-session", "a") == [
+        "E, subject B lacks session 2, though it has 3.",
+        "E, subject C lacks session 3, which most subjects have.",
+    ]
+    assert found("missing-task", "a") == ["E, subject C, session 2 lacks DSPAN."]
+
+
+def test_missing_tasks_by_the_protocol_which_may_limit_a_step_to_a_session():
+    packed(SHORT_PROTOCOL + '\n[[step]]\ntask = "RptAcq"\nsessions = 1\nparameters = {trials = 1}')
+    come_in()
+    come_in(who=aborting(lambda: "PVT" in column(journalled("Exp/Results"), "TaskID")))
+    assert found("missing-task", "Exp") == [
+        "Exp, subject S1, session 2 lacks 1 of the 2 NBack runs and PVT."
+    ]
+    assert not found("no-data", "Exp") + found("not-logged", "Exp")
+    assert "stopped after 1 trial." in found("aborted", "Exp")[0]
+
+
+def test_the_log_against_the_data_and_the_reverse():
+    packed()
+    come_in(), come_in("S2")
+    Path("Exp/Results/PVT-Exp-S2.dat").unlink()
+    assert "no log of it is here" in found("not-logged", "Exp/Results")[0]
+    rows = table(log := Path("Exp/Exp.log"))
+    write(log, saved([row for row in rows if row[2:6] != ["S1", "1", "NBack", "2"]]))
+    [no_data], [not_logged] = found("no-data", "Exp"), found("not-logged", "Exp")
+    assert no_data.startswith("Exp, subject S2, session 1, PVT was completed")
+    assert not_logged.startswith("Exp, subject S1, session 1, NBack #2")
+
+
+def test_parameters_that_changed_in_mid_study(record):
+    record(), record(subject="S2")
+    assert not found("parameters", "a")
+    record(subject="S3", flags="--level 3")
+    [said] = found("parameters", "a")
+    assert "1 of 3 runs change level from '2' to '3'. The first is subject S3" in said
+
+
+@pytest.mark.parametrize(
+    ("where", "name", "value", "said"),
+    [
+        ("RS", "MeanRT", "0.123", "MeanRT is 0.123, but the trials give 0."),
+        ("RS", "NValid", "99", "NValid is 99"),
+        ("RS", "MedianRT", "0.1", "MedianRT is 0.1"),
+        ("BS", "NLapses", "42", "in block 1 NLapses is 42"),
+        ("V", "RespTime", "0.250000", "but the trials give 0.25"),
+    ],
+)
+def test_a_summary_that_disagrees_with_its_trials(where, name, value, said, record):
+    record(task="PVT")
+    change(record(subject="S2", task="PVT"), lambda row: row["RecType"] == where, **{name: value})
+    [message] = found("summary", "a")
+    assert "subject S2" in message
+    assert said in message
+    assert values(read_results("a")["PVT"].runs, "Doubts") == [[None], ["summary"]]
+
+
+def test_every_tasks_summaries_are_checked(study):
+    counts = {
+        "DSPAN": "MaxFwd",
+        "POMS": "Tension",
+        "Stroop": "nPresName",
+        "Questionnaire": "NItems",
+    }
+    tasks = [*counts, "FourChoice", "GramReason", "Match", "NBack", "PVT", "TwoChoice"]
+    for task in tasks:
+        dat = next(study.glob(f"Results/{task}-*"))
+        change(dat, lambda row: row["Record"] == "run", **{counts.get(task, "NPresented"): "77"})
+    checks = read_results(study).checks
+    assert set(checks[checks.Check == "summary"].TaskID) == set(tasks)
+
+
+def test_a_deleted_row_is_noticed(record):
+    rows = table(dat := record())
+    write(dat, saved(rows[:2] + rows[3:], lineterminator="\n"))
+    assert "it has 4 records, but RecNo runs to 5" in found("incomplete", "a")[0]
+    write(dat, saved(rows[:-1], lineterminator="\n"))
+    assert "it has no summary" in found("incomplete", "a")[0]
+
+
+def test_flagged_timing(record):
+    flags = {"1": "late-onset,simulated", "2": "focus-lost,late-onset,simulated"}
+    change(record(), lambda row: row["RecNo"] in flags, Flags=lambda row: flags[row["RecNo"]])
+    record(subject="S2")
+    [said] = found("timing", "a")
+    assert said.endswith("flags stand on 2 of 4 trials: 1 focus-lost and 2 late-onset.")
+    assert read_results("a")["NBack"].runs.NFlagged.tolist() == [2, 0]
+
+
+TIMED = ["DSPAN", "FourChoice", "GramReason", "Match", "NBack", "PVT", "Stroop", "VisVig"]
+
+
+@pytest.mark.parametrize("task", TIMED)
+def test_a_subject_who_answers_nothing(task):
+    def only_to_begin(situation):
+        return person()(situation) if situation.seconds > 10**6 else silent(situation)
+
+    present_to(VirtualStage(only_to_begin), "x.dat", task)
+    assert read_results("x.dat").checks.Check.tolist() == ["no-response"]
+
+
+@pytest.mark.parametrize(
+    ("task", "key"),
+    [
+        ("FourChoice", "d"),
+        ("GramReason", "t"),
+        ("NBack", "space"),
+        ("PVT", "space"),
+        ("Stroop", "r"),
+    ],
+)
+def test_a_subject_who_always_presses_one_key(task, key):
+    def press(situation):
+        return [Reply(key, 0.3)] * (task != "FourChoice" or situation.expect is not None)
+
+    present_to(VirtualStage(press), "x.dat", task)
+    present_to(VirtualStage(person()), "y.dat", task)
+    assert read_results("x.dat").checks.Check.tolist() == ["chance"]
+    assert read_results("y.dat").checks.empty
+
+
+def test_simulated_runs_among_real_ones(record):
+    record(), made_real(record(subject="S2"))
+    assert "1 of 2 runs are simulated" in found("simulated", "a")[0]
+    assert read_results("a").sessions.Simulated.tolist() == [1, 0]
+
+
+def test_an_id_cannot_steer_the_terminal(record, merge):
+    change(record(), SubjectID="S\\u001b[2J", RunTime="9", NCorrect="77")
+    assert "subject S\\x1b[2J" in merge("a").err

@@ -1,0 +1,139 @@
+"""Files of the classic battery: the manual's columns alone, under other first headings."""
+
+import pandas as pd
+import pytest
+
+from cogbat import read_results
+from support.harness import write
+from support.results import CLASSIC_HEADINGS, found, quietly, saved, table, values
+
+# The letter of each task's last column in the manual, counted from A.
+WIDTHS = {"DSPAN": 24, "FourChoice": 24, "GramReason": 24, "Match": 28, "NBack": 18, "POMS": 22}
+WIDTHS |= {"PVT": 28, "RptAcq": 13, "Stroop": 58, "TwoChoice": 26, "VisVig": 30}
+SLIPS = {"NPresented": "Npresented", "NTimeout": "NTimtout", "ResponseTime": "Response Time"}
+NBACK = """\
+1	X	empty	1	.	.	.	.	.
+2	G	target	1	.	.	.	.	.
+3	K	target	0	.	.	.	.	.
+4	H	empty	-1	.	.	.	.	.
+5	H	empty	1	.	.	.	.	.
+.	.	.	.	2	5	3	1	1"""
+
+
+def classic(name="a/NBack-E-S1.dat", start="1/24/2012 3:04:05 PM", subject="S1", rows=NBACK):
+    own = "TrialNo Stimulus TrialType Response NBackN NPresented NCorrect NFalsePositive NMissed"
+    lines = [CLASSIC_HEADINGS + own.split()]
+    for number, row in enumerate(rows.split("\n"), 1):
+        first = [start, r"2,5,C:\new\texts"] if number == 1 else ["", ""]
+        lines.append(["E", subject, 1, "NBack", 1, number, *first, number * 2.5, *row.split("\t")])
+    return write(name, saved(lines))
+
+
+def test_a_classic_file_is_tidied_and_gains_the_measures_that_its_trials_give():
+    classic()
+    results = read_results("a")
+    trials, [run] = results["NBack"].trials, results["NBack"].runs.to_dict("records")
+    assert trials.Response.tolist() == [1, 1, 0, -1, 1]
+    assert set(trials.Parameters) == {r"2,5,C:\new\texts"}
+    assert set(trials.StartTime) == {pd.Timestamp("2012-01-24 15:04:05")}
+    # z(1.5 / 3) - z(1.5 / 4), from a table of the normal distribution.
+    assert (run["NBackN"], run["NHits"], round(run["DPrime"], 4)) == (2, 1, 0.3186)
+    assert results.checks.empty
+
+
+def test_every_task_reads_as_it_does_with_our_further_columns(study):
+    for dat in study.glob("Results/*.dat"):
+        if width := WIDTHS.get(dat.name.partition("-")[0]):
+            rows = table(dat)
+            above = (
+                [rows.pop(0)[:3], rows.pop(0)[:3], rows.pop(0), rows.pop(0)]
+                if "VisVig" in dat.name
+                else []
+            )
+            header = [SLIPS.get(name, name.removesuffix("2")) for name in rows[0][9:width]]
+            write(
+                f"old/{dat.name}",
+                saved([*above, CLASSIC_HEADINGS + header, *(r[:width] for r in rows[1:])]),
+            )
+    ours, theirs = read_results(study), read_results("old")
+    assert set(theirs.checks.Check) <= {"chance"}
+    assert set(theirs) == set(WIDTHS)
+    for task, width in WIDTHS.items():
+        names = [*ours[task].records.columns[:width], "Record"]
+        assert values(theirs[task].records, *names) == values(ours[task].records, *names)
+    # A classic NBack has no response times.
+    for name in theirs.sessions.columns[8:].drop("NBack_MeanHitRT"):
+        pd.testing.assert_series_equal(theirs.sessions[name], ours.sessions[name], atol=2e-6)
+
+
+def test_copies_count_once_however_saved_and_runs_with_the_same_tags_stay_apart():
+    first = classic().read_text()
+    write(
+        "b/x.dat",
+        first.replace("1/24/2012 3:04:05 PM", "24.01.2012 15:04").replace("\t5.0\t", "\t5\t"),
+    )
+    longer = classic(
+        "c/x.dat", "1/25/2012 9:00:00 AM", rows="9\tX\tempty\t1" + "\t." * 5 + "\n" + NBACK
+    )
+    write("a/NBack-E-S1.dat", first + longer.read_text().partition("\n")[2])
+    results = read_results(["a", "b", "c"])
+    assert results["NBack"].runs.NTrials.tolist() == [5, 6]
+    assert results.checks.Check.tolist().count("copy") == 2
+    assert "same-tags" in results.checks.Check.tolist()
+
+
+def test_a_heading_that_is_not_the_manuals_is_taken_by_its_place():
+    write(path := classic(), path.read_text().replace("NMissed", "Misses"))
+    assert read_results("a")["NBack"].runs.NMissed.tolist() == [1]
+    assert "'Misses' as NMissed" in found("columns", "a")[0]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "2012-01-24T15:04:00",
+        "2012/01/24 15:04",
+        "1/24/12 3:04 PM",
+        "24/01/2012 15:04:00",
+        "24.01.2012 15:04",
+        "24-Jan-12 15:04",
+        "Tuesday, January 24, 2012 3:04:00 PM",
+        "40932,6277777778",
+    ],
+)
+def test_other_spellings_of_a_time(written):
+    classic(start=written)
+    results = read_results("a")
+    assert results["NBack"].runs.StartTime[0] == pd.Timestamp("2012-01-24 15:04")
+    assert results.checks.empty
+
+
+def test_a_date_that_reads_two_ways_is_never_guessed_in_silence():
+    def month(**options):
+        return read_results("a", **options)["NBack"].runs.StartTime[0].month
+
+    classic(start="01/02/2012 10:00")
+    assert (month(), month(dates="dmy")) == (1, 2)
+    assert "line 2: the time '01/02/2012 10:00' was read with the month" in found("guessed", "a")[0]
+    assert not found("guessed", "a", dates="dmy")
+    classic("a/other.dat", "13/02/2012 10:00", "S2")
+    assert month() == 2
+    assert "as in the other files" in found("guessed", "a")[0]
+
+
+@pytest.mark.parametrize("written", ["04:05.3", "#######", "31/02/2012 10:00", "15:04"])
+def test_a_time_that_is_none_is_left_missing_and_reported(written):
+    classic(start=written)
+    results = quietly("a")
+    assert results["NBack"].runs.StartTime.isna().all()
+    assert f"line 2: the time '{written}' is no date" in results.problems[0]
+
+
+def test_a_classic_log_is_read_by_place_and_another_programs_is_passed_over():
+    classic()
+    row = "PC1\tE\tS1\t{}\tNBack\t1\t1/{}/2012 3:04:05 PM\t15.2\t2,5\t{}\t\n"
+    write("a/E.log", row.format(2, 25, 0) + row.format(1, 24, 0) + row.format(3, 26, -2))
+    write("a/setup.log", b"\xff\x00\x01 installed")
+    results = read_results("a")
+    assert values(results.log, "SessionID", "ExitStatus") == [[1, 0], [2, 0], [3, -2]]
+    assert "session 2, NBack was completed on PC1" in found("no-data", "a")[0]

@@ -1,0 +1,265 @@
+"""Where results are found, and what people have done to them."""
+
+import csv
+import io
+import zipfile
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cogbat import CogbatError, read_results
+from cogbat_analysis.reading import batches, sources
+from support.harness import ROOT, column, rows_of, snapshot, write
+from support.results import change, found, quietly, saved, table, values
+
+
+def zipped(members):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize("lot", [1, 10**6])
+def test_one_table_for_each_task_with_every_record_in_order(lot, record, merge, monkeypatch):
+    monkeypatch.setattr(batches, "_LOT_BYTES", lot)
+    files = [record("b", "S2"), record("a", "S10"), record(task="DSPAN")]
+    record("b", "S2", session=2)
+    before = snapshot(".")
+    assert merge("a", "b").status == 0
+    assert rows_of("out/NBack.tsv") == rows_of(files[0]) + rows_of(files[1])
+    assert Path("out/DSPAN.tsv").read_bytes() == files[2].read_bytes()
+    assert before.items() <= snapshot(".").items()
+
+
+def test_zips_are_read_in_folders_and_in_zips_whatever_their_members_are_called(record):
+    one, two, three = (record(subject=name).read_bytes() for name in ("S1", "S2", "S3"))
+    inner = zipped({"k\\Results\\x.dat": two, "k/Results/Aborted/y.dat": three})
+    litter = {"__MACOSX/._x.dat": "x", "k/TaskData/stimuli.dat": "x"}
+    write("pile/mail.zip", zipped({"../../x.dat": one, "k2.zip": inner, **litter}))
+    before = snapshot(".")
+    results = read_results("pile")
+    assert results["nback"].runs.SubjectID.tolist() == ["S1", "S2"]
+    assert results["NBack"].runs.File[1].endswith("mail.zip/k2.zip/k/Results/x.dat")
+    assert results.checks.Check.tolist() == ["missing-task", "aborted"]
+    assert snapshot(".") == before
+
+
+def test_a_zip_that_is_damaged_or_past_a_limit_is_named_and_the_rest_are_read(record, monkeypatch):
+    nested = {"x.dat": record().read_bytes()}
+    for _ in range(4):
+        nested = {"in.zip": zipped(nested)}
+    write("a/deep.zip", nested["in.zip"])
+    write("a/cut.zip", nested["in.zip"][:-30])
+    write("a/huge.zip", zipped({"x.dat": "0" * 20_001}))
+    monkeypatch.setattr(sources, "MAX_BYTES", 20_000)
+    cut, deep, huge = quietly("a").problems
+    assert "cut.zip is damaged" in cut
+    assert "in.zip is over the limit for zips" in deep
+    assert "huge.zip/x.dat is larger than the limit" in huge
+
+
+def test_runs_that_wait_for_their_file_come_in_and_unfinished_ones_only_if_asked(record):
+    record()
+    write("a/Results/Aborted/x.dat", record("b", "S2").read_bytes())
+    write("a/Results/Journal/x.dat.r1.running", record("b", "S3").read_bytes())
+    write("a/Results/Journal/x.dat.r2.finished", record("b", "S4").read_bytes())
+    write("a/Results/Superseded/x.dat", record("b", "S5").read_bytes())
+
+    def read(*paths, **options):
+        return [
+            " ".join(r)
+            for r in values(read_results(paths, **options)["NBack"].runs, "SubjectID", "Status")
+        ]
+
+    usual = ["S1 completed", "S4 completed"]
+    assert read("a") == usual
+    assert read("a", aborted=True) == [usual[0], "S2 aborted", "S3 aborted", usual[1]]
+    assert (
+        read("a", superseded=True) == read("a", "a/Results/Superseded") == [*usual, "S5 superseded"]
+    )
+    assert read("a/Results/Aborted/x.dat") == ["S2 aborted"]
+    assert read_results("a", aborted=True).sessions.SubjectID.tolist() == ["S1", "S4"]
+    assert "--aborted includes it" in found("aborted", "a")[0]
+
+
+def _each(rows, spell):
+    return [[spell(cell) for cell in row] for row in rows]
+
+
+def _as_excel(cell):
+    return f"{float(cell):g}" if cell.endswith("0") and "." in cell and cell[0] in "-0" else cell
+
+
+def _workbook(rows):
+    with xlsxwriter.Workbook(data := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, [int(c) if c.isdigit() else c for c in row])
+    return data.getvalue()
+
+
+SPREADSHEETS = {
+    "Unicode text": lambda rows: saved(rows).encode("utf-16"),
+    "CSV with a mark": lambda rows: saved(rows, delimiter=",").encode("utf-8-sig"),
+    "all quoted": lambda rows: saved(rows, quoting=csv.QUOTE_ALL).encode(),
+    "German CSV": lambda rows: saved(
+        [
+            ["sep=;"],
+            *_each(rows, lambda c: c.replace(".", ",") if c[:-7].lstrip("-").isdigit() else c),
+        ],
+        delimiter=";",
+    ).encode("cp1252"),
+    "a title and blanks": lambda rows: saved(
+        [["My study"], [], *([*row, "", ""] for row in rows), *[[""] * 30] * 60]
+    ).encode(),
+    "fewer zeros": lambda rows: saved(_each(rows, _as_excel)).encode(),
+    "blanks for dots": lambda rows: saved(_each(rows, lambda c: c * (c != "."))).encode(),
+    "sorted": lambda rows: saved([rows[0], *rows[:0:-1]], lineterminator="\n").encode(),
+    "padded": lambda rows: saved(_each(rows, " {} ".format)).encode(),
+    "capitals": lambda rows: saved([[c.upper() for c in rows[0]], *rows[1:]]).encode(),
+    "no last line end": lambda rows: saved(rows).rstrip().encode(),
+    "a workbook": _workbook,
+}
+
+
+@pytest.mark.parametrize("way", SPREADSHEETS)
+def test_a_file_that_a_spreadsheet_saved_gives_the_same_table(way, record, merge):
+    dat = record(subject="Zoë", task="PVT")
+    write("b/PVT-E-Zoë.csv", SPREADSHEETS[way](table(dat)))
+    assert merge("b").status == 0
+    assert Path("out/PVT.tsv").read_bytes() == dat.read_bytes()
+    assert set(quietly("a", "b").checks.Check) <= {"copy", "guessed"}
+
+
+@pytest.mark.parametrize("joint", [b"", b"\n\nKiosk 2\n", None])
+def test_files_joined_end_to_end_are_read_each_by_its_own_header(joint, record, merge):
+    files = record(), record(task="DSPAN"), record(subject="S2")
+    parts = [path.read_bytes() for path in files]
+    write("all.txt", b"".join(p[:-1] for p in parts) if joint is None else joint.join(parts))
+    assert merge("all.txt").status == 0
+    assert rows_of("out/NBack.tsv") == rows_of(files[0]) + rows_of(files[2])
+    assert rows_of("out/DSPAN.tsv") == rows_of(files[1])
+
+
+def test_columns_are_matched_by_name_and_differences_reported(record, merge):
+    record(), record(subject="S2")
+    dat = record(subject="S3")
+    original = rows_of(dat)
+    notes = ["Note", "=sneezed", "", "", "", ""]
+    write(dat, saved([note, *reversed(row)] for note, row in zip(notes, table(dat), strict=True)))
+    assert "NBack-E-S3.dat has the extra column Note" in merge("a").err
+    merged = rows_of("out/NBack.tsv")
+    assert [row.pop("Note") for row in merged] == ["."] * 10 + ["'=sneezed"] + ["."] * 4
+    assert merged[10:] == original
+    assert read_results("a")["NBack"].trials.Note[8] == "=sneezed"
+
+
+def test_a_task_that_is_not_installed_keeps_its_digit_strings(record, merge):
+    dat = record()
+    own = [["Code", "Count", "RT"], ["0429", "3", "0.500"], *[["12", "-1", "."]] * 4]
+    write(dat, saved([*row[:9], *mid, *row[-4:]] for row, mid in zip(table(dat), own, strict=True)))
+    change(dat, TaskID="Log")
+    assert merge("a").status == 0
+    assert rows_of("out/Log_2.tsv") == rows_of(dat)
+    assert values(read_results("a")["Log_2"].trials, *own[0])[:2] == [
+        ["0429", 3, 0.5],
+        ["12", -1, None],
+    ]
+
+
+def test_a_run_under_another_task_id_is_known_by_its_columns(record):
+    change(record(), TaskID="Warmup")
+    assert "Warmup_DPrime" in read_results("a").sessions
+
+
+@pytest.mark.parametrize(("subject", "spoiled"), [("007", "7"), ("1E3", "1.00E+03")])
+def test_an_id_that_a_spreadsheet_took_for_a_number_is_restored(subject, spoiled, record, merge):
+    change(record(subject=subject), SubjectID=spoiled)
+    assert f"named for subject {subject}, but its rows say {spoiled}" in merge("a").err
+    assert set(column(rows_of("out/NBack.tsv"), "SubjectID")) == {subject}
+
+
+@pytest.mark.parametrize("debris", [b"", b"\0" * 200, b"\n"])
+def test_a_torn_last_row_is_not_data_and_the_exit_status_says_so(debris, record, merge):
+    dat = record()
+    write(dat, dat.read_bytes()[:-30] + debris)
+    ran = merge("a")
+    assert (ran.status, "line 6 has" in ran.err) == (1, True)
+    assert len(rows_of("out/NBack.tsv")) == 4
+
+
+def test_a_file_torn_within_a_letter_keeps_its_other_letters(record):
+    data = (dat := record(subject="测试")).read_bytes()
+    write(dat, data[: data.rindex("试".encode()) + 1])
+    assert quietly("a")["NBack"].trials.SubjectID.tolist() == ["测试"] * 4
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"),
+    [
+        (lambda text: "a shopping list", "is not a result file"),
+        (lambda text: "", "is not a result file"),
+        (lambda text: text.replace("format=1,", "format=2,"), "install a newer Cogbat"),
+        (lambda text: text.replace("\tNBack\t", "\t../x\t"), "line 2: The TaskID '../x'"),
+        (lambda text: text.replace("\tSessionID", ""), "line 1: the header lacks SessionID"),
+        (lambda text: text.replace("\t1\t3\t", "\t1\tx\t"), "line 4: RecNo cannot be 'x'"),
+        (lambda text: text.replace("\t3\t.\t.\t", "\t3\t.\t.\t1.2"), "line 4: RunTime cannot"),
+        (lambda text: text.replace("\t1\t3\t", "\t2\t3\t"), "line 4: the rows of run r"),
+        (lambda text: text.replace("\t1\t3\t", '\t1\t3\t"'), "line 4: a cell runs on and on"),
+        (lambda text: text.replace("\t.\n", "\t.\tx\n"), "line 3: 'x' stands under no column"),
+        (lambda text: text.replace("\tDPrime", "\tNHits"), "'NHits' stands twice"),
+    ],
+)
+def test_a_bad_file_is_named_and_the_rest_are_merged(spoil, said, record, merge):
+    first, bad, last = record(), record(subject="S2"), record(subject="S3")
+    write(bad, spoil(bad.read_text()))
+    ran = merge("a")
+    assert ran.status == 1
+    assert f"Left out: {bad}" in ran.err
+    assert said in ran.err
+    assert rows_of("out/NBack.tsv") == rows_of(first) + rows_of(last)
+    with pytest.warns(UserWarning, match="Left out"):
+        assert said in read_results("a").problems[0]
+
+
+def test_with_nothing_to_merge_nothing_is_written(merge):
+    assert merge(".").refused("No completed runs")
+    assert merge("nowhere").refused("There is no nowhere")
+    assert not Path("out").exists()
+
+
+def test_an_input_is_never_overwritten_and_an_open_table_stops_all_writing(record, merge):
+    record()
+    merge("a")
+    assert merge("out/NBack.tsv").refused("is one of the files to merge")
+    write("out/.~lock.Log.tsv#", "")
+    record(subject="S2")
+    before = snapshot("out")
+    assert merge("a").refused("Log.tsv; close it")
+    assert snapshot("out") == before
+
+
+def test_a_merged_table_merges_again(study, merge):
+    merge(study)
+    Path("out").rename("first")
+    assert merge("first/VisVig.tsv", "first/POMS.tsv").status == 0
+    for name in ("VisVig.tsv", "POMS.tsv"):
+        assert Path("out", name).read_bytes() == Path("first", name).read_bytes()
+
+
+@given(st.integers(0, 1500), st.integers(0, 40), st.text('\t\n",;.=x1é', max_size=6))
+def test_damage_anywhere_is_read_or_refused_plainly(start, length, typed):
+    text = (ROOT / "tests/formats/1/Exp/Results/PVT-Exp-007.dat").read_text("utf-8")
+    write("x.dat", text[:start] + typed + text[start + length :])
+    try:
+        results = quietly("x.dat")
+        said = results.problems
+        read = sum(len(task.records) for task in results.values())
+        assert said or read >= text.count("\n") - 2
+    except CogbatError as error:
+        said = [str(error)]
+    assert all("x.dat" in each for each in said)

@@ -1,0 +1,50 @@
+"""Result files as people leave them, and what the checks say of them."""
+
+import csv
+import io
+import warnings
+
+from cogbat import read_results
+from support.harness import write
+
+CLASSIC_HEADINGS = ["ExpID", "SubjID", "Session", "Task", "Block", "Rec", "Start", "Parms", "Time"]
+
+
+def table(dat):
+    return list(csv.reader(io.StringIO(dat.read_text(encoding="utf-8")), delimiter="\t"))
+
+
+def saved(rows, **style):
+    text = io.StringIO()
+    csv.writer(text, **{"delimiter": "\t", **style}).writerows(rows)
+    return text.getvalue()
+
+
+def change(dat, where=lambda row: True, **values):
+    """Edit a file's cells. A value may be a function of the row."""
+    header, *rows = table(dat)
+    rows = [dict(zip(header, row, strict=True)) for row in rows]
+    for row in filter(where, rows):
+        row |= {name: v(row) if callable(v) else v for name, v in values.items()}
+    return write(dat, saved([header, *(row.values() for row in rows)], lineterminator="\n"))
+
+
+def made_real(dat):
+    return write(dat, dat.read_text().replace("\tsimulated\t", "\t.\t").replace("=yes", "=no"))
+
+
+def quietly(*paths, **options):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return read_results(paths, **options)
+
+
+def found(check, *paths, **options):
+    """The messages of one check."""
+    checks = quietly(*paths, **options).checks
+    return checks[checks.Check == check].Message.tolist()
+
+
+def values(frame, *names):
+    """As plain rows, with None for what is missing."""
+    part = frame[list(names or frame.columns)].astype(object)
+    return part.where(part.notna(), None).to_numpy().tolist()
