@@ -129,6 +129,16 @@ def test_a_time_that_is_none_is_left_missing_and_reported(written):
     assert f"line 2: the time '{written}' is no date" in results.problems[0]
 
 
+def test_a_log_that_lacks_a_column_or_has_a_torn_row_is_reported():
+    classic()
+    header = "Machine ExperimentID SubjectID RunNo TaskID SessBlockID StartTime Duration"
+    write("a/E.log", saved([header.split()]))
+    write("a/F.log", saved([f"{header} Parameters ExitStatus ErrorText".split(), ["PC1", "E"]]))
+    lacking, torn = quietly("a").problems
+    assert "E.log, line 1: the header lacks" in lacking
+    assert "F.log, line 2 was left out" in torn
+
+
 def test_a_classic_log_is_read_by_place_and_another_programs_is_passed_over():
     classic()
     row = "PC1\tE\tS1\t{}\tNBack\t1\t1/{}/2012 3:04:05 PM\t15.2\t2,5\t{}\t\n"

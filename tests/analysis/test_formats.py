@@ -94,7 +94,7 @@ def test_spss_has_labels_and_names_that_it_allows(study, typed, merge):
     assert about.column_names_to_labels["Total_MD"].startswith("Total MD: Total mood disturbance")
     _, about = pyreadstat.read_sav("out/NBack_trials.sav")
     assert about.variable_value_labels["Response"][-1] == "false positive"
-    assert about.column_names_to_labels["ResponseTime"].endswith("(s)")
+    assert about.column_names_to_labels["ResponseTime"].startswith("ResponseTime (s): From")
 
 
 def test_without_its_extra_spss_says_which(merge, monkeypatch):

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import datetime
 
 import pyarrow as pa
 
@@ -34,9 +33,10 @@ def variable(name: str) -> str:
     return plain if plain[:1].isalpha() else f"v{plain}"
 
 
-def _label(name: str, field: Field) -> str:
-    label = f"{field.name}: " * (name != field.name) + field.meaning
-    return _cut(label + f" ({field.unit})" * bool(field.unit), _LABEL_BYTES)
+def _label(field: Field) -> str:
+    """SPSS's output shows the label in place of the name."""
+    unit = f" ({field.unit})" * bool(field.unit)
+    return _cut(f"{field.name}{unit}: {field.meaning}", _LABEL_BYTES)
 
 
 def _format(field: Field) -> str:
@@ -61,12 +61,12 @@ def write(tables: Sequence[Table], out: Output) -> None:
                     frame,
                     draft,
                     file_label=_cut(table.meaning, 64),
-                    column_labels=[_label(name, field) for name, field in fields.items()],
+                    column_labels=list(map(_label, fields.values())),
                     row_compress=True,
                     variable_value_labels={
                         name: dict(field.codes)
                         for name, field in fields.items()
-                        if field.codes and table.rows and field.kind is not datetime
+                        if field.codes and table.rows
                     },
                     variable_format={name: _format(field) for name, field in numeric.items()},
                     variable_measure={

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from cogbat_analysis.findings import About, Check, Finding
+from cogbat_analysis.findings import About, Check, Finding, listed
 from cogbat_analysis.reading.layouts import plain
 from cogbat_analysis.reading.number_text import number_of
 from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
@@ -48,6 +48,21 @@ def _is_row(cells: list[str], *, noted: bool) -> bool:
     return numbers and (noted or "".join(cells[9:10]) in ("0", "-1", "-2", "-3"))
 
 
+def _places(source: Source, row: Line, names: list[str]) -> list[int]:
+    """Where each column stands, if this is a header. The classic battery's go by their place."""
+    keys = list(map(plain, row.cells))
+    if set(names) <= set(keys):
+        return list(map(keys.index, names))
+    if len(keys) >= len(names) and keys[2] in ("subjectid", "subjid", "subject", "subj"):
+        return list(range(len(names)))
+    if {"machine", "subjectid"} <= set(keys):
+        absent = listed(name for name in names if name not in keys)
+        raise CogbatError(
+            f"{source.name}, line {row.number}: the header lacks {absent}; restore it."
+        )
+    return []
+
+
 def _entries(source: Source, findings: list[Finding]) -> Iterator[Entry]:
     def say(check: Check, message: str) -> None:
         said.append(Finding(check, message, file=source.name))
@@ -60,12 +75,8 @@ def _entries(source: Source, findings: list[Finding]) -> Iterator[Entry]:
     try:
         for count, row in enumerate(lines_of(data, source.name, lambda t: say(Check.GUESSED, t))):
             is_row = _is_row(row.cells, noted=noted)
-            if not is_row and set(names) <= set(keys := list(map(plain, row.cells))):
-                places = list(map(keys.index, names))
-            elif (
-                not is_row and len(row.cells) >= len(names) and not any(map(str.isdigit, row.cells))
-            ):
-                continue  # The classic battery's header.
+            if not is_row and (headed := _places(source, row, names)):
+                places = headed
             elif places or is_row:
                 places = places or list(range(len(names)))
                 try:
@@ -75,7 +86,7 @@ def _entries(source: Source, findings: list[Finding]) -> Iterator[Entry]:
             elif count > MAX_TITLE_LINES:
                 break
     except CogbatError:
-        if places or b"SubjectID" in data[:1000]:
+        if places or b"subjectid" in data[:1000].replace(b"\0", b"").lower():
             raise
     # Other programs write logs too, and those are none of our business.
     findings += said * bool(places)
@@ -87,6 +98,8 @@ def _entry(source: Source, row: Line, places: list[int], *, noted: bool) -> Entr
     cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
     machine, experiment, subject, _, task, _, time, last, *rest = map(_text, cells)
     tags = About(experiment, subject, _whole(cells, 3), task, _whole(cells, 5))
+    if None in tags[:3]:
+        raise CogbatError("it names no experiment, subject or run; if it is a total, delete it.")
     where = (source, row.number, machine, tags, time)
     if noted:
         return Entry(*where, note=last or "")

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from operator import getitem
 
@@ -17,7 +18,7 @@ from cogbat_analysis.reading.sources import Source
 from cogbat_analysis.runs import BLOCK, RECORDS, RUN, TRIAL
 from cogbat_core import calibration
 from cogbat_core.errors import CogbatError, check_format, quoted
-from cogbat_core.ids import label_id
+from cogbat_core.ids import folded, label_id
 from cogbat_core.results.cells import MISSING, cell, line, mended, read_pairs
 from cogbat_core.results.layout import FORMAT
 from cogbat_core.results.reader import calibration_in
@@ -137,7 +138,7 @@ class _Section:
         return BLOCK if has_block else RUN
 
     def key(self, cells: list[str]) -> tuple[str, ...]:
-        return tuple(map(cells.__getitem__, self._keys))
+        return _folded(tuple(map(cells.__getitem__, self._keys)))
 
     def named(self, rows: list[bytes]) -> list[bytes]:
         """The rows with a RunID that each copy of the run gets, however it was saved."""
@@ -149,6 +150,11 @@ class _Section:
             digest.update(b"\t".join([cells[place] for place in used if place != start]))
         run_id = b"c" + digest.hexdigest()[:31].encode()
         return [b"\t".join([*cells[:at], run_id, *cells[at + 1 :]]) + b"\n" for cells in table]
+
+
+@lru_cache(64)
+def _folded(key: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(folded, key))
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -234,7 +240,8 @@ class _File:
         try:
             cells = section.spelled(row.cells)
         except CogbatError as error:
-            raise CogbatError(f"{self._name}, line {row.number}: {error}") from error
+            hint = " The first nine columns go by their place." * section.layout.is_classic
+            raise CogbatError(f"{self._name}, line {row.number}: {error}{hint}") from error
         if (provenance := cells[section.at["Provenance"]]) != MISSING:
             check_version(provenance, self._name)
         key, number = section.key(cells), int(cells[section.at["RecNo"]])

@@ -23,6 +23,7 @@ from cogbat_core import calibration
 STUDY_TABLES = ("Sessions", "Log", "Checks", "Codebook", "Study")
 PIECE_ROWS = 100_000
 _TIDY = {TRIAL: "trials", BLOCK: "blocks", SUMMARY: "runs"}
+_LAST_TIME = replace(SHARED["RunTime"], meaning="When the run's last record was written.")
 _FIRST_ONLY = (of.START, of.PARAMETERS, of.PROVENANCE)
 
 Part = OfRun | tuple[Field, str]
@@ -106,7 +107,8 @@ class TaskTables:
             return [(SHARED[name], name) for name in names]
 
         parts: list[Part] = [*of.TAGGED, *shared("RecNo") * (kind != SUMMARY), of.START, of.OFFSET]
-        parts += [*shared("RunTime"), *((field, field.name) for field in self.own(kind))]
+        parts += [(_LAST_TIME if kind == SUMMARY else SHARED["RunTime"], "RunTime")]
+        parts += [*((field, field.name) for field in self.own(kind))]
         if kind == SUMMARY:
             parts += [*self._further(), *of.OF_SUMMARY]
         parts += [*shared("Flags"), *of.STANDING, *self._parameters(kind)]

@@ -83,7 +83,22 @@ def markdown(task: Task[Any]) -> str:
         f"| {_letters(index)} | `{column.name}` | {_kind(column)} | {column.meaning} |"
         for index, column in enumerate(task.columns, len(layout.LEADING))
     )
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_for_analysts(task)]) + "\n"
+
+
+def _for_analysts(task: Task[Any]) -> Iterator[str]:
+    analysis = task.analysis
+    if analysis.headlines:
+        named = (f"`{name}` ({title})" for name, title in analysis.headlines.items())
+        yield from (
+            "",
+            "## [For analysts](../analysis.md)",
+            "",
+            f"- Headlines: {', '.join(named)}.",
+        )
+        yield from (f"- Merge adds `{each.name}`. {each.meaning}" for each in analysis.derived)
+        if analysis.plots:
+            yield f"- Plots: {'; '.join(plot.title for plot in analysis.plots)}."
 
 
 @click.command()
