@@ -1,4 +1,5 @@
 import shutil
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -17,10 +18,12 @@ FLAGS = {
 def record(cogbat):
     """Add a short simulated run to a kiosk's folder, and return its file."""
 
+    seeds = count(1)
+
     def run(kiosk="a", subject="S1", session=1, task="NBack", flags=""):
         dat = Path(kiosk, "Results", f"{task}-E-{subject}.dat")
         tags = ("--experiment", "E", "--subject", subject, "--session", session)
-        flags = f"{FLAGS.get(task, '')} {flags}".split()
+        flags = f"{FLAGS.get(task, '')} {flags} --seed {next(seeds)}".split()
         assert cogbat("run", task, *tags, *flags, "--simulate", "--output", dat).status == 0
         return dat
 

@@ -91,7 +91,11 @@ def _each(rows, spell):
 
 
 def _as_excel(cell):
-    return f"{float(cell):g}" if cell.endswith("0") and "." in cell and cell[0] in "-0" else cell
+    return (
+        cell.rstrip("0").rstrip(".")
+        if cell.endswith("0") and "." in cell and cell[0] in "-0"
+        else cell
+    )
 
 
 def _workbook(rows):

@@ -1,5 +1,6 @@
 """Parsing many sheets as one buffer, and dividing that into runs and kinds of record."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -129,6 +130,13 @@ def _check_firsts(firsts: dict[str, list[Any]], *, mended: bool) -> None:
         raise TouchedError from error
 
 
+def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Most whole numbers are small, and take a quarter of the memory."""
+    with contextlib.suppress(pa.ArrowInvalid):
+        return column.cast(pa.int16()) if column.type == pa.int64() else column
+    return column
+
+
 def _divided(
     columns: dict[str, pa.Array], places: dict[str, Numbers], edges: Numbers
 ) -> dict[str, Rows]:
@@ -141,5 +149,6 @@ def _divided(
         filled = {name: len(table) - table[name].null_count for name in wanted}
         left |= {name: left[name] - count for name, count in filled.items()}
         table = table.select([name for name in wanted if filled[name] or name == "RecNo"])
+        table = pa.table(list(map(_narrowed, table.columns)), names=table.column_names)
         divided[kind] = Rows(table, np.searchsorted(places[kind], edges))
     return divided

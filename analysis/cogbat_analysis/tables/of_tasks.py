@@ -21,7 +21,7 @@ from cogbat_analysis.tables.run_fields import SHARED, OfRun
 from cogbat_core import calibration
 
 STUDY_TABLES = ("Sessions", "Log", "Checks", "Codebook", "Study")
-PIECE_ROWS = 100_000
+PIECE_ROWS = 50_000
 _TIDY = {TRIAL: "trials", BLOCK: "blocks", SUMMARY: "runs"}
 _LAST_TIME = replace(SHARED["RunTime"], meaning="When the run's last record was written.")
 _FIRST_ONLY = (of.START, of.PARAMETERS, of.PROVENANCE)
