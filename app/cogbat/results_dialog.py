@@ -1,8 +1,11 @@
 """Merge and report without a terminal: choosing what to read, and seeing what came of it."""
 
+import html
+import re
+from itertools import groupby
 from pathlib import Path
 
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFontDatabase
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -12,11 +15,12 @@ from PySide6.QtWidgets import (
     QInputDialog,
     QLineEdit,
     QListWidget,
-    QPlainTextEdit,
+    QTextEdit,
     QWidget,
 )
 
 from cogbat_analysis.formats import FORMATS
+from cogbat_core import look
 from cogbat_core.errors import CogbatError
 from cogbat_core.hub.address import checked_address
 from cogbat_editor import jobs
@@ -53,7 +57,7 @@ class ResultsDialog(QDialog):
         self.remover = button("&Remove", self._remove)
         self.ok = button("", self._run, primary=True)
         adders = (
-            button("Add F&iles or Zips…", self._add_files),
+            button("Add Files or &Zips…", self._add_files),
             button("Add a &Hub…", self._add_hub),
         )
 
@@ -148,27 +152,41 @@ class ResultsDialog(QDialog):
         if not done.said or done.was_stopped:
             done.explain(self, "Nothing was made")
             return
-        if is_report:
-            reveal(self, out)
         show_outcome(
             self, done, out, has_tables=not is_report and self.format.currentData() == "tsv"
         )
         self.accept()
 
 
+def _marked_up(printed: str) -> str:
+    """A line of the command's is a heading, or if it is indented, an item under one."""
+    parts = []
+    for is_item, lines in groupby(filter(None, printed.split("\n")), lambda line: line[0] == " "):
+        for text in (html.escape(line.strip()) for line in lines):
+            kind = text.partition(":")[0].lower()
+            ink = f"color: {look.colour(kind).name()};" if kind in ("problem", "warning") else ""
+            style = (
+                "margin: 2px 0 0 16px" if is_item else f"{ink} margin: 12px 0 0; font-weight: 600"
+            )
+            text = re.sub(" {2,}", ": ", text)
+            parts.append(f'<p style="{style}">{text}</p>')
+    return "".join(parts)
+
+
 def show_outcome(parent: QWidget, done: jobs.Done, out: Path, *, has_tables: bool = False) -> None:
+    if not out.is_dir():
+        reveal(parent, out)
     dialog = QDialog(parent)
     dialog.setWindowTitle("Done" if done.succeeded else "Done, but some input was left out")
     headline, _, written = done.said.partition("\n")
-    words = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-    words.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-    words.setPlainText("\n\n".join(filter(None, (done.errors, written))))
+    words = QTextEdit(readOnly=True, tabChangesFocus=True)
+    words.setHtml(_marked_up(f"{done.errors}\n{'Files' * written.startswith(' ')}\n{written}"))
     buttons = [
         button("Show the &Folder", lambda: reveal(dialog, out if out.is_dir() else out.parent))
     ]
     if has_tables:
-        look = ("Merged results", "Checks lists all that was found.", out)
-        buttons.insert(0, button("&Look at the Tables", lambda: show_results(dialog, *look)))
+        about = ("Merged results", "Checks lists all that was found.", out)
+        buttons.insert(0, button("&Look at the Tables", lambda: show_results(dialog, *about)))
     elif not out.is_dir():
         buttons.insert(0, button("&Open the Report", lambda: reveal(dialog, out)))
     parts = [label(headline.rstrip(":") + ".")]

@@ -108,6 +108,8 @@ class StartWindow(QWidget):
         text = "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
         done = jobs.run(self, "Demo", text, ["demo", "--out", out])
         if report := re.search(r"^The report on .*? is (.*)$", done.said, re.MULTILINE):
-            show_outcome(self, replace(done, said=f"{report[0]}\n{done.said}"), Path(report[1]))
+            show_outcome(
+                self, replace(done, said=done.said[done.said.index("Merged ") :]), Path(report[1])
+            )
         elif done.errors:
             done.explain(self, "The demo stopped")

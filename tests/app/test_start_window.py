@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QPlainTextEdit
+from PySide6.QtWidgets import QListWidget, QTextEdit
 
 from cogbat import results_dialog
 from cogbat.start import StartWindow
@@ -30,7 +30,7 @@ def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
     monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path.name))
 
     def read(outcome):
-        told.append(outcome.findChild(QPlainTextEdit).toPlainText())
+        told.append(outcome.findChild(QTextEdit).toPlainText())
         outcome.accept()
 
     def merge(dialog):
@@ -44,9 +44,9 @@ def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
     choose("Merge Results", merge)
     assert rows_of("tables/PVT.tsv") == rows_of("Exp/Results/PVT-Exp-S1.dat")
     assert "PVT_trials.tsv" in told[0]
-    write("Exp/Results/bad.dat", "<b>")
+    write("Exp/Results/b&lt;.dat", "?")
     choose("Make a Report", lambda dialog: doing(dialog.ok.click, read))
-    assert "bad.dat has no header row" in told[1]
+    assert "b&lt;.dat has no header row" in told[1]
     assert "Progress" not in told[1]
     assert opened == ["Report.html"]
     assert "Psychomotor" in Path("Documents/Cogbat/Report.html").read_text("utf-8")
@@ -83,6 +83,8 @@ def test_a_zip_that_cannot_be_opened_is_explained(choose):
     assert "is damaged or is no zip" in choose("Run Subjects", write("a.zip", "x"), "OK")[0]
 
 
-def test_the_demo_ends_in_its_report(choose):
+def test_the_demo_ends_in_its_report(choose, monkeypatch):
+    opened = []
+    monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path))
     choose("See the Demo", lambda dialog: dialog.accept())
-    assert any(Path("Documents/Cogbat/Demo").rglob("report.html"))
+    assert opened == list(Path("Documents/Cogbat/Demo").absolute().rglob("report.html")) != []

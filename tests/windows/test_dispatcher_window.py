@@ -173,7 +173,7 @@ def test_a_subject_goes_through_the_whole_demo_twice(desktop):
         return process.poll() is not None
 
     for _ in range(2):
-        process = desktop.cogbat("demo", "--no-browser")
+        process = desktop.cogbat("demo")
         desktop.await_window(DISPATCHER)
         ready_and_start(desktop)
         until(press_something, "the demo's end", 400)

@@ -17,7 +17,7 @@ from cogbat_analysis.report.estimates import Figure
 # Okabe and Ito's, which people with any colour vision tell apart. The marks differ for print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
 _MARKS = "os^Dv<>p"
-_MOST_BARS = 16
+_MOST_BARS = 24
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -64,7 +64,9 @@ def _draw(axes: Axes, figure: Figure) -> None:
             axes.plot(line.index.get_level_values("x"), line, color="#c3cad4", linewidth=0.6)
     xs = np.unique(figure.points["x"])
     gap = min(np.diff(xs).min(), np.ptp(xs) / 3) if len(xs) > 1 else 1
-    has_bands = figure.is_distribution or (len(xs) > _MOST_BARS and not figure.ticks)
+    has_bands = figure.is_distribution or (
+        len(xs) * len(figure.names) > _MOST_BARS and not figure.ticks
+    )
     # An interval is not drawn beyond what the measure can be.
     values = figure.values["value"]
     limits = (0, 1 if figure.is_share else np.inf) if values.min() >= 0 else (-np.inf, np.inf)
@@ -75,7 +77,9 @@ def _draw(axes: Axes, figure: Figure) -> None:
         low, high = (mean - margin).clip(*limits), (mean + margin).clip(*limits)
         style: dict[str, Any] = {"color": _COLOURS[number], "label": name, "linewidth": 1.4}
         if has_bands:
-            axes.plot(x, mean, marker=_MARKS[number], markersize=3, markevery=0.15, **style)
+            axes.plot(
+                x, mean, marker=_MARKS[number], markersize=3, markevery=1 + len(xs) // 12, **style
+            )
             axes.fill_between(x, low, high, color=style["color"], alpha=0.13, lw=0)
         else:
             # Side by side, or the intervals would hide each other.

@@ -1,6 +1,6 @@
 """`cogbat demo`: a small study from the schedule to the report."""
 
-import webbrowser
+import sys
 from pathlib import Path
 
 import click
@@ -27,10 +27,7 @@ _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
 @click.option("--start", is_flag=True, help="Begin the run at once.")
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
 @click.option("--simulate", is_flag=True, help="Use simulated subjects even if there is a display.")
-@click.option("--browser/--no-browser", default=True, help="Open the report after a real run.")
-def demo(
-    out: Path, subject: str, start: bool, windowed: bool, simulate: bool, browser: bool
-) -> int:
+def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -> int:
     """Pack a three-minute protocol, take you through it, and report on the results."""
     from cogbat_core.real.sdl import has_display
 
@@ -61,6 +58,6 @@ def demo(
     analysis.write_tables(study, out / "merged")
     problems = analysis.tell_findings(study, "the report")
     analysis.write_report(study, report := out / "report.html")
-    if browser and not simulate:
-        webbrowser.open(report.absolute().as_uri())
+    if sys.stdout.isatty() and not simulate:
+        click.launch(str(report.absolute()))
     return problems or status
