@@ -48,6 +48,7 @@ def svg(figure: Figure, key: str) -> str:
             columns = (
                 3 if max(map(len, figure.names)) < 15 else 2 - (max(map(len, figure.names)) > 24)
             )
+            columns = 2 if (len(figure.names), columns) == (4, 3) else columns
             canvas.legend(loc="outside upper center", ncols=columns, fontsize=8, columnspacing=1.2)
         canvas.savefig(text := io.StringIO(), format="svg")
     drawn = text.getvalue()

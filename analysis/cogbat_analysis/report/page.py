@@ -86,7 +86,7 @@ def _content(study: Study, progress: Progress) -> dict[str, Any]:
         "problems": len(study.problems),
         "rolls": [_roll(name, present[name]) for name in sorted(present, key=natural)],
         "findings": grouped(study.findings, lambda each: each.check),
-        "checks": list(Check),
+        "checks": [c for c in Check if study.log or c not in (Check.NO_DATA, Check.NOT_LOGGED)],
         "notes": [entry for entry in study.log if entry.note],
         "sections": drawn,
         "most_findings": MOST_FINDINGS,
