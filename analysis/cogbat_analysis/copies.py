@@ -33,7 +33,8 @@ def each_once(runs: Iterable[Run], findings: list[Finding]) -> list[Run]:
             if len(set(map(content, rivals))) > 1:
                 best = max(rivals, key=_fullness)
                 other = next(run for run in rivals if content(run) != content(best))
-                text = f"it differs from its copy in {other.place}; this, the fuller, was kept."
+                said = f", which is {other.tags}" * (other.tags != best.tags)
+                text = f"it differs from its copy in {other.place}{said}; this one was kept."
                 findings.append(best.finding(Check.DIFFERENT_COPY, text))
             skipped.update((run.source.name, best.source.name) for run in copies if run is not best)
         kept.append(best)
@@ -62,9 +63,9 @@ def _fingerprints(batch: Batch) -> Numbers:
     return found
 
 
-def _fullness(run: Run) -> tuple[int, int]:
+def _fullness(run: Run) -> tuple[int, bool, int]:
     characters = len(run.parameters or "") + len(str(run.tags))
     for rows in run.batch.rows.values():
         own = rows.table[rows.bounds[run.index] : rows.bounds[run.index + 1]]
         characters += sum(len(str(v)) for c in own.columns for v in c.drop_null().to_pylist())
-    return run.size, characters
+    return run.size, all(check is not Check.SUMMARY for check, _ in run.doubts), characters

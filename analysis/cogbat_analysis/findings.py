@@ -26,7 +26,7 @@ class Check(Enum):
     CHANCE = WARNING, "Runs at chance level"
     TIMING = WARNING, "Flagged timing"
     COLUMNS = WARNING, "Files with other columns"
-    GUESSED = WARNING, "Dates and encodings that had to be guessed"
+    GUESSED = WARNING, "Dates, numbers and encodings that may be misread"
     SUPERSEDED = WARNING, "Superseded runs"
     ABORTED = NOTE, "Aborted runs"
     COPY = NOTE, "Copied runs, counted once"

@@ -1,4 +1,4 @@
-"""Who is who: one spelling for each ID, and which step of the protocol each run was."""
+"""Who is who: one spelling for each ID."""
 
 import contextlib
 import re
@@ -78,20 +78,3 @@ def _skeleton(name: str) -> str:
     if not (name.isascii() and name.isalnum()):
         name = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name)))
     return without_padding(name.casefold().translate(_TWINS))
-
-
-def assign_slots(runs: Sequence[Run]) -> None:
-    """SessBlockID follows a subject's own order, so the step's number tells like from like."""
-    steps: dict[tuple[str | None, str | None], dict[str, set[int]]] = {}
-    stepped = []
-    for run in runs:
-        run.slot, facts = run.tags.sess_block or 1, run.facts
-        if (step := facts.get("step", "")).isdecimal():
-            versions = steps.setdefault((run.tags.experiment, run.tags.task), {})
-            own = versions.setdefault(facts.get("protocol", ""), set())
-            own.add(int(step[:9]))
-            stepped.append((run, int(step[:9]), own, versions))
-    for run, number, own, versions in stepped:
-        # A version that came late may show only some of its steps.
-        fullest = max(versions.values(), key=len)
-        run.slot = sum(each <= number for each in (fullest if own <= fullest else own))

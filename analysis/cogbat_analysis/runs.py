@@ -78,6 +78,7 @@ class Run:
     slot: int = 0
     """Which of the protocol's steps of its task, however they were ordered for this subject."""
     doubts: list[tuple[Check, str]] = field(default_factory=list)
+    """One with no text is told of together with other runs'."""
     facts: dict[str, str] = field(init=False)
     """The provenance."""
     settings: dict[str, str] = field(init=False)
@@ -97,6 +98,15 @@ class Run:
     @property
     def trials(self) -> int:
         return int(self.batch.rows[TRIAL].counts[self.index])
+
+    @property
+    def shared(self) -> tuple[tuple[str, str], ...]:
+        """The parameters that all runs of its step should have alike."""
+        if not self.settings:
+            return (("Parameters", self.parameters or ""),)
+        if personal := self.batch.layout.analysis.personal:
+            return tuple(item for item in self.settings.items() if item[0] not in personal)
+        return tuple(self.settings.items())
 
     def finding(self, check: Check, text: str) -> Finding:
         message = f"{self.tags} ({self.place}): {text}"

@@ -19,6 +19,7 @@ from cogbat_analysis.reading.plans import Plan, read_plans
 from cogbat_analysis.reading.sources import ABORTED, SUPERSEDED, Sources
 from cogbat_analysis.reading.times import Calendar, Order, moment
 from cogbat_analysis.runs import Run, natural
+from cogbat_analysis.slots import assign_slots
 from cogbat_analysis.tables.of_tasks import TaskTables, by_task
 from cogbat_core.errors import CogbatError
 from cogbat_core.progress import Progress, unseen
@@ -83,7 +84,7 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
     findings += identities.restore_numerals(runs)
     findings += identities.unify(runs, entries)
     runs = sorted(each_once(runs, findings), key=_order)
-    identities.assign_slots(runs)
+    assign_slots(runs, plans)
     log = _in_time_order(entries)
 
     wanted = {ABORTED: options.aborted, SUPERSEDED: options.superseded}
@@ -93,7 +94,8 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
         (kept if run.source.is_asked_for or wanted[run.source.status] else left_out).append(run)
     study = Study(kept, left_out, log, plans, findings, len(sources.results), sources.paths)
     if not kept:
-        raise CogbatError(" ".join(study.problems[:3]) or _nothing(names, left_out))
+        said = study.problems or [each.message for each in findings if not left_out]
+        raise CogbatError(" ".join(said[:3]) or _nothing(names, left_out))
     findings += identities.look_alikes(kept, log)
     findings += of_study.findings(kept, left_out, log)
     findings += of_attendance.findings(runs, log, plans)

@@ -20,7 +20,7 @@ def test_a_copy_counts_once_and_two_runs_with_the_same_tags_both_stay(record, me
     shutil.copytree("a", "copy")
     ran = merge("a", "b", "copy", "a")
     assert "1 run is also in a" in ran.out
-    assert "2 different runs are E, subject S1, session 1, NBack" in ran.err
+    assert "E, subject S1, session 1, NBack has 2 different runs" in ran.err
     assert len(rows_of("out/NBack.tsv")) == 10
     assert column(rows_of("out/Checks.tsv"), "Check") == ["same-tags", "copy"]
     [session] = rows_of("out/Sessions.tsv")
@@ -100,6 +100,13 @@ def test_parameters_that_changed_in_mid_study(record):
     record(subject="S3", flags="--level 3")
     [said] = found("parameters", "a")
     assert "1 of 3 runs change level from '2' to '3'. The first is subject S3" in said
+    assert values(read_results("a").sessions, "Doubts") == [[None], [None], ["parameters"]]
+
+
+def test_of_two_copies_the_one_that_agrees_with_its_summary_is_used(record):
+    dat = record("b", task="PVT")
+    change(write("a/A.dat", dat.read_bytes()), lambda r: r["RecType"] == "V", RespTime="0.987654")
+    assert read_results(["a", "b"]).checks.Check.tolist() == ["different-copy", "copy"]
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,16 @@ def test_a_classic_log_is_read_by_place_and_another_programs_is_passed_over():
     results = read_results("a")
     assert values(results.log, "SessionID", "ExitStatus") == [[1, 0], [2, 0], [3, -2]]
     assert "session 2, NBack was completed on PC1" in found("no-data", "a")[0]
+
+
+def test_a_copy_whose_id_lost_its_zeros_counts_once():
+    classic("a/NBack-E-007.dat", subject="007"), classic("b/NBack-E-007.csv", subject="7")
+    assert read_results(["a", "b"])["NBack"].runs.SubjectID.tolist() == ["007"]
+
+
+def test_damage_that_leaves_every_cell_a_number_is_suspected():
+    text = (path := classic()).read_text()
+    write(path, text.rstrip())
+    assert "line 7 has no line end" in found("incomplete", "a")[0]
+    write(path, text.replace("\t15.0\t", "\t15000\t"))
+    assert "may have dropped its decimal points" in found("guessed", "a")[0]

@@ -267,3 +267,12 @@ def test_damage_anywhere_is_read_or_refused_plainly(start, length, typed):
     except CogbatError as error:
         said = [str(error)]
     assert all("x.dat" in each for each in said)
+
+
+def test_a_renamed_file_is_found_and_an_earlier_merge_is_not(record, cogbat):
+    record().rename("a/my data.txt")
+    write("a/shopping.txt", "milk")
+    for _ in range(2):
+        assert cogbat("merge", "a", "--out", "a/tables").out.endswith("The checks found nothing.\n")
+    write("a/PVT-E-S2.ods", zipped({"content.xml": ""}))
+    assert "PVT-E-S2.ods is damaged, has a password or is no .xlsx" in quietly("a").problems[0]

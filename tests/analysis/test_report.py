@@ -76,7 +76,7 @@ def test_the_page_has_every_task_and_needs_nothing_else(study, cogbat):
     page = Page()
     for words in (
         "Nothing is missing for 2 of 3 subjects",
-        "2 lacks Match",
+        "Session 2 lacks Match",
         "Runs in the log with no data (2)",
         "These data are simulated",
         "Stroop effect (ms)",

@@ -19,6 +19,7 @@ from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
 from cogbat_core.results.writer import Writer, header
 from cogbat_core.virtual.stage import VirtualStage
+from cogbat_dispatcher.kiosk import update
 from support.harness import column, rows_of, silent, step_of, write
 from support.results import change, saved, table, values
 from support.study import come_in, packed
@@ -197,3 +198,22 @@ def test_the_sessions_time_is_that_of_its_first_task(record):
         time = f"{start + timedelta(hours=hours):%Y-%m-%dT%H:%M:%S}.000+00:00"
         change(record(task=task), lambda row: row["RecNo"] == "1", StartTime=time)
     assert values(read_results("a").sessions, "StartTime", "NRuns") == [[start, 2]]
+
+
+def test_steps_keep_their_slots_through_an_update_and_when_one_has_no_data():
+    def protocol(*levels):
+        step = '[[step]]\ntask = "NBack"\nparameters = {{level = {}, trials = 2, targets = 1}}\n'
+        return packed("".join(map(step.format, levels)))
+
+    def slots():
+        return sorted(map(tuple, values(read_results("Exp")["NBack"].runs, "Slot", "NBackN")))
+
+    protocol(2, 3)
+    come_in()
+    update(protocol(1, 2, 3), Path("Exp/Exp.dispatch"))
+    come_in("S2")
+    assert slots() == [(1, 2), (1, 2), (2, 3), (2, 3), (3, 1)]
+    Path("Exp/Results/NBack-Exp-S2.dat").unlink()
+    rows = table(dat := Path("Exp/Results/NBack-Exp-S1.dat"))
+    write(dat, saved(rows[:1] + rows[4:]))
+    assert slots() == [(2, 3)]

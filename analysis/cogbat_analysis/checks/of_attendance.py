@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from statistics import median_high
 
 from cogbat_analysis.findings import About, Check, Finding, listed
 from cogbat_analysis.reading.logs import Entry
 from cogbat_analysis.reading.plans import Plan, writes_results
-from cogbat_analysis.reading.sources import ABORTED
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED
 from cogbat_analysis.runs import Run, grouped
 from cogbat_core.errors import Status
 from cogbat_core.ids import folded
@@ -99,15 +99,16 @@ def _missing(experiment: str, present: Attendance) -> Iterator[Finding]:
             if lacking := present.lacking(subject, session):
                 about, expected = About(experiment, subject, session), present.expected[session]
                 tasks = (
-                    task if expected[task] == 1 else f"{count} of the {expected[task]} {task} runs"
+                    task
+                    if expected[task] == count
+                    else f"{count} of the {expected[task]} {task} runs"
                     for task, count in lacking.items()
                 )
                 yield Finding(Check.MISSING_TASK, f"{about} lacks {listed(tasks, 20)}.", about)
 
 
 def _against_logs(runs: Sequence[Run], log: Sequence[Entry]) -> Iterator[Finding]:
-    has_results = cache(writes_results)
-    completed = (e for e in log if e.status == Status.COMPLETED and has_results(e.tags.task))
+    completed = (e for e in log if e.status == Status.COMPLETED and writes_results(e.tags.task))
     logged, recorded = grouped(completed, lambda e: e.tags), grouped(runs, lambda run: run.tags)
     for tags, entries in logged.items():
         found = recorded.get(tags, [])
@@ -130,7 +131,8 @@ def _against_logs(runs: Sequence[Run], log: Sequence[Entry]) -> Iterator[Finding
             ]:
                 machine = run.facts.get("machine") or "its kiosk"
                 text = f"no log here says that it was completed; copy the log of {machine} again."
-                yield run.finding(Check.NOT_LOGGED, text)
+                if run.source.status == COMPLETED:
+                    yield run.finding(Check.NOT_LOGGED, text)
     for experiment, count in (+unlogged).items():
         message = (
             f"{experiment}: a dispatcher ran {count:,} of the runs, but no log of it is here; "

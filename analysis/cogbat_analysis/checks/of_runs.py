@@ -13,11 +13,18 @@ from cogbat_analysis.summaries import block_groups
 from cogbat_analysis.trials import Grouped
 from cogbat_core.results.writer import SIMULATED
 
+_LONGEST_TRIAL = 200
+
 
 def examine(batch: Batch, by_run: Grouped) -> None:
     """Give each run its doubts."""
     _read_flags(batch)
-    for index, check, text in (*_gaps(batch), *_summaries(batch, by_run), *_conduct(batch, by_run)):
+    for index, check, text in (
+        *_gaps(batch),
+        *_scale(batch),
+        *_summaries(batch, by_run),
+        *_conduct(batch, by_run),
+    ):
         batch.runs[index].doubts.append((check, text))
 
 
@@ -62,6 +69,18 @@ def _gaps(batch: Batch) -> Doubts:
     if task and any(column.name in analysis.formulas for column in task.columns):
         for index in np.flatnonzero(batch.rows[RUN].counts == 0).tolist():
             yield index, Check.INCOMPLETE, "it has no summary, so it may have been cut short."
+
+
+def _scale(batch: Batch) -> Doubts:
+    """Where a comma marks decimals, a spreadsheet takes 18.841 for 18,841. Ours have six."""
+    if batch.layout.is_classic:
+        ends = numbers_of(batch.summaries.table["RunTime"])
+        is_odd = (ends % 1 == 0) & (ends > _LONGEST_TRIAL * batch.rows[TRIAL].counts.clip(1))
+        for index in np.flatnonzero(is_odd).tolist():
+            text = (
+                f"it lasts {ends[index]:,.0f} s; a spreadsheet may have dropped its decimal points."
+            )
+            yield index, Check.GUESSED, text
 
 
 def _summaries(batch: Batch, by_run: Grouped) -> Doubts:

@@ -22,7 +22,7 @@ def findings(
     yield from _set_apart(runs, left_out, log)
     for run in runs:
         for check, text in run.doubts:
-            if check is not Check.INCOMPLETE or run.source.status != ABORTED:
+            if text and (check is not Check.INCOMPLETE or run.source.status != ABORTED):
                 yield run.finding(check, text)
 
 
@@ -30,8 +30,8 @@ def _same_tags(runs: Sequence[Run]) -> Iterator[Finding]:
     for tags, same in grouped(runs, lambda run: run.tags).items():
         if len(same) > 1:
             message = (
-                f"{len(same)} different runs are {tags} ({'; '.join(r.place for r in same[:6])}). "
-                "All are kept, and RunID tells them apart; Sessions has the earliest."
+                f"{tags} has {len(same)} different runs ({'; '.join(r.place for r in same[:6])}). "
+                "All are kept; Sessions and the report use the earliest."
             )
             yield Finding(Check.SAME_TAGS, message, tags)
 
@@ -50,13 +50,16 @@ def _simulated(runs: Sequence[Run]) -> Iterator[Finding]:
 def _parameters(runs: Sequence[Run]) -> Iterator[Finding]:
     steps = grouped(runs, lambda run: (run.tags.experiment, run.tags.task, run.slot))
     for (experiment, task, slot), same in steps.items():
-        variants = grouped((run for run in same if run.parameters), _shared_settings)
+        variants = grouped((run for run in same if run.parameters), lambda run: run.shared)
         if len(variants) < 2:
             continue
         in_time = sorted(variants.items(), key=lambda item: min(moment(r.start) for r in item[1]))
         (usual, _), *later = in_time
-        about = About(experiment, None, None, task, slot)
+        about = About(experiment, task=task)
+        where = f", slot {slot}" * (slot > 1)
         for settings, changed in later:
+            for run in changed:
+                run.doubts.append((Check.PARAMETERS, ""))
             first, before, after = (
                 min(changed, key=lambda r: moment(r.start)),
                 dict(usual),
@@ -68,19 +71,11 @@ def _parameters(runs: Sequence[Run]) -> Iterator[Finding]:
                 if before.get(name) != after.get(name)
             )
             message = (
-                f"{about}: {len(changed):,} of {len(same):,} runs change {changes}. The first is "
-                f"subject {first.tags.subject}, session {first.tags.session} ({first.place})."
+                f"{about}{where}: {len(changed):,} of {len(same):,} runs change {changes}. The "
+                f"first is subject {first.tags.subject}, session {first.tags.session} "
+                f"({first.place})."
             )
             yield Finding(Check.PARAMETERS, message, about, first.id, first.source.name)
-
-
-def _shared_settings(run: Run) -> tuple[tuple[str, str], ...]:
-    settings = run.settings
-    if not settings:
-        return (("Parameters", run.parameters or ""),)
-    if personal := run.batch.layout.analysis.personal:
-        return tuple(item for item in settings.items() if item[0] not in personal)
-    return tuple(settings.items())
 
 
 def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
@@ -90,6 +85,8 @@ def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
         commonest.setdefault(task, layout)
     for (layout, task), same in by_layout.items():
         extra, absent, usual = layout.extra, layout.absent, commonest[task]
+        if layout.is_classic:  # With one target, VisVig wrote no columns for a second.
+            absent = [name for name in absent if name.removesuffix("2") not in layout.given]
         if layout.task is None:
             extra = [name for name in extra if name not in usual.extra]
             absent = absent + [name for name in usual.extra if name not in layout.extra]

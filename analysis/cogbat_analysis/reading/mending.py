@@ -18,7 +18,7 @@ from cogbat_analysis.reading.sources import Source
 from cogbat_analysis.runs import BLOCK, RECORDS, RUN, TRIAL
 from cogbat_core import calibration
 from cogbat_core.errors import CogbatError, check_format, quoted
-from cogbat_core.ids import folded, label_id
+from cogbat_core.ids import folded, label_id, without_padding
 from cogbat_core.results.cells import MISSING, cell, line, mended, read_pairs
 from cogbat_core.results.layout import FORMAT
 from cogbat_core.results.reader import calibration_in
@@ -143,11 +143,14 @@ class _Section:
     def named(self, rows: list[bytes]) -> list[bytes]:
         """The rows with a RunID that each copy of the run gets, however it was saved."""
         table = [row[:-1].split(b"\t") for row in rows]
-        start, at = self.at["StartTime"], self.at["RunID"]
+        start, subject, at = (self.at[name] for name in ("StartTime", "SubjectID", "RunID"))
         used = [p for n, p in self.at.items() if n in self.layout.declared or not self.layout.task]
         digest = hashlib.sha256(times.gist(table[0][start].decode()).encode())
+        digest.update(without_padding(table[0][subject].decode()).encode())
         for cells in table:
-            digest.update(b"\t".join([cells[place] for place in used if place != start]))
+            digest.update(
+                b"\t".join([cells[place] for place in used if place not in (start, subject)])
+            )
         run_id = b"c" + digest.hexdigest()[:31].encode()
         return [b"\t".join([*cells[:at], run_id, *cells[at + 1 :]]) + b"\n" for cells in table]
 
@@ -256,6 +259,9 @@ class _File:
         if (draft := next(fitting, None)) is None:
             drafts.append(draft := _Draft(section, row.number))
         draft.rows[number], self._opening = line(cells), row.cells[0]
+        if not row.has_end and section.layout.is_classic and row.cells[-1] not in ("", MISSING):
+            cut = f"{self._name}, line {row.number} has no line end, so its last value may be cut."
+            self.say(Check.INCOMPLETE, cut)
         draft.line = row.number if number == 1 else draft.line
 
     def sheets(self) -> Iterator[Sheet]:

@@ -5,7 +5,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 from operator import and_
 
 from cogbat_analysis.reading.sources import Source
@@ -24,11 +24,21 @@ class Plan:
     def tasks(self, session: int) -> Counter[str]:
         """How often each comes, in whichever version of the protocol has it least."""
         counts = (
-            Counter(task for task, held in steps if session in held) for steps in self.versions
+            Counter(task for task, held in steps if session in held and writes_results(task))
+            for steps in self.versions
         )
         return reduce(and_, counts)
 
+    def steps_of(self, task_id: str) -> list[set[int]]:
+        """The numbers of a task's steps in each version, the fewest first."""
+        numbers = (
+            {n for n, (task, _) in enumerate(steps, 1) if folded(task) == folded(task_id)}
+            for steps in self.versions
+        )
+        return sorted(numbers, key=lambda each: (len(each), sorted(each)))
 
+
+@cache
 def writes_results(task_id: str | None) -> bool:
     """A task that is not installed here is taken to."""
     try:
@@ -46,7 +56,6 @@ def read_plans(sources: Sequence[Source]) -> dict[str, Plan]:
             steps = tuple(
                 (str(step["task"]), Sessions.parse(dict(step).get("sessions", "1-")))
                 for step in tables
-                if writes_results(str(step["task"]))
             )
             experiment = folded(source.file_name.rpartition(".")[0])
             plans.setdefault(experiment, Plan()).versions.add(steps)

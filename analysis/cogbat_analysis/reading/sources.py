@@ -1,5 +1,6 @@
 """Finding the result files, logs and protocols in folders, zips and hubs."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -28,7 +29,7 @@ ZIP = ".zip"
 MAX_ZIP_DEPTH, MAX_ZIP_FILES, MAX_ZIP_BYTES = 3, 500_000, 20_000 * MEGABYTE
 _RESULTS = (".dat", layout.FINISHED, layout.RUNNING)
 _LOGS = tuple(end + waiting for end in (LOG, NOTES) for waiting in ("", "-waiting"))
-_SAVED_AGAIN = re.compile(r"([^-]+)-.+-.+\.(csv|tsv|txt|xlsx)")
+_SAVED_AGAIN = re.compile(r"([^-]+)-.+-.+\.(csv|tsv|txt|xlsx?|ods)")
 _NO_RESULTS = {"taskdata", "instructions", "__macosx", "$recycle.bin", "system volume information"}
 
 
@@ -116,7 +117,11 @@ class Sources:
             self.paths.add(real)
             subfolders[:] = sorted(name for name in subfolders if not _holds_no_results(name))
             within = Path(folder).relative_to(top).parts
-            for name in sorted(name for name in names if self._is_wanted((), name)):
+            # The tables of an earlier merge are no results.
+            is_merged = any(name.startswith("Codebook.") for name in names)
+            for name in sorted(names):
+                if not self._is_wanted((), name) and (is_merged or not _is_renamed(folder, name)):
+                    continue
                 status, is_apart = _status(within, name)
                 shown, path = folder + os.sep + name, real + os.sep + name
                 self._add_file(shown, path, status if is_apart else own, not is_apart)
@@ -205,6 +210,21 @@ class Sources:
                 except PermissionError as error:
                     self._refuse(name, f"Cannot read {name} ({reason(error)}); check its rights.")
                 self.progress("Fetching", done, len(wanted))
+
+
+def _is_renamed(folder: str, name: str) -> bool:
+    """Whether a text file begins as a result file does."""
+    path = Path(folder, name)
+    with contextlib.suppress(OSError):
+        if (
+            path.suffix.lower() in (".csv", ".tsv", ".txt")
+            and name[0] not in ".~"
+            and path.is_file()
+        ):
+            with path.open("rb") as file:
+                top = file.read(4000).replace(b"\0", b"")
+            return all(heading in top for heading in (b"SessBlockID", b"RecNo", b"RunTime"))
+    return False
 
 
 def _holds_no_results(folder: str) -> bool:

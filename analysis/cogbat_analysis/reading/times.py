@@ -36,6 +36,7 @@ def _parsed(written: str, *, day_first: bool) -> datetime | None:
 
 def _spelled_out(written: str, *, day_first: bool) -> datetime:
     day_first = day_first and _DAY_AND_MONTH.match(written) is not None
+    written = written.replace("nachm.", "PM").replace("vorm.", "AM")
     with warnings.catch_warnings(action="ignore"):
         # A part of the date that is not there would be made up from the default.
         one, other = (

@@ -44,7 +44,7 @@ def svg(figure: Figure, key: str) -> str:
         canvas = Canvas((4.0, 2.9), layout="constrained")
         _draw(axes := canvas.add_subplot(), figure)
         _label(axes, figure)
-        if len(figure.names) > 1 or figure.names[0].startswith("#"):
+        if len(figure.names) > 1 or figure.names[0].startswith("Slot"):
             columns = (
                 3 if max(map(len, figure.names)) < 15 else 2 - (max(map(len, figure.names)) > 24)
             )
@@ -68,19 +68,14 @@ def _draw(axes: Axes, figure: Figure) -> None:
     has_bands = figure.is_distribution or (
         len(xs) * len(figure.names) > _MOST_BARS and not figure.ticks
     )
-    # An interval is not drawn beyond what the measure can be.
-    values = figure.values["value"]
-    limits = (0, 1 if figure.is_share else np.inf) if values.min() >= 0 else (-np.inf, np.inf)
     for number, name in enumerate(figure.names):
         if not len(points := figure.points[figure.points["series"] == number]):
             continue
         x, mean, margin = (points[column].to_numpy(float) for column in ("x", "mean", "margin"))
-        low, high = (mean - margin).clip(*limits), (mean + margin).clip(*limits)
+        low, high = np.clip([mean - margin, mean + margin], *figure.limits)
         style: dict[str, Any] = {"color": _COLOURS[number], "label": name, "linewidth": 1.4}
-        if has_bands:
-            axes.plot(
-                x, mean, marker=_MARKS[number], markersize=3, markevery=1 + len(xs) // 12, **style
-            )
+        if has_bands and len(x) > 1:
+            axes.plot(x, mean, marker=_MARKS[number], markersize=2.5 * (len(x) <= 40), **style)
             axes.fill_between(x, low, high, color=style["color"], alpha=0.13, lw=0)
         else:
             # Side by side, or the intervals would hide each other.

@@ -38,6 +38,13 @@ class Figure:
     def __post_init__(self) -> None:
         self.points = over_subjects(self.values)
         self.shows_subjects &= len(self.names) == 1 and 1 < self.points["n"].max() <= _MOST_LINES
+        is_signed = not self.values["value"].min() >= 0
+        self.limits = (-np.inf if is_signed else 0, 1 if self.is_share else np.inf)
+        """An interval is cut off where the measure cannot go."""
+
+    def interval(self, mean: float, margin: float) -> str:
+        low, high = np.clip([mean - margin, mean + margin], *self.limits)
+        return "" if np.isnan(margin) else f"{spelled(low, mean)} to {spelled(high, mean)}"
 
 
 def shown_in(unit: str, values: pd.Series) -> tuple[str, float]:
@@ -50,9 +57,3 @@ def spelled(number: float, beside: float | None = None) -> str:
     size = abs(number if beside is None else beside)
     decimals = 0 if size >= 100 else 1 if size >= 10 else 2 if size >= 0.1 or not size else 3
     return f"{round(number, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
-
-
-def interval(mean: float, margin: float) -> str:
-    if np.isnan(margin):
-        return ""
-    return f"{spelled(mean - margin, mean)} to {spelled(mean + margin, mean)}"

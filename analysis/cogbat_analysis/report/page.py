@@ -11,12 +11,12 @@ from markupsafe import Markup
 from cogbat_analysis.checks.of_attendance import Attendance, attendance
 from cogbat_analysis.findings import Check, listed
 from cogbat_analysis.formats.output import Output
-from cogbat_analysis.reading.sources import ABORTED
 from cogbat_analysis.report.drawing import svg
-from cogbat_analysis.report.estimates import Figure, interval, spelled
+from cogbat_analysis.report.estimates import Figure, spelled
 from cogbat_analysis.report.sections import Section
 from cogbat_analysis.runs import grouped, natural
 from cogbat_analysis.study import Study
+from cogbat_analysis.tables.of_study import representatives
 from cogbat_core import __version__
 from cogbat_core.errors import counted
 from cogbat_core.progress import Progress, unseen
@@ -59,7 +59,7 @@ def _content(study: Study, progress: Progress) -> dict[str, Any]:
         (experiment, Section(task, runs))
         for task in study.tasks
         for experiment, runs in grouped(
-            (r for r in task.runs if r.source.status != ABORTED and r.simulated == all_simulated),
+            (run for run in representatives(task.runs) if run.simulated == all_simulated),
             lambda run: run.tags.experiment,
         ).items()
     ]
@@ -101,6 +101,7 @@ def _roll(experiment: str, present: Attendance) -> Roll:
                 yield Visit(session, "absent", "")
             else:
                 lacking = listed(present.lacking(subject, session), 4)
+                lacking = lacking if present.subjects[subject][session] else "every task"
                 yield Visit(session, "partial" if lacking else "done", lacking)
 
     rows = {subject: list(visits(subject)) for subject in sorted(present.subjects, key=natural)}
@@ -116,7 +117,7 @@ def _drawn(figure: Figure, key: str) -> dict[str, Any]:
             figure.names[point["series"]],
             figure.ticks.get(point["x"], f"{point['x']:g}"),
             spelled(point["mean"]),
-            interval(point["mean"], point["margin"]),
+            figure.interval(point["mean"], point["margin"]),
             point["n"],
         )
         for point in points

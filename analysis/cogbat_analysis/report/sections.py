@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cogbat_analysis.columns import TEXT, codes_of, texts_of, whole
-from cogbat_analysis.report.estimates import Figure, interval, over_subjects, shown_in, spelled
+from cogbat_analysis.report.estimates import Figure, over_subjects, shown_in, spelled
 from cogbat_analysis.runs import TRIAL, Batch, Numbers, Run, by_batch, grouped, natural
 from cogbat_analysis.tables.gathering import SUMMARY, gather
 from cogbat_analysis.tables.model import Field
@@ -69,10 +69,13 @@ class Section:
         )
         if len(firsts) == 1:
             return dict.fromkeys(firsts, "")
-        return {
-            slot: f"#{slot}" + "".join(f" {n}={each.get(n, '')[:24]}" for n in telling[:1])
-            for slot, each in firsts.items()
-        }
+        labels = {}
+        for slot, runs in self._slots.items():
+            labels[slot] = f"Slot {slot}"
+            for name in telling[:1]:
+                values = dict.fromkeys(run.settings.get(name, "")[:24] for run in runs)
+                labels[slot] += f": {name} {' or '.join(list(values)[:3])}"
+        return labels
 
     @cached_property
     def _headlines(self) -> list[Figure]:
@@ -114,7 +117,10 @@ class Section:
     def summaries(self) -> Iterator[Summary]:
         for figure in self._headlines:
             for row in over_subjects(figure.values.assign(x=0)).to_dict("records"):
-                step, span = figure.names[row["series"]], interval(row["mean"], row["margin"])
+                step, span = (
+                    figure.names[row["series"]],
+                    figure.interval(row["mean"], row["margin"]),
+                )
                 yield Summary(figure.y_axis, step, spelled(row["mean"]), span, row["n"])
 
     def figures(self) -> list[Figure]:

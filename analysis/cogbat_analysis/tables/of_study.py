@@ -1,6 +1,6 @@
 """The tables that span the tasks: sessions, the log, the checks and the codebook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cogbat_analysis.findings import NOTE
+from cogbat_analysis.findings import Check
 from cogbat_analysis.reading.sources import ABORTED, COMPLETED
 from cogbat_analysis.reading.times import iso, moment, utc_offset
 from cogbat_analysis.runs import Run, grouped
@@ -19,6 +19,7 @@ from cogbat_analysis.tables.run_fields import DOUBTS, OFFSET, RUN_ID, SIMULATED,
 from cogbat_core.errors import Status
 
 _KINDS = {int: "integer", float: "number", str: "text", datetime: "time"}
+_NO_DOUBTS = (Check.COPY, Check.ABORTED, Check.SUPERSEDED)
 _EXITS = {int(status): status.name.lower().replace("_", " ") for status in Status}
 
 
@@ -32,18 +33,28 @@ def all_tables(study: Study) -> list[Table]:
     return [*tables, codebook(tables)]
 
 
-def preference(run: Run) -> tuple[object, ...]:
-    """Of several runs in one place, the least stands for it."""
-    return run.simulated, run.source.status != COMPLETED, moment(run.start)
+def representatives(runs: Iterable[Run]) -> list[Run]:
+    """One run for each step of each session: the real, the current, and then the earliest."""
+
+    def rank(run: Run) -> tuple[object, ...]:
+        return run.simulated, run.source.status != COMPLETED, moment(run.start)
+
+    places = grouped(
+        (r for r in runs if r.source.status != ABORTED), lambda r: (r.tags[:3], r.slot)
+    )
+    return [same[0] if len(same) == 1 else min(same, key=rank) for same in places.values()]
 
 
 def sessions(study: Study) -> Table:
     visits = grouped((r for r in study.runs if r.source.status != ABORTED), lambda r: r.tags[:3])
-    doubts = grouped((f for f in study.findings if f.check.level != NOTE), lambda f: f.about[:3])
+    doubts = grouped(
+        (f for f in study.findings if f.check not in _NO_DOUBTS), lambda f: f.about[:3]
+    )
     rows = []
     for key, runs in visits.items():
         start = min((run.start for run in runs), key=moment)
-        codes = ",".join(dict.fromkeys(finding.check.code for finding in doubts.get(key, ())))
+        found = {f.check for f in doubts.get(key, ())} | {c for run in runs for c, _ in run.doubts}
+        codes = ",".join(check.code for check in Check if check in found) if found else ""
         simulated = int(any(run.simulated for run in runs))
         rows.append((*key, iso(start), utc_offset(start), len(runs), simulated, codes or None))
     fields = [
@@ -65,15 +76,11 @@ def sessions(study: Study) -> Table:
 
 
 def _headlines(task: TaskTables, places: dict[Any, int]) -> Iterator[tuple[Field, pa.Array]]:
-    slots = grouped((r for r in task.runs if r.source.status != ABORTED), lambda run: run.slot)
-    for slot, runs in sorted(slots.items()):
-        same = grouped(runs, lambda run: places[run.tags[:3]])
-        chosen = [
-            each[0] if len(each) == 1 else min(each, key=preference) for each in same.values()
-        ]
-        for headline in task.measures.headlines(chosen):
+    for slot, runs in sorted(grouped(representatives(task.runs), lambda run: run.slot).items()):
+        rows = [places[run.tags[:3]] for run in runs]
+        for headline in task.measures.headlines(runs):
             values = np.full(len(places), np.nan)
-            values[list(same)] = headline.values
+            values[rows] = headline.values
             step = f"{task.name}_{slot}" if slot > 1 else task.name
             meaning = f"{step}, {headline.title}. {headline.field.meaning}"
             field = replace(headline.field, name=f"{step}_{headline.name}", meaning=meaning)

@@ -108,7 +108,7 @@ def tell_findings(study: "Study", where: str) -> int:
         if found := [each.message for each in study.findings if each.check is check]:
             most = _MOST_SHOWN.get(check.level, _USUALLY_SHOWN)
             lines = [f"{check.level.capitalize()}: {check.title} ({len(found):,})", *found[:most]]
-            lines += [f"{len(found) - most:,} more are in {where}."] * (len(found) > most)
+            lines += [f"And {len(found) - most:,} more: see {where}."] * (len(found) > most)
             click.echo("\n  ".join(map(_printable, lines)), err=check.level != NOTE)
     return 1 if study.problems else 0
 
