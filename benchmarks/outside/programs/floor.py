@@ -1,0 +1,25 @@
+"""The least that pygame-ce can do: redraw one rectangle, and spin. Arguments: TRIALS DELAY FILE."""
+
+import sys
+import time
+from pathlib import Path
+
+import pygame
+
+pygame.display.init()
+screen = pygame.display.set_mode((0, 0), pygame.FULLSCREEN)
+target = pygame.Rect(0, 0, 114, 114)
+target.center = screen.get_rect().center
+pygame.display.flip()
+times = []
+for _ in range(int(sys.argv[1])):
+    due = time.perf_counter() + float(sys.argv[2])
+    while time.perf_counter() < due:
+        pygame.event.get()
+    pygame.display.update(screen.fill("white", target))
+    onset = time.perf_counter()
+    while not pygame.event.get(pygame.KEYDOWN):
+        pass
+    times.append(time.perf_counter() - onset)
+    pygame.display.update(screen.fill("black", target))
+Path(sys.argv[3]).write_text(" ".join(map(str, times)))

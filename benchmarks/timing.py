@@ -1,0 +1,31 @@
+"""Cogbat's timing beside its peers', measured from outside. docs/timing.md has the method.
+
+python benchmarks/timing.py [PART ...]
+
+It needs Linux, Xvfb, Openbox and the right to real-time priority, as root has. The peers are
+installed in the user's cache folder. The part `hour` takes that long, and the rest 20 minutes.
+"""
+
+import sys
+from collections.abc import Callable
+
+from outside import pace
+from outside.responses import compare
+
+SMALL, LARGE = (800, 600), (1920, 1080)
+PARTS: dict[str, Callable[[], None]] = {
+    "small": lambda: compare("800x600", SMALL),
+    "large": lambda: compare("1920x1080", LARGE),
+    "busy": lambda: compare("800x600 with the second core busy", SMALL, busy=True),
+    "durations": lambda: pace.durations(LARGE),
+    "gaps": lambda: pace.gaps(LARGE),
+    "waiting": pace.waiting,
+    "hour": pace.endurance,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {unknown.pop()}; name any of {', '.join(PARTS)}.")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
+        sys.stdout.flush()
