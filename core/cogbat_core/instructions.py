@@ -100,6 +100,10 @@ class _View:
         self._scrolled = min(self._furthest, max(0.0, to))
 
 
+def prepare_instructions(stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
+    stage.prepare(_View(stage, document, words, timed=timed).screen())
+
+
 def show_instructions(
     stage: Stage, document: Document, words: Words, seconds: float | None = None
 ) -> None:

@@ -104,12 +104,15 @@ def present(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Out
     outcome = replace(
         attempt(lambda: task.present(stage, step.params, run)), note=" ".join(run.notes)
     )
+    account = stage.end_run(f"{tags.task} {outcome.status.name.lower()}")
+    outcome = replace(outcome, message=f"{outcome.message} {account.notice}".strip())
     if journal is None:
         return outcome
     try:
         if outcome.status is Status.COMPLETED:
             above = b"".join(map(line, run.calibration.rows())) if run.calibration else b""
-            return replace(outcome, message=" ".join(journal.finish(above)))
+            notices = journal.finish(above, run.first_row(account.facts))
+            return replace(outcome, message=" ".join([outcome.message, *notices]).strip())
         kept = journal.abandon()
     except CogbatError as error:
         return Outcome(Status.FAILED, str(error))

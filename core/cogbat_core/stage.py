@@ -7,8 +7,8 @@ garbage.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from cogbat_core.documents.model import Document
@@ -16,6 +16,8 @@ from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Screen
 
 CLICK = "click"
 DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK = "drag", "typed", "wheel-forward", "wheel-back"
+KEPT_PAGES = 12
+"""So many documents stay prepared."""
 DIGITS = frozenset("0123456789")
 ARROWS = ("left", "up", "right", "down")
 
@@ -91,6 +93,20 @@ class Exit:
     last_words: str = ""
 
 
+START, END, ONSET, RESPONSE = 1, 2, 4, 8
+"""Markers' codes. Each is one bit, so that two which fall in one pulse can be told apart."""
+
+
+@dataclass(frozen=True)
+class Account:
+    """What the stage has to say of a run that has ended."""
+
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """For its provenance."""
+    notice: str = ""
+    """For the RA."""
+
+
 class Stage(ABC):
     """Any method that lets time pass raises `Aborted` once the experimenter has pressed Ctrl+E."""
 
@@ -155,6 +171,16 @@ class Stage(ABC):
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """What the data should record about the screen and its timing."""
+
+    def begin_run(self, label: str) -> None:
+        """Start a new account."""
+        self.flags.clear()
+
+    def end_run(self, label: str) -> Account:
+        return Account()
+
+    def mark(self, label: str, code: int = 0) -> None:  # noqa: B027 (only real devices take it)
+        """Send an event marker now, if any device takes them. A serial port sends only the code."""
 
     def await_press(
         self,

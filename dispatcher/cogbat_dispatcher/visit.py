@@ -1,18 +1,21 @@
 """A subject's visit: the protocol's steps in order, on one stage, real or virtual."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 
 from cogbat_core import instructions
+from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.params import Setting
 from cogbat_core.placing import COUNTERBALANCE
 from cogbat_core.presentation import Outcome, attempt, new_run_id, present, ready
 from cogbat_core.results.cells import pairs
 from cogbat_core.results.writer import timestamp
-from cogbat_core.stage import Stage
+from cogbat_core.stage import KEPT_PAGES, Stage
+from cogbat_core.step import Step
+from cogbat_core.words import Words
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.marker import Marker, conclude, set_marker
 
@@ -31,6 +34,8 @@ def conduct(
     """Present the steps until the protocol ends or one of them does not complete."""
     notices: dict[str, None] = {}
     arranged = experiment.arranged(visit.subject, visit.run)
+    # Whatever stops this will stop the step too, where it is logged.
+    attempt(partial(_prepare, stage, arranged.protocol.steps[visit.first_step :]))
     for marker, presentation in _presentations(arranged, visit, stage, seeds):
         try:
             set_marker(experiment, marker)
@@ -44,6 +49,18 @@ def conduct(
         if outcome.status is not Status.COMPLETED:
             break
     return Outcome(outcome.status, "\n\n".join(filter(None, notices)))
+
+
+def _prepare(stage: Stage, steps: Sequence[Step]) -> None:
+    """Setting a page takes too long to be done between two steps."""
+    pages: list[tuple[Document, Words, bool]] = []
+    for step in steps if not stage.simulated else ():
+        if text := step.instructions:
+            pages.append((text.document, step.words, text.seconds is not None))
+        if isinstance(step.materials, Document):
+            pages.append((step.materials, step.words, bool(getattr(step.params, "seconds", 0))))
+    for document, words, timed in pages[:KEPT_PAGES]:
+        instructions.prepare_instructions(stage, document, words, timed=timed)
 
 
 def _presentations(

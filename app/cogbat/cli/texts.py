@@ -6,7 +6,6 @@ import click
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.materials import Origin
-from cogbat_core.protocol.schedule import as_toml
 from cogbat_core.protocol.texts import all_texts, read_language
 from cogbat_core.registry import all_tasks, find_task
 from cogbat_core.words import Language
@@ -24,6 +23,8 @@ def chosen_language(code: str | None, file: str | None = None) -> Language:
 @click.option("--language", metavar="CODE", help="en, es, fr or de.")
 def texts(task: str | None, language: str | None) -> None:
     """Print every text that a subject sees, or one task's, as a file to translate."""
+    from cogbat_core.protocol.schedule import as_toml
+
     tables = all_texts(chosen_language(language), [find_task(task)] if task else all_tasks())
     # As bytes, so that a file made with > is UTF-8 whatever the console's code page.
     click.echo(as_toml(tables).encode(), nl=False)

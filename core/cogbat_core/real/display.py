@@ -1,8 +1,10 @@
 """Two ways to bring a picture to the screen: tied to the refresh, or as fast as can be."""
 
 import time
+from collections import deque
 from itertools import takewhile
 from operator import eq
+from statistics import median_low
 from typing import Protocol
 from weakref import WeakKeyDictionary
 
@@ -14,13 +16,14 @@ from cogbat_core.real.paint import Picture, Sprite
 
 # Below this many pixels, a flip's time is mostly overhead and tells nothing of a large one's.
 _LARGE = 200_000
+_REMEMBERED = 9
 
 
 class Display(Protocol):
     period: float | None
     """Seconds per frame, where `flip` has been seen to wait for the refresh."""
     copying: float
-    """The least that it will take to bring the loaded picture into sight, in seconds."""
+    """About what it will take to bring the loaded picture into sight, in seconds."""
 
     def prepare(self, picture: Picture) -> None: ...
 
@@ -40,6 +43,7 @@ class DirectDisplay:
     def __init__(self, window: pygame.Window) -> None:
         self._window = window
         self._seconds_per_pixel = 0.0
+        self._overheads = deque([0.0], _REMEMBERED)
         self._state: object = None
         self._sprites: tuple[Sprite, ...] = ()
         self._changed: list[pygame.Rect] = []
@@ -63,15 +67,18 @@ class DirectDisplay:
             surface.set_clip(self._changed[-1])
             surface.fill(picture.background)
             surface.fblits([(sprite, at.move(bounds.center)) for sprite, at in picture.sprites])
-            self.copying = self._seconds_per_pixel * self._changed[-1].w * self._changed[-1].h
+            pixels = self._changed[-1].w * self._changed[-1].h
+            self.copying = self._seconds_per_pixel * pixels + median_low(self._overheads)
 
     def flip(self, *, wait: bool = True) -> None:
         if self._changed:
             area, start = self._changed[0].unionall(self._changed), time.perf_counter()
             sdl.update_areas(self._window, [area])
-            if area.w * area.h >= _LARGE:
-                taken = (time.perf_counter() - start) / (area.w * area.h)
-                self._seconds_per_pixel = min(taken, self._seconds_per_pixel or taken)
+            taken, pixels = time.perf_counter() - start, area.w * area.h
+            if pixels >= _LARGE:
+                self._seconds_per_pixel = min(taken / pixels, self._seconds_per_pixel or 1)
+            else:
+                self._overheads.append(max(0, taken - self._seconds_per_pixel * pixels))
             self._changed, self.copying = [], 0.0
 
 

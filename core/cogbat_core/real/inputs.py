@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import pygame
@@ -50,6 +50,8 @@ class WindowInputs:
         self._pointer = self._typing = True
         self.unfocused = False
         self.exposed = False
+        self.others: Sequence[int] | None = None
+        """Events that a device takes for itself."""
         pygame.event.set_blocked(pygame.MOUSEBUTTONUP)
         self.suit(Screen())
 
@@ -98,7 +100,7 @@ class WindowInputs:
     def poll(self) -> list[Press]:
         presses: list[Press] = []
         lost = False
-        for event in pygame.event.get():
+        for event in pygame.event.get(exclude=self.others):
             if event.type == pygame.WINDOWFOCUSLOST:
                 self._focused, lost, self._held = False, True, None
             elif event.type == pygame.WINDOWFOCUSGAINED:

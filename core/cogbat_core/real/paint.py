@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import pygame
 from cogbat_core.documents.model import Document
 from cogbat_core.real import shapes
 from cogbat_core.real.lettering import Lettering
+from cogbat_core.stage import KEPT_PAGES
 from cogbat_core.stimuli import (
     SAFE_HEIGHT,
     SAFE_WIDTH,
@@ -59,15 +60,31 @@ class Painter:
         """Below 1 where the window is too small for the safe area, and everything is reduced."""
         self._across, self._down = (each * self.scale for each in per_mm)
         self.millimetres = (pixels[0] / self._across, pixels[1] / self._down)
-        self.page = lru_cache(2)(_page)
+        self.page = lru_cache(KEPT_PAGES)(_page)
         self._lettering = Lettering()
         self._album: Album | None = None
         self._kept: OrderedDict[tuple[Still, float], Sprite] = OrderedDict()
         self._kept_pixels = 0
+        self._patches: tuple[Sprite, ...] = ()
 
     def close(self) -> None:
         if self._album:
             self._album.close()
+
+    def add_patch(self, corner: str, millimetres: float) -> None:
+        """From now on every picture has a photodiode's patch, in a corner such as top-left."""
+        area = pygame.Rect(
+            0, 0, *(round(millimetres * n / self.scale) for n in (self._across, self._down))
+        )
+        window = pygame.Rect((0, 0), self._pixels)
+        window.center = (0, 0)
+        setattr(area, name := corner.replace("-", ""), getattr(window, name))
+        self._patches = tuple((shapes.box(area.size, (level,) * 3, 0), area) for level in (0, 255))
+
+    def with_patch(self, picture: Picture, *, lit: bool) -> Picture:
+        if not self._patches:
+            return picture
+        return replace(picture, sprites=(*picture.sprites, self._patches[lit]))
 
     def place(self, x: float, y: float) -> tuple[float, float]:
         """A pixel of the window, in the millimetres of a screen."""

@@ -18,6 +18,7 @@ _HINTS = {
     "SDL_HINT_FORCE_RAISEWINDOW": "1",
     "SDL_MOUSE_FOCUS_CLICKTHROUGH": "1",
     "SDL_IME_SHOW_UI": "1",
+    "SDL_JOYSTICK_ALLOW_BACKGROUND_EVENTS": "1",
     # SDL would turn SIGTERM into a quit event, which the stage ignores like Alt+F4.
     "SDL_NO_SIGNAL_HANDLERS": "1",
 }

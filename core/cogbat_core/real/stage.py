@@ -9,12 +9,14 @@ from dataclasses import replace
 
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import Aborted
+from cogbat_core.real.devices import Device, Marker
 from cogbat_core.real.display import Display
 from cogbat_core.real.inputs import Inputs
 from cogbat_core.real.keys import ABORT
-from cogbat_core.real.paint import Painter
-from cogbat_core.stage import Exit, Expectation, Press, Stage
-from cogbat_core.stimuli import Counter, Image, Screen
+from cogbat_core.real.paint import Painter, Picture
+from cogbat_core.real.quality import Quality
+from cogbat_core.stage import END, ONSET, RESPONSE, START, Account, Exit, Expectation, Press, Stage
+from cogbat_core.stimuli import Counter, Image, Screen, Text
 
 DRAWING = 0.002
 """Seconds allowed for loading a prepared picture."""
@@ -25,7 +27,7 @@ POLL_GAP = 0.004
 CHORE_SLACK = 0.2
 """Chores are done only if the next deadline is at least this far off."""
 _NAP, _AWAKE = 0.001, 0.008
-_TICK = 1 / 25
+_TICK, _BLOCKED = 1 / 25, 0.0008
 # A pulse waits for a moment when nothing is timed, unless a response is very long in coming.
 _PULSE, _PULSE_IF_TIMED = 1.0, 15.0
 
@@ -60,12 +62,41 @@ class RealStage(Stage):
         self._polled = clock()
         self._chores: dict[Callable[[], None], None] = {}
         self._stop: Aborted | None = None
+        self.devices: Sequence[Device] = ()
+        self._quality = Quality()
+        self._refreshed = 0.0
+        """When a refresh was last seen."""
+        self._is_patch_lit = False
 
     def now(self) -> float:
         return self._clock()
 
     def describe(self) -> dict[str, str]:
         return dict(self._description)
+
+    def begin_run(self, label: str) -> None:
+        super().begin_run(label)
+        self._quality = Quality()
+        for device in (each for each in self.devices if each.is_lost):
+            device.revive()
+        self.mark(f"start {label}", START)
+
+    def end_run(self, label: str) -> Account:
+        self.mark(f"end {label}", END)
+        lost = " and ".join(self._quality.lost)
+        notice = f"Cogbat lost {lost}, and flagged the trials since; check it." * bool(lost)
+        return Account(self._quality.facts(), notice)
+
+    def mark(self, label: str, code: int = 0, at: float | None = None) -> None:
+        for device in self.devices:
+            now = self._clock()
+            device.send(Marker(label, code, 0 if at is None else now - at), now)
+            self._watch(device)
+
+    def _watch(self, device: Device) -> None:
+        if device.is_lost:
+            self.flags.add("device-lost")
+            self._quality.lost[device.name] = None
 
     def abort(self, why: str) -> None:
         """Stop as Ctrl+E does. Safe to call from another thread or a signal handler."""
@@ -101,11 +132,23 @@ class RealStage(Stage):
         self._do_chores(math.inf if at is None else at)
         self._beat(_PULSE)
         self._inputs.forget_held_key()
-        self.onset = self.redraw(screen, at)
+        # Every stimulus is an edge for a photodiode, even if no blank came before it.
+        self._is_patch_lit = bool(screen.stimuli) and not self._is_patch_lit
+        self.onset = self._bring(screen, at, ONSET * bool(screen.stimuli), "onset")
         return self.onset
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
-        picture = self._painter.paint(screen)
+        self._is_patch_lit = False
+        return self._bring(screen, at, 0, "change")
+
+    def _paint(self, screen: Screen, seconds: float = 0.0) -> Picture:
+        return self._painter.with_patch(
+            self._painter.paint(screen, seconds), lit=self._is_patch_lit
+        )
+
+    def _bring(self, screen: Screen, at: float | None, code: int, event: str) -> float:
+        picture = self._paint(screen)
+        label = f"{event} {_gist(screen)}" if self.devices else ""
         self._inputs.suit(screen)
         self._display.load(picture, whole=self._inputs.exposed)
         self._inputs.exposed = False
@@ -119,13 +162,18 @@ class RealStage(Stage):
             self._nap(start)
         self._display.flip()
         shown = self._clock()
+        self.mark(label, code, shown)
         # Whatever was pressed during the flip cannot be an answer to what the flip brought.
         self._poll(latest=math.nextafter(shown, -math.inf))
-        self._screen = screen
+        self._screen, self._refreshed = screen, shown
         counting = any(isinstance(stimulus, Counter) for stimulus in screen.stimuli)
-        self._next_tick = shown + _TICK if counting else math.inf
-        if at is not None and shown - at > self.tolerance:
-            self.flags.add("late-onset")
+        self._next_tick = self._tick_after(shown) if counting else math.inf
+        if at is not None:
+            quality, is_late = self._quality, shown - at > self.tolerance
+            quality.scheduled += 1
+            quality.late += is_late
+            quality.latest = max(quality.latest, shown - at)
+            self.flags.update(["late-onset"] * is_late)
         if picture.shrunk:
             self.flags.add("shrunk")
         return shown
@@ -144,12 +192,15 @@ class RealStage(Stage):
         if not timed:
             self._do_chores(until)
         while True:
-            self._poll()
+            gap = self._poll()
+            if timed and gap > self._quality.poll_gap:
+                self._quality.poll_gap = gap
             while self._presses and self._presses[0][0].time < until:
                 press, gap = self._presses.popleft()
                 if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                     if timed and gap > POLL_GAP:
                         self.flags.add("poll-gap")
+                    self.mark(f"response {press.key}", RESPONSE, press.time)
                     return press
             if self._stop:
                 raise self._stop
@@ -160,9 +211,15 @@ class RealStage(Stage):
             if not timed:
                 self._nap(until)
 
-    def _poll(self, latest: float = math.inf) -> None:
-        """SDL gives no time stamps, so a press is dated midway between this poll and the last."""
+    def _poll(self, latest: float = math.inf) -> float:
+        """SDL gives no time stamps, so a press is dated midway between this poll and the last.
+
+        Returns the gap between them.
+        """
         presses = self._inputs.poll()
+        for device in self.devices:
+            presses += (Press(key, 0) for key in device.poll(self._polled))
+            self._watch(device)
         before, self._polled = self._polled, self._clock()
         for press in presses:
             if press.key == ABORT:
@@ -175,6 +232,7 @@ class RealStage(Stage):
             self.flags.add("focus-lost")
         if not presses:
             self._beat(_PULSE_IF_TIMED)
+        return self._polled - before
 
     def _beat(self, period: float) -> None:
         if self._polled - self._pulsed >= period:
@@ -183,12 +241,20 @@ class RealStage(Stage):
 
     def _refresh(self) -> None:
         """Advance a counter, or mend the window, without holding up the next poll."""
-        picture = self._painter.paint(self._screen, self._polled - self.onset)
-        if self._next_tick != math.inf:
-            self._next_tick = self._polled + _TICK
+        picture = self._paint(self._screen, self._polled - self.onset)
         self._display.load(picture, whole=self._inputs.exposed)
-        self._inputs.exposed = False
+        self._inputs.exposed, start = False, self._clock()
         self._display.flip(wait=False)
+        if (end := self._clock()) - start > _BLOCKED:
+            self._refreshed = end
+        if self._next_tick != math.inf:
+            self._next_tick = self._tick_after(end)
+
+    def _tick_after(self, now: float) -> float:
+        """Some drivers make every flip wait, so a counter's comes just before a refresh."""
+        if not (period := self._display.period):
+            return now + _TICK
+        return self._refreshed + round((now + _TICK - self._refreshed) / period) * period - DRAWING
 
     def _nap(self, deadline: float) -> None:
         # A sleep can overrun by milliseconds, so the last stretch is spent awake.
@@ -202,3 +268,11 @@ class RealStage(Stage):
             for chore in chores:
                 chore()
             gc.collect()
+
+
+def _gist(screen: Screen) -> str:
+    """Its words and pictures, or failing those its shapes."""
+    texts = [each.text for each in screen.stimuli if isinstance(each, Text)]
+    texts += (each.path.name for each in screen.stimuli if isinstance(each, Image))
+    shapes = dict.fromkeys(type(each).__name__.lower() for each in screen.stimuli)
+    return " ".join(" | ".join(texts or shapes).split())[:200] or "blank"

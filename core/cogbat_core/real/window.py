@@ -7,20 +7,25 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pygame
 
-from cogbat_core.errors import CogbatError
+from cogbat_core.controls import hint
+from cogbat_core.errors import Aborted, CogbatError
+from cogbat_core.hardware import read_hardware
+from cogbat_core.params import spelled
 from cogbat_core.real import sdl
+from cogbat_core.real.devices.opening import open_devices
 from cogbat_core.real.display import DirectDisplay, Display, SyncedDisplay
 from cogbat_core.real.inputs import WindowInputs
 from cogbat_core.real.paint import Painter, Picture
 from cogbat_core.real.refresh import frame_period
 from cogbat_core.real.screen_size import reported_size, specified_size
 from cogbat_core.real.stage import RealStage
-from cogbat_core.stimuli import BLACK
+from cogbat_core.stimuli import BLACK, Screen
 
 TITLE = "Cogbat task"
 _WINDOWED = (1024, 720)
@@ -39,7 +44,7 @@ def open_stage(
     experiment: Path, *, windowed: bool = False, monitor: Monitor | None = None
 ) -> Iterator[RealStage]:
     """The real stage. `experiment` is the folder in which to look for `screen.specs`."""
-    specified = specified_size(experiment)
+    specified, hardware = specified_size(experiment), read_hardware()
     sdl.start()
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(pygame.quit)
@@ -68,9 +73,25 @@ def open_stage(
             "sync": "yes" if display.period else "no",
         }
         stage = RealStage(display, inputs, painter, description)
-        cleanup.enter_context(_collector_off())
         cleanup.enter_context(_signals_abort(stage))
+        if hardware.patch != "none":
+            painter.add_patch(hardware.patch, hardware.patch_size)
+            description["patch"] = hardware.patch
+        if hardware.latency:
+            description["latency_ms"] = spelled(hardware.latency)
+        try:
+            stage.devices = open_devices(hardware, cleanup, partial(_idle, stage))
+        except Aborted as stop:
+            raise CogbatError("Stopped while waiting for a device.") from stop
+        inputs.others = [event for device in stage.devices for event in device.events] or None
+        if stage.devices:
+            description["devices"] = "+".join(device.kind for device in stage.devices)
+        cleanup.enter_context(_collector_off())
         yield stage
+
+
+def _idle(stage: RealStage, awaited: str) -> None:
+    stage.pause(stage.redraw(Screen((hint(f"Waiting for {awaited}", 0),))) + 0.05)
 
 
 def _open(

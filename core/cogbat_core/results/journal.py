@@ -51,19 +51,25 @@ class Journal:
             except OSError as error:
                 self._failure = error
 
-    def _close(self, above: bytes = b"") -> None:
-        self.sync()
+    def _close(self, above: bytes = b"", first: bytes = b"") -> None:
+        if first:
+            self._lines[1] = first
+        elif not above:
+            self.sync()
         self._file.close()
         self._lines.insert(0, above)
-        if above or self._failure or not self._path.exists():
+        if above or first or self._failure or not self._path.exists():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path, b"".join(self._lines))
 
-    def finish(self, above: bytes = b"") -> list[str]:
-        """Commit the run, with any calibration header. Returns what the user should be told."""
+    def finish(self, above: bytes = b"", first: bytes = b"") -> list[str]:
+        """Commit the run, with any calibration header and any new first row.
+
+        Returns what the user should be told.
+        """
         with self._held:
             try:
-                self._close(above)
+                self._close(above, first)
                 self._path.replace(self._path.with_suffix(FINISHED))
             except OSError as error:
                 kept = self._rescue("")

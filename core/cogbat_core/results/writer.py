@@ -72,10 +72,17 @@ class Writer:
             "simulated": "yes" if stage.simulated else "no",
         }
         self._opening = (timestamp(), pairs(step.params.settings()), pairs(provenance))
+        self._first: list[str] = []
         self._start = stage.now()
         self._count = 0
         self._flags_of_run: set[str] = set()
-        stage.flags.clear()
+        stage.begin_run(f"{tags.task} {tags.subject} {tags.session} {tags.sess_block} {run_id}")
+
+    def first_row(self, facts: Mapping[str, str]) -> bytes:
+        """As it is to stand once these are added to its provenance. Nothing if it is to stay."""
+        if not facts or not self._first:
+            return b""
+        return line([*self._first[:-1], cell(f"{self._opening[2]},{pairs(facts)}")])
 
     def begin_file(self, calibration: Calibration) -> None:
         self.calibration = replace(calibration, run_id=self._run_id)
@@ -92,7 +99,10 @@ class Writer:
         leading = (self._count, started, parameters, self._stage.now() - self._start)
         trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
         own = (cell(stored[column.name], column.decimals) for column in self._task.columns)
-        self._journal.append(line([*self._tags, *map(cell, leading), *own, *map(cell, trailing)]))
+        cells = [*self._tags, *map(cell, leading), *own, *map(cell, trailing)]
+        self._journal.append(line(cells))
+        self._first = self._first or cells
+        self._stage.mark(f"{record} {self._count}")
         self._stage.defer(self._journal.sync)
         return stored
 

@@ -1,0 +1,33 @@
+"""Opening what the hardware settings name. Each kind's library is loaded only if it is wanted."""
+
+import contextlib
+from collections.abc import Callable
+
+from cogbat_core.hardware import Hardware
+from cogbat_core.real.devices import Device
+
+
+def open_ports(hardware: Hardware, held: contextlib.ExitStack) -> list[Device]:
+    devices: list[Device] = []
+    for port in dict.fromkeys(filter(None, (hardware.marker_port, hardware.box_port))):
+        from cogbat_core.real.devices.port import Port
+
+        devices.append(held.enter_context(contextlib.closing(Port(port, hardware))))
+    return devices
+
+
+def open_devices(
+    hardware: Hardware, held: contextlib.ExitStack, idle: Callable[[str], object]
+) -> list[Device]:
+    """`idle` is called again and again, with what is being waited for."""
+    devices = open_ports(hardware, held)
+    if hardware.gamepad:
+        from cogbat_core.real.devices.gamepad import Gamepad
+
+        devices.append(held.enter_context(contextlib.closing(Gamepad(hardware))))
+    if hardware.lsl:
+        from cogbat_core.real.devices.lsl import Stream
+
+        devices.append(stream := held.enter_context(contextlib.closing(Stream())))
+        stream.await_recorder(lambda: idle(stream.name))
+    return devices
