@@ -48,7 +48,7 @@ def each_once(runs: Iterable[Run], findings: list[Finding]) -> list[Run]:
 def _fingerprints(batch: Batch) -> Numbers:
     """For each run, a sum over its cells that hold something."""
     found = np.zeros(len(batch.runs), dtype=np.uint64)
-    for rows in batch.rows.values():
+    for rows in batch.recorded.values():
         numbers = hash_array(numbers_of(rows.table["RecNo"]))
         sums = np.zeros(len(numbers) + 1, dtype=np.uint64)
         for name, column in zip(rows.table.column_names, rows.table.columns, strict=True):

@@ -25,10 +25,13 @@ class Check(Enum):
     NO_RESPONSE = WARNING, "Runs with hardly a response"
     CHANCE = WARNING, "Runs at chance level"
     TIMING = WARNING, "Flagged timing"
+    UNFIT = WARNING, "Kiosks that failed a self-test"
     COLUMNS = WARNING, "Files with other columns"
     GUESSED = WARNING, "Dates, numbers and encodings that may be misread"
     SUPERSEDED = WARNING, "Superseded runs"
     ABORTED = NOTE, "Aborted runs"
+    LATENCY = NOTE, "Measured latencies"
+    SELFTEST = NOTE, "Self-tests"
     COPY = NOTE, "Copied runs, counted once"
 
     def __init__(self, level: str, title: str) -> None:

@@ -90,17 +90,18 @@ def read_results(
     aborted: bool = False,
     superseded: bool = False,
     dates: Order | None = None,
+    subtract_latency: bool = False,
 ) -> Results:
     """Read and check result files, folders, zips and hubs, as `cogbat merge` does.
 
     `aborted` and `superseded` include such runs. `dates` says whether 01/02/2024 has the day first,
-    "dmy", or the month, "mdy". What cannot be read is left out with a warning; if nothing can,
-    CogbatError is raised.
+    "dmy", or the month, "mdy". `subtract_latency` takes each kiosk's off its response times. What
+    cannot be read is left out with a warning; if nothing can, CogbatError is raised.
     """
     if dates not in (None, "dmy", "mdy"):
         raise ValueError(f'dates cannot be {dates!r}; use "dmy" or "mdy".')
     places = [paths] if isinstance(paths, str | PathLike) else paths
-    results = Results(read_study(places, Options(aborted, superseded, dates)))
+    results = Results(read_study(places, Options(aborted, superseded, dates, subtract_latency)))
     if problems := results.problems:
         more = f" `.problems` lists all {len(problems)} problems." * (len(problems) > 1)
         warnings.warn(problems[0] + more, stacklevel=2)

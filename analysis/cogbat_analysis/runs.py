@@ -18,6 +18,7 @@ from cogbat_core.results.cells import read_pairs
 
 TRIAL, BLOCK, RUN = RECORDS = ("trial", "block", "run")
 Numbers = NDArray[Any]
+_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]+")
 K = TypeVar("K")
 T = TypeVar("T")
@@ -54,8 +55,13 @@ class Batch:
     layout: Layout
     rows: dict[str, Rows]
     runs: list["Run"] = field(default_factory=list)
+    recorded: dict[str, Rows] = field(init=False)
+    """As the files have them, whatever is taken off the times in `rows`."""
     summaries: Rows = field(init=False)
     """One row for each run: its `run` records side by side, and what its formulas add."""
+
+    def __post_init__(self) -> None:
+        self.recorded = self.rows
 
 
 @dataclass(eq=False, slots=True)
@@ -75,12 +81,14 @@ class Run:
     flagged: int = 0
     """Its trials with a flag on their timing."""
     start: datetime | None = None
+    subtracted: float = 0.0
+    """The milliseconds that were taken off its response times."""
     slot: int = 0
     """Which of the protocol's steps of its task, however they were ordered for this subject."""
     doubts: list[tuple[Check, str]] = field(default_factory=list)
     """One with no text is told of together with other runs'."""
     facts: dict[str, str] = field(init=False)
-    """The provenance."""
+    """The provenance, but for the run's own timing."""
     settings: dict[str, str] = field(init=False)
     """The parameters but for the seed. Runs that have the same mostly share one object."""
     seed: str = field(init=False)
@@ -89,7 +97,13 @@ class Run:
         before, found, seed = f",{self.parameters or ''}".rpartition(",seed=")
         is_last = found and seed.isdigit()
         self.settings = _pairs(before if is_last else self.parameters or "")
-        self.facts, self.seed = _pairs(self.provenance or ""), seed if is_last else ""
+        self.seed = seed if is_last else ""
+        self.facts = _pairs((self.provenance or "").partition(",max_poll_gap_ms=")[0])
+
+    def fact(self, name: str) -> float | None:
+        """A number from the provenance."""
+        written = (self.provenance or "").partition(f",{name}=")[2].partition(",")[0]
+        return float(written) if _NUMBER.fullmatch(written) else None
 
     @property
     def place(self) -> str:

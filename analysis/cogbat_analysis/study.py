@@ -13,9 +13,11 @@ from cogbat_analysis import identities
 from cogbat_analysis.checks import of_attendance, of_study
 from cogbat_analysis.copies import each_once
 from cogbat_analysis.findings import PROBLEM, Check, Finding
+from cogbat_analysis.latency import subtract_latency
 from cogbat_analysis.reading.batches import read_all
 from cogbat_analysis.reading.logs import Entry, read_logs
 from cogbat_analysis.reading.plans import Plan, read_plans
+from cogbat_analysis.reading.selftests import read_selftests
 from cogbat_analysis.reading.sources import ABORTED, SUPERSEDED, Sources
 from cogbat_analysis.reading.times import Calendar, Order, moment
 from cogbat_analysis.runs import Run, natural
@@ -33,6 +35,7 @@ class Options:
     superseded: bool = False
     """Whether to include such runs."""
     dates: Order | None = None
+    subtract_latency: bool = False
 
 
 @dataclass
@@ -77,8 +80,11 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
         # In this order most runs come as the tables will have them.
         read = read_all(sorted(sources.results, key=lambda s: natural(s.file_name)), progress)
         findings = sources.findings + read.findings
+        findings += read_selftests(sources.selftests)
         entries, plans = read_logs(sources.logs, findings), read_plans(sources.protocols)
 
+    for batch in read.batches if options.subtract_latency else ():
+        subtract_latency(batch)
     runs = [run for batch in read.batches for run in batch.runs]
     findings += _read_times([*runs, *entries], options.dates)
     findings += identities.restore_numerals(runs)
@@ -96,6 +102,7 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
     if not kept:
         said = study.problems or [each.message for each in findings if not left_out]
         raise CogbatError(" ".join(said[:3]) or _nothing(names, left_out))
+    findings += of_study.latencies(kept, subtracting=options.subtract_latency)
     findings += identities.look_alikes(kept, log)
     findings += of_study.findings(kept, left_out, log)
     findings += of_attendance.findings(runs, log, plans)

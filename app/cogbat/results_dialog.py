@@ -51,6 +51,7 @@ class ResultsDialog(QDialog):
         self.format, self.dates = _choices(FORMATS), _choices(_DATES)
         self.aborted = QCheckBox("The trials of a&borted runs")
         self.superseded = QCheckBox("Runs that a new calibration &superseded")
+        self.latency = QCheckBox("Subtract each kiosk’s measured &latency")
         self.out = QLineEdit(self._outs[False])
         self.out.textChanged.connect(self._judge)
         self.adder = button("Add a &Folder…", self._add_folder)
@@ -65,6 +66,7 @@ class ResultsDialog(QDialog):
         form.setSpacing(10)
         form.addRow("For&mat", self.format)
         form.addRow("Also include", down(self.aborted, self.superseded))
+        form.addRow("Times", self.latency)
         form.addRow("01/02/2024 &is", self.dates)
         form.addRow("Save as", across(self.out, button("Bro&wse…", self._browse), stretched=0))
         about = "Add each kiosk’s folder, or one that holds them all, or drop them here."
@@ -77,7 +79,7 @@ class ResultsDialog(QDialog):
             across(None, self.ok, button("Close", self.reject)),
         )
         fill(self, down(*parts, stretched=1), 18)
-        fit(self, 720, 440)
+        fit(self, 720, 470)
 
     def open_for(self, *, report: bool) -> None:
         self._outs[self._is_report], self._is_report = self.out.text(), report
@@ -146,6 +148,7 @@ class ResultsDialog(QDialog):
         command = ["report"] if is_report else ["merge", "--format", self.format.currentData()]
         command += ["--aborted"] * (self.aborted.isChecked() and not is_report)
         command += ["--superseded"] * self.superseded.isChecked()
+        command += ["--subtract-latency"] * self.latency.isChecked()
         command += ["--dates", self.dates.currentData()] * bool(self.dates.currentData())
         command += ["--out", str(out), *self._names()]
         done = jobs.run(self, self.windowTitle(), "Looking for results.", command)

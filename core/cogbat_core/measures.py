@@ -88,6 +88,8 @@ class Analysis:
     """Measures that are in no file, and have a formula."""
     response_times: Formula | None = None
     """In seconds, for each trial that belongs in their distribution."""
+    response_time: str = ""
+    """The column that holds a kiosk's latency, if it is not named like ResponseTime."""
     silent: Formula | None = None
     guessing: Formula | None = None
     """For each run, whether the subject hardly responded, or did no better than chance."""

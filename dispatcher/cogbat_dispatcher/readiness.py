@@ -1,5 +1,6 @@
 """What is looked at before a subject sits down."""
 
+import contextlib
 import hashlib
 import re
 import shutil
@@ -7,7 +8,9 @@ from pathlib import Path
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import make_writable_folder
+from cogbat_core.hardware import read_hardware
 from cogbat_core.protocol.manifest import alterations, version_of
+from cogbat_core.real.devices.opening import open_ports
 from cogbat_core.text import MEGABYTE, read_bytes
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.member import Position
@@ -28,6 +31,8 @@ def check_kiosk(experiment: Experiment) -> None:
             f"The disk with {experiment.results} has only {free // MEGABYTE} MB free; "
             f"make that {LEAST_FREE // MEGABYTE} MB or more."
         )
+    with contextlib.ExitStack() as held:
+        open_ports(read_hardware(), held)
 
 
 def programs(experiment: Experiment) -> list[str]:

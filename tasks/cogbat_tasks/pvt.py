@@ -334,6 +334,7 @@ ANALYSIS = Analysis(
         "VarianceRT": lambda t: t.variance(_times(t)),
         "MedianRT": lambda t: t.median(_times(t), low=True),
         "MeanRRT": lambda t: t.mean(1 / _times(t)),
+        "VarianceRRT": lambda t: t.variance(1 / _times(t)),
         "NLapses": _lapses,
         "NFalseStarts": lambda t: (
             t.measure("NPremature") + t.count(t["RespTime"] < FALSE_START_SECONDS)

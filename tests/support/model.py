@@ -24,6 +24,8 @@ class Model:
         self.flips = []
         self.sleeps = []
         self.stalls = {}
+        self.dropped = set()
+        self.always_blocks = False
         self.unfocused = self.exposed = False
         pygame.font.init()
         self.painter = Painter((400, 300), (2, 2))
@@ -66,8 +68,9 @@ class Model:
         self.time += 0.0003
 
     def flip(self, *, wait=True):
-        if self.period and wait:
-            self.time = (math.floor(self.time / self.period + 1e-9) + 1) * self.period
+        if self.period and (wait or self.always_blocks):
+            frames = 1 + (len(self.flips) in self.dropped)
+            self.time = (math.floor(self.time / self.period + 1e-9) + frames) * self.period
         else:
             self.time += 0.0004
         self.flips.append((self.time, self.loaded))

@@ -26,6 +26,21 @@ def findings(
                 yield run.finding(check, text)
 
 
+def latencies(runs: Sequence[Run], *, subtracting: bool) -> Iterator[Finding]:
+    kiosks = grouped(runs, lambda run: (run.facts.get("machine"), run.facts.get("latency_ms")))
+    for (machine, latency), same in kiosks.items():
+        which = f"{counted(len(same), 'run')} on {machine or 'an unnamed kiosk'}"
+        if latency and subtracting:
+            fate = f"{latency} ms was taken off the response times, but for those in the records."
+        elif latency:
+            fate = f"the times include a latency of {latency} ms; --subtract-latency takes it off."
+        elif subtracting:
+            fate = "no latency was recorded, so nothing was taken off."
+        else:
+            continue
+        yield Finding(Check.LATENCY, f"{which}: {fate}")
+
+
 def _same_tags(runs: Sequence[Run]) -> Iterator[Finding]:
     for tags, same in grouped(runs, lambda run: run.tags).items():
         if len(same) > 1:

@@ -124,7 +124,7 @@ def _check_firsts(firsts: dict[str, list[Any]], *, mended: bool) -> None:
         _require(all(each == each.strip() for each in set(firsts[name])))
     try:
         _require(all(each == label_id(each, "TaskID") for each in set(firsts["TaskID"])))
-        for provenance in set(firsts["Provenance"]):
+        for provenance in {(each or "").partition(",")[0] for each in firsts["Provenance"]}:
             check_version(provenance, "")
     except CogbatError as error:
         raise TouchedError from error

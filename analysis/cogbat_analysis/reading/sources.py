@@ -72,6 +72,7 @@ class Sources:
     results: list[Source] = field(default_factory=list)
     logs: list[Source] = field(default_factory=list)
     protocols: list[Source] = field(default_factory=list)
+    selftests: list[Source] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     paths: set[str] = field(default_factory=set)
     """The real path of each file and folder that was read."""
@@ -99,7 +100,7 @@ class Sources:
         name = name.lower()
         if name.startswith((".", "~$")) or any(map(_holds_no_results, folders)):
             return False
-        if name.endswith((*_RESULTS, *_LOGS, DISPATCH, ZIP)):
+        if name.endswith((*_RESULTS, *_LOGS, DISPATCH, ZIP)) or _is_selftest(name):
             return True
         saved = _SAVED_AGAIN.fullmatch(name)
         return saved is not None and saved[1] in self._tasks
@@ -142,6 +143,8 @@ class Sources:
             self._refuse(name, f"{name} is not a file; name the file itself.")
         elif lower.endswith(ZIP):
             self._add_zip(source, depth + 1)
+        elif _is_selftest(source.file_name):
+            self.selftests.append(source)
         elif lower.endswith(_LOGS):
             self.logs.append(source)
         else:
@@ -210,6 +213,10 @@ class Sources:
                 except PermissionError as error:
                     self._refuse(name, f"Cannot read {name} ({reason(error)}); check its rights.")
                 self.progress("Fetching", done, len(wanted))
+
+
+def _is_selftest(name: str) -> bool:
+    return name.endswith(".txt") and name.lower().startswith(layout.SELFTEST.lower())
 
 
 def _is_renamed(folder: str, name: str) -> bool:

@@ -64,6 +64,8 @@ def _content(study: Study, progress: Progress) -> dict[str, Any]:
         ).items()
     ]
     sections.sort(key=lambda each: natural(each[0]))
+    unmade = {Check.LATENCY, Check.SELFTEST, Check.UNFIT}
+    unmade |= set() if study.log else {Check.NO_DATA, Check.NOT_LOGGED}
     drawn = []
     for number, (experiment, section) in enumerate(sections, 1):
         figures = [_drawn(each, f"{number}-{n}") for n, each in enumerate(section.figures())]
@@ -83,10 +85,11 @@ def _content(study: Study, progress: Progress) -> dict[str, Any]:
         },
         "all_simulated": all_simulated,
         "some_simulated": any(run.simulated for run in study.runs),
+        "subtracted": any(run.subtracted for run in study.runs),
         "problems": len(study.problems),
         "rolls": [_roll(name, present[name]) for name in sorted(present, key=natural)],
         "findings": grouped(study.findings, lambda each: each.check),
-        "checks": [c for c in Check if study.log or c not in (Check.NO_DATA, Check.NOT_LOGGED)],
+        "checks": [check for check in Check if check not in unmade],
         "notes": [entry for entry in study.log if entry.note],
         "sections": drawn,
         "most_findings": MOST_FINDINGS,

@@ -34,12 +34,15 @@ def inferred(name: str, meaning: str, values: Iterable[pa.Array]) -> Field:
 def gather(
     runs: Sequence[Run], kinds: Sequence[str], fields: Mapping[str, Field]
 ) -> tuple[dict[str, Any], Numbers]:
-    """The columns under these names, and for each row the place of its run. Rows are in order."""
+    """The columns under these names, and for each row the place of its run. Rows are in order.
+
+    Several kinds together are the records as the files have them.
+    """
     parts: dict[str, list[pa.Array]] = {name: [] for name in (*fields, "RecNo")}
     owners = []
     for batch, (places, indices) in by_batch(runs).items():
         for kind in kinds:
-            rows = rows_of(batch, kind)
+            rows = batch.recorded[kind] if len(kinds) > 1 else rows_of(batch, kind)
             is_all = len(indices) == len(batch.runs) and (np.diff(indices) == 1).all()
             table = rows.table if is_all else rows.table.take(rows.places(indices))
             owners.append(np.repeat(places, rows.counts[indices]))

@@ -110,7 +110,8 @@ class TaskTables:
         parts += [(_LAST_TIME if kind == SUMMARY else SHARED["RunTime"], "RunTime")]
         parts += [*((field, field.name) for field in self.own(kind))]
         if kind == SUMMARY:
-            parts += [*self._further(), *of.OF_SUMMARY]
+            parts += [*self._further(), *of.OF_SUMMARY, *of.TIMING]
+        parts += [of.SUBTRACTED] * any(run.subtracted for run in self.runs)
         parts += [*shared("Flags"), *of.STANDING, *self._parameters(kind)]
         parts += [of.PROVENANCE, of.FILE] * (kind == SUMMARY)
         return self._table(_TIDY[kind], meaning, [kind], parts)

@@ -74,6 +74,24 @@ OF_SUMMARY = [
     ),
     OfRun(DOUBTS, lambda run: ",".join(check.code for check, _ in run.doubts) or None),
 ]
+SUBTRACTED = OfRun(
+    Field("LatencySubtracted", float, "The kiosk's latency, taken off the response times.", "ms"),
+    lambda run: run.subtracted,
+)
+
+
+def _fact(name: str, field: Field) -> OfRun:
+    return OfRun(field, lambda run: None if (n := run.fact(name)) is None else field.kind(n))
+
+
+TIMING = [
+    _fact("refresh_hz", Field("RefreshRate", float, "The screen's.", "Hz")),
+    _fact(
+        "max_poll_gap_ms", Field("MaxPollGap", float, "The longest that keys went unwatched.", "ms")
+    ),
+    _fact("late_onsets", Field("NLateOnsets", int, "Screens that came late.")),
+    _fact("latency_ms", Field("Latency", float, "The kiosk's, as its lab measured it.", "ms")),
+]
 FILE = OfRun(Field("File", str, "Where the run was read from."), lambda run: run.source.name)
 
 

@@ -27,6 +27,8 @@ _MODULES = {
     "sync": "syncing",
     "merge": "results",
     "report": "results",
+    "selftest": "computer",
+    "hardware": "computer",
 }
 
 

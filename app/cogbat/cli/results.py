@@ -22,6 +22,11 @@ _USUALLY_SHOWN = 5
 def _reading(command: F) -> F:
     for option in (
         click.option(
+            "--subtract-latency",
+            is_flag=True,
+            help="Take each kiosk's measured latency off its response times.",
+        ),
+        click.option(
             "--dates",
             type=click.Choice(["dmy", "mdy"]),
             help="Whether a date such as 01/02/2024 has the day or the month first.",

@@ -28,7 +28,7 @@ from cogbat_core.task import Task
 _NUMBER = click.IntRange(1, MAX_NUMBER)
 
 
-def _own_option(parameter: Parameter) -> click.Option:
+def own_option(parameter: Parameter) -> click.Option:
     flag = parameter.name.replace("_", "-")
     default = f"{spelled(parameter.default)} {parameter.unit}".strip()
     help = f"{parameter.help}  [default: {default}]"
@@ -64,7 +64,7 @@ def _command(task: Task[Any]) -> click.Command:
         click.Option(["--language"], metavar="CODE", help="en, es, fr or de."),
         click.Option(["--texts"], metavar="FILE", help="Texts to put in place of Cogbat's own."),
         click.Option(["--preset"], metavar="NAME", help=f"One of {presets}.", hidden=not presets),
-        *map(_own_option, parameters(task.params)),
+        *map(own_option, parameters(task.params)),
     ]
     return click.Command(
         task.id,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.files import entry
+from cogbat_core.files import entry, unwritable, write_atomically
 from cogbat_core.stores import own_folder
 from cogbat_core.text import MEGABYTE, read_text
 
@@ -32,6 +32,18 @@ def specified_size(experiment: Path) -> ScreenSize | None:
             size = read_specs(path)
             return ScreenSize(*size, source) if size else None
     return None
+
+
+def write_specs(experiment: Path, size: tuple[float, float]) -> Path:
+    """For all of this user's experiments, unless this one has a file that would override it."""
+    own = entry(experiment, SPECS)
+    path = own if own.exists() else entry(own_folder(), SPECS)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, "widthMM {:.1f}\nheightMM {:.1f}\n".format(*size).encode())
+    except OSError as error:
+        raise unwritable(path, error) from error
+    return path
 
 
 def read_specs(path: Path) -> tuple[float, float] | None:

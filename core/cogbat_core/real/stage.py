@@ -26,6 +26,8 @@ POLL_GAP = 0.004
 """A response that came within a longer gap between polls is flagged."""
 CHORE_SLACK = 0.2
 """Chores are done only if the next deadline is at least this far off."""
+# A poll that finds a press goes on for about this long after it has found it.
+_HANDLING = 0.0001
 _NAP, _AWAKE = 0.001, 0.008
 _TICK, _BLOCKED = 1 / 25, 0.0008
 # A pulse waits for a moment when nothing is timed, unless a response is very long in coming.
@@ -226,7 +228,8 @@ class RealStage(Stage):
                 self._stop = Aborted("Aborted by the experimenter with Ctrl+E.")
             elif not self._stop:
                 x, y = self._painter.place(press.x, press.y)
-                press = replace(press, time=min((before + self._polled) / 2, latest), x=x, y=y)
+                when = before + max(0, self._polled - before - _HANDLING) / 2
+                press = replace(press, time=min(when, latest), x=x, y=y)
                 self._presses.append((press, self._polled - before))
         if self._inputs.unfocused:
             self.flags.add("focus-lost")

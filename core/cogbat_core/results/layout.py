@@ -13,6 +13,8 @@ RESULTS = "Results"
 ABORTED = "Aborted"
 SUPERSEDED = "Superseded"
 JOURNAL = "Journal"
+SELFTEST = "Selftest_"
+"""Begins the name of a self-test's verdict."""
 RUNNING = ".running"
 FINISHED = ".finished"
 MAX_NUMBER = 999_999

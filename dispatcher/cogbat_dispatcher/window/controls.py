@@ -44,12 +44,14 @@ def row(*widgets: QWidget, stretched: int = -1) -> QHBoxLayout:
     return box
 
 
-def add_row(form: QFormLayout, caption: str, field: QWidget, *beside: QWidget) -> None:
+def add_row(
+    form: QFormLayout, caption: str, field: QWidget, *beside: QWidget, stretched: int = 0
+) -> None:
     """A form row whose caption is level with its field, and leads there by its & letter."""
     name = QLabel(caption)
     name.setBuddy(field)
     name.setMinimumHeight(min(field.sizeHint().height(), _CONTROL_HEIGHT))
-    line = row(field, *beside, stretched=0)
+    line = row(field, *beside, stretched=stretched)
     line.addStretch()
     form.addRow(name, line)
 

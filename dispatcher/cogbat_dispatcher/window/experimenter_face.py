@@ -36,6 +36,7 @@ class ExperimenterFace(QWidget):
         self._member: Member | None = None
         self.opener, self.shortcut = button("&Open…"), button("Des&ktop Shortcut")
         self.settings, self.sync = button("Se&ttings…"), button("S&ync Now")
+        self.hardware, self.selftest = button("&Hardware…"), button("Se&lf-Test")
         self.hub = label(role="quiet")
         self.ready = button("&Ready for Subject", role="primary")
         experiment = kiosk.experiment
@@ -54,7 +55,7 @@ class ExperimenterFace(QWidget):
         page.addSpacing(10)
         page.addLayout(middle, 1)
         page.addSpacing(10)
-        page.addLayout(row(self.sync, self.hub, stretched=1))
+        page.addLayout(row(self.sync, self.hub, self.hardware, self.selftest, stretched=1))
         self.choose(None)
 
     def _roster_part(self) -> QVBoxLayout:

@@ -1,5 +1,6 @@
 """The dispatcher's window: it turns from face to face, and sees each visit through."""
 
+import json
 from datetime import datetime
 from functools import partial
 
@@ -18,6 +19,8 @@ from cogbat_dispatcher.window.children import Runner, Syncer
 from cogbat_dispatcher.window.controls import confirm, tell
 from cogbat_dispatcher.window.dialogs import NoteDialog, PinDialog
 from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
+from cogbat_dispatcher.window.hardware_dialog import HardwareDialog
+from cogbat_dispatcher.window.selftest_dialog import SelftestDialog
 from cogbat_dispatcher.window.settings_dialog import SettingsDialog
 from cogbat_dispatcher.window.subject_face import SubjectFace
 
@@ -68,6 +71,8 @@ class DispatcherWindow(QStackedWidget):
         controls.ready.clicked.connect(self.get_ready)
         controls.settings.clicked.connect(self._edit_settings)
         controls.shortcut.clicked.connect(self._make_shortcut)
+        controls.hardware.clicked.connect(lambda: HardwareDialog(self).ask())
+        controls.selftest.clicked.connect(self._test_computer)
         controls.sync.clicked.connect(self._sync)
         self.subject_face.start.clicked.connect(self.start)
         self.runner.stepped_aside.connect(self._step_aside)
@@ -125,6 +130,22 @@ class DispatcherWindow(QStackedWidget):
             f"The screen {name} is not there; plug it in, or choose another in Settings."
         )
 
+    def _monitor(self) -> runner.Place | None:
+        """The chosen screen, if one is."""
+        corner, size = self._screen().geometry().topLeft(), self._screen().physicalSize()
+        place = ((corner.x(), corner.y()), (size.width(), size.height()))
+        return place if self._kiosk.settings.screen else None
+
+    def _test_computer(self) -> None:
+        flags = ["--windowed"] * self._windowed
+        if monitor := self._monitor():
+            flags += ["--monitor", json.dumps(monitor)]
+        self.syncer.stop()
+        self._sync_timer.stop()
+        SelftestDialog(self, self._kiosk.experiment.folder, flags).ask()
+        self._sync_timer.start()
+        self._say_of_hub()
+
     def _is_agreed(self) -> bool:
         if programs := self._kiosk.unagreed_programs():
             listed = "\n".join(each[:300] for each in programs[:12]) + "\n…" * (len(programs) > 12)
@@ -173,15 +194,13 @@ class DispatcherWindow(QStackedWidget):
         self._take_news()  # A sync fetches before it sends, so even one that is cut off has some.
         visit = self._visit
         try:
-            corner, size = self._screen().geometry().topLeft(), self._screen().physicalSize()
-            place = ((corner.x(), corner.y()), (size.width(), size.height()))
+            monitor = self._monitor()
             self._kiosk.begin(visit)
         except CogbatError as error:
             self._halt(visit, Ending(Status.NOT_STARTED, str(error), visit.first_step))
             return
         self._is_unsent = True
         self.subject_face.go_dark()
-        monitor = place if self._kiosk.settings.screen else None
         self.runner.start(
             runner.command(self._kiosk.experiment, visit, windowed=self._windowed, monitor=monitor)
         )

@@ -222,6 +222,7 @@ ANALYSIS = Analysis(
         Column("MeanHitTime", float, "The mean time of the hits on both targets.", "s"),
     ),
     response_times=lambda t: t["ElapsedTime"],
+    response_time="ElapsedTime",
     silent=lambda t: t.count(t.has("Response", "H", "P")) == 0,
     guessing=lambda t: t.mean(t.has("Response", "P")) > 2 / 3,
     plots=(
