@@ -23,7 +23,7 @@ def grades(results):
 
 def test_a_sound_screen_and_one_that_does_not_wait():
     assert grades(on(Model(60))) == [Grade.GOOD] * 3
-    assert "do not wait for it" in on(Model(), sync="no")["Refresh"].text
+    assert "do not wait for the screen" in on(Model(), sync="no")["Refresh"].text
 
 
 def test_dropped_frames_and_a_computer_that_stalls():

@@ -28,6 +28,8 @@ def run(
     results = [probes.clock(), probes.disk(folder / RESULTS)]
     try:
         results += _on_stage(folder, windowed=windowed, unattended=unattended, monitor=monitor)
+    except Aborted as stop:
+        raise KeyboardInterrupt from stop
     except CogbatError as error:
         results.append(Result("Screen and devices", Grade.BAD, str(error)))
     return results

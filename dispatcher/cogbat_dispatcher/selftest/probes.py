@@ -84,12 +84,12 @@ def disk(results: Path) -> Result:
 
 def screen(stage: Stage) -> Iterator[Result]:
     facts = stage.describe()
-    rate = f"{facts['refresh_hz']} Hz" if facts["refresh_hz"] != "unknown" else "an unknown rate"
+    rate = f"{facts['refresh_hz']} Hz" if facts["refresh_hz"] != "unknown" else "rate unknown"
     if facts["sync"] == "yes":
         yield Result("Refresh", Grade.GOOD, f"The screen runs at {rate}, and stimuli wait for it.")
     else:
         text = (
-            f"The screen reports {rate}, but stimuli do not wait for it, so each may appear up to "
+            f"Stimuli do not wait for the screen's refresh ({rate}), so each may appear up to "
             "a frame after its recorded onset. Install the graphics card's driver, turn vertical "
             "sync on, and use no remote desktop or virtual machine."
         )
