@@ -29,7 +29,7 @@ def durations(size: tuple[int, int]) -> None:
     with open_rig(size) as rig:
         pace = ("--letter-time", 1000 * _SHOWN, "--inter-letter-time", 1000 * _BLANK)
         flags = ("--level=1", "--trials", _LETTERS - 1, "--fixed-pace", *pace)
-        process = rig.start(task("NBack", out := rig.folder / "paced.dat", *flags))
+        process = rig.enter(task("NBack", out := rig.folder / "paced.dat", *flags))
         seen = [(rig.until(rig.is_lit), rig.until_dark()) for _ in range(_LETTERS)]
         process.wait(30)
         own = read_pairs(records(out)[0]["Provenance"])
@@ -53,7 +53,7 @@ def _gap(rig: Rig, number: int, step: str) -> tuple[float, bool]:
     def corner() -> int:
         return rig.green(3, rig.size[1] - 3)[0]
 
-    process = rig.start(
+    process = rig.enter(
         [*COGBAT, "dispatch", schedule.with_suffix(".zip"), "--subject=R", "--start"]
     )
     rig.until(lambda: corner() == _GREY)
@@ -82,7 +82,7 @@ def gaps(size: tuple[int, int]) -> None:
 
 def waiting() -> None:
     with open_rig() as rig:
-        process = rig.start(pvt(rig.folder / "idle.dat", 15, 1))
+        process = rig.enter(pvt(rig.folder / "idle.dat", 15, 1))
         time.sleep(3)
         begun, used = now(), processor_seconds(process.pid)
         time.sleep(10)
@@ -92,7 +92,7 @@ def waiting() -> None:
 
 def endurance(minutes: float = 60) -> None:
     with open_rig(calm=False) as rig:
-        process = rig.start(pvt(rig.folder / "long.dat", 3, 60 * minutes + 60))
+        process = rig.enter(pvt(rig.folder / "long.dat", 3, 60 * minutes + 60))
         end, held = now() + 60 * minutes, []
         while now() < end:
             rig.until_dark()

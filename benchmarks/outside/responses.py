@@ -3,12 +3,13 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from random import Random
 
 from outside.contenders import COUNTER, FLOOR, FORE_DELAY, OURS, PEERS, Contender
 from outside.rig import Rig, megabytes, now, open_rig
 
-ROUNDS, TRIALS = 3, 33
+ROUNDS, TRIALS, FURTHER_LAUNCHES = 3, 33, 4
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Score:
 def _sit(rig: Rig, contender: Contender, times: Sequence[float], score: Score) -> None:
     (out := rig.folder / "times.dat").unlink(missing_ok=True)
     rig.until_dark()
-    launched, process = now(), rig.start(contender.command(rig, out, times))
+    launched, process = now(), rig.enter(contender.command(rig, out, times))
     true: list[float] = []
     for wanted in times:
         rig.until_dark()
@@ -63,6 +64,8 @@ def compare(title: str, size: tuple[int, int], *, busy: bool = False) -> None:
             for contender in field_of:
                 # The first round only fills the caches.
                 _sit(rig, contender, times, scores[contender] if number else Score())
+        for _, contender in product(range(FURTHER_LAUNCHES), field_of):
+            _sit(rig, contender, times[:1], Score(launches=scores[contender].launches))
     print(f"\n{title}, {ROUNDS * TRIALS} trials\n")
     print(
         "| | Median error | Interquartile range | Worst | Launch | Memory |\n"

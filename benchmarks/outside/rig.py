@@ -85,6 +85,10 @@ class Rig:
         self._held.callback(process.terminate)
         return process
 
+    def enter(self, command: Sequence[object]) -> "subprocess.Popen[bytes]":
+        """Start what is measured, off the robot's core and at the priority that Cogbat takes."""
+        return self.start(["nice", "-n", "-15", *command], cores=CORES[:-1])
+
     def green(self, x: int, y: int, width: int = 1) -> bytes:
         start = self._first + y * self._pitch + 4 * x + 1
         return self._frame[start : start + 4 * width : 4]

@@ -199,10 +199,11 @@ class Stage(ABC):
         """Let time pass and take no response."""
         self.wait(until, keys=(), timed=False)
 
-    def on_schedule(self, due: float, onset: float) -> float:
+    def on_schedule(self, due: float, onset: float, blank: float = 0.0) -> float:
         """The time to count the next deadline from.
 
-        That is the time when the screen was due, so that small errors never add up. After a stall
-        it is the onset, so that later stimuli are not rushed to catch up.
+        That is the time when the screen was due, so that delays never add up, for as long as the
+        `blank` that follows it loses no more than half. After a longer stall it is the onset, so
+        that later stimuli are not rushed to catch up.
         """
-        return due if onset - due <= self.tolerance else onset
+        return due if onset - due <= max(self.tolerance, blank / 2) else onset

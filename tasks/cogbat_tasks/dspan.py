@@ -224,7 +224,8 @@ def _trial(
         onset = stage.show(digit_screen(direction, digit, words), at=due)
         if p.inter_digit_time:
             stage.show(caption(direction, words), at=onset + p.digit_time / 1000)
-        due = stage.on_schedule(due, onset) + (p.digit_time + p.inter_digit_time) / 1000
+        blank = p.inter_digit_time / 1000
+        due = stage.on_schedule(due, onset, blank) + p.digit_time / 1000 + blank
 
     onset = stage.show(prompt(direction, "", words), at=due)
     timeout = onset + p.timeout(len(digits))

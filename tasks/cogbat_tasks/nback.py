@@ -104,7 +104,7 @@ def present(stage: Stage, p: NBackParams, run: Run) -> None:
     for place, letter in enumerate(letters):
         back = letters[place - p.level] if place >= p.level else None
         onset = stage.show(screens[letter], at=due)
-        due = stage.on_schedule(onset if due is None else due, onset) + duration + gap
+        due = stage.on_schedule(onset if due is None else due, onset, gap) + duration + gap
         # The opening letters ask for no answer, so a press does not cut them short.
         keys = None if back else ()
         right, wrong = ("space", None) if letter == back else (None, "space")

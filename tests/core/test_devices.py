@@ -240,3 +240,13 @@ def test_settings_that_will_not_do(cogbat):
         read_hardware()
     assert cogbat("hardware", "--reset").status == 0
     assert read_hardware() == Hardware()
+
+
+def test_another_program_runs_at_the_usual_priority_and_so_do_we_afterwards():
+    usual = os.getpriority(os.PRIO_PROCESS, 0)
+    with open_stage(Path()) as stage:
+        is_high = stage.describe()["priority"] == "high"
+        assert (os.getpriority(os.PRIO_PROCESS, 0) <= -15) == is_high
+        code = f"import os, sys; sys.exit(os.getpriority(os.PRIO_PROCESS, 0) != {usual})"
+        assert stage.launch([sys.executable, "-c", code], ".").status == 0
+    assert os.getpriority(os.PRIO_PROCESS, 0) == usual

@@ -18,16 +18,16 @@ def facts(result):
 
 
 @pytest.mark.parametrize("hertz", RATES)
-def test_a_dropped_frame_is_flagged_counted_and_rushes_no_later_letter(hertz):
+def test_a_dropped_frame_is_flagged_counted_and_made_up_for_in_the_next_blank(hertz):
     (model := Model(hertz)).dropped = {7}
     result = run_on(model.stage, "NBack", **PACED)
     # Flip 0 is the cue, and each letter has two. Flip 7 brings the fourth letter, the third trial.
     assert [row["Flags"] for row in result.trials] == [".", ".", "late-onset", *["."] * 6]
     assert (facts(result)["late_onsets"], facts(result)["timed_onsets"]) == ("1", "20")
     assert float(facts(result)["max_onset_lag_ms"]) == pytest.approx(1000 / hertz, abs=0.5)
-    times = [time for time, _ in model.flips[7:]]
-    lengths = [later - earlier for earlier, later in zip(times, times[1:], strict=False)]  # noqa: RUF007
-    assert lengths == pytest.approx([0.25] * len(lengths), abs=0.5 / hertz)
+    times = [time for time, _ in model.flips[1:]]
+    wanted = [times[0] + 0.25 * n + (n in (6, 7)) / hertz for n in range(20)]
+    assert times == pytest.approx(wanted, abs=0.1 / hertz)
 
 
 @pytest.mark.parametrize("hertz", RATES)

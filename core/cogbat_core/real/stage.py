@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Container, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from cogbat_core.documents.model import Document
@@ -55,6 +56,8 @@ class RealStage(Stage):
         self.tolerance = self._half_frame + LATE
         self.width, self.height = painter.millimetres
         self.before_launch: Callable[[], object] = lambda: None
+        self.as_usual: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Within which another program is started."""
         self.pulse: Callable[[], object] = lambda: None
         """Called every few seconds for as long as the stage is at work."""
         self._pulsed = clock()
@@ -122,7 +125,7 @@ class RealStage(Stage):
 
         self._do_chores(math.inf)
         self.before_launch()
-        with self._inputs.aside():
+        with self._inputs.aside(), self.as_usual():
             return run_program(arguments, folder, seconds, self._heed_abort)
 
     def _heed_abort(self) -> None:

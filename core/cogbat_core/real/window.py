@@ -22,6 +22,7 @@ from cogbat_core.real.devices.opening import open_devices
 from cogbat_core.real.display import DirectDisplay, Display, SyncedDisplay
 from cogbat_core.real.inputs import WindowInputs
 from cogbat_core.real.paint import Painter, Picture
+from cogbat_core.real.priority import Priority
 from cogbat_core.real.refresh import frame_period
 from cogbat_core.real.screen_size import reported_size, specified_size
 from cogbat_core.real.stage import RealStage
@@ -86,6 +87,11 @@ def open_stage(
         inputs.others = [event for device in stage.devices for event in device.events] or None
         if stage.devices:
             description["devices"] = "+".join(device.kind for device in stage.devices)
+        priority = cleanup.enter_context(contextlib.closing(Priority()))
+        stage.as_usual, description["priority"] = (
+            priority.lowered,
+            "high" if priority.is_high else "usual",
+        )
         cleanup.enter_context(_collector_off())
         yield stage
 
