@@ -55,7 +55,8 @@ def _is_simple(character: str) -> bool:
 
 @cache
 def _fonts() -> "list[Font]":
-    from pygame import freetype
+    from pygame import freetype, register_quit
 
     freetype.init()
+    register_quit(_fonts.cache_clear)  # They end with the stage.
     return [freetype.Font(font_file(bold=bold), 12) for bold in (False, True)]

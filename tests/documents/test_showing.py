@@ -81,7 +81,8 @@ def test_a_page_is_drawn_to_a_picture(cogbat):
     ("body", "said"),
     [
         (r"{\mmath x}a", "an equation is left out"),
-        (r"\u-8190?", "no font on this computer can draw"),
+        # U+0378 is assigned to nothing.
+        (r"\u888?", "no font on this computer can draw"),
         (r"{\fonttbl{\f0 Nowhere Gothic;}}\f0 a", "lacks (Nowhere Gothic)"),
     ],
 )

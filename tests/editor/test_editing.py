@@ -216,7 +216,8 @@ def test_a_dry_run_needs_no_saving_and_shows_the_tables(editor, monkeypatch):
     command(window, "Exp123")
 
     def look(dialog):
-        assert dialog.findChild(QListWidget).count() == 3
+        assert dialog.findChild(QListWidget).currentItem().text() == "Sessions.tsv"
+        assert dialog.findChild(QListWidget).count() == 15
         assert dialog.findChild(QTableView).model().index(0, 1).data() == "SIM001"
         dialog.accept()
 
