@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from cogbat_core.hardware import hardware_file, read_hardware
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
@@ -90,3 +91,9 @@ def test_a_kiosks_settings():
     settings = read_settings(Path("Exp"))
     assert (settings.stays_open, settings.hub) == (True, "s3://lab/x")
     assert (settings.admits("1234"), settings.admits("1235")) == (True, False)
+
+
+def test_a_computers_hardware():
+    write(hardware_file(), Path("settings/Hardware.json").read_bytes())
+    hardware = read_hardware()
+    assert (hardware.latency, hardware.marker_port, hardware.box_sends) == (21.5, "COM3", "bits")
