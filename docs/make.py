@@ -19,11 +19,14 @@ from cogbat_core.words import Language
 FOLDER = Path(__file__).parent / "tasks"
 SIZE, PER_MM = (640, 460), 3.0
 # Where a task's preview is a drawing or a collage: which real screen to show, and with what.
+# With -1, the preview itself.
 SCENES: dict[str, tuple[int, dict[str, object]]] = {
     "External": (0, {"command": ["python3"]}),
+    "FLXLab": (-1, {}),
     "Instruct": (0, {"file": "Exp123-test.rtf"}),
     "Match": (3, {}),
     "RptAcq": (14, {}),
+    "TrialString": (4, {"file": "OwnTasks/PosnerCueing.toml"}),
     "TwoChoice": (2, {"folder": "Shapes"}),
     "VisVig": (1, {"brightness_1": 130}),
 }
@@ -34,9 +37,13 @@ SHADE, STRAY_PIXELS = 100, 20
 def screenshot(task: Task[Any]) -> Image.Image:
     index, values = SCENES.get(task.id, (task.preview if isinstance(task.preview, int) else 1, {}))
     origin = Origin(FOLDER.parents[1] / "protocols")
-    step = make_step(task, task.parse({"seed": 3, **values}), Language(), origin)
+    if index < 0 and callable(task.preview):
+        screen = task.preview(task.params(), Language().general(), None)
+    else:
+        step = make_step(task, task.parse({"seed": 3, **values}), Language(), origin)
+        screen = rehearse(step, index + 1).screen
     with closing(Camera(SIZE, PER_MM)) as camera:
-        return Image.frombytes("RGB", SIZE, camera.shoot(rehearse(step, index + 1).screen))
+        return Image.frombytes("RGB", SIZE, camera.shoot(screen))
 
 
 def is_current(path: Path, content: str | Image.Image) -> bool:

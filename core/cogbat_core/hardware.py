@@ -68,6 +68,12 @@ class Hardware(Params):
     gamepad_keys: Buttons = param(
         "1=space 2=enter", "Gamepad's keys", "The self-test shows each button's number."
     )
+    gaze: Literal["mouse", "lsl-fractions", "lsl-pixels"] = param(
+        "mouse",
+        "Gaze",
+        "For steps that wait for a fixation. An LSL stream of the type Gaze gives x and y from the "
+        "top left, as fractions of the screen or in pixels.",
+    )
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
         if self.box_port == self.marker_port != "" and self.box_baud != self.marker_baud:

@@ -15,6 +15,7 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import entry, find_file
 from cogbat_core.ids import folded, is_device_name
 from cogbat_core.params import ParameterError, spelled
+from cogbat_core.sounds import Listening
 from cogbat_core.stimuli import Image
 from cogbat_core.tables import TableRow, read_table
 from cogbat_core.typeface import lack_of_font, undrawable
@@ -50,6 +51,16 @@ class Bundle:
     contents: Mapping[str, bytes | Path]
     """By what to add to the path."""
     may_be_renamed: bool = True
+    entry: str = ""
+    """What to add to the path for the file that the parameter names."""
+
+
+@dataclass
+class Needs:
+    """What the computer must have, which is tried before a subject sits down."""
+
+    speaker: bool = False
+    microphones: set[Listening] = field(default_factory=set)
 
 
 def portable(name: str) -> str:
@@ -95,8 +106,9 @@ class Materials:
     """What a task's `load` is handed. Each method's first argument is the parameter to blame."""
 
     def __init__(self, origin: Origin, task: str, package: str, language: str) -> None:
-        self._origin, self._task, self._package = origin, task, package
+        self.origin, self.task, self._package = origin, task, package
         self.language = language
+        self.needs = Needs()
         self.remarks: list[Remark] = []
         self.programs: list[str] = []
         """What the step runs that is not Cogbat's own, in words for whoever must agree to it."""
@@ -119,7 +131,7 @@ class Materials:
         """Its name and itself. It is looked for as written, and then in Instructions."""
         from cogbat_core.documents import reading
 
-        origin = self._origin
+        origin = self.origin
         with self.blaming(parameter, written):
             text = origin.written.get(written)
             path = origin.find(written, INSTRUCTIONS) if text is None else origin.folder / written
@@ -160,10 +172,10 @@ class Materials:
                     )
                 shipped = files(self._package) / "tables" / f"{written.lower()}.tsv"
                 return read_table(Path(str(shipped)), needed)
-            path = self._origin.find(written)
+            path = self.origin.find(written)
             if path is None:
                 cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
-                raise self._origin.not_found(f"The table {quoted(written)}", cure)
+                raise self.origin.not_found(f"The table {quoted(written)}", cure)
             self._carry(parameter, 0, path)
             rows = read_table(path, needed)
         names = {name for row in rows for name in row.cells}
@@ -187,12 +199,12 @@ class Materials:
         self, parameter: str, written: str, group: str, conforms: Callable[[str], object], rule: str
     ) -> list[Image]:
         """A folder's pictures whose names conform, in the order of their names."""
-        packed = f"{TASK_DATA}/{self._task}/{group}"
+        packed = f"{TASK_DATA}/{self.task}/{group}"
         with self.blaming(parameter, True):
-            folder = self._origin.find(written or packed, folder=True)
+            folder = self.origin.find(written or packed, folder=True)
             if folder is None:
                 cure = f"give the folder of pictures as {parameter}"
-                raise self._origin.not_found(f"The folder {quoted(written or packed)}", cure)
+                raise self.origin.not_found(f"The folder {quoted(written or packed)}", cure)
             try:
                 listed = [
                     path for path in folder.iterdir() if path.name[0] != "." and path.is_file()
@@ -207,7 +219,7 @@ class Materials:
                 p for p in paths if p.name != portable(p.name) or names[folded(p.name)] != p
             ]:
                 raise CogbatError(f"{odd[0]} could not keep its name on Windows; rename it.")
-            if self._origin.thorough and (faults := self._origin.damaged(paths)):
+            if self.origin.thorough and (faults := self.origin.damaged(paths)):
                 raise CogbatError(" ".join(faults[:10]))
         if left := sorted(
             {p.name for p in set(listed) - set(paths)} - {"Thumbs.db", "desktop.ini"}
@@ -225,7 +237,7 @@ class Materials:
         self.programs.append(spelled(tuple(arguments)))
         for place, argument in enumerate(arguments):
             with contextlib.suppress(OSError, ValueError):
-                path = self._origin.folder / argument
+                path = self.origin.folder / argument
                 if not PureWindowsPath(argument).anchor and path.is_file():
                     self._carry(parameter, place, path)
                 elif place and _SCRIPT.fullmatch(argument) and not PureWindowsPath(argument).anchor:
@@ -239,5 +251,5 @@ class Materials:
             )
 
     def _carry(self, parameter: str, place: int, path: Path) -> None:
-        packed = f"{TASK_DATA}/{self._task}/{portable(path.name)}"
+        packed = f"{TASK_DATA}/{self.task}/{portable(path.name)}"
         self.bundles[parameter, place] = Bundle(packed, {"": path.resolve()})

@@ -60,7 +60,9 @@ def _caption(text: str) -> str:
 class Role:
     """What a parameter stands for, so that a form can offer the right way to choose it."""
 
-    kind: Literal["", "key", "colour", "grey", "table", "document", "pictures", "command"] = ""
+    kind: Literal[
+        "", "key", "colour", "grey", "table", "document", "pictures", "command", "script", "lines"
+    ] = ""
     own: tuple[str, ...] = ()
     """Names that stand for a table that comes with the task."""
     conforms: Callable[[str], object] = bool

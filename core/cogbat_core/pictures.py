@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
-from PIL import Image, ImageCms, ImageOps
+from PIL import ExifTags, Image, ImageCms, ImageOps
 
 from cogbat_core.errors import CogbatError
 
@@ -15,7 +15,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 MAX_PIXELS = 120_000_000
-_FORMATS = ("PNG", "JPEG", "BMP", "DIB", "GIF", "TIFF", "WEBP")
+_FORMATS = ("PNG", "JPEG", "BMP", "DIB", "GIF", "TIFF", "WEBP", "PCX", "TGA")
+SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pcx", ".tga")
 # Each decoder may hold a photograph of 100 MB.
 _AT_ONCE = 3
 
@@ -42,6 +43,29 @@ def read_picture(source: Path | bytes, name: object, least: int | None = None) -
         raise CogbatError(
             f"{name} is damaged or is no picture; save it again as PNG or JPEG, or take it out."
         ) from error
+
+
+def pixels_of(path: Path) -> tuple[int, int]:
+    """Its width and height when upright, read without decoding it."""
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path, "r", _FORMATS) as picture:
+            is_turned = picture.getexif().get(ExifTags.Base.Orientation, 1) > 4
+            return picture.size[::-1] if is_turned else picture.size
+    except Exception:
+        return read_picture(path, path).size  # Which says what is wrong with it.
+
+
+def sized(
+    path: Path, pixels: tuple[int, int], ink: tuple[int, int, int] | None
+) -> tuple[bytes, bool]:
+    """Its pixels at this size, and whether they are RGBA. With `ink`, as a stencil."""
+    with warnings.catch_warnings(action="ignore"):
+        picture = read_picture(path, path, max(pixels)).resize(pixels, Image.Resampling.LANCZOS)
+    if ink:
+        paper = Image.alpha_composite(Image.new("RGBA", pixels, "white"), picture.convert("RGBA"))
+        picture = Image.new("RGB", pixels, ink)
+        picture.putalpha(ImageOps.invert(paper.convert("L")))
+    return picture.tobytes(), picture.mode == "RGBA"
 
 
 def _in_srgb(picture: Image.Image) -> Image.Image:

@@ -12,7 +12,7 @@ from cogbat_core.calibration import Calibration
 from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
 from cogbat_core.files import make_writable_folder
 from cogbat_core.instructions import show_instructions
-from cogbat_core.materials import Concern
+from cogbat_core.materials import Concern, Needs
 from cogbat_core.params import ParameterError
 from cogbat_core.results.cells import line
 from cogbat_core.results.folder import existing_rows, newest_part
@@ -41,7 +41,7 @@ def new_run_id() -> str:
 def ready(step: Step, dat: Path, seeds: Random | None = None) -> Step:
     """The step as it will run: with a real seed, and as the subject's calibration has it."""
     params = step.params
-    if not params.seed and step.task.columns:
+    if not params.seed and step.task.has_results:
         params = params.model_copy(update={"seed": (seeds or SystemRandom()).randrange(1, 2**31)})
     found: list[Calibration | None] = [None]
 
@@ -61,13 +61,19 @@ def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
     for remark in step.remarks:
         if remark.concern is Concern.BARRIER and not simulated:
             raise CogbatError(remark.text)
-    if step.task.columns and dat.is_dir():
+    if not simulated and step.needs != Needs():
+        from cogbat_core.real.senses import probe
+
+        probe(speaker=step.needs.speaker, microphones=step.needs.microphones)
+    if step.task.has_results and dat.is_dir():
         raise CogbatError(f"{dat} is a folder; name a file for the results.")
     make_writable_folder(dat.parent)
-    if not step.task.columns:
+    if not step.task.has_results:
         return
     try:
-        rows = existing_rows(dat, header(step.task), calibrated=step.task.calibrated is not None)
+        script = step.task.id.encode() * step.task.is_script
+        calibrated = step.task.calibrated is not None
+        rows = existing_rows(dat, header(step.task), calibrated=calibrated, script=script)
     except PermissionError:
         rows = b""  # Another program has it open. The run will wait in the journal.
     except OSError as error:
@@ -95,7 +101,7 @@ def attempt(action: Callable[[], object]) -> Outcome:
 def present(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Outcome:
     """Run a step that is `ready`. The .dat gains the whole run, or stays as it was."""
     task, journal = step.task, None
-    if task.columns:
+    if task.has_results:
         try:
             journal = Journal(dat, run_id, header(task), durable=not stage.simulated)
         except CogbatError as error:

@@ -37,6 +37,12 @@ def find_task(name: str) -> Task[Any]:
     return task
 
 
+def script_task(file_name: str) -> Task[Any] | None:
+    """The task that runs files of this kind."""
+    scripts = (task for task in all_tasks() if task.is_script)
+    return next((t for t in scripts if file_name.lower().endswith(t.params.suffixes)), None)
+
+
 def all_tasks() -> Iterator[Task[Any]]:
     for task_id in task_ids():
         try:

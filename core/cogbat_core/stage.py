@@ -12,10 +12,13 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from cogbat_core.documents.model import Document
+from cogbat_core.drawings import Point, Prose
+from cogbat_core.sounds import Listening, Sound, Take
 from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Screen
 
 CLICK = "click"
 DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK = "drag", "typed", "wheel-forward", "wheel-back"
+VOICE = "voice"
 KEPT_PAGES = 12
 """So many documents stay prepared."""
 DIGITS = frozenset("0123456789")
@@ -27,7 +30,8 @@ class Press:
     """A key or a mouse button going down.
 
     `key` is a lower-case ASCII character, `CLICK`, or a name such as `enter`, `space`,
-    `backspace`, `delete` or `left`. `DRAG`, `TYPED` and the wheel's two are noticed only by name.
+    `backspace`, `delete` or `left`. `DRAG`, `TYPED`, `VOICE` and the wheel's two are noticed only
+    by name.
     """
 
     key: str
@@ -39,12 +43,14 @@ class Press:
     """1 is the left one."""
     text: str = ""
     """What was typed."""
+    line: int = 0
+    """On a button box or a gamepad, the button's number from 1."""
 
     def is_noticed(self, keys: Container[str] | None, *, mouse: bool) -> bool:
         if self.key == CLICK:
             return mouse
         if keys is None:
-            return self.key not in (DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK)
+            return self.key not in (DRAG, TYPED, VOICE, WHEEL_FORWARD, WHEEL_BACK)
         return self.key in keys
 
 
@@ -82,7 +88,19 @@ class Opinion:
     answers: tuple[tuple[str, ...], ...]
 
 
-Expectation = Choice | Recall | Faint | Opinion
+@dataclass(frozen=True, slots=True, eq=False)
+class Moves:
+    """For a simulated subject: series of presses, of which one is made. The presses have no times.
+
+    The subject considers each `Moves` once, however many screens pass while it is expected.
+    """
+
+    series: tuple[tuple[Press, ...], ...]
+    right: int | None = None
+    """Which of them is right, if one is."""
+
+
+Expectation = Choice | Recall | Faint | Opinion | Moves
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +133,12 @@ class Stage(ABC):
     def __init__(self) -> None:
         self.width, self.height = SAFE_WIDTH, SAFE_HEIGHT
         """The window's size in millimetres, which is never below the safe area's."""
+        self.pixels = (1024, 717)
+        """The window's size in pixels."""
+        self.frame = 1 / 60
+        """Seconds between two refreshes, as measured or else as the system has it."""
+        self.has_own_codes = False
+        """Set by a task that sends its own codes, so that none go out for onsets and responses."""
         self.lead = 0.0
         """How long before its time a screen has to be handed to `show` or `redraw`."""
         self.tolerance = 0.0
@@ -175,12 +199,61 @@ class Stage(ABC):
     def begin_run(self, label: str) -> None:
         """Start a new account."""
         self.flags.clear()
+        self.has_own_codes = False
 
     def end_run(self, label: str) -> Account:
         return Account()
 
     def mark(self, label: str, code: int = 0) -> None:  # noqa: B027 (only real devices take it)
         """Send an event marker now, if any device takes them. A serial port sends only the code."""
+
+    @property
+    def pixel(self) -> Point:
+        """One pixel's width and height in millimetres."""
+        return self.width / self.pixels[0], self.height / self.pixels[1]
+
+    @abstractmethod
+    def extent(self, prose: Prose) -> Point:
+        """Its width and height."""
+
+    @abstractmethod
+    def pointer(self) -> Point:
+        """Where the mouse points."""
+
+    @abstractmethod
+    def gaze(self, expect: Point = (0, 0)) -> Point | None:
+        """Where the subject looks, if that is known. With no eye tracker, the mouse stands in."""
+
+    @abstractmethod
+    def load(self, *sounds: Sound) -> None:
+        """Decode these ahead, so that playing them costs next to nothing."""
+
+    @abstractmethod
+    def play(self, sound: Sound) -> float:
+        """Start it, and go on. Returns when it was handed to the system."""
+
+    @abstractmethod
+    def hush(self, sound: Sound | None = None) -> None:
+        """Stop it, or all."""
+
+    @abstractmethod
+    def listen(self, how: Listening) -> None:
+        """Open the microphone for the rest of the run. Each voice's onset is a press of `VOICE`."""
+
+    @abstractmethod
+    def record(self) -> None:
+        """Begin a recording. The microphone must be open."""
+
+    @abstractmethod
+    def take(self) -> Take:
+        """End the recording."""
+
+    def send(self, data: bytes) -> None:  # noqa: B027 (only real devices take it)
+        """Write to the marker port, if there is one."""
+
+    def received(self) -> bytes:
+        """What the button box's port has brought since this was last asked."""
+        return b""
 
     def await_press(
         self,

@@ -6,9 +6,10 @@ from typing import Any
 
 from cogbat_core.calibration import Calibration
 from cogbat_core.instructions import Instructions
-from cogbat_core.materials import Bundle, Materials, Origin, Remark
+from cogbat_core.materials import Bundle, Materials, Needs, Origin, Remark
 from cogbat_core.params import Params
 from cogbat_core.placing import Placing
+from cogbat_core.script import ScriptParams, script_tag
 from cogbat_core.task import Task
 from cogbat_core.words import Language, Words
 
@@ -24,6 +25,7 @@ class Step:
     bundles: Mapping[tuple[str, int], Bundle]
     remarks: tuple[Remark, ...]
     programs: tuple[str, ...] = ()
+    needs: Needs = field(default_factory=Needs)
     instructions: Instructions | None = None
     calibration: Calibration | None = None
     placing: Placing = field(default_factory=Placing)
@@ -31,6 +33,12 @@ class Step:
     """Its place in the schedule from 1, whatever its place in a visit. 0 outside a schedule."""
     provenance: Mapping[str, str | int] = field(default_factory=dict)
     """What a dispatcher has to add to the data."""
+
+    @property
+    def tag(self) -> str:
+        """The TaskID of its results."""
+        p = self.params
+        return script_tag(p.file, p.tag) if isinstance(p, ScriptParams) else self.task.id
 
     def with_default_instructions(self, seconds: float | None = None) -> "Step":
         text = self.task.instructions(self.params, self.words) if self.task.instructions else ""
@@ -57,4 +65,5 @@ def make_step(task: Task[Any], params: Params, language: Language, origin: Origi
         materials.bundles,
         tuple(materials.remarks),
         tuple(materials.programs),
+        materials.needs,
     )

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cogbat_core.drawings import Drawing
+
 if TYPE_CHECKING:
     from cogbat_core.documents.model import Document
 
@@ -116,12 +118,15 @@ class Counter:
         return Text(str(int(seconds * 1000)), self.size, self.colour, bold=True)
 
 
-Stimulus = Text | Box | Grid | Image | Sheet | Disc | Counter
+Stimulus = Text | Box | Grid | Image | Sheet | Disc | Counter | Drawing
 
 
 @dataclass(frozen=True, slots=True)
 class Screen:
-    """All that is visible at one time. Later stimuli cover earlier ones."""
+    """All that is visible at one time. Later stimuli cover earlier ones.
+
+    One that would not fit is reduced, unless it holds a drawing: then it is cut off at the edge.
+    """
 
     stimuli: tuple[Stimulus, ...] = ()
     background: Rgb = BLACK

@@ -105,6 +105,39 @@ def read_table(path: Path, needed: Sequence[str]) -> list[TableRow]:
     )
 
 
+def read_grid(path: Path, needed: Sequence[str] = (), data: bytes | None = None) -> Lines:
+    """The numbered rows as they stand, from the first that names the needed columns, if one does.
+
+    Empty rows are left out. A workbook gives its first sheet that has any.
+    """
+    data = read_bytes(path, MAX_BYTES) if data is None else data
+    text = "" if data.startswith(WORKBOOKS) else decoded(data, path)
+    wanted = list(map(plain_name, needed))
+    pages = sheets(data, path) if data.startswith(WORKBOOKS) else _likeliest(text, path, wanted)
+    first: Lines = []
+    for lines in pages:
+        lines = [(number, cells) for number, cells in lines if any(cells)]
+        for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
+            if not _absent(cells, wanted):
+                return lines[index:]
+        first = first or lines
+    return first
+
+
+def _likeliest(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines]:
+    """The text divided by the separator that its header has, or else that most lines have."""
+    top = [re.sub(r'"[^"]*"', "", row) for row in text.split("\n", 50)[:50] if row.strip(" \t;,")]
+
+    def fitness(separator: str) -> tuple[bool, bool, int]:
+        counts = [row.count(separator) for row in top]
+        rough = (row.replace('"', "").split(separator) for row in text.split("\n", 50)[:50])
+        has_header = any(not _absent(cells, needed) for cells in rough)
+        return has_header, bool(counts and counts[0]), sum(map(bool, counts))
+
+    separator = max("\t;,", key=fitness)
+    yield from _separations(text, path, (), separator if any(fitness(separator)[1:]) else "\t")
+
+
 def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
     """The place and the text of each cell under the first of these titles that the table has.
 
@@ -149,12 +182,14 @@ def _too_large(path: Path) -> CogbatError:
     )
 
 
-def _separations(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines]:
+def _separations(
+    text: str, path: Path, needed: Sequence[str], separators: str = "\t;,|"
+) -> Iterator[Lines]:
     """The text as each separator divides it, but only its top where that has no header."""
     if text.count("\n") > MAX_ROWS:
         raise _too_large(path)
     top = [line[:100_000] for line in text.split("\n") if line.strip(" \t;,|")][:MAX_TITLE_ROWS]
-    for separator in "\t;,|":
+    for separator in separators:
         rough = [[_tidy(cell).strip('"') for cell in line.split(separator)] for line in top]
         if all(_absent(cells, needed) for cells in rough):
             yield list(enumerate(rough))

@@ -12,6 +12,7 @@ from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.materials import Materials
 from cogbat_core.measures import Analysis
 from cogbat_core.params import Params, Setting, parse, plain_name
+from cogbat_core.script import ScriptParams
 from cogbat_core.stage import Stage
 from cogbat_core.stimuli import Screen
 from cogbat_core.words import Texts, Words
@@ -41,6 +42,12 @@ class Run(Protocol):
     def note(self, text: str) -> None:
         """Add to this presentation's row in the log."""
 
+    def name_file(self, label: str, suffix: str) -> str:
+        """A new name for a recording, with the run's tags in it."""
+
+    def keep(self, name: str, data: bytes) -> None:
+        """Store a file of that name in Results/Recordings. It goes wherever the run's rows go."""
+
     def write(self, row: Row, record: Record = "trial") -> Row:
         """Journal a record, and return it with every column, rounded as in the file.
 
@@ -57,7 +64,7 @@ class Task(Generic[P]):
     description: str
     params: type[P]
     columns: tuple[Column, ...]
-    """With none, the task has no result file."""
+    """With none, the task has no result file. A script adds its own as it runs."""
     present: Callable[[Stage, P, Run], None]
     instructions: Callable[[P, Words], str] | None = None
     """The default instructions for these parameters, in Markdown."""
@@ -80,6 +87,14 @@ class Task(Generic[P]):
         """Where its translations and its own tables are."""
         return self.present.__module__.partition(".")[0]
 
+    @property
+    def is_script(self) -> bool:
+        return issubclass(self.params, ScriptParams)
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self.columns) or self.is_script
+
     def parse(self, written: Mapping[str, object], preset: str | None = None) -> P:
         """Parameters from the defaults, then a preset, then the values given."""
         base: Mapping[str, Setting] = {}
@@ -94,7 +109,7 @@ class Task(Generic[P]):
 
     def stored(self, row: Row) -> Row:
         """The row with every column in order, as the file will hold it."""
-        if unknown := row.keys() - self._names:
+        if (unknown := row.keys() - self._names) and not self.is_script:
             raise TypeError(f"{self.id} declares no column {', '.join(sorted(unknown))}")
         return {column.name: column.stored(row.get(column.name)) for column in self.columns}
 

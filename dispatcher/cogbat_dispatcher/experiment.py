@@ -63,13 +63,13 @@ class Experiment:
 
     def tags(self, subject: str, run: int, step: int) -> Tags:
         protocol = self.protocol
-        task = protocol.steps[step].task.id
+        task = protocol.steps[step].tag
         return Tags(protocol.experiment, subject, run, task, protocol.sess_block(step))
 
     def step_label(self, step: int) -> str:
         """The step's number, the presentation of its task, and the task: `08:02 PVT`."""
-        task = self.protocol.steps[step].task
-        return f"{step + 1:02}:{self.protocol.sess_block(step):02} {task.id}"
+        tag = self.protocol.steps[step].tag
+        return f"{step + 1:02}:{self.protocol.sess_block(step):02} {tag}"
 
 
 def open_experiment(place: Path, *, simulated: bool = False) -> Experiment:

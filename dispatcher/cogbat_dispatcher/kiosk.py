@@ -163,10 +163,10 @@ class Kiosk:
         checked = set()
         for index, step in enumerate(steps[visit.first_step :], visit.first_step):
             # A task's first step speaks for its file, which a calibration may be about to renew.
-            if step.remarks or step.task.id not in checked:
+            if step.remarks or step.task.is_script or step.tag not in checked:
                 dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
                 check_step(step, dat, simulated=experiment.simulated)
-            checked.add(step.task.id)
+            checked.add(step.tag)
 
     def begin(self, visit: Visit) -> None:
         self.check(visit)

@@ -23,6 +23,7 @@ from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import EARLIER, LOG, NOTES, ROSTER
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.results.layout import FINISHED, JOURNAL, RESULTS, SUPERSEDED
+from cogbat_core.results.widening import widened
 from cogbat_core.text import MEGABYTE
 from cogbat_dispatcher import roster
 from cogbat_dispatcher.settings import kiosk_name
@@ -118,7 +119,7 @@ class _Sync:
         records = (folder / f"{stem}{e}{w}" for e in (LOG, NOTES) for w in ("-waiting", ""))
         protocols = (self._dispatch, folder / MANIFEST, *folder.glob(f"{EARLIER}/*/*{DISPATCH}"))
         for path in (folder / self._roster, *results, *records, *protocols):
-            is_at_rest = path.parent.name != JOURNAL or path.suffix == FINISHED
+            is_at_rest = JOURNAL not in path.relative_to(folder).parts or path.suffix == FINISHED
             if is_at_rest and not path.name.startswith((".", "~$")) and path.is_file():
                 yield path.relative_to(folder).as_posix()
 
@@ -177,7 +178,7 @@ class _Sync:
         if is_record and old_size and _digest(data[:old_size]) != old_digest:
             # The kiosk's file has been cut or begun afresh. The hub is a backup, and keeps both.
             old = hub.read(f"{self._own}/{name}", _MAX_FILE) or b""
-            if not data.startswith(old):
+            if not data.startswith(old) and widened(old + data[: data.find(b"\n") + 1]) not in data:
                 kept = f"{path.stem}.{_digest(old)[:8]}{path.suffix}"
                 hub.write(f"{self._own}/{RESULTS}/{SUPERSEDED}/{kept}", old)
         hub.write(f"{self._own}/{name}", data)

@@ -47,7 +47,7 @@ def with_paths(entry: Entry, change: Callable[[str, Role], str]) -> Entry:
         table["instruction_text"] = _TAGGED.sub(link, _PICTURE.sub(link, text))
     for each in parameters(entry.task.params) if entry.task and values else ():
         value = values.get(each.name)
-        if each.role.kind in ("table", "document", "pictures", "command") and value:
+        if each.role.kind in ("table", "document", "pictures", "command", "script") and value:
             items = value if isinstance(value, list) else [value]
             items = [change(item, each.role) if isinstance(item, str) else item for item in items]
             values[each.name] = items if isinstance(value, list) else items[0]

@@ -93,7 +93,7 @@ def test_what_a_boxs_bytes_mean(sends, data, keys, box):
     hardware = Hardware(box_port=box.port, box_sends=sends, box_keys="1=left")
     with contextlib.closing(Port(box.port, hardware)) as port:
         box.send(data)
-        assert port.poll(0) == keys
+        assert [press.key for press in port.poll(0)] == keys
 
 
 @pytest.mark.parametrize(

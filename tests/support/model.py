@@ -20,7 +20,7 @@ class Model:
         self.period = 1 / hertz if hertz else None
         self.copying = 0.0
         self.time = 100.0
-        self.presses = sorted(presses)
+        self.presses = sorted(presses, key=lambda each: each[0])
         self.flips = []
         self.sleeps = []
         self.stalls = {}
@@ -33,7 +33,7 @@ class Model:
         self.stage = RealStage(self, self, self.painter, {}, self.clock, self.sleep)
 
     def press(self, key, at):
-        self.presses = sorted([*self.presses, (at, key)])
+        self.presses = sorted([*self.presses, (at, key)], key=lambda each: each[0])
 
     def clock(self):
         return self.time
@@ -47,7 +47,11 @@ class Model:
         assert self.time < 1000, "the stage waits for a press that never comes"
         for start in [start for start in self.stalls if start <= self.time]:
             self.time += self.stalls.pop(start)
-        keys = [Press(key, 0) for at, key in self.presses if at <= self.time]
+        keys = [
+            key if isinstance(key, Press) else Press(key, 0)
+            for at, key in self.presses
+            if at <= self.time
+        ]
         del self.presses[: len(keys)]
         return keys
 
@@ -56,6 +60,9 @@ class Model:
 
     def forget_held_key(self):
         pass
+
+    def pointer(self):
+        return 200, 150
 
     def aside(self):
         return contextlib.nullcontext()

@@ -43,7 +43,8 @@ WAITING = {"POMS": ["right", "enter"], "Questionnaire": ["right", "enter"], "Rpt
 
 each_task = pytest.mark.parametrize("task_id", task_ids())
 each_with_results = pytest.mark.parametrize(
-    "task_id", [name for name in task_ids() if find_task(name).columns]
+    "task_id",
+    [name for name in task_ids() if find_task(name).columns and not find_task(name).is_script],
 )
 
 

@@ -102,7 +102,7 @@ def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
         extra, absent, usual = layout.extra, layout.absent, commonest[task]
         if layout.is_classic:  # With one target, VisVig wrote no columns for a second.
             absent = [name for name in absent if name.removesuffix("2") not in layout.given]
-        if layout.task is None:
+        if layout.task is None or layout.task.is_script:
             extra = [name for name in extra if name not in usual.extra]
             absent = absent + [name for name in usual.extra if name not in layout.extra]
         by_place = [f"{quoted(heading)} as {name}" for heading, name in layout.by_place]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from operator import and_
+from typing import Any
 
 from cogbat_analysis.reading.sources import Source
 from cogbat_core.errors import CogbatError
@@ -14,6 +15,7 @@ from cogbat_core.ids import folded
 from cogbat_core.placing import Sessions
 from cogbat_core.protocol.schedule import MAX_BYTES
 from cogbat_core.registry import find_task
+from cogbat_core.script import script_tag
 from cogbat_core.text import decoded
 
 
@@ -42,9 +44,15 @@ class Plan:
 def writes_results(task_id: str | None) -> bool:
     """A task that is not installed here is taken to."""
     try:
-        return bool(find_task(task_id or "").columns)
+        return find_task(task_id or "").has_results
     except CogbatError:
         return not folded(task_id or "").startswith("instruct")
+
+
+def _tag(step: dict[str, Any]) -> str:
+    own = dict(dict(step).get("parameters", {}))
+    is_script = "tag" in own and "file" in own and find_task(str(step["task"])).is_script
+    return script_tag(str(own["file"]), str(own["tag"])) if is_script else str(step["task"])
 
 
 def read_plans(sources: Sequence[Source]) -> dict[str, Plan]:
@@ -54,8 +62,7 @@ def read_plans(sources: Sequence[Source]) -> dict[str, Plan]:
         with contextlib.suppress(CogbatError, ValueError, KeyError, TypeError, RecursionError):
             tables = tomllib.loads(decoded(source.read(), source.name, say=len))["step"]
             steps = tuple(
-                (str(step["task"]), Sessions.parse(dict(step).get("sessions", "1-")))
-                for step in tables
+                (_tag(step), Sessions.parse(dict(step).get("sessions", "1-"))) for step in tables
             )
             experiment = folded(source.file_name.rpartition(".")[0])
             plans.setdefault(experiment, Plan()).versions.add(steps)

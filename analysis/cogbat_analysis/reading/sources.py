@@ -30,7 +30,14 @@ MAX_ZIP_DEPTH, MAX_ZIP_FILES, MAX_ZIP_BYTES = 3, 500_000, 20_000 * MEGABYTE
 _RESULTS = (".dat", layout.FINISHED, layout.RUNNING)
 _LOGS = tuple(end + waiting for end in (LOG, NOTES) for waiting in ("", "-waiting"))
 _SAVED_AGAIN = re.compile(r"([^-]+)-.+-.+\.(csv|tsv|txt|xlsx?|ods)")
-_NO_RESULTS = {"taskdata", "instructions", "__macosx", "$recycle.bin", "system volume information"}
+_NO_RESULTS = {
+    "taskdata",
+    "instructions",
+    "recordings",
+    "__macosx",
+    "$recycle.bin",
+    "system volume information",
+}
 
 
 class Source(NamedTuple):

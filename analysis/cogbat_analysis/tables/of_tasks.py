@@ -80,7 +80,9 @@ class TaskTables:
     def records(self) -> Table:
         derived = {column.name for column in self.analysis.derived}
         given = max(self.batches, key=lambda batch: len(batch.runs)).layout.names
-        early = {c.name for c in self.task.columns} if self.task else given[: given.index("Record")]
+        early = given[: given.index("Record")]
+        if self.task and not self.task.is_script:
+            early = tuple(column.name for column in self.task.columns)
         own = [(field, name) for name, field in self.fields.items() if name not in derived]
         by_name = {each.field.name: each for each in (*of.TAGGED, *_FIRST_ONLY, of.RUN_ID)}
         parts: list[Part] = [

@@ -1,22 +1,30 @@
 """`cogbat check` and `cogbat pack`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from cogbat.cli.instruct import open_document
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.errors import CogbatError, counted, warn
+from cogbat_core.materials import Origin
 from cogbat_core.params import spelled
 from cogbat_core.protocol import package
 from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
+from cogbat_core.registry import script_task
+from cogbat_core.step import Step, make_step
+from cogbat_core.task import Task
+from cogbat_core.words import Language
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 def check(file: Path) -> int:
-    """List every problem in a schedule, a zip, an unpacked experiment or a document."""
+    """List every problem in a schedule, a zip, an unpacked experiment, a script or a document."""
+    if task := None if file.is_dir() else script_task(file.name):
+        return _check_script(task, file)
     if file.suffix.lower() in SUFFIXES and not file.is_dir():
         return _check_document(file)
     if file.suffix.lower() in (".csv", ".tsv", ".xlsx"):
@@ -40,7 +48,37 @@ def check(file: Path) -> int:
     for number, step in enumerate(protocol.steps, 1):
         after = f", after {step.instructions.name}" if step.instructions else ""
         placing = "".join(f", {k}={spelled(v)}" for k, v in step.placing.written().items())
-        click.echo(f"{number:4}. {step.task.id} ({step.params.changes()}){after}{placing}")
+        click.echo(f"{number:4}. {step.tag} ({step.params.changes()}){after}{placing}")
+    return 0
+
+
+def script_step(task: Task[Any], file: Path, **more: object) -> Step:
+    """A script by itself, as a step."""
+    params = task.parse({"file": file.name, **more})
+    return make_step(task, params, Language(), Origin(file.parent))
+
+
+def _check_script(task: Task[Any], file: Path) -> int:
+    try:
+        # Checking runs none of a script's code.
+        step = script_step(
+            task, file, **dict.fromkeys({"allow_code"} & {*task.params.model_fields}, True)
+        )
+        if not step.programs:
+            # Only a run shows a loop that never waits.
+            from cogbat_core.virtual.rehearsal import rehearse
+
+            rehearse(step)
+    except CogbatError as error:
+        click.echo(error, err=True)
+        return 1
+    for remark in step.remarks:
+        warn(remark.text)
+    found = counted(len(step.remarks), "warning") if step.remarks else "no problems"
+    files = counted(len(step.bundles["file", 0].contents), "file")
+    click.echo(f"{file} has {found}. It packs as {files}, and its TaskID is {step.tag}.")
+    for program in step.programs:
+        click.echo(f"It runs {program}, so its step must allow code.")
     return 0
 
 

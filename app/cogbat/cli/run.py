@@ -48,7 +48,7 @@ def _command(task: Task[Any]) -> click.Command:
         click.Option(["--experiment"], metavar="ID", help="The ExperimentID."),
         click.Option(["--subject"], metavar="ID", help="The SubjectID."),
         click.Option(["--session"], type=_NUMBER, default=1, metavar="N", help="The SessionID."),
-        click.Option(["--task-id"], default=task.id, metavar="ID", help="Another TaskID to write."),
+        click.Option(["--task-id"], metavar="ID", help="Another TaskID to write."),
         click.Option(
             ["--sess-block"], type=_NUMBER, default=1, metavar="N", help="The SessBlockID."
         ),
@@ -75,7 +75,7 @@ def _command(task: Task[Any]) -> click.Command:
     )
 
 
-def _tags(given: dict[str, Any], results: Path) -> Tags:
+def _tags(given: dict[str, Any], task: str, results: Path) -> Tags:
     """The tags, with the subject spelt as in this experiment's earlier files."""
     experiment = label_id(given["experiment"], "experiment ID")
     subject = subject_id(given["subject"])
@@ -84,7 +84,7 @@ def _tags(given: dict[str, Any], results: Path) -> Tags:
     spelt = same_as(subject, known)
     if not spelt and (warning := resemblance(subject, known)):
         warn(warning)
-    task = label_id(given["task_id"], "task ID")
+    task = label_id(task if given["task_id"] is None else given["task_id"], "task ID")
     return Tags(experiment, spelt or subject, given["session"], task, given["sess_block"])
 
 
@@ -121,7 +121,7 @@ def _run(task: Task[Any], /, **given: Any) -> int:
     step = make_step(task, task.parse(own, given["preset"]), language, Origin(Path()))
     step = step.with_default_instructions() if given["instructions"] else step
     output: Path | None = given["output"]
-    tags = _tags(given, output.parent if output else Path(RESULTS))
+    tags = _tags(given, step.tag, output.parent if output else Path(RESULTS))
     dat = output or tags.file_in(Path(RESULTS))
     simulate, windowed = given["simulate"], given["windowed"]
     step = ready(step, dat)
@@ -137,7 +137,7 @@ def _run(task: Task[Any], /, **given: Any) -> int:
         click.echo(outcome.message, err=True)
     elif outcome.message:
         warn(outcome.message)
-    elif task.columns:
+    elif task.has_results:
         click.echo(f"Added the run to {dat}.")
     if outcome.note:
         click.echo(outcome.note)

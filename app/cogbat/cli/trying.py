@@ -1,16 +1,28 @@
 """`cogbat try`: a schedule's steps on the real stage, with nothing kept."""
 
+import contextlib
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
 
+from cogbat.cli.protocols import script_step
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import check_step, present_whole, ready
+from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.package import open_protocol
 from cogbat_core.protocol.schedule import SCHEDULE
 from cogbat_core.real.window import open_stage
+from cogbat_core.registry import script_task
 from cogbat_core.results.layout import Tags
+
+
+def _opened(file: Path) -> contextlib.AbstractContextManager[Protocol]:
+    if task := None if file.is_dir() else script_task(file.name):
+        step = replace(script_step(task, file), number=1)
+        return contextlib.nullcontext(Protocol("Try", (step,), step.words))
+    return open_protocol(file)
 
 
 @click.command("try")
@@ -18,14 +30,14 @@ from cogbat_core.results.layout import Tags
 @click.option("--step", "number", type=click.IntRange(1), metavar="N", help="This step alone.")
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
 def try_(file: Path, number: int | None, windowed: bool) -> int:
-    """Go through a schedule's steps as they stand, and keep no results. Ctrl+E ends it."""
-    with open_protocol(file) as protocol, TemporaryDirectory(prefix="cogbat-") as scratch:
+    """Go through a schedule's steps or a script, and keep no results. Ctrl+E ends it."""
+    with _opened(file) as protocol, TemporaryDirectory(prefix="cogbat-") as scratch:
         steps = [step for step in protocol.steps if number in (None, step.number)]
         if not steps:
             raise click.UsageError(f"{file} has only {len(protocol.steps)} steps.")
         if file.suffix.lower() != SCHEDULE and any(step.programs for step in steps):
             raise CogbatError(f"{file} runs other programs; open it in the dispatcher, which asks.")
-        tags = [Tags(protocol.experiment, "Try", 1, step.task.id, step.number) for step in steps]
+        tags = [Tags(protocol.experiment, "Try", 1, step.tag, step.number) for step in steps]
         for step, its in zip(steps, tags, strict=True):
             check_step(step, its.file_in(Path(scratch)), simulated=False)
         with open_stage(file.parent, windowed=windowed) as stage:

@@ -56,7 +56,7 @@ def _table(step: Step, placed: dict[str, tuple[str, Bundle]]) -> dict[str, Any]:
         if isinstance(settings[name], list):
             settings[name][index] = _place(bundle, placed)
         else:
-            settings[name] = _place(bundle, placed)
+            settings[name] = _place(bundle, placed) + bundle.entry
     return table | {"parameters": settings}
 
 

@@ -25,9 +25,9 @@ class Protocol:
 
     def sess_block(self, index: int) -> int:
         """Which presentation of its task this step is, from 1."""
-        task = self.steps[index].task.id
-        own = sum(step.task.id == task for step in self.steps[: index + 1])
-        return self.instruct_block(index) + 1 if task == TASK_ID else own
+        tag = self.steps[index].tag
+        own = sum(step.tag == tag for step in self.steps[: index + 1])
+        return self.instruct_block(index) + 1 if tag == TASK_ID else own
 
     def instruct_block(self, index: int) -> int:
         """Which presentation of instructions this step's are, from 1."""

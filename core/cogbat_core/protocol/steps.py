@@ -146,7 +146,8 @@ class _Reading:
             step = make_step(task, params, language, self._origin)
         except ParameterError as error:
             for name, problem in error.problems.items():
-                self._note(f"{task.id}: {problem}", name, "parameters")
+                for each in problem.split("\n"):
+                    self._note(f"{task.id}: {each}", name, "parameters")
             return None
         except CogbatError as error:
             self._note(error, "preset")
@@ -184,6 +185,7 @@ def findings(readings: Sequence[StepReading]) -> Iterator[tuple[int, Finding]]:
                 remarked.add(finding.text)
                 yield index, finding
     yield from _clashing_pictures(readings)
+    yield from _clashing_tags(readings)
     found = groups([each.placing for each in readings])
     grouped = {index for members in found.values() for unit in members for index in unit}
     for index, reading in enumerate(readings):
@@ -195,6 +197,25 @@ def findings(readings: Sequence[StepReading]) -> Iterator[tuple[int, Finding]]:
             name = quoted(readings[first[0]].placing.group)
             text = f"The group {name} has only this step, so nothing changes places; add another."
             yield first[0], Finding(text, way, Concern.AUTHOR)
+
+
+def _clashing_tags(readings: Sequence[StepReading]) -> Iterator[tuple[int, Finding]]:
+    """Two tasks with one TaskID would share a result file."""
+
+    def identity(step: Step) -> object:
+        script = step.bundles.get(("file", 0)) if step.task.is_script else None
+        is_chosen = getattr(step.params, "tag", "")
+        return step.task.id, step.tag, script and not is_chosen and script.contents[script.entry]
+
+    first: dict[str, tuple[int, Step]] = {}
+    for index, step in ((n, each.step) for n, each in enumerate(readings) if each.step):
+        other, its = first.setdefault(folded(step.tag), (index, step))
+        if its is not step and identity(its) != identity(step):
+            text = (
+                f"Steps {other + 1} and {index + 1} would both have the TaskID {step.tag}; "
+                "give a script a TaskID of its own, as its parameter tag."
+            )
+            yield index if step.task.is_script else other, Finding(text, "tag", None, "parameters")
 
 
 def _clashing_pictures(readings: Sequence[StepReading]) -> Iterator[tuple[int, Finding]]:

@@ -28,6 +28,11 @@ _CURES = (
 )
 
 
+def cure_for(line: str) -> str:
+    """For a line that is not valid TOML, if it has one of the usual slips."""
+    return next((cure for sign, cure in _CURES if re.search(sign, line[:500])), "")
+
+
 def _mended(found: re.Match[str]) -> str:
     return found[0].lower().replace("\xa0", " ") if found.lastgroup else found[0]
 
@@ -50,10 +55,8 @@ class Source:
         fault, _, where = error.partition(" (at ")
         found = re.match(r"line (\d+)", where)
         number = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
-        line = self._lines[number - 1][:500]
-        cure = next(
-            (cure for sign, cure in _CURES if re.search(sign, line)),
-            "write each line as name = value, once in its step",
+        cure = (
+            cure_for(self._lines[number - 1]) or "write each line as name = value, once in its step"
         )
         return f"{self.path}, line {number}: this is not valid TOML ({fault.lower()}); {cure}."
 

@@ -12,7 +12,8 @@ import pygame
 from pygame._sdl2.video import Renderer, Texture
 
 from cogbat_core.real import sdl
-from cogbat_core.real.paint import Picture, Sprite
+from cogbat_core.real.paint import Picture
+from cogbat_core.real.posing import Sprite
 
 # Below this many pixels, a flip's time is mostly overhead and tells nothing of a large one's.
 _LARGE = 200_000

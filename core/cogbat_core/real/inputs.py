@@ -35,6 +35,9 @@ class Inputs(Protocol):
 
     def forget_held_key(self) -> None: ...
 
+    def pointer(self) -> tuple[float, float]:
+        """In pixels."""
+
     def aside(self) -> contextlib.AbstractContextManager[None]:
         """Leave the screen and the keyboard to another program for a while."""
 
@@ -68,6 +71,9 @@ class WindowInputs:
 
     def forget_held_key(self) -> None:
         self._held = None
+
+    def pointer(self) -> tuple[float, float]:
+        return pygame.mouse.get_pos()
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:

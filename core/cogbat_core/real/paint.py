@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 import pygame
 
 from cogbat_core.documents.model import Document
+from cogbat_core.drawings import Drawing, Movie, Photo, Prose, Shape
 from cogbat_core.real import shapes
 from cogbat_core.real.lettering import Lettering
+from cogbat_core.real.posing import Poser, Sprite
 from cogbat_core.stage import KEPT_PAGES
 from cogbat_core.stimuli import (
     SAFE_HEIGHT,
@@ -23,6 +25,7 @@ from cogbat_core.stimuli import (
     Rgb,
     Screen,
     Sheet,
+    Stimulus,
     Text,
 )
 
@@ -30,9 +33,7 @@ if TYPE_CHECKING:
     from cogbat_core.real.album import Album
     from cogbat_core.typeset.pages import Page
 
-Sprite = tuple[pygame.Surface, pygame.Rect]
-"""The place is in pixels from the window's centre."""
-Still = Text | Box | Disc | Grid | Image | Sheet
+Still = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo
 
 _KEPT_PIXELS = 40_000_000
 _KEPT_SPRITES = 5000
@@ -55,19 +56,21 @@ class Painter:
     """Keeps the sprites that were last used, so a screen that was prepared is soon painted."""
 
     def __init__(self, pixels: tuple[int, int], per_mm: tuple[float, float]) -> None:
-        self._pixels = pixels
+        self.pixels = pixels
         self.scale = min(1, pixels[0] / per_mm[0] / SAFE_WIDTH, pixels[1] / per_mm[1] / SAFE_HEIGHT)
         """Below 1 where the window is too small for the safe area, and everything is reduced."""
         self._across, self._down = (each * self.scale for each in per_mm)
         self.millimetres = (pixels[0] / self._across, pixels[1] / self._down)
         self.page = lru_cache(KEPT_PAGES)(_page)
         self._lettering = Lettering()
+        self.poser = Poser(pixels, (self._across, self._down))
         self._album: Album | None = None
         self._kept: OrderedDict[tuple[Still, float], Sprite] = OrderedDict()
         self._kept_pixels = 0
         self._patches: tuple[Sprite, ...] = ()
 
     def close(self) -> None:
+        self.poser.close()
         if self._album:
             self._album.close()
 
@@ -76,7 +79,7 @@ class Painter:
         area = pygame.Rect(
             0, 0, *(round(millimetres * n / self.scale) for n in (self._across, self._down))
         )
-        window = pygame.Rect((0, 0), self._pixels)
+        window = pygame.Rect((0, 0), self.pixels)
         window.center = (0, 0)
         setattr(area, name := corner.replace("-", ""), getattr(window, name))
         self._patches = tuple((shapes.box(area.size, (level,) * 3, 0), area) for level in (0, 255))
@@ -88,7 +91,7 @@ class Painter:
 
     def place(self, x: float, y: float) -> tuple[float, float]:
         """A pixel of the window, in the millimetres of a screen."""
-        return (x - self._pixels[0] / 2) / self._across, (self._pixels[1] / 2 - y) / self._down
+        return (x - self.pixels[0] / 2) / self._across, (self.pixels[1] / 2 - y) / self._down
 
     def stock(self, images: Sequence[Image]) -> Iterator[None]:
         """Decode pictures ahead. It yields after each."""
@@ -97,30 +100,37 @@ class Painter:
     def _the_album(self) -> "Album":
         from cogbat_core.real.album import Album
 
-        self._album = self._album or Album(self._pixels)
+        self._album = self._album or Album(self.pixels)
         return self._album
 
-    def paint(self, screen: Screen, seconds: float = 0.0) -> Picture:
+    def paint(self, screen: Screen, seconds: float = 0.0, onset: float = 0.0) -> Picture:
         """The screen as it looks so long after its onset, reduced if it would not fit."""
+
+        def sprite(each: Stimulus, zoom: float) -> Sprite:
+            if isinstance(each, Counter):
+                return self._draw(each.reading(seconds), zoom)
+            if isinstance(each, Movie):
+                earlier = 0 if each.began is None else onset - each.began
+                return self.poser.frame(each, seconds + earlier)
+            return self._sprite(each, zoom)
 
         def sprites(zoom: float) -> tuple[Sprite, ...]:
             return tuple(
-                self._draw(each.reading(seconds), zoom)
-                if isinstance(each, Counter)
-                else self._sprite(each, zoom)
+                sprite(each, zoom)
                 for each in screen.stimuli
-                if not isinstance(each, Text) or each.text.strip()
+                if not isinstance(each, Text | Prose) or each.text.strip()
             )
 
         drawn = sprites(1)
-        overflow = max((self._overflow(area) for _, area in drawn), default=0)
+        is_cropped = any(isinstance(each, Drawing) for each in screen.stimuli)
+        overflow = max((self._overflow(area) for _, area in drawn if not is_cropped), default=0)
         if overflow > 1:
             drawn = sprites(0.97 / overflow)
         return Picture(screen.background, drawn, shrunk=overflow > 1)
 
     def _overflow(self, area: pygame.Rect) -> float:
         across, down = max(-area.left, area.right), max(-area.top, area.bottom)
-        return max((2 * across - 1) / self._pixels[0], (2 * down - 1) / self._pixels[1])
+        return max((2 * across - 1) / self.pixels[0], (2 * down - 1) / self.pixels[1])
 
     def _sprite(self, stimulus: Still, zoom: float) -> Sprite:
         key = (stimulus, zoom)
@@ -135,6 +145,8 @@ class Painter:
         return sprite
 
     def _draw(self, stimulus: Still, zoom: float) -> Sprite:
+        if isinstance(stimulus, Shape | Prose | Photo):
+            return self.poser.still(stimulus)
         across, down = self._across * zoom, self._down * zoom
 
         def even(width: float, height: float) -> tuple[int, int]:

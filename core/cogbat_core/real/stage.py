@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from cogbat_core.documents.model import Document
+from cogbat_core.drawings import Movie, Photo, Point, Prose
 from cogbat_core.errors import Aborted
 from cogbat_core.real.devices import Device, Marker
 from cogbat_core.real.display import Display
@@ -16,6 +17,8 @@ from cogbat_core.real.inputs import Inputs
 from cogbat_core.real.keys import ABORT
 from cogbat_core.real.paint import Painter, Picture
 from cogbat_core.real.quality import Quality
+from cogbat_core.real.senses import Senses
+from cogbat_core.sounds import Listening, Sound, Take
 from cogbat_core.stage import END, ONSET, RESPONSE, START, Account, Exit, Expectation, Press, Stage
 from cogbat_core.stimuli import Counter, Image, Screen, Text
 
@@ -55,6 +58,8 @@ class RealStage(Stage):
         self.lead = self._half_frame + DRAWING
         self.tolerance = self._half_frame + LATE
         self.width, self.height = painter.millimetres
+        self.pixels, self.frame = painter.pixels, display.period or self.frame
+        self.senses = Senses()
         self.before_launch: Callable[[], object] = lambda: None
         self.as_usual: Callable[[], AbstractContextManager[None]] = nullcontext
         """Within which another program is started."""
@@ -88,6 +93,8 @@ class RealStage(Stage):
 
     def end_run(self, label: str) -> Account:
         self.mark(f"end {label}", END)
+        self.senses.rest()
+        self._painter.poser.close()
         lost = " and ".join(self._quality.lost)
         notice = f"Cogbat lost {lost}, and flagged the trials since; check it." * bool(lost)
         return Account(self._quality.facts(), notice)
@@ -115,7 +122,7 @@ class RealStage(Stage):
         for _ in self._painter.stock(images):
             self._heed_abort()
         for screen in screens:
-            self._display.prepare(self._painter.paint(screen))
+            self._display.prepare(self._painter.paint(screen, 0, self._polled))
 
     def length(self, document: Document) -> float:
         return self._painter.page(document).length
@@ -128,6 +135,63 @@ class RealStage(Stage):
         with self._inputs.aside(), self.as_usual():
             return run_program(arguments, folder, seconds, self._heed_abort)
 
+    def extent(self, prose: Prose) -> Point:
+        return self._painter.poser.extent(prose)
+
+    def pointer(self) -> Point:
+        return self._painter.place(*self._inputs.pointer())
+
+    def gaze(self, expect: Point = (0, 0)) -> Point | None:
+        tracker = next((device for device in self.devices if device.kind == "gaze"), None)
+        if tracker is None:
+            self.flags.add("mouse-gaze")
+            return self.pointer()
+        place = tracker.place(self.pixels)
+        return place and self._painter.place(*place)
+
+    def load(self, *sounds: Sound) -> None:
+        for sound in sounds:
+            self.senses.speaker.load(sound)
+
+    def play(self, sound: Sound) -> float:
+        self.senses.speaker.play(sound)
+        self.mark("sound", self._code(ONSET), played := self._clock())
+        return played
+
+    def hush(self, sound: Sound | None = None) -> None:
+        self.senses.speaker.hush(sound)
+
+    def listen(self, how: Listening) -> None:
+        microphone = self.senses.listen(how)
+        self._await(lambda: microphone.is_calibrated or microphone.is_lost)
+
+    def record(self) -> None:
+        assert self.senses.microphone, "listen comes first"
+        self.senses.microphone.record(self._clock())
+
+    def take(self) -> Take:
+        microphone, now = self.senses.microphone, self._clock()
+        assert microphone, "listen comes first"
+        if not self._stop:
+            self._await(lambda: microphone.has_reached(now) or self._polled > now + 0.2)
+        return microphone.take()
+
+    def send(self, data: bytes) -> None:
+        for device in self.devices:
+            device.write(data)
+
+    def received(self) -> bytes:
+        self._poll()
+        return b"".join(device.read() for device in self.devices)
+
+    def _await(self, holds: Callable[[], bool]) -> None:
+        while not holds() and not self._stop:
+            self._poll()
+            self._sleep(_NAP)
+
+    def _code(self, code: int) -> int:
+        return 0 if self.has_own_codes else code
+
     def _heed_abort(self) -> None:
         self._poll()
         if self._stop:
@@ -139,20 +203,19 @@ class RealStage(Stage):
         self._inputs.forget_held_key()
         # Every stimulus is an edge for a photodiode, even if no blank came before it.
         self._is_patch_lit = bool(screen.stimuli) and not self._is_patch_lit
-        self.onset = self._bring(screen, at, ONSET * bool(screen.stimuli), "onset")
+        self.onset = self._bring(screen, at, self._code(ONSET) * bool(screen.stimuli), "onset")
         return self.onset
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
         self._is_patch_lit = False
         return self._bring(screen, at, 0, "change")
 
-    def _paint(self, screen: Screen, seconds: float = 0.0) -> Picture:
-        return self._painter.with_patch(
-            self._painter.paint(screen, seconds), lit=self._is_patch_lit
-        )
+    def _paint(self, screen: Screen, seconds: float, onset: float) -> Picture:
+        picture = self._painter.paint(screen, seconds, onset)
+        return self._painter.with_patch(picture, lit=self._is_patch_lit)
 
     def _bring(self, screen: Screen, at: float | None, code: int, event: str) -> float:
-        picture = self._paint(screen)
+        picture = self._paint(screen, 0, max(at or 0, self._polled))
         label = f"{event} {_gist(screen)}" if self.devices else ""
         self._inputs.suit(screen)
         self._display.load(picture, whole=self._inputs.exposed)
@@ -171,8 +234,7 @@ class RealStage(Stage):
         # Whatever was pressed during the flip cannot be an answer to what the flip brought.
         self._poll(latest=math.nextafter(shown, -math.inf))
         self._screen, self._refreshed = screen, shown
-        counting = any(isinstance(stimulus, Counter) for stimulus in screen.stimuli)
-        self._next_tick = self._tick_after(shown) if counting else math.inf
+        self._next_tick = self._tick_after(shown, shown if event == "onset" else self.onset)
         if at is not None:
             quality, is_late = self._quality, shown - at > self.tolerance
             quality.scheduled += 1
@@ -205,7 +267,7 @@ class RealStage(Stage):
                 if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                     if timed and gap > POLL_GAP:
                         self.flags.add("poll-gap")
-                    self.mark(f"response {press.key}", RESPONSE, press.time)
+                    self.mark(f"response {press.key}", self._code(RESPONSE), press.time)
                     return press
             if self._stop:
                 raise self._stop
@@ -223,8 +285,13 @@ class RealStage(Stage):
         """
         presses = self._inputs.poll()
         for device in self.devices:
-            presses += (Press(key, 0) for key in device.poll(self._polled))
+            presses += device.poll(self._polled)
             self._watch(device)
+        if microphone := self.senses.microphone:
+            self._presses += ((voice, 0.0) for voice in microphone.poll(self._polled))
+            self._watch(microphone)
+            self.flags.update(["sound-gap"] * microphone.has_gap)
+            microphone.has_gap = False
         before, self._polled = self._polled, self._clock()
         for press in presses:
             if press.key == ABORT:
@@ -246,18 +313,23 @@ class RealStage(Stage):
             self.pulse()
 
     def _refresh(self) -> None:
-        """Advance a counter, or mend the window, without holding up the next poll."""
-        picture = self._paint(self._screen, self._polled - self.onset)
+        """Advance a counter or a movie, or mend the window, without holding up the next poll."""
+        seconds = self._polled + DRAWING + self._half_frame - self.onset
+        is_counting = any(isinstance(each, Counter) for each in self._screen.stimuli)
+        seconds = self._polled - self.onset if is_counting else seconds
+        picture = self._paint(self._screen, seconds, self.onset)
         self._display.load(picture, whole=self._inputs.exposed)
         self._inputs.exposed, start = False, self._clock()
         self._display.flip(wait=False)
         if (end := self._clock()) - start > _BLOCKED:
             self._refreshed = end
-        if self._next_tick != math.inf:
-            self._next_tick = self._tick_after(end)
+        self._next_tick = self._tick_after(end, self.onset)
 
-    def _tick_after(self, now: float) -> float:
+    def _tick_after(self, now: float, onset: float) -> float:
         """Some drivers make every flip wait, so a counter's comes just before a refresh."""
+        if not any(isinstance(each, Counter) for each in self._screen.stimuli):
+            movies = [each for each in self._screen.stimuli if isinstance(each, Movie)]
+            return min(self._painter.poser.changes(movies, onset), default=math.inf) - self.lead
         if not (period := self._display.period):
             return now + _TICK
         return self._refreshed + round((now + _TICK - self._refreshed) / period) * period - DRAWING
@@ -278,7 +350,7 @@ class RealStage(Stage):
 
 def _gist(screen: Screen) -> str:
     """Its words and pictures, or failing those its shapes."""
-    texts = [each.text for each in screen.stimuli if isinstance(each, Text)]
-    texts += (each.path.name for each in screen.stimuli if isinstance(each, Image))
+    texts = [each.text for each in screen.stimuli if isinstance(each, Text | Prose)]
+    texts += (each.path.name for each in screen.stimuli if isinstance(each, Image | Photo | Movie))
     shapes = dict.fromkeys(type(each).__name__.lower() for each in screen.stimuli)
     return " ".join(" | ".join(texts or shapes).split())[:200] or "blank"

@@ -74,6 +74,8 @@ def open_stage(
             "sync": "yes" if display.period else "no",
         }
         stage = RealStage(display, inputs, painter, description)
+        cleanup.callback(stage.senses.close)
+        stage.frame = 1 / (rate or 60)
         cleanup.enter_context(_signals_abort(stage))
         if hardware.patch != "none":
             painter.add_patch(hardware.patch, hardware.patch_size)

@@ -1,8 +1,8 @@
 """Moving journals to where they belong: into their .dat, or into Aborted.
 
 A journal is `Journal/<name of the .dat>.<RunID>.running`, and holds the header and the run's
-rows. Renaming it to `.finished` is the moment at which the run counts as complete. Every step
-after that can be cut short and done again.
+rows; its recordings wait in `Journal/<RunID>/`. Renaming it to `.finished` is the moment at which
+the run counts as complete. Every step after that can be cut short and done again.
 """
 
 import codecs
@@ -18,7 +18,16 @@ from platformdirs import user_data_path
 
 from cogbat_core.errors import CogbatError, check_format, reason
 from cogbat_core.files import is_held, write_atomically
-from cogbat_core.results.layout import ABORTED, FINISHED, FORMAT, JOURNAL, RUNNING, SUPERSEDED
+from cogbat_core.results.layout import (
+    ABORTED,
+    FINISHED,
+    FORMAT,
+    JOURNAL,
+    RECORDINGS,
+    RUNNING,
+    SUPERSEDED,
+)
+from cogbat_core.results.widening import language_of, widened
 
 _LOCK_SECONDS = 10
 _HEADER = re.compile(rb"\A((?:.*\n){0,8}?)(ExperimentID\t.*\n?)")
@@ -52,9 +61,27 @@ def rescue_folders(results: Path) -> list[Path]:
     ]
 
 
+def _file_recordings(results: Path, run_id: str, within: Path) -> None:
+    waiting = results / JOURNAL / run_id
+    if waiting.is_dir():
+        (within / RECORDINGS).mkdir(parents=True, exist_ok=True)
+        for path in waiting.iterdir():
+            path.replace(within / RECORDINGS / path.name)
+        waiting.rmdir()
+
+
 def _bring_home(results: Path) -> Iterator[str]:
     """Rescued runs go where they would have gone. Yields a notice for each that cannot yet."""
     for place in rescue_folders(results):
+        for rescued in sorted(place.glob(f"**/{RECORDINGS}/*")):
+            try:
+                (target := results / rescued.relative_to(place)).parent.mkdir(
+                    parents=True, exist_ok=True
+                )
+                write_atomically(target, rescued.read_bytes())
+                rescued.unlink()
+            except OSError as error:
+                yield f"A recording is safe in {rescued} ({results}: {reason(error)})."
         for rescued in sorted(place.rglob("*.dat"), key=lambda path: path.stat().st_mtime_ns):
             stem, _, run_id = rescued.stem.rpartition(".")
             journal = journal_of(results / f"{stem}.dat", run_id, FINISHED)
@@ -62,6 +89,8 @@ def _bring_home(results: Path) -> Iterator[str]:
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 write_atomically(target, rescued.read_bytes())
+                if target != journal:
+                    _file_recordings(results, run_id, results / ABORTED)
                 journal.with_suffix(RUNNING).unlink(missing_ok=True)
                 rescued.unlink()
             except OSError as error:
@@ -78,8 +107,11 @@ def claim(journal: Path) -> Iterator[None]:
         path.unlink()
 
 
-def existing_rows(dat: Path, header: bytes, *, calibrated: bool) -> bytes:
-    """What the .dat holds, ready for more rows, provided that rows with this header fit it."""
+def existing_rows(dat: Path, header: bytes, *, calibrated: bool, script: bytes = b"") -> bytes:
+    """What the .dat holds, ready for more rows, provided that rows with this header fit it.
+
+    A script's rows fit those of any other in the same language.
+    """
     try:
         data = dat.read_bytes()
     except FileNotFoundError:
@@ -89,7 +121,10 @@ def existing_rows(dat: Path, header: bytes, *, calibrated: bool) -> bytes:
     for version in set(re.findall(rb"\tformat=(\d{1,9}),", data)):
         check_format(int(version), FORMAT, dat)
     above, its_header, _ = parts(data)
-    if its_header.rstrip() != header.rstrip() or (above and not calibrated):
+    ends = [each.rstrip().split(b"\t") for each in (its_header, header)]
+    is_alike = ends[0][:9] + ends[0][-4:] == ends[1][:9] + ends[1][-4:]
+    fits = is_alike and language_of(data) == script if script else ends[0] == ends[1]
+    if not fits or (above and not calibrated):
         raise CogbatError(
             f"{dat} does not begin with this task's header, so it is another task's or was saved "
             "by another program; rename it, and a new file will be started."
@@ -100,9 +135,10 @@ def existing_rows(dat: Path, header: bytes, *, calibrated: bool) -> bytes:
 def _join(journal: Path, *, durable: bool) -> None:
     dat, run_id = _dat_and_run(journal)
     above, header, rows = parts(journal.read_bytes())
+    _file_recordings(dat.parent, run_id, dat.parent)
     if is_held(dat):
         raise PermissionError("it is read-only or open in another program")
-    before = existing_rows(dat, header, calibrated=bool(above))
+    before = existing_rows(dat, header, calibrated=bool(above), script=language_of(rows))
     if run_id.encode() not in before:
         if before and run_id.encode() in above:
             # The run made this calibration header, so it begins a new file.
@@ -110,7 +146,11 @@ def _join(journal: Path, *, durable: bool) -> None:
             old.parent.mkdir(exist_ok=True)
             write_atomically(old, dat.read_bytes(), durable=durable)
             before = b""
-        write_atomically(dat, (before or above + header) + rows, durable=durable)
+        is_wider = before and parts(before)[1].rstrip() != header.rstrip()
+        whole = (before or above + header) + rows
+        if is_wider:
+            whole = widened(before.removeprefix(codecs.BOM_UTF8) + header + rows)
+        write_atomically(dat, whole, durable=durable)
     journal.unlink()
 
 
@@ -149,11 +189,12 @@ def set_aside(journal: Path) -> Path | None:
     dat, run_id = _dat_and_run(journal)
     data = journal.read_bytes()
     # A power cut leaves a last line without its end, or blocks of zeros.
-    whole = [row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row]
-    kept = dat.parent / ABORTED / single_run_name(dat, run_id) if len(whole) > 1 else None
+    whole = widened(b"".join(row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row))
+    kept = dat.parent / ABORTED / single_run_name(dat, run_id) if whole.count(b"\n") > 1 else None
+    _file_recordings(dat.parent, run_id, dat.parent / ABORTED)
     if kept:
         kept.parent.mkdir(exist_ok=True)
-        write_atomically(kept, b"".join(whole))
+        write_atomically(kept, whole)
     journal.unlink()
     return kept
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from cogbat_core.errors import CogbatError, reason
 from cogbat_core.files import sync_folder, unwritable, write_atomically
 from cogbat_core.results import folder
-from cogbat_core.results.layout import ABORTED, FINISHED, RUNNING
+from cogbat_core.results.layout import ABORTED, FINISHED, RECORDINGS, RUNNING
+from cogbat_core.results.widening import widened
 
 
 class Journal:
@@ -17,6 +18,9 @@ class Journal:
         self._dat, self._run_id, self._durable = dat, run_id, durable
         self._path = folder.journal_of(dat, run_id, RUNNING)
         self._lines = [header]
+        self._first = 0
+        self._unsynced: list[Path] = []
+        self._unstored: dict[str, bytes] = {}
         self._failure: OSError | None = None
         try:
             with contextlib.ExitStack() as held:
@@ -34,31 +38,57 @@ class Journal:
         while data:
             data = data[self._file.write(data) :]
 
-    def append(self, row: bytes) -> None:
-        """Hand the row to the system, where it outlives this process."""
-        self._lines.append(row)
+    def append(self, row: bytes, header: bytes = b"") -> None:
+        """Hand the row to the system, where it outlives this process. It may bring a new header."""
+        self._lines += (header, row)
+        self._first = self._first or len(self._lines) - 1
         if self._failure is None:
             try:
-                self._write(row)
+                self._write(header + row)
             except OSError as error:
                 self._failure = error
+
+    def keep(self, name: str, data: bytes) -> None:
+        path = self._path.parent / self._run_id / name
+        try:
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(data)
+            self._unsynced.append(path)
+        except OSError:
+            self._unstored[name] = data
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def _rescue_recordings(self, subfolder: str) -> list[str]:
+        for place in folder.rescue_folders(self._dat.parent) if self._unstored else ():
+            with contextlib.suppress(OSError):
+                (within := place / subfolder / RECORDINGS).mkdir(parents=True, exist_ok=True)
+                for name in list(self._unstored):
+                    write_atomically(within / name, self._unstored[name])
+                    del self._unstored[name]
+                return [f"Some recordings are in {within}, until {self._dat.parent} takes them."]
+        return [f"No disk took the recording {name}; free some space." for name in self._unstored]
 
     def sync(self) -> None:
         """Wait until the rows are on the disk, where they outlive a power cut."""
         if self._durable and not self._file.closed:
             try:
                 os.fsync(self._file.fileno())
+                while self._unsynced:
+                    with self._unsynced.pop().open("r+b") as recording:
+                        os.fsync(recording.fileno())
             except OSError as error:
                 self._failure = error
 
     def _close(self, above: bytes = b"", first: bytes = b"") -> None:
         if first:
-            self._lines[1] = first
-        elif not above:
+            self._lines[self._first] = first
+        if self._unsynced or not (first or above):
             self.sync()
         self._file.close()
-        self._lines.insert(0, above)
-        if above or first or self._failure or not self._path.exists():
+        written = b"".join(self._lines)
+        self._lines = [above, widened(written)]
+        if above or first or self._lines[1] != written or self._failure or not self._path.exists():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path, b"".join(self._lines))
 
@@ -67,6 +97,7 @@ class Journal:
 
         Returns what the user should be told.
         """
+        notices = self._rescue_recordings("")
         with self._held:
             try:
                 self._close(above, first)
@@ -75,14 +106,16 @@ class Journal:
                 kept = self._rescue("")
                 return [
                     f"The run is complete, but {self._dat.parent} cannot be written "
-                    f"({reason(error)}). It is saved as {kept}, and will join its file later."
+                    f"({reason(error)}). It is saved as {kept}, and will join its file later.",
+                    *notices,
                 ]
         if self._durable:
             sync_folder(self._path.parent)
-        return folder.commit(self._dat.parent, durable=self._durable)
+        return notices + folder.commit(self._dat.parent, durable=self._durable)
 
     def abandon(self) -> Path | None:
         """Keep an unfinished run apart from the .dat. Returns its file, if it had any rows."""
+        self._rescue_recordings(ABORTED)
         with self._held:
             try:
                 self._close()

@@ -1,8 +1,9 @@
 """Turning a task's rows into tagged records in a journal."""
 
 import platform
+import re
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +14,8 @@ from cogbat_core import __version__
 from cogbat_core.calibration import Calibration
 from cogbat_core.results.cells import cell, line, pairs
 from cogbat_core.results.journal import Journal
-from cogbat_core.results.layout import FORMAT, Tags, columns
+from cogbat_core.results.layout import FORMAT, TRAILING, Tags, columns
+from cogbat_core.results.widening import OwnColumns, own_cell
 from cogbat_core.stage import Stage
 from cogbat_core.step import Step
 from cogbat_core.task import Record, Row, Task
@@ -21,8 +23,9 @@ from cogbat_core.task import Record, Row, Task
 SIMULATED = "simulated"
 
 
-def header(task: Task[Any]) -> bytes:
-    return line(column.name for column in columns(task))
+def header(task: Task[Any], own: Iterable[str] = ()) -> bytes:
+    names = [column.name for column in columns(task)]
+    return line([*names[: -len(TRAILING)], *map(cell, own), *names[-len(TRAILING) :]])
 
 
 def timestamp() -> str:
@@ -66,6 +69,7 @@ class Writer:
             "machine": machine(),
             "system": platform.system(),
             "language": step.words.language,
+            **({"script": step.task.id} if step.task.is_script else {}),
             **({"step": step.number} if step.number else {}),
             **step.provenance,
             **stage.describe(),
@@ -74,7 +78,11 @@ class Writer:
         self._opening = (timestamp(), pairs(step.params.settings()), pairs(provenance))
         self._first: list[str] = []
         self._start = stage.now()
-        self._count = 0
+        self._count = self._files = 0
+        self._stem = "-".join(
+            map(str, (tags.task, tags.experiment, tags.subject, tags.session, tags.sess_block))
+        )
+        self._own = OwnColumns([column.name for column in step.task.columns])
         self._flags_of_run: set[str] = set()
         stage.begin_run(f"{tags.task} {tags.subject} {tags.session} {tags.sess_block} {run_id}")
 
@@ -90,6 +98,16 @@ class Writer:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def name_file(self, label: str, suffix: str) -> str:
+        self._files += 1
+        short = re.sub(r"\W+", "_", label).encode()[:24].decode(errors="ignore").strip("_")
+        return f"{self._stem}-{self._files:03}{'-' * bool(short)}{short}.{self._run_id[:9]}{suffix}"
+
+    def keep(self, name: str, data: bytes) -> None:
+        if self._journal:
+            self._journal.keep(name, data)
+            self._stage.defer(self._journal.sync)
+
     def write(self, row: Row, record: Record = "trial") -> Row:
         if self._journal is None:
             raise TypeError(f"{self._task.id} declares no columns")
@@ -99,8 +117,12 @@ class Writer:
         leading = (self._count, started, parameters, self._stage.now() - self._start)
         trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
         own = (cell(stored[column.name], column.decimals) for column in self._task.columns)
-        cells = [*self._tags, *map(cell, leading), *own, *map(cell, trailing)]
-        self._journal.append(line(cells))
+        headings = self._own.headings
+        for name in (new := [n for n in row if n not in stored and n not in headings]):
+            self._own.add(name)
+        more = (own_cell(row.get(name)) for name in headings)
+        cells = [*self._tags, *map(cell, leading), *own, *more, *map(cell, trailing)]
+        self._journal.append(line(cells), header(self._task, headings.values()) if new else b"")
         self._first = self._first or cells
         self._stage.mark(f"{record} {self._count}")
         self._stage.defer(self._journal.sync)

@@ -36,7 +36,8 @@ class _Enough(BaseException):
 class _Stage(VirtualStage):
     def __init__(self, screens: int) -> None:
         super().__init__(SimulatedSubject(Random(1), Random(1)))
-        self.screen, self._left = Screen(), screens
+        self.screen = self.filled = Screen()
+        self._left = screens
 
     def length(self, document: Document) -> float:
         from cogbat_core.typeset.pages import Page
@@ -49,6 +50,7 @@ class _Stage(VirtualStage):
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
         self.screen, self._left = screen, self._left - 1
+        self.filled = screen if screen.stimuli else self.filled
         if not self._left:
             raise _Enough
         return super().redraw(screen, at)
@@ -60,6 +62,7 @@ class _Run:
         self.words, self.materials, self._task = step.words, step.materials, step.task
         self.facts: Mapping[str, str] = defaultdict(str)
         self.calibration: Calibration | None = None
+        self.stops = False
 
     def begin_file(self, calibration: Calibration) -> None:
         """There is no file."""
@@ -67,7 +70,15 @@ class _Run:
     def note(self, text: str) -> None:
         """There is no log."""
 
+    def name_file(self, label: str, suffix: str) -> str:
+        return label + suffix
+
+    def keep(self, name: str, data: bytes) -> None:
+        """There is no folder."""
+
     def write(self, row: Row, record: Record = "trial") -> Row:
+        if self.stops:
+            raise _Enough
         return self._task.stored(row)
 
 
@@ -82,9 +93,20 @@ def rehearse(step: Step, screens: int = MOST_SCREENS) -> Rehearsal:
     return Rehearsal(stage.now(), is_whole, stage.screen)
 
 
+def _first_response(step: Step) -> Screen:
+    """The last that showed something before a script wrote its first row."""
+    stage, run = _Stage(MOST_SCREENS), _Run(step)
+    run.stops = True
+    with contextlib.suppress(_Enough):
+        step.task.present(stage, step.params, run)
+    return stage.filled
+
+
 def preview(step: Step) -> Screen:
     """A screen that is typical of the task, as these parameters have it."""
     shown = step.task.preview
+    if step.task.is_script and step.materials is not None:
+        return _first_response(step)
     if isinstance(shown, int):
         return rehearse(replace(step, instructions=None), shown + 1).screen
     return shown(step.params, step.words, step.materials)

@@ -6,8 +6,10 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from cogbat_core.documents.model import Document
+from cogbat_core.drawings import Point, Prose
 from cogbat_core.errors import Aborted
-from cogbat_core.stage import Exit, Expectation, Press, Stage
+from cogbat_core.sounds import Listening, Sound, Take
+from cogbat_core.stage import CLICK, Exit, Expectation, Moves, Press, Stage
 from cogbat_core.stimuli import Screen
 
 ABORT = "ctrl+e"
@@ -32,6 +34,7 @@ class Reply:
     y: float = 0.0
     button: int = 1
     text: str = ""
+    line: int = 0
 
 
 Subject = Callable[[Situation], Sequence[Reply]]
@@ -48,6 +51,8 @@ class VirtualStage(Stage):
         self._screen = Screen()
         self._asked: tuple[float, Expectation | None] | None = None
         self._coming: deque[Press] = deque()
+        self._pointer: Point = (0, 0)
+        self._listening, self._recorded_since = Listening(), 0.0
 
     def now(self) -> float:
         return self._now
@@ -57,7 +62,8 @@ class VirtualStage(Stage):
 
     def show(self, screen: Screen, at: float | None = None) -> float:
         self.onset = self.redraw(screen, at)
-        self._asked = None
+        if self._asked and not isinstance(self._asked[1], Moves):
+            self._asked = None
         return self.onset
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
@@ -79,17 +85,21 @@ class VirtualStage(Stage):
         expect: Expectation | None = None,
     ) -> Press | None:
         since = self.onset if since is None else since
-        if self._asked != (since, expect):
-            self._asked = (since, expect)
+        asked = (0.0 if isinstance(expect, Moves) else since, expect)
+        if self._asked != asked:
+            self._asked = asked
             replies = self._subject(Situation(self._screen, expect, until - self._now))
             self._coming = deque(
-                Press(r.key, self._now + r.after, r.x, r.y, r.button, r.text) for r in replies
+                Press(r.key, self._now + r.after, r.x, r.y, r.button, r.text, r.line)
+                for r in replies
             )
         while self._coming and self._coming[0].time < until:
             press = self._coming.popleft()
             self.pause(press.time)
             if press.key == ABORT:
                 raise Aborted
+            if press.key == CLICK:
+                self._pointer = (press.x, press.y)
             if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                 return press
         if until == math.inf:
@@ -99,6 +109,41 @@ class VirtualStage(Stage):
 
     def length(self, document: Document) -> float:
         return 0.0
+
+    def extent(self, prose: Prose) -> Point:
+        """A rough one, for which no font is loaded."""
+        size, lines = max(span.size for span in prose.spans), prose.text.split("\n")
+        widths = [0.55 * size * len(line) for line in lines]
+        rows = sum(max(1, math.ceil(each / (prose.width or math.inf))) for each in widths)
+        return min(max(widths), prose.width or math.inf), prose.height or 1.2 * size * rows
+
+    def pointer(self) -> Point:
+        return self._pointer
+
+    def gaze(self, expect: Point = (0, 0)) -> Point | None:
+        return expect
+
+    def load(self, *sounds: Sound) -> None:
+        """There is nothing to hear."""
+
+    def play(self, sound: Sound) -> float:
+        return self._now
+
+    def hush(self, sound: Sound | None = None) -> None:
+        """There is nothing to hear."""
+
+    def listen(self, how: Listening) -> None:
+        self._listening = how
+
+    def record(self) -> None:
+        self._recorded_since = self._now
+
+    def take(self) -> Take:
+        """It holds no samples, for a simulated study would fill a disk with silence."""
+        import numpy as np
+
+        samples = np.zeros((0, self._listening.channels), np.float32)
+        return Take(samples, self._listening.rate, self._recorded_since)
 
     def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
         """No program is run for a subject who is not there."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from random import Random
 
-from cogbat_core.stage import TYPED, Choice, Faint, Opinion, Recall
+from cogbat_core.stage import TYPED, Choice, Faint, Moves, Opinion, Recall
 from cogbat_core.virtual.stage import Reply, Situation
 
 
@@ -37,8 +37,23 @@ class SimulatedSubject:
                 return [Reply("space", self._latency() + 0.2)] * (self._chance.random() < seen)
             case Opinion(answers):
                 return self._in_turn(self._chance.choice(answers), 1.0)
+            case Moves() as moves:
+                return self._move(moves)
             case None:
                 return ()
+
+    def _move(self, moves: Moves) -> Sequence[Reply]:
+        series = self._chance.choice(moves.series or ((),))
+        if moves.right is not None and self._chance.random() > 3 * self._error_rate:
+            series = moves.series[moves.right]
+        replies, after = [], 0.2
+        for press in series:
+            # A typed letter comes with its key.
+            after += 0 if press.key == TYPED else self._latency()
+            replies.append(
+                Reply(press.key, after, press.x, press.y, press.button, press.text, press.line)
+            )
+        return replies
 
     def _latency(self) -> float:
         seconds = self._chance.gauss(self._mu, self._sigma) + self._chance.expovariate(

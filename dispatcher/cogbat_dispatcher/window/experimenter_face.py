@@ -152,7 +152,7 @@ class ExperimenterFace(QWidget):
             self.start_at.clear()
             for index, step in enumerate(steps):
                 text = f"{self._arranged.step_label(index)}  –  {step.task.title}"
-                self.start_at.addItem(text, f"step {index + 1}, {step.task.id}")
+                self.start_at.addItem(text, f"step {index + 1}, {step.tag}")
         # Another run than the one that was stopped begins at its beginning.
         is_resumed = member and member.position.run == self.run.value()
         place = member.position.step if member and is_resumed else 0
@@ -167,7 +167,7 @@ class ExperimenterFace(QWidget):
         step = protocol.steps[index]
         self.details.setText(
             f"Run {self.run.value()} starts at step {index + 1} of {len(protocol.steps)}: "
-            f"presentation {protocol.sess_block(index)} of {step.task.id}, "
+            f"presentation {protocol.sess_block(index)} of {step.tag}, "
             f"with {step.params.changes()[:300]}"
         )
 

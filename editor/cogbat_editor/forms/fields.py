@@ -28,6 +28,7 @@ from cogbat_editor.controls import Part, across, ask, button, down, fill, label,
 from cogbat_editor.paths import written_from
 
 NARROW = 110
+_TALL = ("rows", "instruction_text")
 _FILTERS = {
     "document": f"Documents ({' '.join('*' + each for each in SUFFIXES)})",
     "table": "Tables (*.csv *.tsv *.txt *.xlsx)",
@@ -278,6 +279,7 @@ def field_for(parameter: Parameter, folder: Path, package: str) -> Field:
         "table": lambda: Items(folder, role, package),
         "document": lambda: document_field(folder),
         "pictures": lambda: Pictures(folder, role),
+        "lines": lambda: Lines(lines=7 if parameter.name in _TALL else 3),
         "command": lambda: Arguments(folder),
     }
     if role.kind:

@@ -18,6 +18,9 @@ from cogbat_editor.controls import across, button, down, fill, label, scrolling
 from cogbat_editor.forms.fields import field_for
 from cogbat_editor.forms.form import Form
 from cogbat_editor.forms.previews import WIDTH, ScreenView, typical_screen
+from cogbat_editor.forms.script_field import ScriptField
+
+_MOST_TOLD = 30
 
 
 def stored(params: Params) -> dict[str, Any]:
@@ -41,7 +44,12 @@ class ParameterPage(QWidget):
         self._declared = {each.name: each for each in parameters(task.params)}
         self.form = Form()
         for name, each in self._declared.items():
-            field = field_for(each, origin.folder, task.package)
+            is_script = each.role.kind == "script"
+            field = (
+                ScriptField(origin.folder, task)
+                if is_script
+                else field_for(each, origin.folder, task.package)
+            )
             self.form.add(name, each.label, field, values.get(name, each.default), each.help)
         self.form.changed.connect(self.changed)
         self.presets = QComboBox(placeholderText="Choose a preset")
@@ -102,16 +110,17 @@ class ParameterPage(QWidget):
         """Returns those that it has a place for."""
         own = [f for f in findings if f.within == "parameters" and f.key in self._declared]
         declared, prefix = list(self._declared.values()), f"{self._task.id}: "
-        problems = {
-            f.key: captions.in_form(f.text.removeprefix(prefix), f.key, declared) for f in own
-        }
+        problems: dict[str, str] = {}
+        for f in own[:_MOST_TOLD]:
+            text = captions.in_form(f.text.removeprefix(prefix), f.key, declared)
+            problems[f.key] = f"{problems.get(f.key, '')}\n{text}".strip()
         self.form.mark(problems)
         params = self.params()
         self.preview.show_screen(
             typical_screen(self._task, params, language, self._origin) if params else None
         )
         # While the values are wrong, none may be out of reach.
-        unused = {*params.unused(), *["seed"] * (not self._task.columns)} if params else set()
+        unused = {*params.unused(), *["seed"] * (not self._task.has_results)} if params else set()
         for name, field in self.form.fields.items():
             if params or name in problems:
                 field.setEnabled(name not in unused)

@@ -12,6 +12,7 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import label_id, subject_id
 from cogbat_core.materials import Concern
 from cogbat_core.results.layout import MAX_NUMBER, RESULTS
+from cogbat_core.script import script_tag
 from cogbat_core.task import Task
 from cogbat_core.words import SHIPPED
 from cogbat_editor import captions, command_line, jobs, survey
@@ -63,7 +64,12 @@ class RunDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"{captions.task(task)} - Cogbat")
         self._task, self._origin = task, origin_in(folder)
-        self._usual = {"session": "1", "task_id": task.id, "sess_block": "1", "language": "en"}
+        self._usual = {
+            "session": "1",
+            "task_id": "" if task.is_script else task.id,
+            "sess_block": "1",
+            "language": "en",
+        }
         given = {"experiment": "ExpID", "subject": "SubjID", **self._usual, **options}
         self.tags = {name: Line(width=None) for name in _TAGS}
         grid = QGridLayout()
@@ -123,6 +129,11 @@ class RunDialog(QDialog):
     def _tag(self, name: str) -> str:
         return str(self.tags[name].value).strip()
 
+    def _shown_tag(self, name: str) -> str:
+        if name == "task_id" and self._task.is_script and not self._tag(name):
+            return script_tag(*map(self.parameters.form.text, ("file", "tag")))
+        return self._tag(name)
+
     def arguments(self) -> list[str]:
         found = ["run", self._task.id]
         written = {name: Open(self._tag(name)) for name in _TAGS}
@@ -140,17 +151,17 @@ class RunDialog(QDialog):
         wrong = []
         for name, field in self.tags.items():
             try:
-                _check_tag(name, self._tag(name))
+                _check_tag(name, self._shown_tag(name))
                 field.mark(invalid=False)
             except CogbatError as error:
                 field.mark(invalid=True)
                 wrong.append(str(error))
         self.tag_reason.setText(" ".join(wrong))
         self.tag_reason.setVisible(bool(wrong))
-        name = "-".join(map(self._tag, ("task_id", "experiment", "subject")))
+        name = "-".join(map(self._shown_tag, ("task_id", "experiment", "subject")))
         default = self._origin.folder / RESULTS / f"{name}.dat"
         self.default.setText(
-            f"Defaults to {default}" if self._task.columns else "It writes no results."
+            f"Defaults to {default}" if self._task.has_results else "It writes no results."
         )
         output = self.output.text("output")
         is_folder = (

@@ -14,6 +14,7 @@ from cogbat_core.protocol.schedule import SCHEDULE
 from cogbat_editor.controls import down, fill, fit, label
 from cogbat_editor.document import Document
 from cogbat_editor.edits import ORDER_KEYS
+from cogbat_editor.forms.composer import EXAMPLES
 from cogbat_editor.forms.previews import thumbnail
 from cogbat_editor.icons import icon
 from cogbat_editor.survey import Problem
@@ -36,6 +37,7 @@ class EditorWindow(QMainWindow):
     def __init__(self, folder: Path, examples: Path) -> None:
         super().__init__()
         self.document = document = Document(folder, examples)
+        look.start(QApplication).setProperty(EXAMPLES, str(examples))
         self.files = FileCommands(self, document)
         self._trials = TrialCommands(self, document, self.files)
         self._steps = StepCommands(self, document, self._trials.try_step)

@@ -25,7 +25,14 @@ _GAP = 7
 
 def tasks_in_order() -> list[Task[Any]]:
     """Those that measure something come first."""
-    return sorted(all_tasks(), key=lambda task: (not task.columns, task.title.casefold()))
+    return sorted(
+        all_tasks(),
+        key=lambda task: (
+            not task.columns or task.is_script,
+            not task.is_script,
+            task.title.casefold(),
+        ),
+    )
 
 
 class _Card(QStyledItemDelegate):

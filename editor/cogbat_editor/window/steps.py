@@ -10,7 +10,7 @@ from cogbat_core.instructions import TASK_ID
 from cogbat_core.params import parameters
 from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
 from cogbat_core.protocol.steps import DEFAULT, Finding
-from cogbat_core.registry import all_tasks, find_task
+from cogbat_core.registry import all_tasks, find_task, script_task
 from cogbat_editor import edits
 from cogbat_editor.document import Document
 from cogbat_editor.draft import Entry
@@ -53,11 +53,13 @@ class StepCommands:
         self._ask(f"Insert {task_id}", entry, lambda new: edits.inserted(self._entries, at, [new]))
 
     def insert_files(self, paths: Sequence[Path], at: int) -> None:
-        """A document becomes instructions, a table a questionnaire, and a folder pictures."""
+        """Each becomes the step that takes its kind: a script, a table, a folder or a document."""
         for path in paths:
             is_table = path.suffix.lower() in (".csv", ".tsv", ".xlsx")
             kind = "pictures" if path.is_dir() else "table" if is_table else "document"
             task = find_task({"pictures": "TwoChoice", "table": "Questionnaire"}.get(kind, TASK_ID))
+            if script := None if path.is_dir() else script_task(path.name):
+                task, kind = script, "script"
             name = next(each.name for each in parameters(task.params) if each.role.kind == kind)
             before = self.end()
             self.insert(task.id, at, {name: written_from(self._document.folder, path)})

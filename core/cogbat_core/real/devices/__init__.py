@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cogbat_core.stage import Press
+
 
 class Marker(NamedTuple):
     label: str
@@ -22,12 +24,23 @@ class Device(ABC):
     events: Sequence[int] = ()
     """Those of SDL's that it takes for itself."""
 
-    def poll(self, now: float) -> Sequence[str]:
-        """The keys that were pressed on it since the last poll."""
+    def poll(self, now: float) -> Sequence[Press]:
+        """What was pressed on it since the last poll."""
         return ()
 
     def send(self, marker: Marker, now: float) -> None:  # noqa: B027 (not all take markers)
         pass
+
+    def write(self, data: bytes) -> None:  # noqa: B027 (only a port takes bytes)
+        pass
+
+    def read(self) -> bytes:
+        """The bytes that have come since the last time."""
+        return b""
+
+    def place(self, window: tuple[int, int]) -> tuple[float, float] | None:
+        """Where an eye tracker sees the subject look, in pixels from the top left."""
+        return None
 
     def revive(self) -> None:  # noqa: B027 (some come back by themselves)
         """Try once to get it back. This may take time."""

@@ -7,6 +7,7 @@ import pygame
 from cogbat_core.errors import CogbatError
 from cogbat_core.hardware import Hardware, buttons
 from cogbat_core.real.devices import Device
+from cogbat_core.stage import Press
 
 _DIRECTIONS = {(-1, 0): "left", (1, 0): "right", (0, 1): "up", (0, -1): "down"}
 
@@ -24,16 +25,17 @@ class Gamepad(Device):
         if self.is_lost:
             raise CogbatError("There is no gamepad; plug it in, or turn it off under Hardware.")
 
-    def poll(self, now: float) -> Sequence[str]:
-        keys = []
+    def poll(self, now: float) -> Sequence[Press]:
+        presses = []
         for event in pygame.event.get(self.events, pump=False):
             if event.type == pygame.JOYBUTTONDOWN:
-                keys.append(self._keys.get(event.button + 1, f"button{event.button + 1}"))
+                number = event.button + 1
+                presses.append(Press(self._keys.get(number, f"button{number}"), 0, line=number))
             elif event.type == pygame.JOYDEVICEREMOVED:
                 self.is_lost = True
             elif direction := _DIRECTIONS.get(event.value):
-                keys.append(direction)
-        return keys
+                presses.append(Press(direction, 0))
+        return presses
 
     def revive(self) -> None:
         self._pads = [pygame.Joystick(number) for number in range(pygame.joystick.get_count())]

@@ -8,9 +8,9 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.real.devices import Device, Marker
 
 try:
-    import pylsl
+    import pylsl as pylsl
 except (ImportError, RuntimeError) as error:
-    raise CogbatError("Markers over LSL need an extra; install Cogbat with [lsl].") from error
+    raise CogbatError("LSL needs an extra; install Cogbat with [lsl].") from error
 
 STREAM = "Cogbat"
 WAIT_SECONDS = 30.0

@@ -30,4 +30,9 @@ def open_devices(
 
         devices.append(stream := held.enter_context(contextlib.closing(Stream())))
         stream.await_recorder(lambda: idle(stream.name))
+    if hardware.gaze != "mouse":
+        from cogbat_core.real.devices.gaze import Gaze
+
+        tracker = Gaze(hardware, lambda: idle(Gaze.name))
+        devices.append(held.enter_context(contextlib.closing(tracker)))
     return devices

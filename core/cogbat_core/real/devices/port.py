@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cogbat_core.errors import CogbatError
 from cogbat_core.hardware import Hardware, buttons
 from cogbat_core.real.devices import Device, Marker
+from cogbat_core.stage import Press
 
 try:
     import serial
@@ -17,6 +18,7 @@ except ImportError as error:
 _NAMED = {10: "enter", 13: "enter", 32: "space"}
 # Some boxes end each press with a line end, which is then no press of its own.
 _LINE_END_SECONDS = 0.02
+_KEPT_BYTES = 4096
 
 
 class Port(Device):
@@ -29,6 +31,7 @@ class Port(Device):
         self._serial.port = port
         self._serial.baudrate = hardware.marker_baud if self._marks else hardware.box_baud
         self._held = self._raised = 0
+        self._unread = b""
         self._lower_at, self._heard = math.inf, -math.inf
         try:
             self._serial.open()
@@ -38,7 +41,7 @@ class Port(Device):
                 "open, or change it under Hardware."
             ) from error
 
-    def poll(self, now: float) -> Sequence[str]:
+    def poll(self, now: float) -> Sequence[Press]:
         if self.is_lost:
             return ()
         if now >= self._lower_at:
@@ -48,18 +51,23 @@ class Port(Device):
         except OSError:
             self.is_lost = True
             return ()
-        return [key for byte in data for key in self._pressed(byte, now)]
+        self._unread = (self._unread + data)[-_KEPT_BYTES:]
+        return [Press(key, 0, line=n) for byte in data for key, n in self._pressed(byte, now)]
 
-    def _pressed(self, byte: int, now: float) -> list[str]:
+    def read(self) -> bytes:
+        data, self._unread = self._unread, b""
+        return data
+
+    def _pressed(self, byte: int, now: float) -> list[tuple[str, int]]:
         if self._hardware.box_sends == "bits":
             new, self._held = byte & ~self._held, byte
-            return [self._keys.get(n, str(n)) for n in range(1, 9) if new >> (n - 1) & 1]
+            return [(self._keys.get(n, str(n)), n) for n in range(1, 9) if new >> (n - 1) & 1]
         follows, self._heard = now - self._heard < _LINE_END_SECONDS, now
         if not byte or (follows and byte in b"\r\n"):
             return []
         number = byte - ord("0") if chr(byte) in "0123456789" else byte
         own = str(number) if number < 10 else chr(byte).lower() if 32 < byte < 127 else "other"
-        return [self._keys.get(number) or _NAMED.get(byte, own)]
+        return [(self._keys.get(number) or _NAMED.get(byte, own), number)]
 
     def send(self, marker: Marker, now: float) -> None:
         if self._marks and marker.code and not self.is_lost:
@@ -69,8 +77,12 @@ class Port(Device):
 
     def _write(self, code: int, lower_at: float) -> None:
         self._raised, self._lower_at = code * (lower_at != math.inf), lower_at
+        self.write(bytes([code]))
+
+    def write(self, data: bytes) -> None:
         try:
-            self.is_lost = self._serial.write(bytes([code])) != 1
+            if self._marks:
+                self.is_lost = self._serial.write(data) != len(data)
         except OSError:
             self.is_lost = True
 

@@ -1,0 +1,59 @@
+"""The voice key on words that eSpeak NG says, in noise. It needs the program espeak-ng.
+
+python benchmarks/voice_key.py
+"""
+
+import io
+import subprocess
+from itertools import product
+
+import numpy as np
+import soundfile
+from scipy import signal
+
+from cogbat_core.voice_key import Signal, VoiceKey
+
+WORDS = (
+    "apple egg ice owl umbrella ball dog goat pen table cat moon nose lamp ring window yellow "
+    "sun ship chair jam zebra van house fish thumb"
+)
+VOICES, DECIBELS = ("en-us", "en-gb+f3"), (40, 30, 20)
+BEGINS_AT = 0.01
+"""A word begins at the first sample that reaches this share of its peak."""
+
+
+def spoken(word: str, voice: str) -> tuple[Signal, int]:
+    said = subprocess.run(
+        ["espeak-ng", "-v", voice, "--stdout", word], capture_output=True, check=True
+    )
+    samples, rate = soundfile.read(io.BytesIO(said.stdout))
+    loud = np.flatnonzero(np.abs(samples) >= BEGINS_AT * np.abs(samples).max())
+    word_only = samples[loud[0] : loud[-1]]
+    return word_only / word_only.std(), rate
+
+
+def error(word: Signal, rate: int, decibels: int, rng: np.random.Generator) -> float:
+    """In milliseconds, in pink noise."""
+    pink = ([0.0499, -0.096, 0.0506, -0.0044], [1, -2.494956, 2.017266, -0.522189])
+    room = signal.lfilter(*pink, rng.normal(size=3 * rate))
+    sound, start = room / room.std() * 10 ** (-decibels / 20), rate + int(rng.integers(rate // 2))
+    sound[start : start + len(word)] += word
+    key = VoiceKey(rate, 0.3)
+    found = [n for at in range(0, len(sound), 220) for n in key.feed(0.05 * sound[at : at + 220])]
+    return 1000 * (found[0] - start) / rate if found else np.inf
+
+
+def main() -> None:
+    rng = np.random.default_rng(1)
+    said = {(word, voice): spoken(word, voice) for word, voice in product(WORDS.split(), VOICES)}
+    for decibels in DECIBELS:
+        errors = {key: abs(error(*each, decibels, rng)) for key, each in said.items()}
+        beyond = [f"{word} {off:.0f}" for (word, _), off in errors.items() if off > 5]
+        print(
+            f"Noise {decibels} dB down: median {np.median([*errors.values()]):.1f} ms, and "
+            f"{len(errors) - len(beyond)} of {len(errors)} within 5 ms. {', '.join(beyond)}"
+        )
+
+
+if __name__ == "__main__":
+    main()

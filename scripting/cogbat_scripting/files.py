@@ -1,0 +1,196 @@
+"""The files that a script names: found beside it, examined once, and noted for the package."""
+
+import contextlib
+import fnmatch
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cogbat_core import movies, sounds
+from cogbat_core.documents.model import Document
+from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.files import find_file
+from cogbat_core.ids import folded
+from cogbat_core.materials import TASK_DATA, Bundle, Concern, Materials, portable
+from cogbat_core.script import script_tag
+from cogbat_core.text import MEGABYTE, read_text
+from cogbat_core.typeface import lack_of_font, undrawable
+
+T = TypeVar("T")
+
+MAX_SCRIPT_BYTES = 5 * MEGABYTE
+MAX_FILES = 20_000
+UNKNOWN = "\uffff"
+"""Stands in a name for a part that is known only when the script runs."""
+
+
+class ScriptFiles:
+    """Once packed, a script finds nothing outside its own folder of the experiment."""
+
+    def __init__(self, materials: Materials, written: str) -> None:
+        self.materials, origin = materials, materials.origin
+        self.unsaved = origin.written.get(written)
+        """The script's text, while a form holds it."""
+        path = origin.find(written) if self.unsaved is None else origin.folder / written
+        if path is None:
+            raise origin.not_found(f"The script {quoted(written)}", "put it there")
+        self.path, self.folder = path, path.parent
+        self.also: list[Path] = []
+        """Further folders to look in."""
+        self._within = self.folder if origin.is_packed else None
+        self._carried: dict[str, tuple[str, bytes | Path]] = {}
+        self._found: dict[tuple[object, ...], Path | None] = {}
+        self._facts: dict[tuple[object, Path], Any] = {}
+        self._pictures: dict[Path, None] = {}
+        self._remarked: set[str] = set()
+        self._name = portable(path.name)
+        own = path.resolve() if self.unsaved is None else self.unsaved.encode()
+        self._carried[folded(self._name)] = (self._name, own)
+
+    def script(self) -> str:
+        return read_text(self.path, MAX_SCRIPT_BYTES) if self.unsaved is None else self.unsaved
+
+    def seal(self) -> None:
+        """Hand over what was named, once the whole script has been gone through."""
+        materials = self.materials
+        if materials.origin.thorough and (faults := materials.origin.damaged([*self._pictures])):
+            raise CogbatError("\n".join(faults[:10]))
+        contents = {f"/{name}": content for name, content in self._carried.values()}
+        folder = f"{TASK_DATA}/{materials.task}/{script_tag(self._name)}"
+        materials.bundles["file", 0] = Bundle(folder, contents, entry=f"/{self._name}")
+
+    def remark(self, text: str, concern: Concern = Concern.AUTHOR) -> None:
+        if text not in self._remarked:
+            self._remarked.add(text)
+            self.materials.remark(text, concern)
+
+    def search(self, written: str, suffixes: Sequence[str] = ()) -> Path | None:
+        """The suffixes are tried on a name that is not found as it is."""
+        key = (written, tuple(suffixes), len(self.also))
+        if key not in self._found:
+            names = (written + suffix for suffix in ("", *suffixes) if written.strip())
+            places = ((name, folder) for name in names for folder in (self.folder, *self.also))
+            found = (find_file(name, folder, self._within) for name, folder in places)
+            self._found[key] = path = next(filter(None, found), None)
+            if path:
+                self._carry(path)
+        return self._found[key]
+
+    def find(self, written: str, what: str, suffixes: Sequence[str] = ()) -> Path:
+        if path := self.search(written, suffixes):
+            return path
+        name = re.split(r"[\\/]", written)[-1]
+        near = self.find_folder(written.removesuffix(name)) or self.folder
+        cure = suggestion(name, [each.name for each in _entries(near)[:2000]])
+        cure = cure if cure.startswith("did") else "put it there, or mend its name."
+        cure = "pack the protocol again." if self._within else cure
+        raise CogbatError(
+            f"The {what} {quoted(written)} is not in {self.folder.absolute()}; {cure}"
+        )
+
+    def find_folder(self, written: str) -> Path | None:
+        return find_file(written, self.folder, self._within, folder=True) if written else None
+
+    def matching(self, pattern: str, suffixes: Sequence[str] = ()) -> list[Path]:
+        """Every file that a name with UNKNOWN parts may turn out to be."""
+        parts = [part for part in re.split(r"[\\/]", pattern) if part not in ("", ".")]
+        fixed = next((n for n, part in enumerate(parts) if UNKNOWN in part), len(parts) - 1)
+        top = self.find_folder("/".join(parts[:fixed])) if fixed > 0 else self.folder
+        found = [top, *self.also * (not fixed)] if top else []
+        for part in parts[fixed:]:
+            glob = "*".join(re.sub(r"([*?[])", r"[\1]", each) for each in part.split(UNKNOWN))
+            inner = (path for folder in found for path in _entries(folder))
+            found = [path for path in inner if fnmatch.fnmatch(folded(path.name), folded(glob))]
+        wanted = (p for p in found if p.is_file() and p.name.lower().endswith((*suffixes,) or ""))
+        return [path for path in wanted if self._is_within(path) and self._carry(path)]
+
+    def _is_within(self, path: Path) -> bool:
+        return self._within is None or path.resolve().is_relative_to(self._within.resolve())
+
+    def _carry(self, path: Path, content: bytes | None = None) -> Path:
+        """One that lies outside the script's folder is packed where `find_file` will look."""
+        try:
+            parts = Path(os.path.relpath(path, self.folder)).parts
+        except ValueError:  # It is on another drive.
+            parts = path.parts[1:]
+        name = "/".join(part for part in parts if part != "..")
+        if any(part != portable(part) for part in name.split("/")):
+            raise CogbatError(f"{path} could not keep its name on Windows; rename it.")
+        _, there = self._carried.setdefault(folded(name), (name, content or path.resolve()))
+        if isinstance(there, Path) and not content and there != path.resolve():
+            raise CogbatError(f"{path} and {there} would be one file when packed; rename one.")
+        if len(self._carried) > MAX_FILES:
+            raise CogbatError(f"The script names over {MAX_FILES:,} files; split it.")
+        return path
+
+    def _fact(self, examine: Callable[[Path], T], path: Path) -> T:
+        if (examine, path) not in self._facts:
+            self._facts[examine, path] = examine(path)
+        fact: T = self._facts[examine, path]
+        return fact
+
+    def pixels(self, picture: Path) -> tuple[int, int]:
+        from cogbat_core.pictures import pixels_of
+
+        self._pictures[picture] = None
+        return self._fact(pixels_of, picture)
+
+    def seconds(self, sound: Path) -> float:
+        self.materials.needs.speaker = True
+        return self._fact(sounds.duration, sound)
+
+    def reel(self, movie: Path) -> movies.Reel:
+        reel = self._fact(movies.inspect, movie)
+        self.materials.needs.speaker |= reel.has_sound
+        return reel
+
+    def text(self, path: Path) -> str:
+        return self._fact(_text, path)
+
+    def document(self, written: str, markdown: str) -> Document | None:
+        """Instructions from a file, or else from a text, with the pictures that they show."""
+        from cogbat_core.documents import reading
+
+        if not written and not markdown.strip():
+            return None
+        path = self.find(written, "document") if written else self.path.with_suffix(".md")
+        document = reading.read_document(path, self._within, None if written else markdown)
+        reading.check_pictures(document, path if written else reading.WRITTEN)
+        for omission in document.omissions:
+            self.remark(f"In the instructions of {self.path}, {omission}.")
+        self.check_lettering(document.text)
+        for ending, picture in document.files.items():
+            if ending:
+                self._carry(Path(f"{path}{ending}"), picture)
+        return document
+
+    def check_lettering(self, text: str, font: str = "", more: tuple[Path, ...] = ()) -> None:
+        """Remark on what this computer cannot draw as it was meant."""
+        if missing := "" if more else undrawable(text.replace(UNKNOWN, "").replace("\t", " ")):
+            self.remark(f"In {self.path}, {lack_of_font(missing)}.", Concern.KIOSK)
+        if font and self.materials.origin.thorough and UNKNOWN not in font:
+            from cogbat_core.typeset.prose import installed
+
+            if not installed(font, more):
+                self.remark(f"{self.path} names the font {font}, for which another stands in here.")
+
+
+def _text(path: Path) -> str:
+    return read_text(path, MAX_SCRIPT_BYTES)
+
+
+def _entries(folder: Path) -> list[Path]:
+    with contextlib.suppress(OSError):
+        return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    return []
+
+
+@contextlib.contextmanager
+def opened(materials: Materials, written: str) -> Iterator[ScriptFiles]:
+    """For a language's `load`."""
+    with materials.blaming("file", written):
+        files = ScriptFiles(materials, written)
+        yield files
+        files.seal()

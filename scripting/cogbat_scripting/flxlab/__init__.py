@@ -1,0 +1,42 @@
+"""FLXLab scripts."""
+
+from cogbat_core.materials import Materials
+from cogbat_core.script import ScriptParams, emblem
+from cogbat_core.stage import Stage
+from cogbat_core.task import Run, Task
+from cogbat_scripting.files import opened
+from cogbat_scripting.flxlab.checking import Script, check
+from cogbat_scripting.flxlab.running import Runner
+from cogbat_scripting.recording import Recorder
+
+RULES = """\
+[FLXLab scripts](../flxlab.md) describes what runs, and the columns that data events write.
+"""
+
+
+class FLXLabParams(ScriptParams):
+    suffixes = (".flx",)
+
+
+def load(p: FLXLabParams, materials: Materials) -> Script:
+    with opened(materials, p.file) as files:
+        return check(files)
+
+
+def present(stage: Stage, p: FLXLabParams, run: Run) -> None:
+    with Recorder(stage, run) as recorder:
+        Runner(stage, run, run.materials, recorder).conduct()
+
+
+TASK = Task(
+    id="FLXLab",
+    title="FLXLab script",
+    description="An experiment that was written for FLXLab runs as it is.",
+    params=FLXLabParams,
+    columns=(),
+    present=present,
+    texts={"enter_to_go_on": "Press Enter to go on."},
+    rules=RULES,
+    load=load,
+    preview=emblem(".flx"),
+)

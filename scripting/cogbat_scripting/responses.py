@@ -1,0 +1,60 @@
+"""Keys as scripts name them, and presses for a simulated subject to make."""
+
+import string
+
+from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.stage import ARROWS, TYPED, Press
+
+NAMED = (
+    *("space", "enter", "backspace", "delete", "escape", "tab", *ARROWS),
+    *("pageup", "pagedown", "home", "end"),
+)
+CHARACTERS = string.ascii_lowercase + string.digits + ",./;'[]\\=`-"
+_ALIASES = {
+    " ": "space",
+    "spacebar": "space",
+    "return": "enter",
+    "esc": "escape",
+    "del": "delete",
+    "comma": ",",
+    "period": ".",
+    "slash": "/",
+    "semicolon": ";",
+    "apostrophe": "'",
+    "minus": "-",
+    "equal": "=",
+    "equals": "=",
+    "backslash": "\\",
+    "quoteleft": "`",
+    "bracketleft": "[",
+    "bracketright": "]",
+    "page up": "pageup",
+    "page down": "pagedown",
+    **{f"{pad}{n}": str(n) for n in range(10) for pad in ("num_", "kp", "kp_", "keypad")},
+    "num_enter": "enter",
+    "kp_enter": "enter",
+    "grave": "`",
+}
+
+
+def known_key(written: str) -> str | None:
+    name = written.strip().lower() or written[:1]
+    name = _ALIASES.get(name, name)
+    is_button = name.startswith("button") and name[6:].isdecimal()
+    return name if name in NAMED or (len(name) == 1 and name in CHARACTERS) or is_button else None
+
+
+def key(written: str) -> str:
+    """The stage's name for it."""
+    if name := known_key(written):
+        return name
+    cure = suggestion(written, NAMED)
+    if not cure.startswith("did"):
+        cure = f"use a letter, a digit, one of {CHARACTERS[36:]} or a name such as space or left."
+    raise CogbatError(f"There is no key {quoted(written)}; {cure}")
+
+
+def typing(text: str) -> tuple[Press, ...]:
+    """The text key by key, and then Enter."""
+    pairs = ((Press(known_key(c) or "other", 0), Press(TYPED, 0, text=c)) for c in text)
+    return (*(press for pair in pairs for press in pair), Press("enter", 0))

@@ -1,0 +1,232 @@
+"""A trial string and one row of its table, as actions whose stimuli are all known beforehand."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from cogbat_core import movies, pictures, sounds
+from cogbat_core.drawings import Drawing, Movie, Photo, Point, Pose, Prose, Shape
+from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.sounds import Clip, Sound, Tone
+from cogbat_scripting.files import ScriptFiles
+from cogbat_scripting.problems import Problems
+from cogbat_scripting.trialstring.measuring import Ruler, number, words
+from cogbat_scripting.trialstring.stimuli import Style, defined
+from cogbat_scripting.trialstring.syntax import REPEAT, WAIT, WORD, ZERO, Code
+from cogbat_scripting.trialstring.trial import Trial
+
+MAX_ACTIONS = 20_000
+_MEDIA = (*sounds.SUFFIXES, *movies.SUFFIXES)
+_ON, _OFF = ("t", "true", "on", "1"), ("f", "false", "off", "0")
+_PLAIN: Mapping[str, Callable[[Trial], None]] = {
+    ZERO: Trial.zero_interval,
+    "#b": Trial.await_space,
+    "#r": Trial.await_responses,
+    "!a": Trial.toggle_pointer,
+    "!h": partial(Trial.hide, is_hidden=True),
+    "!u": partial(Trial.hide, is_hidden=False),
+    "!m": Trial.mark_time,
+    "!is": Trial.read_serial,
+}
+
+
+@dataclass
+class Plan:
+    actions: list[Callable[[Trial], None]] = field(default_factory=list)
+    drawings: list[Drawing] = field(default_factory=list)
+    sounds: list[Sound] = field(default_factory=list)
+    jitters: list[float] = field(default_factory=list)
+    """The waits that were drawn by lot, in seconds."""
+
+
+@dataclass
+class Planner:
+    """The style lasts from one trial of a block to the next."""
+
+    files: ScriptFiles
+    ruler: Ruler
+    style: Style
+    definitions: Mapping[str, str]
+    rng: Random
+
+    def plan(
+        self,
+        codes: Sequence[Code],
+        values: Mapping[str, str],
+        *,
+        responds: bool = False,
+        problems: Problems | None = None,
+        row: str = "",
+    ) -> Plan:
+        """With `responds`, a string with no !t times a response from its last stimulus."""
+        self._plan, self._values = Plan(), values
+        self._paragraph: Prose | None = None
+        self._last_drawn, self._is_timed, self._count = 0, False, 0
+        found = Problems() if problems is None else problems
+        for code in self._unrolled(codes, found):
+            names = {*code.subject.names, *code.brackets.names}
+            uses_table = names and names <= values.keys()
+            with found.at(code.place, f" ({row})" if row and uses_table else ""):
+                self._add(code)
+        if problems is None:
+            found.settle()
+        if responds and not self._is_timed:
+            self._plan.actions.insert(self._last_drawn, Trial.start_timer)
+        return self._plan
+
+    def _unrolled(self, codes: Sequence[Code], problems: Problems) -> Iterator[Code]:
+        for code in codes:
+            times = 0
+            if code.name == REPEAT:
+                with problems.at(code.place):
+                    times = round(number(code.subject.fill(self._values), "A count", MAX_ACTIONS))
+            self._count += 1 + times
+            if self._count > 2 * MAX_ACTIONS:
+                raise code.place.error(f"The trial has over {MAX_ACTIONS:,} codes; repeat fewer.")
+            if code.name != REPEAT:
+                yield code
+            for _ in range(times):
+                yield from self._unrolled(code.body, problems)
+
+    def _do(self, action: Callable[..., None], **arguments: Any) -> None:
+        self._plan.actions.append(partial(action, **arguments))
+
+    def _add(self, code: Code) -> None:
+        given, more = code.subject.fill(self._values), code.brackets.fill(self._values)
+        if code.name in _PLAIN:
+            self._do(_PLAIN[code.name])
+        elif code.name in (WORD, "@", "~", "°", "*"):
+            self._stimulus(code.name, given, words(more))
+            self._last_drawn = len(self._plan.actions) - (code.name in "~°*" and bool(given))
+        elif code.name[0] == "#":
+            self._wait(code.name, given, more)
+        elif code.name.startswith("!o"):
+            self._output(code.name, given)
+        else:
+            self._control(code.name, given)
+
+    def _wait(self, name: str, given: str, to_load: str) -> None:
+        if name == WAIT:
+            ends = [number(each, "A wait") / 1000 for each in given.split("-", 1)]
+            if ends[1:]:
+                self._plan.jitters.append(round(self.rng.uniform(ends[0], ends[1]), 3))
+            if to_load and to_load.casefold() not in self.definitions:
+                self.files.find(to_load, "stimulus", (*pictures.SUFFIXES, *_MEDIA))
+            self._do(Trial.wait, seconds=self._plan.jitters[-1] if ends[1:] else ends[0])
+        elif name == "#m":
+            self._do(Trial.await_multiple, seconds=number(given, "An interval") / 1000)
+        elif name == "#i":
+            self._do(Trial.await_gaze, area=self.ruler.area(given))
+        else:
+            self._do(Trial.await_box, line=round(number(given, "A line", 255)) if given else None)
+
+    def _control(self, name: str, given: str) -> None:
+        match name:
+            case "!t":
+                self._is_timed = True
+                self._do(Trial.start_timer, seconds=number(given or "0", "A timeout") / 1000)
+            case "!l":
+                self._do(Trial.limit, seconds=number(given, "A limit") / 1000)
+            case "!v":
+                self._do(Trial.await_refreshes, count=number(given or "1", "A count of refreshes"))
+            case "!r":
+                self._do(Trial.report, comment=given)
+            case "!s":
+                self.style.set(given, self.ruler)
+                self._do(Trial.paper, colour=self.style.background)
+            case "!w":
+                x, y = self._place(words(given) or ["5%", "5%"])
+                width = max(self.ruler.window[0] * 0.45 - x, self.ruler.window[0] * 0.1)
+                self._paragraph = Prose((), Pose(x, y, (-1, 1)), width, align="left")
+            case _ if given:
+                self._do(Trial.cover, area=self.ruler.area(given).painted(self.style.background))
+            case _:
+                self._paragraph = self._paragraph and replace(self._paragraph, spans=())
+                self._do(Trial.erase)
+
+    def _output(self, name: str, given: str) -> None:
+        if name in ("!oic", "!oim"):
+            self._do(Trial.send_marker, label="command " * (name == "!oic") + given, code=0)
+        elif name == "!oa":
+            is_binary = re.fullmatch("0b[01]{1,8}|[01]{4,8}", given)
+            code = int(given, 2) if is_binary else round(number(given, "A code", 255))
+            self._do(Trial.send_marker, label=f"code {code}", code=code)
+        elif name == "!os":
+            numbers = words(given) if re.fullmatch(r"[0-9\s,]*", given) else []
+            data = bytes(round(number(each, "A byte", 255)) for each in numbers)
+            self._do(Trial.send_bytes, data=data or given.strip("'\"").encode(errors="replace"))
+        else:
+            line, state, *extra = [*words(given.lower()), "", ""]
+            if line not in [*"12345678"] or state not in (*_ON, *_OFF) or any(extra):
+                raise CogbatError(
+                    f"!ox cannot take {quoted(given)}; write a line from 1 to 8, and t or f."
+                )
+            self._do(Trial.set_line, line=int(line), is_on=state in _ON)
+
+    def _place(self, given: Sequence[str], most: int = 2) -> Point:
+        if len(given) == 1 or len(given) > most:
+            wanted = "x and y" + ", and then any width and height" * (most > 2)
+            raise CogbatError(f"({' '.join(given)[:60]}) is no position; give {wanted}.")
+        return self.ruler.point(given[0], given[1]) if given else (0, 0)
+
+    def _stimulus(self, sign: str, name: str, where: Sequence[str]) -> None:
+        if not name:
+            return  # An empty cell shows nothing.
+        if sign == WORD:
+            self._word(name, where)
+            return
+        if sign != "@" and name.casefold() in self.definitions:
+            own = defined(self.definitions[name.casefold()], self.ruler, self.style.ink)
+            if isinstance(own, Tone):
+                self._play(own, None, own.seconds * (sign != "°"))
+            else:
+                self._draw(own.moved(*self._place(where)))
+            return
+        kinds = {"@": pictures.SUFFIXES, "*": (*pictures.SUFFIXES, *_MEDIA)}.get(sign, _MEDIA)
+        path = self.files.find(name, "picture" if sign == "@" else "stimulus", kinds)
+        if path.suffix.lower() in sounds.SUFFIXES and sign != "@":
+            self._play(Clip(path), None, self.files.seconds(path) * (sign != "°"))
+        elif path.suffix.lower() in movies.SUFFIXES and sign != "@":
+            reel = self.files.reel(path)
+            movie = Movie(*self._framed(path, reel.pixels, where))
+            self._play(Clip(path) if reel.has_sound else None, movie, reel.seconds * (sign != "°"))
+        else:
+            self._draw(Photo(*self._framed(path, self.files.pixels(path), where)))
+
+    def _framed(
+        self, path: Path, pixels: tuple[int, int], where: Sequence[str]
+    ) -> tuple[Path, float, float, Pose]:
+        pose = Pose(*self._place(where, 4))
+        width, height = (n * each for n, each in zip(pixels, self.ruler.pixel, strict=True))
+        if where[2:]:
+            wanted = self.ruler.size(where[2], 0)
+            width, height = (
+                wanted,
+                self.ruler.size(where[3]) if where[3:] else height * wanted / width,
+            )
+        return path, width, height, pose
+
+    def _word(self, text: str, where: Sequence[str]) -> None:
+        self.files.check_lettering(text, self.style.font)
+        if self._paragraph and not where:
+            spans = self._paragraph.spans
+            span = self.style.span(" " * bool(spans) + text)
+            self._paragraph = replace(self._paragraph, spans=(*spans, span))
+            self._draw(self._paragraph)
+        else:
+            room = 0.9 * self.ruler.window[0]
+            self._draw(Prose((self.style.span(text),), Pose(*self._place(where)), room))
+
+    def _draw(self, drawing: Shape | Prose | Photo) -> None:
+        self._plan.drawings.append(drawing)
+        self._do(Trial.draw, drawing=drawing)
+
+    def _play(self, sound: Sound | None, movie: Movie | None, seconds: float) -> None:
+        self.files.materials.needs.speaker |= sound is not None
+        self._plan.sounds += [sound] if sound else []
+        self._plan.drawings += [movie] if movie else []
+        self._do(Trial.play, sound=sound, movie=movie, seconds=seconds)
