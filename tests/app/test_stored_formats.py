@@ -97,3 +97,11 @@ def test_a_computers_hardware():
     write(hardware_file(), Path("settings/Hardware.json").read_bytes())
     hardware = read_hardware()
     assert (hardware.latency, hardware.marker_port, hardware.box_sends) == (21.5, "COM3", "bits")
+
+
+def test_a_trial_string_file_and_the_results_that_widened(cogbat):
+    tags = ("--experiment=Own", "--subject=S", "--session=3", "--output=own/Words-Own-S.dat")
+    assert cogbat("run", "TrialString", "--file=own/Words.toml", "--simulate", *tags).status == 0
+    trials = [row for row in rows_of("own/Words-Own-S.dat") if row["Record"] == "trial"]
+    assert column(trials, "word") == ["cat", "007"] * 3
+    assert column(trials, "kind") == [".", ".", *["living", "other"] * 2]

@@ -250,3 +250,26 @@ def test_another_program_runs_at_the_usual_priority_and_so_do_we_afterwards():
         code = f"import os, sys; sys.exit(os.getpriority(os.PRIO_PROCESS, 0) != {usual})"
         assert stage.launch([sys.executable, "-c", code], ".").status == 0
     assert os.getpriority(os.PRIO_PROCESS, 0) == usual
+
+
+TRACKER = """
+import math, pathlib, time, pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("Eyes", "Gaze", 2, 200, "float32", "eyes"))
+while not any(pathlib.Path("Results/Journal").glob("*.running")):
+    time.sleep(0.005)
+for place, count in (((0.1, 0.1), 150), ((math.nan, math.nan), 20), ((0.8, 0.3), 10_000)):
+    for _ in range(count):
+        outlet.push_sample(place)
+        time.sleep(0.005)
+"""
+
+
+def test_a_trial_waits_for_the_gaze_of_an_lsl_stream(python):
+    keep_hardware(Hardware(gaze="lsl-fractions"))
+    write("t.toml", 'gap = 0\ntrial = "!m + #i(70% 20% 90% 40%) !r(fixated)"')
+    python("-c", TRACKER)
+    run = python("-m", "cogbat", "run", "TrialString", *TAGS, "--file=t.toml")
+    assert run.wait(60) == 0, run.stderr.read()
+    trial = rows_of("Results/t-E-S.dat")[0]
+    assert float(trial["Reported_fixated"]) > 0.2
+    assert "mouse-gaze" not in trial["Flags"]

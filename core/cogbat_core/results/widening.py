@@ -12,7 +12,7 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.results.cells import MISSING, cell
 from cogbat_core.results.layout import LEADING, TRAILING
 
-MAX_COLUMNS = 5000
+MAX_COLUMNS = 1900
 _HEADER = b"ExperimentID\tSubjectID\tSessionID\t"
 _NEGATIVE = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 
