@@ -24,7 +24,7 @@ def test_each_shipped_language_has_every_text_with_the_same_blanks(code):
         }
 
     shipped = {}
-    for package in ("core/cogbat_core", "tasks/cogbat_tasks"):
+    for package in ("core/cogbat_core", "tasks/cogbat_tasks", "scripting/cogbat_scripting"):
         shipped |= tomllib.loads((ROOT / package / f"languages/{code}.toml").read_text("utf-8"))
     english = {"General": GENERAL_TEXTS} | {name: find_task(name).texts for name in task_ids()}
     assert blanks(shipped) == blanks(english)
@@ -44,7 +44,7 @@ def test_no_word_that_a_subject_sees_is_beyond_replacing(cogbat):
         f'[[step]]\ntask = "{name}"\ninstructions = "default"\n'
         f"parameters = {{{files.get(name, '')}}}"
         for name in task_ids()
-        if find_task(name).columns
+        if find_task(name).columns and not find_task(name).is_script
     )
     experiment = open_experiment(packed("\n".join(['language="ru"', 'texts="ru.toml"', *steps])))
     experiment.roster.add("S1")

@@ -38,13 +38,17 @@ class Journal:
         while data:
             data = data[self._file.write(data) :]
 
-    def append(self, row: bytes, header: bytes = b"") -> None:
-        """Hand the row to the system, where it outlives this process. It may bring a new header."""
-        self._lines += (header, row)
-        self._first = self._first or len(self._lines) - 1
+    def append(self, row: bytes) -> None:
+        """Hand the row to the system, where it outlives this process."""
+        self._first = self._first or len(self._lines)
+        self.add_line(row)
+
+    def add_line(self, line: bytes) -> None:
+        """A row, or a wider header for the rows that follow."""
+        self._lines.append(line)
         if self._failure is None:
             try:
-                self._write(header + row)
+                self._write(line)
             except OSError as error:
                 self._failure = error
 

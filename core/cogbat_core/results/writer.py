@@ -122,7 +122,9 @@ class Writer:
             self._own.add(name)
         more = (own_cell(row.get(name)) for name in headings)
         cells = [*self._tags, *map(cell, leading), *own, *more, *map(cell, trailing)]
-        self._journal.append(line(cells), header(self._task, headings.values()) if new else b"")
+        if new:
+            self._journal.add_line(header(self._task, headings.values()))
+        self._journal.append(line(cells))
         self._first = self._first or cells
         self._stage.mark(f"{record} {self._count}")
         self._stage.defer(self._journal.sync)
