@@ -1,4 +1,4 @@
-"""Stimuli that can stand anywhere and at any angle: shapes, wrapped text, pictures and movies.
+"""Stimuli that can stand anywhere and at any angle: shapes, text, pictures, patterns, movies.
 
 As in `stimuli`, lengths are millimetres from the screen's centre, with y upwards.
 """
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Protocol
 
 Rgb = tuple[int, int, int]
 Point = tuple[float, float]
@@ -137,6 +137,10 @@ class Prose:
     align: Literal["left", "center", "right"] = "center"
     smooth: bool = True
     font_files: tuple[Path, ...] = ()
+    leading: float = 1.0
+    """The distance between lines, as a share of the font's own."""
+    tight: bool = False
+    """It is placed by its ink, counted at least one em high, and not by its lines."""
 
     @property
     def text(self) -> str:
@@ -167,4 +171,19 @@ class Movie:
     """On the stage's clock; by default at the screen's onset. After its end, it stands still."""
 
 
-Drawing = Shape | Prose | Photo | Movie
+class Pattern(Protocol):
+    """A hashable recipe, which is worked out only where there is a screen."""
+
+    def pixels(self, width: int, height: int) -> bytes:
+        """As RGBA, from the top left."""
+
+
+@dataclass(frozen=True, slots=True)
+class Patch:
+    pattern: Pattern
+    width: float
+    height: float
+    pose: Pose = Pose()
+
+
+Drawing = Shape | Prose | Photo | Patch | Movie

@@ -67,6 +67,27 @@ class ScriptParams(Params):
     )
 
 
+class ImportedParams(ScriptParams):
+    """Of an experiment that was built in another tool."""
+
+    tool: ClassVar[str] = ""
+
+    allow_code: bool = param(
+        False,
+        "Allow code",
+        "Run the Python that it holds, which can do whatever the computer's user can.",
+    )
+
+    @classmethod
+    def command(cls, file: Path) -> list[str]:
+        """For an External step that has the tool itself run the file."""
+        raise NotImplementedError
+
+
+IN_THE_TOOL = "take it out, or make this an External step that starts"
+"""In the cure for whatever Cogbat does not run, before the tool's name."""
+
+
 def emblem(*lines: str) -> Callable[..., Screen]:
     """A language's picture in the editor, until a step has a script whose screens can be shown."""
     top = 17 * (len(lines) - 1)

@@ -18,7 +18,8 @@ from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Screen
 
 CLICK = "click"
 DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK = "drag", "typed", "wheel-forward", "wheel-back"
-VOICE = "voice"
+VOICE, RELEASE = "voice", "release"
+MODIFIERS = ("lctrl", "lshift", "lalt", "rctrl", "rshift", "ralt", "capslock")
 KEPT_PAGES = 12
 """So many documents stay prepared."""
 DIGITS = frozenset("0123456789")
@@ -30,8 +31,8 @@ class Press:
     """A key or a mouse button going down.
 
     `key` is a lower-case ASCII character, `CLICK`, or a name such as `enter`, `space`,
-    `backspace`, `delete` or `left`. `DRAG`, `TYPED`, `VOICE` and the wheel's two are noticed only
-    by name.
+    `backspace`, `delete` or `left`. `DRAG`, `TYPED`, `VOICE`, `RELEASE` and the wheel's two are
+    noticed only by name.
     """
 
     key: str
@@ -42,7 +43,7 @@ class Press:
     button: int = 1
     """1 is the left one."""
     text: str = ""
-    """What was typed."""
+    """What was typed, or the `key` of what was released."""
     line: int = 0
     """On a button box or a gamepad, the button's number from 1."""
 
@@ -50,7 +51,7 @@ class Press:
         if self.key == CLICK:
             return mouse
         if keys is None:
-            return self.key not in (DRAG, TYPED, VOICE, WHEEL_FORWARD, WHEEL_BACK)
+            return self.key not in (DRAG, TYPED, VOICE, RELEASE, WHEEL_FORWARD, WHEEL_BACK)
         return self.key in keys
 
 
@@ -219,6 +220,10 @@ class Stage(ABC):
     @abstractmethod
     def pointer(self) -> Point:
         """Where the mouse points."""
+
+    @abstractmethod
+    def point_at(self, place: Point) -> None:
+        """Move the mouse pointer."""
 
     @abstractmethod
     def gaze(self, expect: Point = (0, 0)) -> Point | None:

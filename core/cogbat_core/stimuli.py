@@ -134,6 +134,8 @@ class Screen:
     """The mouse pointer shows, dragging is reported, and held arrow keys and Backspace repeat."""
     typing: bool = False
     """What is typed is reported as text, through any input method."""
+    raw: bool = False
+    """Releases, `MODIFIERS` and F keys are reported too, and keys repeat only for typing."""
 
     def plus(self, *stimuli: Stimulus) -> "Screen":
         return replace(self, stimuli=self.stimuli + stimuli)

@@ -24,6 +24,11 @@ def read_store(path: Path) -> dict[str, Any]:
     try:
         values: dict[str, Any] = json.loads(read_text(path, 10 * MEGABYTE))
         check_format(values.pop("format"), FORMAT, path)
+    except json.JSONDecodeError as error:
+        raise CogbatError(
+            f"{path} is damaged at line {error.lineno}; mend that, or delete the file and make its "
+            "settings again."
+        ) from error
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise CogbatError(f"{path} is damaged; delete it, and make its settings again.") from error
     return values

@@ -1,14 +1,18 @@
 """A script that a form edits. Its comments, and all that the form leaves alone, stay."""
 
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from cogbat_core.errors import CogbatError
+from cogbat_core.files import find_file
 from cogbat_core.params import parameters, parse, plain_name
 from cogbat_core.script import Outline
 from cogbat_editor.forms.parameters import stored
+from cogbat_editor.paths import written_from
 
 Section = int | None
 """None is the top, which every section inherits from."""
@@ -76,6 +80,14 @@ class OutlineText:
             )
         except CogbatError:
             return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+    def move(self, old: Path, new: Path) -> None:
+        """Keep the files that its settings name, as the script goes to another folder."""
+        names = [n for n, each in self.declared.items() if each.role.kind in ("table", "document")]
+        for section, name in product((None, *range(len(self.sections))), names):
+            found = self.is_set(section, name) and find_file(str(self.value(section, name)), old)
+            if found:
+                self.set(section, name, written_from(new, found))
 
     def add(self, **values: str) -> None:
         key = self._key(self._document, self._outline.section)

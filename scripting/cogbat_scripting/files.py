@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 MAX_SCRIPT_BYTES = 5 * MEGABYTE
 MAX_FILES = 20_000
+_DEPTH = 4
+_OUTPUTS = ("data", "results", "html", "__pycache__")
 UNKNOWN = "\uffff"
 """Stands in a name for a part that is known only when the script runs."""
 
@@ -48,6 +50,11 @@ class ScriptFiles:
         self._name = portable(path.name)
         own = path.resolve() if self.unsaved is None else self.unsaved.encode()
         self._carried[folded(self._name)] = (self._name, own)
+
+    def anchor(self) -> None:
+        """For a script whose code runs in a working folder of its own."""
+        self.folder = self.folder.absolute()
+        self._within = self._within and self.folder
 
     def script(self) -> str:
         return read_text(self.path, MAX_SCRIPT_BYTES) if self.unsaved is None else self.unsaved
@@ -105,6 +112,29 @@ class ScriptFiles:
             found = [path for path in inner if fnmatch.fnmatch(folded(path.name), folded(glob))]
         wanted = (p for p in found if p.is_file() and p.name.lower().endswith((*suffixes,) or ""))
         return [path for path in wanted if self._is_within(path) and self._carry(path)]
+
+    def every(self, suffixes: Sequence[str], folder: Path | None = None) -> list[Path]:
+        """All of a kind that lie beside the script or below it, for names that code makes up."""
+        level = [folder or self.folder]
+        found: list[Path] = []
+        for _ in range(_DEPTH):
+            inner = [path for each in level for path in _entries(each) if self._is_within(path)]
+            found += (
+                p for p in inner if p.name.lower().endswith((*suffixes,) or "") and p.is_file()
+            )
+            level = [p for p in inner if p.name.lower() not in _OUTPUTS and p.is_dir()][:MAX_FILES]
+        return [self._carry(path) for path in found]
+
+    def mentioned(self, text: str) -> None:
+        """Carry the file or the folder that a text may be the name of."""
+        if len(text) > 260 or not re.search(r"\w", text) or "\n" in text:
+            return
+        if re.search(r"\.\w{1,5}$", text):
+            self.search(text)
+        elif re.match(r"(\./)?\w(?!:)", text) and text.strip("./\\").lower() not in _OUTPUTS:
+            folder = self.find_folder(text)
+            if folder and self.folder.resolve() in folder.resolve().parents:
+                self.every((), folder)
 
     def _is_within(self, path: Path) -> bool:
         return self._within is None or path.resolve().is_relative_to(self._within.resolve())

@@ -1,9 +1,10 @@
 """Keys as scripts name them, and presses for a simulated subject to make."""
 
+import re
 import string
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stage import ARROWS, TYPED, Press
+from cogbat_core.stage import ARROWS, CLICK, MODIFIERS, RELEASE, TYPED, Press
 
 NAMED = (
     *("space", "enter", "backspace", "delete", "escape", "tab", *ARROWS),
@@ -34,6 +35,12 @@ _ALIASES = {
     "num_enter": "enter",
     "kp_enter": "enter",
     "grave": "`",
+    "backquote": "`",
+    "quote": "'",
+    "leftbracket": "[",
+    "rightbracket": "]",
+    "num_decimal": ".",
+    "num_subtract": "-",
 }
 
 
@@ -49,9 +56,26 @@ def key(written: str) -> str:
     if name := known_key(written):
         return name
     cure = suggestion(written, NAMED)
-    if not cure.startswith("did"):
+    if re.fullmatch(r"\w+([,;]\w+)+", written):
+        cure = "put spaces between the keys."
+    elif not cure.startswith("did"):
         cure = f"use a letter, a digit, one of {CHARACTERS[36:]} or a name such as space or left."
     raise CogbatError(f"There is no key {quoted(written)}; {cure}")
+
+
+def raw_key(written: object) -> str | None:
+    """The stage's name for it on a raw screen."""
+    name = re.sub(r"^(l|r)(?:eft|ight)[ _]", r"\1", str(written).lower())
+    is_raw = name in MODIFIERS or re.fullmatch(r"f([1-9]|1[0-2])", name)
+    return name if is_raw else known_key(str(written))
+
+
+def stroke(key: str) -> tuple[Press, ...]:
+    return Press(key, 0), Press(RELEASE, 0, text=key)
+
+
+def click(x: float, y: float, button: int = 1) -> tuple[Press, ...]:
+    return Press(CLICK, 0, x, y, button), Press(RELEASE, 0, x, y, button, CLICK)
 
 
 def typing(text: str) -> tuple[Press, ...]:

@@ -92,14 +92,16 @@ class Timeline:
         if self._waiting:
             self.flush()
 
-    def flush(self) -> None:
+    def flush(self, *, is_onset: bool = True) -> None:
+        """A mere change, such as an animation's frame, is no onset for markers."""
         screen = replace(self.screen, stimuli=()) if self.is_hidden else self.screen
         stage, moment = self.stage, self.due
         if screen != self._shown:
             stage.prepare(screen)
             self.gather(self.due - stage.lead)
             at = max(self.due, stage.now() + stage.lead) if self.is_prompt else self.due
-            self.onset = moment = stage.show(screen, None if self._may_dally else at)
+            bring = stage.show if is_onset or self._may_dally else stage.redraw
+            self.onset = moment = bring(screen, None if self._may_dally else at)
             self._shown, self._screens = screen, self._screens + 1
             self.due = moment if self.is_prompt else stage.on_schedule(at, moment)
             self.is_prompt = False

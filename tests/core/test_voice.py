@@ -3,11 +3,13 @@
 import io
 import sys
 import wave
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from cogbat_core.errors import CogbatError
 from cogbat_core.real.devices import microphone
 from cogbat_core.sounds import Listening
 from cogbat_core.stage import VOICE
@@ -105,3 +107,13 @@ def test_with_no_extra_a_step_that_listens_is_refused_before_it_begins(monkeypat
     write("t.toml", 'trial = "a !t"\nvoice = true')
     ran = cogbat("run", "TrialString", "--file=t.toml", "--experiment=E", "--subject=S")
     assert ran.refused("[voice]")
+
+
+@pytest.mark.parametrize(("asleep", "is_refused"), [(2, False), (60, True)])
+def test_a_microphone_has_five_seconds_to_wake(monkeypatch, asleep, is_refused):
+    model = Model()
+    card = Card(model, np.zeros(5 * 44_100), monkeypatch)
+    card._delay = asleep
+    with pytest.raises(CogbatError, match="delivered nothing") if is_refused else nullcontext():
+        model.stage.listen(Listening())
+    assert model.stage.flags == ({"device-lost"} if is_refused else set())

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from cogbat_core.registry import find_task
 from cogbat_editor.forms.composer import compose
-from support.harness import ROOT, write
+from support.harness import ROOT, picture, write
 from support.widgets import doing, enter, insert, listed, shown
 
 
@@ -96,3 +96,17 @@ def test_a_dropped_script_becomes_its_step_and_lists_each_problem(editor):
     write("s.flx", "TextEvnt a A\nStart a")
     window.document.look_again()
     assert ["line 1" in each for each in listed(window)] == [True, False]
+
+
+def test_saved_elsewhere_a_task_keeps_its_table_and_the_pictures_beside_that(editor, cogbat):
+    write("lists/items.csv", "picture\ncat.png")
+    picture("lists/cat.png")
+    script = write("Old.toml", 'trial = "@?picture !t"\ntable = "lists/items.csv"')
+    Path("deep").mkdir()
+    window, task = editor(), find_task("TrialString")
+    doing(
+        lambda: compose(window, task, Path(), script),
+        lambda d: doing(lambda: d._save(anew=True), Path("deep/New.toml")),
+    )
+    assert tomllib.loads(Path("deep/New.toml").read_text())["table"] == "../lists/items.csv"
+    assert "3 files" in cogbat("check", "deep/New.toml").out

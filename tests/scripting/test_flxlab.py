@@ -10,7 +10,7 @@ from cogbat_core.errors import Status
 from cogbat_core.real.camera import Camera
 from cogbat_core.stage import CLICK, TYPED, VOICE
 from cogbat_core.virtual.stage import ABORT
-from support.harness import cells, column, picture, present_to, write
+from support.harness import cells, column, picture, present_to, step_of, write
 from support.model import Model
 from support.scripts import TimedStage, problems_of, run_script, sound
 
@@ -329,3 +329,17 @@ Start t
         f"s.flx, line {place}" for place in wanted
     ]
     assert all(cure in line for line, cure in zip(told, wanted.values(), strict=True))
+
+
+def test_a_space_in_a_tabbed_list_and_a_forgotten_dollar_draw_warnings():
+    write("l.txt", "1\tcat\tword\n2\tice cream\tword\n")
+    lines = "StimulusList l l.txt; LabelListColumn 2 the_item; TextEvent t the_item; Start t"
+    write("s.flx", lines.replace("; ", "\n"))
+    first, second = (each.text for each in step_of("FLXLab", file="s.flx").remarks)
+    assert "l.txt, line 2: A space divides" in first
+    assert "write $the_item" in second
+
+
+def test_a_list_cannot_end_where_there_is_none():
+    text = 'TextEvent t a\nBlockEvent b "until list end"\nAddEvent t\nStart b'
+    assert "add a StimulusList" in problems_of("s.flx", text)[0]

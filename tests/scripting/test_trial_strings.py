@@ -10,7 +10,17 @@ from cogbat_core.drawings import Movie, Photo, Shape
 from cogbat_core.sounds import Tone
 from cogbat_core.stage import CLICK, TYPED, VOICE, Moves
 from cogbat_core.virtual.stage import Reply
-from support.harness import ROOT, WatchedStage, cells, column, numbers, picture, run_on, write
+from support.harness import (
+    ROOT,
+    WatchedStage,
+    cells,
+    column,
+    numbers,
+    picture,
+    run_on,
+    step_of,
+    write,
+)
 from support.model import Model
 from support.scripts import TimedStage, movie, problems_of, run_script, simulated, sound
 
@@ -87,7 +97,7 @@ feedback_late = "late #100"
     assert column(result.trials, "IsCorrect") == ["1", "1", "0", "0"]
     told = [each for each in result.stage.story if each[1] != "x"]
     assert told == [(300, "ok 300 100"), (1400, "ok 0 100"), (1700, "no space"), (2800, "late")]
-    assert numbers(result.summaries[-1], "NTrials NResponses Accuracy MeanRT") == [4, 2, 0.5, 0.3]
+    assert numbers(result.summaries[-1], "NCounted NResponses Accuracy MeanRT") == [4, 2, 0.5, 0.3]
 
 
 def test_a_limit_holds_the_trial_to_its_length():
@@ -233,7 +243,7 @@ break_every = 2
 """
     result = run_script("t.toml", text)
     assert "".join(column(result.trials, "x")) == "ababcde"
-    assert [cells(row, "Record BlockName NTrials") for row in result.summaries] == [
+    assert [cells(row, "Record BlockName NCounted") for row in result.summaries] == [
         ["block", "test", "5"],
         ["run", ".", "5"],
     ]
@@ -327,3 +337,33 @@ repeat = 2
 )
 def test_refusals(text, told):
     assert told in "\n".join(problems_of("t.toml", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ('trial = "a !t"\ncorrect = "a"\nfeedback_wrong = "Wrong"', [19]),
+        ('trial = "Too slow #500"', [10]),
+        ('trial = "hello !e !t"', [10]),
+        ('trial = "a(1 1) b #5 !e c"\nkeys = "f"', []),
+        ('trial = "!w one two #5 !e c !t(9)"', []),
+    ],
+)
+def test_what_would_never_be_seen_draws_a_warning(text, columns):
+    write("t.toml", text)
+    remarks = step_of("TrialString", file="t.toml").remarks
+    assert [int(each.text.split("column ")[1].split(":")[0]) for each in remarks] == columns
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ('trial = "a #500ms"', "such as #500"),
+        ('trial = "a !t"\nkeys = "f,j"', "spaces between"),
+        ('trial = "?w !t"\ncorrect = "answer"\nrows = "w,answer\\nx,f"', "write ?answer"),
+        ('trial = "@pics\\tree.jpg #5"', "/ between"),
+        ('trial = "?w #?soa"\nrows = "w;soa\\na;33,5\\nb;1.200"', "no point"),
+    ],
+)
+def test_a_usual_slip_has_its_own_cure(text, cure):
+    assert cure in " ".join(problems_of("t.toml", text))

@@ -37,11 +37,14 @@ def _mended(found: re.Match[str]) -> str:
     return found[0].lower().replace("\xa0", " ") if found.lastgroup else found[0]
 
 
+def mended(text: str) -> str:
+    return _SLIP.sub(_mended, text)
+
+
 class Source:
     def __init__(self, path: Path, limit: int) -> None:
         self.path = path
-        text = read_text(path, limit)
-        text = _SLIP.sub(_mended, text)
+        text = mended(read_text(path, limit))
         self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
         try:

@@ -7,8 +7,8 @@ from typing import Protocol
 
 import pygame
 
-from cogbat_core.real.keys import ABORT, key_name
-from cogbat_core.stage import ARROWS, CLICK, DRAG, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.real.keys import ABORT, key_name, raw_name
+from cogbat_core.stage import ARROWS, CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
 from cogbat_core.stimuli import Screen
 
 # A key that is held while the focus arrives repeats, and its first repeat looks like a press.
@@ -38,6 +38,8 @@ class Inputs(Protocol):
     def pointer(self) -> tuple[float, float]:
         """In pixels."""
 
+    def point_at(self, x: float, y: float) -> None: ...
+
     def aside(self) -> contextlib.AbstractContextManager[None]:
         """Leave the screen and the keyboard to another program for a while."""
 
@@ -50,20 +52,22 @@ class WindowInputs:
         self._deaf_until = 0.0
         self._retake_at = time.perf_counter() + _RETAKE_SECONDS
         self._held: tuple[str, int, float] | None = None
-        self._pointer = self._typing = True
+        self._pointer = self._typing = self._raw = True
+        self._down: dict[int, str] = {}
         self.unfocused = False
         self.exposed = False
         self.others: Sequence[int] | None = None
         """Events that a device takes for itself."""
-        pygame.event.set_blocked(pygame.MOUSEBUTTONUP)
         self.suit(Screen())
 
     def suit(self, screen: Screen) -> None:
-        if screen.pointer != self._pointer:
-            self._pointer = screen.pointer
+        if (screen.pointer, screen.raw) != (self._pointer, self._raw):
+            self._pointer, self._raw = screen.pointer, screen.raw
             pygame.mouse.set_visible(screen.pointer or not self._full_screen)
-            allow = pygame.event.set_allowed if screen.pointer else pygame.event.set_blocked
-            allow((pygame.MOUSEMOTION, pygame.KEYUP))
+            allow = (pygame.event.set_blocked, pygame.event.set_allowed)
+            allow[screen.pointer](pygame.MOUSEMOTION)
+            allow[screen.pointer or screen.raw](pygame.KEYUP)
+            allow[screen.raw](pygame.MOUSEBUTTONUP)
         if screen.typing != self._typing:
             self._typing = screen.typing
             # With text input on, a Korean or Japanese input method swallows the keys.
@@ -74,6 +78,9 @@ class WindowInputs:
 
     def pointer(self) -> tuple[float, float]:
         return pygame.mouse.get_pos()
+
+    def point_at(self, x: float, y: float) -> None:
+        pygame.mouse.set_pos(round(x), round(y))
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
@@ -130,12 +137,21 @@ class WindowInputs:
             case pygame.KEYDOWN:
                 # pygame leaves out a held key's repeats, so those that are wanted are made here.
                 name = key_name(event.scancode, event.key, event.mod)
+                if self._raw and not event.mod & pygame.KMOD_GUI:
+                    name = raw_name(event.scancode) or name
                 if name and (name == ABORT or time.perf_counter() >= self._deaf_until):
                     presses.append(Press(name, 0))
                     held = (name, event.scancode, time.perf_counter() + _FIRST_REPEAT)
-                    self._held = held if self._pointer and name in _REPEATING else None
-            case pygame.KEYUP if self._held and self._held[1] == event.scancode:
-                self._held = None
+                    repeats = self._pointer and (self._typing or not self._raw)
+                    self._held = held if repeats and name in _REPEATING else None
+                    self._down[event.scancode] = name
+            case pygame.KEYUP:
+                if self._held and self._held[1] == event.scancode:
+                    self._held = None
+                if (name := self._down.pop(event.scancode, None)) and self._raw:
+                    presses.append(Press(RELEASE, 0, text=name))
+            case pygame.MOUSEBUTTONUP if event.button in _BUTTONS:
+                presses.append(Press(RELEASE, 0, event.pos[0], event.pos[1], event.button, CLICK))
             case pygame.MOUSEBUTTONDOWN if event.button in _BUTTONS:
                 presses.append(Press(CLICK, 0, event.pos[0], event.pos[1], event.button))
             case pygame.MOUSEMOTION if event.buttons[0]:

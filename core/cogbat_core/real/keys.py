@@ -4,6 +4,8 @@ import string
 
 import pygame
 
+from cogbat_core.stage import MODIFIERS
+
 ABORT = "ctrl+e"
 
 # By scancode, that is by place on the keyboard: AZERTY's top row and the keypad without Num Lock
@@ -41,6 +43,15 @@ _MODIFIER_PLACES = {
     pygame.KSCAN_SCROLLLOCK,
     pygame.KSCAN_MODE,
 }
+_RAW = {
+    **{getattr(pygame, f"KSCAN_{name.upper()}"): name for name in MODIFIERS},
+    **{getattr(pygame, f"KSCAN_F{n}"): f"f{n}" for n in range(1, 13)},
+}
+
+
+def raw_name(scancode: int) -> str | None:
+    """For a key that only a raw screen tells from the others."""
+    return _RAW.get(scancode)
 
 
 def key_name(scancode: int, keycode: int, modifiers: int) -> str | None:

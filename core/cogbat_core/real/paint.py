@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pygame
 
 from cogbat_core.documents.model import Document
-from cogbat_core.drawings import Drawing, Movie, Photo, Prose, Shape
+from cogbat_core.drawings import Drawing, Movie, Patch, Photo, Prose, Shape
 from cogbat_core.real import shapes
 from cogbat_core.real.lettering import Lettering
 from cogbat_core.real.posing import Poser, Sprite
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from cogbat_core.real.album import Album
     from cogbat_core.typeset.pages import Page
 
-Still = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo
+Still = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
 
 _KEPT_PIXELS = 40_000_000
 _KEPT_SPRITES = 5000
@@ -93,6 +93,9 @@ class Painter:
         """A pixel of the window, in the millimetres of a screen."""
         return (x - self.pixels[0] / 2) / self._across, (self.pixels[1] / 2 - y) / self._down
 
+    def pixel_at(self, x: float, y: float) -> tuple[float, float]:
+        return x * self._across + self.pixels[0] / 2, self.pixels[1] / 2 - y * self._down
+
     def stock(self, images: Sequence[Image]) -> Iterator[None]:
         """Decode pictures ahead. It yields after each."""
         return self._the_album().stock(images) if images else iter(())
@@ -145,7 +148,7 @@ class Painter:
         return sprite
 
     def _draw(self, stimulus: Still, zoom: float) -> Sprite:
-        if isinstance(stimulus, Shape | Prose | Photo):
+        if isinstance(stimulus, Shape | Prose | Photo | Patch):
             return self.poser.still(stimulus)
         across, down = self._across * zoom, self._down * zoom
 

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 
 import pygame
 
-from cogbat_core.drawings import Movie, Photo, Pose, Prose, Shape
+from cogbat_core.drawings import Movie, Patch, Photo, Pose, Prose, Shape
 from cogbat_core.real.projector import Projector
 
 Sprite = tuple[pygame.Surface, pygame.Rect]
 """The place is in pixels from the window's centre."""
 _LARGEST = 8000
-_MOST_MOVIES = 4
+_MOST_MOVIES, _KEPT_UPRIGHT = 4, 12
 
 
 class Poser:
     def __init__(self, window: tuple[int, int], per_mm: tuple[float, float]) -> None:
         self._window, self._per_mm = window, per_mm
         self._projectors: dict[tuple[object, ...], Projector] = {}
+        # What moves, turns or fades is not decoded or set again for each frame.
+        self._upright = lru_cache(_KEPT_UPRIGHT)(self._drawn)
 
     def close(self) -> None:
         while self._projectors:
@@ -28,24 +32,39 @@ class Poser:
 
         return extent(prose, self._per_mm[1])
 
-    def still(self, drawing: Shape | Prose | Photo) -> Sprite:
-        match drawing:
-            case Shape():
-                from cogbat_core.typeset import outlines
+    def still(self, drawing: Shape | Prose | Photo | Patch) -> Sprite:
+        if isinstance(drawing, Shape):
+            from cogbat_core.typeset import outlines
 
-                data, size, corner = outlines.draw(drawing, self._per_mm, self._window)
-                return _surface(data, size), pygame.Rect(corner, size)
+            data, size, corner = outlines.draw(drawing, self._per_mm, self._window)
+            return _surface(data, size), pygame.Rect(corner, size)
+        surface, margin = self._upright(replace(drawing, pose=Pose()))
+        return self._posed(surface, drawing.pose, margin)
+
+    def _drawn(self, drawing: Prose | Photo | Patch) -> tuple[pygame.Surface, int]:
+        """With the margin on each side that does not count as its width."""
+        match drawing:
             case Prose():
                 from cogbat_core.typeset import prose
 
                 data, size, margin = prose.draw(drawing, self._per_mm[1])
-                return self._posed(_surface(data, size), drawing.pose, margin)
+                surface = _surface(data, size)
+                if not drawing.tight:
+                    return surface, margin
+                ink = surface.get_bounding_rect()
+                em = round(drawing.spans[0].size * self._per_mm[1])
+                cropped = pygame.Surface((ink.w or 1, max(ink.h, em, 1)), pygame.SRCALPHA, 32)
+                cropped.blit(surface, (0, cropped.height - ink.h), ink)
+                return cropped, 0
             case Photo():
                 from cogbat_core.pictures import sized
 
                 size = self._pixels(drawing)
                 data, is_clear = sized(drawing.path, size, drawing.ink)
-                return self._posed(_surface(data, size, is_clear=is_clear), drawing.pose)
+                return _surface(data, size, is_clear=is_clear), 0
+            case Patch():
+                size = self._pixels(drawing)
+                return _surface(drawing.pattern.pixels(*size), size), 0
 
     def frame(self, movie: Movie, seconds: float) -> Sprite:
         surface = self._projector(movie).frame(seconds)
@@ -65,7 +84,7 @@ class Poser:
         self._projectors[key] = self._projectors.pop(key)
         return self._projectors[key]
 
-    def _pixels(self, drawing: Photo | Movie) -> tuple[int, int]:
+    def _pixels(self, drawing: Photo | Patch | Movie) -> tuple[int, int]:
         sides = zip((drawing.width, drawing.height), self._per_mm, strict=True)
         width, height = (max(1, min(_LARGEST, round(mm * n))) for mm, n in sides)
         return width, height

@@ -12,6 +12,7 @@ from cogbat_core import movies
 from cogbat_core.errors import CogbatError
 
 _AHEAD = 8
+_REWOUND = 0.1
 Frame = tuple[float, pygame.Surface]
 
 
@@ -54,7 +55,7 @@ class Projector:
         return self._coming[0] if self._coming else math.inf
 
     def frame(self, seconds: float) -> pygame.Surface:
-        if seconds <= 0 < self._shown[0]:
+        if seconds <= 0 < self._shown[0] or 0 < seconds < self._shown[0] - _REWOUND:
             self.close()
             self._rewind()
         while self._coming and self._coming[0] <= seconds:

@@ -62,4 +62,4 @@ def probe(*, speaker: bool, microphones: Collection[Listening]) -> None:
         if speaker and not is_in_use:
             senses.speaker.hush(None)
         for how in microphones:
-            senses.listen(how)
+            senses.listen(how).require_sound()

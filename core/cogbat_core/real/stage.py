@@ -19,7 +19,19 @@ from cogbat_core.real.paint import Painter, Picture
 from cogbat_core.real.quality import Quality
 from cogbat_core.real.senses import Senses
 from cogbat_core.sounds import Listening, Sound, Take
-from cogbat_core.stage import END, ONSET, RESPONSE, START, Account, Exit, Expectation, Press, Stage
+from cogbat_core.stage import (
+    DRAG,
+    END,
+    ONSET,
+    RELEASE,
+    RESPONSE,
+    START,
+    Account,
+    Exit,
+    Expectation,
+    Press,
+    Stage,
+)
 from cogbat_core.stimuli import Counter, Image, Screen, Text
 
 DRAWING = 0.002
@@ -141,6 +153,9 @@ class RealStage(Stage):
     def pointer(self) -> Point:
         return self._painter.place(*self._inputs.pointer())
 
+    def point_at(self, place: Point) -> None:
+        self._inputs.point_at(*self._painter.pixel_at(*place))
+
     def gaze(self, expect: Point = (0, 0)) -> Point | None:
         tracker = next((device for device in self.devices if device.kind == "gaze"), None)
         if tracker is None:
@@ -164,6 +179,8 @@ class RealStage(Stage):
     def listen(self, how: Listening) -> None:
         microphone = self.senses.listen(how)
         self._await(lambda: microphone.is_calibrated or microphone.is_lost)
+        self._heed_abort()
+        microphone.require_sound()
 
     def record(self) -> None:
         assert self.senses.microphone, "listen comes first"
@@ -265,6 +282,8 @@ class RealStage(Stage):
             while self._presses and self._presses[0][0].time < until:
                 press, gap = self._presses.popleft()
                 if press.is_noticed(keys, mouse=mouse) and press.time >= since:
+                    if press.key in (RELEASE, DRAG):
+                        return press
                     if timed and gap > POLL_GAP:
                         self.flags.add("poll-gap")
                     self.mark(f"response {press.key}", self._code(RESPONSE), press.time)

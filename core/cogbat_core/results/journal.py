@@ -57,7 +57,7 @@ class Journal:
         try:
             path.parent.mkdir(exist_ok=True)
             path.write_bytes(data)
-            self._unsynced.append(path)
+            self._unsynced.append(path.absolute())
         except OSError:
             self._unstored[name] = data
             with contextlib.suppress(OSError):

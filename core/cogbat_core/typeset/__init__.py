@@ -46,7 +46,9 @@ def has_glyph(character: str) -> bool:
     layout.beginLayout()
     layout.createLine()
     layout.endLayout()
-    return all(0 not in run.glyphIndexes() for run in layout.glyphRuns())
+    # For a script that no font has at all, Qt draws boxes with a font that has no name.
+    runs = layout.glyphRuns()
+    return all(0 not in run.glyphIndexes() and run.rawFont().familyName() for run in runs)
 
 
 def has_font(family: str) -> bool:

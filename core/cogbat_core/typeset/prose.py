@@ -27,7 +27,7 @@ _SERIF = ("Times New Roman", "Liberation Serif", "Times", "DejaVu Serif", "Noto 
 _MONO = ("Courier New", "Liberation Mono", "Menlo", "DejaVu Sans Mono", "WenQuanYi Micro Hei Mono")
 _KINDS = (
     ("mono|courier|consol|menlo|monaco|^urwnimbus$", _MONO),
-    ("arial|helvetica", _SANS),
+    ("arial|helvetica|^(open|noto|droid)sans$", _SANS),
     ("^serif|times|palatino|palladio|book|georgia|garamond", _SERIF),
 )
 _LARGEST, _SMALLEST_ZOOM = 8000, 0.1
@@ -93,8 +93,9 @@ def _laid_out(prose: Prose, per_mm: float, wrap: float | None) -> tuple[QTextLay
     while (line := layout.createLine()).isValid():
         line.setLineWidth(wrap or 10 * _LARGEST)
         lines.append((line, height))
-        height += line.height()
+        height += line.height() * prose.leading
     layout.endLayout()
+    height += lines[-1][0].height() * (1 - prose.leading)
     width = max(line.naturalTextWidth() for line, _ in lines)
     room = max(width, wrap or 0) if prose.height else width
     share = {"left": 0, "center": 0.5, "right": 1}[prose.align]

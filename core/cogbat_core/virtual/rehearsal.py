@@ -57,12 +57,14 @@ class _Stage(VirtualStage):
 
 
 class _Run:
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: Step, *, stops: bool = False) -> None:
+        if step.programs and step.task.is_script:
+            raise _Enough  # Its code runs only for someone who has asked for a run.
         self.rng = Random(step.params.seed or 3)
         self.words, self.materials, self._task = step.words, step.materials, step.task
         self.facts: Mapping[str, str] = defaultdict(str)
         self.calibration: Calibration | None = None
-        self.stops = False
+        self._stops = stops
 
     def begin_file(self, calibration: Calibration) -> None:
         """There is no file."""
@@ -77,7 +79,7 @@ class _Run:
         """There is no folder."""
 
     def write(self, row: Row, record: Record = "trial") -> Row:
-        if self.stops:
+        if self._stops:
             raise _Enough
         return self._task.stored(row)
 
@@ -95,17 +97,16 @@ def rehearse(step: Step, screens: int = MOST_SCREENS) -> Rehearsal:
 
 def _first_response(step: Step) -> Screen:
     """The last that showed something before a script wrote its first row."""
-    stage, run = _Stage(MOST_SCREENS), _Run(step)
-    run.stops = True
+    stage = _Stage(MOST_SCREENS)
     with contextlib.suppress(_Enough):
-        step.task.present(stage, step.params, run)
+        step.task.present(stage, step.params, _Run(step, stops=True))
     return stage.filled
 
 
 def preview(step: Step) -> Screen:
     """A screen that is typical of the task, as these parameters have it."""
     shown = step.task.preview
-    if step.task.is_script and step.materials is not None:
+    if step.task.is_script and step.materials is not None and not step.programs:
         return _first_response(step)
     if isinstance(shown, int):
         return rehearse(replace(step, instructions=None), shown + 1).screen

@@ -120,6 +120,9 @@ class VirtualStage(Stage):
     def pointer(self) -> Point:
         return self._pointer
 
+    def point_at(self, place: Point) -> None:
+        self._pointer = place
+
     def gaze(self, expect: Point = (0, 0)) -> Point | None:
         return expect
 

@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from random import Random
 
-from cogbat_core.stage import TYPED, Choice, Faint, Moves, Opinion, Recall
+from cogbat_core.stage import RELEASE, TYPED, Choice, Faint, Moves, Opinion, Recall
 from cogbat_core.virtual.stage import Reply, Situation
+
+_FOLLOWS = {TYPED: 0.0, RELEASE: 0.08}
+"""Seconds by which these come after their key."""
 
 
 class SimulatedSubject:
@@ -48,8 +51,7 @@ class SimulatedSubject:
             series = moves.series[moves.right]
         replies, after = [], 0.2
         for press in series:
-            # A typed letter comes with its key.
-            after += 0 if press.key == TYPED else self._latency()
+            after += _FOLLOWS[press.key] if press.key in _FOLLOWS else self._latency()
             replies.append(
                 Reply(press.key, after, press.x, press.y, press.button, press.text, press.line)
             )

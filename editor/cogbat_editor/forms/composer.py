@@ -16,7 +16,7 @@ from cogbat_core import look
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import unwritable, write_atomically
 from cogbat_core.script import Outline, Place, ScriptError
-from cogbat_core.step import make_step
+from cogbat_core.step import Step, make_step
 from cogbat_core.task import Task
 from cogbat_core.text import MEGABYTE, read_text
 from cogbat_core.virtual.rehearsal import preview, rehearse
@@ -145,10 +145,9 @@ class Composer(QDialog):
     def judge(self) -> None:
         self._timer.stop()
         text, name = self.script.text, self.path.name
-        origin = replace(origin_in(self.path.parent), written={name: text})
         problems: list[tuple[Place, str]] = []
         try:
-            step = make_step(self._task, self._task.parse({"file": name}), Language(), origin)
+            step = self._step(self.path, text)
             rehearsal = rehearse(step)
             self.preview.show_screen(preview(step))
             length = captions.length(rehearsal.seconds, is_whole=rehearsal.is_whole)
@@ -189,9 +188,9 @@ class Composer(QDialog):
             say(self.remark, "\n".join(elsewhere[:_TOLD]), "problem")
         self.remark.setVisible(bool(self.remark.text()))
 
-    def _written(self, path: Path) -> bool:
+    def _written(self, path: Path, text: str) -> bool:
         try:
-            write_atomically(path, self.script.text.encode())
+            write_atomically(path, text.encode())
         except OSError as error:
             ask(self, "It was not saved", str(unwritable(path, error)))
             return False
@@ -200,7 +199,7 @@ class Composer(QDialog):
     def _try(self) -> None:
         # Beside the script, where its files are.
         copy = self.path.with_name(f".try-{uuid.uuid4().hex[:8]}{self.path.suffix}")
-        if self._written(copy):
+        if self._written(copy, self.script.text):
             text = "The task is running. Ctrl+E stops it. No results are kept."
             done = jobs.run(self, "Trying the task", text, ["try", copy])
             with contextlib.suppress(OSError):
@@ -218,9 +217,25 @@ class Composer(QDialog):
             ):
                 return
             path = Path(name if name.lower().endswith(path.suffix) else name + path.suffix)
-        if self._written(path):
+        moved = OutlineText(self._outline, self.script.text)
+        if path.parent.resolve() != self.path.parent.resolve():
+            moved.move(self.path.parent, path.parent)
+            if self.trier.isEnabled() and not self._runs_at(path, moved.text):
+                text = "Its pictures or sounds are not in that folder, and must be copied there."
+                if ask(self, "Save it there?", text, "&Save", "&Go Back") != "Save":
+                    return
+        if self._written(path, moved.text):
             self.path = path
             self.accept()
+
+    def _runs_at(self, path: Path, text: str) -> bool:
+        with contextlib.suppress(CogbatError):
+            return bool(self._step(path, text))
+        return False
+
+    def _step(self, path: Path, text: str) -> Step:
+        origin = replace(origin_in(path.parent), written={path.name: text})
+        return make_step(self._task, self._task.parse({"file": path.name}), Language(), origin)
 
     def reject(self) -> None:
         text = "What you have changed in this task would be lost."

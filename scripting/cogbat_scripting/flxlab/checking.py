@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from cogbat_core.errors import quoted
+from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.script import Place
 from cogbat_core.sounds import Listening
 from cogbat_scripting import responses
@@ -182,6 +182,8 @@ class _Checker(Interpreter):
             case "Display":
                 assert event.box
                 self._graphics.strokes(event.box)
+                for graphic in (event.box, *(each for each, _ in event.box.members)):
+                    self._forgotten_sign(graphic.arguments)
             case "Delay":
                 world.seconds(event.arguments[0])
             case "PlaySound":
@@ -197,11 +199,21 @@ class _Checker(Interpreter):
             with self.problems.at(word.place):
                 world.variables.text(word)
 
+    def _forgotten_sign(self, words: list[Word]) -> None:
+        for word in words:
+            if "_" in word.text and isinstance(self.world.variables.known.get(word.text), Label):
+                self.world.files.remark(
+                    f"{word.place}: This is shown as it stands; write ${word.text} for the "
+                    "list's cell."
+                )
+
     def _condition(self, whole: Condition) -> None:
         world = self.world
         for leaf in whole.leaves():
             self._script.uses_voice |= leaf.kind == "voice_key"
             self._script.uses_mouse |= leaf.kind == "mouse"
+            if leaf.kind == "list" and world.stimuli is None:
+                raise CogbatError("There is no list to come to its end; add a StimulusList.")
             texts = [world.variables.text(word) for word in leaf.values]
             if leaf.kind == "equals" and leaf.values[0].variable == "key":
                 self._script.keys[leaf.values[1]] = None

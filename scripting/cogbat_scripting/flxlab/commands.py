@@ -289,9 +289,10 @@ def _label_column(i: "Interpreter", column: Word, label: Word) -> None:
         raise CogbatError("There is no stimulus list yet; put StimulusList above this line.")
     number = round(world.variables.number(column, 1, 1000))
     for place, cells in (line for line in world.stimuli.lines if len(line[1]) < number):
-        raise column.place.error(
-            f'{place} has only {len(cells)} columns; fill it in, and write "" for an empty one.'
-        )
+        cure = 'fill it in, and write "" for an empty one'
+        if re.search("[,;]", cells[0]):
+            cure = "put spaces or tabs between them, or give the file the ending .csv"
+        raise column.place.error(f"{place} has only {len(cells)} columns; {cure}.")
     world.variables.known[label.text] = Label(world.stimuli, number - 1)
 
 

@@ -13,7 +13,7 @@ from cogbat_core.sounds import Listening
 from cogbat_core.stage import VOICE, Stage
 from cogbat_core.stimuli import WHITE, Screen
 from cogbat_core.task import Run
-from cogbat_scripting.flxlab import dialogs
+from cogbat_scripting import dialogs
 from cogbat_scripting.flxlab.checking import Script
 from cogbat_scripting.flxlab.clock import Clock, Scope
 from cogbat_scripting.flxlab.conditions import Condition, Watch

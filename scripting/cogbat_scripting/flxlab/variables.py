@@ -13,6 +13,7 @@ from cogbat_scripting.problems import placed
 
 BUILT_IN = ("key", "input", "mouse", "joystick", "time")
 _MOST_PARTS, _DEEPEST, _LONGEST = 10_000, 40, 5_000_000
+_SPACED = re.compile(r'(^|\t)[^\t"“ ]+ +[^\t ]')
 
 Line = tuple[str, list[str]]
 """Its place, and its cells."""
@@ -24,7 +25,13 @@ def read_list(path: Path, files: ScriptFiles) -> list[Line]:
         lines = read_grid(path)
     else:
         cell = re.compile(r'["“]([^"”]*)["”]|(\S+)')
-        rows = enumerate(files.text(path).split("\n"), 1)
+        rows = list(enumerate(files.text(path).split("\n"), 1))
+        tabbed = (n for n, row in rows if "\t" in row.strip() and _SPACED.search(row))
+        if (first := next(tabbed, 0)) and len({len(cell.findall(r)) for _, r in rows} - {0}) > 1:
+            files.remark(
+                f"{path}, line {first}: A space divides columns as a tab does; put quotes around "
+                "a cell that holds one."
+            )
         lines = [(n, [a or b for a, b in cell.findall(row)]) for n, row in rows if row.strip()]
     if not 0 < len(lines) <= MAX_ROWS:
         raise CogbatError(f"{path} must have from 1 to {MAX_ROWS:,} lines, one for each trial.")

@@ -1,9 +1,11 @@
 """A trial-string file, read and checked for every row of its tables."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from random import Random
 
@@ -154,6 +156,9 @@ class _Reading:
         for name in STRINGS:
             places = self._source.places(self._index, name, text := getattr(s, name))
             block.strings[name] = parse(text, places, self._problems)
+            if re.search(r"@[^\s'\"]*\t\w", text):
+                cure = "write a path with / between its folders"
+                self._problems.add(places(0), f"TOML takes \\t for a tab; {cure}.")
         with self._at("trial"):
             if not s.trial.strip():
                 raise CogbatError('There is no trial string; add one, as in trial = "+ #500 !t".')
@@ -198,6 +203,8 @@ class _Reading:
             if s.table
             else Path("rows")
         )
+        if s.table and path.parent not in (self._files.folder, *self._files.also):
+            self._files.also.append(path.parent)
         lines = read_grid(path, needed, None if s.table else s.rows.encode(errors="replace"))
         is_numbered = not needed and any(map(str.isdecimal, names))
         width = max(
@@ -220,6 +227,13 @@ class _Reading:
             raise CogbatError(f"{path} has the column {quoted(twice[0])} twice; rename one.")
         if not lines:
             raise CogbatError(f"{path} has no rows under its header; fill them in.")
+        for heading, *cells in zip_longest(headings, *(c for _, c in lines), fillvalue=""):
+            grouped = [each for each in cells if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", each)]
+            if grouped and any(re.fullmatch(r"\d+,\d+", each) for each in cells):
+                raise CogbatError(
+                    f"In {path}, {heading} has decimal commas, and {grouped[0]} beside them; "
+                    "write thousands with no point."
+                )
         return [
             Item(
                 n,
@@ -271,10 +285,18 @@ class _Reading:
             seen.add(used)
             for name, codes in block.strings.items():
                 more = dict.fromkeys(OF_FEEDBACK * (name != "trial"), "1")
-                planner.plan(codes, more | values, problems=self._problems, row=item.place)
+                plan = planner.plan(codes, more | values, problems=self._problems, row=item.place)
+                is_awaited = name == "trial" and (noticing.is_given or _count(codes, "!t", "!l"))
+                for place in plan.replaced + plan.left * (not is_awaited):
+                    self._files.remark(
+                        f"{place}: This is gone before it is seen; put a wait such as #500 after "
+                        "it, or quotes around words that belong together."
+                    )
             with self._at("correct", f" ({item.place})" * bool(block.correct.names and item.place)):
                 for answer in block.expected(values) or ():
                     if not s.typed and not noticing.press_for(answer):
                         known = [*noticing.keys.values(), *(name for name, _ in noticing.areas)]
                         cure = suggestion(answer, known) if known else "name a key, or add keys."
+                        if plain_name(answer) in item.values:
+                            cure = f"write ?{answer} for that column's cell."
                         raise CogbatError(f"No response is {quoted(answer)}; {cure}")

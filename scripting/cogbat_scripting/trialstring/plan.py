@@ -11,6 +11,7 @@ from typing import Any
 from cogbat_core import movies, pictures, sounds
 from cogbat_core.drawings import Drawing, Movie, Photo, Point, Pose, Prose, Shape
 from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.script import Place
 from cogbat_core.sounds import Clip, Sound, Tone
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.problems import Problems
@@ -20,6 +21,7 @@ from cogbat_scripting.trialstring.syntax import REPEAT, WAIT, WORD, ZERO, Code
 from cogbat_scripting.trialstring.trial import Trial
 
 MAX_ACTIONS = 20_000
+_LARGE_PIXELS = 1920
 _MEDIA = (*sounds.SUFFIXES, *movies.SUFFIXES)
 _ON, _OFF = ("t", "true", "on", "1"), ("f", "false", "off", "0")
 _PLAIN: Mapping[str, Callable[[Trial], None]] = {
@@ -41,6 +43,9 @@ class Plan:
     sounds: list[Sound] = field(default_factory=list)
     jitters: list[float] = field(default_factory=list)
     """The waits that were drawn by lot, in seconds."""
+    replaced: list[Place] = field(default_factory=list)
+    left: list[Place] = field(default_factory=list)
+    """The stimuli that no wait follows before they are erased, and before the string ends."""
 
 
 @dataclass
@@ -65,6 +70,7 @@ class Planner:
         """With `responds`, a string with no !t times a response from its last stimulus."""
         self._plan, self._values = Plan(), values
         self._paragraph: Prose | None = None
+        self._unseen: dict[object, Place] = {}
         self._last_drawn, self._is_timed, self._count = 0, False, 0
         found = Problems() if problems is None else problems
         for code in self._unrolled(codes, found):
@@ -72,6 +78,7 @@ class Planner:
             uses_table = names and names <= values.keys()
             with found.at(code.place, f" ({row})" if row and uses_table else ""):
                 self._add(code)
+        self._plan.left = list(self._unseen.values())
         if problems is None:
             found.settle()
         if responds and not self._is_timed:
@@ -97,6 +104,11 @@ class Planner:
 
     def _add(self, code: Code) -> None:
         given, more = code.subject.fill(self._values), code.brackets.fill(self._values)
+        self._at = code.place
+        if code.name == "!e" and not given:
+            self._plan.replaced += self._unseen.values()
+        if (code.name[0] == "#" and code.name != ZERO) or code.name in ("!v", "!e"):
+            self._unseen.clear()
         if code.name in _PLAIN:
             self._do(_PLAIN[code.name])
         elif code.name in (WORD, "@", "~", "°", "*"):
@@ -202,6 +214,11 @@ class Planner:
     ) -> tuple[Path, float, float, Pose]:
         pose = Pose(*self._place(where, 4))
         width, height = (n * each for n, each in zip(pixels, self.ruler.pixel, strict=True))
+        if not where[2:] and max(pixels) > _LARGE_PIXELS:
+            self.files.remark(
+                f"{self._at}: Pictures of over {_LARGE_PIXELS:,} pixels a side are cut off at the "
+                "screen's edge; give a size, as in (50% 50% 80%)."
+            )
         if where[2:]:
             wanted = self.ruler.size(where[2], 0)
             width, height = (
@@ -222,6 +239,10 @@ class Planner:
             self._draw(Prose((self.style.span(text),), Pose(*self._place(where)), room))
 
     def _draw(self, drawing: Shape | Prose | Photo) -> None:
+        spot = drawing.pose if isinstance(drawing, Prose) else drawing
+        if spot in self._unseen and drawing is not self._paragraph and spot is not drawing:
+            self._plan.replaced.append(self._unseen[spot])
+        self._unseen[spot] = self._at
         self._plan.drawings.append(drawing)
         self._do(Trial.draw, drawing=drawing)
 
@@ -229,4 +250,6 @@ class Planner:
         self.files.materials.needs.speaker |= sound is not None
         self._plan.sounds += [sound] if sound else []
         self._plan.drawings += [movie] if movie else []
+        if seconds:
+            self._unseen.clear()
         self._do(Trial.play, sound=sound, movie=movie, seconds=seconds)

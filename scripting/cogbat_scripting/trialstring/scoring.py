@@ -27,7 +27,7 @@ OF_TRIALS = (
 )
 COLUMNS = (
     *OF_TRIALS,
-    Column("NTrials", int, "Trials."),
+    Column("NCounted", int, "Trials, without those for practice."),
     Column("NResponses", int, "Trials with a response."),
     Column("Accuracy", float, "The share of scored trials whose first response was correct."),
     Column("MeanRT", float, "The mean time of first responses that were not wrong.", "s"),
@@ -60,7 +60,7 @@ def scored(
 def summary(trials: Sequence[Row]) -> dict[str, object]:
     answered = [row for row in trials if row["ResponseTime"] is not None]
     return {
-        "NTrials": len(trials),
+        "NCounted": len(trials),
         "NResponses": len(answered),
         "Accuracy": stats.mean([r["IsCorrect"] for r in trials if r["IsCorrect"] is not None]),
         "MeanRT": stats.mean([r["ResponseTime"] for r in answered if r["IsCorrect"] != 0]),
@@ -79,7 +79,7 @@ ANALYSIS = Analysis(
     headlines={"Accuracy": "Accuracy", "MeanRT": "Mean response time", "Threshold": "Threshold"},
     trial_columns=tuple(column.name for column in OF_TRIALS),
     formulas={
-        "NTrials": lambda t: t.count(_counts(t)),
+        "NCounted": lambda t: t.count(_counts(t)),
         "NResponses": lambda t: t.count(_counts(t) & (t["ResponseTime"] >= 0)),
         "Accuracy": lambda t: t.mean(t["IsCorrect"], _counts(t)),
         "MeanRT": lambda t: t.mean(_times(t)),

@@ -8,7 +8,7 @@ from typing import Any
 
 from cogbat_core.errors import check_format
 from cogbat_core.params import ParameterError, parse, plain_name
-from cogbat_core.protocol.toml_source import STRING, cure_for
+from cogbat_core.protocol.toml_source import STRING, cure_for, mended
 from cogbat_core.script import Place
 from cogbat_scripting.problems import Problems, placed
 from cogbat_scripting.trialstring.settings import FORMAT, OUTLINE, OWN, Settings
@@ -28,7 +28,7 @@ def _name(written: str) -> str:
 
 class Source:
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text = path, text
+        self._path, self._text = path, (text := mended(text))
         values = self._values()
         with placed(Place(path)):
             check_format(values.pop("format", FORMAT), FORMAT, "It")

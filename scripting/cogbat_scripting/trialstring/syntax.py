@@ -208,4 +208,6 @@ class _Parser:
         written = self._text[self._start :].split(None, 1)[0]
         near = [name for name in _CODES if written.lower().startswith(name)]
         cure = f"did you mean {max(near, key=len)}?" if near else suggestion(written, _CODES)
+        if wait := re.fullmatch(r"(#[\d.]+)(ms|msec|s|sec)", written):
+            cure = f"write milliseconds as a bare number, such as {wait[1]}."
         return place.error(f"There is no code {quoted(written)}; {cure} Text goes in quotes.")

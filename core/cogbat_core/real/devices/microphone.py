@@ -16,7 +16,7 @@ from cogbat_core.voice_key import VoiceKey
 if TYPE_CHECKING:
     from cogbat_core.sounds import Samples
 
-_BLOCK_SECONDS, _SILENT_SECONDS = 0.01, 1.0
+_BLOCK_SECONDS, _SILENT_SECONDS, _WAKING_SECONDS = 0.01, 1.0, 5.0
 _DATED_BY, _KEPT_BLOCKS = 200, 100
 
 
@@ -57,7 +57,7 @@ class Microphone(Device):
             self._stream.start()
         except (library.PortAudioError, ValueError) as error:
             raise CogbatError(
-                f"This step listens at {how.rate} Hz, and no microphone does ({error}); plug one "
+                f"A step listens at {how.rate} Hz, and no microphone does ({error}); plug one "
                 "in, and make it the system's default."
             ) from error
 
@@ -92,9 +92,20 @@ class Microphone(Device):
 
     def poll(self, now: float) -> Sequence[Press]:
         self._take_in()
-        self.is_lost = now - self._heard > _SILENT_SECONDS
+        self.is_lost = now - self._heard > (_SILENT_SECONDS if self._count else _WAKING_SECONDS)
         voices, self._voices = self._voices, []
         return voices
+
+    def require_sound(self) -> None:
+        """One that is suspended, or has no permission, may open and yet deliver nothing."""
+        while not self._count and not self.is_lost:
+            time.sleep(_BLOCK_SECONDS)
+            self.poll(time.perf_counter())
+        if not self._count:
+            raise CogbatError(
+                f"The microphone has delivered nothing in {_WAKING_SECONDS:g} s; check that it is "
+                "on, is the system's default, and may be used by Cogbat."
+            )
 
     def record(self, since: float) -> None:
         self._began = since

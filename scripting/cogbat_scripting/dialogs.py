@@ -1,17 +1,19 @@
 """Dialogs, on the stage. Those that ask for what the tags say are never shown."""
 
 import re
-from collections.abc import Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 
 from cogbat_core.controls import PLAIN, Button, hint
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Box, Screen, Text
+from cogbat_core.task import Run
 from cogbat_core.typed_input import ask_for_text
 from cogbat_core.words import Words
 
 _NUMBER = r"[ _-]*(id|no|nr|num|number|code|name|#)?"
 _TAGS = {
-    "subject": rf"(subject|subj|sub|participant|ppt?){_NUMBER}|id",
+    "subject": rf"(subject|subj|sub|participante?|ppt?){_NUMBER}|id",
     "session": rf"(session|sess){_NUMBER}",
     "experiment": rf"(experiment|exp){_NUMBER}",
 }
@@ -25,6 +27,16 @@ def from_tags(name: str, message: str, facts: Mapping[str, str]) -> str | None:
     return None
 
 
+def subject_number(run: Run) -> int:
+    """For tools that count their subjects: the last number in the ID."""
+    subject = run.facts["subject"]
+    if numbers := re.findall(r"[0-9]{1,15}", subject):
+        return int(numbers[-1])
+    number = zlib.crc32(subject.casefold().encode()) % 10_000
+    run.note(f"The ID holds no number, so the script's subject number is {number}.")
+    return number
+
+
 def _message(text: str) -> Text:
     return Text(text, 7, y=22, fit=(180, 70))
 
@@ -36,6 +48,26 @@ def ask(stage: Stage, words: Words, message: str, usual: str) -> str:
         return Screen((_message(message), box, typed, hint(words("enter_to_go_on"), -44)))
 
     return ask_for_text(stage, screen, usual)[0]
+
+
+def choose(stage: Stage, message: str, options: Sequence[str]) -> int:
+    """By a click, or by the arrow keys and Enter."""
+    pitch, chosen = min(14, 90 / len(options)), 0
+    buttons = [
+        Button(text, 0, 28 - pitch * n, 140, 0.86 * pitch, min(5.6, pitch / 2))
+        for n, text in enumerate(options)
+    ]
+    while True:
+        drawn = (each for n, one in enumerate(buttons) for each in one.drawn(lit=n == chosen))
+        stage.show(Screen((Text(message, 7, y=52, fit=(180, 28)), *drawn), pointer=True))
+        press = stage.await_press(
+            keys=("up", "down", "enter"), mouse=True, expect=Choice("enter", effort=2)
+        )
+        if hit := [n for n, button in enumerate(buttons) if button.is_hit(press)]:
+            return hit[0]
+        if press.key == "enter":
+            return chosen
+        chosen = (chosen + (press.key == "down") - (press.key == "up")) % len(options)
 
 
 def alert(stage: Stage, words: Words, message: str) -> None:
