@@ -29,6 +29,10 @@ class Clip:
     pan: float = 0.0
     """From -1, which is left, to 1."""
     speed: float = 1.0
+    rise: float = 0.0
+    """Seconds over which it swells."""
+    seconds: float = MAX_SECONDS
+    """After which it is cut off."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +101,10 @@ def rendered(sound: Sound) -> "tuple[Samples, int]":
     import numpy as np
 
     samples, rate = _decoded(sound) if isinstance(sound, Clip) else (_synthesised(sound), RATE)
+    if isinstance(sound, Clip):
+        samples = samples[: round(sound.seconds * rate)]
+        swelling = samples[: round(sound.rise * rate)]
+        swelling *= (np.arange(len(swelling)) / (sound.rise * rate or 1))[:, None]
     stereo = np.repeat(samples, 2, axis=1) if samples.shape[1] == 1 else samples[:, :2]
     gains = np.array([min(1, 1 - sound.pan), min(1, 1 + sound.pan)]) * sound.volume
     return np.clip(stereo * gains.astype(np.float32), -1, 1), rate

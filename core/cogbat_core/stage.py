@@ -138,6 +138,8 @@ class Stage(ABC):
         """The window's size in pixels."""
         self.frame = 1 / 60
         """Seconds between two refreshes, as measured or else as the system has it."""
+        self.is_synced = False
+        """Whether screens come at a refresh only."""
         self.has_own_codes = False
         """Set by a task that sends its own codes, so that none go out for onsets and responses."""
         self.lead = 0.0

@@ -56,8 +56,8 @@ class ScriptFiles:
         self.folder = self.folder.absolute()
         self._within = self._within and self.folder
 
-    def script(self) -> str:
-        return read_text(self.path, MAX_SCRIPT_BYTES) if self.unsaved is None else self.unsaved
+    def script(self, limit: int = MAX_SCRIPT_BYTES) -> str:
+        return read_text(self.path, limit) if self.unsaved is None else self.unsaved
 
     def seal(self) -> None:
         """Hand over what was named, once the whole script has been gone through."""
@@ -155,7 +155,7 @@ class ScriptFiles:
             raise CogbatError(f"The script names over {MAX_FILES:,} files; split it.")
         return path
 
-    def _fact(self, examine: Callable[[Path], T], path: Path) -> T:
+    def fact(self, examine: Callable[[Path], T], path: Path) -> T:
         if (examine, path) not in self._facts:
             self._facts[examine, path] = examine(path)
         fact: T = self._facts[examine, path]
@@ -165,19 +165,19 @@ class ScriptFiles:
         from cogbat_core.pictures import pixels_of
 
         self._pictures[picture] = None
-        return self._fact(pixels_of, picture)
+        return self.fact(pixels_of, picture)
 
     def seconds(self, sound: Path) -> float:
         self.materials.needs.speaker = True
-        return self._fact(sounds.duration, sound)
+        return self.fact(sounds.duration, sound)
 
     def reel(self, movie: Path) -> movies.Reel:
-        reel = self._fact(movies.inspect, movie)
+        reel = self.fact(movies.inspect, movie)
         self.materials.needs.speaker |= reel.has_sound
         return reel
 
     def text(self, path: Path) -> str:
-        return self._fact(_text, path)
+        return self.fact(_text, path)
 
     def document(self, written: str, markdown: str) -> Document | None:
         """Instructions from a file, or else from a text, with the pictures that they show."""

@@ -11,24 +11,17 @@ NAMED = (
     *("pageup", "pagedown", "home", "end"),
 )
 CHARACTERS = string.ascii_lowercase + string.digits + ",./;'[]\\=`-"
+_SIGNS = "comma period slash semicolon apostrophe bracketleft bracketright backslash equal"
+SPELLED_OUT = dict(zip(CHARACTERS[36:], [*_SIGNS.split(), "quoteleft", "minus"], strict=True))
+"""PsychoPy's names, where they differ from the stage's."""
+SPELLED_OUT["enter"] = "return"
 _ALIASES = {
+    **{name: key for key, name in SPELLED_OUT.items()},
     " ": "space",
     "spacebar": "space",
-    "return": "enter",
     "esc": "escape",
     "del": "delete",
-    "comma": ",",
-    "period": ".",
-    "slash": "/",
-    "semicolon": ";",
-    "apostrophe": "'",
-    "minus": "-",
-    "equal": "=",
     "equals": "=",
-    "backslash": "\\",
-    "quoteleft": "`",
-    "bracketleft": "[",
-    "bracketright": "]",
     "page up": "pageup",
     "page down": "pagedown",
     **{f"{pad}{n}": str(n) for n in range(10) for pad in ("num_", "kp", "kp_", "keypad")},

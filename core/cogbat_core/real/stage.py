@@ -71,6 +71,7 @@ class RealStage(Stage):
         self.tolerance = self._half_frame + LATE
         self.width, self.height = painter.millimetres
         self.pixels, self.frame = painter.pixels, display.period or self.frame
+        self.is_synced = bool(display.period)
         self.senses = Senses()
         self.before_launch: Callable[[], object] = lambda: None
         self.as_usual: Callable[[], AbstractContextManager[None]] = nullcontext

@@ -1,0 +1,50 @@
+"""Tables of conditions, whose cells are numbers wherever they look like one."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from cogbat_core.errors import quoted
+from cogbat_core.script import Place
+from cogbat_core.tables import read_grid
+
+Conditions = list[dict[str, Any]]
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+MAX_TRIALS = 1_000_000
+_NUMBER = re.compile(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+
+
+def number_or_text(text: str) -> int | float | str:
+    if not _NUMBER.fullmatch(text):
+        return text
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def read_conditions(path: Path) -> list[dict[str, str]]:
+    """The cells as text. A column with no name is left out."""
+    lines = read_grid(path)
+    if not lines:
+        raise Place(path).error("The table is empty; give it a row of names and a row of values.")
+    (first, header), *body = lines
+    names = [name for name in header if name]
+    for name in names:
+        if not name.isidentifier() or names.count(name) > 1:
+            raise Place(path, first).error(
+                f"The column {quoted(name)} cannot be a variable; give each a name of its own, of "
+                "letters, digits and _."
+            )
+    for number, cells in body:
+        if any(cells[len(header) :]):
+            raise Place(path, number).error(
+                "The row has more cells than there are names; put quotes around a cell that holds "
+                "the separator."
+            )
+    padded = ([*cells, *[""] * len(header)] for _, cells in body)
+    rows = [{k: cell for k, cell in zip(header, cells, strict=False) if k} for cells in padded]
+    for name in names:
+        # A column of numbers with decimal commas, as Excel saves it in much of the world.
+        cells = [row[name] for row in rows if row[name]]
+        if all(re.fullmatch(r"-?[0-9]+(,[0-9]+)?", cell) for cell in cells):
+            for row in rows:
+                row[name] = row[name].replace(",", ".")
+    return [row for row in rows if any(row.values())]

@@ -1,0 +1,54 @@
+"""Experiments from OpenSesame."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cogbat_core.materials import Materials
+from cogbat_core.params import param
+from cogbat_core.script import ImportedParams, emblem
+from cogbat_core.stage import Stage
+from cogbat_core.task import Run, Task
+from cogbat_scripting.files import opened
+from cogbat_scripting.psychopy import RULES
+
+if TYPE_CHECKING:
+    from cogbat_scripting.opensesame.checking import Plan
+
+
+class OpenSesameParams(ImportedParams):
+    suffixes, tool = (".osexp", ".opensesame", ".opensesame.tar.gz"), "OpenSesame"
+
+    enlarge: bool = param(
+        False, "Fill the screen", "Enlarge its display. By default, a pixel stays a pixel."
+    )
+
+    @classmethod
+    def command(cls, file: Path) -> list[str]:
+        log = f"{{results}}/{file.name.partition('.')[0]}-{{subject}}-{{session}}.csv"
+        return ["opensesamerun", str(file), "--subject={subject}", f"--logfile={log}", "-f"]
+
+
+def load(p: OpenSesameParams, materials: Materials) -> "Plan":
+    from cogbat_scripting.opensesame.checking import read_experiment
+
+    with opened(materials, p.file) as files:
+        return read_experiment(files, p)
+
+
+def present(stage: Stage, p: OpenSesameParams, run: Run) -> None:
+    from cogbat_scripting.opensesame.running import conduct
+
+    conduct(stage, run, run.materials, enlarge=p.enlarge)
+
+
+TASK = Task(
+    id="OpenSesame",
+    title="OpenSesame experiment",
+    description="An experiment from OpenSesame runs as it is, without OpenSesame.",
+    params=OpenSesameParams,
+    columns=(),
+    present=present,
+    rules=RULES,
+    load=load,
+    preview=emblem(".osexp"),
+)
