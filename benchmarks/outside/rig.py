@@ -93,6 +93,10 @@ class Rig:
         start = self._first + y * self._pitch + 4 * x + 1
         return self._frame[start : start + 4 * width : 4]
 
+    def pixels(self) -> bytes:
+        """Of the whole screen, as BGRX."""
+        return self._frame[self._first : self._first + self._pitch * self.size[1]]
+
     def is_lit(self) -> bool:
         """Whether something white crosses the middle of the screen."""
         return 255 in self.green(self.size[0] // 2 - 80, self.size[1] // 2, 160)

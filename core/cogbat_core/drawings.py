@@ -139,8 +139,6 @@ class Prose:
     font_files: tuple[Path, ...] = ()
     leading: float = 1.0
     """The distance between lines, as a share of the font's own."""
-    tight: bool = False
-    """It is placed by its ink, counted at least one em high, and not by its lines."""
 
     @property
     def text(self) -> str:

@@ -48,14 +48,7 @@ class Poser:
                 from cogbat_core.typeset import prose
 
                 data, size, margin = prose.draw(drawing, self._per_mm[1])
-                surface = _surface(data, size)
-                if not drawing.tight:
-                    return surface, margin
-                ink = surface.get_bounding_rect()
-                em = round(drawing.spans[0].size * self._per_mm[1])
-                cropped = pygame.Surface((ink.w or 1, max(ink.h, em, 1)), pygame.SRCALPHA, 32)
-                cropped.blit(surface, (0, cropped.height - ink.h), ink)
-                return cropped, 0
+                return _surface(data, size), margin
             case Photo():
                 from cogbat_core.pictures import sized
 

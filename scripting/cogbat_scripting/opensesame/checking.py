@@ -64,8 +64,15 @@ KINDS: dict[str, type[Item]] = {
     "advanced_delay": flow.AdvancedDelay,
     "notepad": flow.Notepad,
 }
-USUAL = {"start": "experiment", "title": "", "width": 1024, "height": 768, "round_decimals": 2}
+USUAL = {
+    "start": "experiment",
+    "title": "New experiment",
+    "width": 1024,
+    "height": 768,
+    "round_decimals": 2,
+}
 USUAL |= {"foreground": "white", "background": "black", "font_family": "mono", "font_size": 18}
+USUAL |= dict.fromkeys(("font_bold", "font_italic", "font_underline", "form_clicks"), "no")
 OF_THE_RUN = (
     *("subject_nr", "subject_parity", "datetime", "logfile", "fullscreen"),
     *("experiment_path", "experiment_file", "opensesame_version", "opensesame_codename"),

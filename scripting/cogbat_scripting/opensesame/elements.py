@@ -24,7 +24,9 @@ Drawn = tuple[Drawing, ...]
 FONTS = {"sans": "Droid Sans"}
 FONTS |= dict.fromkeys(("arabic", "chinese-japanese-korean", "hebrew", "hindi", "symbol"), "")
 ENVELOPES = {"gaussian": "gauss", "linear": "radRamp", "circular": "circle", "rectangular": ""}
-_TEXT_MARGINS = 8
+_MARGIN = 4
+_LEADING = 1.05
+"""Its own fonts set their lines further apart than those that stand in for them."""
 
 
 class Styled(Offered):
@@ -245,9 +247,17 @@ class Text(_Placed):
             return ()
         room = world.left + world.width - number(self.x, "x")
         room = (room if self.max_width is None else self.max_width) * (1 + flag(self.center))
-        prose = Prose(spans, self.pose(), max(1, room - _TEXT_MARGINS) * world.across, tight=True)
-        align: Any = "center" if flag(self.center) else "left"
-        return (replace(prose, align=align, font_files=(file,) if file else ()),)
+        pose, is_centred = self.pose(), flag(self.center)
+        inset = 0 if is_centred else _MARGIN
+        prose = Prose(
+            spans,
+            replace(pose, x=pose.x + inset * world.across, y=pose.y - inset * world.down),
+            max(1, room - 2 * _MARGIN) * world.across,
+            align="center" if is_centred else "left",
+            font_files=(file,) if file else (),
+            leading=_LEADING,
+        )
+        return (prose,)
 
 
 class Image(_Placed):

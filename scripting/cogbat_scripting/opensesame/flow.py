@@ -10,7 +10,7 @@ from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.opensesame.inline import AbortCoroutines, InlineScript
 from cogbat_scripting.opensesame.item import Item, Reader
-from cogbat_scripting.opensesame.presenting import Feedback, Shown
+from cogbat_scripting.opensesame.presenting import Shown
 from cogbat_scripting.opensesame.responding import KeyboardResponse, Responding
 from cogbat_scripting.opensesame.syntax import Command
 from cogbat_scripting.opensesame.texts import Template, flag, number
@@ -126,8 +126,6 @@ class Coroutines(Sequence):
             item.note_onset(self.world.moment)
             item.open()
         elif isinstance(item, Responding):
-            if isinstance(item, Feedback):
-                Shown.on_prepare(item)
             item.present()
         else:
             item.run()

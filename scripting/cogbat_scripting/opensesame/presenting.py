@@ -125,11 +125,14 @@ class Sketchpad(Shown):
 class Feedback(Sketchpad):
     """It is prepared as it runs, to show what has only just happened."""
 
-    def on_prepare(self) -> None:
+    def prepare(self) -> None:
         pass
 
+    def present(self) -> None:
+        super().prepare()
+        super().present()
+
     def on_run(self) -> None:
-        super().on_prepare()
         super().on_run()
         if flag(self.var.get("reset_variables", "yes")):
             self.world.responses.reset_feedback()

@@ -33,7 +33,8 @@ class Responding(Item):
     def read(self, reader: Reader) -> None:
         awaits = self.settings["duration"].text
         if awaits in (KEYPRESS, MOUSECLICK):
-            self.gives |= {f"{name}_{self.name}" for name in OF_RESPONSES} | {*OF_RESPONSES}
+            own = (name for name in OF_RESPONSES if self.counts or name != "correct")
+            self.gives |= {spelling for name in own for spelling in (name, f"{name}_{self.name}")}
             self.gives |= {*_CURSOR} if awaits == MOUSECLICK else set()
 
     def check(self, checker: "Checker", rows: Conditions) -> None:

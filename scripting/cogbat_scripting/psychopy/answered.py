@@ -116,7 +116,7 @@ def _is_answer(keys: Any, answer: Any) -> bool:
 class Mouse(Component):
     makes = devices.Mouse
     reads = ("clickable", "correctAns")
-    options = "newClickssaveParamsClickable, storeCorrect"
+    options = "newClicksOnly, saveParamsClickable, storeCorrect"
     only = {
         "saveMouseState": ("final", "on click", "on valid click", "every frame", "never"),
         "forceEndRoutineOnPress": (

@@ -87,6 +87,8 @@ class Runner:
             each.name: info.answered(each, self._stage, self._run, self._space) for each in fields
         }
         own |= {"date": library.date_text(), "expName": self._exp.name}
+        own["expVersion"] = self._settings.word("expVersion")
+        self._exp.thisEntry |= {"notes": None, "piloting": False}
         own |= {
             "psychopyVersion": self._space.names["psychopyVersion"],
             "frameRate": 1 / self._stage.frame,

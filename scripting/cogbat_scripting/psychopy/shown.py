@@ -72,6 +72,9 @@ class Textbox(Visual):
     options = "languageStyle, autoLog"
     only = {"speechPoint": ("", "None")}
 
+    def first_values(self) -> dict[str, Any]:
+        return {"alignment": "center", "padding": 0} | super().first_values()
+
     @property
     def is_listening(self) -> bool:  # type: ignore[override]
         return bool(self.thing.editable)
