@@ -114,8 +114,9 @@ def _sit(
             subprocess.run(["xdotool", *words.split()], env=rig.environment, check=True)
             since, idle = now(), idle + 1
     if process.returncode != 0:
+        picture.save(Path(tempfile.gettempdir(), "stuck.png"))
         said = (rig.folder / "said.txt").read_text()[-3000:]
-        raise click.ClickException(f"{command} stopped or stuck at screen {len(screens)}.\n{said}")
+        raise click.ClickException(f"{command} stopped at stuck.png.\n{said}")
     return screens
 
 

@@ -25,6 +25,8 @@ SCENES: dict[str, tuple[int, dict[str, object]]] = {
     "FLXLab": (-1, {}),
     "Instruct": (0, {"file": "Exp123-test.rtf"}),
     "Match": (3, {}),
+    "OpenSesame": (-1, {}),
+    "PsychoPy": (-1, {}),
     "RptAcq": (14, {}),
     "TrialString": (4, {"file": "OwnTasks/PosnerCueing.toml"}),
     "TwoChoice": (2, {"folder": "Shapes"}),

@@ -11,6 +11,7 @@ from cogbat_core.tables import read_grid
 Conditions = list[dict[str, Any]]
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 MAX_TRIALS = 1_000_000
+_WITH_COMMA = re.compile(r"-?[0-9]+(,[0-9]+)?")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 
 
@@ -33,6 +34,8 @@ def read_conditions(path: Path) -> list[dict[str, str]]:
                 f"The column {quoted(name)} cannot be a variable; give each a name of its own, of "
                 "letters, digits and _."
             )
+    if len(header) == 1 and all(_WITH_COMMA.fullmatch(",".join(cells)) for _, cells in body):
+        body = [(number, [",".join(cells)]) for number, cells in body]
     for number, cells in body:
         if any(cells[len(header) :]):
             raise Place(path, number).error(
@@ -44,7 +47,7 @@ def read_conditions(path: Path) -> list[dict[str, str]]:
     for name in names:
         # A column of numbers with decimal commas, as Excel saves it in much of the world.
         cells = [row[name] for row in rows if row[name]]
-        if all(re.fullmatch(r"-?[0-9]+(,[0-9]+)?", cell) for cell in cells):
+        if all(_WITH_COMMA.fullmatch(cell) for cell in cells):
             for row in rows:
                 row[name] = row[name].replace(",", ".")
     return [row for row in rows if any(row.values())]

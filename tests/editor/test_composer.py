@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog
 from cogbat_core.registry import find_task
 from cogbat_editor.forms.composer import compose
 from support.harness import ROOT, picture, write
+from support.imported import osexp
 from support.widgets import doing, enter, insert, listed, shown
 
 
@@ -110,3 +111,21 @@ def test_saved_elsewhere_a_task_keeps_its_table_and_the_pictures_beside_that(edi
     )
     assert tomllib.loads(Path("deep/New.toml").read_text())["table"] == "../lists/items.csv"
     assert "3 files" in cogbat("check", "deep/New.toml").out
+
+
+def test_what_cogbat_cannot_run_is_offered_to_its_own_tool(editor):
+    window, script = editor(), write("eyes.osexp", osexp("define pygaze_init main")).absolute()
+
+    def hand_over(dialog):
+        assert not dialog.ok.isEnabled()
+        assert dialog.outsider.isVisible()
+        dialog.outsider.click()
+
+    def accept(dialog):
+        assert not dialog.outsider.isVisible()
+        dialog.ok.click()
+
+    doing(lambda: window._steps.insert_files([script], 0), hand_over, accept)
+    [entry] = window.document.draft.entries
+    assert entry.table["task"] == "External"
+    assert entry.section("parameters")["command"][:2] == ["opensesamerun", str(script)]

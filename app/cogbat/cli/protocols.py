@@ -14,6 +14,7 @@ from cogbat_core.protocol import package
 from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
 from cogbat_core.registry import script_task
+from cogbat_core.script import ImportedParams
 from cogbat_core.step import Step, make_step
 from cogbat_core.task import Task
 from cogbat_core.words import Language
@@ -52,8 +53,9 @@ def check(file: Path) -> int:
     return 0
 
 
-def script_step(task: Task[Any], file: Path, **more: object) -> Step:
+def script_step(task: Task[Any], file: Path, *, allow_code: bool) -> Step:
     """A script by itself, as a step."""
+    more = {"allow_code": allow_code} if issubclass(task.params, ImportedParams) else {}
     params = task.parse({"file": file.name, **more})
     return make_step(task, params, Language(), Origin(file.parent))
 
@@ -61,9 +63,7 @@ def script_step(task: Task[Any], file: Path, **more: object) -> Step:
 def _check_script(task: Task[Any], file: Path) -> int:
     try:
         # Checking runs none of a script's code.
-        step = script_step(
-            task, file, **dict.fromkeys({"allow_code"} & {*task.params.model_fields}, True)
-        )
+        step = script_step(task, file, allow_code=True)
         if not step.programs:
             # Only a run shows a loop that never waits.
             from cogbat_core.virtual.rehearsal import rehearse

@@ -18,9 +18,9 @@ from cogbat_core.registry import script_task
 from cogbat_core.results.layout import Tags
 
 
-def _opened(file: Path) -> contextlib.AbstractContextManager[Protocol]:
+def _opened(file: Path, *, allow_code: bool) -> contextlib.AbstractContextManager[Protocol]:
     if task := None if file.is_dir() else script_task(file.name):
-        step = replace(script_step(task, file), number=1)
+        step = replace(script_step(task, file, allow_code=allow_code), number=1)
         return contextlib.nullcontext(Protocol("Try", (step,), step.words))
     return open_protocol(file)
 
@@ -29,13 +29,20 @@ def _opened(file: Path) -> contextlib.AbstractContextManager[Protocol]:
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--step", "number", type=click.IntRange(1), metavar="N", help="This step alone.")
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
-def try_(file: Path, number: int | None, windowed: bool) -> int:
+@click.option("--allow-code", is_flag=True, help="Run the Python that an experiment holds.")
+def try_(file: Path, number: int | None, windowed: bool, allow_code: bool) -> int:
     """Go through a schedule's steps or a script, and keep no results. Ctrl+E ends it."""
-    with _opened(file) as protocol, TemporaryDirectory(prefix="cogbat-") as scratch:
+    with (
+        _opened(file, allow_code=allow_code) as protocol,
+        TemporaryDirectory(prefix="cogbat-") as scratch,
+    ):
         steps = [step for step in protocol.steps if number in (None, step.number)]
         if not steps:
             raise click.UsageError(f"{file} has only {len(protocol.steps)} steps.")
-        if file.suffix.lower() != SCHEDULE and any(step.programs for step in steps):
+        is_packed = file.suffix.lower() != SCHEDULE and (
+            file.is_dir() or not script_task(file.name)
+        )
+        if is_packed and any(step.programs for step in steps):
             raise CogbatError(f"{file} runs other programs; open it in the dispatcher, which asks.")
         tags = [Tags(protocol.experiment, "Try", 1, step.tag, step.number) for step in steps]
         for step, its in zip(steps, tags, strict=True):

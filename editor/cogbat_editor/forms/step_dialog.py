@@ -11,6 +11,7 @@ from cogbat_core.instructions import TASK_ID
 from cogbat_core.materials import Origin
 from cogbat_core.params import plain_name
 from cogbat_core.protocol.steps import INSTRUCTION_KEYS, PLACING_KEYS, Finding
+from cogbat_core.script import IN_THE_TOOL
 from cogbat_core.task import Task
 from cogbat_core.words import Language
 from cogbat_editor import captions, survey
@@ -77,13 +78,17 @@ class StepDialog(QDialog):
         self.tabs.setTabVisible(3, bool(self.wording.fields))
         self.remark, self.length = label(), label(role="quiet", wrap=False)
         self.remover = button("Remove unknown names", self._remove_strays)
+        self.successor: Entry | None = None
+        """An External step that was chosen in this one's place."""
+        tool = getattr(task.params, "tool", "")
+        self.outsider = button(f"Have {tool} &run it…", self._hand_over)
         self.trier = button("&Try it", lambda: try_it(self, self.entry()))
         self.trier.setIcon(icon("try"))
         self.ok = button("OK", self.accept, primary=True)
-        foot = across(self.trier, 6, self.length, None, self.ok, button("Cancel", self.reject))
-        fill(
-            self, down(self.tabs, across(self.remark, self.remover, stretched=0), foot, stretched=0)
-        )
+        ends = (self.outsider, self.ok, button("Cancel", self.reject))
+        foot = across(self.trier, 6, self.length, None, *ends)
+        cures = across(self.remark, self.remover, stretched=0)
+        fill(self, down(self.tabs, cures, foot, stretched=0))
         fit(self, 1000, 690 if len(self.parameters.form.fields) > 15 else 590)
 
         # In a box of several lines, Enter alone begins a new one.
@@ -130,6 +135,15 @@ class StepDialog(QDialog):
         self._strays = {}
         self.judge()
 
+    def _hand_over(self) -> None:
+        """The tool needs the experiment's own folder, which is not packed."""
+        entry = self.entry()
+        written = str(entry.section("parameters")["file"])
+        file = (self._origin.find(written) or self._origin.folder / written).absolute()
+        outside = {"task": "External", "parameters": {"command": self._task.params.command(file)}}
+        self.successor = entry.changed(outside, ("texts", "preset"))
+        super().reject()
+
     def judge(self) -> None:
         self._reading = reading = survey.read(self.entry().table, self._language, self._origin)
         findings = [*reading.findings, *self.instructions.own_findings()]
@@ -149,6 +163,7 @@ class StepDialog(QDialog):
         )
         self.remark.setVisible(bool(told))
         self.remover.setVisible(bool(left and self._strays))
+        self.outsider.setVisible(any(IN_THE_TOOL in each.text for each in problems))
         for control in (self.ok, self.trier):
             control.setEnabled(not problems)
         self._timer.start()

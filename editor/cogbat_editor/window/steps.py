@@ -114,6 +114,8 @@ class StepCommands:
             document.edit(text, put(dialog.entry()))
         document.keep_safe(document.draft)
         dialog.deleteLater()
+        if dialog.successor:
+            self._ask(text, dialog.successor, put)
 
     def settings(self) -> None:
         document = self._document
