@@ -53,7 +53,7 @@ def test_a_psychopy_experiment_takes_a_key_and_a_click(desktop):
     until(lambda: desktop.middle()[0] == (128, 128, 128), "the grey window")
     desktop.await_window(TASK_WINDOW)
     desktop.key("a", "Shift_L")
-    until(lambda: desktop.middle()[512] == (255, 0, 0), "the box")
+    until(lambda: desktop.middle()[480] == (255, 0, 0), "the box")
     desktop.xdotool("mousemove", 530, 384, "click", 1)
     assert process.wait(30) == 0
     first, second, _ = rows_of("Results/own-E-S.dat")
