@@ -48,15 +48,14 @@ LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-# What the tests need in order to press real keys in real windows.
+# What the tests need in order to press real keys in real windows, and to draw Chinese.
 TEST_PROGRAMS = {
     "Xvfb": "xvfb",
     "openbox": "openbox",
     "setxkbmap": "x11-xkb-utils",
     "xdotool": "xdotool",
+    "/usr/share/fonts/truetype/wqy/wqy-microhei.ttc": "fonts-wqy-microhei",
 }
-# And in order to draw Chinese.
-TEST_FONT = ("/usr/share/fonts/truetype/wqy/wqy-microhei.ttc", "fonts-wqy-microhei")
 
 
 def say(text: str) -> None:
@@ -85,13 +84,12 @@ def loads(library: str) -> bool:
     return True
 
 
-def missing_packages(*, testing: bool) -> list[str]:
+def missing_packages(programs: dict[str, str]) -> list[str]:
+    """`programs` are wanted besides Cogbat's libraries. One may be any file's full path."""
     if sys.platform != "linux":
         return []
     missing = [package for library, package in LIBRARIES.items() if not loads(library)]
-    if testing:
-        missing += [package for name, package in TEST_PROGRAMS.items() if not shutil.which(name)]
-        missing += [] if Path(TEST_FONT[0]).exists() else [TEST_FONT[1]]
+    missing += [package for name, package in programs.items() if not shutil.which(name, os.F_OK)]
     if not PYTHON.exists() and sys.base_prefix == "/usr" and find_spec("ensurepip") is None:
         missing.append("python{}.{}-venv".format(*sys.version_info))
     return missing
@@ -140,11 +138,13 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Cogbat needs Python {}.{} or later; install that first.".format(*OLDEST_PYTHON))
     testing = arguments[:1] == ["test"]
-    if missing := missing_packages(testing=testing):
+    if missing := missing_packages(TEST_PROGRAMS if testing else {}):
         install_system_packages(missing)
     install_python_packages(testing=testing)
     if testing:
         os.chdir(ROOT)
+        if sys.platform == "win32":
+            os.environ["PYTHONUTF8"] = "1"  # The tests name no encoding for their own files.
     module = ["pytest", *arguments[1:]] if testing else ["cogbat", *arguments]
     command = [str(PYTHON), "-P", "-m", *module]
     if sys.platform != "win32":

@@ -1,3 +1,4 @@
+import os
 import sys
 
 import pytest
@@ -25,10 +26,18 @@ def own_folders(tmp_path, tmp_path_factory, monkeypatch):
     """Each test works in an empty folder, with no display and none of the user's settings."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
-    monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
+    for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
+        monkeypatch.setenv(name, str(home))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(home))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_PERSONAL", str(tmp_path / "Documents"))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER", "QT_QPA_PLATFORM", "COGBAT_SYNC"):
         monkeypatch.delenv(name, raising=False)
+    if sys.platform != "linux":
+        monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    if sys.platform == "win32":  # Qt's offscreen platform has no other way to the system's fonts.
+        monkeypatch.setenv("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
+    if sys.platform == "darwin":
+        monkeypatch.setenv("HOME", str(home))
 
 
 @pytest.fixture

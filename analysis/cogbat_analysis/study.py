@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from cogbat_analysis import identities
 from cogbat_analysis.checks import of_attendance, of_study
@@ -24,6 +23,7 @@ from cogbat_analysis.runs import Run, natural
 from cogbat_analysis.slots import assign_slots
 from cogbat_analysis.tables.of_tasks import TaskTables, by_task
 from cogbat_core.errors import CogbatError
+from cogbat_core.files import scratch_folder
 from cogbat_core.progress import Progress, unseen
 
 Place = str | PathLike[str]
@@ -74,7 +74,7 @@ def _uncollected() -> Iterator[None]:
 def read_study(places: Iterable[Place], options: Options, progress: Progress = unseen) -> Study:
     """The files that are read are never changed."""
     names = [fspath(place) for place in places]
-    with TemporaryDirectory(prefix="cogbat-") as scratch:
+    with scratch_folder() as scratch:
         sources = Sources(Path(scratch), progress)
         sources.add(names)
         # In this order most runs come as the tables will have them.

@@ -1,21 +1,30 @@
 """The start window, from which all else is in reach with no terminal."""
 
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from platformdirs import user_documents_path
-from PySide6.QtCore import QSize
-from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QCommandLinkButton, QDialog, QFileDialog, QLabel, QWidget
+from PySide6.QtCore import QEvent, QObject, QSize, QTimer
+from PySide6.QtGui import QFileOpenEvent, QIcon
+from PySide6.QtWidgets import (
+    QApplication,
+    QCommandLinkButton,
+    QDialog,
+    QFileDialog,
+    QLabel,
+    QWidget,
+)
 
 from cogbat import __version__
 from cogbat.examples import example_protocols
 from cogbat.results_dialog import ResultsDialog, show_outcome
 from cogbat_core import look
 from cogbat_core.files import make_writable_folder
+from cogbat_core.protocol.schedule import SCHEDULE
 from cogbat_core.registry import find_task
 from cogbat_editor import jobs
 from cogbat_editor.controls import across, button, down, fill, fit, label
@@ -29,6 +38,20 @@ def _own_folder() -> Path:
     """A program that is started from a menu has no current folder worth the name."""
     make_writable_folder(folder := user_documents_path() / "Cogbat")
     return folder
+
+
+class _Finder(QObject):
+    """macOS tells a program of a double-clicked file by an event, and not by an argument."""
+
+    def __init__(self, parent: QObject, open_file: Callable[[Path], None]) -> None:
+        super().__init__(parent)
+        self._open_file = open_file
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):
+            QTimer.singleShot(0, self, partial(self._open_file, Path(event.file())))
+            return True
+        return False
 
 
 class StartWindow(QWidget):
@@ -54,6 +77,8 @@ class StartWindow(QWidget):
         top = across(badge, 10, down(None, label("Cogbat", "title"), about, None), stretched=2)
         fill(self, down(top, 14, *self.choices), 24)
         self.setMinimumWidth(480)
+        if sys.platform == "darwin":
+            look.start(QApplication).installEventFilter(_Finder(self, self.open))
 
     def _choice(
         self, text: str, description: str, picture: str, command: Callable[[], None]
@@ -65,19 +90,25 @@ class StartWindow(QWidget):
         choice.clicked.connect(lambda: command())
         return choice
 
-    def _edit(self) -> None:
-        self._editors.append(open_editor(None, _own_folder(), example_protocols()))
+    def _edit(self, schedule: Path | None = None) -> None:
+        self._editors.append(open_editor(schedule, _own_folder(), example_protocols()))
+
+    def open(self, path: Path) -> None:
+        if path.suffix.lower() == SCHEDULE:
+            self._edit(path)
+            return
+        done = jobs.run(
+            self, "Run Subjects", "The dispatcher is open.", ["dispatch", path], may_stop=False
+        )
+        if done.errors:
+            done.explain(self, "The dispatcher stopped")
 
     def _dispatch(self) -> None:
         kinds = "Experiments (*.zip *.dispatch)"
         if name := QFileDialog.getOpenFileName(
             self, "Open an experiment", str(_own_folder()), kinds
         )[0]:
-            done = jobs.run(
-                self, "Run Subjects", "The dispatcher is open.", ["dispatch", name], may_stop=False
-            )
-            if done.errors:
-                done.explain(self, "The dispatcher stopped")
+            self.open(Path(name))
 
     @cached_property
     def _results(self) -> ResultsDialog:

@@ -7,9 +7,10 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,8 +18,46 @@ from cogbat_core.errors import CogbatError, reason
 from cogbat_core.ids import same_as
 
 ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()
 # In a TOML string, the \n of "texts\nback.txt" is a line end. No file name means that.
 _MISTAKEN_ESCAPES = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
+
+
+def to_disk(handle: int) -> None:
+    """Wait until what was written would outlive a power cut."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There, fsync leaves it in the drive's cache. Shares refuse this one.
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(handle)
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    """On Windows a file stays put while anything reads it, as a virus scanner does for a moment."""
+    for pause in _PAUSES:
+        try:
+            action()
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    action()
+
+
+def move(path: Path, target: Path) -> None:
+    _patiently(lambda: path.replace(target))
+
+
+def remove(path: Path) -> None:
+    _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    """What cannot be removed afterwards is left to the system, and fails no command."""
+    return tempfile.TemporaryDirectory(prefix="cogbat-", ignore_cleanup_errors=True)
 
 
 @contextlib.contextmanager
@@ -30,11 +69,13 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
             yield file
             if durable:
                 file.flush()
-                os.fsync(file.fileno())
-        # Some USB sticks and shares keep no permissions, and refuse to be given any.
-        with contextlib.suppress(OSError):
-            shutil.copymode(path, draft)
-        draft.replace(path)
+                to_disk(file.fileno())
+        # Some USB sticks and shares keep no permissions, and refuse to be given any. On Windows, a
+        # read-only draft could not be removed.
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, draft)
+        move(draft, path)
     except BaseException:
         with contextlib.suppress(OSError):
             draft.unlink()
@@ -54,7 +95,7 @@ def sync_folder(folder: Path) -> None:
         with contextlib.suppress(OSError):
             handle = os.open(folder, os.O_RDONLY)
             try:
-                os.fsync(handle)
+                to_disk(handle)
             finally:
                 os.close(handle)
 
@@ -68,20 +109,31 @@ def unwritable(place: Path, error: OSError) -> CogbatError:
 
 def make_writable_folder(folder: Path) -> None:
     """Create the folder if need be, and prove by trying that it takes data."""
+    # On Windows, tempfile takes a refusal for a clash of names, and tries others for hours.
+    trial = folder / f".{os.urandom(8).hex()}.draft"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
-            trial.write(b"?")
+        trial.write_bytes(b"?")
     except OSError as error:
         raise unwritable(folder, error) from error
+    finally:
+        with contextlib.suppress(OSError):
+            trial.unlink()
 
 
-def is_held(path: Path) -> bool:
-    """Whether a file is read-only or open in an office program, which would save over our rows."""
-    notes = (f".~lock.{path.name}#", f"~${path.name}")
-    if any(path.with_name(note).exists() for note in notes):
-        return True
-    return path.exists() and not os.access(path, os.W_OK)
+def hold_on(path: Path) -> str:
+    """Why the file is not to be written, if so. An office program would save over our rows."""
+    for note in (f".~lock.{path.name}#", f"~${path.name}"):
+        if path.with_name(note).exists():
+            return f"open in another program, unless {note} is left from a crash"
+    if path.exists() and not os.access(path, os.W_OK):
+        return "read-only"
+    if sys.platform == "win32" and path.is_file():
+        try:
+            _patiently(lambda: path.open("r+b").close())
+        except PermissionError:
+            return "open in another program"
+    return ""
 
 
 def entry(folder: Path, name: str) -> Path:
@@ -100,6 +152,8 @@ def find_file(
 
     With `within`, what lies outside that folder is not found.
     """
+    if within and re.match(r"[\\/]{2}", written):
+        written = written.lstrip("\\/")  # Merely to look there, Windows would call that server.
     for path in _candidates(written, beside):
         with contextlib.suppress(OSError, ValueError):
             is_inside = within is None or path.resolve().is_relative_to(within.resolve())

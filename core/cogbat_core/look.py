@@ -20,7 +20,9 @@ from PySide6.QtCore import (
 )
 from PySide6.QtGui import QColor, QFontDatabase, QGuiApplication, QIcon, QPalette
 
-from cogbat_core.errors import CogbatError, Status, reason
+from cogbat_core import failures
+from cogbat_core.errors import Status
+from cogbat_core.program import LIBRARY_CURE
 from cogbat_core.stores import own_folder
 from cogbat_core.typeface import FAMILY
 
@@ -69,6 +71,7 @@ QPushButton#primary:hover {{ background: #174c99; }}
 QPushButton#primary:focus {{ border-color: #9cc2f7; }}
 QPushButton#primary:disabled {{ background: {Mid}; border-color: {Mid}; color: {disabled}; }}
 """
+_said_by_qt: list[str] = []
 
 
 def preferences() -> QSettings:
@@ -82,13 +85,13 @@ def colour(name: str) -> QColor:
 
 def _on_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
     # Left to itself, Qt ends with a page of plug-in names and a core dump.
+    _said_by_qt.append(text)
     if kind == QtMsgType.QtFatalMsg:
-        print(
-            "Cogbat cannot open a window; start it from a desktop (on Linux, "
-            "`python run.py` names any system library that is missing).",
-            file=sys.stderr,
-            flush=True,
-        )
+        words = f"Cogbat cannot open a window; start it from a desktop, or else {LIBRARY_CURE}."
+        words += " " + failures.keep("\n".join([words, *_said_by_qt]))
+        print(words, file=sys.stderr, flush=True)
+        if not failures.has_console:
+            failures.show_plainly(words)
         os._exit(Status.NOT_STARTED)
 
 
@@ -99,6 +102,7 @@ def start(kind: type[A]) -> A:
         return running
     if running:
         running.shutdown()  # It was started for its fonts alone, and can open no window.
+        QGuiApplication.setAttribute(Qt.ApplicationAttribute.AA_Use96Dpi, on=False)
     qInstallMessageHandler(_on_qt_message)
     application = kind(["Cogbat"])
     qInstallMessageHandler(None)
@@ -151,13 +155,7 @@ def show_failures(show: Callable[[str], object]) -> None:
         showing.discard(text)
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        if isinstance(error, CogbatError):
-            text = str(error)
-        elif isinstance(error, OSError):
-            text = f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
-        else:
-            sys.__excepthook__(kind, error, trace)
-            text = f"Cogbat failed with {error!r}. Please report this."
+        text = failures.explained(error)
         if text not in showing:
             showing.add(text)
             QTimer.singleShot(0, lambda: tell(text))

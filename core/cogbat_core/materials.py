@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import re
 import shutil
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -249,6 +250,11 @@ class Materials:
             self.remark(
                 f"The program {quoted(program)} is not on this computer; {cure}.", Concern.BARRIER
             )
+        elif sys.platform == "win32":
+            found = program if (parameter, 0) in self.bundles else shutil.which(program) or ""
+            if not found.lower().endswith((".exe", ".com")):
+                cure = 'name what runs it first, as in ["py", "task.py"]'
+                self.remark(f"Windows cannot start {quoted(found)}; {cure}.", Concern.BARRIER)
 
     def _carry(self, parameter: str, place: int, path: Path) -> None:
         packed = f"{TASK_DATA}/{self.task}/{portable(path.name)}"

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from random import Random, SystemRandom
 
+from cogbat_core import failures
 from cogbat_core.calibration import Calibration
 from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
 from cogbat_core.files import make_writable_folder
@@ -94,7 +95,9 @@ def attempt(action: Callable[[], object]) -> Outcome:
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(frame.filename).name}, line {frame.lineno}"
-        return Outcome(Status.FAILED, f"The task failed with {error!r} in {place}.")
+        text = f"The task failed with {error!r} in {place}."
+        failures.keep(text, error)
+        return Outcome(Status.FAILED, text)
     return Outcome(Status.COMPLETED)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from cogbat_core.calibration import Calibration, HeaderError, parse_header
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import is_held, unwritable, write_atomically
+from cogbat_core.files import hold_on, move, unwritable, write_atomically
 from cogbat_core.results.cells import line
 from cogbat_core.results.folder import newest_part, single_run_name
 from cogbat_core.results.layout import Tags
@@ -52,7 +52,7 @@ def receive(experiment: Experiment, subject: str) -> None:
         ours = _local(dat)
         if ours and replace(ours, run_id="") == replace(theirs, run_id=""):
             continue
-        if is_held(dat) or newest_part(dat) != dat:
+        if hold_on(dat) or newest_part(dat) != dat:
             raise CogbatError(
                 f"{subject} was calibrated on another kiosk, but {dat} is open in another program; "
                 "close it, and open the dispatcher again."
@@ -62,7 +62,7 @@ def receive(experiment: Experiment, subject: str) -> None:
                 names = (
                     dat.with_name(single_run_name(dat, f"earlier-{n}")) for n in range(1, 9999)
                 )
-                dat.rename(next(name for name in names if not name.exists()))
+                move(dat, next(name for name in names if not name.exists()))
             write_atomically(dat, b"".join(map(line, theirs.rows())) + header(task))
         except OSError as error:
             raise unwritable(dat, error) from error

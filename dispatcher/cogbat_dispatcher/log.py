@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cogbat_core.files import is_held, unwritable
+from cogbat_core.files import hold_on, remove, to_disk, unwritable
 from cogbat_core.results.cells import cell, line
 from cogbat_core.results.layout import LOG_COLUMNS
 
@@ -39,14 +39,14 @@ class Log:
         ]
 
     def _catch_up(self, rows: list[bytes]) -> bool:
-        if is_held(self.path):
+        if hold_on(self.path):
             return False
         try:
             if self._waiting.exists():
                 waiting = self._waiting.read_bytes().split(b"\n")[1:-1]
                 rows = [row + b"\n" for row in waiting] + rows
             self._append(self.path, rows)
-            self._waiting.unlink(missing_ok=True)
+            remove(self._waiting)
         except OSError:
             return False
         return True
@@ -73,7 +73,7 @@ class Log:
             file.write(b"".join(row for identity, row in new.items() if identity not in whole))
             file.flush()
             if self._durable:
-                os.fsync(file.fileno())
+                to_disk(file.fileno())
 
 
 def _identity(row: bytes) -> bytes:

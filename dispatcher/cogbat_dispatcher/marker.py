@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, Status, check_format
-from cogbat_core.files import unwritable, write_atomically
+from cogbat_core.files import remove, unwritable, write_atomically
 from cogbat_core.presentation import Outcome
 from cogbat_core.results.folder import is_complete, recover
 from cogbat_core.results.layout import Tags
@@ -76,7 +76,7 @@ def conclude(
         if any(step.task.calibrated and step.task.id == tags.task for step in steps):
             member = replace(member, calibrations=in_files(experiment, tags.subject))
         experiment.move_on(member, position)
-    _path(experiment).unlink(missing_ok=True)
+    remove(_path(experiment))
 
 
 def settle(experiment: Experiment, cause: str) -> tuple[Marker | None, list[str]]:

@@ -7,10 +7,11 @@ import shutil
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import make_writable_folder
+from cogbat_core.files import hold_on, make_writable_folder
 from cogbat_core.hardware import read_hardware
 from cogbat_core.protocol.manifest import alterations, version_of
 from cogbat_core.real.devices.opening import open_ports
+from cogbat_core.real.screen_size import specified_size
 from cogbat_core.text import MEGABYTE, read_bytes
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.member import Position
@@ -31,8 +32,18 @@ def check_kiosk(experiment: Experiment) -> None:
             f"The disk with {experiment.results} has only {free // MEGABYTE} MB free; "
             f"make that {LEAST_FREE // MEGABYTE} MB or more."
         )
+    specified_size(experiment.folder)
     with contextlib.ExitStack() as held:
         open_ports(read_hardware(), held)
+
+
+def held_files(experiment: Experiment, visit: Visit) -> str:
+    """A line for each file that could not take this visit's rows at once."""
+    own = experiment.arranged(visit.subject, visit.run)
+    steps = range(visit.first_step, len(own.protocol.steps))
+    files = [own.tags(visit.subject, visit.run, step).file_in(own.results) for step in steps]
+    holds = {path: hold_on(path) for path in dict.fromkeys([*files, own.log.path])}
+    return "\n".join(f"{path.name} is {why}." for path, why in holds.items() if why)
 
 
 def programs(experiment: Experiment) -> list[str]:

@@ -15,8 +15,9 @@ from dataclasses import astuple
 from pathlib import Path
 
 from cogbat_core.controls import message
-from cogbat_core.errors import Aborted, CogbatError, Status
+from cogbat_core.errors import Aborted, Status
 from cogbat_core.presentation import Outcome
+from cogbat_core.program import own_command
 from cogbat_core.stimuli import Screen
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import sole_use
@@ -37,8 +38,7 @@ def command(
     experiment: Experiment, visit: Visit, *, windowed: bool, monitor: Place | None = None
 ) -> list[str]:
     order = [str(experiment.dispatch), *astuple(visit), windowed, monitor]
-    # -P keeps a stray .py file in the current folder from standing in for one of our modules.
-    return [sys.executable, "-P", "-m", "cogbat_dispatcher.runner", json.dumps(order)]
+    return own_command("runner", json.dumps(order))
 
 
 def reported(output: str) -> Outcome | None:
@@ -56,10 +56,21 @@ def _tell(line: str) -> None:
         os.write(1, f"{line}\n".encode())
 
 
+def _read() -> bytes:
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        # A read that waits would hold up each library that looks at standard input as it loads.
+        while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0), 0)[0]:
+            time.sleep(0.05)
+    return os.read(0, 64)
+
+
 def _watch_dispatcher(abort: Callable[[str], None]) -> None:
     heard = b""
     with contextlib.suppress(OSError):
-        while more := os.read(0, 64):
+        while more := _read():
             heard = more
     abort(
         "The dispatcher had Ctrl+E." if STOP in heard else "The dispatcher crashed or was killed."
@@ -86,16 +97,8 @@ def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -
         return outcome
 
 
-def main() -> int:
-    dispatch, subject, run, first_step, windowed, place = json.loads(sys.argv[1])
-    try:
-        outcome = _run(Path(dispatch), Visit(subject, run, first_step), place, windowed=windowed)
-    except CogbatError as error:
-        print(error, file=sys.stderr)
-        return Status.NOT_STARTED
+def carry_out(order: str) -> Status:
+    dispatch, subject, run, first_step, windowed, place = json.loads(order)
+    outcome = _run(Path(dispatch), Visit(subject, run, first_step), place, windowed=windowed)
     _tell(_REPORT + json.dumps([outcome.status, outcome.message]))
     return outcome.status
-
-
-if __name__ == "__main__":
-    sys.exit(main())

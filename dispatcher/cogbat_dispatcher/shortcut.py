@@ -1,6 +1,5 @@
 """A desktop shortcut that opens the dispatcher on one experiment."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -12,6 +11,7 @@ from platformdirs import user_desktop_path
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import unwritable
+from cogbat_core.program import own_command, quietly
 
 _SUFFIXES = {"win32": ".lnk", "darwin": ".command"}
 # The values come through the environment, so that none can be taken for PowerShell's own words.
@@ -32,7 +32,7 @@ def make_shortcut(dispatch: Path, icon: Path) -> Path:
     suffix = _SUFFIXES.get(sys.platform, ".desktop")
     paths = (desktop / f"{name}{f' ({n})' * (n > 1)}{suffix}" for n in count(1))
     path = next(each for each in paths if not each.exists())
-    command = [sys.executable, "-P", "-m", "cogbat", "dispatch", str(dispatch), "--fixed"]
+    command = own_command("dispatch", dispatch, "--fixed", windowless=True)
     try:
         desktop.mkdir(parents=True, exist_ok=True)
         if sys.platform == "win32":
@@ -56,12 +56,11 @@ def make_shortcut(dispatch: Path, icon: Path) -> Path:
 
 
 def _link(path: Path, command: list[str]) -> None:
-    windowless = Path(command[0]).with_name("pythonw.exe")
     values = {
         "LINK": str(path),
-        "TARGET": str(windowless) if windowless.exists() else command[0],
+        "TARGET": command[0],
         "ARGUMENTS": subprocess.list2cmdline(command[1:]),
     }
     arguments = ["powershell", "-NoProfile", "-Command", _MAKE_LINK]
-    if subprocess.run(arguments, env=os.environ | values, capture_output=True).returncode:
+    if not quietly(arguments, values):
         raise CogbatError(f"Windows would not make {path}; make a shortcut by hand.")

@@ -45,7 +45,7 @@ class Report:
 
 def news(folder: Path) -> list[Path]:
     """The other kiosks' rosters, as they were last fetched."""
-    return sorted((folder / FOLDER).glob(f"*{ROSTER}"))
+    return sorted((folder / FOLDER).glob(f"[!.]*{ROSTER}"))
 
 
 def last_sync(folder: Path) -> float | None:

@@ -2,12 +2,11 @@
 
 import re
 import shlex
-import shutil
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 from cogbat_core.params import Params, parameters, spelled
+from cogbat_core.program import typed_name
 
 BLANK = re.compile(r"[%$][1-9]")
 """Where a batch file puts one of its arguments."""
@@ -36,14 +35,6 @@ def flags(params: Params) -> list[str]:
             for item in value if each.is_list and each.kind is str else [value]:
                 found += flag(each.name, spelled(item))
     return found
-
-
-def program() -> list[str]:
-    """The shortest way to name this very Cogbat."""
-    own, on_path = shutil.which("cogbat", path=Path(sys.executable).parent), shutil.which("cogbat")
-    if own is None:
-        return [sys.executable, "-m", "cogbat"]
-    return ["cogbat" if on_path and Path(on_path).samefile(own) else own]
 
 
 def for_posix(arguments: Sequence[str]) -> str:
@@ -80,4 +71,4 @@ def for_cmd(arguments: Sequence[str]) -> str:
 
 
 def line(arguments: Sequence[str]) -> str:
-    return (for_cmd if sys.platform == "win32" else for_posix)([*program(), *arguments])
+    return (for_cmd if sys.platform == "win32" else for_posix)([*typed_name(), *arguments])

@@ -1,13 +1,14 @@
-"""Running a cogbat command beside the window, so that neither can hang or crash the other."""
+"""Waiting for a cogbat command in a dialog that shows how far it is."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, QProcessEnvironment, Qt, QTimer
+from PySide6.QtCore import QProcess, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
+from cogbat_core import child
+from cogbat_core.program import own_command
 from cogbat_core.progress import PROGRESS_LINE, WATCHED
 from cogbat_editor.controls import across, ask, button, down, fill, label
 
@@ -31,12 +32,15 @@ class Done:
 
 
 class _Job(QDialog):
-    def __init__(self, parent: QWidget, title: str, text: str, *, may_stop: bool) -> None:
+    def __init__(
+        self, parent: QWidget, title: str, text: str, process: QProcess, *, may_stop: bool
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(460)
         self.was_stopped = False
-        self.process = QProcess(self)
+        self.process = process
+        process.setParent(self)
         self.process.finished.connect(self.accept)
         self.process.readyReadStandardError.connect(self.listen)
         self.errors = b""
@@ -72,23 +76,17 @@ def run(
     *,
     may_stop: bool = True,
 ) -> Done:
-    job = _Job(parent, title, text, may_stop=may_stop)
-    process, environment = job.process, QProcessEnvironment.systemEnvironment()
-    environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
-    environment.insert(WATCHED, "1")
-    process.setProcessEnvironment(environment)
+    process = child.prepared(None, own_command(*arguments), **{WATCHED: "1"})
     process.setWorkingDirectory(str(folder or ""))
-    # -P keeps a stray .py file in the folder from standing in for one of our modules.
-    process.start(sys.executable, ["-P", "-m", "cogbat", *map(str, arguments)])
+    job = _Job(parent, title, text, process, may_stop=may_stop)
+    process.start()
     has_started = process.waitForStarted()
     if has_started:
         job.exec()
     job.listen()
-    said = bytes(process.readAllStandardOutput().data()).decode(errors="replace").strip()
+    said = child.text_of(process.readAllStandardOutput())
     errors = PROGRESS_LINE.sub("", job.errors.decode(errors="replace")).replace("\r", "").strip()
     has_ended = has_started and process.exitStatus() == QProcess.ExitStatus.NormalExit
     job.deleteLater()
     errors = errors if has_started else f"Cogbat cannot be started ({process.errorString()})."
-    return Done(
-        has_ended and not process.exitCode(), job.was_stopped, said.replace("\r", ""), errors
-    )
+    return Done(has_ended and not process.exitCode(), job.was_stopped, said, errors)

@@ -18,10 +18,12 @@ from cogbat_tasks.tally import ACCURACY, SCORES
 RULES = """\
 A screen about the keys stays for 5 s. Forward and reverse passes then alternate. A pass begins at
 `initial_digits`; a right answer adds a digit, and an error or a timeout keeps the length. It ends
-at `error_limit` errors or at `max_digits`. Digits run from 1 to 9.
+at `error_limit` errors or at `max_digits`. Digits run from 1 to 9, and with no
+`inter_digit_time` none comes twice running. A pass follows a rest of 2 s, a trial one of 1 s.
 
 After the last cycle, passes go on until `min_duration` is up. The trial under way at that moment is
-dropped. The reliable span is the longest length reached in at least two passes.
+dropped. The reliable span is the longest length reached in at least two passes. A direction
+with no such length has no span, and then neither has the sum.
 """
 TEXTS = {
     "instructions": "# Remembering digits\n\n"

@@ -18,7 +18,7 @@ RULES = """\
 [[step]]
 task = "External"
 [step.parameters]
-command = ["python3", "tapping.py", "--id", "{subject}", "--out", "{results}"]
+command = ["python", "tapping.py", "--id", "{subject}", "--out", "{results}"]
 ```
 
 `{subject}`, `{session}`, `{experiment}` and `{results}`, the full path of the Results folder, are

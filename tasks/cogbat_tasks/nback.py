@@ -18,7 +18,8 @@ RULES = """\
 Each run draws six of the letters X G H K P Q S W. The first N letters take no response and are not
 recorded. Exactly `targets` trials match, and no other does. Any key is a response, until the next
 letter. A press brings the next letter at once unless `fixed_pace` is on; if that is the same
-letter, a 100 ms blank comes between.
+letter, a 100 ms blank comes between. With no `inter_letter_time`, a letter that is about to come
+again gives up its last 100 ms, or half its time, to such a blank.
 """
 TEXTS = {
     "instructions": "# Letters, {n} back\n\n"
@@ -111,19 +112,21 @@ def present(stage: Stage, p: NBackParams, run: Run) -> None:
         doubt = min(0.4, 0.04 * (p.level - 1))
         expect = Choice(right, (wrong,), 0.12 * p.level, doubt) if back else None
 
-        press = stage.wait(onset + duration - stage.lead, keys=keys, expect=expect)
+        # The same letter again, with nothing between, would pass unseen.
+        comes_again = letters[place + 1 : place + 2] == [letter]
+        shown = duration - min(BLINK_SECONDS, duration / 2) * (comes_again and not gap)
+        press = stage.wait(onset + shown - stage.lead, keys=keys, expect=expect)
         cut_short = press is not None and not p.fixed_pace
         if not cut_short:
-            if gap:
-                stage.redraw(cue, at=onset + duration)
+            if gap or comes_again:
+                stage.redraw(cue, at=onset + shown)
             press = press or stage.wait(due - stage.lead, keys=keys, expect=expect)
         if back:
             trial = {"TrialNo": place - p.level + 1, "Stimulus": letter, "LetterNBack": back}
             trials.append(run.write({**trial, **score(letter == back, press, onset)}))
         if press and not p.fixed_pace:
             due = None
-            if cut_short and letters[place + 1 : place + 2] == [letter]:
-                # The same letter again, with nothing between, would pass unseen.
+            if cut_short and comes_again:
                 due = stage.redraw(cue) + BLINK_SECONDS
     if due is not None:
         stage.pause(due)

@@ -17,7 +17,9 @@ def test_the_wheel_holds_all_that_the_demo_needs():
         archive.extractall("site")
     assert all(path.name.startswith("cogbat") for path in Path("site").iterdir())
     assert Path("site/cogbat_core/fonts/DejaVuSans.ttf").exists()
-    program = "import sys, cogbat.cli as c; print(c.__file__); sys.exit(c.main(['demo']))"
+    program = (
+        "import sys, cogbat.cli as c; print(c.__file__); sys.exit(c.main(['demo', '--simulate']))"
+    )
     environment = {**os.environ, "PYTHONPATH": str(Path("site").absolute())}
     done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True)
     assert done.returncode == 0, done.stderr
@@ -56,14 +58,14 @@ def test_a_second_start_skips_the_set_up(script):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="apt is Linux's")
 def test_system_libraries_are_installed_by_root_and_named_to_others(script, monkeypatch, capsys):
-    monkeypatch.setattr("shutil.which", lambda name: name)
+    monkeypatch.setattr("shutil.which", lambda name, mode=0: name)
     script.loads = lambda library: library != "libxcb-cursor.so.0"
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
     script.PYTHON.touch()
-    script.install_system_packages(script.missing_packages(testing=True))
+    script.install_system_packages(script.missing_packages(script.TEST_PROGRAMS))
     assert capsys.readouterr().err.endswith("  sudo apt-get install libxcb-cursor0\n")
     assert script.started == []
     monkeypatch.setattr(os, "geteuid", lambda: 0)
-    script.install_system_packages(script.missing_packages(testing=True))
+    script.install_system_packages(script.missing_packages(script.TEST_PROGRAMS))
     assert script.started[-1].startswith("apt-get install")
     assert script.started[-1].endswith(" libxcb-cursor0")

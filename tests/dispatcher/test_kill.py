@@ -109,7 +109,7 @@ def test_a_runner_that_hangs_does_not_outlive_its_dispatcher():
         "def hang(*_):\n"
         "    while True: pass\n"
         "r.conduct = hang\n"
-        "r.main()\n"
+        "import sys; r.carry_out(sys.argv[1])\n"
     )
     order = runner.command(open_experiment(packed(PROTOCOL)), Visit("S1", 1), windowed=True)[-1]
     environment = {**os.environ, "SDL_VIDEODRIVER": "dummy"}

@@ -13,15 +13,15 @@ import xlsxwriter
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from cogbat_core.errors import CogbatError
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import Settings, keep_settings, read_settings, settings_file
 from cogbat_dispatcher.visit import Visit
+from cogbat_dispatcher.window import opening
 from cogbat_dispatcher.window.main_window import DispatcherWindow
-from cogbat_dispatcher.window.opening import from_shortcut, open_asking
+from cogbat_dispatcher.window.opening import open_asking
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, cells, picture, rows_of, snapshot, write
 from support.study import aborting, come_in, logged, packed, runs
@@ -335,11 +335,16 @@ def test_restart_run_takes_back_next_run(dispatcher):
     assert controls.visit() == Visit("S1", 1, 0)
 
 
-def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt):
+def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt, cogbat, monkeypatch):
+    opened = []
+    monkeypatch.setattr(opening, "show_dispatcher", lambda first, *_, **__: opened.append(first))
+
+    def shortcut(*answers):
+        return doing(lambda: cogbat("dispatch", "Exp/Exp.dispatch", "--fixed"), *answers)
+
     def open_it(*answers):
-        opened = []
-        doing(lambda: from_shortcut(Path("Exp/Exp.dispatch"), opened.append), *answers)
-        return opened[0].version
+        shortcut(*answers)
+        return opened.pop().version
 
     packed()
     come_in()
@@ -351,5 +356,4 @@ def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt):
     packed()
     assert open_it() == new != old
     shutil.rmtree("Exp")
-    with pytest.raises(CogbatError, match="There is no"):
-        open_it("OK")
+    assert "There is no" in shortcut("OK")[0]

@@ -67,10 +67,12 @@ class Desktop:
     def environment(self, **more):
         return {**os.environ, "DISPLAY": self.display, **more}
 
-    def python(self, *arguments, **environment):
-        command = [sys.executable, *map(str, arguments)]
+    def start(self, *command, **environment):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return self._spawn(command, env=self.environment(**environment), **pipes)
+        return self._spawn([*map(str, command)], env=self.environment(**environment), **pipes)
+
+    def python(self, *arguments, **environment):
+        return self.start(sys.executable, *arguments, **environment)
 
     def cogbat(self, *arguments, **environment):
         return self.python("-m", "cogbat", *arguments, **environment)

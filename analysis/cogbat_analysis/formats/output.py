@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from cogbat_analysis.tables.model import Field, Table
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.files import is_held, unwritable
+from cogbat_core.files import hold_on, move, unwritable
 from cogbat_core.progress import Progress
 
 
@@ -31,7 +31,7 @@ class Output:
         for path in (self.folder / name for name in names):
             if os.path.realpath(path) in self.inputs:
                 raise CogbatError(f"{path} is one of the files to merge; choose another --out.")
-            if is_held(path):
+            if hold_on(path):
                 raise _held(path)
 
     @contextlib.contextmanager
@@ -42,7 +42,7 @@ class Output:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             yield draft
-            draft.replace(path)
+            move(draft, path)
         except OSError as error:
             is_locked = isinstance(error, PermissionError) and path.exists()
             raise (_held(path) if is_locked else unwritable(path, error)) from error

@@ -3,14 +3,17 @@
 import io
 import keyword
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path, PurePath
 
 import click
 
 from cogbat import __version__
-from cogbat_core.errors import CogbatError, Status, reason
+from cogbat_core import failures
+from cogbat_core.errors import Status
 
 _MODULES = {
     "demo": "demo",
@@ -29,7 +32,9 @@ _MODULES = {
     "report": "results",
     "selftest": "computer",
     "hardware": "computer",
+    "runner": "running",
 }
+_OPENERS = {".sched": "edit", ".dispatch": "dispatch", ".zip": "dispatch"}
 
 
 class _Commands(click.Group):
@@ -43,6 +48,12 @@ class _Commands(click.Group):
         command: click.Command = getattr(module, cmd_name + "_" * keyword.iskeyword(cmd_name))
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        opener = _OPENERS.get(PurePath(args[0]).suffix.lower())
+        return super().resolve_command(ctx, [opener, *args] if opener else args)
+
 
 @click.group(
     "cogbat",
@@ -51,9 +62,16 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="Cogbat %(version)s")
+@click.option("--no-console", is_flag=True, help="Show a failure in a window, as from a menu.")
 @click.pass_context
-def cogbat(ctx: click.Context) -> None:
-    """A cognitive task battery. With no command, it opens the start window."""
+def cogbat(ctx: click.Context, no_console: bool) -> None:
+    """A cognitive task battery.
+
+    With no command, it opens the start window. With a .sched, .dispatch or .zip file in the
+    command's place, it opens that.
+    """
+    if no_console or (ctx.invoked_subcommand is None and not sys.stderr.isatty()):
+        failures.do_without_console()
     if ctx.invoked_subcommand is None:
         from cogbat_core.real.sdl import has_display
 
@@ -77,24 +95,44 @@ class _Warnings(logging.Handler):
             click.echo(f"Warning: {text}", err=True)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. Returns its exit status: 0, 1 for problems found, or a negative `Status`."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+def _ready_streams() -> None:
+    failures.has_console = True
+    if sys.stderr is None:  # As on Windows, in a program that has no console.
+        failures.do_without_console()
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8", errors="replace"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             # A console that cannot show a name must not end the command.
             stream.reconfigure(errors="backslashreplace")
+
+
+def _show(problem: str) -> None:
+    try:
+        from cogbat.cli.windows import show_failure
+
+        show_failure(problem)
+    except Exception:
+        failures.show_plainly(problem)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Returns its exit status: 0, 1 for problems found, or a negative `Status`."""
+    _ready_streams()
     logging.getLogger("cogbat").handlers = [_Warnings()]
     try:
         return int(cogbat.main(arguments, prog_name="cogbat", standalone_mode=False) or 0)
     except click.Abort:
-        problem, status = "Stopped.", Status.ABORTED
+        click.echo("Stopped.", err=True)
+        return int(Status.ABORTED)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "cogbat"
-        problem, status = f"{error.format_message()} See `{command} --help`.", Status.NOT_STARTED
-    except CogbatError as error:
-        problem, status = str(error), Status.NOT_STARTED
-    except OSError as error:
-        problem = f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
-        status = Status.NOT_STARTED
+        problem = f"{error.format_message()} See `{command} --help`."
+    except Exception as error:
+        problem = failures.explained(error)
+        if failures.mistake(error) and not failures.has_console:
+            failures.keep(problem, error)
     click.echo(problem, err=True)
-    return int(status)
+    if not failures.has_console:
+        _show(problem)
+    return int(Status.NOT_STARTED)

@@ -2,16 +2,16 @@
 
 import secrets
 import sys
-from functools import partial
 from pathlib import Path
 
 import click
 
 from cogbat.cli.wording import lasting
+from cogbat_core import failures
 from cogbat_core.errors import counted
 from cogbat_core.ids import subject_id
 from cogbat_core.params import MAX_SEED
-from cogbat_core.protocol.package import open_protocol
+from cogbat_core.protocol.package import newer_zip, open_protocol
 from cogbat_dispatcher import simulation
 
 
@@ -29,12 +29,14 @@ def dispatch(
         raise click.UsageError("--start needs --subject.")
     if subject is not None:
         subject = subject_id(subject)
-    from cogbat_dispatcher.window.opening import from_shortcut, open_asking, show_dispatcher
-
-    show = partial(show_dispatcher, subject=subject, start=start, windowed=windowed, fixed=fixed)
     if experiment and fixed and not start:
-        return from_shortcut(experiment, show)
-    return show(open_asking(experiment) if experiment else None)
+        # It is a shortcut: there is no terminal for an error, and no Open button for a new zip.
+        failures.do_without_console()
+        experiment = newer_zip(experiment) or experiment
+    from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
+
+    opened = open_asking(experiment) if experiment else None
+    return show_dispatcher(opened, subject, start=start, windowed=windowed, fixed=fixed)
 
 
 @click.command()

@@ -3,12 +3,12 @@
 import contextlib
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import click
 
 from cogbat.cli.protocols import script_step
 from cogbat_core.errors import CogbatError, Status
+from cogbat_core.files import scratch_folder
 from cogbat_core.presentation import check_step, present_whole, ready
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.package import open_protocol
@@ -34,7 +34,7 @@ def try_(file: Path, number: int | None, windowed: bool, allow_code: bool) -> in
     """Go through a schedule's steps or a script, and keep no results. Ctrl+E ends it."""
     with (
         _opened(file, allow_code=allow_code) as protocol,
-        TemporaryDirectory(prefix="cogbat-") as scratch,
+        scratch_folder() as scratch,
     ):
         steps = [step for step in protocol.steps if number in (None, step.number)]
         if not steps:

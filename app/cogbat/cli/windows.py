@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cogbat.examples import example_protocols
+from cogbat_core import failures
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol.schedule import SCHEDULE
 from cogbat_core.task import Task
@@ -24,6 +25,16 @@ def _qt() -> "QApplication":
 
     look.show_failures(lambda text: ask(QApplication.activeWindow(), "That cannot be done", text))
     return look.start(QApplication)
+
+
+def show_failure(text: str) -> None:
+    from cogbat_core import look
+
+    if look.can_start():
+        _qt()
+        from cogbat_editor.controls import ask
+
+        ask(None, failures.TITLE, text)
 
 
 @click.command()

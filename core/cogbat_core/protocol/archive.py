@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted, reason
+from cogbat_core.failures import mistake
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.ids import folded, is_device_name
 from cogbat_core.protocol.schedule import DISPATCH
@@ -35,6 +36,8 @@ def extract(package: Path, scratch: Path) -> Path:
                 # zipfile stops at a member's stated size, so the limit holds if that is a lie.
                 with archive.open(member) as source, target.open("xb") as copy:
                     shutil.copyfileobj(source, copy)
+    except UnicodeEncodeError as error:
+        raise CogbatError(f"{package}: {mistake(error)}") from error
     except ZIP_DAMAGE as error:
         raise CogbatError(f"{package} is damaged or is no zip; copy or pack it again.") from error
     except RuntimeError as error:

@@ -5,14 +5,15 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from cogbat_core.errors import CogbatError, warn
 from cogbat_core.files import (
     ZIP_DAMAGE,
     entry,
     make_writable_folder,
+    remove,
     replacing,
+    scratch_folder,
     unwritable,
     write_atomically,
 )
@@ -93,7 +94,7 @@ def _content(source: bytes | Path) -> bytes:
 @contextlib.contextmanager
 def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
     """A zip's protocol, checked, and a scratch copy of its folder."""
-    with TemporaryDirectory(prefix="cogbat-") as scratch:
+    with scratch_folder() as scratch:
         dispatch = extract(package, Path(scratch))
         try:
             if altered := alterations(dispatch.parent):
@@ -206,7 +207,7 @@ def _retire(
             (earlier / name).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(earlier / name, (folder / name).read_bytes())
     for name in gone:
-        (folder / name).unlink()
+        remove(folder / name)
 
 
 def _is_the_kiosks(name: str) -> bool:

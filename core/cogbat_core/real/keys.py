@@ -4,6 +4,7 @@ import string
 
 import pygame
 
+from cogbat_core.real.sdl import has_latin_letters
 from cogbat_core.stage import MODIFIERS
 
 ABORT = "ctrl+e"
@@ -60,5 +61,8 @@ def key_name(scancode: int, keycode: int, modifiers: int) -> str | None:
         return None
     if scancode in _BY_PLACE:
         return _BY_PLACE[scancode]
-    name = chr(keycode).lower() if 32 < keycode < 127 else _AMERICAN.get(scancode, "other")
+    name = _AMERICAN.get(scancode, "other")
+    # A Cyrillic or Hebrew layout has ASCII signs too, in the places of other response keys.
+    if 32 < keycode < 127 and (own := chr(keycode).lower()) != name and has_latin_letters():
+        name = own
     return ABORT if name == "e" and modifiers & pygame.KMOD_CTRL else name

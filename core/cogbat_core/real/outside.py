@@ -1,6 +1,7 @@
 """Running another program, and stopping it with all that it has started."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, reason
+from cogbat_core.program import IS_BUNDLE, quietly
 from cogbat_core.real.sdl import environment_of_others
 from cogbat_core.stage import Exit
 
@@ -52,7 +54,13 @@ def _start(arguments: list[str], folder: str, errors: int) -> "subprocess.Popen[
     environment = environment_of_others()
     if sys.platform == "win32":
         console = subprocess.CREATE_NEW_CONSOLE
-        return subprocess.Popen(arguments, cwd=folder, env=environment, creationflags=console)
+        # It would inherit the bundle's place for libraries, and load ours for its own.
+        look_in = ctypes.WinDLL("kernel32").SetDllDirectoryW
+        look_in(None)
+        try:
+            return subprocess.Popen(arguments, cwd=folder, env=environment, creationflags=console)
+        finally:
+            look_in(vars(sys)["_MEIPASS"] if IS_BUNDLE else None)
     return subprocess.Popen(
         arguments,
         cwd=folder,
@@ -66,7 +74,7 @@ def _start(arguments: list[str], folder: str, errors: int) -> "subprocess.Popen[
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:
     if sys.platform == "win32":
-        subprocess.run(["taskkill", "/t", "/f", "/pid", str(process.pid)], capture_output=True)
+        quietly(["taskkill", "/t", "/f", "/pid", str(process.pid)])
     else:
         for number in (signal.SIGTERM, signal.SIGKILL):
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):

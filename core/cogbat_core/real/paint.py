@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 Still = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
 
+# Up to so many pixels, one more or less changes how well a vigilance target is seen.
+_TINY = 20
 _KEPT_PIXELS = 40_000_000
 _KEPT_SPRITES = 5000
 
@@ -165,7 +167,10 @@ class Painter:
                 x += stimulus.left * surface.width / 2
                 y += surface.height / 2 if stimulus.top else drop
             case Box(width, height, colour):
-                surface = shapes.box(even(width, height), colour, stimulus.rounding * down)
+                wide, high = even(width, height)
+                if max(wide, high) <= _TINY:
+                    wide, high = max(1, round(width * across)), max(1, round(height * down))
+                surface = shapes.box((wide, high), colour, stimulus.rounding * down)
             case Disc(diameter, colour):
                 surface = shapes.disc(even(diameter, diameter), colour)
             case Grid(rows, size, lines):

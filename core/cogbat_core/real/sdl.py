@@ -37,6 +37,9 @@ def start() -> None:
     if sys.platform == "linux" and os.environ.get("DISPLAY"):
         # X11 copies a changed rectangle in microseconds; through OpenGL it redraws the screen.
         hints["SDL_FRAMEBUFFER_ACCELERATION"] = "0"
+    if sys.platform == "win32":
+        # To read one pixel back, Direct3D 9 copies the whole screen. Naming one ends batching.
+        hints |= {"SDL_RENDER_DRIVER": "direct3d11", "SDL_RENDER_BATCHING": "1"}
     for name in hints.keys() - os.environ.keys():
         os.environ[name] = hints[name]
         _hinted.add(name)
@@ -102,6 +105,16 @@ def display_at(corner: Sequence[int]) -> int:
     raise CogbatError("The chosen screen is not there; plug it in, or choose another in Settings.")
 
 
+def has_latin_letters() -> bool:
+    """Whether the keyboard's layout of the moment has them."""
+    library = _library()
+    return library is None or library.SDL_GetKeyFromScancode(pygame.KSCAN_S) < 128
+
+
+class _Size(ctypes.Structure):
+    _fields_ = (("width", ctypes.c_double), ("height", ctypes.c_double))
+
+
 def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
     """The first screen's width and height, as the system believes them to be."""
     if sys.platform == "win32":
@@ -113,6 +126,12 @@ def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
         size = gdi.GetDeviceCaps(context, horzsize), gdi.GetDeviceCaps(context, vertsize)
         user.ReleaseDC(None, context)
         return size
+    if sys.platform == "darwin":
+        # On a Retina screen, SDL counts the size in points but the DPI in pixels.
+        graphics = ctypes.CDLL("/System/Library/Frameworks/CoreGraphics.framework/CoreGraphics")
+        graphics.CGDisplayScreenSize.restype = _Size
+        size = graphics.CGDisplayScreenSize(graphics.CGMainDisplayID())
+        return size.width, size.height
     library = _library()
     across, down = ctypes.c_float(), ctypes.c_float()
     if library is not None:

@@ -8,7 +8,9 @@ the run counts as complete. Every step after that can be cut short and done agai
 import codecs
 import contextlib
 import hashlib
+import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +19,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from cogbat_core.errors import CogbatError, check_format, reason
-from cogbat_core.files import is_held, write_atomically
+from cogbat_core.files import hold_on, move, remove, write_atomically
 from cogbat_core.results.layout import (
     ABORTED,
     FINISHED,
@@ -30,6 +32,9 @@ from cogbat_core.results.layout import (
 from cogbat_core.results.widening import language_of, widened
 
 _LOCK_SECONDS = 10
+_COARSEST_SECONDS = 2  # A stick keeps times no finer.
+# On a stick or a share, macOS puts a ._ file beside each of ours.
+_OURS = "[!.]*"
 _HEADER = re.compile(rb"\A((?:.*\n){0,8}?)(ExperimentID\t.*\n?)")
 
 
@@ -54,7 +59,7 @@ def single_run_name(dat: Path, run_id: str) -> str:
 
 def rescue_folders(results: Path) -> list[Path]:
     """Where a run goes when the disk with its results is full or gone."""
-    own = hashlib.sha256(bytes(results.absolute())).hexdigest()[:8]
+    own = hashlib.sha256(os.fsencode(os.path.normcase(results.absolute()))).hexdigest()[:8]
     return [
         user_data_path("Cogbat", appauthor=False) / "Rescued" / own,
         Path(tempfile.gettempdir()) / "Cogbat-rescued" / own,
@@ -65,9 +70,9 @@ def _file_recordings(results: Path, run_id: str, within: Path) -> None:
     waiting = results / JOURNAL / run_id
     if waiting.is_dir():
         (within / RECORDINGS).mkdir(parents=True, exist_ok=True)
-        for path in waiting.iterdir():
-            path.replace(within / RECORDINGS / path.name)
-        waiting.rmdir()
+        for path in waiting.glob(_OURS):
+            move(path, within / RECORDINGS / path.name)
+        shutil.rmtree(waiting)
 
 
 def _bring_home(results: Path) -> Iterator[str]:
@@ -136,8 +141,8 @@ def _join(journal: Path, *, durable: bool) -> None:
     dat, run_id = _dat_and_run(journal)
     above, header, rows = parts(journal.read_bytes())
     _file_recordings(dat.parent, run_id, dat.parent)
-    if is_held(dat):
-        raise PermissionError("it is read-only or open in another program")
+    if why := hold_on(dat):
+        raise PermissionError(f"it is {why}")
     before = existing_rows(dat, header, calibrated=bool(above), script=language_of(rows))
     if run_id.encode() not in before:
         if before and run_id.encode() in above:
@@ -151,12 +156,22 @@ def _join(journal: Path, *, durable: bool) -> None:
         if is_wider:
             whole = widened(before.removeprefix(codecs.BOM_UTF8) + header + rows)
         write_atomically(dat, whole, durable=durable)
-    journal.unlink()
+    remove(journal)
 
 
 def _waiting(results: Path) -> list[Path]:
     """The finished journals, oldest first."""
-    return sorted((results / JOURNAL).glob(f"*{FINISHED}"), key=lambda p: p.stat().st_mtime_ns)
+    journals = (results / JOURNAL).glob(_OURS + FINISHED)
+    return sorted(journals, key=lambda path: path.stat().st_mtime_ns)
+
+
+def queue_up(journal: Path) -> None:
+    """Mark it as finished, behind those that wait, even if the clock has been set back."""
+    with contextlib.suppress(OSError):
+        for last in _waiting(journal.parent.parent)[-1:]:
+            if (moment := last.stat().st_mtime) >= journal.stat().st_mtime:
+                os.utime(journal, (moment + _COARSEST_SECONDS,) * 2)
+    move(journal, journal.with_suffix(FINISHED))
 
 
 def newest_part(dat: Path) -> Path:
@@ -195,7 +210,7 @@ def set_aside(journal: Path) -> Path | None:
     if kept:
         kept.parent.mkdir(exist_ok=True)
         write_atomically(kept, whole)
-    journal.unlink()
+    remove(journal)
     return kept
 
 
@@ -203,7 +218,7 @@ def recover(results: Path) -> list[str]:
     """Put in order what dead processes left behind. Returns what the user should be told."""
     folder = results / JOURNAL
     notices = list(_bring_home(results))
-    for journal in sorted(folder.glob(f"*{RUNNING}")):
+    for journal in sorted(folder.glob(_OURS + RUNNING)):
         try:
             with claim(journal):
                 kept = set_aside(journal)
@@ -214,7 +229,7 @@ def recover(results: Path) -> list[str]:
             continue
         where = f"its finished trials are in {kept}" if kept else "it had finished no trial"
         notices.append(f"A run for {_dat_and_run(journal)[0].name} was interrupted; {where}.")
-    return notices + (commit(results) if any(folder.glob(f"*{FINISHED}")) else [])
+    return notices + (commit(results) if any(folder.glob(_OURS + FINISHED)) else [])
 
 
 def is_complete(dat: Path, run_id: str) -> bool:

@@ -1,13 +1,12 @@
 """One run's journal, from its first row to its commit."""
 
 import contextlib
-import os
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import sync_folder, unwritable, write_atomically
+from cogbat_core.files import sync_folder, to_disk, unwritable, write_atomically
 from cogbat_core.results import folder
-from cogbat_core.results.layout import ABORTED, FINISHED, RECORDINGS, RUNNING
+from cogbat_core.results.layout import ABORTED, RECORDINGS, RUNNING
 from cogbat_core.results.widening import widened
 
 
@@ -77,10 +76,10 @@ class Journal:
         """Wait until the rows are on the disk, where they outlive a power cut."""
         if self._durable and not self._file.closed:
             try:
-                os.fsync(self._file.fileno())
+                to_disk(self._file.fileno())
                 while self._unsynced:
                     with self._unsynced.pop().open("r+b") as recording:
-                        os.fsync(recording.fileno())
+                        to_disk(recording.fileno())
             except OSError as error:
                 self._failure = error
 
@@ -105,7 +104,7 @@ class Journal:
         with self._held:
             try:
                 self._close(above, first)
-                self._path.replace(self._path.with_suffix(FINISHED))
+                folder.queue_up(self._path)
             except OSError as error:
                 kept = self._rescue("")
                 return [

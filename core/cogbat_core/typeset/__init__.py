@@ -3,6 +3,7 @@
 from functools import cache
 
 from cogbat_core.errors import CogbatError
+from cogbat_core.program import LIBRARY_CURE
 from cogbat_core.typeface import FAMILY, font_file
 
 try:
@@ -10,8 +11,7 @@ try:
     from PySide6.QtGui import QFont, QFontDatabase, QGuiApplication, QImage, QTextLayout
 except ImportError as error:
     raise CogbatError(
-        f"Qt, which draws instructions, cannot be loaded ({error}); "
-        "on Linux, `python run.py` names the system library that is missing."
+        f"Qt, which draws windows and instructions, cannot be loaded ({error}); {LIBRARY_CURE}."
     ) from error
 
 _HAS_FONTS = "cogbat-fonts"

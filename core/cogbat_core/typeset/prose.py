@@ -1,5 +1,6 @@
 """Wrapped text in any font and mixture of styles."""
 
+import contextlib
 import math
 import re
 from collections.abc import Sequence
@@ -51,7 +52,8 @@ def installed(name: str, files: tuple[Path, ...] = ()) -> str | None:
 
 @cache
 def _add(path: Path) -> None:
-    QFontDatabase.addApplicationFont(str(path))
+    with contextlib.suppress(OSError):  # Given the path, Windows would keep the file locked.
+        QFontDatabase.addApplicationFontFromData(path.read_bytes())
 
 
 def _font(span: Span, prose: Prose, per_mm: float) -> QFont:

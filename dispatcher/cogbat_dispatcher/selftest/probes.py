@@ -1,7 +1,6 @@
 """What the self-test can measure with nobody at the keyboard."""
 
 import math
-import os
 import shutil
 import statistics
 import tempfile
@@ -17,7 +16,7 @@ import pygame
 
 from cogbat_core.controls import heading
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import make_writable_folder
+from cogbat_core.files import make_writable_folder, to_disk
 from cogbat_core.real.stage import CHORE_SLACK, POLL_GAP
 from cogbat_core.stage import Stage
 from cogbat_core.stimuli import Disc, Screen
@@ -65,7 +64,7 @@ def disk(results: Path) -> Result:
             for _ in range(20):
                 start = time.perf_counter()
                 file.write(bytes(200))
-                os.fsync(file.fileno())
+                to_disk(file.fileno())
                 times.append(time.perf_counter() - start)
         free = shutil.disk_usage(results).free
     except (CogbatError, OSError) as error:

@@ -4,19 +4,22 @@ import os
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
+from PySide6.QtCore import QObject, QProcess, QTimer, Signal
 
+from cogbat_core import child
 from cogbat_core.errors import Status
 from cogbat_core.presentation import Outcome
+from cogbat_core.program import own_command
 from cogbat_dispatcher import runner
 
 _HUNG_SECONDS = 60
 _SYNC_SECONDS = 1800
+# On Windows, the files that a process has open cannot be replaced until it is quite gone.
+_DYING_MILLISECONDS = 2000 if sys.platform == "win32" else 50
 
 
 def _last_line(process: QProcess) -> str:
-    errors = bytes(process.readAllStandardError().data()).decode(errors="replace")
-    return errors.strip().rpartition("\n")[2]
+    return child.text_of(process.readAllStandardError()).rpartition("\n")[2]
 
 
 class Runner(QObject):
@@ -29,7 +32,7 @@ class Runner(QObject):
         self.is_running = False
         self._output, self._silence = b"", 0
         self._patience = int(os.environ.get("COGBAT_HUNG_SECONDS") or _HUNG_SECONDS)
-        self._process = QProcess(self)
+        self._process = child.prepared(self, own_command())
         self._process.readyReadStandardOutput.connect(self._listen)
         self._process.finished.connect(self._end)
         self._process.errorOccurred.connect(self._fail)
@@ -84,7 +87,7 @@ class Syncer(QObject):
 
     def __init__(self, parent: QObject, dispatch: Path) -> None:
         super().__init__(parent)
-        self._arguments = ["-P", "-m", "cogbat", "sync", str(dispatch)]
+        self._command = own_command("sync", dispatch)
         self._process: QProcess | None = None
 
     @property
@@ -94,13 +97,10 @@ class Syncer(QObject):
     def start(self) -> None:
         if self._process:
             return
-        self._process = process = QProcess(self)
-        environment = QProcessEnvironment.systemEnvironment()
-        environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
-        process.setProcessEnvironment(environment)
+        self._process = process = child.prepared(self, self._command)
         process.finished.connect(self._end)
         process.finished.connect(process.deleteLater)
-        process.start(sys.executable, self._arguments)
+        process.start()
         QTimer.singleShot(1000 * _SYNC_SECONDS, process, process.kill)
 
     def stop(self) -> None:
@@ -108,14 +108,12 @@ class Syncer(QObject):
         if process:
             process.finished.disconnect(self._end)
             process.kill()
-            process.waitForFinished(50)
+            process.waitForFinished(_DYING_MILLISECONDS)
 
     def leave_behind(self) -> None:
         """Have one more sync, which outlives the dispatcher."""
         self.stop()
-        process = QProcess()
-        process.setProgram(sys.executable)
-        process.setArguments(self._arguments)
+        process = child.prepared(None, self._command)
         process.setStandardOutputFile(QProcess.nullDevice())
         process.setStandardErrorFile(QProcess.nullDevice())
         process.startDetached()

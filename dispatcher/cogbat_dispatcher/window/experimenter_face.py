@@ -152,7 +152,8 @@ class ExperimenterFace(QWidget):
             self.start_at.clear()
             for index, step in enumerate(steps):
                 text = f"{self._arranged.step_label(index)}  –  {step.task.title}"
-                self.start_at.addItem(text, f"step {index + 1}, {step.tag}")
+                presentation = f"presentation {self._arranged.protocol.sess_block(index)}"
+                self.start_at.addItem(text, f"step {index + 1}, {presentation} of {step.tag}")
         # Another run than the one that was stopped begins at its beginning.
         is_resumed = member and member.position.run == self.run.value()
         place = member.position.step if member and is_resumed else 0

@@ -34,6 +34,7 @@ _SYNC_MILLISECONDS, _LEAVING_MILLISECONDS = 60_000, 20_000
 # Qt calls a Mac's Control key Meta.
 _CONTROL = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier
 _PLACE_OF_E = {"xcb": 26, "wayland": 26, "windows": 18}
+_MACS_E = 14
 
 
 def _is_ctrl_e(event: QEvent) -> bool:
@@ -47,6 +48,8 @@ def _is_ctrl_e(event: QEvent) -> bool:
         return False
     if event.key() < 128:
         return event.key() == Qt.Key.Key_E
+    if QApplication.platformName() == "cocoa":
+        return event.nativeVirtualKey() == _MACS_E
     return event.nativeScanCode() == _PLACE_OF_E.get(QApplication.platformName())
 
 
@@ -84,7 +87,14 @@ class DispatcherWindow(QStackedWidget):
         self._say_of_hub()
         look.start(QApplication).installEventFilter(self)
 
+    @property
+    def _is_locked(self) -> bool:
+        return self.currentWidget() is not self.controls
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Quit and self.isVisible() and self._is_locked:
+            event.ignore()  # Cmd+Q from the subject is a slip.
+            return True
         if not _is_ctrl_e(event) or QApplication.activeModalWidget():
             return False
         if self.runner.is_running:
@@ -97,7 +107,7 @@ class DispatcherWindow(QStackedWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         # Alt+F4 from the subject is a slip.
-        event.setAccepted(not event.spontaneous() or self.currentWidget() is self.controls)
+        event.setAccepted(not (event.spontaneous() and self._is_locked))
         if event.isAccepted():
             self._sync_timer.stop()
             look.start(QApplication).removeEventFilter(self)
@@ -173,6 +183,10 @@ class DispatcherWindow(QStackedWidget):
         except CogbatError as error:
             tell(self, "Not ready", str(error))
             return False
+        if not self._is_batch and (held := readiness.held_files(self._kiosk.experiment, visit)):
+            text = f"{held}\n\nIf you go on, the new rows wait beside it, and join it later."
+            if not confirm(self, "A file cannot be written", text, "&Go On", is_safe=True):
+                return False
         self._invite(visit)
         if not self._windowed:
             if self.screen() is not screen:
@@ -218,6 +232,7 @@ class DispatcherWindow(QStackedWidget):
             self.controls.choose(visit.subject)
         except CogbatError as error:
             ending = Ending(Status.FAILED, f"{outcome.message}\n\n{error}", visit.first_step)
+        self.raise_()
         self.activateWindow()
         if ending.step is not None:
             self._halt(visit, ending)

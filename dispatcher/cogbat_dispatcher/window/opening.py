@@ -1,6 +1,5 @@
 """Opening an experiment: choosing it, updating it, and what must be said before the first visit."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.protocol.manifest import version_of
-from cogbat_core.protocol.package import EARLIER, ProtocolDiffers, newer_zip
+from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
 from cogbat_dispatcher.settings import read_settings
@@ -48,17 +47,6 @@ def open_asking(place: Path) -> Experiment:
             except CogbatError as error:
                 tell(None, "The protocol was not updated", str(error))
         return open_experiment(differs.dispatch)
-
-
-def from_shortcut(place: Path, show: Callable[[Experiment], Status]) -> Status:
-    """There is no terminal for an error, and no Open button for a new zip."""
-    try:
-        return show(open_asking(newer_zip(place) or place))
-    except CogbatError as error:
-        if look.can_start():
-            look.start(QApplication)
-            tell(None, "The experiment cannot be opened", str(error))
-        raise
 
 
 def _ask_for_path(parent: QWidget | None) -> Path | None:

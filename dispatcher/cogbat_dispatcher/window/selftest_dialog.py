@@ -1,11 +1,12 @@
 """The self-test from the dispatcher. It runs in a process of its own, as tasks do."""
 
-import sys
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, QProcessEnvironment
+from PySide6.QtCore import QProcess
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
+from cogbat_core import child
+from cogbat_core.program import own_command
 from cogbat_dispatcher.window.controls import FormDialog, label
 
 
@@ -20,21 +21,19 @@ class SelftestDialog(FormDialog):
         self.form.addRow(self.details)
         self._close = self.end_with("Close", may_cancel=False)
         self._close.setEnabled(False)
-        self._process = process = QProcess(self)
-        environment = QProcessEnvironment.systemEnvironment()
-        environment.insert("PYTHONIOENCODING", "utf-8:backslashreplace")
-        process.setProcessEnvironment(environment)
+        self._process = process = child.prepared(self, own_command("selftest", folder, *flags))
         process.finished.connect(self._show)
-        process.start(sys.executable, ["-P", "-m", "cogbat", "selftest", str(folder), *flags])
+        process.start()
 
     def _show(self) -> None:
         outputs = (self._process.readAllStandardOutput(), self._process.readAllStandardError())
-        said, errors = (bytes(each.data()).decode(errors="replace").strip() for each in outputs)
-        verdict, _, details = said.replace("\r", "").partition("\n\n")
+        said, errors = map(child.text_of, outputs)
+        verdict, _, details = said.partition("\n\n")
         self.verdict.setText(verdict or "The self-test stopped.")
         self.details.setPlainText(details if "saved" in said else f"{details}\n\n{errors}".strip())
         self._close.setEnabled(True)
         self._close.setFocus()
+        self.raise_()
         self.activateWindow()
 
     def reject(self) -> None:

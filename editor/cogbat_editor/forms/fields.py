@@ -245,7 +245,7 @@ class Arguments(Lines):
     def __init__(self, folder: Path) -> None:
         super().__init__(lines=7)
         self._folder = folder
-        self.box.setPlaceholderText("One on each line, such as\npython3\ntapping.py\n{subject}")
+        self.box.setPlaceholderText("One on each line, such as\npython\ntapping.py\n{subject}")
         program = button("Add a program…", lambda: self._add(is_packed=False))
         packed = button("Add a file to pack…", lambda: self._add(is_packed=True))
         self._rows.addLayout(across(program, packed, None))

@@ -8,7 +8,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 from PySide6.QtWidgets import QDialog, QFormLayout, QSpinBox, QWidget
 
-from cogbat_core.files import write_atomically
+from cogbat_core.files import scratch_folder, write_atomically
 from cogbat_core.placing import (
     COUNTERBALANCE,
     Placing,
@@ -86,7 +86,7 @@ class TrialCommands:
 
     def try_step(self, parent: QWidget, entry: Entry) -> None:
         draft = self._document.draft.with_entries([entry.changed({}, PLACING_KEYS)])
-        with tempfile.TemporaryDirectory(prefix="cogbat-") as scratch:
+        with scratch_folder() as scratch:
             arguments = ["try", self._written_to(Path(scratch), draft)]
             text = "The step is running. Ctrl+E stops it. No results are kept."
             done = jobs.run(parent, "Trying the step", text, arguments)

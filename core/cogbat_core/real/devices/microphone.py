@@ -1,5 +1,6 @@
 """The microphone: recordings and the voice key, both dated by the position of a sample."""
 
+import sys
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -39,6 +40,7 @@ class Microphone(Device):
         self._origins: deque[float] = deque(maxlen=_DATED_BY)
         self._blocks: deque[Samples] = deque()
         self._count = 0
+        self._is_live = False
         self._began: float | None = None
         self._voices: list[Press] = []
         self._heard = time.perf_counter()
@@ -84,6 +86,8 @@ class Microphone(Device):
             self._origins.append(taken - self._count / self.how.rate)
             self._count += len(samples)
             self._blocks.append(samples)
+            # Without permission, a Mac delivers zeros. Elsewhere a noise filter may.
+            self._is_live = self._is_live or sys.platform != "darwin" or bool(samples.any())
             onsets = self.key.feed(samples.mean(axis=1))
             self._voices += (Press(VOICE, self._time_of(onset)) for onset in onsets)
             self._heard = time.perf_counter()
@@ -98,10 +102,11 @@ class Microphone(Device):
 
     def require_sound(self) -> None:
         """One that is suspended, or has no permission, may open and yet deliver nothing."""
-        while not self._count and not self.is_lost:
+        end = time.perf_counter() + _WAKING_SECONDS
+        while not self._is_live and not self.is_lost and time.perf_counter() < end:
             time.sleep(_BLOCK_SECONDS)
             self.poll(time.perf_counter())
-        if not self._count:
+        if not self._is_live:
             raise CogbatError(
                 f"The microphone has delivered nothing in {_WAKING_SECONDS:g} s; check that it is "
                 "on, is the system's default, and may be used by Cogbat."
