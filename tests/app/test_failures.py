@@ -43,15 +43,17 @@ def test_from_a_menu_a_mistake_is_shown_and_logged(qt, cogbat):
 
 
 def test_a_program_with_no_streams_at_all_shows_its_failure(qt, monkeypatch):
-    def start():
+    def start(*arguments):
         with monkeypatch.context() as patch:
             patch.setattr(sys, "stdout", None)
             patch.setattr(sys, "stderr", None)
-            statuses.extend([main(["tasks"]), main(["tasks", "Nonesuch"])])
+            status = main(arguments)
+            sys.stdout.close()
+            sys.stderr.close()
+        return status
 
-    statuses = []
-    assert "There is no task 'Nonesuch'" in doing(start, "OK")[0]
-    assert statuses == [0, -1]
+    assert start("tasks") == 0
+    assert "There is no task 'Nonesuch'" in doing(lambda: start("tasks", "Nonesuch"), "OK")[0]
 
 
 def test_where_qt_cannot_load_a_plain_dialog_serves(cogbat, monkeypatch):

@@ -24,7 +24,7 @@ def test_the_uninstaller_names_each_file_before_its_folder():
 def test_the_windows_installer_compiles_with_no_warning_and_asks_for_no_rights():
     write("Cogbat/_internal/Zoë.dll", "")
     icons.draw(Path("icon.png"))
-    made = windows.setup(Path("Cogbat"), Path("icon.png"), Path("setup.exe")).read_bytes()
+    made = windows.setup(Path("Cogbat"), Path("icon.png"), Path("a-setup.exe")).read_bytes()
     assert made.startswith(b"MZ")
     assert b'level="asInvoker"' in made
 

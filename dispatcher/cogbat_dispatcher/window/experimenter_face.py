@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from textwrap import shorten
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
@@ -151,7 +152,11 @@ class ExperimenterFace(QWidget):
         if not self.start_at.count() or [s.number for s in steps] != [s.number for s in before]:
             self.start_at.clear()
             for index, step in enumerate(steps):
-                text = f"{self._arranged.step_label(index)}  –  {step.task.title}"
+                about = f"{step.task.title}, " * (step.task.title != step.tag)
+                about += step.params.changes()
+                text = (
+                    f"{self._arranged.step_label(index)}  –  {shorten(about, 70, placeholder='…')}"
+                )
                 presentation = f"presentation {self._arranged.protocol.sess_block(index)}"
                 self.start_at.addItem(text, f"step {index + 1}, {presentation} of {step.tag}")
         # Another run than the one that was stopped begins at its beginning.

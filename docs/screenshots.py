@@ -1,0 +1,109 @@
+"""Make the manual's pictures of the windows and the report, from the example protocols."""
+
+import contextlib
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from PySide6.QtWidgets import QApplication, QLabel, QWidget
+
+from cogbat.cli import main as cogbat
+from cogbat.examples import example_protocols
+from cogbat_core import look
+from cogbat_core.files import scratch_folder
+from cogbat_core.protocol.package import pack
+from cogbat_core.registry import find_task
+from cogbat_core.results.writer import machine
+from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.window.main_window import DispatcherWindow
+from cogbat_editor.forms.composer import Composer
+from cogbat_editor.inspector import inspector
+from cogbat_editor.window.main_window import EditorWindow
+
+EXAMPLES = example_protocols()
+SCHEDULE = EXAMPLES / "SleepLoss.sched"
+_USERS_FOLDERS = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
+
+
+def shoot(window: QWidget, path: Path, is_ready: Callable[[], bool] = lambda: True) -> None:
+    window.show()
+    settled = time.perf_counter() + 0.5
+    while time.perf_counter() < settled or not is_ready():
+        QApplication.processEvents()
+        time.sleep(0.005)
+    window.grab().save(str(path))
+    window.close()
+
+
+def editor(out: Path) -> None:
+    window = EditorWindow(Path.cwd(), EXAMPLES)
+    window.files.open(SCHEDULE)
+    window.resize(1320, 600)
+    window.grid.selectRow(1)
+    shoot(
+        window, out / "editor.png", lambda: window.document.is_surveyed and not inspector().is_busy
+    )
+    script = EXAMPLES / "OwnTasks/MaskedPriming.toml"
+    form = Composer(window, find_task("TrialString"), script, script.read_text("utf-8"))
+    form.resize(1200, 520)
+    shoot(form, out / "composer.png")
+
+
+def dispatcher(out: Path) -> None:
+    with open_kiosk(open_experiment(pack(SCHEDULE, Path("kiosk")))) as kiosk:
+        for number, runs in enumerate((3, 2, 2, 1, 0), 1):
+            subject = kiosk.enrol(f"S{number:02}")
+            for run in range(1, runs + 1):
+                kiosk.begin(visit := Visit(subject, run))
+                stage = VirtualStage(SimulatedSubject(Random(number), Random(run)))
+                kiosk.end(visit, conduct(kiosk.experiment, visit, stage))
+        window = DispatcherWindow(kiosk, windowed=True)
+        window.controls.choose("S04")
+        for label in window.findChildren(QLabel):  # Nothing of this computer belongs in the manual.
+            text = label.text().replace(f"{Path.cwd()}{os.sep}kiosk", "…")
+            label.setText(text.replace(f"on {machine()}.", "on kiosk1."))
+        shoot(window, out / "dispatcher.png")
+
+
+def report(out: Path) -> None:
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser is None:
+        sys.exit("The picture of the report needs Chromium; install that.")
+    cogbat(["simulate", str(SCHEDULE), "--subjects=12", "--sessions=4", "--seed=1", "--out=study"])
+    cogbat(["report", "study", "--out", str(page := Path("report.html").absolute())])
+    text = page.read_text("utf-8")
+    start = text.rindex("<section", 0, text.index("<h2>Psychomotor"))
+    page.write_text(text[: text.index("<body>")] + text[start:], "utf-8")
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    )
+    flags += "--disable-component-update --disable-sync --hide-scrollbars --window-size=1200,1000"
+    flags += " --no-sandbox" * (sys.platform != "win32" and os.geteuid() == 0)
+    places = (f"--user-data-dir={Path.cwd()}/browser", f"--screenshot={out}/report.png")
+    subprocess.run(
+        [browser, *flags.split(), *places, page.as_uri()], capture_output=True, check=True
+    )
+
+
+def main() -> None:
+    out = Path(__file__).resolve().parent
+    with scratch_folder() as scratch, contextlib.chdir(scratch):
+        os.environ.update(dict.fromkeys(_USERS_FOLDERS, scratch), QT_QPA_PLATFORM="offscreen")
+        logging.disable()  # The kiosk takes its subjects for real ones, and would warn of each.
+        look.start(QApplication)
+        for make in (editor, dispatcher, report):
+            make(out)
+
+
+if __name__ == "__main__":
+    main()
