@@ -18,6 +18,7 @@ from cogbat_core.text import MEGABYTE, decoded, read_bytes
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 100_000, 1000, 5_000_000
+_SEPARATOR_LINE = re.compile(r"sep=([\t;,|])$", re.MULTILINE)  # Excel reads this.
 MAX_TITLE_ROWS = 20
 _MOST_PROBLEMS = 5
 WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
@@ -125,7 +126,10 @@ def read_grid(path: Path, needed: Sequence[str] = (), data: bytes | None = None)
 
 
 def _likeliest(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines]:
-    """The text divided by the separator that its header has, or else that most lines have."""
+    """The text divided by the separator that it names, its header has, or most lines have."""
+    if named := _SEPARATOR_LINE.match(text):
+        yield from _separations(text[named.end() :], path, (), named[1])
+        return
     top = [re.sub(r'"[^"]*"', "", row) for row in text.split("\n", 50)[:50] if row.strip(" \t;,")]
 
     def fitness(separator: str) -> tuple[bool, bool, int]:

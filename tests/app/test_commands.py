@@ -5,7 +5,16 @@ from pathlib import Path
 
 import pytest
 
-from support.harness import ROOT, SHORT_PROTOCOL, cells, column, rows_of, snapshot, write
+from support.harness import (
+    ROOT,
+    SHORT_PROTOCOL,
+    cells,
+    column,
+    no_display,
+    rows_of,
+    snapshot,
+    write,
+)
 from support.study import runs
 
 TAGS = ("--experiment", "E", "--subject", "S")
@@ -58,7 +67,9 @@ def test_run_keeps_one_file_for_one_subject(cogbat):
         ("run PVT --experiment E --subject a/b", ["'a/b'", "letters and digits"]),
         ("run PVT --experiment E --subject CON", ["reserved by Windows"]),
         ("run PVT --experiment E", ["--subject"]),
-        ("run PVT --experiment E --subject S", ["no display", "--simulate"]),
+        pytest.param(
+            "run PVT --experiment E --subject S", ["no display", "--simulate"], marks=no_display
+        ),
         ("run PVT --experiment E --subject S --simulate --output Good.sched", ["header"]),
         ("run PVT --experiment E --subject S --simulate --output Good.sched/x", ["Cannot write"]),
         ("tasks Nope", ["no task 'Nope'"]),
@@ -113,6 +124,7 @@ def test_a_simulated_study_repeats_with_its_seed(cogbat):
     assert study("a", 5) == study("b", 5) != study("c", 6)
 
 
+@no_display
 def test_with_no_display_the_demo_simulates_and_says_so(cogbat):
     ran = cogbat("demo")
     assert ran.status == 0
@@ -125,6 +137,7 @@ def test_with_no_display_the_demo_simulates_and_says_so(cogbat):
     assert "Stroop effect (ms)" in merged.with_name("report.html").read_text("utf-8")
 
 
+@no_display
 def test_with_no_display_the_dispatcher_says_so(cogbat):
     cogbat("pack", write("Exp.sched", SHORT_PROTOCOL))
     done = in_a_new_process("dispatch", "Exp.zip", QT_QPA_PLATFORM="xcb")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QTextEdit
 from cogbat import results_dialog
 from cogbat.start import StartWindow
 from cogbat_editor import jobs
-from support.harness import rows_of, write
+from support.harness import no_display, rows_of, write
 from support.study import come_in, packed
 from support.widgets import doing
 
@@ -83,6 +83,7 @@ def test_a_zip_that_cannot_be_opened_is_explained(choose):
     assert "is damaged or is no zip" in choose("Run Subjects", write("a.zip", "x"), "OK")[0]
 
 
+@no_display
 def test_the_demo_ends_in_its_report(choose, monkeypatch):
     opened = []
     monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path))

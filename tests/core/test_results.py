@@ -6,6 +6,7 @@ import io
 import os
 import re
 import shutil
+import sys
 from datetime import datetime
 from pathlib import Path
 
@@ -160,6 +161,18 @@ def test_a_locked_dat_gains_the_runs_once_it_is_free(lock, monkeypatch):
     assert column(rows_of(DAT), "RecNo") == list("12345") * 3
 
 
+def test_waiting_runs_keep_their_order_when_the_clock_is_set_back():
+    lock = write(f"Results/.~lock.{DAT.name}#", "")
+    nback()
+    [first] = Path("Results/Journal").glob("*.finished")
+    run = rows_of(first)[0]["RunID"]
+    os.utime(first, (first.stat().st_mtime + 3600,) * 2)
+    nback()
+    lock.unlink()
+    folder.recover(DAT.parent)
+    assert [each == run for each in column(rows_of(DAT), "RunID")] == [True] * 5 + [False] * 5
+
+
 def test_a_disk_that_fills_for_a_while_loses_nothing(monkeypatch):
     def full(self, data):
         self._file.write(data[:7])
@@ -169,6 +182,7 @@ def test_a_disk_that_fills_for_a_while_loses_nothing(monkeypatch):
     assert column(rows_of(DAT), "RecNo") == list("12345")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a folder that is in use cannot be removed")
 def test_a_run_whose_folder_is_gone_is_saved_elsewhere():
     def unplug():
         shutil.rmtree("Results")

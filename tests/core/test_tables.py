@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.tables import read_table
+from cogbat_core.tables import read_grid, read_table
 from support.harness import write
 
 ROWS = [["Word", "Onset Time", "ID"], ["grün", "2.5", "007"], ['a, "b"; c', "-1", "1E3"]]
@@ -58,6 +58,12 @@ def test_any_encoding_separator_and_line_end(encoding, separator, end):
 )
 def test_the_ways_people_lay_a_table_out(text):
     assert read(write("a.csv", text)) == WANTED
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_excels_line_that_names_the_separator_is_no_row(end):
+    path = write("a.csv", end.join(["sep=;", "size,cm;word", "1,5;a,b"]))
+    assert read_grid(path) == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
 
 
 def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():

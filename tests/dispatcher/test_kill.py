@@ -14,12 +14,12 @@ from cogbat_dispatcher import runner
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit
-from support.harness import ROOT, rows_of
+from support.harness import ROOT, forks, rows_of
 from support.killing import at, killed
 from support.study import come_in, logged, packed, runs
 
 pytestmark = [
-    pytest.mark.skipif(sys.platform == "win32", reason="needs fork"),
+    forks,
     pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning"),
 ]
 

@@ -6,7 +6,7 @@ import pytest
 from cogbat_dispatcher import selftest
 from cogbat_dispatcher.selftest import probes
 from cogbat_dispatcher.selftest.probes import Grade, Result
-from support.harness import write
+from support.harness import no_display, write
 from support.model import Model
 from support.results import found
 from support.study import come_in, packed
@@ -46,6 +46,7 @@ def test_a_disk_that_takes_nothing():
     assert probes.disk(write("file", "") / "Results").grade is Grade.BAD
 
 
+@no_display
 def test_with_no_screen_it_says_so_and_the_verdict_reaches_the_hub_and_the_analyst(cogbat):
     packed()
     come_in()

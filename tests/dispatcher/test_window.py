@@ -194,6 +194,15 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
     assert window.currentWidget() is window.controls
 
 
+def test_ready_asks_before_going_on_with_a_file_that_is_open_elsewhere(dispatcher):
+    packed()
+    window = dispatcher()
+    write("Exp/Results/~$PVT-Exp-S1.dat", "")
+    ready, told = is_ready(window, "Cancel")
+    assert (ready, "PVT-Exp-S1.dat is open in another program" in told) == (False, True)
+    assert is_ready(window, "Go On")[0]
+
+
 def test_what_the_check_before_ready_finds(dispatcher, monkeypatch):
     picture("pics/a_b_T.png")
     packed('[[step]]\ntask = "TwoChoice"\ninstructions = "default"\nparameters = {folder = "pics"}')

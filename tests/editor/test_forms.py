@@ -134,6 +134,7 @@ def test_the_preview_follows_the_fields(task, name, text, colour):
     assert colour in colours(dialog)
 
 
+@posix_only
 def test_the_colour_chooser_and_the_folder_picker():
     picture("pics/a_b_T.png", "#00ff00", (900, 900))
     write("pics/notes.txt", "")

@@ -1,6 +1,7 @@
 """A script's life as a step: its tag, its package, its recordings and its place in the merge."""
 
 import shutil
+import sys
 import zipfile
 from pathlib import Path
 
@@ -102,6 +103,7 @@ def test_packing_finds_every_file_and_the_package_needs_no_other(cogbat):
     assert cogbat("report", "sim", "--out=r.html").status == 0
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a link needs an administrator")
 @pytest.mark.parametrize("way", ["../../../../secret.txt", "{absolute}", "link.txt"])
 def test_once_packed_a_script_reads_nothing_outside(way, cogbat):
     secret = write("secret.txt", "x").absolute()

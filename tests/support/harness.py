@@ -1,10 +1,12 @@
 """Running tasks for tests, and reading their files with none of Cogbat's own code."""
 
 import csv
+import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 from PIL import Image
 
 from cogbat_core.errors import Status
@@ -18,6 +20,9 @@ from cogbat_core.words import Language
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
+
+no_display = pytest.mark.skipif(sys.platform != "linux", reason="other systems always have one")
+forks = pytest.mark.skipif(sys.platform != "linux", reason="needs a fork that is safe")
 
 SHORT_PROTOCOL = """\
 format = 1

@@ -2,7 +2,6 @@
 
 import itertools
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +11,7 @@ from cogbat_core.results.cells import read_pairs
 from cogbat_core.results.folder import recover
 from cogbat_core.stimuli import Box, Disc
 from cogbat_core.virtual.stage import VirtualStage
-from support.harness import WatchedStage, cells, column, present_to, rows_of, snapshot, write
+from support.harness import WatchedStage, cells, column, forks, present_to, rows_of, snapshot, write
 from support.killing import at, killed
 from support.study import aborting, come_in, logged, packed, person
 
@@ -123,7 +122,7 @@ def test_merge_gives_each_record_its_header_and_reports_a_superseded_file(cogbat
     assert "Superseded" in ran.out + ran.err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@forks
 @pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
 def test_a_kill_during_a_calibration_loses_neither_file():
     visvig()

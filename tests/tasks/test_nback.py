@@ -103,3 +103,11 @@ def test_subjects_who_answer_nothing_or_everything():
 def test_without_targets_there_is_no_d_prime():
     _, (run,), _ = run_task("NBack", silent, targets=0)
     assert cells(run, "DPrime Criterion") == [".", "."]
+
+
+def test_with_no_gap_a_letter_that_comes_again_is_parted_by_a_blank():
+    values = {"level": 1, "trials": 2, "targets": 2, "letter_time": 500, "inter_letter_time": 0}
+    _, _, stage = run_task("NBack", silent, **values)
+    (start, letter), *_ = letters_of(stage)
+    seen = {round(time - start, 3): words(screen)[1:] for time, screen in stage.seen}
+    assert seen == {0: [letter], 0.4: [], 0.5: [letter], 0.9: [], 1: [letter]}

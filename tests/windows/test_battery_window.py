@@ -174,7 +174,7 @@ def begin_with_an_outside_program(desktop):
 
 def test_an_outside_program_has_the_keyboard_and_then_the_window_returns(desktop):
     process = begin_with_an_outside_program(desktop)
-    desktop.key("x")
+    until(lambda: desktop.key("x") or "Tapping" not in desktop.active(), "the program end")
     until(lambda: any(Path("Exp/Results/Journal").glob("*.running")), "the next step")
     desktop.await_window(TASK_WINDOW)
     assert desktop.xdotool("getactivewindow", "getwindowgeometry").endswith("1024x768")

@@ -14,7 +14,7 @@ from support.harness import cells, column, rows_of, write
 TOP_ROW = dict(zip("1234567890", range(10, 20), strict=True))
 KEYPAD = dict(zip("1234567890", (87, 88, 89, 83, 84, 85, 79, 80, 81, 90), strict=True))
 ENTER, KEYPAD_ENTER, NUM_LOCK, CAPS_LOCK, SHIFT, CONTROL, E = 36, 104, 77, 66, 50, 37, 26
-R, G, Y, B = 27, 42, 29, 56
+R, G, Y, B, SLASH = 27, 42, 29, 56, 61
 PATIENT = "--max-response-time 60000"
 
 
@@ -102,6 +102,16 @@ def test_letters_and_ctrl_e_work_whatever_the_keyboards_state(desktop, layout, b
         await_trials(number)
         time.sleep(0.1)
     assert column(aborted(desktop, process), "Key") == ["r", "g", "y", "b"]
+
+
+@pytest.mark.parametrize("layout", ["ru", "il"])
+def test_a_sign_is_named_by_its_place_where_the_layout_has_no_latin_letters(desktop, layout):
+    desktop.layout(layout)
+    process = desktop.task("Stroop", f"{PATIENT} --red-key /")
+    until(desktop.is_lit, "the first stimulus")
+    desktop.key(SLASH)
+    await_trials(1)
+    assert column(aborted(desktop, process), "Key") == ["/"]
 
 
 def test_a_held_key_answers_one_trial(desktop):

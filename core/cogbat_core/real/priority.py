@@ -24,7 +24,9 @@ def _set(*, high: bool, usual: int) -> bool:
 
 class Priority:
     def __init__(self) -> None:
-        self._usual = 0 if sys.platform == "win32" else os.getpriority(os.PRIO_PROCESS, 0)
+        self._usual = 0
+        if sys.platform != "win32":
+            self._usual = os.getpriority(os.PRIO_PROCESS, 0)
         # With one core, polling would keep the window system from delivering the key.
         self.is_high = (os.cpu_count() or 1) > 1 and _set(high=True, usual=self._usual)
 
