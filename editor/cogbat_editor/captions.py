@@ -12,6 +12,8 @@ from cogbat_core.protocol.steps import DEFAULT
 from cogbat_core.task import Task
 from cogbat_editor.draft import Entry
 
+_PATHS = ("table", "document", "pictures", "script")
+
 
 def _short(value: object) -> str:
     return " ".join(str(value)[:300].split())
@@ -45,7 +47,10 @@ def instructions(entry: Entry) -> str:
 def _setting(parameter: Parameter, value: object) -> str:
     if isinstance(value, bool):
         return f"{parameter.label} {'on' if value else 'off'}"
-    return f"{parameter.label} {_short(shown(value)) or 'empty'} {parameter.unit}".rstrip()
+    text = _short(shown(value))
+    if parameter.role.kind in _PATHS and not parameter.is_list:
+        text = PureWindowsPath(text).name or text
+    return f"{parameter.label} {text or 'empty'} {parameter.unit}".rstrip()
 
 
 def settings(entry: Entry) -> str:

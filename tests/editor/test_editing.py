@@ -254,3 +254,8 @@ def test_the_selection_stays_when_the_problems_change(editor):
     command(window, "Move Up")
     surveyed(window)
     assert list(window.document.selection) == [1]
+
+
+def test_a_row_names_a_file_without_its_folders(editor):
+    window = editor('[[step]]\ntask = "PsychoPy"\nparameters.file = "a/long/way/words.psyexp"')
+    assert shown(window, "Parameters") == ["Script words.psyexp"]

@@ -54,9 +54,10 @@ class Ran(NamedTuple):
     out: str
     err: str
 
-    def refused(self, *words):
-        """Whether the command gave one line that holds all these words, and the status -1."""
-        return self.status == -1 and self.err.count("\n") == 1 and all(w in self.err for w in words)
+    def refused(self, *words, status=-1):
+        """Whether the command gave one line that holds all these words, and this status."""
+        is_said = self.err.count("\n") == 1 and all(word in self.err for word in words)
+        return self.status == status and is_said
 
 
 def rows_of(path):

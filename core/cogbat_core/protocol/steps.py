@@ -213,7 +213,7 @@ def _clashing_tags(readings: Sequence[StepReading]) -> Iterator[tuple[int, Findi
         if its is not step and identity(its) != identity(step):
             text = (
                 f"Steps {other + 1} and {index + 1} would both have the TaskID {step.tag}; "
-                "give a script a TaskID of its own, as its parameter tag."
+                "give a script a TaskID of its own (`tag` in the schedule)."
             )
             yield index if step.task.is_script else other, Finding(text, "tag", None, "parameters")
 
