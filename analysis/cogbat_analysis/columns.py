@@ -1,5 +1,6 @@
 """Arrow columns as numpy takes them. Text is held as codes into a list of its values."""
 
+import contextlib
 from collections.abc import Collection
 from typing import Any
 
@@ -19,6 +20,17 @@ def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 def numbers_of(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
     return np.asarray(whole(column).to_numpy(zero_copy_only=False), dtype=np.float64)
+
+
+def numbers_in(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
+    """An undeclared column is text, and what is no number in it is missing."""
+    if column.type != TEXT:
+        return numbers_of(column)
+    numbers = np.full(len(texts := whole(column).dictionary.to_pylist()) + 1, np.nan)
+    for code, text in enumerate(texts):
+        with contextlib.suppress(ValueError, TypeError):
+            numbers[code] = float(text)
+    return numbers[codes_of(column)]
 
 
 def codes_of(text: pa.Array | pa.ChunkedArray) -> NDArray[np.int32]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_analysis.columns import is_among, numbers_of, whole
+from cogbat_analysis.columns import is_among, numbers_in, whole
 from cogbat_analysis.runs import TRIAL, Batch, Numbers
 from cogbat_core.errors import CogbatError
 from cogbat_core.measures import Formula, Vector
@@ -41,7 +41,7 @@ class Grouped:
         return read(self._rows.table[name])[self._order]
 
     def __getitem__(self, column: str) -> Vector:
-        return self._once(("column", column), lambda: self._column(column, numbers_of, np.nan))
+        return self._once(("column", column), lambda: self._column(column, numbers_in, np.nan))
 
     def has(self, column: str, *values: str) -> Vector:
         def read(text: Any) -> Numbers:

@@ -105,6 +105,8 @@ class Analysis:
     """Parameters that are meant to differ between subjects."""
     last_classic: str = ""
     """The last of the columns that the classic battery wrote."""
+    sign_of_guessing: str = "Accuracy"
+    """The measure that a check names when it finds that."""
 
 
 def at_chance(correct: Vector, answered: Vector, chance: Vector) -> Vector:

@@ -209,6 +209,7 @@ ANALYSIS = Analysis(
     response_times=lambda t: t.choose(_hit(t), t["ResponseTime"]),
     silent=lambda t: (_pressed(t) == 0) & (t.measure("NMissed") > 0),
     guessing=_guessing,
+    sign_of_guessing="DPrime",
     plots=(Curve("Sensitivity by load", "DPrime", "NBackN", "Letters back"),),
     codes={"Response": {CORRECT: "correct", MISS: "miss", FALSE_POSITIVE: "false positive"}},
     last_classic="NMissed",

@@ -345,6 +345,7 @@ ANALYSIS = Analysis(
     response_times=_genuine,
     silent=lambda t: 2 * t.measure("NTimeout") > t.count(),
     guessing=lambda t: 2 * t.measure("NFalseStarts") > t.count(),
+    sign_of_guessing="NFalseStarts",
     plots=(
         Curve("Speed by time on task", "MeanSpeed", _minute, "Minute"),
         Curve("Lapses by time on task", "NLapses", _minute, "Minute"),

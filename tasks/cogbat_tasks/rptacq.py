@@ -108,6 +108,7 @@ ANALYSIS = Analysis(
     ),
     # Trying the four keys in turn, and learning nothing, makes 1.5 errors at each step.
     guessing=lambda t: (t.mean(t["NIncorrect"] / t["NSteps"]) >= 1.5) & (t.count() >= 5),
+    sign_of_guessing="MeanErrors",
     plots=(
         Curve("Learning curve: errors", "MeanErrors", "TrialNo", "Trial"),
         Curve("Learning curve: time", "MeanTrialTime", "TrialNo", "Trial"),

@@ -5,6 +5,8 @@ import pytest
 
 from cogbat import read_results
 from cogbat_core.virtual.stage import Reply, VirtualStage
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, column, present_to, rows_of, silent, write
 from support.results import change, found, made_real, saved, table, values
@@ -201,3 +203,20 @@ def test_simulated_runs_among_real_ones(record):
 def test_an_id_cannot_steer_the_terminal(record, merge):
     change(record(), SubjectID="S\\u001b[2J", RunTime="9", NCorrect="77")
     assert "subject S\\x1b[2J" in merge("a").err
+
+
+def test_an_aborted_run_has_the_notes_on_its_own_attempt():
+    packed()
+    for note in ("a sneeze", "the fire alarm"):
+        come_in("S1", aborting(lambda: "PVT" in column(journalled("Exp/Results"), "TaskID")))
+        with open_kiosk(open_experiment(Path("Exp"))) as kiosk:
+            kiosk.note("S1", 1, 1, note)
+    said = found("aborted", "Exp")
+    assert sorted(("sneeze" in each, "alarm" in each) for each in said) == [(0, 1), (1, 0)]
+
+
+def test_a_guesser_is_told_by_the_measure_that_shows_it():
+    hasty = VirtualStage(lambda situation: [Reply("space", 0.05)])
+    present_to(hasty, "a/PVT-E-S.dat", "PVT", block_duration=5)
+    starts = column(rows_of("a/PVT-E-S.dat"), "Record").count("trial")
+    assert f"(NFalseStarts {starts} over {starts} trials)" in found("chance", "a")[0]

@@ -135,8 +135,7 @@ def _conduct(batch: Batch, by_run: Grouped) -> Doubts:
 
 
 def _score(by_run: Grouped, batch: Batch, index: int) -> str:
-    analysis = batch.layout.analysis
-    for name in analysis.headlines:
-        if name in analysis.formulas and not np.isnan(value := by_run.measure(name)[index]):
-            return f" ({name} {value:.3g} over {by_run.count()[index]:.0f} trials)"
+    name, formulas = batch.layout.analysis.sign_of_guessing, batch.layout.analysis.formulas
+    if name in formulas and not np.isnan(value := by_run.measure(name)[index]):
+        return f" ({name} {value:.3g} over {by_run.count()[index]:.0f} trials)"
     return ""

@@ -119,16 +119,28 @@ def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
                     yield Finding(Check.COLUMNS, f"{source.name} {said}", file=source.name)
 
 
+def _notes_on(run: Run, entries: Sequence[Entry]) -> Iterator[str]:
+    """Those between this attempt at a step and the next. The entries are in time order."""
+    for entry in entries:
+        if run.start and moment(entry.start) <= moment(run.start):
+            continue
+        if run.start and entry.status is not None:
+            return
+        if entry.note:
+            yield entry.note
+
+
 def _set_apart(
     runs: Sequence[Run], left_out: Sequence[Run], log: Sequence[Entry]
 ) -> Iterator[Finding]:
-    notes = grouped((entry for entry in log if entry.note), lambda entry: entry.tags)
+    logged = grouped(log, lambda entry: entry.tags)
     for these, fate in ((runs, "It is included."), (left_out, "It is left out; --{} includes it.")):
         for run in (run for run in these if run.source.status != COMPLETED):
             fate_text = fate.format(run.source.status)
             if run.source.status == ABORTED:
                 trials = counted(run.trials, "trial")
-                noted = "".join(f" The RA noted {quoted(e.note)}." for e in notes.get(run.tags, ()))
+                notes = _notes_on(run, logged.get(run.tags, ()))
+                noted = "".join(f" The RA noted {quoted(note)}." for note in notes)
                 text = f"it was stopped after {trials}.{noted}"
                 yield run.finding(Check.ABORTED, f"{text} {fate_text}")
             else:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+from cogbat_analysis.reading.imported import suggested
 from cogbat_core import calibration
 from cogbat_core.column import Column
 from cogbat_core.errors import CogbatError, quoted
@@ -39,9 +40,9 @@ class Layout:
     def is_classic(self) -> bool:
         return not set(TRAILING_NAMES) & set(self.given)
 
-    @property
+    @cached_property
     def analysis(self) -> Analysis:
-        return self.task.analysis if self.task else Analysis()
+        return self.task.analysis if self.task else suggested(self.given)
 
     @cached_property
     def declared(self) -> dict[str, Column]:

@@ -39,7 +39,8 @@ class Figure:
         self.points = over_subjects(self.values)
         self.shows_subjects &= len(self.names) == 1 and 1 < self.points["n"].max() <= _MOST_LINES
         is_signed = not self.values["value"].min() >= 0
-        self.limits = (-np.inf if is_signed else 0, 1 if self.is_share else np.inf)
+        most = 100 if self.is_distribution else 1 if self.is_share else np.inf
+        self.limits = (-np.inf if is_signed else 0, most)
         """An interval is cut off where the measure cannot go."""
 
     def interval(self, mean: float, margin: float) -> str:

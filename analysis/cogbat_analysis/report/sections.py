@@ -103,7 +103,7 @@ class Section:
 
     def kinds(self) -> dict[str, list[str]]:
         """What the summaries say in words, such as that a list was for practice."""
-        fields = {each.name: each for each in self.tables.own(SUMMARY) if each.kind is str}
+        fields = {each.name: each for each in self.tables.summary_fields if each.kind is str}
         columns, _ = gather(self.runs, [SUMMARY], fields)
         found = {
             name: list(filter(None, dict.fromkeys(texts_of(columns[name])))) for name in fields

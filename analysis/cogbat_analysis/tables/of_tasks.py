@@ -72,9 +72,19 @@ class TaskTables:
             names |= {name.casefold() for name in own}
         return [field for name, field in self.fields.items() if name.casefold() in names]
 
+    @property
+    def script(self) -> str:
+        """The language or the tool, for a lab's own experiment."""
+        return self.runs[0].facts.get("script", "")
+
+    @cached_property
+    def summary_fields(self) -> list[Field]:
+        """An imported experiment's `run` row has only such things as the date."""
+        return [] if self.script and not self.task else self.own(SUMMARY)
+
     @cached_property
     def measures(self) -> Measures:
-        return Measures(self.analysis, self.fields, self.own(SUMMARY))
+        return Measures(self.analysis, self.fields, self.summary_fields)
 
     @cached_property
     def records(self) -> Table:

@@ -225,6 +225,7 @@ ANALYSIS = Analysis(
     response_time="ElapsedTime",
     silent=lambda t: t.count(t.has("Response", "H", "P")) == 0,
     guessing=lambda t: t.mean(t.has("Response", "P")) > 2 / 3,
+    sign_of_guessing="nFalse+",
     plots=(
         Curve("Vigilance decrement: hits", "HitRate", "BlockNo", "Block"),
         Curve("Vigilance decrement: time", "MeanHitTime", "BlockNo", "Block"),
