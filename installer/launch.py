@@ -23,6 +23,8 @@ def load_spares(folder: Path) -> None:
         known = Path("/etc/ld.so.cache").read_bytes()
     except OSError:
         known = b""
+    if b"libX11.so.6\0" not in known and not Path("/usr/share/X11/locale").is_dir():
+        os.environ.setdefault("XLOCALEDIR", str(folder / "locale"))
     for name in (folder / "order.txt").read_text("utf-8").split():
         if name.encode() + b"\0" not in known:
             for place in (name, str(folder / name)):

@@ -18,6 +18,9 @@ _GLIBC = re.compile(r"ld-linux|lib(c|m|dl|rt|util|pthread|resolv|mvec|anl)\.so")
 _ASKED_FOR_LATER = (
     "libXext.so.6 libXcursor.so.1 libXi.so.6 libXfixes.so.3 libXrandr.so.2 libXss.so.1"
 )
+# Without these, a spare libX11 gives SDL no dialog and no window title.
+_X_LOCALES = Path("/usr/share/X11/locale")
+_X_FILES = ("*.dir", "locale.alias", "C/*", "iso8859-1/*", "en_US.UTF-8/*")
 
 
 def _output(*command: str) -> str:
@@ -54,4 +57,6 @@ def set_apart(files: list[Entry]) -> list[Entry]:
     order = [name for name in TopologicalSorter(needs).static_order() if name in needs]
     (listing := BUILD / "order.txt").write_text("\n".join(order) + "\n", "utf-8")
     spares = [(f"spare/{name}", system[name], "BINARY") for name in order]
+    for path in (path for pattern in _X_FILES for path in _X_LOCALES.glob(pattern)):
+        spares.append((f"spare/locale/{path.relative_to(_X_LOCALES)}", str(path), "DATA"))
     return [*kept, *spares, ("spare/order.txt", str(listing), "DATA")]
