@@ -33,6 +33,7 @@ def test_tasks_lists_them_and_describes_one(cogbat):
     assert "AB RValue" in page
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="its pictures are drawn on Linux")
 def test_the_task_reference_is_current():
     done = subprocess.run([sys.executable, ROOT / "docs/make.py", "--check"], capture_output=True)
     assert done.returncode == 0, done.stderr

@@ -228,7 +228,7 @@ def test_a_dry_run_needs_no_saving_and_shows_the_tables(editor, monkeypatch):
 
 def test_a_test_never_deletes_a_folder_that_the_editor_did_not_make(editor):
     window = editor(numbered(1))
-    folder = write(user_data_path("Cogbat") / "Tests/Exp/mine.dat", "data").parent
+    folder = write(user_data_path("Cogbat", appauthor=False) / "Tests/Exp/mine.dat", "data").parent
     assert "was not made by the editor" in command(window, "Test", "OK")[0]
     write(folder / ".made-by-the-editor", "")
     before = snapshot(folder)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from support.harness import ROOT, picture, snapshot, write
 from support.study import read_protocol
 from support.widgets import command, doing, enter, filling, insert, listed, shown
 
+SHELL = "cmd" if sys.platform == "win32" else "sh"
 PVT = '[[step]]\ntask = "PVT"\n'
 BY_HAND = """\ufeff# For the night study
 Format = 1
@@ -109,7 +111,7 @@ def test_paths_stay_true_through_save_as_undo_paste_and_a_move_of_the_folder(edi
     picture("lab/old/my pics/a_b_T.png")
     window = editor(
         f"{PVT}instructions = 'Texts\\A.md'\n{PVT}instruction_text = \"![](my%20pics/a_b_T.png)\"\n"
-        '[[step]]\ntask = "External"\nparameters = {command = ["sh", "x.py", "{subject}"]}\n'
+        f"[[step]]\ntask = 'External'\nparameters.command = ['{SHELL}', 'x.py', '{{subject}}']\n"
         '[[step]]\ntask = "TwoChoice"\nparameters = {folder = "my pics"}\n'
         '[[step]]\ntask = "Questionnaire"\nparameters = {file = "items.csv"}\n'
         '[[step]]\ntask = "Questionnaire"\nparameters = {file = "fatigue"}\n',
@@ -125,7 +127,7 @@ def test_paths_stay_true_through_save_as_undo_paste_and_a_move_of_the_folder(edi
     assert str(Path.cwd()) not in Path("lab/New.sched").read_text()
     shutil.move("lab", "moved")
     steps = read_protocol(Path("moved/New.sched")).steps
-    assert [step.params.command for step in steps[2::6]] == [("sh", "old/x.py", "{subject}")] * 2
+    assert [step.params.command for step in steps[2::6]] == [(SHELL, "old/x.py", "{subject}")] * 2
     assert recent() == [Path(name).absolute() for name in ("lab/New.sched", "lab/old/Exp.sched")]
 
 

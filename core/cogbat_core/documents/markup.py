@@ -6,6 +6,7 @@ import html
 import re
 from collections.abc import Callable
 from html.parser import HTMLParser
+from urllib.parse import unquote
 
 from cogbat_core.documents.model import (
     MAX_CHARACTERS,
@@ -190,7 +191,8 @@ class _Sifter(HTMLParser):
         except (binascii.Error, ValueError):
             data = None
         if data is None:
-            problem = f"the picture {source[:80]!r} is not there; put it beside the document"
+            name = unquote(source)[-80:]
+            problem = f"the picture {name!r} is not there; put it beside the document"
             raise DocumentError(problem, self.getpos()[0])
         width, height = (_points(given, side) for side in ("width", "height"))
         # Qt would put a picture that follows a paragraph at that paragraph's end.
