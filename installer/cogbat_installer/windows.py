@@ -25,7 +25,7 @@ def removals(bundle: Path) -> str:
     return "".join(lines)
 
 
-def setup(bundle: Path, icon: Path, path: Path, *options: str) -> Path:
+def setup(bundle: Path, icon: Path, path: Path) -> Path:
     usual = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")
     compiler = shutil.which("makensis") or shutil.which("makensis", path=usual)
     if compiler is None:
@@ -45,7 +45,7 @@ def setup(bundle: Path, icon: Path, path: Path, *options: str) -> Path:
         }
         defined = [f"-D{name}={value}" for name, value in values.items()]
         script = str(HERE / "windows" / "cogbat.nsi")
-        subprocess.run([compiler, "-V2", "-WX", *options, *defined, script], check=True)
+        subprocess.run([compiler, "-V2", "-WX", *defined, script], check=True)
     return path
 
 
