@@ -9,6 +9,7 @@ from cogbat_core.column import Column
 from cogbat_core.measures import Analysis, Formula, Trials, Vector
 
 _MOST_COMPONENTS = 4
+_TOOL = re.compile(r",script=(PsychoPy|OpenSesame)\b")
 
 
 class _Responses(NamedTuple):
@@ -33,22 +34,27 @@ def _mean_time(responses: _Responses, t: Trials) -> Vector:
     return t.mean(responses.seconds(t))
 
 
-def _responses(names: Sequence[str]) -> list[_Responses]:
-    if "response" in names and "response_time" in names:
-        return [_Responses("", "response", "response_time", "correct", 1000)]
+def tool_of(first_row: str) -> str:
+    """By its provenance. A plug-in may have the same columns in other units."""
+    return found[1] if (found := _TOOL.search(first_row)) else ""
+
+
+def _responses(tool: str, names: Sequence[str]) -> list[_Responses]:
+    if tool == "OpenSesame":
+        is_logged = "response" in names and "response_time" in names
+        return [_Responses("", "response", "response_time", "correct", 1000)] * is_logged
     keyboards = [name.removesuffix(".keys") for name in names if re.fullmatch(r"\w+\.keys", name)]
     found = [_Responses(k, f"{k}.keys", f"{k}.rt", f"{k}.corr", 1) for k in keyboards]
     # Beside those that are scored, the others mostly turn a page.
     return ([each for each in found if each.correct in names] or found)[:_MOST_COMPONENTS]
 
 
-def suggested(names: Sequence[str]) -> Analysis:
-    """For the columns of a file that no task declares."""
+def suggested(tool: str, names: Sequence[str]) -> Analysis:
     taken = {name.casefold() for name in names}
     headlines: dict[str, str] = {}
     formulas: dict[str, Formula] = {}
     derived = []
-    sources = _responses(names)
+    sources = _responses(tool, names) if tool else []
     for each in sources:
         prefix, whose = (f"{each.name}_", f", {each.name}") if each.name else ("", "")
         timed = f"The mean {each.time} of responses that were not wrong, practice included."

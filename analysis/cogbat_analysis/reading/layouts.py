@@ -30,6 +30,8 @@ class Layout:
     task: Task[Any] | None
     by_place: tuple[tuple[str, str], ...] = ()
     """Headings that are no name of the task's, each with the column in whose place it stands."""
+    tool: str = ""
+    """For an imported experiment, whose it is."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -42,7 +44,7 @@ class Layout:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return self.task.analysis if self.task else suggested(self.given)
+        return self.task.analysis if self.task else suggested(self.tool, self.given)
 
     @cached_property
     def declared(self) -> dict[str, Column]:
@@ -111,7 +113,7 @@ def _leading_by_place(headings: Sequence[str]) -> list[str]:
 
 
 @lru_cache(1000)
-def layout_of(headings: tuple[str, ...], task_id: str) -> Layout:
+def layout_of(headings: tuple[str, ...], task_id: str, tool: str) -> Layout:
     written = _leading_by_place(headings)
     keys = list(map(plain, written))
     classic = not set(map(plain, TRAILING_NAMES)) & set(keys)
@@ -132,4 +134,4 @@ def layout_of(headings: tuple[str, ...], task_id: str) -> Layout:
     counts = Counter(name.casefold() for name in names if name)
     if twice := [name for name in names if counts[name.casefold()] > 1]:
         raise CogbatError(f"the column {quoted(twice[0])} stands twice; rename one.")
-    return Layout(tuple(names), task, tuple(by_place))
+    return Layout(tuple(names), task, tuple(by_place), tool)

@@ -10,6 +10,7 @@ from operator import getitem
 
 from cogbat_analysis.findings import Check, Finding, listed
 from cogbat_analysis.reading import times
+from cogbat_analysis.reading.imported import tool_of
 from cogbat_analysis.reading.layouts import LEADING_NAMES, TAG_NAMES, Layout, layout_of, plain
 from cogbat_analysis.reading.number_text import number_of
 from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
@@ -231,8 +232,9 @@ class _File:
             headings.pop()
         keys = list(map(plain, headings))
         place = keys.index("taskid") if "taskid" in keys else TAG_NAMES.index("TaskID")
+        task_id, tool = "".join(first.cells[place : place + 1]), tool_of("\t".join(first.cells))
         try:
-            layout = layout_of((*headings, *added), "".join(first.cells[place : place + 1]))
+            layout = layout_of((*headings, *added), task_id, tool)
         except CogbatError as error:
             raise CogbatError(f"{self._name}, line {header.number}: {error}") from error
         if (key := (layout, *added.values())) not in self._sections:

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from cogbat_analysis.reading.imported import tool_of
 from cogbat_analysis.reading.layouts import LEADING_NAMES, TRAILING_NAMES, Layout, layout_of
 from cogbat_analysis.reading.sources import Source
 from cogbat_core import calibration
@@ -36,7 +37,8 @@ def untouched(source: Source, data: bytes) -> Sheet | None:
         if not data.startswith(_OPENING) or not data.endswith(b"\n") or end + 1 == len(data):
             return None
         task_id = data[end : end + 300].split(b"\t", 4)[3]
-        layout = _layout(data[:end], task_id, bool(added))
+        tool = tool_of(data[end : data.find(b"\n", end + 1)].decode())
+        layout = _layout(data[:end], task_id, tool, bool(added))
     except (calibration.HeaderError, CogbatError, UnicodeDecodeError, IndexError):
         return None
     if layout is None:
@@ -48,9 +50,9 @@ def untouched(source: Source, data: bytes) -> Sheet | None:
 
 
 @lru_cache(1000)
-def _layout(header: bytes, task_id: bytes, calibrated: bool) -> Layout | None:
+def _layout(header: bytes, task_id: bytes, tool: str, calibrated: bool) -> Layout | None:
     if not header.endswith(_CLOSING) or b'"' in header:
         return None
     headings = (*header.decode().split("\t"), *(c.name for c in calibration.COLUMNS * calibrated))
-    layout = layout_of(headings, task_id.decode())
+    layout = layout_of(headings, task_id.decode(), tool)
     return layout if layout.names == headings else None
