@@ -11,10 +11,14 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.hardware import hardware_file, read_hardware
+from cogbat_core.hub.address import read_access
+from cogbat_core.real.screen_size import specified_size
+from cogbat_core.stores import own_folder
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import read_settings, settings_file
+from cogbat_editor.recovery import Copy
 from support.harness import ROOT, column, rows_of, write
 from support.study import come_in, logged, read_protocol, runs
 
@@ -105,3 +109,37 @@ def test_a_trial_string_file_and_the_results_that_widened(cogbat):
     trials = [row for row in rows_of("own/Words-Own-S.dat") if row["Record"] == "trial"]
     assert column(trials, "word") == ["cat", "007"] * 3
     assert column(trials, "kind") == [".", ".", *["living", "other"] * 2]
+
+
+@pytest.mark.parametrize("place", ["battery/Battery.zip", "battery/Battery"])
+def test_a_study_with_every_task_goes_on(place, cogbat):
+    """S1 finished run 1 under an earlier protocol, and was stopped twice in run 2's PVT."""
+    with open_kiosk(open_experiment(Path(place))) as kiosk:
+        assert kiosk.subjects() == {"S1": Position(run=2, step=1), "S2": Position(run=2)}
+    assert come_in("S1", place=place).step is None
+    assert runs("battery/Battery/Results/Words-Battery-S1.dat") == ["1.1", "2.1"]
+    assert cogbat("merge", "battery/Battery", "--out", "out").status == 0
+    assert column(rows_of("out/Sessions.tsv"), "NRuns") == ["16"] * 3
+    log = rows_of("out/Log.tsv")
+    assert column(log, "ExitStatus").count("-2") == 2
+    assert "Fire alarm" in column(log, "Note")
+    assert "selftest" in column(rows_of("out/Checks.tsv"), "Check")
+
+
+def test_a_screens_size():
+    size = specified_size(Path("battery/Battery"))
+    assert (size.width, size.height) == (527, 296)
+
+
+def test_access_to_a_hub():
+    shutil.copytree("battery/user/Hubs", own_folder() / "Hubs")
+    access = read_access("sftp://lab@files.example/x")
+    assert (access.key_file, access.host_key) == ("~/.ssh/lab", "SHA256:abc")
+
+
+def test_an_editors_unsaved_work():
+    [file] = Path("battery/user/Unsaved").iterdir()
+    unsaved = (copy := Copy(file)).claim()
+    copy.leave()
+    assert unsaved.path == Path("lab/Night.sched")
+    assert "blocks = 2" in unsaved.draft.text()
