@@ -5,8 +5,8 @@ import difflib
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from importlib.resources import files
 from pathlib import Path, PureWindowsPath
@@ -17,8 +17,8 @@ from cogbat_core.files import entry, find_file
 from cogbat_core.ids import folded, is_device_name
 from cogbat_core.params import ParameterError, spelled
 from cogbat_core.sounds import Listening
-from cogbat_core.stimuli import Image
-from cogbat_core.tables import TableRow, read_table
+from cogbat_core.stimuli import Image, Rgb
+from cogbat_core.tables import Note, TableRow, notes_on, read_table
 from cogbat_core.typeface import lack_of_font, undrawable
 from cogbat_core.words import SHIPPED
 
@@ -71,7 +71,7 @@ def portable(name: str) -> str:
 
 
 def _damaged(paths: Sequence[Path]) -> list[str]:
-    from cogbat_core.pictures import damaged
+    from cogbat_core.visibility import damaged
 
     return damaged(paths)
 
@@ -89,6 +89,8 @@ class Origin:
     """Documents that stand in the schedule itself, as Markdown by name."""
     damaged: Callable[[Sequence[Path]], list[str]] = _damaged
     """Why each picture that cannot be shown cannot be."""
+    workbooks_as_shown: bool = True
+    """Whether a workbook's cells are read as the spreadsheet shows them, or as it stores them."""
 
     def find(self, written: str, *also: str, folder: bool = False) -> Path | None:
         within = self.folder if self.is_packed else None
@@ -119,6 +121,18 @@ class Materials:
     def remark(self, text: str, concern: Concern = Concern.AUTHOR) -> None:
         self.remarks.append(Remark(text, concern))
 
+    def take_notes(self, notes: Iterable[Note]) -> None:
+        """Warn of a table's doubtful cells, and refuse a table with an error in a cell.
+
+        A study that is packed already must be able to go on, so there the RA is warned instead.
+        """
+        for note in notes:
+            if note.is_error and not self.origin.is_packed:
+                raise CogbatError(note.text)
+            remark = Remark(note.text, Concern.KIOSK if note.is_error else Concern.AUTHOR)
+            if remark not in self.remarks:
+                self.remarks.append(remark)
+
     @contextlib.contextmanager
     def blaming(self, parameter: str, written: object) -> Iterator[None]:
         if not written:
@@ -130,6 +144,7 @@ class Materials:
 
     def document(self, parameter: str, written: str) -> tuple[str, Document]:
         """Its name and itself. It is looked for as written, and then in Instructions."""
+        from cogbat_core.document_pictures import check_pictures
         from cogbat_core.documents import reading
 
         origin = self.origin
@@ -143,7 +158,8 @@ class Materials:
                 path, origin.folder if origin.is_packed else None, text
             )
             called = path if text is None else reading.WRITTEN
-            reading.check_pictures(document, called)
+            if warning := check_pictures(document, called, thorough=origin.thorough):
+                self.remark(warning)
         for omission in document.omissions:
             self.remark(f"In {called}, {omission}.")
         if missing := undrawable(document.text):
@@ -178,7 +194,16 @@ class Materials:
                 cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
                 raise self.origin.not_found(f"The table {quoted(written)}", cure)
             self._carry(parameter, 0, path)
-            rows = read_table(path, needed)
+            rows = read_table(path, needed, as_shown=self.origin.workbooks_as_shown)
+            rows = [replace(row, warn=self.remark) for row in rows]
+            used = tuple(f"{name}_" for name in (*needed, *optional))
+            cells = (
+                (row.place, cell)
+                for row in rows
+                for name, cell in row.cells.items()
+                if f"{name}_".startswith(used)
+            )
+            self.take_notes(notes_on(cells))
         names = {name for row in rows for name in row.cells}
         for name in sorted(names - {*needed, *optional, ""}):
             for meant in (each for each in optional if each not in names):
@@ -230,6 +255,17 @@ class Materials:
         contents = {f"/{path.name}": path.resolve() for path in paths}
         self.bundles[parameter, 0] = Bundle(packed, contents, may_be_renamed=False)
         return [Image(path.absolute()) for path in paths]
+
+    def check_visibility(self, where: object, shown: Iterable[tuple[Path, Rgb]]) -> None:
+        """Warn once of all the pictures that cannot be seen on their backgrounds.
+
+        `shown` pairs a background with each file, which `origin.damaged` has decoded already.
+        """
+        if self.origin.thorough:
+            from cogbat_core import visibility
+
+            if invisible := visibility.invisible_files(shown):
+                self.remark(visibility.warning(where, invisible))
 
     def command(self, parameter: str, arguments: Sequence[str]) -> None:
         """Look for the program, and carry along each argument that names a file here."""

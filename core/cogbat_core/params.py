@@ -5,11 +5,12 @@ import shlex
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.errors import CogbatError, quoted, suggestion, warn
+from cogbat_core.number_parser import Number, TypedText, WrittenFloat, parse_number
 from cogbat_core.typeface import lack_of_font, undrawable
 
 Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
@@ -18,7 +19,6 @@ P = TypeVar("P", bound="Params")
 
 MAX_SEED = 2**63 - 1
 _NAMED_COLOURS = {"black": "#000000", "white": "#ffffff", "grey": "#808080", "gray": "#808080"}
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -209,6 +209,8 @@ def parse(model: type[P], written: Mapping[str, object]) -> P:
             problems[name] = f"There is no parameter {quoted(key)}; {suggestion(name, declared)}"
         elif name in given:
             problems[name] = f"{name} is given twice; keep one."
+        elif refused := _refused(declared[name], value):
+            problems[name] = refused
         else:
             given[name] = value
     try:
@@ -225,16 +227,81 @@ def parse(model: type[P], written: Mapping[str, object]) -> P:
             name = str(fault["loc"][0])
             cure = fault.get("ctx", {}).get("error") or f"use {declared[name].allowed}"
             value = given.get(name)
-            cure = (
-                f"{cure}, with no comma between thousands"
-                if _THOUSANDS.fullmatch(str(value))
-                else cure
-            )
             shown = spelled(value) if isinstance(value, bool) else value
             problems[name] = f"{name} cannot be {quoted(shown)}; {cure}."
     if problems:
         raise ParameterError(problems)
     return params
+
+
+class Ambiguity(NamedTuple):
+    """A parameter's value that has two readings."""
+
+    parameter: Parameter
+    readings: str
+    """A clause such as "could mean 3 ms or 3000 ms"."""
+    warning: str
+    number: Number | None = None
+
+
+def ambiguities(model: type[Params], written: Mapping[str, object]) -> Iterator[Ambiguity]:
+    """The values that `parse` accepts although they could be meant in another way."""
+    declared = {each.name: each for each in parameters(model)}
+    for key, value in written.items():
+        if parameter := declared.get(plain_name(key)):
+            yield from _ambiguities(parameter, value)
+
+
+def _ambiguities(parameter: Parameter, value: object) -> Iterator[Ambiguity]:
+    if parameter.kind not in (int, float):
+        return
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if not isinstance(item, str | WrittenFloat):
+            continue
+        text = str(item).strip()
+        if parameter.is_list and re.fullmatch(r"[1-9]\d*,[1-9]\d?", text):
+            decimal, pair = text.replace(",", "."), text.replace(",", " ")
+            readings = f"could mean the one number {decimal} or the two numbers {pair}"
+            warning = f"{text} {readings}, and is read as {decimal}; write the one that you mean."
+            yield Ambiguity(parameter, readings, f"{parameter.name}: {warning}")
+        for part in _numbers(text) if parameter.is_list else [text]:
+            number = parse_number(str(part))
+            if number and (number.has_ambiguous_comma or number.is_ambiguous(*parameter.range)):
+                warning = f"{parameter.name}: {number.warning(parameter.unit)}"
+                yield Ambiguity(parameter, number.both_readings(parameter.unit), warning, number)
+
+
+def _refused(parameter: Parameter, value: object) -> str:
+    """Why an ambiguous value cannot be used. A stored file's decimal point is only warned of."""
+    is_typed = any(
+        isinstance(item, TypedText)
+        for item in (value if isinstance(value, list | tuple) else [value])
+    )
+    for found in _ambiguities(parameter, value):
+        if is_typed or (found.number and found.number.has_ambiguous_comma):
+            shown = quoted(found.number.text if found.number else value)
+            return (
+                f"{parameter.name} cannot be {shown}, which {found.readings}; "
+                "write the one that you mean."
+            )
+    return ""
+
+
+def from_flags(model: type[Params], flags: Mapping[str, object]) -> dict[str, object]:
+    """Prepare a command's flags for `parse`, and warn of the ambiguous numbers that it accepts.
+
+    Batch files may say 1.500 for a second and a half, so that only draws a warning. Nobody writes
+    3.000 for three milliseconds or three trials, so that is refused.
+    """
+    values = dict(flags)
+    for found in ambiguities(model, flags):
+        parameter, number = found.parameter, found.number
+        is_often_thousands = parameter.unit == "ms" or parameter.kind is int
+        if number and number.looks_like_thousands and is_often_thousands:
+            values[parameter.name] = TypedText(number.text)
+        elif not (number and number.has_ambiguous_comma):
+            warn(found.warning)
+    return values
 
 
 def _typed(parameter: Parameter, value: object) -> object:
@@ -267,8 +334,9 @@ def _typed_item(parameter: Parameter, value: object) -> object:
     if isinstance(value, bool):
         # pydantic would take true for 1.
         return value if parameter.kind is bool else None
+    if isinstance(value, WrittenFloat):
+        return float(value)
     if not isinstance(value, str):
         return value
-    text = value.strip()
-    # A decimal comma is welcome, but 1,000 could mean one or a thousand, so it stays an error.
-    return text if _THOUSANDS.fullmatch(text) else text.replace(",", ".")
+    number = None if parameter.kind is bool else parse_number(value)
+    return value.strip() if number is None else number.value

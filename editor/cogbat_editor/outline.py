@@ -9,6 +9,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import find_file
+from cogbat_core.number_parser import TypedText
 from cogbat_core.params import parameters, parse, plain_name
 from cogbat_core.script import Outline
 from cogbat_editor.forms.parameters import stored
@@ -75,9 +76,9 @@ class OutlineText:
         if self.declared[name].kind is str:
             return value
         try:
-            return stored(parse(self._outline.settings, {name: value})).get(
-                name, self.declared[name].default
-            )
+            typed = TypedText(value) if isinstance(value, str) else value
+            params = parse(self._outline.settings, {name: typed})
+            return stored(params).get(name, self.declared[name].default)
         except CogbatError:
             return int(value) if isinstance(value, str) and value.isdecimal() else value
 

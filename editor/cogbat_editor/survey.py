@@ -15,6 +15,7 @@ from cogbat_core.protocol.steps import (
     findings,
     known_keys,
     read_step,
+    with_workbook_reading,
 )
 from cogbat_core.protocol.texts import read_language, still_english
 from cogbat_core.virtual.rehearsal import rehearse
@@ -56,6 +57,7 @@ def read_top(top: Table, origin: Origin) -> tuple[Language, list[Finding]]:
 
     with _warnings(found):
         known = known_keys(top, TOP_KEYS, note)
+        with_workbook_reading(origin, known, note)
         language = read_language(known.get("language"), known.get("texts"), origin, note)
     return language, found
 
@@ -83,7 +85,9 @@ def timed(reading: StepReading) -> Sight:
 
 class Survey:
     def __init__(self, top: Table, origin: Origin) -> None:
-        self.top, self.origin = top, origin
+        self.top = top
+        # read_top reports any problem with the key.
+        self.origin = with_workbook_reading(origin, top, lambda problem, key: None)
         self.language, self._of_top = read_top(top, origin)
         self._sights: dict[str, Sight] = {}
         self._stale: set[str] = set()

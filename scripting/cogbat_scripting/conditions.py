@@ -1,12 +1,15 @@
 """Tables of conditions, whose cells are numbers wherever they look like one."""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import quoted
 from cogbat_core.script import Place
-from cogbat_core.tables import read_grid
+from cogbat_core.tables import Lines, Note, read_grid
+from cogbat_scripting.files import ScriptFiles
 
 Conditions = list[dict[str, Any]]
 SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -21,9 +24,28 @@ def number_or_text(text: str) -> int | float | str:
     return int(text) if text.lstrip("+-").isdigit() else float(text)
 
 
-def read_conditions(path: Path) -> list[dict[str, str]]:
+def read_conditions(files: ScriptFiles, path: Path, convert: Callable[[str], Any]) -> Conditions:
+    """The rows, with each cell converted. A file is read once, and its rows are shared."""
+    rows, notes = files.fact(_Reader(convert), path)
+    files.materials.take_notes(notes)
+    return rows
+
+
+@dataclass(frozen=True)
+class _Reader:
+    convert: Callable[[str], Any]
+
+    def __call__(self, path: Path) -> tuple[Conditions, list[Note]]:
+        # PsychoPy and OpenSesame read a workbook's stored values, and ignore its formats.
+        lines, notes = read_grid(path, as_shown=False)
+        rows = _named_cells(path, lines)
+        return [
+            {name: self.convert(str(text)) for name, text in row.items()} for row in rows
+        ], notes
+
+
+def _named_cells(path: Path, lines: Lines) -> list[dict[str, str]]:
     """The cells as text. A column with no name is left out."""
-    lines = read_grid(path)
     if not lines:
         raise Place(path).error("The table is empty; give it a row of names and a row of values.")
     (first, header), *body = lines
@@ -43,7 +65,7 @@ def read_conditions(path: Path) -> list[dict[str, str]]:
                 "the separator."
             )
     padded = ([*cells, *[""] * len(header)] for _, cells in body)
-    rows = [{k: cell for k, cell in zip(header, cells, strict=False) if k} for cells in padded]
+    rows = [{str(k): cell for k, cell in zip(header, cells, strict=False) if k} for cells in padded]
     for name in names:
         # A column of numbers with decimal commas, as Excel saves it in much of the world.
         cells = [row[name] for row in rows if row[name]]

@@ -63,13 +63,13 @@ def test_the_ways_people_lay_a_table_out(text):
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
 def test_excels_line_that_names_the_separator_is_no_row(end):
     path = write("a.csv", end.join(["sep=;", "size,cm;word", "1,5;a,b"]))
-    assert read_grid(path) == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
+    assert read_grid(path).lines == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
 
 
 def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():
     table = [["List A"], [], ROWS[0], ["grün", 2.5, "007"], [ROWS[2][0], -1, "1E3"], [42, 3, True]]
     path = workbook([["Notes"]], table, top=2)
-    assert read(path) == [*WANTED, ("42", 3, "True")]
+    assert read(path) == [*WANTED, ("42", 3, "TRUE")]
     assert read_table(Path(path), ["word"])[0].place == "a.xlsx, row 6"
 
 

@@ -1,25 +1,25 @@
-"""Numbers as spreadsheets in any country write them."""
+"""Numbers in result files, as spreadsheets in any country write them."""
 
-import re
+from cogbat_core.number_parser import parse_number
 
-_NUMBER = re.compile(r"([-+]?)(\d*)(?:[.,](\d*))?([eE][-+]?\d{1,3})?", re.ASCII)
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _NO_NUMBER = {"", ".", "na", "n/a", "#n/a", "nan", "null"}
 
 
 def number_of(written: str, *, whole: bool) -> int | float | None:
-    """None for a missing value. A decimal comma is as good as a point."""
+    """None for a missing value. Raises ValueError for anything else that is not a number.
+
+    Cogbat writes no thousands separators, so a point or a comma in a measurement is decimal.
+    """
     if written.lower() in _NO_NUMBER:
         return None
-    text = written.replace("−", "-").removeprefix("'")
-    if grouped := _GROUPED.fullmatch(text):
-        text = text.replace(grouped[1], "")
-    found = _NUMBER.fullmatch(text)
-    if not found or not abs(value := float(text.replace(",", "."))) < 1e300:
+    text = written.removeprefix("'")
+    number = parse_number(text)
+    # Where the comma is decimal, a spreadsheet takes 1.250000 for 1250000 and shows 1.250.000.
+    is_regrouped = number and isinstance(number.value, int) and not text.lstrip("+-−").isdecimal()
+    if number is None or is_regrouped or abs(number.value) >= 1e300:
         raise ValueError(written)
     if not whole:
-        return value
-    # 1,000 could mean one or a thousand.
-    if not value.is_integer() or abs(value) >= 2**63 or (found[3] == "000" and value):
+        return float(number.value)
+    if number.value != int(number.value) or abs(number.value) >= 2**63 or number.as_thousands:
         raise ValueError(written)
-    return int(value) if found[3] or found[4] else int(found[1] + found[2])
+    return int(number.value)

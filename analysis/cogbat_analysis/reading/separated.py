@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.tables import WORKBOOKS, sheets
+from cogbat_core.tables import WORKBOOKS, Cell, sheets
 from cogbat_core.text import decoded
 
 MAX_TITLE_LINES = 20
@@ -29,8 +29,8 @@ class Line(NamedTuple):
 def lines_of(data: bytes, name: str, say: Callable[[str], None]) -> Iterator[Line]:
     """Those that are not blank."""
     if data.startswith(WORKBOOKS):
-        for sheet in sheets(data, Path(name)):
-            yield from (Line(number, cells) for number, cells in sheet if any(cells))
+        for sheet in sheets(data, Path(name), as_shown=False):
+            yield from (Line(n, list(map(_value, cells))) for n, cells in sheet if any(cells))
         return
     text = decoded(_without_debris(data), name, say=say)
     top = text.lstrip("\n")[:1_000_000].split("\n")[: MAX_TITLE_LINES + 5]
@@ -56,6 +56,11 @@ def lines_of(data: bytes, name: str, say: Callable[[str], None]) -> Iterator[Lin
                 f"{name}, line {number}: a cell runs on and on; look for a stray quote."
             ) from error
         number = before + last
+
+
+def _value(cell: str) -> str:
+    """What a workbook stores, with all its digits. An error is not taken for an empty cell."""
+    return cell.error or str(cell) if isinstance(cell, Cell) else cell
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

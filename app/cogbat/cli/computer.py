@@ -8,7 +8,7 @@ import click
 
 from cogbat.cli.run import own_option
 from cogbat_core.hardware import Hardware, declared, hardware_file, keep_hardware, read_hardware
-from cogbat_core.params import parse, spelled
+from cogbat_core.params import from_flags, parse, spelled
 
 
 @click.command()
@@ -41,7 +41,8 @@ def hardware(reset: bool, **given: Any) -> None:
     changes = {name[4:]: value for name, value in given.items() if value is not None}
     settings = Hardware() if reset else read_hardware()
     if changes or reset:
-        keep_hardware(settings := parse(Hardware, {**settings.settings(), **changes}))
+        settings = parse(Hardware, {**settings.settings(), **from_flags(Hardware, changes)})
+        keep_hardware(settings)
     for each in declared():
         value = spelled(getattr(settings, each.name))
         click.echo(f"{each.name.replace('_', '-'):14}{value} {each.unit}".rstrip())

@@ -12,6 +12,7 @@ from cogbat_core.errors import CogbatError, quoted, warn
 from cogbat_core.files import replacing, unwritable
 from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
 from cogbat_core.materials import Materials, Origin, Remark
+from cogbat_core.number_parser import parse_number
 from cogbat_core.presentation import attempt
 
 _PICTURE_WIDTH, _MARGIN, _TALLEST = 1000, 40, 60_000
@@ -29,13 +30,12 @@ def open_document(written: str) -> tuple[Document, list[Remark]]:
 
 
 def _seconds(written: str) -> float:
-    try:
-        seconds = float(written.replace(",", "."))
-    except ValueError:
-        seconds = math.nan
-    if not 0 <= seconds <= MAX_SECONDS:
+    number = parse_number(written)
+    if number is None or not 0 <= number.value <= MAX_SECONDS:
         raise click.UsageError(f"SECONDS cannot be {quoted(written)}; use 0 to {MAX_SECONDS}.")
-    return seconds
+    if number.is_ambiguous(0, MAX_SECONDS):
+        warn(f"SECONDS: {number.warning('s')}")
+    return float(number.value)
 
 
 def _draw(document: Document, png: Path) -> None:

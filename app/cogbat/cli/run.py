@@ -12,7 +12,7 @@ from cogbat.cli.texts import chosen_language
 from cogbat_core.errors import Status, warn
 from cogbat_core.ids import folded, label_id, resemblance, same_as, subject_id
 from cogbat_core.materials import Concern, Origin
-from cogbat_core.params import Parameter, parameters, spelled
+from cogbat_core.params import Parameter, from_flags, parameters, spelled
 from cogbat_core.presentation import (
     check_step,
     present_whole,
@@ -118,7 +118,8 @@ def _run(task: Task[Any], /, **given: Any) -> int:
         options = {name: v if v is True else str(v) for name, v in given.items() if v}
         return show_run_dialog(task, {**preset, **own}, options)
     language = chosen_language(given["language"], given["texts"])
-    step = make_step(task, task.parse(own, given["preset"]), language, Origin(Path()))
+    params = task.parse(from_flags(task.params, own), given["preset"])
+    step = make_step(task, params, language, Origin(Path()))
     step = step.with_default_instructions() if given["instructions"] else step
     output: Path | None = given["output"]
     tags = _tags(given, step.tag, output.parent if output else Path(RESULTS))

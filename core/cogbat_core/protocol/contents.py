@@ -1,5 +1,6 @@
 """What a package holds: the protocol with every value written out, and each file that it needs."""
 
+import contextlib
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -9,8 +10,10 @@ from cogbat_core.materials import INSTRUCTIONS, Bundle, portable
 from cogbat_core.protocol.manifest import MANIFEST, manifest
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import DISPATCH, FORMAT, as_toml, step_as_toml
+from cogbat_core.protocol.steps import AS_SHOWN
 from cogbat_core.results.layout import RESULTS
 from cogbat_core.step import Step
+from cogbat_core.tables import WORKBOOKS
 from cogbat_core.words import GENERAL, Texts
 
 
@@ -26,8 +29,11 @@ def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
         if differing := _differing(step.words.texts, usual):
             table["texts"] = differing
         steps.append(table)
+    top: dict[str, object] = {"format": FORMAT, "language": protocol.words.language}
+    if protocol.workbooks_as_shown and any(_has_workbook(each) for _, each in placed.values()):
+        top["workbooks"] = AS_SHOWN
     parts = (
-        as_toml({"format": FORMAT, "language": protocol.words.language}),
+        as_toml(top),
         *map(step_as_toml, steps),
         as_toml({"texts": {name: own for name, own in texts.items() if own}}),
     )
@@ -35,6 +41,16 @@ def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
     for path, bundle in placed.values():
         files |= {path + ending: content for ending, content in bundle.contents.items()}
     return {**files, MANIFEST: manifest(files), f"{RESULTS}/deleteme.txt": b""}
+
+
+def _has_workbook(bundle: Bundle) -> bool:
+    """A workbook is known by its content, since it may have been given a text file's name."""
+    for content in bundle.contents.values():
+        if isinstance(content, Path) and content.suffix.lower() not in (".docx", ".osexp"):
+            with contextlib.suppress(OSError), content.open("rb") as file:
+                if file.read(4).startswith(WORKBOOKS):
+                    return True
+    return False
 
 
 def _differing(texts: Texts, usual: Texts) -> dict[str, str]:

@@ -16,6 +16,7 @@ class Protocol:
     words: Words
     """The general texts."""
     remarks: tuple[Remark, ...] = ()
+    workbooks_as_shown: bool = True
 
     def arranged(self, session: int, number: int, subject: str) -> "Protocol":
         """The protocol as subject `number` gets it in this session."""

@@ -9,7 +9,13 @@ from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.ids import label_id
 from cogbat_core.materials import Origin, Remark
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.steps import TOP_KEYS, findings, known_keys, read_step
+from cogbat_core.protocol.steps import (
+    TOP_KEYS,
+    findings,
+    known_keys,
+    read_step,
+    with_workbook_reading,
+)
 from cogbat_core.protocol.texts import read_language, still_english
 from cogbat_core.protocol.toml_source import Source
 from cogbat_core.text import MEGABYTE
@@ -54,6 +60,7 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         experiment = label_id(path.stem, "experiment ID")
     except CogbatError as error:
         note(f"{error} The file's name is that ID, so rename the file.", "")
+    origin = with_workbook_reading(origin, top, note)
     language = read_language(top.get("language"), top.get("texts"), origin, note)
     if not (tables := step_tables(top.get("step"), path)):
         note(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
@@ -69,7 +76,9 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         raise ScheduleError(problems, remarks)
     steps = [replace(each.step, number=n) for n, each in enumerate(readings, 1) if each.step]
     remarks += (Remark(f"{path}: {e}") for e in still_english(language, [s.task for s in steps]))
-    return Protocol(experiment, tuple(steps), language.general(), tuple(remarks))
+    return Protocol(
+        experiment, tuple(steps), language.general(), tuple(remarks), origin.workbooks_as_shown
+    )
 
 
 def as_toml(values: Mapping[str, Any]) -> str:

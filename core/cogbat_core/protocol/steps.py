@@ -9,7 +9,8 @@ from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.ids import folded
 from cogbat_core.instructions import MAX_SECONDS, TASK_ID, Instructions
 from cogbat_core.materials import Bundle, Concern, Materials, Origin
-from cogbat_core.params import ParameterError, plain_name
+from cogbat_core.number_parser import WrittenFloat, parse_number
+from cogbat_core.params import ParameterError, ambiguities, plain_name
 from cogbat_core.placing import COUNTERBALANCE, LAST_SESSION, SHUFFLE, Placing, Sessions, groups
 from cogbat_core.protocol.texts import Note, step_language
 from cogbat_core.registry import find_task
@@ -18,7 +19,8 @@ from cogbat_core.task import Task
 from cogbat_core.words import Language
 
 DEFAULT = "default"
-TOP_KEYS = ("format", "language", "texts", "step")
+AS_SHOWN, AS_STORED = "as-shown", "as-stored"
+TOP_KEYS = ("format", "language", "texts", "workbooks", "step")
 INSTRUCTION_KEYS = ("instructions", "instruction_text", "instruction_seconds")
 PLACING_KEYS = ("sessions", COUNTERBALANCE, SHUFFLE, "follows")
 STEP_KEYS = ("task", *INSTRUCTION_KEYS, *PLACING_KEYS, "preset", "parameters", "texts")
@@ -58,6 +60,14 @@ def known_keys(table: Mapping[str, Any], keys: Sequence[str], note: Note) -> dic
                 cure = "a task's parameters go under [step.parameters]."
             note(f"{quoted(written)} is not understood here; {cure}", key)
     return known
+
+
+def with_workbook_reading(origin: Origin, top: Mapping[str, Any], note: Note) -> Origin:
+    """Apply the key `workbooks`. A package without it was made to read the stored values."""
+    way = str(top.get("workbooks", AS_STORED if origin.is_packed else AS_SHOWN)).lower()
+    if way not in (AS_SHOWN, AS_STORED):
+        note(f"workbooks cannot be {quoted(way)}; use {AS_SHOWN} or {AS_STORED}.", "workbooks")
+    return replace(origin, workbooks_as_shown=way != AS_STORED)
 
 
 def read_placing(table: Mapping[str, Any], note: Note) -> Placing:
@@ -153,11 +163,23 @@ class _Reading:
             self._note(error, "preset")
             return None
         self._findings += (Finding(each.text, "task", each.concern) for each in step.remarks)
+        for found in ambiguities(task.params, values):
+            text = f"{task.id}: {found.warning}"
+            self._findings.append(Finding(text, found.parameter.name, Concern.AUTHOR, "parameters"))
         return step
 
     def _seconds(self, *, has_instructions: bool) -> float | None:
         key = "instruction_seconds"
         seconds = self._table.get(key, 0)
+        number = parse_number(str(seconds)) if isinstance(seconds, str | WrittenFloat) else None
+        if number and isinstance(seconds, WrittenFloat):
+            seconds = number.value
+            if number.is_ambiguous(0, MAX_SECONDS):
+                self._findings.append(Finding(f"{key}: {number.warning('s')}", key, Concern.AUTHOR))
+        elif number and number.as_thousands:
+            readings = number.both_readings("s")
+            self._note(f"{key} cannot be {quoted(seconds)}, which {readings}; write one.", key)
+            return None
         if type(seconds) not in (int, float) or not 0 <= seconds <= MAX_SECONDS:
             self._note(
                 f"{key} cannot be {quoted(seconds)}; use a number from 0 (until the subject goes "

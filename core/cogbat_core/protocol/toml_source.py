@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError
+from cogbat_core.number_parser import toml_float
 from cogbat_core.params import plain_name
 from cogbat_core.text import read_text
 
@@ -48,7 +49,7 @@ class Source:
         self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
         try:
-            self.values: dict[str, Any] = tomllib.loads(text)
+            self.values: dict[str, Any] = tomllib.loads(text, parse_float=toml_float)
         except RecursionError as error:
             raise CogbatError(f"{path} nests hundreds of brackets; it is no schedule.") from error
         except ValueError as error:

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.hardware import Hardware, declared, keep_hardware, read_hardware
+from cogbat_core.number_parser import TypedText
 from cogbat_core.params import Parameter, Setting, parse, spelled
 from cogbat_dispatcher.window.controls import FormDialog, add_row, label
 
@@ -33,7 +34,7 @@ def _entry(parameter: Parameter, value: Setting) -> Entry:
 def _value(entry: Entry) -> str | bool:
     if isinstance(entry, QCheckBox):
         return entry.isChecked()
-    return entry.currentText() if isinstance(entry, QComboBox) else entry.text()
+    return entry.currentText() if isinstance(entry, QComboBox) else TypedText(entry.text())
 
 
 class HardwareDialog(FormDialog):

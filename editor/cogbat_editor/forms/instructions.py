@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QButtonGroup, QFileDialog, QRadioButton, QToolButt
 
 from cogbat_core.documents.model import Document
 from cogbat_core.instructions import TASK_ID
+from cogbat_core.number_parser import TypedText, parse_number
 from cogbat_core.protocol.steps import DEFAULT, INSTRUCTION_KEYS, Finding
 from cogbat_core.step import Step
 from cogbat_editor.controls import across, down, fill, label
@@ -31,11 +32,13 @@ def document_of(step: Step) -> Document | None:
 
 
 def _number(value: object) -> object:
-    try:
-        number = float(str(value).replace(",", ".")) if str(value).strip() else 0.0
-    except ValueError:
+    """The number that a schedule will hold. Anything doubtful stays text, and is refused later."""
+    if not isinstance(value, str):
         return value
-    return int(number) if number.is_integer() else number
+    number = parse_number(value.strip() or "0")
+    if number is None or number.as_thousands:
+        return TypedText(value)
+    return int(number.value) if number.value == int(number.value) else number.value
 
 
 class Writing(Lines):

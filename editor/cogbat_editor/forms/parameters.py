@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QWidget
 from cogbat_core import look
 from cogbat_core.errors import CogbatError
 from cogbat_core.materials import Origin
+from cogbat_core.number_parser import TypedText
 from cogbat_core.params import Params, parameters
 from cogbat_core.protocol.steps import Finding
 from cogbat_core.task import Task
@@ -74,7 +75,12 @@ class ParameterPage(QWidget):
 
     def values(self) -> dict[str, object]:
         values = self.form.values()
-        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+        for name, value in values.items():
+            if isinstance(value, tuple):
+                values[name] = list(value)
+            elif isinstance(value, str) and self._declared[name].kind in (int, float):
+                values[name] = TypedText(value)
+        return values
 
     def params(self) -> Params | None:
         try:

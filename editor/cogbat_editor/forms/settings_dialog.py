@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 from cogbat_core.files import unwritable, write_atomically
 from cogbat_core.materials import Origin
 from cogbat_core.protocol.schedule import as_toml
+from cogbat_core.protocol.steps import TOP_KEYS
 from cogbat_core.protocol.texts import all_texts
 from cogbat_core.registry import all_tasks
 from cogbat_core.words import GENERAL, SHIPPED, Language
@@ -33,7 +34,9 @@ class SettingsDialog(QDialog):
         self._tables = dict(texts) if isinstance(texts, dict) else {}
         general = next((key for key in self._tables if key.casefold() == GENERAL.casefold()), "")
         own = self._tables.pop(general) if isinstance(self._tables.get(general), dict) else {}
-        self._strays = {k: v for k, v in draft.top.items() if k not in ("language", "texts")}
+        others = {k: v for k, v in draft.top.items() if k not in ("language", "texts")}
+        self._kept = {k: v for k, v in others.items() if k in TOP_KEYS}
+        self._strays = {k: v for k, v in others.items() if k not in TOP_KEYS}
 
         self.form = form = Form()
         names = {**{code: name.capitalize() for code, name in SHIPPED.items()}, _OTHER: "Another"}
@@ -77,7 +80,7 @@ class SettingsDialog(QDialog):
         if texts := self.form.text("texts") or tables:
             top["texts"] = texts
         note = "\n".join(line.rstrip() for line in self.form.text("note").split("\n"))
-        return replace(self._draft, top={**top, **self._strays}, note=note)
+        return replace(self._draft, top={**top, **self._kept, **self._strays}, note=note)
 
     def _remove_strays(self) -> None:
         self._strays, self._stray_texts = {}, {}

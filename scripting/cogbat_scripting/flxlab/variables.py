@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.errors import CogbatError, quoted, suggestion, warn
+from cogbat_core.number_parser import parse_number
 from cogbat_core.tables import MAX_ROWS, read_grid
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.flxlab.words import Word
@@ -22,7 +23,8 @@ Line = tuple[str, list[str]]
 def read_list(path: Path, files: ScriptFiles) -> list[Line]:
     """Spaces or tabs divide the columns, but within quotes. A spreadsheet's own file works too."""
     if path.suffix.lower() in (".csv", ".xlsx"):
-        lines = read_grid(path)
+        lines, notes = read_grid(path, as_shown=files.materials.origin.workbooks_as_shown)
+        files.materials.take_notes(notes)
     else:
         cell = re.compile(r'["“]([^"”]*)["”]|(\S+)')
         rows = list(enumerate(files.text(path).split("\n"), 1))
@@ -129,16 +131,18 @@ class Variables:
         text = self.text(word).strip()
         if UNKNOWN in text:
             return max(least, min(most, 1))
-        if (
-            not re.fullmatch(r"[-+]?(\d{1,13}\.?\d*|\.\d+)", text)
-            or not least <= float(text) <= most
-        ):
+        number = parse_number(text)
+        if number and number.has_ambiguous_comma:
+            raise word.place.error(f"{quoted(text)} {number.both_readings()}; write one of them.")
+        if number is None or not least <= number.value <= most:
             within = f" from {least:g}" * (least > -1e12) + f" to {most:g}" * (most < 1e12)
             hint = f"write ${text} for the variable's value" if text in self.known else ""
             raise word.place.error(
                 f"{quoted(text)} will not do; {hint or 'use a number' + within}."
             )
-        return float(text)
+        if number.looks_like_thousands and number.is_ambiguous(least, most):
+            warn(f"{word.place}: {number.warning()}")
+        return float(number.value)
 
     def flag(self, word: Word | None) -> bool:
         text = "true" if word is None else self.text(word).lower()

@@ -25,12 +25,12 @@ def _cell(text: str) -> Any:
     return _WORDS[text] if text in _WORDS else number_or_text(text.replace("\\n", "\n"))
 
 
-def table(path: Path) -> Conditions:
-    return [{name: _cell(text) for name, text in row.items()} for row in read_conditions(path)]
+def table(files: ScriptFiles, path: Path) -> Conditions:
+    return read_conditions(files, path, _cell)
 
 
 def import_conditions(files: ScriptFiles, name: object) -> Conditions:
-    found: Conditions = files.fact(table, files.find(str(name), "table", SUFFIXES))
+    found = table(files, files.find(str(name), "table", SUFFIXES))
     return [dict(row) for row in found]
 
 

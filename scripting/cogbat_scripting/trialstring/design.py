@@ -11,6 +11,7 @@ from random import Random
 
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.number_parser import parse_number
 from cogbat_core.params import plain_name
 from cogbat_core.sounds import Listening
 from cogbat_core.tables import read_grid
@@ -28,6 +29,7 @@ from cogbat_scripting.trialstring.syntax import Code, Template, parse, template,
 STRINGS = ("trial", "feedback_correct", "feedback_wrong", "feedback_late")
 BUILT_IN = ("subject", "session", "block", "trial", "level")
 OF_FEEDBACK = ("response", "expected", "rt", "accuracy")
+_TIME = re.compile(r"(?:#|![a-z]+\()(\d+\.\d+)")
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,9 @@ class _Reading:
             if re.search(r"@[^\s'\"]*\t\w", text):
                 cure = "write a path with / between its folders"
                 self._problems.add(places(0), f"TOML takes \\t for a tab; {cure}.")
+            for time in _TIME.finditer(text):
+                if (found := parse_number(time[1])) and found.as_thousands:
+                    self._files.remark(f"{places(time.start(1))}: {found.warning('ms')}")
         with self._at("trial"):
             if not s.trial.strip():
                 raise CogbatError('There is no trial string; add one, as in trial = "+ #500 !t".')
@@ -205,7 +210,12 @@ class _Reading:
         )
         if s.table and path.parent not in (self._files.folder, *self._files.also):
             self._files.also.append(path.parent)
-        lines = read_grid(path, needed, None if s.table else s.rows.encode(errors="replace"))
+        materials, data = (
+            self._files.materials,
+            None if s.table else s.rows.encode(errors="replace"),
+        )
+        lines, notes = read_grid(path, needed, data, as_shown=materials.origin.workbooks_as_shown)
+        materials.take_notes(notes)
         is_numbered = not needed and any(map(str.isdecimal, names))
         width = max(
             (len(cells) - next(n for n, c in enumerate(cells[::-1]) if c) for _, cells in lines),

@@ -6,19 +6,22 @@ from dataclasses import dataclass
 
 from cogbat_core.drawings import Point, Shape, polygon
 from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.number_parser import parse_number
 
 _LENGTH = re.compile(r"([-+]?(?:\d{1,9}\.?\d*|\.\d+))(px|mm|cm|deg|°|%|)")
 MAX_MILLISECONDS = 86_400_000
 
 
 def number(written: str, what: str, most: float = MAX_MILLISECONDS) -> float:
-    """A decimal comma works, but for 1,000, which could be either."""
-    text = written.strip()
-    if not re.fullmatch(r"\d{1,9}(\.\d*|,\d{1,2})?|\.\d+", text) or (
-        (value := float(text.replace(",", "."))) > most
-    ):
+    """A number from 0 to `most`. A decimal comma works, but for 1,000, which could be either."""
+    found = parse_number(written)
+    if found and found.has_ambiguous_comma:
+        raise CogbatError(
+            f"{what} cannot be {quoted(written)}, which {found.both_readings()}; write one of them."
+        )
+    if found is None or not 0 <= found.value <= most:
         raise CogbatError(f"{what} cannot be {quoted(written)}; use a number from 0 to {most:,}.")
-    return value
+    return float(found.value)
 
 
 def words(written: str) -> list[str]:
