@@ -136,6 +136,9 @@ class Screen:
     """What is typed is reported as text, through any input method."""
     raw: bool = False
     """Releases, `MODIFIERS` and F keys are reported too, and keys repeat only for typing."""
+    numeric: bool = False
+    """A number is typed. Keys are named for the sign that they type in the subject's layout, and
+    any character that is no part of a number is reported as `TYPED`."""
 
     def plus(self, *stimuli: Stimulus) -> "Screen":
         return replace(self, stimuli=self.stimuli + stimuli)

@@ -1,7 +1,9 @@
 """The Profile of Mood States: rate how well each adjective fits one's mood."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from cogbat_core.column import Column
@@ -9,8 +11,17 @@ from cogbat_core.controls import Button, heading, hint
 from cogbat_core.materials import Materials
 from cogbat_core.measures import Analysis, Formula, Profile
 from cogbat_core.params import Params, Role, param
-from cogbat_core.stage import ARROWS, CLICK, WHEEL_BACK, WHEEL_FORWARD, Choice, Opinion, Stage
-from cogbat_core.stimuli import Screen, Text
+from cogbat_core.stage import (
+    ARROWS,
+    CLICK,
+    WHEEL_BACK,
+    WHEEL_FORWARD,
+    Choice,
+    Opinion,
+    Press,
+    Stage,
+)
+from cogbat_core.stimuli import Box, Screen, Text
 from cogbat_core.tables import TableRow, read_each
 from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
@@ -24,7 +35,9 @@ measures nothing, and says so on the screen and in `Instrument`.
 
 Adjectives come in the table's order. The first arrow key or turn of the wheel lights a choice at
 random. Then →, ↓ or the wheel forwards moves to the next, and ←, ↑ or the wheel backwards to the
-one before, round and round. Enter or the left button takes it. The task waits for the subject.
+one before, round and round. Enter takes it, and so does the left button while the pointer is away
+from the choices. A click on a choice takes that choice, and counts as a move in `Passed`. The task
+waits for the subject.
 
 The classic columns score 1 to 5, negative for a reversed adjective. Those that end in 04 have the
 usual scoring of 0 to 4, which a reversed adjective has from the other end. Friendliness is in no
@@ -32,6 +45,12 @@ sum. If the table lacks one of the other six factors, the totals are missing.
 """
 PRACTICE = "practice"
 MAX_ITEMS = 1000
+# The second click of a double click must not answer the next adjective.
+DOUBLE_CLICK_SECONDS = 0.3
+AROUND_CHOICES = Box(205, 30, y=-8)
+"""A click here that hits no choice is a near miss."""
+RESTING_PLACE = (0.0, -53.0)
+"""Where the pointer is put while the wheel or the keys are in use."""
 
 
 class Factor(NamedTuple):
@@ -86,7 +105,7 @@ class PomsParams(Params):
         PRACTICE, "Item table", "Your licensed adjectives, or practice for Cogbat's own."
     )
     keyboard: bool = param(True, "Keyboard", "The arrow keys and Enter may be used.")
-    mouse: bool = param(True, "Mouse", "The wheel and the left button may be used.")
+    mouse: bool = param(True, "Mouse", "The pointer, the wheel and the left button may be used.")
     wheel_ticks: int = param(
         1,
         "Wheel ticks",
@@ -159,10 +178,15 @@ def load(p: PomsParams, materials: Materials) -> list[Item]:
     return items
 
 
+def choices(words: Words) -> list[Button]:
+    return [Button(words(name), (n - 2) * 39, -8, 37, 18, 5.2) for n, name in enumerate(SCALE)]
+
+
 def screen(adjective: str, lit: int | None, p: PomsParams, words: Words) -> Screen:
     way = "both" if p.keyboard and p.mouse else "keyboard" if p.keyboard else "mouse"
-    buttons = (Button(words(name), (n - 2) * 39, -8, 37, 18, 5.2) for n, name in enumerate(SCALE))
-    return _marked(p, words).plus(
+    buttons = choices(words)
+    # On a raw screen, a held arrow key does not repeat although the pointer shows.
+    return replace(_marked(p, words), pointer=p.mouse, raw=p.mouse).plus(
         Text(words("question"), 7, y=44, fit=(190, 14)),
         heading(adjective, 24, size=12),
         *(part for n, button in enumerate(buttons) for part in button.drawn(lit=n == lit)),
@@ -179,6 +203,8 @@ def present(stage: Stage, p: PomsParams, run: Run) -> None:
     words = run.words
     stage.show(_marked(p, words).plus(heading(words("opening"), 14), hint(words("begin"), -16)))
     stage.await_press(mouse=True, expect=Choice("space", effort=2.0))
+    if p.mouse:
+        stage.point_at(RESTING_PLACE)
     kind = {"Instrument": "practice list, not the POMS" if p.is_practice else "supplied table"}
     items: list[Item] = run.materials
     trials = []
@@ -199,20 +225,42 @@ def _rate(stage: Stage, p: PomsParams, words: Words, adjective: str, first: int)
     move, take = (["right"], "enter") if p.keyboard else ([WHEEL_FORWARD] * p.wheel_ticks, CLICK)
     expect = Opinion(tuple((*move * moves, take) for moves in range(1, 6)))
     lit, passed, ticks = None, 0, 0
+    left_behind: tuple[float, float] | None = None
     onset = stage.show(screen(adjective, lit, p, words))
     while True:
         press = stage.await_press(keys=keys, mouse=p.mouse, expect=expect)
-        if press.key in ("enter", CLICK):
-            if lit is not None and press.button == 1:
+        clicked = _clicked(press, words) if press.time > onset + DOUBLE_CLICK_SECONDS else None
+        if clicked is not None:
+            # Some systems do not let the pointer be moved. Then a click where it lay may be meant
+            # for the lit choice or for the one beneath, so it only lights the one beneath.
+            is_unmoved = left_behind and math.dist(left_behind, (press.x, press.y)) < 3
+            if clicked == lit or not is_unmoved:
+                return clicked, {"Passed": passed + 1, "ResponseTime": press.time - onset}
+            lit, left_behind = clicked, None
+        elif press.key in ("enter", CLICK):
+            is_near_miss = press.key == CLICK and AROUND_CHOICES.holds(press.x, press.y)
+            if lit is not None and press.button == 1 and not is_near_miss:
                 return lit, {"Passed": passed, "ResponseTime": press.time - onset}
             continue
-        step = 1 if press.key in ("right", "down", WHEEL_FORWARD) else -1
-        ticks = step * p.wheel_ticks if press.key in ARROWS else ticks * (ticks * step > 0) + step
-        if lit is None:
-            lit, ticks = first, 0
-        elif abs(ticks) == p.wheel_ticks:
-            lit, passed, ticks = (lit + step) % len(SCALE), passed + 1, 0
+        else:
+            step = 1 if press.key in ("right", "down", WHEEL_FORWARD) else -1
+            if press.key in ARROWS:
+                ticks = step * p.wheel_ticks
+            else:
+                ticks = ticks + step if ticks * step > 0 else step
+            if lit is None:
+                lit, ticks = first, 0
+            elif abs(ticks) == p.wheel_ticks:
+                lit, passed, ticks = (lit + step) % len(SCALE), passed + 1, 0
+            left_behind = None
+            if p.mouse and AROUND_CHOICES.holds(*(pointer := stage.pointer())):
+                stage.point_at(RESTING_PLACE)
+                left_behind = None if press.key in ARROWS else pointer
         stage.redraw(screen(adjective, lit, p, words))
+
+
+def _clicked(press: Press, words: Words) -> int | None:
+    return next((n for n, choice in enumerate(choices(words)) if choice.is_hit(press)), None)
 
 
 def summary(trials: Sequence[Row]) -> Row:

@@ -15,6 +15,7 @@ from support.harness import (
     numbers,
     own_columns,
     present_to,
+    run_on,
     run_task,
     step_of,
     words,
@@ -104,6 +105,29 @@ def test_moving_and_choosing(keys, values, moved, passed):
     [trial], [run], _ = run_task("POMS", pressing(*keys), file=file, **values)
     assert numbers(trial, "Score Passed") == [(first - 1 + moved) % 5 + 1, passed]
     assert (run["Depression"], run["Total MD"]) == (".", ".")
+
+
+@pytest.mark.parametrize("before", [[], ["up"], [WHEEL_BACK, WHEEL_BACK]])
+@pytest.mark.parametrize("choice", [1, 2, 3, 4, 5])
+def test_a_click_on_a_choice_records_that_choice(choice, before):
+    click = Reply(CLICK, 5, (choice - 3) * 39, -8)
+    [trial], [run], _ = run_task("POMS", pressing(*before, click), file=table({"T": [1]}))
+    assert (trial["Score"], run["Skipped"]) == (str(choice), "0")
+
+
+def test_a_near_miss_and_the_second_half_of_a_double_click_record_nothing():
+    clicks = Reply(CLICK, 0.1, 78, -8), "up", Reply(CLICK, 3, 19.5, -8), Reply(CLICK, 4, -78, -8)
+    [trial], _, _ = run_task("POMS", pressing(*clicks), file=table({"T": [1]}))
+    assert numbers(trial, "Score ResponseTime") == [1, 4]
+
+
+def test_a_wheel_user_whose_pointer_cannot_be_moved_off_a_choice_sees_it_lit_first():
+    file = table({"T": [1]})
+    [first] = firsts(file)
+    assert first != 3
+    stage = WatchedStage(pressing(WHEEL_BACK, CLICK, WHEEL_FORWARD, "enter"))
+    stage.point_at = lambda place: None
+    assert run_on(stage, "POMS", file=file).trials[0]["Score"] == "4"
 
 
 def test_the_advice_suits_the_devices_and_grows_after_the_first_move():

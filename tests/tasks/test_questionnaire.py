@@ -39,6 +39,21 @@ def answering(*items):
         ("scale,Q,Bad|Good,-2,2,,yes", ["down", "down"], ["'-1", -1, 1]),
         ("scale,Q,Low|High,0,10", ["1", "0"], ["High", 10, 10]),
         ("scale,Q,Low|High,1,7,,,no", ["3", "backspace"], [".", None, None]),
+        ("scale,Q,Bad|Good,-3,3", ["-", "2"], ["'-2", -2, -2]),
+        ("scale,Q,Bad|Good,-3,3", ["-", "2", "1"], ["1", 1, 1]),
+        ("scale,Q,Bad|Good,-3,3", ["1", "-", "0"], ["0", 0, 0]),
+        ("scale,Q,Bad|Good,-3,3", ["-", "1", (TYPED, "+"), "2"], ["2", 2, 2]),
+        ("scale,Q,Bad|Good,-10,10", ["-", "1", "0"], ["Bad", -10, -10]),
+        ("scale,Q,Low|High,1,7", ["-", "2", "enter", "3"], ["3", 3, 3]),
+        ("scale,Q,Low|High,1,7", ["2", ".", "5", "enter", "3"], ["3", 3, 3]),
+        ("scale,Q,Low|High,1,7", ["2", "9", "enter", "3"], ["3", 3, 3]),
+        ("number,Q", [*"1,500", "enter", "delete", *"1500"], ["1500", 1500, 1500]),
+        ("number,Q", [*"1.125", "enter", "0"], ["1.1250", 1.125, 1.125]),
+        ("number,Q,,100,9000", [*"1,500"], ["1500", 1500, 1500]),
+        ("number,Q,,0,24", [*"7.500"], ["7.500", 7.5, 7.5]),
+        ("number,Q", [*"1.000.000"], ["1000000", 1e6, 1e6]),
+        ("number,Q", ["7", (TYPED, ":"), *"30", "enter", "delete", "8"], ["8", 8, 8]),
+        ("number,Q", [*"6-7", "enter", "delete", "8"], ["8", 8, 8]),
         ("choice,Q,Tea|Coffee|Neither", ["up", "up"], ["Coffee", 2, None]),
         ("line,Q,Low|High", [(CLICK, -25)], ["25", 25, 25]),
         ("line,Q,Low|High,,,,yes", [(CLICK, 0), (DRAG, 12.3)], ["62.3", 62.3, 37.7]),
@@ -55,6 +70,12 @@ def test_each_way_of_answering(item, keys, wanted, going_on):
     [trial], _, _ = run_task("Questionnaire", subject, file=table(f"a,{item}"))
     assert [trial["Response"], *numbers(trial, "Value Score")] == wanted
     assert float(trial["ResponseTime"]) == len(keys) + 1
+
+
+def test_a_subject_is_shown_both_readings_of_an_ambiguous_number():
+    subject = answering([*"1,500", "enter", "backspace", "enter"])
+    _, _, stage = run_task("Questionnaire", subject, file=table("a,number,Q"))
+    assert "Do you mean 1.5 or 1500? Please type one of these." in words(stage.seen[-2][1])
 
 
 def test_subscales_against_values_worked_by_hand():

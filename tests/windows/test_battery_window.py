@@ -133,6 +133,43 @@ def test_a_questionnaire_by_drag_held_key_and_typing(desktop):
     assert typed["Response"] == "Fine, 2 cups!"
 
 
+def test_a_click_in_the_poms_records_the_choice_under_the_pointer(desktop):
+    write("a.csv", "adjective,factor\nGlum,D\nKeen,V")
+    process = desktop.task("POMS", "--file a.csv")
+    desktop.key("space")
+    for number, x in enumerate((78, -39)):
+        until(lambda: len(journalled()) == number, "the next adjective")  # noqa: B023
+        time.sleep(0.6)
+        desktop.key("Right")
+        time.sleep(0.2)
+        desktop.click(x, -8)
+    assert column(finished(process, "POMS"), "Score") == ["5", "2"]
+
+
+@pytest.mark.parametrize(
+    ("layout", "minus", "two", "point", "five"),
+    [
+        ("us", "20", "11", "60", "14"),
+        ("us", "82", "88", "91", "84"),
+        ("de", "61", "11", "59", "14"),
+        ("fr", "15", "11", "shift+59", "shift+14"),
+        ("ru", "20", "11", "61", "14"),
+        ("cz", "61", "shift+11", "59", "14"),
+    ],
+    ids=["American", "keypad", "German", "French", "Russian", "Czech"],
+)
+def test_a_signed_number_is_typed_as_each_layout_has_it(desktop, layout, minus, two, point, five):
+    """The keys are X key codes, which stand for places on the keyboard."""
+    write("a.csv", "type,text,options,min,max\nscale,A,x|y,-3,3\nnumber,B\nnumber,C,,0,99")
+    desktop.layout(layout)
+    process = desktop.task("Questionnaire", "--file a.csv")
+    for number, keys in enumerate(([minus, two], [minus, two, point, five], ["15", two])):
+        until(lambda: len(journalled()) == number, "the next item")  # noqa: B023
+        time.sleep(0.6)
+        desktop.key(*keys, "36")
+    assert list(map(float, column(finished(process, "Questionnaire"), "Value"))) == [-2, -2.5, 62]
+
+
 def test_long_instructions_scroll_by_wheel_and_end_by_their_button(desktop):
     def sees_red():
         return (255, 0, 0) in [colour for _, colour in desktop.picture().getcolors(1 << 20)]

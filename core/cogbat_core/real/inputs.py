@@ -7,7 +7,7 @@ from typing import Protocol
 
 import pygame
 
-from cogbat_core.real.keys import ABORT, key_name, raw_name
+from cogbat_core.real.keys import ABORT, key_name, numeric_press, raw_name
 from cogbat_core.stage import ARROWS, CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
 from cogbat_core.stimuli import Screen
 
@@ -54,6 +54,9 @@ class WindowInputs:
         self._held: tuple[str, int, float] | None = None
         self._pointer = self._typing = self._raw = True
         self._down: dict[int, str] = {}
+        self._numeric = False
+        self._struck: tuple[str | None, bool] | None = None
+        """The name of the key that has just gone down, and whether Shift was held."""
         self.unfocused = False
         self.exposed = False
         self.others: Sequence[int] | None = None
@@ -68,10 +71,13 @@ class WindowInputs:
             allow[screen.pointer](pygame.MOUSEMOTION)
             allow[screen.pointer or screen.raw](pygame.KEYUP)
             allow[screen.raw](pygame.MOUSEBUTTONUP)
-        if screen.typing != self._typing:
-            self._typing = screen.typing
+        if screen.numeric and not self._numeric:
+            self._down.clear()  # Releases are not reported on every screen.
+        self._numeric = screen.numeric
+        if (takes_text := screen.typing or screen.numeric) != self._typing:
+            self._typing = takes_text
             # With text input on, a Korean or Japanese input method swallows the keys.
-            (pygame.key.start_text_input if screen.typing else pygame.key.stop_text_input)()
+            (pygame.key.start_text_input if takes_text else pygame.key.stop_text_input)()
 
     def forget_held_key(self) -> None:
         self._held = None
@@ -113,6 +119,7 @@ class WindowInputs:
     def poll(self) -> list[Press]:
         presses: list[Press] = []
         lost = False
+        self._struck = None
         for event in pygame.event.get(exclude=self.others):
             if event.type == pygame.WINDOWFOCUSLOST:
                 self._focused, lost, self._held = False, True, None
@@ -139,7 +146,9 @@ class WindowInputs:
                 name = key_name(event.scancode, event.key, event.mod)
                 if self._raw and not event.mod & pygame.KMOD_GUI:
                     name = raw_name(event.scancode) or name
-                if name and (name == ABORT or time.perf_counter() >= self._deaf_until):
+                is_heard = time.perf_counter() >= self._deaf_until
+                self._struck = (name, bool(event.mod & pygame.KMOD_SHIFT)) if is_heard else None
+                if name and (name == ABORT or is_heard):
                     presses.append(Press(name, 0))
                     held = (name, event.scancode, time.perf_counter() + _FIRST_REPEAT)
                     repeats = self._pointer and (self._typing or not self._raw)
@@ -160,5 +169,19 @@ class WindowInputs:
                 presses.append(Press(DRAG, 0, *event.pos))
             case pygame.MOUSEWHEEL:
                 presses += [Press(WHEEL_FORWARD if event.y > 0 else WHEEL_BACK, 0)] * abs(event.y)
+            case pygame.TEXTINPUT if self._numeric:
+                self._note_numeric(event.text, presses)
             case pygame.TEXTINPUT:
                 presses.append(Press(TYPED, 0, text=event.text))
+
+    def _note_numeric(self, text: str, presses: list[Press]) -> None:
+        """Put what a key typed in the place of its press.
+
+        Text that follows no key is from an input method, unless a key is held and is repeating.
+        """
+        (name, is_shifted), was_struck = self._struck or (None, False), self._struck is not None
+        self._struck = None
+        if name and name != ABORT and presses and presses[-1].key == name:
+            presses.pop()
+        if was_struck or not self._down:
+            presses += (numeric_press(name, each, is_shifted=is_shifted) for each in text)

@@ -4,8 +4,9 @@ import string
 
 import pygame
 
+from cogbat_core.number_parser import in_ascii
 from cogbat_core.real.sdl import has_latin_letters
-from cogbat_core.stage import MODIFIERS
+from cogbat_core.stage import DIGITS, MODIFIERS, TYPED, Press
 
 ABORT = "ctrl+e"
 
@@ -66,3 +67,21 @@ def key_name(scancode: int, keycode: int, modifiers: int) -> str | None:
     if 32 < keycode < 127 and (own := chr(keycode).lower()) != name and has_latin_letters():
         name = own
     return ABORT if name == "e" and modifiers & pygame.KMOD_CTRL else name
+
+
+def numeric_press(name: str | None, typed: str, *, is_shifted: bool) -> Press:
+    """What a key means in a number, given its name and the character that it typed.
+
+    The top row of a French or Czech keyboard types letters and signs unless Shift is held. Such a
+    key still counts as its digit, and the press's text tells what it typed, such as a minus sign.
+    """
+    character = in_ascii(typed)
+    if character in DIGITS:
+        return Press(character, 0)
+    if name in DIGITS and not is_shifted:
+        return Press(name, 0, text=character)
+    if character in (".", ",", "-"):
+        return Press(character, 0)
+    if name in (".", ",", "-") and typed.isalpha() and not has_latin_letters():
+        return Press(name, 0)
+    return Press(TYPED, 0, text=typed)

@@ -30,8 +30,9 @@ class Reply:
     key: str
     after: float
     """Seconds from the moment when the subject was asked."""
-    x: float = 0.0
-    y: float = 0.0
+    x: float | None = None
+    y: float | None = None
+    """Where a click falls. By default, where the pointer is."""
     button: int = 1
     text: str = ""
     line: int = 0
@@ -50,7 +51,7 @@ class VirtualStage(Stage):
         self._now = 0.0
         self._screen = Screen()
         self._asked: tuple[float, Expectation | None] | None = None
-        self._coming: deque[Press] = deque()
+        self._coming: deque[tuple[float, Reply]] = deque()
         self._pointer: Point = (0, 0)
         self._listening, self._recorded_since = Listening(), 0.0
 
@@ -89,12 +90,9 @@ class VirtualStage(Stage):
         if self._asked != asked:
             self._asked = asked
             replies = self._subject(Situation(self._screen, expect, until - self._now))
-            self._coming = deque(
-                Press(r.key, self._now + r.after, r.x, r.y, r.button, r.text, r.line)
-                for r in replies
-            )
-        while self._coming and self._coming[0].time < until:
-            press = self._coming.popleft()
+            self._coming = deque((self._now + reply.after, reply) for reply in replies)
+        while self._coming and self._coming[0][0] < until:
+            press = self._press(*self._coming.popleft())
             self.pause(press.time)
             if press.key == ABORT:
                 raise Aborted
@@ -106,6 +104,12 @@ class VirtualStage(Stage):
             raise RuntimeError("the task waits for ever, and the virtual subject has no answer")
         self.pause(until)
         return None
+
+    def _press(self, time: float, reply: Reply) -> Press:
+        x, y = self._pointer if reply.key == CLICK else (0.0, 0.0)
+        x = x if reply.x is None else reply.x
+        y = y if reply.y is None else reply.y
+        return Press(reply.key, time, x, y, reply.button, reply.text, reply.line)
 
     def length(self, document: Document) -> float:
         return 0.0

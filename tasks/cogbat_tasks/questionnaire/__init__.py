@@ -38,6 +38,10 @@ mark at first; it takes a click, a drag, or the arrow keys, which begin in the m
 1%. A number is typed, or clicked on a pad. Free text is typed, up to 1,000 characters. Backspace
 takes an answer back.
 
+A minus sign and a decimal point or comma are typed as the subject's keyboard layout has them. A
+typed number that is not on the scale clears the choice. If a number such as 1,500 has two readings
+within the item's limits, the subject is shown both and types one of them.
+
 Three forms come with Cogbat: `sleepiness`, `fatigue` and `workload`. They are in its own words, and
 **are not validated instruments**. Their tables, in `tasks/cogbat_tasks/tables`, serve as examples.
 """
@@ -62,6 +66,7 @@ TEXTS = {
     "how_number_max": "Enter a number, {max} or less.",
     "how_number_min_max": "Enter a number from {min} to {max}.",
     "optional": "You may leave this blank.",
+    "two_readings": "Do you mean {smaller} or {larger}? Please type one of these.",
 }
 
 
@@ -139,9 +144,11 @@ def _counts(trials: Sequence[Row]) -> Row:
 def _ask(stage: Stage, answer: Answer, words: Words, progress: str) -> float:
     """Returns the seconds that it took."""
     item, button = answer.item, Button(words("next"), 74, -62, 42, 11)
-    advice = answer.advice(words) + f" {words('optional')}" * (not item.is_required)
 
     def screen(*, urging: bool = False) -> Screen:
+        advice = answer.advice(words)
+        if not item.is_required:
+            advice += f" {words('optional')}"
         parts = (
             Text(item.question, 7, y=51, fit=(190, 28)),
             Text(progress, 4, GREY, y=67.5),
@@ -151,7 +158,7 @@ def _ask(stage: Stage, answer: Answer, words: Words, progress: str) -> float:
             ),
             *button.drawn(lit=answer.is_acceptable, ink=WHITE if answer.is_acceptable else GREY),
         )
-        return Screen(parts, pointer=True, typing=item.kind == TEXT)
+        return Screen(parts, pointer=True, typing=item.kind == TEXT, numeric=answer.takes_signs)
 
     expect = Opinion(tuple((*keys, "enter") for keys in answer.examples()))
     onset = stage.show(screen())

@@ -1,10 +1,10 @@
 """The ways of answering: each draws itself, and changes with what is pressed."""
 
-import contextlib
 import math
 from abc import ABC, abstractmethod
 
 from cogbat_core.controls import CHOSEN, PLAIN, Button
+from cogbat_core.number_parser import in_ascii, parse_number
 from cogbat_core.params import spelled
 from cogbat_core.stage import CLICK, DIGITS, DRAG, TYPED, Press
 from cogbat_core.stimuli import GREY, WHITE, Box, Stimulus, Text
@@ -14,6 +14,23 @@ from cogbat_tasks.questionnaire.items import CHOICE, LINE, NUMBER, SCALE, TEXT, 
 MAX_TYPED = 1000
 _STEPS = {"right": 1, "down": 1, "left": -1, "up": -1}
 _TOP, _BOTTOM = 34.0, -52.0
+_MAX_NUMBER_LENGTH = 15
+
+
+def _character(press: Press, *, may_be_minus: bool) -> str:
+    """What a press types in a number. On a French keyboard, the key for 6 is also the minus."""
+    if press.key == TYPED:
+        return in_ascii(press.text)
+    if press.key in DIGITS and press.text == "-" and may_be_minus:
+        return "-"
+    return press.key if len(press.key) == 1 else ""
+
+
+def _is_written_as(text: str, value: float) -> bool:
+    try:
+        return float(text) == value
+    except ValueError:
+        return False
 
 
 class Answer(ABC):
@@ -26,6 +43,15 @@ class Answer(ABC):
     @property
     def is_acceptable(self) -> bool:
         return self.value is not None if self.response else not self.item.is_required
+
+    @property
+    def takes_signs(self) -> bool:
+        """Whether the subject may need to type a minus sign or a decimal mark."""
+        return False
+
+    @property
+    def allows_negative(self) -> bool:
+        return self.item.low is None or self.item.low < 0
 
     def advice(self, words: Words) -> str:
         return words(f"how_{self.item.kind}")
@@ -82,17 +108,38 @@ class Options(Answer):
         if press.key in _STEPS:
             step = _STEPS[press.key]
             place = (0 if step > 0 else last) if place is None else min(last, max(0, place + step))
-        # 1 and then 0 is 10, where there is a 10.
-        spellings = (self._typed + press.key, press.key) if press.key in DIGITS else ()
-        self._typed = next((each for each in spellings if each in self._numbers), "")
+        may_be_minus = self.allows_negative and self._typed != "-"
+        self._typed = self._continued(_character(press, may_be_minus=may_be_minus).strip())
         if self._typed:
-            place = self._numbers.index(self._typed)
+            place = self._place_of(self._typed)
         place = next((n for n, button in enumerate(self._buttons) if button.is_hit(press)), place)
         self._place = None if press.key in ("backspace", "delete") else place
         self.response, self.value = "", None
         if self._place is not None:
             self.value = float(self._numbers[self._place])
             self.response = self.item.options[self._place] or self._numbers[self._place]
+
+    @property
+    def takes_signs(self) -> bool:
+        return self.allows_negative
+
+    def _place_of(self, typed: str) -> int | None:
+        number = parse_number(typed)
+        places = (n for n, each in enumerate(self._numbers) if number and number.value == int(each))
+        return next(places, None)
+
+    def _continued(self, character: str) -> str:
+        """The number that is being typed, once this character is added.
+
+        1 and then 0 is 10, where there is a 10. Otherwise a second digit is a change of mind. A
+        digit after a sign is never a new number, so -2 and 1.5 cannot choose 2 or 5.
+        """
+        if character in ("", "-", "+"):
+            return character
+        longer = self._typed + character
+        if character not in DIGITS or self._typed[-1:] not in DIGITS:
+            return longer
+        return longer if self._place_of(longer) is not None else character
 
     def examples(self) -> list[list[str]]:
         return [["down"] * moves for moves in range(1, len(self._buttons) + 1)]
@@ -154,36 +201,66 @@ class Number(Answer):
         for place, sign in enumerate("12345-←67890.")
     )
 
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        self._typed = ""
+
+    @property
+    def takes_signs(self) -> bool:
+        return True
+
+    def _readings(self) -> list[float]:
+        """What the typed text could mean, within the item's limits."""
+        number, low, high = parse_number(self._typed), self.item.low, self.item.high
+        # In an answer, an e is a slip of the finger and not an exponent.
+        if number is None or "e" in number.text.lower():
+            return []
+        return [
+            float(value)
+            for value in (number.value, number.as_thousands)
+            if value is not None
+            and (low is None or value >= low)
+            and (high is None or value <= high)
+        ]
+
     def advice(self, words: Words) -> str:
+        number = parse_number(self._typed)
+        if number and len(self._readings()) > 1:
+            return words("two_readings", smaller=number.smaller, larger=number.as_thousands)
         low, high = self.item.low, self.item.high
         limits = {name: spelled(v) for name, v in (("min", low), ("max", high)) if v is not None}
         return words("_".join(["how_number", *limits]), **limits)
 
     def drawn(self) -> list[Stimulus]:
         keys = (part for key in self._PAD for part in key.drawn(lit=False))
-        return [Text(self.response, 11, y=18, bold=True), Box(124, 0.6, GREY, y=9), *keys]
+        return [Text(self._typed, 11, y=18, bold=True), Box(124, 0.6, GREY, y=9), *keys]
 
     def take(self, press: Press) -> None:
-        sign = next((key.label for key in self._PAD if key.is_hit(press)), press.key)
-        if sign in ("←", "backspace", "delete"):
-            self.response = "" if sign == "delete" else self.response[:-1]
-        elif sign in DIGITS or (sign == "-" and not self.response):
-            self.response = (self.response + sign)[:15]
-        elif sign in (".", ",") and "." not in self.response:
-            self.response += "."
-        self.value = None
-        with contextlib.suppress(ValueError):
-            value, low, high = float(self.response), self.item.low, self.item.high
-            if (low is None or value >= low) and (high is None or value <= high):
-                self.value = value
+        clicked = next((key.label for key in self._PAD if key.is_hit(press)), "")
+        if press.key == "delete":
+            self._typed = ""
+        elif press.key == "backspace" or clicked == "←":
+            self._typed = self._typed[:-1]
+        else:
+            may_be_minus = self.allows_negative and not self._typed
+            self._typed += clicked or _character(press, may_be_minus=may_be_minus)
+            self._typed = self._typed.lstrip()[:_MAX_NUMBER_LENGTH]
+        readings = self._readings()
+        self.value = readings[0] if len(readings) == 1 else None
+        self.response = self._typed.strip()
+        # The data have a decimal point and no thousands separator, whatever was typed.
+        if self.value is not None:
+            self.response = self.response.replace(",", ".")
+            if not _is_written_as(self.response, self.value):
+                self.response = spelled(self.value)
 
     def examples(self) -> list[list[str]]:
         low, high = self.item.low, self.item.high
         low = min(0.0, (high or 0.0) - 10) if low is None else low
         high = low + 10 if high is None else high
-        return [
-            list(f"{low + (high - low) * n / 6:.6f}".rstrip("0").rstrip(".")) for n in range(1, 6)
-        ]
+        texts = (f"{low + (high - low) * n / 6:.6f}".rstrip("0").rstrip(".") for n in range(1, 6))
+        numbers = filter(None, map(parse_number, texts))
+        return [list(each.smaller if each.as_thousands else each.text) for each in numbers]
 
 
 class FreeText(Answer):
