@@ -14,6 +14,7 @@ from cogbat_core.text import MEGABYTE, read_text
 MANIFEST = "Manifest.sha256"
 _PICTURES = (".jpg", ".jpeg", ".png")
 MAX_MANIFEST_BYTES = 20 * MEGABYTE
+_ENTRY = re.compile(r"([0-9a-f]{64}) [ *](.+)")
 
 
 @lru_cache(20_000)
@@ -38,6 +39,12 @@ def manifest(files: Mapping[str, bytes | Path]) -> bytes:
     return "".join(f"{_checksum(files[name])}  {name}\n" for name in sorted(files)).encode()
 
 
+def listed_files(listing: bytes) -> dict[str, str]:
+    """Return the checksums by path. Damaged lines are skipped; `alterations` reports those."""
+    lines = re.split(r"[\r\n]", listing.decode("utf-8-sig", errors="replace"))
+    return {entry[2]: entry[1] for line in lines if (entry := _ENTRY.fullmatch(line))}
+
+
 def version_of(dispatch: Path) -> str:
     """A name for this very protocol with these very files."""
     parts = (_checksum(path) for path in (dispatch, dispatch.with_name(MANIFEST)) if path.exists())
@@ -50,7 +57,7 @@ def alterations(folder: Path) -> list[str]:
     listing, found, listed = folder / MANIFEST, [], set()
     lines = read_text(listing, MAX_MANIFEST_BYTES).split("\n") if listing.exists() else []
     for number, line in enumerate(lines, 1):
-        if entry := re.fullmatch(r"([0-9a-f]{64}) [ *](.+)", line):
+        if entry := _ENTRY.fullmatch(line):
             path = find_file(entry[2], folder, folder)
             listed.add(path)
             if path is None or _checksum(path) != entry[1]:

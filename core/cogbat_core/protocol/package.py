@@ -2,13 +2,12 @@
 
 import contextlib
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, warn
 from cogbat_core.files import (
-    ZIP_DAMAGE,
     entry,
     make_writable_folder,
     remove,
@@ -19,20 +18,26 @@ from cogbat_core.files import (
 )
 from cogbat_core.ids import folded, label_id
 from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
-from cogbat_core.protocol.archive import MAX_BYTES, check_size, extract
+from cogbat_core.protocol.archive import EARLIER as EARLIER
+from cogbat_core.protocol.archive import (
+    MAX_BYTES,
+    check_depth,
+    check_size,
+    is_protocol_file,
+    open_package,
+)
 from cogbat_core.protocol.contents import package_files
-from cogbat_core.protocol.manifest import MANIFEST, MAX_MANIFEST_BYTES, alterations, version_of
+from cogbat_core.protocol.manifest import MANIFEST, alterations, listed_files, version_of
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
     DISPATCH,
     ScheduleError,
     read_schedule,
 )
-from cogbat_core.results.layout import RESULTS
+from cogbat_core.results.layout import JOURNAL, RESULTS
 from cogbat_core.text import read_bytes
 
 ROSTER, LOG, NOTES = ".subjects", ".log", ".notes"
-EARLIER = "Earlier"
 
 
 class ProtocolDiffers(CogbatError):
@@ -56,11 +61,15 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
         raise CogbatError(
             f"{target} holds results or other files, and packing would replace it; rename it first."
         )
-    files: dict[str, bytes | Path] = {f"{INSTRUCTIONS}/": b"", **package_files(protocol)}
-    sizes = [
-        each.stat().st_size if isinstance(each, Path) else len(each) for each in files.values()
-    ]
-    check_size(sizes, target)
+    # The manifest needs every file's checksum, so refuse what is too large before reading it.
+    bundles = (bundle for step in protocol.steps for bundle in step.bundles.values())
+    sources = {source for bundle in bundles for source in bundle.contents.values()}
+    check_size(_sizes(sources), target)
+    contents = package_files(protocol)
+    check_size(_sizes(contents.values()), target)
+    for name in contents:
+        check_depth([protocol.experiment, *name.split("/")], target)
+    files: dict[str, bytes | Path] = {f"{INSTRUCTIONS}/": b"", **contents}
     make_writable_folder(folder)
     try:
         with replacing(target) as file, zipfile.ZipFile(file, "w") as archive:
@@ -77,14 +86,18 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     return target
 
 
+def _sizes(sources: Iterable[bytes | Path]) -> list[int]:
+    return [each.stat().st_size if isinstance(each, Path) else len(each) for each in sources]
+
+
 def _is_only_a_package(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = [name.partition("/")[2] for name in archive.namelist()]
-    except (*ZIP_DAMAGE, OSError):
-        return False
     own = (f"{INSTRUCTIONS}/", f"{TASK_DATA}/", f"{RESULTS}/deleteme.txt", MANIFEST)
-    return all(name.startswith(own) or name.endswith(DISPATCH) for name in names)
+    try:
+        with open_package(path) as found:
+            names = found.files.keys() - {found.dispatch}
+            return not found.has_other_files and all(name.startswith(own) for name in names)
+    except CogbatError:
+        return False
 
 
 def _content(source: bytes | Path) -> bytes:
@@ -95,15 +108,17 @@ def _content(source: bytes | Path) -> bytes:
 def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
     """A zip's protocol, checked, and a scratch copy of its folder."""
     with scratch_folder() as scratch:
-        dispatch = extract(package, Path(scratch))
+        with open_package(package) as found:
+            dispatch = found.extract(Path(scratch))
+        shown = str(found.location)
         try:
             if altered := alterations(dispatch.parent):
                 raise ScheduleError(altered)
             protocol = read_schedule(dispatch, thorough=thorough)
         except CogbatError as error:
             problems = error.problems if isinstance(error, ScheduleError) else [str(error)]
-            raise ScheduleError([p.replace(scratch, str(package)) for p in problems]) from error
-        remarks = (replace(r, text=r.text.replace(scratch, str(package))) for r in protocol.remarks)
+            raise ScheduleError([p.replace(scratch, shown) for p in problems]) from error
+        remarks = (replace(r, text=r.text.replace(scratch, shown)) for r in protocol.remarks)
         yield replace(protocol, remarks=tuple(remarks)), dispatch.parent
 
 
@@ -142,19 +157,40 @@ def unpack(package: Path, *, updating: bool = False) -> Path:
 
 
 def newer_zip(dispatch: Path) -> Path | None:
-    """The zip beside a study's folder, if it holds a protocol that the study has not had."""
+    """Return a zip beside the study's folder that holds a protocol which the study has not had."""
     folder = dispatch.absolute().parent
-    package = folder.with_name(f"{dispatch.stem}.zip") if folder.name else folder
-    with (
-        contextlib.suppress(OSError, KeyError, RuntimeError, CogbatError, *ZIP_DAMAGE),
-        zipfile.ZipFile(package) as archive,
-        archive.open(f"{dispatch.stem}/{MANIFEST}") as listing,
-    ):
-        theirs = listing.read(MAX_MANIFEST_BYTES)
-        had = (folder / MANIFEST, *folder.glob(f"{EARLIER}/*/{MANIFEST}"))
-        if dispatch.is_file() and all(path.read_bytes() != theirs for path in had):
-            return package
+    try:
+        if not folder.name or not dispatch.is_file():
+            return None
+        manifests = (folder / MANIFEST, *folder.glob(f"{EARLIER}/*/{MANIFEST}"))
+        had = {path.read_bytes() for path in manifests}
+        candidates = _zips_beside(folder, dispatch.stem)
+    except OSError:
+        return None
+    for package in candidates:
+        with contextlib.suppress(CogbatError), open_package(package) as found:
+            is_same_experiment = folded(found.dispatch) == folded(dispatch.name)
+            if is_same_experiment and found.manifest is not None and found.manifest not in had:
+                return package
     return None
+
+
+def _zips_beside(folder: Path, experiment: str) -> list[Path]:
+    """List the zips that could update a study, the newest first.
+
+    A zip that is not named after the experiment counts only if it is newer than the study's
+    protocol, so that a forgotten draft is not offered as an update.
+    """
+    installed = (folder / MANIFEST).stat().st_mtime
+    # A zip unpacks to the folder named after its experiment, and so cannot update any other.
+    can_be_updated = folded(folder.name) == folded(experiment)
+    times = {}
+    for path in folder.parent.iterdir():
+        if path.suffix.lower() == ".zip" and path.is_file():
+            changed = path.stat().st_mtime
+            if folded(path.stem) == folded(experiment) or (can_be_updated and changed > installed):
+                times[path] = changed
+    return sorted(times, key=times.__getitem__, reverse=True)
 
 
 def install(
@@ -164,27 +200,30 @@ def install(
     folder = entry(parent, label_id(experiment, "experiment ID"))
     dispatch = entry(folder, experiment + DISPATCH)
     try:
+        has_begun = entry(folder, experiment + LOG).exists()
         absent = [name for name in files if not (folder / name).exists()]
         changed = [
             name
-            for name in files.keys() - absent
-            if not _is_the_kiosks(name) and (folder / name).read_bytes() != _content(files[name])
+            for name in _protocol_files(files).difference(absent)
+            if (folder / name).read_bytes() != _content(files[name])
         ]
+        if has_begun:
+            # A zip made in mid-study must not make this kiosk recover the same visit again.
+            absent = [name for name in absent if not _is_unfinished_work(name)]
         if changed and not dispatch.exists() and not (folder / MANIFEST).exists():
             raise CogbatError(
                 f"{folder} is in use for something else, and its {min(changed)} differs from the "
                 "new one; unpack the zip in another folder."
             )
-        has_begun = entry(folder, experiment + LOG).exists()
         if changed and has_begun and not updating:
-            new = next(files[name] for name in files if name.lower().endswith(DISPATCH))
+            new = next(files[name] for name in files if is_protocol_file(name))
             version = version_of(new) if isinstance(new, Path) else ""
             raise ProtocolDiffers(dispatch, min(changed), version)
         make_writable_folder(folder)
         if changed:
             _retire(dispatch, changed, files, keeping=has_begun)
         # The protocol comes last, so a folder that has one is whole.
-        for name in sorted(absent + changed, key=lambda name: name.lower().endswith(DISPATCH)):
+        for name in sorted(absent + changed, key=is_protocol_file):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(folder / name, _content(files[name]))
     except OSError as error:
@@ -210,7 +249,24 @@ def _retire(
         remove(folder / name)
 
 
+def _protocol_files(files: Mapping[str, bytes | Path]) -> set[str]:
+    """Select the files that make up the protocol. Only those may replace existing files."""
+    names = {name for name in files if not _is_the_kiosks(name)}
+    if MANIFEST not in files:
+        return names
+    listed = {MANIFEST, *listed_files(_content(files[MANIFEST]))}
+    return {name for name in names if name in listed or is_protocol_file(name)}
+
+
 def _is_the_kiosks(name: str) -> bool:
-    """Whether a path in the folder is made on the kiosk, and so is none of a package's business."""
+    """Whether a path in the folder is made on the kiosk, and so is not part of the protocol."""
     top = name.split("/")[0].lower()
-    return top == RESULTS.lower() or top.endswith((ROSTER, LOG, NOTES, ".specs"))
+    is_record = top in (RESULTS.lower(), EARLIER.lower()) or top.endswith((ROSTER, LOG, NOTES))
+    return is_record or top.endswith(".specs") or _is_unfinished_work(name)
+
+
+def _is_unfinished_work(name: str) -> bool:
+    """Whether a kiosk removes this file once it has recorded what the file holds."""
+    if "/" in name:
+        return name.startswith(f"{RESULTS}/{JOURNAL}/")
+    return name.endswith((".visit", f"{LOG}-waiting", f"{NOTES}-waiting"))

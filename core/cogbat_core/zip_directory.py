@@ -1,0 +1,44 @@
+"""Counting a zip's entries without loading its directory, which `zipfile` does all at once."""
+
+import os
+import struct
+from typing import IO
+
+_END, _END64, _ENTRY = b"PK\5\6", b"PK\6\6", b"PK\1\2"
+_END_SIZE, _LONGEST_COMMENT = 22, 0xFFFF
+_END64_SIZE = 56 + 20  # The Zip64 record and its locator.
+# An entry's signature, and the lengths of the name, extra field and comment that follow it.
+_ENTRY_HEADER = struct.Struct("<4s24x3H12x")
+
+
+def has_more_entries(file: IO[bytes], limit: int) -> bool:
+    """Return whether the zip lists more than `limit` files and folders.
+
+    The entries are counted, because the total that a zip states can be wrong. For a damaged
+    zip the answer is False, and `zipfile` reports the damage.
+    """
+    start, size = _directory(file)
+    if start < 0 or size <= limit * _ENTRY_HEADER.size:
+        return False
+    file.seek(start)
+    for _ in range(limit + 1):
+        header = file.read(_ENTRY_HEADER.size)
+        if len(header) < _ENTRY_HEADER.size or not header.startswith(_ENTRY):
+            return False
+        file.read(sum(_ENTRY_HEADER.unpack(header)[1:]))
+    return True
+
+
+def _directory(file: IO[bytes]) -> tuple[int, int]:
+    """Return the offset and size of the central directory, or zeros if there is none."""
+    length = file.seek(0, os.SEEK_END)
+    offset = file.seek(max(0, length - _LONGEST_COMMENT - _END_SIZE - _END64_SIZE))
+    tail = file.read()
+    end = tail.rfind(_END, 0, len(tail) - _END_SIZE + len(_END))
+    if end < 0 or len(tail) < _END_SIZE:
+        return 0, 0
+    (size,) = struct.unpack_from("<I", tail, end + 12)
+    if end >= _END64_SIZE and tail.startswith(_END64, end - _END64_SIZE):
+        end -= _END64_SIZE
+        (size,) = struct.unpack_from("<Q", tail, end + 40)
+    return offset + end - size, size
