@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_analysis.findings import Check, Finding
+from cogbat_analysis.reading.zip_limits import ZipBudget, is_unpacked
 from cogbat_core.errors import CogbatError, reason
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.hub.address import checked_address, scheme_of
@@ -23,10 +24,10 @@ from cogbat_core.registry import task_ids
 from cogbat_core.results import layout
 from cogbat_core.results.reader import MAX_BYTES
 from cogbat_core.text import MEGABYTE
+from cogbat_core.zip_names import member_paths
 
 COMPLETED, SUPERSEDED, ABORTED = STATUSES = ("completed", "superseded", "aborted")
 ZIP = ".zip"
-MAX_ZIP_DEPTH, MAX_ZIP_FILES, MAX_ZIP_BYTES = 3, 500_000, 20_000 * MEGABYTE
 _RESULTS = (".dat", layout.FINISHED, layout.RUNNING)
 _LOGS = tuple(end + waiting for end in (LOG, NOTES) for waiting in ("", "-waiting"))
 _SAVED_AGAIN = re.compile(r"([^-]+)-.+-.+\.(csv|tsv|txt|xlsx?|ods)")
@@ -84,7 +85,7 @@ class Sources:
     paths: set[str] = field(default_factory=set)
     """The real path of each file and folder that was read."""
     _copies: int = 0
-    _unpacked: int = 0
+    _zip_budget: ZipBudget = field(default_factory=ZipBudget)
     _tasks: set[str] = field(default_factory=lambda: {name.lower() for name in task_ids()})
 
     def add(self, places: Iterable[str]) -> None:
@@ -163,10 +164,11 @@ class Sources:
 
     def _add_zip(self, archive: Source, depth: int) -> None:
         try:
+            self._zip_budget.admit(archive.path, archive.name, depth, self._is_wanted)
             with zipfile.ZipFile(archive.path) as opened:
-                members = {m: m.filename.replace("\\", "/").split("/") for m in opened.infolist()}
-                members = {m: p for m, p in members.items() if self._is_wanted(p[:-1], p[-1])}
-                self._check_limits(archive, depth, [member.file_size for member in members])
+                paths = member_paths(opened)
+                members = {m: p for m, p in paths.items() if is_unpacked(m, p, self._is_wanted)}
+                self._check_space(archive, [member.file_size for member in members])
                 for done, (member, parts) in enumerate(members.items(), 1):
                     name = "/".join((archive.name, *parts))
                     status, is_apart = _status(parts[:-1], parts[-1])
@@ -180,16 +182,9 @@ class Sources:
         except (*ZIP_DAMAGE, NotImplementedError, OSError):
             self._refuse(archive.name, f"{archive.name} is damaged or is no zip; copy it again.")
 
-    def _check_limits(self, archive: Source, depth: int, sizes: list[int]) -> None:
-        files, size = self._copies + len(sizes), self._unpacked + sum(sizes)
-        if depth > MAX_ZIP_DEPTH or files > MAX_ZIP_FILES or size > MAX_ZIP_BYTES:
-            raise CogbatError(
-                f"{archive.name} is over the limit for zips: {MAX_ZIP_DEPTH} deep, "
-                f"{MAX_ZIP_FILES:,} files and {MAX_ZIP_BYTES // 10**9} GB; unpack it yourself."
-            )
+    def _check_space(self, archive: Source, sizes: list[int]) -> None:
         if sum(sizes) > shutil.disk_usage(self.scratch).free:
             raise CogbatError(f"{archive.name} is too large for {self.scratch}; free some space.")
-        self._unpacked = size
 
     def _unpack(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Path | None:
         if member.file_size > MAX_BYTES and not name.lower().endswith(ZIP):

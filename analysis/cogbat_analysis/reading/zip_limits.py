@@ -1,0 +1,74 @@
+"""The limits on zips of results, which are checked before anything is unpacked."""
+
+import contextlib
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO
+
+from cogbat_core.errors import CogbatError
+from cogbat_core.files import ZIP_DAMAGE
+from cogbat_core.text import MEGABYTE
+from cogbat_core.zip_directory import has_more_entries
+from cogbat_core.zip_names import member_paths
+
+MAX_DEPTH = 3
+MAX_FILES = 500_000
+MAX_BYTES = 20_000 * MEGABYTE
+
+Filter = Callable[[Sequence[str], str], bool]
+"""Takes a member's folders and its name, and says whether the merge wants it."""
+
+
+def is_unpacked(member: zipfile.ZipInfo, parts: Sequence[str], is_wanted: Filter) -> bool:
+    is_folder = not parts or (member.filename.endswith(("/", "\\")) and not member.file_size)
+    return not is_folder and is_wanted(parts[:-1], parts[-1])
+
+
+@dataclass
+class ZipBudget:
+    """Counts what all the zips of one merge unpack to."""
+
+    files: int = 0
+    size: int = 0
+
+    def admit(self, path: str, name: str, depth: int, is_wanted: Filter) -> None:
+        """Raise a CogbatError if this zip is over a limit. The outermost zip has depth 1.
+
+        An outermost zip is counted together with the zips inside it.
+        """
+        if depth > MAX_DEPTH:
+            raise _over_limit(name, f"{MAX_DEPTH} deep")
+        if depth == 1:
+            total = replace(self)
+            with Path(path).open("rb") as file:
+                total._count(file, name, depth, is_wanted)
+            self.files = total.files
+            self.size = total.size
+
+    def _count(self, file: IO[bytes], name: str, depth: int, is_wanted: Filter) -> None:
+        too_many = _over_limit(name, f"{MAX_FILES:,} files in all")
+        if has_more_entries(file, MAX_FILES):
+            raise too_many
+        with zipfile.ZipFile(file) as archive:
+            paths = member_paths(archive)
+            wanted = [m for m, p in paths.items() if is_unpacked(m, p, is_wanted)]
+            self.files += len(wanted)
+            self.size += sum(member.file_size for member in wanted)
+            if self.files > MAX_FILES:
+                raise too_many
+            if self.size > MAX_BYTES:
+                raise _over_limit(name, f"{MAX_BYTES // 10**9} GB unpacked in all")
+            for member in wanted:
+                if depth < MAX_DEPTH and paths[member][-1].lower().endswith(".zip"):
+                    # A damaged inner zip is reported when its turn comes.
+                    with (
+                        contextlib.suppress(*ZIP_DAMAGE, RuntimeError, OSError),
+                        archive.open(member) as inner,
+                    ):
+                        self._count(inner, name, depth + 1, is_wanted)
+
+
+def _over_limit(name: str, limit: str) -> CogbatError:
+    return CogbatError(f"{name} is over the limit for zips ({limit}); unpack it yourself.")
