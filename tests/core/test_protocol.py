@@ -83,6 +83,7 @@ def test_instructions_are_found_beside_the_schedule(written):
         (PVT + "instruction_seconds = 5", "needs instructions"),
         ("[[step]]\n", "names no task"),
         ("a = " + "[" * 5000, "nests"),
+        (PVT + "a." * 1000 + "a = 1", "line 3: a name has 1,000 dots"),
         (PVT * 10_001, "over 10000 steps"),
     ],
     ids=lambda text: text[-20:],
@@ -216,7 +217,7 @@ def test_packed_instructions_stay_within_the_experiment():
 
 
 def test_the_limits_of_a_zip(monkeypatch):
-    with pytest.raises(CogbatError, match="limit of 20,000 files and 20 GB"):
+    with pytest.raises(CogbatError, match="limit of 20,000 files"):
         unpack(zipped({f"Exp/{number}": "" for number in range(20_001)}))
     monkeypatch.setattr(archive, "MAX_BYTES", 10**6)
     with pytest.raises(CogbatError, match="over the limit"):

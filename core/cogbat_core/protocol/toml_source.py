@@ -15,9 +15,11 @@ _STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
 STRING = r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
 # Text pasted from an email has no-break spaces, and to TOML [[Step]] and [step.texts] differ.
 _SLIP = re.compile(
-    rf"{STRING}|#[^\n]*|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
+    rf"{STRING}|[#\"'][^\n]*|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
     re.IGNORECASE | re.MULTILINE,
 )
+# tomllib takes minutes over such a name.
+_ENDLESS_NAME = re.compile(r"^[ \t\[]*+(?:[\w\"'-]++[ \t]*+\.[ \t]*+){1000}", re.MULTILINE)
 _CURES = (
     (r"[“”‘’]", 'use plain quotes (") in place of curly ones'),
     (r'"[^"]*\\', "write a path with / between its folders, or in single quotes"),
@@ -48,6 +50,9 @@ class Source:
         text = mended(read_text(path, limit))
         self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
+        if endless := _ENDLESS_NAME.search(text):
+            line = text.count("\n", 0, endless.start()) + 1
+            raise CogbatError(f"{path}, line {line}: a name has 1,000 dots or more; take it out.")
         try:
             self.values: dict[str, Any] = tomllib.loads(text, parse_float=toml_float)
         except RecursionError as error:
