@@ -1,6 +1,8 @@
 """Reading pictures: upright, in 8-bit sRGB, and within a limit of size."""
 
+import contextlib
 import io
+import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,46 +23,65 @@ SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", "
 _AT_ONCE = 3
 
 Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+logging.getLogger("PIL").addHandler(logging.NullHandler())
 
 
-def read_picture(source: Path | bytes, name: object, least: int | None = None) -> Image.Image:
-    """The picture as RGB or RGBA. With `least`, it may come reduced to that many pixels a side."""
+class PictureTooLarge(CogbatError):
+    def __init__(self, name: object) -> None:
+        super().__init__(
+            f"{name} is over the limit of {MAX_PIXELS // 10**6} megapixels; reduce it."
+        )
+
+
+@contextlib.contextmanager
+def _opened(source: Path | bytes, name: object) -> Iterator[Image.Image]:
+    """Open a picture without decoding it. Failures, also in the block, become CogbatErrors."""
+    # Pillow's warnings are for programmers. `catch_warnings` would not be safe on threads.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     try:
-        with Image.open(
-            source if isinstance(source, Path) else io.BytesIO(source), "r", _FORMATS
-        ) as picture:
+        file = source if isinstance(source, Path) else io.BytesIO(source)
+        with Image.open(file, "r", _FORMATS) as picture:
             if picture.width * picture.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
-            if least:
-                picture.draft(None, (least, least))
-            picture.load()
-            ImageOps.exif_transpose(picture, in_place=True)
-            return _in_srgb(picture)
-    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
-        limit = MAX_PIXELS // 10**6
-        raise CogbatError(f"{name} is over the limit of {limit} megapixels; reduce it.") from error
+            yield picture
+    except Image.DecompressionBombError as error:
+        raise PictureTooLarge(name) from error
+    except MemoryError as error:
+        raise CogbatError(f"{name} does not fit in this computer's memory; reduce it.") from error
     except Exception as error:  # Pillow's decoders raise most kinds.
         raise CogbatError(
             f"{name} is damaged or is no picture; save it again as PNG or JPEG, or take it out."
         ) from error
 
 
+def read_picture(source: Path | bytes, name: object, least: int | None = None) -> Image.Image:
+    """The picture as RGB or RGBA. With `least`, it may come reduced to that many pixels a side."""
+    with _opened(source, name) as picture:
+        if least:
+            picture.draft(None, (least, least))
+        picture.load()
+        ImageOps.exif_transpose(picture, in_place=True)
+        return _in_srgb(picture)
+
+
+def check_pixels(source: Path | bytes, name: object) -> None:
+    """Raise a CogbatError if the picture's header is damaged or states too many pixels."""
+    with _opened(source, name):
+        pass
+
+
 def pixels_of(path: Path) -> tuple[int, int]:
     """Its width and height when upright, read without decoding it."""
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path, "r", _FORMATS) as picture:
-            is_turned = picture.getexif().get(ExifTags.Base.Orientation, 1) > 4
-            return picture.size[::-1] if is_turned else picture.size
-    except Exception:
-        return read_picture(path, path).size  # Which says what is wrong with it.
+    with _opened(path, path) as picture:
+        is_turned = picture.getexif().get(ExifTags.Base.Orientation, 1) > 4
+        return picture.size[::-1] if is_turned else picture.size
 
 
 def sized(
     path: Path, pixels: tuple[int, int], ink: tuple[int, int, int] | None
 ) -> tuple[bytes, bool]:
     """Its pixels at this size, and whether they are RGBA. With `ink`, as a stencil."""
-    with warnings.catch_warnings(action="ignore"):
-        picture = read_picture(path, path, max(pixels)).resize(pixels, Image.Resampling.LANCZOS)
+    picture = read_picture(path, path, max(pixels)).resize(pixels, Image.Resampling.LANCZOS)
     if ink:
         paper = Image.alpha_composite(Image.new("RGBA", pixels, "white"), picture.convert("RGBA"))
         picture = Image.new("RGB", pixels, ink)
@@ -86,8 +107,7 @@ def _in_srgb(picture: Image.Image) -> Image.Image:
 
 def each_at_once(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
     """The results in order, a few being worked on at a time. No thread outlasts this."""
-    with ThreadPoolExecutor(_AT_ONCE) as pool, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="PIL")
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
         for first in range(0, len(things), 2 * _AT_ONCE):
             yield from pool.map(work, things[first : first + 2 * _AT_ONCE])
 
@@ -102,4 +122,13 @@ def fault(path: Path) -> str:
 
 
 def damaged(paths: Sequence[Path]) -> list[str]:
-    return list(filter(None, each_at_once(fault, paths)))
+    """Say why pictures cannot be shown. If any is over the size limit, none is decoded."""
+    too_large = []
+    for path in paths:
+        try:
+            check_pixels(path, path)
+        except PictureTooLarge as error:
+            too_large.append(str(error))
+        except CogbatError:
+            continue  # Reported below, together with damage that only decoding reveals.
+    return too_large or list(filter(None, each_at_once(fault, paths)))

@@ -119,10 +119,9 @@ def test_what_is_left_out_is_named(body, said):
     ("content", "said"),
     [
         ("{\\rtf1 a\n{\\b b}", "a.rtf, line 2: it ends before its last closing brace"),
-        ("{\\rtf1 a}\\par b}", "a.rtf, line 1: it goes on after"),
         ("{\\rtf1" + "{" * 1_000_000, "nested over the limit of 250"),
         ("{\\rtf1\\itap999999 a\\par}", "8 tables"),
-        ("{\\rtf1 " + "a\\par " * 20_001 + "}", "over the limit of 500,000 characters"),
+        ("{\\rtf1 " + "a\\par " * 20_001 + "}", "over the limit of 20,000 paragraphs"),
         ("{\\rtf1{\\pict\\pngblip 8z}}", "a picture in it is damaged"),
         ("{\\rtf1\\par}", "a.rtf is empty"),
         ("plain words", "not what its name says"),

@@ -7,15 +7,18 @@ from cogbat_core.documents.model import (
     MAX_CHARACTERS,
     MAX_COLUMNS,
     MAX_PARAGRAPHS,
+    MAX_PICTURES,
     Block,
     Document,
-    DocumentError,
     Figure,
     Layout,
     Look,
     Paragraph,
     Span,
-    too_long,
+    too_many_characters,
+    too_many_columns,
+    too_many_paragraphs,
+    too_many_pictures,
     words,
 )
 from cogbat_core.stimuli import WHITE, Rgb
@@ -34,7 +37,9 @@ class Draft:
         self.notes: list[Block] = []
         """Footnotes, which go at the end."""
         self._omissions: dict[str, None] = {}
-        self._characters = self._paragraphs = 0
+        self._characters = 0
+        self._paragraphs = 0
+        self._pictures = 0
 
     def omit(self, what: str) -> None:
         self._omissions[what] = None
@@ -42,7 +47,7 @@ class Draft:
     def add_text(self, parts: Parts, text: str, look: Look) -> None:
         self._characters += len(text)
         if self._characters > MAX_CHARACTERS:
-            raise too_long()
+            raise too_many_characters()
         if look.hidden or not text:
             return
         if symbols.is_symbol_font(look.font):
@@ -55,6 +60,9 @@ class Draft:
     def add_figure(self, parts: Parts, figure: Figure) -> None:
         data = figure.data
         if bitmap := metafile.bitmap_in(data) if metafile.is_metafile(data) else data:
+            self._pictures += 1
+            if self._pictures > MAX_PICTURES:
+                raise too_many_pictures()
             parts.append(replace(figure, data=bitmap))
         else:
             self.omit(VECTOR)
@@ -66,15 +74,16 @@ class Draft:
     def count(self, paragraphs: int, columns: int = 0) -> None:
         self._paragraphs += paragraphs
         if self._paragraphs > MAX_PARAGRAPHS:
-            raise too_long()
+            raise too_many_paragraphs()
         if columns > MAX_COLUMNS:
-            raise DocumentError(f"a table is over the limit of {MAX_COLUMNS} columns; split it")
+            raise too_many_columns()
 
     def document(self, body: list[Block], paper: Rgb | None) -> Document:
         while body and isinstance(body[-1], Paragraph) and not body[-1].parts:
             body.pop()
-        rule = [Paragraph((Span("―" * 8, Look()),), Layout(before=12), Look())] * bool(self.notes)
-        blocks = (*body, *rule, *self.notes)
+        if self.notes:
+            body.append(Paragraph((Span("―" * 8, Look()),), Layout(before=12), Look()))
+        blocks = (*body, *self.notes)
         return Document(
             words(blocks), blocks, paper=paper or WHITE, omissions=tuple(self._omissions)
         )

@@ -1,4 +1,4 @@
-"""HTML, Markdown and plain text, as HTML that names nothing outside itself."""
+"""HTML and plain text, converted to HTML that refers to no external file or URL."""
 
 import base64
 import binascii
@@ -10,15 +10,22 @@ from urllib.parse import unquote
 
 from cogbat_core.documents.model import (
     MAX_CHARACTERS,
+    MAX_CODES,
     MAX_COLUMNS,
     MAX_NESTING,
     MAX_PARAGRAPHS,
+    MAX_PICTURES,
     MAX_TABLE_NESTING,
     Document,
     DocumentError,
     Figure,
+    tables_too_deep,
     too_deep,
-    too_long,
+    too_many_characters,
+    too_many_codes,
+    too_many_columns,
+    too_many_paragraphs,
+    too_many_pictures,
 )
 from cogbat_core.stimuli import BLACK, WHITE, Rgb
 
@@ -49,6 +56,16 @@ _ATTRIBUTES = {
 _SILENT = ("title", "template", "xml")
 _UNDRAWN = ("script", "svg", "video", "audio", "iframe", "object", "canvas", "math", "select")
 _UNCLOSED = ("br", "hr", "p", "li", "dt", "dd", "tr", "td", "th")
+# A block that opens straight inside one of a lower rank starts no further paragraph.
+_RANKS = {
+    **dict.fromkeys(("div", "blockquote", "center", "ul", "ol", "dl", "table"), 0),
+    **dict.fromkeys(("thead", "tbody", "tfoot"), 1),
+    "tr": 2,
+    **dict.fromkeys(("li", "dt", "dd", "td", "th"), 3),
+}
+_PARAGRAPH_RANK = 4
+_MAX_UNFINISHED_TAGS = 1000
+_ENDLESS_TAG = re.compile(rf"<[a-zA-Z/](?:[^<>\s]*+\s++){{{MAX_CODES}}}+")
 _WHOLE_ADDRESS = re.compile(r"\s*(//|\\\\|(?!file:)[a-z][a-z0-9+.-]+:)", re.IGNORECASE)
 _STYLE_LINK = re.compile(r"url\s*\([^)]*\)?|@import[^;]*", re.IGNORECASE)
 _LAYOUT = re.compile(
@@ -59,11 +76,19 @@ _LAYOUT = re.compile(
 def read_html(text: str, fetch: Fetch, paper: Rgb = WHITE) -> Document:
     sifter = _Sifter(fetch)
     try:
+        if text.count("<") > MAX_CODES or _ENDLESS_TAG.search(text):
+            # Its start may be over a limit that means more to the author.
+            sifter.feed(text[: 2 * MAX_CHARACTERS])
+            raise too_many_codes()
         sifter.feed(text)
+        # To recover, the parser would search the rest of the file again for each of these.
+        if sifter.rawdata.count("<") > _MAX_UNFINISHED_TAGS:
+            problem = "a tag, comment or script is never closed; close it or take it out"
+            raise DocumentError(problem, sifter.getpos()[0])
         sifter.close()
     except AssertionError as error:
-        cure = "a <! declaration is malformed; take it out"
-        raise DocumentError(cure, sifter.getpos()[0]) from error
+        problem = "a <! declaration is malformed; take it out"
+        raise DocumentError(problem, sifter.getpos()[0]) from error
     lines = (line.strip() for line in "".join(sifter.words).replace(" \t", "\t").split("\n"))
     return Document(
         "\n".join(filter(None, lines)),
@@ -74,30 +99,16 @@ def read_html(text: str, fetch: Fetch, paper: Rgb = WHITE) -> Document:
     )
 
 
-def read_markdown(text: str, fetch: Fetch = lambda _: None) -> Document:
-    from markdown_it import MarkdownIt
-
-    if len(re.sub(r"\(data:[^)]*\)", "", text[: 100 * MAX_CHARACTERS])) > MAX_CHARACTERS:
-        raise too_long()
-    markdown = MarkdownIt("commonmark", {"maxNesting": MAX_NESTING // 2})
-    page = markdown.enable(["table", "strikethrough"]).render(text)
-    try:
-        return read_html(page.replace("<table>", '<table border="1">'), fetch, BLACK)
-    except DocumentError as error:
-        error.line = 0  # It is a line of the HTML, which the author never sees.
-        raise
-
-
 def read_plain(text: str) -> Document:
     """Its line ends and spaces are kept. Long lines wrap."""
-    if len(text) > MAX_CHARACTERS or text.count("\n") > MAX_PARAGRAPHS:
-        raise too_long()
+    text = text.strip("\n")
+    if len(text) > MAX_CHARACTERS:
+        raise too_many_characters()
+    if text.count("\n") >= MAX_PARAGRAPHS:
+        raise too_many_paragraphs()
     style = "white-space: pre-wrap; margin: 0"
-    lines = (
-        f'<p style="{style}">{html.escape(line) or " "}</p>'
-        for line in text.strip("\n").split("\n")
-    )
-    return Document(text.strip("\n"), html="".join(lines), paper=BLACK)
+    lines = (f'<p style="{style}">{html.escape(line) or " "}</p>' for line in text.split("\n"))
+    return Document(text, html="".join(lines), paper=BLACK)
 
 
 class _Sifter(HTMLParser):
@@ -110,7 +121,12 @@ class _Sifter(HTMLParser):
         self._fetch = fetch
         self._open: list[str] = []
         self._silent_until = ""
-        self._characters = self._paragraphs = 0
+        self._characters = 0
+        self._paragraphs = 0
+        self._empty_block = ""
+        """The block that was opened last, while it is still empty."""
+        self._rows: dict[int, list[int]] = {}
+        """The column spans in the current row of each open table, by the table's depth."""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {name: value or "" for name, value in attrs}
@@ -129,30 +145,58 @@ class _Sifter(HTMLParser):
     def _begin(self, tag: str, given: dict[str, str]) -> None:
         if tag not in _UNCLOSED:
             self._open.append(tag)
-        if len(self._open) > MAX_NESTING or self._open.count("table") > MAX_TABLE_NESTING:
+        if len(self._open) > MAX_NESTING:
             raise too_deep(self.getpos()[0])
-        self._paragraphs += tag in (*_BLOCKS, "td", "th")
-        if self._paragraphs > MAX_PARAGRAPHS:
-            raise too_long()
+        if tag == "table" and self._open.count("table") > MAX_TABLE_NESTING:
+            raise tables_too_deep(self.getpos()[0])
+        if tag in _BLOCKS or tag in ("td", "th"):
+            self._count_paragraph(tag)
         kept = {name: self._style(value) for name, value in given.items() if name in _ATTRIBUTES}
         for span in given.keys() & {"colspan", "rowspan"}:
             if re.fullmatch("[0-9]{1,3}", given[span]):
                 kept[span] = str(min(int(given[span]), MAX_COLUMNS))
+        if tag in ("table", "tr", "td", "th"):
+            self._count_columns(tag, int(kept.get("colspan", 1)))
         written = "".join(f' {name}="{html.escape(value)}"' for name, value in kept.items())
         self.kept.append(f"<{tag}{written}>")
         if tag in ("td", "th") and self.words[-1:] != ["\n"]:
             self.words.append("\t")
-        self.words += ["\n"] * (tag in _BLOCKS)
+        if tag in _BLOCKS:
+            self.words.append("\n")
+
+    def _count_paragraph(self, tag: str) -> None:
+        outer = _RANKS.get(self._empty_block, _PARAGRAPH_RANK)
+        if outer > 0 and outer >= _RANKS.get(tag, _PARAGRAPH_RANK):
+            self._paragraphs += 1
+        self._empty_block = tag
+        if self._paragraphs > MAX_PARAGRAPHS:
+            raise too_many_paragraphs()
+
+    def _count_columns(self, tag: str, span: int) -> None:
+        row = self._rows.setdefault(self._open.count("table"), [])
+        if tag in ("table", "tr"):
+            row.clear()
+            return
+        # One huge colspan is a common way to say "the rest of the row".
+        is_rest_of_row = span == MAX_COLUMNS and 0 not in row
+        row.append(0 if is_rest_of_row else max(1, span))
+        if sum(row) > MAX_COLUMNS:
+            raise too_many_columns(self.getpos()[0])
 
     def handle_endtag(self, tag: str) -> None:
         tag = _RENAMED.get(tag, tag)
         if self._silent_until:
-            self._silent_until *= tag != self._silent_until
+            if tag == self._silent_until:
+                self._silent_until = ""
         elif tag in _KEPT and tag not in ("br", "hr"):
             while tag in self._open and self._open.pop() != tag:
                 pass
             self.kept.append(f"</{tag}>")
-            self.words += ["\n"] * (tag in _BLOCKS)
+            if tag in _BLOCKS:
+                self.words.append("\n")
+                self._empty_block = ""
+            if tag == "tr":
+                self._count_columns(tag, 0)
 
     def handle_data(self, data: str) -> None:
         if self._silent_until:
@@ -160,9 +204,12 @@ class _Sifter(HTMLParser):
         if self._open[-1:] == ["style"]:
             self.kept.append(self._style(data).replace("<", " "))
             return
-        self._characters += len(data)
+        # The indentation and line ends between tags are not text.
+        self._characters += len(data) if "pre" in self._open else _visible_length(data)
         if self._characters > MAX_CHARACTERS:
-            raise too_long()
+            raise too_many_characters()
+        if not data.isspace():
+            self._empty_block = ""
         self.kept.append(html.escape(data, quote=False))
         if "pre" in self._open:
             self.words.append(data)
@@ -186,6 +233,8 @@ class _Sifter(HTMLParser):
             omission = f"the picture {source[:80]} is left out; save it beside the document"
             self.omissions[f"{omission}, for nothing is loaded from the network"] = None
             return
+        if len(self.figures) == MAX_PICTURES:
+            raise too_many_pictures()
         try:
             data = base64.b64decode(inline[1]) if inline else self._fetch(source)
         except (binascii.Error, ValueError):
@@ -198,8 +247,15 @@ class _Sifter(HTMLParser):
         # Qt would put a picture that follows a paragraph at that paragraph's end.
         before = next((each for each in reversed(self.kept) if each.strip()), "")
         is_apart = before.startswith("</") and before[2:-1] in _BLOCKS
-        self.kept.append("<p>" * is_apart + f'<img src="{len(self.figures)}">')
+        image = f'<img src="{len(self.figures)}">'
+        self.kept.append(f"<p>{image}" if is_apart else image)
         self.figures.append(Figure(data, width, height))
+
+
+def _visible_length(text: str) -> int:
+    if len(text) > 2 * MAX_CHARACTERS:
+        return len(text)
+    return 0 if text.isspace() and "\n" in text else len(re.sub(r"[ \t\n]+", " ", text))
 
 
 def _points(given: dict[str, str], side: str) -> float:

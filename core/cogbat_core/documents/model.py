@@ -13,27 +13,55 @@ MAX_PARAGRAPHS = 20_000
 MAX_NESTING = 250
 MAX_TABLE_NESTING = 8
 MAX_COLUMNS = 100
+MAX_PICTURES = 500
+MAX_CODES = 1_000_000
+"""Tags in HTML or a .docx, or control words and braces in RTF."""
 
 
 class DocumentError(Exception):
-    """Why a document cannot be read, with the cure. `line` is 0 where there is none to give."""
+    """Why a document cannot be read, and how to fix it. `line` is 0 where there is none to give."""
 
     def __init__(self, problem: str, line: int = 0) -> None:
         super().__init__(problem)
         self.line = line
 
 
-def too_long() -> DocumentError:
+def too_many_characters() -> DocumentError:
+    return DocumentError(f"it is over the limit of {MAX_CHARACTERS:,} characters; split it")
+
+
+def too_many_paragraphs() -> DocumentError:
     return DocumentError(
-        f"it is over the limit of {MAX_CHARACTERS:,} characters and {MAX_PARAGRAPHS:,} "
-        "paragraphs; split it"
+        f"it is over the limit of {MAX_PARAGRAPHS:,} paragraphs, counting table cells; split it"
     )
+
+
+def too_many_pictures() -> DocumentError:
+    return DocumentError(f"it is over the limit of {MAX_PICTURES} pictures; split it")
+
+
+def too_many_codes() -> DocumentError:
+    return DocumentError(
+        f"it is over the limit of {MAX_CODES:,} formatting codes; "
+        "split it, or copy its text into a new document"
+    )
+
+
+def too_many_columns(line: int = 0) -> DocumentError:
+    return DocumentError(f"a table is over the limit of {MAX_COLUMNS} columns; split it", line)
 
 
 def too_deep(line: int = 0) -> DocumentError:
     return DocumentError(
-        f"it is nested over the limit of {MAX_NESTING} levels, or {MAX_TABLE_NESTING} tables "
-        "within each other; copy its text into a new document",
+        f"it is nested over the limit of {MAX_NESTING} levels; copy its text into a new document",
+        line,
+    )
+
+
+def tables_too_deep(line: int = 0) -> DocumentError:
+    return DocumentError(
+        f"it is over the limit of {MAX_TABLE_NESTING} tables within each other; "
+        "move the inner tables out",
         line,
     )
 
@@ -126,7 +154,7 @@ class Document:
     figures: tuple[Figure, ...] = ()
     paper: Rgb = WHITE
     omissions: tuple[str, ...] = ()
-    """What it holds and Cogbat cannot draw, each with its cure."""
+    """What it holds and Cogbat cannot draw, each with its fix."""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """What a package needs: the document under "", and more under what to add to its name."""
 

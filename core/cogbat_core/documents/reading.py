@@ -1,26 +1,26 @@
 """Telling a document's kind, reading it, and finding what would keep it from being drawn."""
 
-import codecs
 import hashlib
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 from cogbat_core.documents import markup
+from cogbat_core.documents.decoding import document_text
+from cogbat_core.documents.kinds import SUFFIXES as SUFFIXES
+from cogbat_core.documents.kinds import Kind, is_web_page, kind_of
 from cogbat_core.documents.model import Document, DocumentError, Figure, Span, parts
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import find_file
-from cogbat_core.text import MEGABYTE, decoded, read_bytes
+from cogbat_core.text import MEGABYTE, read_bytes
 
 MAX_BYTES = 100 * MEGABYTE
-MAX_PICTURES = 500
+MAX_LINKED_BYTES = 1000 * MEGABYTE
 PICTURES = ".files"
 WRITTEN = "the text of the instructions"
-_PLAIN, _MARKDOWN, _HTML = (".txt", ".text", ""), (".md", ".markdown"), (".html", ".htm", ".xhtml")
-SUFFIXES = (".rtf", ".docx", ".txt", *_MARKDOWN, *_HTML)
+_WEB_PAGE_AS_TEXT = "the HTML tags are shown as text; to show it as a web page, rename it to .html"
 
 
 def read_document(path: Path, within: Path | None = None, written: str | None = None) -> Document:
@@ -37,8 +37,6 @@ def read_document(path: Path, within: Path | None = None, written: str | None = 
             written = re.sub(r"(?<!\]\()(?<!\\)<(?!img )|(?<=\d)\*(?=\d)", r"\\\g<0>", written)
             data = re.sub(r"(?<=\S)\n(?=[^\n])", "  \n", written).encode(errors="replace")
         document = _read(path, data, within)
-        if len(figures(document)) > MAX_PICTURES:
-            raise DocumentError(f"it is over the limit of {MAX_PICTURES} pictures; split it")
     except DocumentError as error:
         line = f", line {error.line}" if error.line else ""
         raise CogbatError(f"{name}{line}: {error}.") from error
@@ -49,22 +47,16 @@ def read_document(path: Path, within: Path | None = None, written: str | None = 
 
 
 def _read(path: Path, data: bytes, within: Path | None) -> Document:
-    suffix = path.suffix.lower()
-    if data.startswith(b"PK") and suffix not in (".odt", ".pages", *_PLAIN, *_MARKDOWN):
+    kind = kind_of(data, path.suffix.lower())
+    if kind is Kind.DOCX:
         from cogbat_core.documents.docx.reader import read_docx
 
         return replace(read_docx(data), files={"": data})
-    if (start := data.removeprefix(codecs.BOM_UTF8).lstrip()).startswith(b"{\\rtf"):
+    if kind is Kind.RTF:
         from cogbat_core.documents.rtf.reader import read_rtf
 
-        return replace(read_rtf(start), files={"": data})
-    if suffix not in (*_PLAIN, *_MARKDOWN, *_HTML):
-        what = "not what its name says" if suffix in (".rtf", ".docx") else "of an unknown kind"
-        raise DocumentError(f"it is {what}; save it as RTF, .docx, HTML, Markdown or plain text")
-    declared = re.search(rb"charset=[\"']?([\w-]+)", data[:4000]) if suffix in _HTML else None
-    text = unicodedata.normalize(
-        "NFC", decoded(data, path, declared[1].decode() if declared else "")
-    )
+        return replace(read_rtf(data), files={"": data})
+    text = document_text(data, path, is_html=kind is Kind.HTML)
     files = {"": text.encode()}
 
     def fetch(source: str) -> bytes | None:
@@ -78,17 +70,28 @@ def _read(path: Path, data: bytes, within: Path | None) -> Document:
         )
         if found is not None and packed not in files:
             files[packed] = read_bytes(found, MAX_BYTES)
+            if sum(map(len, files.values())) > MAX_LINKED_BYTES:
+                raise DocumentError(
+                    f"with its pictures it is over the limit of {MAX_LINKED_BYTES // MEGABYTE:,} "
+                    "MB; reduce them"
+                )
         return files.get(packed)
 
-    if suffix in _PLAIN:
-        return replace(markup.read_plain(text), files=files)
-    read = markup.read_html if suffix in _HTML else markup.read_markdown
-    return replace(read(text, fetch), files=files)
+    if kind is Kind.PLAIN:
+        omissions = (_WEB_PAGE_AS_TEXT,) if is_web_page(data) else ()
+        return replace(markup.read_plain(text), files=files, omissions=omissions)
+    if kind is Kind.HTML:
+        return replace(markup.read_html(text, fetch), files=files)
+    from cogbat_core.documents.markdown import read_markdown
+
+    return replace(read_markdown(text, fetch), files=files)
 
 
 def from_markdown(text: str) -> Document:
+    from cogbat_core.documents.markdown import read_markdown
+
     try:
-        return replace(markup.read_markdown(text), files={"": text.encode()})
+        return replace(read_markdown(text), files={"": text.encode()})
     except DocumentError as error:
         raise CogbatError(f"The default instructions cannot be shown: {error}.") from error
 
@@ -99,10 +102,18 @@ def figures(document: Document) -> list[Figure]:
 
 
 def check_pictures(document: Document, name: object) -> None:
+    """Raise a CogbatError for the first picture that is too large or, failing that, damaged."""
+    names: dict[bytes, str] = {}
     for number, figure in enumerate(figures(document), 1):
-        from cogbat_core.pictures import read_picture
+        names.setdefault(figure.data, f"Picture {number} in {name}")
+    if not names:
+        return
+    from cogbat_core.pictures import check_pixels, read_picture
 
-        read_picture(figure.data, f"Picture {number} in {name}", least=1)
+    for data, shown in names.items():
+        check_pixels(data, shown)
+    for data, shown in names.items():
+        read_picture(data, shown, least=1)
 
 
 def absent_fonts(document: Document) -> Iterator[str]:

@@ -7,25 +7,74 @@ import zipfile
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from cogbat_core.documents.model import MAX_NESTING, DocumentError, too_deep, too_long
+from cogbat_core.documents.model import (
+    MAX_CHARACTERS,
+    MAX_CODES,
+    MAX_NESTING,
+    MAX_PARAGRAPHS,
+    DocumentError,
+    too_deep,
+    too_many_characters,
+    too_many_codes,
+    too_many_paragraphs,
+)
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.text import MEGABYTE
+from cogbat_core.zip_directory import has_more_entries
 
 MAX_UNPACKED = 200 * MEGABYTE
 MAX_XML = 20 * MEGABYTE
+MAX_PARTS = 20_000
 _DAMAGED = "it is damaged or is no Word document; save it again as .docx or RTF"
+
+
+def _unpack(data: bytes) -> dict[str, bytes]:
+    """Return the parts by lower-case name."""
+    file = io.BytesIO(data)
+    if has_more_entries(file, MAX_PARTS):
+        raise DocumentError(f"it is over the limit of {MAX_PARTS:,} files in a .docx; split it")
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        # Word allows no other methods, and zipfile unpacks those with no bound on memory.
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            raise DocumentError(_DAMAGED)
+        if sum(member.file_size for member in members) > MAX_UNPACKED:
+            raise DocumentError(
+                f"it is over the limit of {MAX_UNPACKED // MEGABYTE} MB unpacked; "
+                "split it, or reduce any large pictures"
+            )
+        parts = {}
+        for member in members:
+            with archive.open(member) as part:
+                # Reading no more than the stated size keeps the limit even if that size is wrong.
+                parts[member.filename.replace("\\", "/").lower()] = part.read(member.file_size + 1)
+    return parts
+
+
+def _check_xml_size(data: bytes) -> None:
+    """Refuse a part that is too large to parse, naming the limit that means most to its author."""
+    if len(data) <= MAX_XML and data.count(b"<") - data.count(b"</") <= MAX_CODES:
+        return
+    if sum(map(data.count, (b"</w:p>", b"<w:p/>"))) > MAX_PARAGRAPHS:
+        raise too_many_paragraphs()
+    texts = re.finditer(rb"<w:t(?: [^<>]*)?>([^<]+)", data[:MAX_XML])
+    if sum(len(text[1].decode(errors="replace")) for text in texts) > MAX_CHARACTERS:
+        raise too_many_characters()
+    if len(data) <= MAX_XML:
+        raise too_many_codes()
+    raise DocumentError(
+        f"its text and formatting are over the limit of {MAX_XML // MEGABYTE} MB unpacked; "
+        "split it, or copy its text into a new document"
+    )
 
 
 class Package:
     def __init__(self, data: bytes) -> None:
         try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
-                    limit = MAX_UNPACKED // MEGABYTE
-                    raise DocumentError(f"it unpacks to over {limit} MB; reduce its pictures")
-                self._parts = {name.lower(): archive.read(name) for name in archive.namelist()}
+            self._parts = _unpack(data)
         except (*ZIP_DAMAGE, RuntimeError) as error:
             raise DocumentError(_DAMAGED) from error
+        self._parsed: dict[str, Element] = {}
         self._links: dict[str, dict[str, tuple[str, str]]] = {}
         self.main = self._named("", "officeDocument")
         if self.xml(self.main).find("body") is None:
@@ -33,9 +82,12 @@ class Package:
 
     def xml(self, name: str) -> Element:
         """A part, with the namespaces taken off its names. One that is absent is empty."""
-        data = self._parts.get(name, b"<absent/>")
-        if len(data) > MAX_XML:
-            raise too_long()
+        if name not in self._parsed:
+            self._parsed[name] = self._parse(self._parts.get(name, b"<absent/>"))
+        return self._parsed[name]
+
+    def _parse(self, data: bytes) -> Element:
+        _check_xml_size(data)
         try:
             if b"<!DOCTYPE" in data:
                 raise DocumentError(_DAMAGED)

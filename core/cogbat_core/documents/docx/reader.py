@@ -10,6 +10,7 @@ from cogbat_core.documents.docx.numbering import Numbering
 from cogbat_core.documents.docx.package import Package, is_on, number, value
 from cogbat_core.documents.docx.style import ALIGNMENTS, TWIPS, Styles, colour, layout_of
 from cogbat_core.documents.model import (
+    MAX_COLUMNS,
     MAX_TABLE_NESTING,
     Block,
     Cell,
@@ -17,7 +18,7 @@ from cogbat_core.documents.model import (
     Figure,
     Look,
     Table,
-    too_deep,
+    tables_too_deep,
 )
 
 _CHARACTERS = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "\u2011", "softHyphen": "\xad"}
@@ -131,11 +132,12 @@ class _Reading:
 
     def _table(self, table: Element) -> list[Block]:
         if len(self._tables) >= MAX_TABLE_NESTING:
-            raise too_deep()
+            raise tables_too_deep()
         styles = self._styles.chain(value(table, "tblPr/tblStyle"))
         self._tables.append(styles)
         lines = {b.tag: b for each in (*styles, table) for b in each.findall("tblPr/tblBorders/*")}
         grid = [number(column.get("w")) for column in table.findall("tblGrid/gridCol")]
+        del grid[MAX_COLUMNS:]
 
         def edge(column: int) -> float:
             self._draft.count(0, column)
@@ -161,7 +163,8 @@ class _Reading:
                         merge is not None and merge.get("val") != "restart",
                     )
                 )
-            self._draft.count(len(cells))
+            # A cell with paragraphs has been counted through them.
+            self._draft.count(sum(not cell.blocks for cell in cells))
             rows += [tuple(cells)] * bool(cells)
         self._tables.pop()
         alignment = ALIGNMENTS.get(value(table, "tblPr/jc"), "start")

@@ -3,7 +3,14 @@
 from dataclasses import dataclass, field, replace
 
 from cogbat_core.documents.draft import Draft, Parts
-from cogbat_core.documents.model import MAX_TABLE_NESTING, Alignment, Block, Cell, Table, too_deep
+from cogbat_core.documents.model import (
+    MAX_TABLE_NESTING,
+    Alignment,
+    Block,
+    Cell,
+    Table,
+    tables_too_deep,
+)
 from cogbat_core.documents.rtf.groups import Word
 from cogbat_core.documents.rtf.header import Header
 from cogbat_core.documents.rtf.style import TWIPS, Style
@@ -100,7 +107,7 @@ class Flow:
 
     def _go_to(self, depth: int) -> None:
         if depth > MAX_TABLE_NESTING:
-            raise too_deep()
+            raise tables_too_deep()
         while len(self._levels) <= depth:
             self._levels.append(_Level())
         while len(self._levels) > depth + 1:

@@ -4,12 +4,14 @@ import re
 from dataclasses import replace
 
 from cogbat_core.documents import draft
+from cogbat_core.documents.kinds import without_utf16
 from cogbat_core.documents.metafile import is_metafile
-from cogbat_core.documents.model import Document, DocumentError, Figure
+from cogbat_core.documents.model import Document, DocumentError, Figure, parts
 from cogbat_core.documents.rtf.flow import Flow, RowPlan
-from cogbat_core.documents.rtf.groups import Binary, Group, Word, parse
+from cogbat_core.documents.rtf.groups import Binary, Group, Utf8Text, Word, parse
 from cogbat_core.documents.rtf.header import Header
 from cogbat_core.documents.rtf.style import TWIPS, Style, plain, restyled
+from cogbat_core.errors import quoted
 from cogbat_core.stimuli import Rgb
 
 _CHARACTERS = {
@@ -26,11 +28,47 @@ _UNSEEN = frozenset({
 _OPTIONAL_BUT_SEEN = ("shppict", "nesttableprops", "ud", "footnote", "listtext", "do", "dptxbxtext")
 _PICTURE_KINDS = ("pngblip", "jpegblip", "dibitmap")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufeff]")
+_CONTROL_WORD = re.compile(rb"\\[a-zA-Z]+-?\d* ?")
+_MAX_STRAY_BYTES = 1_000_000
 
 
 def read_rtf(data: bytes) -> Document:
-    top = parse(data)
-    return _Reading(top).document(top)
+    """Read the file's outermost group. As in word processors, what lies outside it is ignored."""
+    data = without_utf16(data)
+    start = data.index(b"{\\rtf")
+    document, end = _read_group(data, start)
+    if not any(parts(document.blocks)) and b"}" in data[end:]:
+        # An extra brace in the header has ended the document before its first word.
+        document, end = _read_group(data[: end - 1] + b"{}" + data[end:], start)
+    omissions = list(document.omissions)
+    if text := _stray_text(data[:start]):
+        omissions.append(
+            f"the text before its opening brace is left out ({quoted(text)}); "
+            "if it belongs to the instructions, add it in a word processor"
+        )
+    if text := _stray_text(data[end:]):
+        line = data.count(b"\n", 0, end) + 1
+        omissions.append(
+            f"the text after its closing brace on line {line} is left out ({quoted(text)}); "
+            "if it belongs to the instructions, take out that brace or add it in a word processor"
+        )
+    return replace(document, omissions=tuple(omissions))
+
+
+def _read_group(data: bytes, start: int) -> tuple[Document, int]:
+    top, end = parse(data, start)
+    return _Reading(top).document(top), end
+
+
+def _stray_text(data: bytes) -> str:
+    """Return the readable text in bytes outside the document, or "" if there is none."""
+    data = data.translate(None, b"\0{}").strip()[:_MAX_STRAY_BYTES]
+    data = re.sub(rb"\\u-?\d+ ?(\\'\w\w|\?)?|\\'\w\w", "…".encode(), data)
+    text = _CONTROL_WORD.sub(b" ", data).decode(errors="ignore")
+    text = " ".join("".join(sign for sign in text if sign.isprintable() or sign.isspace()).split())
+    if not text.strip("\\ ") and re.search(rb"[\xc0-\xfe]{2}", data):
+        return "…"  # Letters in some code page.
+    return text if re.search(r"[\w…]", text) else ""
 
 
 class _Reading:
@@ -51,7 +89,7 @@ class _Reading:
         raw, skip = bytearray(), 0
         units: list[bytes] = []
         for item in (*group, Word("")):
-            if isinstance(item, bytes):
+            if isinstance(item, bytes) and not isinstance(item, Utf8Text):
                 raw += item[skip:]
                 skip = max(0, skip - len(item))
                 if not raw:
@@ -60,12 +98,15 @@ class _Reading:
             if units and not (isinstance(item, Word) and item.name in ("u", "uc") and not raw):
                 self._say(b"".join(units).decode("utf-16-le", "replace"), style)
                 units = []
-            if isinstance(item, bytes):
+            if isinstance(item, bytes) and not isinstance(item, Utf8Text):
                 continue
             if raw:
                 self._say(raw.decode(self._header.font(style.font).codec, "replace"), style)
                 raw.clear()
-            if isinstance(item, Group):
+            if isinstance(item, Utf8Text):
+                self._say(item.decode()[skip:], style)
+                skip = 0
+            elif isinstance(item, Group):
                 skip = 0
                 self._enter(item, style)
             elif isinstance(item, Word) and item.name == "u":
@@ -156,7 +197,7 @@ class _Reading:
         inner = (each for item in group for each in (item if isinstance(item, Group) else [item]))
         data = b"".join(each.data for each in inner if isinstance(each, Binary))
         try:
-            data = data or bytes.fromhex(re.sub(r"\s", "", group.text().decode()))
+            data = data or bytes.fromhex(group.text().translate(None, b" \t\v\f").decode())
         except ValueError as error:
             raise DocumentError("a picture in it is damaged; put that picture in again") from error
         if not is_metafile(data) and not any(kind in words for kind in _PICTURE_KINDS):

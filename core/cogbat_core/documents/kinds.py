@@ -1,0 +1,82 @@
+"""Recognising a document's format from its content, since its name may be wrong."""
+
+import codecs
+import re
+from enum import Enum, auto
+
+from cogbat_core.documents.model import DocumentError
+
+
+class Kind(Enum):
+    RTF = auto()
+    DOCX = auto()
+    HTML = auto()
+    MARKDOWN = auto()
+    PLAIN = auto()
+
+
+_TEXT_KINDS = {
+    **dict.fromkeys((".txt", ".text", ""), Kind.PLAIN),
+    **dict.fromkeys((".md", ".markdown"), Kind.MARKDOWN),
+    **dict.fromkeys((".html", ".htm", ".xhtml"), Kind.HTML),
+}
+SUFFIXES = (".rtf", ".docx", ".txt", ".md", ".markdown", ".html", ".htm", ".xhtml")
+_SAVE_IT = "save it as RTF, .docx, HTML, Markdown or plain text"
+_HEAD_BYTES = 65_536
+_BLANK = rb"(?:[\s\0]|\xef\xbb\xbf)*+"
+_WEB_PAGE = re.compile(
+    _BLANK + rb"(?:(?:<\?xml[^>]*>|<!--.*?-->)\s*)*+<(?:!doctype html|html)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+_UNSUPPORTED = (
+    (rb"%PDF-\d", "a PDF file"),
+    (rb"\xd0\xcf\x11\xe0", "an old Word file (.doc), or has a password"),
+    (rb"PK\x03\x04.{26}mimetype.{0,40}application/vnd\.oasis", "an OpenDocument file"),
+    (rb".{0,200}<office:document\b", "an OpenDocument file"),
+    (rb".{0,200}<\?mso-application\b", "a Word XML file"),
+    (rb"MIME-Version:.{0,500}multipart/related", "a web archive (.mht)"),
+)
+
+
+def kind_of(data: bytes, suffix: str) -> Kind:
+    """Return the document's format. The lower-case `suffix` decides only between text formats."""
+    head = _head(data)
+    for signature, what in _UNSUPPORTED:
+        if re.match(signature, head, re.DOTALL):
+            raise DocumentError(f"it is {what}; {_SAVE_IT}")
+    if data.startswith(b"PK\3\4") and suffix not in (".odt", ".pages"):
+        return Kind.DOCX
+    if re.match(_BLANK + rb"\{\\rtf", head) or (suffix == ".rtf" and b"{\\rtf" in head):
+        return Kind.RTF
+    if suffix in _TEXT_KINDS:
+        return _TEXT_KINDS[suffix]
+    if is_web_page(data):
+        return Kind.HTML
+    if not data and suffix in SUFFIXES:
+        return Kind.PLAIN  # So that it is reported as empty.
+    what = "not what its name says" if suffix in (".rtf", ".docx") else "of an unknown kind"
+    raise DocumentError(f"it is {what}; {_SAVE_IT}")
+
+
+def is_web_page(data: bytes) -> bool:
+    """Whether the file is a whole HTML page, rather than text that merely contains tags."""
+    return _WEB_PAGE.match(_head(data)) is not None
+
+
+def without_utf16(data: bytes) -> bytes:
+    """Convert a file that a text editor saved as UTF-16 or UTF-32 to UTF-8. Keep any other."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif re.match(rb"(?:[^\0]\0){5}", data):
+        encoding = "utf-16-le"
+    elif re.match(rb"(?:\0[^\0]){5}", data):
+        encoding = "utf-16-be"
+    else:
+        return data
+    return data.decode(encoding, errors="replace").encode()
+
+
+def _head(data: bytes) -> bytes:
+    return without_utf16(data[:_HEAD_BYTES])
