@@ -1,11 +1,10 @@
 """Taking each kiosk's measured latency off its response times."""
 
 import numpy as np
-import pyarrow as pa
 
 from cogbat_analysis.columns import numbers_of
 from cogbat_analysis.runs import BLOCK, TRIAL, Batch, Numbers, Rows
-from cogbat_analysis.summaries import FURTHER, block_groups
+from cogbat_analysis.summaries import FURTHER, block_groups, further_trials, with_numbers
 from cogbat_analysis.trials import Grouped
 
 # A variance, in s², is the same after a shift.
@@ -24,7 +23,7 @@ def subtract_latency(batch: Batch) -> None:
     if not seconds.any() or column.name not in trials.table.column_names:
         return
     times = (numbers_of(trials.table[column.name]) - seconds[trials.owners]).round(column.decimals)
-    batch.rows = {**batch.rows, TRIAL: _changed(trials, {column.name: times})}
+    batch.rows = {**batch.rows, TRIAL: with_numbers(trials, {column.name: times})}
     batch.summaries = _again(batch, batch.summaries, Grouped(batch), seconds > 0)
     if len((blocks := batch.rows[BLOCK]).table):
         by_block = Grouped(batch, block_groups(batch), len(blocks.table))
@@ -34,22 +33,21 @@ def subtract_latency(batch: Batch) -> None:
 def _again(batch: Batch, rows: Rows, trials: Grouped, shifted: Numbers) -> Rows:
     analysis = batch.layout.analysis
     declared = batch.layout.declared | {column.name: column for column in analysis.derived}
-    changes = {}
+    changes, groups = {}, {"": trials}
     for name in rows.table.column_names:
-        column = declared.get(name.partition(FURTHER)[0])
+        measure, _, label = name.partition(FURTHER)
+        column = declared.get(measure)
         if column is None or column.kind is str or name == "RunTime" or name.startswith("Cal"):
             continue
         old = numbers_of(rows.table[name])
-        if name in analysis.formulas:
-            new = trials.measure(name).round(column.decimals)
-            changes[name] = np.where(shifted & ~np.isnan(old), new, old)
+        if label in analysis.further and label not in groups:
+            groups[label] = further_trials(batch, trials, label)
+        if measure in analysis.formulas and label in groups:
+            new = groups[label].measure(measure).round(column.decimals)
+            is_new = shifted & ~np.isnan(old)
+            if measure in analysis.checkable:
+                is_new &= groups[label].apply(analysis.checkable[measure])
+            changes[name] = np.where(is_new, new, old)
         elif column.unit in _SHIFTED_UNITS:
             changes[name] = np.where(shifted, np.nan, old)
-    return _changed(rows, changes)
-
-
-def _changed(rows: Rows, changes: dict[str, Numbers]) -> Rows:
-    columns = dict(zip(rows.table.column_names, rows.table.columns, strict=True))
-    for name, values in changes.items():
-        columns[name] = pa.array(values, from_pandas=True).cast(columns[name].type)
-    return Rows(pa.table(columns), rows.bounds)
+    return with_numbers(rows, changes)

@@ -56,7 +56,7 @@ class Batch:
     rows: dict[str, Rows]
     runs: list["Run"] = field(default_factory=list)
     recorded: dict[str, Rows] = field(init=False)
-    """As the files have them, whatever is taken off the times in `rows`."""
+    """As the files have them once they are rescored, whatever is taken off the times in `rows`."""
     summaries: Rows = field(init=False)
     """One row for each run: its `run` records side by side, and what its formulas add."""
 
@@ -87,6 +87,10 @@ class Run:
     """Which of the protocol's steps of its task, however they were ordered for this subject."""
     doubts: list[tuple[Check, str]] = field(default_factory=list)
     """One with no text is told of together with other runs'."""
+    notes: list[tuple[Check, str]] = field(default_factory=list)
+    """What merge did to it. These cast no doubt on it."""
+    variant: str = ""
+    """The label of a kind of run, such as practice, whose scores have columns of their own."""
     facts: dict[str, str] = field(init=False)
     """The provenance, but for the run's own timing."""
     settings: dict[str, str] = field(init=False)

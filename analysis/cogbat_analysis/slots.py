@@ -34,6 +34,15 @@ def assign_slots(runs: Sequence[Run], plans: Mapping[str, Plan]) -> None:
             run.slot = alike[0] if alike and number not in alike else number
 
 
+def settle_variants(runs: Sequence[Run]) -> None:
+    """A step whose runs are all of one kind, such as a practice step, has its columns to itself."""
+    for same in grouped(runs, lambda run: (run.tags.task, run.slot)).values():
+        variants = same[0].batch.layout.analysis.variants
+        if variants and not variants.always_apart and len({run.variant for run in same}) == 1:
+            for run in same:
+                run.variant = ""
+
+
 def _start(runs: Sequence[Run]) -> float:
     return min(moment(run.start) for run in runs)
 

@@ -20,7 +20,7 @@ from cogbat_analysis.reading.selftests import read_selftests
 from cogbat_analysis.reading.sources import ABORTED, SUPERSEDED, Sources
 from cogbat_analysis.reading.times import Calendar, Order, moment
 from cogbat_analysis.runs import Run, natural
-from cogbat_analysis.slots import assign_slots
+from cogbat_analysis.slots import assign_slots, settle_variants
 from cogbat_analysis.tables.of_tasks import TaskTables, by_task
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import scratch_folder
@@ -98,6 +98,7 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
     left_out: list[Run] = []
     for run in runs:
         (kept if run.source.is_asked_for or wanted[run.source.status] else left_out).append(run)
+    settle_variants(kept)
     study = Study(kept, left_out, log, plans, findings, len(sources.results), sources.paths)
     if not kept:
         said = study.problems or [each.message for each in findings if not left_out]

@@ -1,5 +1,8 @@
 """One row for each run, from however many summary records it has."""
 
+from collections.abc import Container, Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,6 +14,43 @@ FURTHER = "\t"
 """Stands between a column's name and the label of a run's further summary. No name holds one."""
 _MOST_FURTHER = 10
 _OF_THE_RECORD = ("RecNo", "RunTime", "Flags")
+
+
+class Records(NamedTuple):
+    """A batch's summary records of one sort, with the trials that each of them summarises."""
+
+    kind: str
+    label: str
+    """That of a further `run` record, such as the PVT's slowest tenth."""
+    places: Numbers
+    """For each group of trials, the row of its record in the batch's rows of this kind, or -1."""
+    trials: Grouped
+
+
+def summary_records(batch: Batch, by_run: Grouped) -> Iterator[Records]:
+    analysis, runs, blocks = batch.layout.analysis, batch.rows[RUN], batch.rows[BLOCK]
+    yield Records(RUN, "", np.where(runs.counts > 0, runs.bounds[:-1], -1), by_run)
+    if analysis.block_key in blocks.table.column_names:
+        by_block = Grouped(batch, block_groups(batch), len(blocks.table))
+        yield Records(BLOCK, "", np.arange(len(blocks.table)), by_block)
+    for label, places in _further(runs, analysis.run_key).items() if analysis.further else ():
+        if label in analysis.further:
+            yield Records(RUN, label, places, further_trials(batch, by_run, label))
+
+
+def further_trials(batch: Batch, by_run: Grouped, label: str) -> Grouped:
+    members = by_run.apply(batch.layout.analysis.further[label])
+    return Grouped(batch, np.where(members, batch.rows[TRIAL].owners, -1), len(batch.runs))
+
+
+def with_numbers(rows: Rows, changes: dict[str, Numbers], whole: Container[str] = ()) -> Rows:
+    """The rows with new values in some columns. `whole` names those that hold integers."""
+    columns = dict(zip(rows.table.column_names, rows.table.columns, strict=True))
+    for name, values in changes.items():
+        is_whole = name in whole or (name in columns and pa.types.is_integer(columns[name].type))
+        array = pa.array(values, from_pandas=True)
+        columns[name] = array.cast(pa.int64()) if is_whole else array
+    return Rows(pa.table(columns), rows.bounds)
 
 
 def summarise(batch: Batch, by_run: Grouped) -> Rows:

@@ -1,6 +1,7 @@
 """A batch's trials in groups, as a task's formulas see them."""
 
 import contextlib
+import copy
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
@@ -24,7 +25,8 @@ class Grouped:
         self._sizes = self._rows.counts
         if groups is not None:
             if len(groups) and (groups[0] < 0 or (groups[1:] < groups[:-1]).any()):
-                self._order = np.argsort(groups, kind="stable")[np.count_nonzero(groups < 0) :]
+                members = np.flatnonzero(groups >= 0)
+                self._order = members[np.argsort(groups[members], kind="stable")]
             self._sizes = np.bincount(groups[self._order], minlength=size)
         self._length = int(self._sizes.sum())
         self._starts = np.cumsum(self._sizes) - self._sizes
@@ -60,6 +62,44 @@ class Grouped:
                 numbers[text] = float(text)
         values = np.array([numbers[text] for text in written], dtype=float)
         return np.repeat(values, self._rows.counts)[self._order]
+
+    def states(self, name: str) -> Vector:
+        is_stated = np.array([name in run.settings for run in self._batch.runs])
+        return np.repeat(is_stated, self._rows.counts)[self._order]
+
+    def _marked(self, places: Numbers) -> Numbers:
+        marks = np.zeros(self._length, dtype=bool)
+        marks[places[self._sizes > 0]] = True
+        return marks
+
+    def is_first(self) -> Vector:
+        return self._marked(self._starts)
+
+    def is_last(self) -> Vector:
+        return self._marked(self._starts + self._sizes - 1)
+
+    def rank(self, values: Vector) -> Vector:
+        values = np.asarray(values, dtype=float)
+        present = np.flatnonzero(values == values)
+        owners = self.each(np.arange(len(self._sizes)))[present]
+        # Complex numbers sort by their real parts first, and this is faster than lexsort.
+        order = np.argsort(owners + 1j * values[present].clip(-1e300, 1e300), kind="stable")
+        counts = np.bincount(owners, minlength=len(self._sizes))
+        ranks = np.full(self._length, np.nan)
+        ranks[present[order]] = np.arange(len(present)) - (np.cumsum(counts) - counts)[owners]
+        return ranks
+
+    def each(self, of_groups: Vector) -> Vector:
+        return np.repeat(of_groups, self._sizes)
+
+    def stretches(self, keys: Vector) -> "Grouped":
+        begins = self.is_first()
+        begins[1:] |= keys[1:] != keys[:-1]
+        smaller = copy.copy(self)
+        smaller._starts = np.flatnonzero(begins)
+        smaller._sizes = np.diff(smaller._starts, append=self._length)
+        smaller._known = {}
+        return smaller
 
     def choose(self, where: Vector, values: Vector, otherwise: Vector = None) -> Vector:
         return np.where(where, values, np.nan if otherwise is None else otherwise)
@@ -131,6 +171,9 @@ class Grouped:
 
         return self._once(("measure", name), work_out)
 
+    def shared(self, formula: Formula) -> Vector:
+        return self._once(formula, lambda: self.apply(formula))
+
     def apply(self, formula: Formula) -> Vector:
         try:
             with np.errstate(all="ignore"):
@@ -140,5 +183,5 @@ class Grouped:
         except Exception as error:  # A plug-in's formula may do anything.
             task = self._batch.layout.task
             raise CogbatError(
-                f"A formula of the task {task and task.id} failed ({error!r}); mend its package."
+                f"A formula of the task {task and task.id} failed ({error!r}); fix its package."
             ) from error

@@ -2,7 +2,7 @@
 
 import os
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # pygame greets on standard output when imported, and several modules here may be the first to.
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")

@@ -25,6 +25,24 @@ class Trials(Protocol):
     def parameter(self, name: str) -> Vector:
         """A numeric parameter, for each trial. Where a file does not say, its default."""
 
+    def states(self, name: str) -> Vector:
+        """Whether the file records this parameter, for each trial."""
+
+    def is_first(self) -> Vector:
+        """Whether each trial is the first of its group."""
+
+    def is_last(self) -> Vector:
+        """Whether each trial is the last of its group."""
+
+    def rank(self, values: Vector) -> Vector:
+        """Each value's rank in its group, from 0 for the lowest. Equal values keep their order."""
+
+    def each(self, of_groups: Vector) -> Vector:
+        """Give each trial the value of its group."""
+
+    def stretches(self, keys: Vector) -> "Trials":
+        """The same trials in smaller groups: a new one begins wherever the key changes."""
+
     def choose(self, where: Vector, values: Vector, otherwise: Vector = None) -> Vector:
         """`values` where that holds, and elsewhere `otherwise` or missing."""
 
@@ -47,6 +65,9 @@ class Trials(Protocol):
 
     def measure(self, name: str) -> Vector:
         """What another of the task's formulas gives."""
+
+    def shared(self, formula: "Formula") -> Vector:
+        """What a function of these trials gives. It is worked out once for all that need it."""
 
 
 Formula = Callable[[Trials], Vector]
@@ -72,6 +93,35 @@ class Profile:
     measures: Mapping[str, str]
     """Their names, by what the plot calls them."""
     axis: str
+
+
+@dataclass(frozen=True)
+class RunFlag:
+    """A flag for a run whose scores rest on a convention. Merge finds it from the trials."""
+
+    name: str
+    applies: Formula
+    explanation: str
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A change in how a task is scored. Merge rescores the runs that were stored before it."""
+
+    former: Mapping[str, Formula]
+    """By column, what the earlier rule gives."""
+    explanation: str
+
+
+@dataclass(frozen=True)
+class Variants:
+    """Kinds of run, such as practice, whose scores must not share a column with the real ones."""
+
+    column: str
+    labels: Mapping[str, str]
+    """A label for each value of the trials' column that marks such a run."""
+    always_apart: bool = False
+    """Whether they are set apart even if a step has no other kind of run."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +157,19 @@ class Analysis:
     """The last of the columns that the classic battery wrote."""
     sign_of_guessing: str = "Accuracy"
     """The measure that a check names when it finds that."""
+    further: Mapping[str, Formula] = field(default_factory=dict)
+    """By `run_key`, which trials each further `run` record summarises."""
+    checkable: Mapping[str, Formula] = field(default_factory=dict)
+    """For a formula that needs something which a file may lack: whether each group has it."""
+    has_full_summaries: bool = False
+    """Whether summaries hold every value that the formulas give, so an empty cell is a fault."""
+    block_only: tuple[str, ...] = ()
+    """Columns that only `block` records fill."""
+    revision: Revision | None = None
+    run_flags: tuple[RunFlag, ...] = ()
+    variants: Variants | None = None
+    item_columns: tuple[str, ...] = ()
+    """The trials' columns that come from the step's material, and are the same in every run."""
 
 
 def at_chance(correct: Vector, answered: Vector, chance: Vector) -> Vector:

@@ -42,6 +42,9 @@ class Run(Protocol):
     def note(self, text: str) -> None:
         """Add to this presentation's row in the log."""
 
+    def flag(self, name: str) -> None:
+        """Add a flag to the `run` records that are written from now on."""
+
     def name_file(self, label: str, suffix: str) -> str:
         """A new name for a recording, with the run's tags in it."""
 

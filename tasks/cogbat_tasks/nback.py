@@ -197,6 +197,7 @@ ANALYSIS = Analysis(
     headlines={"DPrime": "Sensitivity, d′", "Criterion": "Bias, c", "MeanHitRT": "Mean hit time"},
     trial_columns=("TrialNo", "Stimulus", "TrialType", "Response", "ResponseTime", "LetterNBack"),
     formulas={
+        "NBackN": lambda t: t.most(t.parameter("level"), t.states("level")),
         "NPresented": lambda t: t.count(),
         "NCorrect": lambda t: t.count(t["Response"] == CORRECT),
         "NFalsePositive": lambda t: t.count(t["Response"] == FALSE_POSITIVE),
@@ -206,6 +207,8 @@ ANALYSIS = Analysis(
         "DPrime": lambda t: sub(*_deviates(t)),
         "Criterion": lambda t: -sum(_deviates(t)) / 2,
     },
+    checkable={"NBackN": lambda t: t.count(t.states("level")) > 0},
+    has_full_summaries=True,
     response_times=lambda t: t.choose(_hit(t), t["ResponseTime"]),
     silent=lambda t: (_pressed(t) == 0) & (t.measure("NMissed") > 0),
     guessing=_guessing,

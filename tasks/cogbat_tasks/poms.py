@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 from cogbat_core.column import Column
 from cogbat_core.controls import Button, heading, hint
 from cogbat_core.materials import Materials
-from cogbat_core.measures import Analysis, Formula, Profile
+from cogbat_core.measures import Analysis, Formula, Profile, Variants
 from cogbat_core.params import Params, Role, param
 from cogbat_core.stage import (
     ARROWS,
@@ -31,7 +31,8 @@ The 65 adjectives are sold under licence, so Cogbat has none of them. A licensed
 `protocols/POMS-template.csv`, a [table](../tables.md) with the columns `adjective`, `factor` (T, D,
 A, V, F, C or FRND, or the factor's name) and `reversed`. `check` warns if its counts differ from
 the published ones: T 9, D 15, A 12, V 8, F 7, C 7, FRND 7. The `practice` list is Cogbat's own,
-measures nothing, and says so on the screen and in `Instrument`.
+measures nothing, and says so on the screen and in `Instrument`. In `Sessions` its scores have
+columns of their own, such as `POMS_Practice_Vigor04`.
 
 Adjectives come in the table's order. The first arrow key or turn of the wheel lights a choice at
 random. Then →, ↓ or the wheel forwards moves to the next, and ←, ↑ or the wheel backwards to the
@@ -44,6 +45,7 @@ usual scoring of 0 to 4, which a reversed adjective has from the other end. Frie
 sum. If the table lacks one of the other six factors, the totals are missing.
 """
 PRACTICE = "practice"
+PRACTICE_INSTRUMENT = "practice list, not the POMS"
 MAX_ITEMS = 1000
 # The second click of a double click must not answer the next adjective.
 DOUBLE_CLICK_SECONDS = 0.3
@@ -205,7 +207,7 @@ def present(stage: Stage, p: PomsParams, run: Run) -> None:
     stage.await_press(mouse=True, expect=Choice("space", effort=2.0))
     if p.mouse:
         stage.point_at(RESTING_PLACE)
-    kind = {"Instrument": "practice list, not the POMS" if p.is_practice else "supplied table"}
+    kind = {"Instrument": PRACTICE_INSTRUMENT if p.is_practice else "supplied table"}
     items: list[Item] = run.materials
     trials = []
     for number, item in enumerate(items, 1):
@@ -295,6 +297,9 @@ ANALYSIS = Analysis(
         **_formulas("Total MD", "", lambda t: t["Score"]),
         **_formulas("TotalMD04", "04", lambda t: t["Score"] + t.choose(t["Score"] > 0, -1, 5)),
     },
+    has_full_summaries=True,
+    variants=Variants("Instrument", {PRACTICE_INSTRUMENT: "Practice"}, always_apart=True),
+    item_columns=("Adjective", "Factor"),
     # One first choice in five is the wanted one by luck.
     guessing=lambda t: (t.mean(t["Passed"] == 0) > 0.75) & (t.count() >= 8),
     plots=(

@@ -300,14 +300,18 @@ def _formulas(group: str) -> dict[str, Formula]:
         return t.has("TrialType", group)
 
     def scoring(t: Trials, mark: str) -> Vector:
-        return members(t) & t.has("Score", mark)
+        return t.shared(members) & t.has("Score", mark)
+
+    def count(t: Trials, where: Vector) -> Vector:
+        """A kind of stimulus that was not used has no counts."""
+        return t.choose(t.count(t.shared(members)) > 0, t.count(where))
 
     return {
-        f"nPres{group}": lambda t: t.count(members(t)),
-        f"nCor{group}": lambda t: t.count(scoring(t, "1")),
-        f"nInc{group}": lambda t: t.count(scoring(t, "0")),
-        f"nTo{group}": lambda t: t.count(members(t) & ~t.has("Score")),
-        f"nBad{group}": lambda t: t.count(scoring(t, "X")),
+        f"nPres{group}": lambda t: count(t, t.shared(members)),
+        f"nCor{group}": lambda t: count(t, scoring(t, "1")),
+        f"nInc{group}": lambda t: count(t, scoring(t, "0")),
+        f"nTo{group}": lambda t: count(t, t.shared(members) & ~t.has("Score")),
+        f"nBad{group}": lambda t: count(t, scoring(t, "X")),
         f"MeanCor{group}": lambda t: t.mean(t["ResponseTime"], scoring(t, "1")),
         f"MeanInc{group}": lambda t: t.mean(t["ResponseTime"], scoring(t, "0")),
     }
@@ -331,6 +335,7 @@ ANALYSIS = Analysis(
         "Accuracy": lambda t: t.mean(t.has("Score", "1")),
     },
     derived=(ACCURACY,),
+    has_full_summaries=True,
     response_times=lambda t: t.choose(t.has("Score", "1"), t["ResponseTime"]),
     silent=lambda t: t.mean(t.has("Score", "0", "1")) < 0.5,
     guessing=_guessing,

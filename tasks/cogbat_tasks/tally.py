@@ -129,6 +129,7 @@ class Tally:
                 "Accuracy": lambda t: t.measure("NCorrect") / t.measure("NPresented"),
             },
             derived=(ACCURACY,),
+            has_full_summaries=True,
             response_times=lambda t: t.choose(outcomes[CORRECT](t), t["ResponseTime"]),
             silent=lambda t: 2 * answered(t) < t.measure("NPresented"),
             guessing=lambda t: at_chance(t.measure("NCorrect"), answered(t), 1 / choices),

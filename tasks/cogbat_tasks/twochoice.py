@@ -10,7 +10,7 @@ from cogbat_core.controls import hint, message
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.materials import Materials
-from cogbat_core.measures import Curve
+from cogbat_core.measures import Curve, Variants
 from cogbat_core.params import Colour, Key, Params, Role, param
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Box, Disc, Image, Screen, readable_on, rgb
@@ -93,6 +93,8 @@ COLUMNS = (
 def load(p: TwoChoiceParams, materials: Materials) -> list[Image]:
     rule = "named like name_condition_T.jpg or name_condition_F.png"
     found = materials.pictures("folder", p.folder, p.image_tag.strip(), NAME.fullmatch, rule)
+    background = rgb(p.background)
+    materials.check_visibility(found[0].path.parent, [(each.path, background) for each in found])
     return [replace(image, shrink=p.shrink_to_fit) for image in found]
 
 
@@ -149,6 +151,8 @@ ANALYSIS = summary.analysis(
         Curve("Accuracy by condition", "Accuracy", "Condition", "Condition"),
     ),
     codes={"RunType": {"P": "practice", "T": "test"}, "Score": tally.SCORES},
+    variants=Variants("RunType", {"P": "Practice"}),
+    item_columns=("ImageName", "Condition"),
     last_classic="VarianceIncorrect",
 )
 

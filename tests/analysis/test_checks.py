@@ -171,7 +171,8 @@ def test_a_subject_who_answers_nothing(task):
         return person()(situation) if situation.seconds > 10**6 else silent(situation)
 
     present_to(VirtualStage(only_to_begin), "x.dat", task)
-    assert read_results("x.dat").checks.Check.tolist() == ["no-response"]
+    expected = ["no-response", "flagged"] if task == "DSPAN" else ["no-response"]
+    assert read_results("x.dat").checks.Check.tolist() == expected
 
 
 @pytest.mark.parametrize(

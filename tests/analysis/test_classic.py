@@ -63,7 +63,9 @@ def test_every_task_reads_as_it_does_with_our_further_columns(study):
         assert values(theirs[task].records, *names) == values(ours[task].records, *names)
     # A classic NBack has no response times.
     for name in theirs.sessions.columns[8:].drop("NBack_MeanHitRT"):
-        pd.testing.assert_series_equal(theirs.sessions[name], ours.sessions[name], atol=2e-6)
+        # A classic POMS file does not say that its list was for practice.
+        same = ours.sessions[name.replace("POMS_", "POMS_Practice_")].rename(name)
+        pd.testing.assert_series_equal(theirs.sessions[name], same, atol=2e-6)
 
 
 def test_copies_count_once_however_saved_and_runs_with_the_same_tags_stay_apart():

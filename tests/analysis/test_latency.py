@@ -1,3 +1,4 @@
+import math
 from statistics import fmean
 
 import pytest
@@ -32,7 +33,9 @@ def test_latency_is_subtracted_only_when_asked_and_never_from_the_records(record
     run, untouched = less.runs.to_dict("records")
     assert run["MeanRT"] == pytest.approx(fmean(times) - 0.02, abs=1e-6)
     assert run["NLapses"] == sum(time >= 0.52 for time in times)
-    assert values(less.runs, "MeanRT_RSH", "LatencySubtracted")[0] == [None, 20]
+    slowest = sorted(times)[-math.ceil(len(times) / 10) :]
+    assert run["MeanRT_RSH"] == pytest.approx(fmean(slowest) - 0.02, abs=1e-6)
+    assert run["LatencySubtracted"] == 20
     assert untouched["MeanRT_RSH"] == float(rows_of(other)[-2]["MeanRT"])
     first = [
         float(r["RespTime"]) for r in rows_of(dat) if (r["RecType"], r["BlockNo"]) == ("V", "1")
@@ -49,5 +52,10 @@ def test_every_task_with_response_times_has_them_shifted_and_its_counts_kept(stu
     as_is, less = (read_results(study, subtract_latency=asked).sessions for asked in (False, True))
     for name in ("NBack_MeanHitRT", "VisVig_MeanHitTime", "Match_MeanTimeCorrect"):
         assert (as_is[name] - less[name]).dropna().round(5).unique().tolist() == [0.02]
-    for name in ("Stroop_Accuracy", "DSPAN_MaxFwd", "RptAcq_MeanTrialTime", "POMS_TotalMD04"):
+    for name in (
+        "Stroop_Accuracy",
+        "DSPAN_MaxFwd",
+        "RptAcq_MeanTrialTime",
+        "POMS_Practice_TotalMD04",
+    ):
         assert values(as_is, name) == values(less, name)

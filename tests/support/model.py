@@ -64,6 +64,9 @@ class Model:
     def pointer(self):
         return 200, 150
 
+    def point_at(self, x, y):
+        pass
+
     def aside(self):
         return contextlib.nullcontext()
 

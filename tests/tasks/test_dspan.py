@@ -85,7 +85,29 @@ def test_corrections_and_a_leading_zero():
 def test_a_timeout_keeps_what_was_typed_apart():
     trials, (run,), _ = run_task("DSPAN", lambda _: typing("1", "2"), cycles=1)
     assert cells(trials[0], "Response Score ResponseTime Typed") == [".", ".", ".", "12"]
-    assert cells(run, SUMMARY) == ["1", "1", *"......"]
+    assert cells(run, SUMMARY) == ["1", "1", "2", "2", "4", *"..."]
+
+
+@pytest.mark.parametrize(
+    ("spans", "values", "wanted"),
+    [
+        ((6, 2, 2, 2), {}, "6 2 8 2 2 4"),
+        ((2, 2, 2, 2), {"initial_digits": 1}, "0 0 0 0 0 0"),
+        ((2, 2, 2, 2), {"initial_digits": 5}, "4 4 8 4 4 8"),
+    ],
+)
+def test_a_pass_with_no_right_answer_counts_as_one_digit_less_and_flags_the_run(
+    spans, values, wanted
+):
+    _, (run,), _ = run_task("DSPAN", reaching(*spans), **values)
+    assert cells(run, "MaxFwd MaxRev MaxDS RelFwd RelRev RelDS") == wanted.split()
+    assert run["Flags"] == "no-recall,simulated"
+
+
+def test_a_pass_that_the_clock_ends_before_a_right_answer_has_no_span():
+    trials, (run,), _ = run_task("DSPAN", reaching(3, 3), cycles=1, min_duration=41)
+    assert column(trials, "PassNo").count("3") == 1
+    assert cells(run, "NFwdBlocks RelFwd Flags") == ["1", ".", "simulated"]
 
 
 @pytest.mark.parametrize(("increment", "allowed"), [(2, [5, 7, 8, 8]), (0, [8, 8, 8, 8])])

@@ -119,13 +119,22 @@ def test_every_summary_column_against_values_worked_by_hand():
         "RValue": 0.215 / (2 * (0.494225 - 1.165**2 / 3)) ** 0.5,
         "NLapses": 3,
         "NFalseStarts": 2,
-        "MeanSpeed": (5 + 4 + 2 + 1.25) / 4,
-        "Slowest10Speed": 1.25,
-        "OrdinaryMedianRT": 0.375,
-        "SampleSDRT": ((0.9925 - 1.75**2 / 4) / 3) ** 0.5,
+        # The timeout counts as a response of 1 s.
+        "MeanSpeed": (5 + 4 + 2 + 1.25 + 1) / 5,
+        "Slowest10Speed": 1,
+        "OrdinaryMedianRT": 0.5,
+        "SampleSDRT": ((1.9925 - 2.75**2 / 5) / 4) ** 0.5,
     }
     for row in summaries[:2]:
         assert {name: float(row[name]) for name in expected} == pytest.approx(expected, abs=1e-6)
+
+
+def test_timeouts_slow_the_speed_measures_and_leave_the_classic_ones():
+    trials = [*[valid(0.3)] * 72, *[valid(1)] * 8, *[TIMEOUT] * 4]
+    _, summaries, _ = pvt(*trials, block_duration=320)
+    assert cells(summaries[1], "NPresented MeanSpeed Slowest10Speed MeanRRT") == [
+        "84", "2.953968", "0.570370", "3.100000",
+    ]  # fmt: skip
 
 
 def test_medians_of_an_even_number_are_the_lower_middle_values():
@@ -173,7 +182,7 @@ def test_a_subject_who_never_responds():
     trials, summaries, _ = run_task("PVT", silent, block_duration=100)
     assert set(column(trials, "RecType")) == {"T"}
     assert cells(summaries[1], "NValid NLapses MeanRT MeanSpeed RValue") == [
-        "0", str(len(trials)), ".", ".", ".",
+        "0", str(len(trials)), ".", "0.033333", ".",
     ]  # fmt: skip
     assert cells(summaries[2], "NPresented MedianRT") == ["0", "."]
 

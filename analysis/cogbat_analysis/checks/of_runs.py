@@ -1,4 +1,4 @@
-"""What each run says of itself: its summaries, its flags and how its subject did."""
+"""What each run says of itself: its flags, its gaps and how its subject did."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,8 +8,7 @@ import pyarrow.compute as pc
 
 from cogbat_analysis.columns import each_text, numbers_of, texts_of, whole
 from cogbat_analysis.findings import Check, listed
-from cogbat_analysis.runs import BLOCK, RUN, TRIAL, Batch, Numbers, Rows
-from cogbat_analysis.summaries import block_groups
+from cogbat_analysis.runs import RUN, TRIAL, Batch, Numbers
 from cogbat_analysis.trials import Grouped
 from cogbat_core.results.writer import SIMULATED
 
@@ -19,10 +18,10 @@ _LONGEST_TRIAL = 200
 def examine(batch: Batch, by_run: Grouped) -> None:
     """Give each run its doubts."""
     _read_flags(batch)
+    _read_variants(batch, by_run)
     for index, check, text in (
         *_gaps(batch),
         *_scale(batch),
-        *_summaries(batch, by_run),
         *_conduct(batch, by_run),
     ):
         batch.runs[index].doubts.append((check, text))
@@ -53,6 +52,13 @@ def _read_flags(batch: Batch) -> None:
         run.doubts.append((Check.TIMING, f"flags stand on {share}: {kinds}."))
 
 
+def _read_variants(batch: Batch, by_run: Grouped) -> None:
+    if variants := batch.layout.analysis.variants:
+        for value, label in variants.labels.items():
+            for index in np.flatnonzero(by_run.count(by_run.has(variants.column, value))).tolist():
+                batch.runs[index].variant = label
+
+
 def _gaps(batch: Batch) -> Doubts:
     last = np.zeros(len(batch.runs))
     for rows in batch.rows.values():
@@ -81,39 +87,6 @@ def _scale(batch: Batch) -> Doubts:
                 f"it lasts {ends[index]:,.0f} s; a spreadsheet may have dropped its decimal points."
             )
             yield index, Check.GUESSED, text
-
-
-def _summaries(batch: Batch, by_run: Grouped) -> Doubts:
-    if not batch.layout.analysis.formulas:
-        return
-    found: dict[int, list[str]] = {}
-    for row, text in _disagreements(batch, batch.summaries, by_run):
-        found.setdefault(row, []).append(text)
-    blocks, key = batch.rows[BLOCK], batch.layout.analysis.block_key
-    if key in blocks.table.column_names:
-        owners, by_block = blocks.owners, Grouped(batch, block_groups(batch), len(blocks.table))
-        for row, text in _disagreements(batch, blocks, by_block):
-            found.setdefault(int(owners[row]), []).append(
-                f"in block {blocks.table[key][row]} {text}"
-            )
-    for index, texts in found.items():
-        more = f"; {len(texts) - 2} more differ" * (len(texts) > 2)
-        yield index, Check.SUMMARY, f"{'; '.join(texts[:2])}{more}."
-
-
-def _disagreements(batch: Batch, rows: Rows, trials: Grouped) -> Iterator[tuple[int, str]]:
-    layout = batch.layout
-    for name in layout.analysis.formulas:
-        if name in layout.given and name in layout.declared and name in rows.table.column_names:
-            column = layout.declared[name]
-            said, true = numbers_of(rows.table[name]), trials.measure(name)
-            # The classic battery worked from unrounded times, and may have written few decimals.
-            is_rough = layout.is_classic and column.kind is float
-            slack = 1e-3 + 0.01 * np.abs(true) if is_rough else 1.01 * 10.0**-column.decimals
-            differs = (np.abs(said - true) > slack) | (np.isnan(true) & (np.abs(said) > 0))
-            for row in np.flatnonzero(differs).tolist():
-                given = "none" if np.isnan(true[row]) else f"{true[row]:.7g}"
-                yield row, f"{name} is {said[row]:.7g}, but the trials give {given}"
 
 
 def _conduct(batch: Batch, by_run: Grouped) -> Doubts:

@@ -24,6 +24,7 @@ def findings(
         for check, text in run.doubts:
             if text and (check is not Check.INCOMPLETE or run.source.status != ABORTED):
                 yield run.finding(check, text)
+        yield from (run.finding(check, text) for check, text in run.notes)
 
 
 def latencies(runs: Sequence[Run], *, subtracting: bool) -> Iterator[Finding]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from cogbat_analysis.checks.of_runs import examine
+from cogbat_analysis.checks.of_summaries import check_summaries
 from cogbat_analysis.findings import Check, Finding
 from cogbat_analysis.parallel import in_parallel
 from cogbat_analysis.reading.mending import mend
@@ -93,6 +94,7 @@ def _parse(sheets: Sequence[Sheet], read: Read) -> list[Sheet]:
         half = len(sheets) // 2
         return _parse(sheets[:half], read) + _parse(sheets[half:], read)
     by_run = Grouped(batch)
+    check_summaries(batch, by_run)
     batch.summaries = summarise(batch, by_run)
     examine(batch, by_run)
     read.batches.append(batch)

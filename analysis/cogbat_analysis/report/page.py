@@ -58,9 +58,9 @@ def _content(study: Study, progress: Progress) -> dict[str, Any]:
     sections = [
         (experiment, Section(task, runs))
         for task in study.tasks
-        for experiment, runs in grouped(
+        for (experiment, _), runs in grouped(
             (run for run in representatives(task.runs) if run.simulated == all_simulated),
-            lambda run: run.tags.experiment,
+            lambda run: (run.tags.experiment, run.variant),
         ).items()
     ]
     sections.sort(key=lambda each: natural(each[0]))

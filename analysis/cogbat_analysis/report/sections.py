@@ -51,6 +51,7 @@ def _by_session(runs: Sequence[Run]) -> tuple[Numbers, list[str]]:
 class Section:
     def __init__(self, tables: TaskTables, runs: Sequence[Run]) -> None:
         self.tables, self.runs = tables, runs
+        self.variant = runs[0].variant.lower()
         self.subjects = len({run.tags.subject for run in runs})
         slots = sorted(grouped(runs, lambda run: run.slot).items())
         self.unshown_steps = max(0, len(slots) - _MOST_STEPS)

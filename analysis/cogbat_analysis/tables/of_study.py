@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from cogbat_analysis.tables.run_fields import DOUBTS, OFFSET, RUN_ID, SIMULATED,
 from cogbat_core.errors import Status
 
 _KINDS = {int: "integer", float: "number", str: "text", datetime: "time"}
-_NO_DOUBTS = (Check.COPY, Check.ABORTED, Check.SUPERSEDED)
+_NO_DOUBTS = (Check.COPY, Check.ABORTED, Check.SUPERSEDED, Check.RESCORED)
 _EXITS = {int(status): status.name.lower().replace("_", " ") for status in Status}
 
 
@@ -40,7 +41,7 @@ def representatives(runs: Iterable[Run]) -> list[Run]:
         return run.simulated, run.source.status != COMPLETED, moment(run.start)
 
     places = grouped(
-        (r for r in runs if r.source.status != ABORTED), lambda r: (r.tags[:3], r.slot)
+        (r for r in runs if r.source.status != ABORTED), lambda r: (r.tags[:3], r.slot, r.variant)
     )
     return [same[0] if len(same) == 1 else min(same, key=rank) for same in places.values()]
 
@@ -67,24 +68,30 @@ def sessions(study: Study) -> Table:
     ]
     table = next(small_table("", "", fields, rows).pieces())
     places, unique = {key: n for n, key in enumerate(visits)}, Names(table.column_names)
-    for task in study.tasks:
-        for field, values in _headlines(task, places):
-            fields.append(replace(field, name=unique(field.name)))
-            table = table.append_column(fields[-1].name, values)
+    columns = (column for task in study.tasks for column in _headlines(task, places))
+    for _, field, values in sorted(columns, key=lambda column: bool(column[0])):
+        fields.append(replace(field, name=unique(field.name)))
+        table = table.append_column(fields[-1].name, values)
     meaning = "A row for each subject and session, with each task's headline measures."
     return Table("Sessions", meaning, fields, len(rows), [lambda: table], sheet="Sessions")
 
 
-def _headlines(task: TaskTables, places: dict[Any, int]) -> Iterator[tuple[Field, pa.Array]]:
+def _headlines(task: TaskTables, places: dict[Any, int]) -> Iterator[tuple[str, Field, pa.Array]]:
+    """Each column with its variant. The real runs' columns are there even if there are none."""
     for slot, runs in sorted(grouped(representatives(task.runs), lambda run: run.slot).items()):
-        rows = [places[run.tags[:3]] for run in runs]
-        for headline in task.measures.headlines(runs):
+        rows = np.array([places[run.tags[:3]] for run in runs])
+        variants = np.array([run.variant for run in runs])
+        headlines = list(task.measures.headlines(runs))
+        for variant, headline in product(sorted({"", *variants.tolist()}), headlines):
             values = np.full(len(places), np.nan)
-            values[rows] = headline.values
+            values[rows[variants == variant]] = headline.values[variants == variant]
             step = f"{task.name}_{slot}" if slot > 1 else task.name
+            if variant:
+                step += f"_{variant}"
             meaning = f"{step}, {headline.title}. {headline.field.meaning}"
             field = replace(headline.field, name=f"{step}_{headline.name}", meaning=meaning)
-            yield field, pa.array(values, from_pandas=True).cast(TYPES[field.kind], safe=False)
+            array = pa.array(values, from_pandas=True).cast(TYPES[field.kind], safe=False)
+            yield variant, field, array
 
 
 def log(study: Study) -> Table:

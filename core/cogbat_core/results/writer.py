@@ -98,6 +98,9 @@ class Writer:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def flag(self, name: str) -> None:
+        self._flags_of_run.add(name)
+
     def name_file(self, label: str, suffix: str) -> str:
         self._files += 1
         short = re.sub(r"\W+", "_", label).encode()[:24].decode(errors="ignore").strip("_")

@@ -72,6 +72,9 @@ class _Run:
     def note(self, text: str) -> None:
         """There is no log."""
 
+    def flag(self, name: str) -> None:
+        """There is no record."""
+
     def name_file(self, label: str, suffix: str) -> str:
         return label + suffix
 

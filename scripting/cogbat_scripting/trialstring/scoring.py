@@ -10,6 +10,7 @@ from cogbat_core.stage import CLICK
 from cogbat_core.task import Row
 from cogbat_scripting.trialstring.answers import Response
 from cogbat_scripting.trialstring.measuring import Ruler
+from cogbat_scripting.trialstring.staircase import AVERAGED
 
 OF_TRIALS = (
     Column("BlockNo", int, "The block, from 1."),
@@ -33,6 +34,8 @@ COLUMNS = (
     Column("MeanRT", float, "The mean time of first responses that were not wrong.", "s"),
     Column("Threshold", float, "The mean level at the last two, four or six reversals."),
 )
+REVERSAL = "StairReversal"
+"""A further column in staircase blocks: 1 if the level turned round after the trial."""
 
 
 def scored(
@@ -75,6 +78,15 @@ def _times(t: Trials) -> Vector:
     return t.choose(_counts(t) & (t["IsCorrect"] != 0), t["ResponseTime"])
 
 
+def _threshold(t: Trials) -> Vector:
+    """The mean of the blocks' thresholds."""
+    blocks = t.stretches(t["BlockNo"])
+    is_turn = _counts(t) & (t[REVERSAL] == 1)
+    averaged = blocks.each((blocks.count(is_turn) // 2 * 2).clip(max=AVERAGED))
+    is_late = blocks.rank(t.choose(is_turn, -t["TrialNo"])) < averaged
+    return t.mean(blocks.each(blocks.mean(t["StairLevel"], is_late)), blocks.is_first())
+
+
 ANALYSIS = Analysis(
     headlines={"Accuracy": "Accuracy", "MeanRT": "Mean response time", "Threshold": "Threshold"},
     trial_columns=tuple(column.name for column in OF_TRIALS),
@@ -83,7 +95,11 @@ ANALYSIS = Analysis(
         "NResponses": lambda t: t.count(_counts(t) & (t["ResponseTime"] >= 0)),
         "Accuracy": lambda t: t.mean(t["IsCorrect"], _counts(t)),
         "MeanRT": lambda t: t.mean(_times(t)),
+        "Threshold": _threshold,
     },
+    checkable={"Threshold": lambda t: t.count(t.has("StairLevel") & ~t.has(REVERSAL)) == 0},
+    has_full_summaries=True,
     response_times=_times,
+    silent=lambda t: (t.measure("NResponses") == 0) & (t.count(t["IsCorrect"] == 0) > 0),
     plots=(Curve("Response time by block", "MeanRT", "BlockNo", "Block", _counts),),
 )

@@ -11,6 +11,7 @@ from cogbat_core.sounds import Listening
 from cogbat_core.stage import Choice, Stage
 from cogbat_core.stimuli import Screen, readable_on
 from cogbat_core.task import Row, Run
+from cogbat_scripting.limits import check_columns
 from cogbat_scripting.recording import Recorder
 from cogbat_scripting.timeline import Timeline
 from cogbat_scripting.trialstring import scoring
@@ -72,12 +73,13 @@ class Session:
             values = {name: self._run.facts[name] for name in ("subject", "session")} | own
             row, is_right = self._trial(block, item, values | item.values, noticing)
             row |= {**about, "Practice": int(s.practice), "TrialNo": number}
-            trials.append(
-                self._run.write(row | {"StairLevel": stairs.level if block.has_staircase else None})
-            )
+            if block.has_staircase:
+                row["StairLevel"] = stairs.level
+                row[scoring.REVERSAL] = int(stairs.score(is_correct=is_right))
+            check_columns(len(row.keys() - _DECLARED))
+            trials.append(self._run.write(row))
             scores.append(is_right)
             self._feedback(block, trials[-1], values, item, scores)
-            stairs.score(is_correct=is_right)
             if block.has_staircase and stairs.is_done:
                 break
         return trials, stairs.threshold if block.has_staircase else None

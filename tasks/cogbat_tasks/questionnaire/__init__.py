@@ -178,10 +178,13 @@ ANALYSIS = Analysis(
     formulas={
         "NItems": lambda t: t.count(),
         "NAnswered": lambda t: t.count(t.has("Response")),
-        "Sum": lambda t: t.total(t["Score"]),
+        "Sum": lambda t: t.choose(t.count(~t.has("Response")) == 0, t.total(t["Score"])),
         "Mean": lambda t: t.mean(t["Score"]),
     },
     block_key="Subscale",
+    block_only=("Sum", "Mean"),
+    has_full_summaries=True,
+    item_columns=("ItemID", "ItemType", "Question", "Subscale"),
 )
 
 TASK = Task(

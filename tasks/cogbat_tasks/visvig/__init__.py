@@ -8,7 +8,7 @@ from itertools import count
 from cogbat_core.calibration import Target
 from cogbat_core.column import Column
 from cogbat_core.materials import Concern, Materials
-from cogbat_core.measures import Analysis, Curve, Formula
+from cogbat_core.measures import Analysis, Curve, Formula, Variants
 from cogbat_core.stage import Faint, Stage
 from cogbat_core.stimuli import Box, Disc, Screen
 from cogbat_core.task import Row, Run, Task
@@ -204,7 +204,11 @@ def _formulas(kind: int) -> dict[str, Formula]:
         CORRECT: lambda t: t.has("Response", "H") & (t["TgtID"] == kind),
         TIMEOUT: lambda t: t.has("Response", "T") & (t["TgtID"] == kind),
     }
-    return _TALLIES[kind - 1].formulas(outcomes)
+
+    def if_shown(formula: Formula) -> Formula:
+        return lambda t: t.choose(t.count(t["TgtID"] == kind) > 0, formula(t))
+
+    return {name: if_shown(each) for name, each in _TALLIES[kind - 1].formulas(outcomes).items()}
 
 
 ANALYSIS = Analysis(
@@ -221,6 +225,8 @@ ANALYSIS = Analysis(
         Column("HitRate", float, "The share of all targets that were seen."),
         Column("MeanHitTime", float, "The mean time of the hits on both targets.", "s"),
     ),
+    has_full_summaries=True,
+    variants=Variants("TestType", {"Calibration": "Calibration", "Pre-test": "Pretest"}),
     response_times=lambda t: t["ElapsedTime"],
     response_time="ElapsedTime",
     silent=lambda t: t.count(t.has("Response", "H", "P")) == 0,

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from cogbat_core import stats
 from cogbat_core.column import Column
 from cogbat_core.controls import message
-from cogbat_core.measures import Analysis, Curve, Trials, Vector
 from cogbat_core.params import Grey, Params, param, spelled
 from cogbat_core.stage import CLICK, Choice, Press, Stage
 from cogbat_core.stimuli import Counter, Disc, Screen
 from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
+from cogbat_tasks.pvt.analysis import ANALYSIS, FALSE_START_SECONDS
 
 RULES = """\
 Each of the N fore delays comes twice in every 2N trials. A fore delay runs from the last response,
@@ -23,7 +23,9 @@ began, and the last one always runs to its end. The summaries follow all the tri
 block, then `RS`, `RSH` and `RSL`. A tenth is rounded up.
 
 The classic columns take every response to a target as valid. The further ones leave out responses
-under 100 ms as false starts. A timeout counts in `NLapses`, and has no time, so it is in no mean.
+under 100 ms as false starts. They count a timeout as a lapse, and as a response at
+`max_response_time`, so that falling asleep cannot improve a score. The classic columns leave
+timeouts out.
 """
 TEXTS = {
     "instructions": "# Reaction time\n\n"
@@ -38,7 +40,6 @@ TEXTS = {
 }
 MESSAGE_SECONDS = 1.0
 FEEDBACK_SECONDS = 1.0
-FALSE_START_SECONDS = 0.1
 MAX_DELAYS = 10_000
 
 
@@ -150,7 +151,12 @@ COLUMNS = (
     Column("ForeStart", float, "When the fore delay began, from the start of the first.", "s"),
     Column("NLapses", int, "Responses at or over lapse_threshold, and timeouts."),
     Column("NFalseStarts", int, "Responses before the target, or within 100 ms of it."),
-    Column("MeanSpeed", float, "The mean of 1/RT over responses that are no false start.", "1/s"),
+    Column(
+        "MeanSpeed",
+        float,
+        "The mean of 1/RT over timeouts and all responses but false starts.",
+        "1/s",
+    ),
     Column("Slowest10Speed", float, "The mean of 1/RT over the slowest 10% of those.", "1/s"),
     Column("OrdinaryMedianRT", float, "Their median, midway between two middle values.", "s"),
     Column("SampleSDRT", float, "Their sample standard deviation.", "s"),
@@ -264,7 +270,8 @@ def summary(trials: Sequence[Row], p: PvtParams) -> Row:
         by_minute[int(trial["ForeStart"] // 60) + 1].append(trial["RespTime"])
     line = stats.regression({minute: fmean(rts) for minute, rts in by_minute.items()})
     genuine = [time for time in times if time >= FALSE_START_SECONDS]
-    speeds = sorted(1 / time for time in genuine)
+    counted = genuine + [p.max_response_time / 1000] * timeouts
+    speeds = sorted(1 / time for time in counted)
     return {
         "NPremature": premature,
         "NTimeout": timeouts,
@@ -283,8 +290,8 @@ def summary(trials: Sequence[Row], p: PvtParams) -> Row:
         "NFalseStarts": premature + len(times) - len(genuine),
         "MeanSpeed": stats.mean(speeds),
         "Slowest10Speed": stats.mean(speeds[: stats.tenth(len(speeds))]),
-        "OrdinaryMedianRT": stats.median(genuine),
-        "SampleSDRT": stats.sample_sd(genuine),
+        "OrdinaryMedianRT": stats.median(counted),
+        "SampleSDRT": stats.sample_sd(counted),
     }
 
 
@@ -297,74 +304,6 @@ def instructions(p: PvtParams, words: Words) -> str:
         length=words.lasting(p.blocks * p.block_duration),
     )
 
-
-def _times(t: Trials, least: float = 0.0) -> Vector:
-    return t.choose(t.has("RecType", "V") & (t["RespTime"] >= least), t["RespTime"])
-
-
-def _genuine(t: Trials) -> Vector:
-    return _times(t, FALSE_START_SECONDS)
-
-
-def _lapses(t: Trials) -> Vector:
-    slow = (t["RespTime"] * 1000).round(3) >= t.parameter("lapse_threshold")
-    return t.count(slow | t.has("RecType", "T"))
-
-
-def _minute(t: Trials) -> Vector:
-    """The classic battery has no ForeStart, and wrote each trial as it ended."""
-    start = t["RunTime"] - t["Delay"] - t.choose(t["RespTime"] > 0, t["RespTime"], 0)
-    return t.choose(t["ForeStart"] >= 0, t["ForeStart"], start.clip(0)) // 60 + 1
-
-
-ANALYSIS = Analysis(
-    headlines={
-        "MeanSpeed": "Response speed",
-        "NLapses": "Lapses",
-        "OrdinaryMedianRT": "Median response time",
-        "NFalseStarts": "False starts",
-    },
-    trial_columns=("BlockNo", "TrialNo", "RecType", "Delay", "RespTime", "Device", "ForeStart"),
-    formulas={
-        "NPremature": lambda t: t.count(t.has("RecType", "P")),
-        "NTimeout": lambda t: t.count(t.has("RecType", "T")),
-        "NValid": lambda t: t.count(t.has("RecType", "V")),
-        "NPresented": lambda t: t.count(),
-        "MeanRT": lambda t: t.mean(_times(t)),
-        "VarianceRT": lambda t: t.variance(_times(t)),
-        "MedianRT": lambda t: t.median(_times(t), low=True),
-        "MeanRRT": lambda t: t.mean(1 / _times(t)),
-        "VarianceRRT": lambda t: t.variance(1 / _times(t)),
-        "NLapses": _lapses,
-        "NFalseStarts": lambda t: (
-            t.measure("NPremature") + t.count(t["RespTime"] < FALSE_START_SECONDS)
-        ),
-        "MeanSpeed": lambda t: t.mean(1 / _genuine(t)),
-        "OrdinaryMedianRT": lambda t: t.median(_genuine(t)),
-    },
-    response_times=_genuine,
-    silent=lambda t: 2 * t.measure("NTimeout") > t.count(),
-    guessing=lambda t: 2 * t.measure("NFalseStarts") > t.count(),
-    sign_of_guessing="NFalseStarts",
-    plots=(
-        Curve("Speed by time on task", "MeanSpeed", _minute, "Minute"),
-        Curve("Lapses by time on task", "NLapses", _minute, "Minute"),
-    ),
-    codes={
-        "RecType": {
-            "V": "valid",
-            "P": "premature",
-            "T": "timeout",
-            "BS": "block summary",
-            "RS": "run summary",
-            "RSH": "slowest 10%",
-            "RSL": "fastest 10%",
-        },
-        "Device": {"K": "keyboard", "M": "mouse"},
-    },
-    run_key="RecType",
-    last_classic="RValue",
-)
 
 TASK = Task(
     id="PVT",

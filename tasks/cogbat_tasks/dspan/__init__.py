@@ -7,13 +7,12 @@ from random import Random
 
 from cogbat_core.column import Column
 from cogbat_core.controls import Button, heading
-from cogbat_core.measures import Analysis, Curve, Formula
 from cogbat_core.params import Params, param, spelled
 from cogbat_core.stage import DIGITS, Recall, Stage
 from cogbat_core.stimuli import GREY, Box, Screen, Text
 from cogbat_core.task import Row, Run, Task
 from cogbat_core.words import Words
-from cogbat_tasks.tally import ACCURACY, SCORES
+from cogbat_tasks.dspan.analysis import ANALYSIS, FORWARD, NO_RECALL, REVERSE
 
 RULES = """\
 A screen about the keys stays for 5 s. Forward and reverse passes then alternate. A pass begins at
@@ -22,8 +21,9 @@ at `error_limit` errors or at `max_digits`. Digits run from 1 to 9, and with no
 `inter_digit_time` none comes twice running. A pass follows a rest of 2 s, a trial one of 1 s.
 
 After the last cycle, passes go on until `min_duration` is up. The trial under way at that moment is
-dropped. The reliable span is the longest length reached in at least two passes. A direction
-with no such length has no span, and then neither has the sum.
+dropped. A completed pass with no right answer counts as a span of `initial_digits` - 1, and the run
+gets the flag `no-recall`. The reliable span is the longest length reached in at least two passes. A
+direction with only one pass has no reliable span, and then neither has the sum.
 """
 TEXTS = {
     "instructions": "# Remembering digits\n\n"
@@ -45,7 +45,6 @@ TEXTS = {
     "enter": "Enter",
     "enter_does": "gives your answer",
 }
-FORWARD, REVERSE = "Forward", "Reverse"
 KEYS_SECONDS = 5.0
 BEFORE_PASS_SECONDS = 2.0
 BEFORE_TRIAL_SECONDS = 1.0
@@ -131,8 +130,8 @@ COLUMNS = (
     Column("ResponseTime", float, "From the prompt to Enter.", "s"),
     Column("NFwdBlocks", int, "Completed forward passes."),
     Column("NRevBlocks", int, "Completed reverse passes."),
-    Column("MaxFwd", int, "The longest string recalled forwards."),
-    Column("MaxRev", int, "The longest string recalled in reverse."),
+    Column("MaxFwd", int, "The longest span of the forward passes."),
+    Column("MaxRev", int, "The longest span of the reverse passes."),
     Column("MaxDS", int, "The digit span score: MaxFwd + MaxRev."),
     Column("RelFwd", int, "The longest length reached in at least two forward passes."),
     Column("RelRev", int, "The longest length reached in at least two reverse passes."),
@@ -194,6 +193,8 @@ def present(stage: Stage, p: DspanParams, run: Run) -> None:
         end = math.inf if number <= 2 * p.cycles else time_up
         if stage.now() >= end or not _pass(stage, p, run, number, trials, end):
             break
+    if any(_span(each, p) == p.initial_digits - 1 for each in _passes(trials)):
+        run.flag(NO_RECALL)
     run.write(summary(trials, p), "run")
 
 
@@ -252,48 +253,30 @@ def _best(trials: Sequence[Row]) -> int | None:
     return max((trial["Length"] for trial in trials if trial["Score"] == 1), default=None)
 
 
+def _passes(trials: Sequence[Row]) -> list[list[Row]]:
+    return [list(group) for _, group in groupby(trials, key=lambda trial: trial["PassNo"])]
+
+
+def _span(trials: Sequence[Row], p: DspanParams) -> int | None:
+    """One pass's span. It has none if the time ran out before its first right answer."""
+    best = _best(trials)
+    return p.initial_digits - 1 if best is None and is_over(trials, p) else best
+
+
 def summary(trials: Sequence[Row], p: DspanParams) -> Row:
-    passes = [list(group) for _, group in groupby(trials, key=lambda trial: trial["PassNo"])]
+    passes = _passes(trials)
     row: dict[str, int | None] = {}
     for direction, name in ((FORWARD, "Fwd"), (REVERSE, "Rev")):
         these = [each for each in passes if each[0]["Direction"] == direction]
-        spans = sorted(filter(None, map(_best, these)), reverse=True)
+        spans = sorted((s for each in these if (s := _span(each, p)) is not None), reverse=True)
         row[f"N{name}Blocks"] = sum(is_over(each, p) for each in these)
         row[f"Max{name}"] = spans[0] if spans else None
         row[f"Rel{name}"] = spans[1] if spans[1:] else None
     for score in ("Max", "Rel"):
         forward, reverse = row[f"{score}Fwd"], row[f"{score}Rev"]
-        row[f"{score}DS"] = forward + reverse if forward and reverse else None
+        row[f"{score}DS"] = None if forward is None or reverse is None else forward + reverse
     return row
 
-
-def _going(direction: str) -> Formula:
-    return lambda t: t.has("Direction", direction)
-
-
-def _longest(direction: str) -> Formula:
-    return lambda t: t.most(t["Length"], t.has("Direction", direction) & (t["Score"] == 1))
-
-
-ANALYSIS = Analysis(
-    headlines={"MaxFwd": "Forward span", "MaxRev": "Reverse span", "RelDS": "Reliable digit span"},
-    trial_columns=(*(column.name for column in COLUMNS[:7]), "PassNo", "Typed"),
-    formulas={
-        "MaxFwd": _longest(FORWARD),
-        "MaxRev": _longest(REVERSE),
-        "MaxDS": lambda t: t.measure("MaxFwd") + t.measure("MaxRev"),
-        "Accuracy": lambda t: t.mean(t["Score"] == 1),
-    },
-    derived=(ACCURACY,),
-    silent=lambda t: t.mean(t.has("Response")) < 0.5,
-    guessing=lambda t: t.measure("Accuracy") == 0,
-    plots=(
-        Curve("Recall forwards", "Accuracy", "Length", "Digits", _going(FORWARD)),
-        Curve("Recall in reverse", "Accuracy", "Length", "Digits", _going(REVERSE)),
-    ),
-    codes={"Score": SCORES},
-    last_classic="RelDS",
-)
 
 TASK = Task(
     id="DSPAN",
