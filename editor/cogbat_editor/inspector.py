@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from cogbat_core import look
 from cogbat_core.materials import Origin
-from cogbat_core.pictures import fault
+from cogbat_core.visibility import inspect
 
 
 class Inspector(QObject):
@@ -36,7 +36,7 @@ class Inspector(QObject):
         for path in paths:
             key = (path, (state := path.stat()).st_mtime_ns, state.st_size)
             if key not in self._verdicts or self._verdicts[key].cancelled():
-                self._last = self._verdicts[key] = self._pool.submit(fault, path)
+                self._last = self._verdicts[key] = self._pool.submit(inspect, path)
                 self._watch.start()
             verdicts.append(self._verdicts[key])
         return [text for each in verdicts if each.done() and (text := each.result())]
