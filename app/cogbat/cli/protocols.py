@@ -1,20 +1,22 @@
 """`cogbat check` and `cogbat pack`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from cogbat.cli.instruct import open_document
+from cogbat_core.code_notices import code_notices, kinds_of_code
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.errors import CogbatError, counted, warn
 from cogbat_core.materials import Origin
 from cogbat_core.params import spelled
 from cogbat_core.protocol import package
 from cogbat_core.protocol.manifest import alterations
-from cogbat_core.protocol.schedule import DISPATCH, ScheduleError
+from cogbat_core.protocol.schedule import DISPATCH, ScheduleError, read_schedule
 from cogbat_core.registry import script_task
-from cogbat_core.script import ImportedParams
+from cogbat_core.script import ImportedParams, ScriptError
 from cogbat_core.step import Step, make_step
 from cogbat_core.task import Task
 from cogbat_core.words import Language
@@ -50,7 +52,17 @@ def check(file: Path) -> int:
         after = f", after {step.instructions.name}" if step.instructions else ""
         placing = "".join(f", {k}={spelled(v)}" for k, v in step.placing.written().items())
         click.echo(f"{number:4}. {step.tag} ({step.params.changes()}){after}{placing}")
+    _announce_code(protocol.steps)
     return 0
+
+
+def _announce_code(steps: Sequence[Step]) -> None:
+    if notices := code_notices(steps):
+        click.echo("\n".join(notices))
+        click.echo(
+            f"This protocol runs {kinds_of_code(steps)}, which can read and change your files. "
+            "Run it only if you trust whoever made it."
+        )
 
 
 def script_step(task: Task[Any], file: Path, *, allow_code: bool) -> Step:
@@ -68,7 +80,12 @@ def _check_script(task: Task[Any], file: Path) -> int:
             # Only a run shows a loop that never waits.
             from cogbat_core.virtual.rehearsal import rehearse
 
-            rehearse(step)
+            try:
+                rehearse(step)
+            except ScriptError:
+                raise
+            except CogbatError as error:
+                raise CogbatError(f"{file}: {error}") from error
     except CogbatError as error:
         click.echo(error, err=True)
         return 1
@@ -98,4 +115,6 @@ def pack(schedule: Path) -> None:
     """Pack a schedule and the files that it names into one zip, beside it."""
     if schedule.suffix.lower() in (".zip", DISPATCH):
         raise CogbatError(f"{schedule} is packed already; name the .sched file.")
-    click.echo(f"Packed {package.pack(schedule)}. Open it on each kiosk with `cogbat dispatch`.")
+    target = package.pack(schedule)
+    _announce_code(read_schedule(schedule, thorough=False).steps)
+    click.echo(f"Packed {target}. Open it on each kiosk with `cogbat dispatch`.")
