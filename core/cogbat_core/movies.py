@@ -1,6 +1,7 @@
 """Reading movies, which takes the extra `movie`."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,13 +61,19 @@ def frames(path: Path, pixels: tuple[int, int]) -> Iterator[tuple[float, bytes]]
             yield float(time - start), np.rot90(sized.to_ndarray(), quarters).tobytes()
 
 
-def soundtrack(path: Path, rate: int) -> "Samples":
+def soundtrack(path: Path, rate: int, seconds: float = math.inf) -> "Samples":
+    """Its sound in stereo. Decoding stops once there are `seconds` of it."""
     import numpy as np
 
     with _opened(path) as container:
         from av import AudioResampler
 
         even = AudioResampler("fltp", "stereo", rate)
-        decoded = container.decode(container.streams.audio[0])
-        parts = [each.to_ndarray() for frame in decoded for each in even.resample(frame)]
+        parts, length = [], 0
+        for frame in container.decode(container.streams.audio[0]):
+            for resampled in even.resample(frame):
+                parts.append(resampled.to_ndarray())
+                length += resampled.samples
+            if length > seconds * rate:
+                break
     return np.concatenate([np.zeros((2, 0)), *parts], axis=1).T.astype(np.float32)

@@ -96,6 +96,12 @@ def duration(path: Path) -> float:
     return seconds
 
 
+def check_tone(seconds: float) -> None:
+    """Refuse a tone that is longer than a sound may be."""
+    if seconds > MAX_SECONDS:
+        raise CogbatError(f"The tone is over the limit of {MAX_SECONDS // 60} minutes; shorten it.")
+
+
 def rendered(sound: Sound) -> "tuple[Samples, int]":
     """Its samples in stereo, and their rate."""
     import numpy as np
@@ -116,7 +122,7 @@ def _decoded(clip: Clip) -> "tuple[Samples, int]":
     from cogbat_core import movies
 
     if clip.path.suffix.lower() in movies.SUFFIXES:
-        return movies.soundtrack(clip.path, RATE), round(RATE * clip.speed)
+        return movies.soundtrack(clip.path, RATE, MAX_SECONDS), round(RATE * clip.speed)
     try:
         with clip.path.open("rb") as file:
             samples, rate = soundfile.read(file, dtype="float32", always_2d=True)

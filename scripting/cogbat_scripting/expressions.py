@@ -6,38 +6,26 @@ could grow without bounds, then passes a guard as it is evaluated.
 
 import ast
 import builtins
-import math
+import importlib
 import re
-import string
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from types import CodeType
 from typing import Any, Literal
-
-import numpy as np
 
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.script import Place
 from cogbat_scripting.files import UNKNOWN
-from cogbat_scripting.offered import Module, Offered
+from cogbat_scripting.guard import Guard
+from cogbat_scripting.sizes import too_large
 
-MAX_LENGTH, MAX_ITEMS = 100_000, 1_000_000
-_MOST_BITS = 100_000
+MAX_LENGTH = 100_000
 _PLAIN = "abs all any bool chr dict divmod enumerate float int isinstance len list max min ord repr"
-_PLAIN += " reversed round set sorted str sum tuple zip"
-_METHODS = (
-    (str, "capitalize casefold center count endswith find index isalnum isalpha isdigit islower"),
-    (str, "isnumeric isupper join ljust lower lstrip partition removeprefix removesuffix replace"),
-    (str, "rjust rsplit rstrip split splitlines startswith strip title upper zfill encode"),
-    (list | tuple, "count index"),
-    (list, "append copy pop"),
-    (dict, "get items keys values"),
-    (np.ndarray | np.generic, "T all any copy item max mean min ndim round shape size std sum"),
-    (np.ndarray, "tolist"),
-    (float, "is_integer"),
-)
-_READS = re.compile(r"(get|is)[A-Z_]\w*|get|has|contains|overlaps|time|formComplete")
+_PLAIN += " reversed round set sorted str sum tuple zip range pow format"
+BUILTINS: dict[str, Any] = {name: getattr(builtins, name) for name in _PLAIN.split()}
+BUILTINS["unicode"] = str
+_GUARD = "<guard>"
+_GROWING = (ast.Call, ast.BinOp, ast.FormattedValue, ast.comprehension)
 _BARRED = (ast.Lambda, ast.NamedExpr, ast.Await, ast.Yield, ast.YieldFrom, ast.LShift, ast.MatMult)
 _OCTAL = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|(?<![\w.])0+(?=[1-9]\d*(?![\w.]))""")
 
@@ -66,106 +54,12 @@ def compiled(tree: Any, name: str, mode: Literal["eval", "exec"]) -> CodeType:
     return code
 
 
-def _too_large() -> CogbatError:
-    return CogbatError(f"An expression is over the limit of {MAX_ITEMS:,} items; make it smaller.")
+def _load_module(name: str, *_: object) -> None:
+    """numpy's compiled code imports its helpers through the builtins of the calling frame.
 
-
-def modest(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For one whose numbers are sizes."""
-
-    def guarded(*arguments: Any, **keywords: Any) -> Any:
-        given = (*arguments, *keywords.values())
-        if any(isinstance(each, int) and abs(each) > MAX_ITEMS for each in given):
-            raise _too_large()
-        return function(*arguments, **keywords)
-
-    return guarded
-
-
-def _narrow(template: str) -> str:
-    if re.search(r"\d{7}|%[^a-zA-Z%]*\*", template):
-        raise _too_large()
-    return template
-
-
-class _Formatter(string.Formatter):
-    def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
-        first, *attributes = field_name.split(".")
-        value, key = super().get_field(first, args, kwargs)
-        for name in attributes:
-            value = _attribute(value, name)
-        return value, key
-
-    def format_field(self, value: Any, format_spec: str) -> str:
-        return format(value, _narrow(format_spec))
-
-
-def _attribute(value: Any, name: str) -> Any:
-    if isinstance(value, str) and name == "format":
-        return partial(_Formatter().format, value)
-    if not name.startswith("_"):
-        if any(isinstance(value, kind) and name in names.split() for kind, names in _METHODS):
-            found = getattr(value, name)
-            return _sparing(found) if isinstance(value, str) else found
-        if isinstance(value, Module):
-            return getattr(value, name)
-        if isinstance(value, Offered):
-            found = getattr(value, name)
-            if not callable(found) or _READS.fullmatch(name):
-                return found
-    raise CogbatError(f"An expression cannot use {name} of a {type(value).__name__}; use code.")
-
-
-def _sparing(method: Any) -> Callable[..., Any]:
-    """A text's method, whose result may be as long as the product of the lengths involved."""
-
-    def guarded(*arguments: Any, **keywords: Any) -> Any:
-        given = [list(each) if isinstance(each, Iterator) else each for each in arguments]
-        longest = max((len(each) for each in given if hasattr(each, "__len__")), default=0)
-        if len(method.__self__) * longest > 100 * MAX_ITEMS:
-            raise _too_large()
-        return modest(method)(*given, **keywords)
-
-    return guarded
-
-
-def _times(left: Any, right: Any) -> Any:
-    for many, count in ((left, right), (right, left)):
-        if isinstance(count, int | np.integer):
-            if isinstance(many, str | bytes | list | tuple) and len(many) * int(count) > MAX_ITEMS:
-                raise _too_large()
-            if isinstance(many, int) and many.bit_length() > _MOST_BITS:
-                raise _too_large()
-    return left * right
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    is_whole = isinstance(base, int) and isinstance(exponent, int) and abs(base) > 1
-    if is_whole and exponent > _MOST_BITS / math.log2(abs(base)):
-        raise _too_large()
-    return base**exponent
-
-
-def _remainder(left: Any, right: Any) -> Any:
-    if isinstance(left, str | bytes):
-        _narrow("".join(re.findall(r"%[^a-zA-Z%]*", str(left))))
-    return left % right
-
-
-BUILTINS: dict[str, Any] = {
-    **{name: getattr(builtins, name) for name in _PLAIN.split()},
-    "range": modest(range),
-    "pow": _power,
-    "unicode": str,
-    "format": _Formatter().format_field,
-}
-_GUARDS: dict[str, Any] = {
-    "<.>": _attribute,
-    "<Mult>": _times,
-    "<Pow>": _power,
-    "<Mod>": _remainder,
-}
-_GUARDS |= {"<spec>": _narrow}
+    It then takes them from `sys.modules`, so nothing is returned that an expression could use.
+    """
+    importlib.import_module(name)
 
 
 def called(name: str, *arguments: ast.expr) -> ast.Call:
@@ -173,18 +67,54 @@ def called(name: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
 
 
+def _guard_call(method: str, *arguments: ast.expr) -> ast.Call:
+    function = ast.Attribute(ast.Name(_GUARD, ast.Load()), method, ast.Load())
+    return ast.Call(function, list(arguments), [])
+
+
+def _are_constants(*nodes: ast.AST | None) -> bool:
+    return all(isinstance(node, ast.Constant) for node in nodes)
+
+
 class _Guarding(ast.NodeTransformer):
+    """Rewrites an expression so that it does its work through a `Guard`."""
+
     def visit(self, node: Any) -> Any:
         node = self.generic_visit(node)
         match node:
             case ast.Attribute(value, name):
-                return called("<.>", value, ast.Constant(name))
-            case ast.BinOp(left, ast.Mult() | ast.Pow() | ast.Mod() as sign, right):
-                return called(f"<{type(sign).__name__}>", left, right)
+                return _guard_call("attribute", value, ast.Constant(name))
+            case ast.BinOp(left, sign, right):
+                return _guard_call("operate", ast.Constant(type(sign).__name__), left, right)
+            case ast.Call(function, arguments, keywords):
+                call = _guard_call("call", function, *arguments)
+                call.keywords = keywords
+                return call
+            case ast.Subscript(value, index, ast.Load()):
+                return _guard_call("item", value, index)
+            case ast.Slice(lower, upper, step):
+                ends = (each or ast.Constant(None) for each in (lower, upper, step))
+                return _guard_call("slice", *ends)
+            case ast.Starred(value, ast.Load()):
+                node.value = _guard_call("unpacked", value)
             case ast.comprehension():
-                node.iter = called("<each>", node.iter)
-            case ast.FormattedValue(format_spec=ast.expr() as spec):
-                node.format_spec = ast.JoinedStr([ast.FormattedValue(called("<spec>", spec), -1)])
+                node.iter = _guard_call("each", node.iter)
+            case ast.Compare(left, _, others) if not _are_constants(*others):
+                key = ast.Constant(id(node))
+                node.left = _guard_call("compared", key, ast.Constant(True), left)
+                node.comparators = [
+                    _guard_call("compared", key, ast.Constant(False), each) for each in others
+                ]
+            case ast.FormattedValue(value, conversion, specification):
+                letter = ast.Constant(chr(conversion) if conversion > 0 else "")
+                text = _guard_call("formatted", value, letter, specification or ast.Constant(""))
+                return ast.FormattedValue(text, -1)
+            case ast.JoinedStr(parts) if len(parts) > 1:
+                return _guard_call("built", node)
+            case ast.List(members, ast.Load()) | ast.Tuple(members, ast.Load()) | ast.Set(members):
+                return node if _are_constants(*members) else _guard_call("collection", node)
+            case ast.Dict() | ast.ListComp() | ast.SetComp() | ast.DictComp():
+                return _guard_call("collection", node)
         return node
 
 
@@ -201,7 +131,9 @@ class Expression:
         """`shown` is what its author wrote, if that is not Python as it stands."""
         self.source, self.place = shown or source.strip(), place
         if len(source) > MAX_LENGTH:
-            raise place.error(f"An expression is over {MAX_LENGTH:,} characters; shorten it.")
+            raise place.error(
+                f"The expression is over the limit of {MAX_LENGTH:,} characters; shorten it."
+            )
         try:
             # Within brackets it may have several lines, and end in a comment.
             self.tree: ast.expr = parsed(f"({source.strip()}\n)", "eval").body
@@ -218,20 +150,20 @@ class Expression:
     def names(self) -> set[str]:
         return names_read(self.tree)
 
+    @cached_property
+    def can_grow(self) -> bool:
+        """Whether it could build a value that is larger than those it reads."""
+        return any(isinstance(node, _GROWING) for node in ast.walk(self.tree))
+
     def guarded(self, names: dict[str, Any]) -> Any:
+        """Evaluate it. Raises `LimitError` before it builds too large a value."""
         if self.is_code:
             raise CogbatError(f"{quoted(self.source)} is more than an expression; use code.")
-        left = MAX_ITEMS
-
-        def each(things: Iterable[Any]) -> Iterator[Any]:
-            nonlocal left
-            for thing in things:
-                if (left := left - 1) < 0:
-                    raise _too_large()
-                yield thing
-
-        names["__builtins__"] = {**BUILTINS, **_GUARDS, "<each>": each}
-        return eval(self._guarded, names)
+        names["__builtins__"] = {**BUILTINS, _GUARD: Guard(), "__import__": _load_module}
+        try:
+            return eval(self._guarded, names)
+        except MemoryError as error:
+            raise too_large() from error
 
     def outline(self) -> str:
         """The text that it makes, with UNKNOWN for whatever is not written out."""

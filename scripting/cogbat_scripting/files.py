@@ -4,17 +4,18 @@ import contextlib
 import fnmatch
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from cogbat_core import movies, sounds
 from cogbat_core.documents.model import Document
-from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.errors import CogbatError, counted, quoted, suggestion
 from cogbat_core.files import find_file
 from cogbat_core.ids import folded
 from cogbat_core.materials import TASK_DATA, Bundle, Concern, Materials, portable
 from cogbat_core.script import script_tag
+from cogbat_core.stimuli import Rgb
 from cogbat_core.text import MEGABYTE, read_text
 from cogbat_core.typeface import lack_of_font, undrawable
 
@@ -46,6 +47,9 @@ class ScriptFiles:
         self._found: dict[tuple[object, ...], Path | None] = {}
         self._facts: dict[tuple[object, Path], Any] = {}
         self._pictures: dict[Path, None] = {}
+        self._backgrounds: list[Callable[[], Iterable[tuple[Path, Rgb]]]] = []
+        self._linked: list[Path] = []
+        """The files that its documents take pictures from."""
         self._remarked: set[str] = set()
         self._name = portable(path.name)
         own = path.resolve() if self.unsaved is None else self.unsaved.encode()
@@ -64,9 +68,38 @@ class ScriptFiles:
         materials = self.materials
         if materials.origin.thorough and (faults := materials.origin.damaged([*self._pictures])):
             raise CogbatError("\n".join(faults[:10]))
+        self._check_visibility()
+        self._name_outside_files()
         contents = {f"/{name}": content for name, content in self._carried.values()}
         folder = f"{TASK_DATA}/{materials.task}/{script_tag(self._name)}"
         materials.bundles["file", 0] = Bundle(folder, contents, entry=f"/{self._name}")
+
+    def note_backgrounds(self, find: Callable[[], Iterable[tuple[Path, Rgb]]]) -> None:
+        """`find` pairs pictures with the colours behind them. It is called only if needed."""
+        self._backgrounds.append(find)
+
+    def _check_visibility(self) -> None:
+        if not (self._pictures and self.materials.origin.thorough):
+            return
+        from cogbat_core.visibility import known_camouflage
+
+        if any(map(known_camouflage, self._pictures)):
+            shown = [pair for find in self._backgrounds for pair in find()]
+            self.materials.check_visibility(self.path, shown)
+
+    def _name_outside_files(self) -> None:
+        """Warn of them, because a script from elsewhere could copy private files into a package."""
+        if self.materials.origin.is_packed:
+            return
+        folder = self.folder.resolve()
+        sources = [content for _, content in self._carried.values() if isinstance(content, Path)]
+        outside = {path for path in (*sources, *self._linked) if not path.is_relative_to(folder)}
+        if outside:
+            self.remark(
+                f"Packing {self.path} takes {counted(len(outside), 'file')} from outside its "
+                f"folder: {_listed(sorted(outside))}. Make sure that whoever gets the package may "
+                "see what it takes."
+            )
 
     def remark(self, text: str, concern: Concern = Concern.AUTHOR) -> None:
         if text not in self._remarked:
@@ -152,7 +185,7 @@ class ScriptFiles:
         if isinstance(there, Path) and not content and there != path.resolve():
             raise CogbatError(f"{path} and {there} would be one file when packed; rename one.")
         if len(self._carried) > MAX_FILES:
-            raise CogbatError(f"The script names over {MAX_FILES:,} files; split it.")
+            raise CogbatError(f"The script is over the limit of {MAX_FILES:,} files; split it.")
         return path
 
     def fact(self, examine: Callable[[Path], T], path: Path) -> T:
@@ -174,6 +207,11 @@ class ScriptFiles:
     def reel(self, movie: Path) -> movies.Reel:
         reel = self.fact(movies.inspect, movie)
         self.materials.needs.speaker |= reel.has_sound
+        if reel.has_sound and reel.seconds > sounds.MAX_SECONDS:
+            self.remark(
+                f"The sound of {movie} is over the limit of {sounds.MAX_SECONDS // 60} minutes, "
+                "and stops there; split the movie."
+            )
         return reel
 
     def text(self, path: Path) -> str:
@@ -181,13 +219,19 @@ class ScriptFiles:
 
     def document(self, written: str, markdown: str) -> Document | None:
         """Instructions from a file, or else from a text, with the pictures that they show."""
+        from cogbat_core.document_pictures import check_pictures, linked_files
         from cogbat_core.documents import reading
 
         if not written and not markdown.strip():
             return None
         path = self.find(written, "document") if written else self.path.with_suffix(".md")
         document = reading.read_document(path, self._within, None if written else markdown)
-        reading.check_pictures(document, path if written else reading.WRITTEN)
+        origin = self.materials.origin
+        name = path if written else reading.WRITTEN
+        if warning := check_pictures(document, name, thorough=origin.thorough):
+            self.remark(warning)
+        if not origin.is_packed:
+            self._linked += (each.resolve() for each in linked_files(document, path))
         for omission in document.omissions:
             self.remark(f"In the instructions of {self.path}, {omission}.")
         self.check_lettering(document.text)
@@ -205,6 +249,15 @@ class ScriptFiles:
 
             if not installed(font, more):
                 self.remark(f"{self.path} names the font {font}, for which another stands in here.")
+
+
+def _listed(paths: Sequence[Path]) -> str:
+    """Name every file. The folder is written out only for the first of each."""
+    folders: dict[Path, list[str]] = {}
+    for path in paths:
+        names = folders.setdefault(path.parent, [])
+        names.append(path.name if names else str(path))
+    return "; ".join(", ".join(names) for names in folders.values())
 
 
 def _text(path: Path) -> str:

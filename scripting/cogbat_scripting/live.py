@@ -6,6 +6,7 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.stage import CLICK, RELEASE, Press, Stage
 from cogbat_core.stimuli import Rgb, Screen
 from cogbat_core.task import Row, Run
+from cogbat_scripting.limits import check_columns
 from cogbat_scripting.timeline import Timeline
 
 MAX_SIMULATED_TURNS = 2_000_000
@@ -28,6 +29,7 @@ class LiveTimeline(Timeline):
         """Keys by name, and the mouse's buttons by number."""
         self.run, self.rng = run, run.rng
         self._unsaved_since: float | None = None
+        self._columns: set[str] = set()
         self._turns, self._turned_at, self._is_watched = 0, stage.now(), False
 
     def drained(self) -> Iterator[Press]:
@@ -67,6 +69,8 @@ class LiveTimeline(Timeline):
         self._turned_at = stage.now()
 
     def write(self, row: Row) -> None:
+        self._columns.update(row)
+        check_columns(len(self._columns))
         self.run.write(row)
         self._turns = 0
         if self._unsaved_since is None:

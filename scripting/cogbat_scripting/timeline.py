@@ -28,7 +28,8 @@ class _Everything:
 EVERYTHING: Container[str] = _Everything()
 
 
-def _bounds(stimulus: Stimulus) -> Bounds | None:
+def bounds_of(stimulus: Stimulus) -> Bounds | None:
+    """Its left, bottom, right and top, if those are known before it is drawn."""
     if isinstance(stimulus, Photo | Movie | Prose) and stimulus.width and stimulus.height:
         return stimulus.pose.corners(stimulus.width, stimulus.height).bounds
     return stimulus.bounds if isinstance(stimulus, Shape) else None
@@ -61,7 +62,9 @@ class Timeline:
     def draw(self, *stimuli: Stimulus) -> None:
         kept = tuple(each for each in self.screen.stimuli if each not in stimuli)
         if len(kept) + len(stimuli) > MAX_STIMULI:
-            raise CogbatError(f"Over {MAX_STIMULI:,} things are on the screen; clear it between.")
+            raise CogbatError(
+                f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer, or clear it."
+            )
         self.screen = replace(self.screen, stimuli=kept + stimuli)
 
     def erase(self, which: Callable[[Stimulus], bool] = lambda _: True) -> None:
@@ -73,7 +76,7 @@ class Timeline:
         left, bottom, right, top = (round(each, 6) for each in rectangle.bounds)
 
         def is_hidden(stimulus: Stimulus) -> bool:
-            own = [round(each, 6) for each in _bounds(stimulus) or (-math.inf,) * 4]
+            own = [round(each, 6) for each in bounds_of(stimulus) or (-math.inf,) * 4]
             return own[0] >= left and own[1] >= bottom and own[2] <= right and own[3] <= top
 
         self.erase(is_hidden)
@@ -114,17 +117,19 @@ class Timeline:
         self._waiting, self._watching, self._may_dally = [], [], False
         for action in waiting:
             action(moment)
-        if (
-            self._screens > MAX_SIMULATED_SCREENS
-            or self.due - self._began > 3600 * MAX_SIMULATED_HOURS
-        ):
+        self._check_length()
+
+    def _check_length(self) -> None:
+        is_too_long = self.due - self._began > 3600 * MAX_SIMULATED_HOURS
+        if is_too_long or self._screens > MAX_SIMULATED_SCREENS:
             self._end_simulation()
 
     def _end_simulation(self) -> None:
         if self.stage.simulated:
             raise CogbatError(
-                f"A simulated subject has not reached the end in {MAX_SIMULATED_HOURS} hours or "
-                f"{MAX_SIMULATED_SCREENS:,} screens; look for a loop that nothing ends."
+                f"The simulated run is over the limit of {MAX_SIMULATED_HOURS} hours or "
+                f"{MAX_SIMULATED_SCREENS:,} screens; shorten it, or look for a loop or a wait that "
+                "nothing ends."
             )
 
     def pause(self, seconds: float) -> None:
@@ -152,6 +157,7 @@ class Timeline:
     def run_out(self) -> None:
         """Let the last pause pass."""
         self.settle()
+        self._check_length()
         self.is_timing = False
         self.gather(self.due)
 
@@ -196,6 +202,6 @@ class Timeline:
             self.stage.pause(-math.inf)
         if self._steps > MAX_IDLE_STEPS:
             raise CogbatError(
-                f"The script has taken {MAX_IDLE_STEPS:,} steps without waiting for anything; "
-                "give the loop a delay, a response or a condition that ends it."
+                f"The script is over the limit of {MAX_IDLE_STEPS:,} steps without waiting for "
+                "anything; give the loop a delay, a response or a condition that ends it."
             )

@@ -2,15 +2,19 @@
 
 import ast
 import builtins
+import copy
 import importlib.util
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from cogbat_core.code_notices import PYTHON_CODE_IN
 from cogbat_core.errors import counted, quoted, suggestion
 from cogbat_core.script import ImportedParams, Place
 from cogbat_scripting.expressions import BUILTINS, Expression
 from cogbat_scripting.files import ScriptFiles
+from cogbat_scripting.limits import LimitError
 from cogbat_scripting.offered import Maker, Module, Offered, Unsupported
 from cogbat_scripting.problems import Problems
 from cogbat_scripting.snippets import Snippet, literals, names_given
@@ -38,6 +42,7 @@ class Vetting:
         self.attributes: set[str] = set()
         """Those that any object may have been given."""
         self._own_modules: set[str] = set()
+        self._too_large: set[Place] = set()
 
     def refuse(self, place: Place, what: str, words: str = "") -> None:
         self.problems.add(place, words + str(Unsupported(what, self.tool)))
@@ -54,6 +59,42 @@ class Vetting:
         trees: list[ast.AST] = [each.tree for each in self.snippets]
         trees += (each.tree for each in self.expressions)
         return [text for tree in trees for text in literals(tree)]
+
+    def check_size(
+        self, expression: Expression, rows: Iterable[Mapping[str, Any]], names: Mapping[str, Any]
+    ) -> None:
+        """Report an expression that is past a limit for any row of a loop's table.
+
+        `names` holds what it can use besides the row. It is left to the run if it needs more.
+        """
+        if not expression.can_grow:
+            return
+        used = sorted(expression.names)
+        seen = set()
+        with warnings.catch_warnings(action="ignore"):
+            for row in rows:
+                cells = {name: row[name] for name in used if name in row}
+                if (key := repr(cells)) in seen or expression.place in self._too_large:
+                    continue
+                seen.add(key)
+                try:
+                    # An expression may shuffle or shorten a list that a cell holds.
+                    expression.guarded({**names, **copy.deepcopy(cells)})
+                except LimitError as error:
+                    self.over_limit(expression.place, f"In {quoted(expression.source)}: {error}")
+                except Exception:
+                    if len(cells) < len(used) - len(names.keys() & used):
+                        return  # It needs a value that only the run gives.
+
+    def over_limit(self, place: Place, text: str) -> None:
+        """With code, expressions run as plain Python, and so this is only a warning."""
+        if place in self._too_large:
+            return
+        self._too_large.add(place)
+        if self.has_code:
+            self.files.remark(f"{place}: {text}")
+        else:
+            self.problems.add(place, text)
 
     def settle(self, p: ImportedParams) -> None:
         for snippet in self.snippets:  # A module of the lab's own joins the list on the way.
@@ -77,7 +118,7 @@ class Vetting:
         places = [each.place for each in self.snippets]
         places += (each.place for each in self.expressions if each.is_code)
         if places:
-            self.files.materials.programs.append(f"the Python code in {self.files.path.name}")
+            self.files.materials.programs.append(PYTHON_CODE_IN + self.files.path.name)
         if places and not p.allow_code:
             self.problems.add(
                 min(places, key=lambda place: place.line),

@@ -7,21 +7,27 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 
+from cogbat_core.drawings import Drawing, Photo, Shape
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.script import Place
 from cogbat_core.sounds import Listening
+from cogbat_core.stimuli import Rgb
 from cogbat_scripting import responses
+from cogbat_scripting.backgrounds import colour_behind
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.flxlab.conditions import Condition
 from cogbat_scripting.flxlab.graphics import Graphics
 from cogbat_scripting.flxlab.interpreter import Interpreter
-from cogbat_scripting.flxlab.things import Event
+from cogbat_scripting.flxlab.things import EVENTS_TOO_DEEP, MAX_DEPTH, Event
 from cogbat_scripting.flxlab.variables import Label
 from cogbat_scripting.flxlab.words import Statement, Word
+from cogbat_scripting.limits import LimitError, check_columns, is_over_limit
 from cogbat_scripting.problems import Problems, placed
 
-MAX_STEPS = 200_000
+MAX_COMMANDS = 200_000
+MAX_EVENTS = 200_000
 _MOST_BRANCHES = 30
 _BUTTONS = ("any", "left", "center", "right")
 
@@ -69,19 +75,49 @@ class _Checker(Interpreter):
         self._graphics = Graphics(self.world, (1024, 768), (0.25, 0.25))
         self.branches: dict[Branch, None] = {}
         self.has_started = False
-        self._steps = 0
+        self._commands = self._events = 0
+        self._columns: set[str] = set()
+        self._displays: dict[tuple[tuple[Drawing, ...], Rgb], None] = {}
+        """What each display draws, with the screen's colour."""
 
     def go(self) -> None:
         with contextlib.suppress(_TooLong):
             self.read(self._script.text, self._script.files.path)
+        self._script.files.note_backgrounds(self._backgrounds)
 
-    def attempt(self, statement: Statement) -> contextlib.AbstractContextManager[object]:
-        self._steps += 1
-        if self._steps > MAX_STEPS:
-            text = f"The script has over {MAX_STEPS:,} commands with its macros; use fewer."
+    def _backgrounds(self) -> Iterator[tuple[Path, Rgb]]:
+        # A display does not clear the screen, so another's shapes may lie behind its pictures.
+        drawn = (drawing for drawings, _ in self._displays for drawing in drawings)
+        shapes = list(dict.fromkeys(each for each in drawn if isinstance(each, Shape)))
+        for drawings, paper in self._displays:
+            others = [shape for shape in shapes if shape not in drawings and shape.fill != paper]
+            for index, drawing in enumerate(drawings):
+                if isinstance(drawing, Photo) and not drawing.ink:
+                    colour = colour_behind(drawing, drawings[:index], paper)
+                    if colour and colour == colour_behind(
+                        drawing, [*others, *drawings[:index]], paper
+                    ):
+                        yield drawing.path, colour
+
+    @contextlib.contextmanager
+    def attempt(self, statement: Statement) -> Iterator[None]:
+        self._commands += 1
+        if self._commands > MAX_COMMANDS:
+            text = (
+                f"With its macros expanded, the script is over the limit of {MAX_COMMANDS:,} "
+                "commands; use fewer."
+            )
             self.problems.add(statement[0].place, text)
             raise _TooLong
-        return self.problems.at(statement[0].place)
+        is_past_limit = False
+        with self.problems.at(statement[0].place):
+            try:
+                yield
+            except CogbatError as error:
+                is_past_limit = is_over_limit(error)
+                raise
+        if is_past_limit:
+            raise _TooLong  # What it failed to define would only cause false errors.
 
     @contextlib.contextmanager
     def nested(self, what: object, word: Word) -> Iterator[None]:
@@ -132,6 +168,8 @@ class _Checker(Interpreter):
         self.has_started = True
         if event in self.within:
             return
+        if event.is_deeper_than(MAX_DEPTH):
+            raise LimitError(EVENTS_TOO_DEEP)
         with self.nested(event, Word(event.name, event.place)):
             events = list(event.within())
             self._each_row(event.place, lambda: self._graphics.background)
@@ -140,7 +178,14 @@ class _Checker(Interpreter):
                 self._examine(each, commands)
 
     def _examine(self, event: Event, commands: list[Event]) -> None:
-        self._steps += 1
+        self._events += 1
+        if self._events > MAX_EVENTS:
+            text = (
+                f"The script's Start commands are over the limit of {MAX_EVENTS:,} events in all; "
+                "repeat events with a BlockEvent."
+            )
+            self.problems.add(event.place, text)
+            raise _TooLong
         if event in commands:
             commands.remove(event)
             with self.attempt(event.arguments):
@@ -181,9 +226,13 @@ class _Checker(Interpreter):
         match event.kind:
             case "Display":
                 assert event.box
-                self._graphics.strokes(event.box)
+                drawings = tuple(drawing for drawing, _ in self._graphics.strokes(event.box))
+                self._note_display(drawings)
                 for graphic in (event.box, *(each for each, _ in event.box.members)):
                     self._forgotten_sign(graphic.arguments)
+            case "Data":
+                self._columns.update(event.column_names)
+                check_columns(len(self._columns))
             case "Delay":
                 world.seconds(event.arguments[0])
             case "PlaySound":
@@ -198,6 +247,13 @@ class _Checker(Interpreter):
         for word in event.arguments if event.kind in ("Data", "RecordSound") else ():
             with self.problems.at(word.place):
                 world.variables.text(word)
+
+    def _note_display(self, drawings: tuple[Drawing, ...]) -> None:
+        has_surfaces = any(isinstance(each, Photo | Shape) for each in drawings)
+        if has_surfaces and self.world.files.materials.origin.thorough:
+            with contextlib.suppress(CogbatError):  # A faulty colour is reported once, by `start`.
+                if self._graphics.is_background_known:
+                    self._displays[drawings, self._graphics.background] = None
 
     def _forgotten_sign(self, words: list[Word]) -> None:
         for word in words:

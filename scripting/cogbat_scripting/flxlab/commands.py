@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_scripting.files import UNKNOWN
 from cogbat_scripting.flxlab import conditions
-from cogbat_scripting.flxlab.things import COMPOUNDS, Event, Graphic
+from cogbat_scripting.flxlab.things import (
+    BOXES_TOO_DEEP,
+    COMPOUNDS,
+    EVENTS_TOO_DEEP,
+    MAX_BOX_DEPTH,
+    MAX_DEPTH,
+    Event,
+    Graphic,
+)
 from cogbat_scripting.flxlab.variables import Derived, Label, StimulusList, read_list
-from cogbat_scripting.flxlab.words import Word
+from cogbat_scripting.flxlab.words import Word, check_length
+from cogbat_scripting.limits import LimitError
 
 if TYPE_CHECKING:
     from cogbat_scripting.flxlab.interpreter import Interpreter
@@ -200,6 +209,8 @@ def _add_object(i: "Interpreter", name: Word, *where: Word) -> None:
         raise CogbatError("AddObject needs a DisplayEvent or an ObjectBox; put it under one.")
     if member.holds(box):
         raise name.place.error(f"{name.text} would hold itself; add another object.")
+    if member.members and member.is_deeper_than(MAX_BOX_DEPTH - 1):
+        raise LimitError(BOXES_TOO_DEEP)
     box.members.append((member, [*where]))
 
 
@@ -209,6 +220,8 @@ def _add_event(i: "Interpreter", name: Word, condition: Word | None = None) -> N
     holder = _selected(i, COMPOUNDS, "a trial, block, grouping or experiment event")
     if holder in member.within():
         raise name.place.error(f"{name.text} would hold itself and never end; add another event.")
+    if member.members and member.is_deeper_than(MAX_DEPTH - 1):
+        raise LimitError(EVENTS_TOO_DEEP)
     usual = Word("repeat" if holder.kind == "Block" else "repeat 1", name.place)
     holder.members.append((member, conditions.parse(condition or usual)))
 
@@ -259,8 +272,17 @@ def _increment(i: "Interpreter", name: Word, value: Word) -> None:
 @_command("JoinStrings", "name strings [separator]")
 def _join_strings(i: "Interpreter", name: Word, strings: Word, between: Word | None = None) -> None:
     text, parts = i.world.variables.text, strings.inner()
-    joined = Derived(lambda: (text(between) if between else "").join(map(text, parts)))
-    i.world.variables.known[name.text] = joined
+
+    def joined() -> str:
+        separator = text(between) if between else ""
+        texts, length = [], -len(separator)
+        for part in parts:
+            texts.append(text(part))
+            length += len(separator) + len(texts[-1])
+            check_length(length, name)
+        return separator.join(texts)
+
+    i.world.variables.known[name.text] = Derived(joined)
 
 
 @_command("LoadTextFromFile", "variable file")

@@ -11,7 +11,7 @@ from cogbat_core.drawings import Photo, Point, Pose, Prose, Shape, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.stimuli import BLACK, WHITE, Rgb
 from cogbat_scripting.files import UNKNOWN
-from cogbat_scripting.flxlab.things import Graphic
+from cogbat_scripting.flxlab.things import BOXES_TOO_DEEP, MAX_BOX_DEPTH, Graphic
 from cogbat_scripting.flxlab.words import Word
 from cogbat_scripting.problems import placed
 from cogbat_scripting.timeline import MAX_STIMULI
@@ -31,7 +31,7 @@ POSITIONS = {
     for row, y in (("top", 0.0), ("", 0.5), ("bottom", 1.0))
     for column, x in (("left", 0.0), ("", 0.5), ("right", 1.0))
 }
-_TEXT_BOX_SHARE, _DEEPEST = 0.85, 50
+_TEXT_BOX_SHARE = 0.85
 
 Stroke = tuple[Shape | Prose | Photo, bool]
 """With whether it is a filled rectangle, which hides what is under it."""
@@ -53,6 +53,13 @@ class Graphics:
     @property
     def background(self) -> Rgb:
         return self._colour(self._world.objects["screen"].own.get("Color"), WHITE)
+
+    @property
+    def is_background_known(self) -> bool:
+        """Before the run, its name or its levels may still depend on the subject."""
+        words = self._world.objects["screen"].own.get("Color") or []
+        levels = self._world.colours.get(self._values.text(words[0]), []) if words else []
+        return not any(UNKNOWN in self._values.text(word) for word in (*words, *levels))
 
     def strokes(self, box: Graphic) -> list[Stroke]:
         self._count = 0
@@ -103,9 +110,14 @@ class Graphics:
     def _strokes(
         self, graphic: Graphic, within: _Area, where: Sequence[Word], depth: int
     ) -> Iterator[Stroke]:
-        self._count += 1
-        if self._count > MAX_STIMULI or depth > _DEEPEST:
-            raise CogbatError(f"A display holds up to {MAX_STIMULI:,} objects, {_DEEPEST} deep.")
+        if depth > MAX_BOX_DEPTH:
+            raise CogbatError(BOXES_TOO_DEEP)
+        if depth:
+            self._count += 1
+        if self._count > MAX_STIMULI:
+            raise CogbatError(
+                f"The display is over the limit of {MAX_STIMULI:,} objects; add fewer."
+            )
         position, alignment = [*where, None, None][:2]
         at, ink = self._point(position, within), self._colour(graphic.get("Color"), BLACK)
         across, down = self._offset(alignment, 1000, 1000)

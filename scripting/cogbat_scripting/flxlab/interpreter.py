@@ -10,13 +10,13 @@ from cogbat_core.script import Place
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.flxlab.commands import COMMANDS
 from cogbat_scripting.flxlab.conditions import Condition
-from cogbat_scripting.flxlab.things import Event
+from cogbat_scripting.flxlab.things import MAX_DEPTH, Event
 from cogbat_scripting.flxlab.variables import Variables
 from cogbat_scripting.flxlab.words import Statement, Word, statements
 from cogbat_scripting.flxlab.world import World
+from cogbat_scripting.limits import LimitError
 from cogbat_scripting.problems import Problems, placed
 
-MAX_DEPTH = 40
 _DEFINE, _END = "definemacro", "endmacro"
 
 
@@ -53,10 +53,12 @@ class Interpreter(ABC):
     @contextlib.contextmanager
     def nested(self, what: object, word: Word) -> Iterator[None]:
         if len(self.within) >= MAX_DEPTH:
-            raise word.place.error(
-                f"{quoted(word.text)} is reached through over {MAX_DEPTH} macros, files and "
-                "events; see that it does not call itself without end."
-            )
+            with placed(word.place):
+                raise LimitError(
+                    f"{quoted(word.text)} is reached through over {MAX_DEPTH} macros, files and "
+                    "events, which is the limit; nest fewer, and see that it does not call itself "
+                    "without end."
+                )
         self.within.append(what)
         try:
             yield

@@ -9,6 +9,10 @@ from cogbat_scripting.flxlab.words import Word
 
 Properties = dict[str, list[Word]]
 """The arguments of each command that has set one, by the command's name."""
+MAX_DEPTH = 40
+MAX_BOX_DEPTH = 50
+EVENTS_TOO_DEEP = f"Events are nested over the limit of {MAX_DEPTH} deep; nest fewer."
+BOXES_TOO_DEEP = f"Object boxes are nested over the limit of {MAX_BOX_DEPTH} deep; nest fewer."
 COMPOUNDS = ("Trial", "Block", "Grouping")
 
 
@@ -31,8 +35,16 @@ class Graphic:
         found, waiting = {self}, [self]
         while waiting:
             new = {member for member, _ in waiting.pop().members} - found
-            found, waiting = found | new, [*waiting, *new]
+            found |= new
+            waiting += new
         return other in found
+
+    def is_deeper_than(self, most: int) -> bool:
+        """Whether objects lie more than `most` boxes deep in it."""
+        level = {self}
+        for _ in range(most + 1):
+            level = {member for box in level for member, _ in box.members}
+        return bool(level)
 
 
 @dataclass(eq=False)
@@ -46,6 +58,15 @@ class Event:
     properties: Properties = field(default_factory=dict)
     members: list[tuple["Event", Condition]] = field(default_factory=list)
 
+    @property
+    def column_names(self) -> list[str]:
+        """Of a data event: `Event`, and then a name for each of its values."""
+        names = {"Event": None}
+        for number, word in enumerate(self.arguments, 1):
+            name = word.variable or f"Column{number}"
+            names[f"{name}_{number}" if name in names else name] = None
+        return list(names)
+
     def within(self, *, trials: bool = True) -> Iterator["Event"]:
         """Itself and each event that it holds, once. Without `trials`, not what those hold."""
         seen, waiting = {self}, [self]
@@ -53,4 +74,12 @@ class Event:
             yield (event := waiting.pop())
             if trials or event is self or event.kind != "Trial":
                 new = [*dict.fromkeys(each for each, _ in event.members if each not in seen)]
-                seen, waiting = seen | {*new}, waiting + new[::-1]
+                seen.update(new)
+                waiting += reversed(new)
+
+    def is_deeper_than(self, most: int) -> bool:
+        """Whether it holds a chain of more than `most` events, counting itself."""
+        level = {self}
+        for _ in range(most):
+            level = {member for event in level for member, _ in event.members}
+        return bool(level)

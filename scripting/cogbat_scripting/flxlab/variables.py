@@ -112,7 +112,8 @@ class Variables:
         self._parts = self._parts + 1 if self._depth else 0
         if self._depth > _DEEPEST or self._parts > _MOST_PARTS:
             raise CogbatError(
-                f"{quoted(name)} is made from itself; give the new text another name."
+                f"{quoted(name)} is made from itself, or is over the limit of {_MOST_PARTS:,} "
+                f"parts joined {_DEEPEST} deep; give the new text another name, or join less."
             )
         self._depth += 1
         try:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from cogbat_core.script import Place
 from cogbat_scripting.problems import Problems
 
+MAX_TEXT_LENGTH = 5_000_000
+_ARGUMENT = re.compile(r"\$([1-4])")
 # Within quotes, an indented line goes on from the one above.
 _TOKEN = re.compile(
     r"""(?P<comment>^[^\S\n]*\#[^\n]*)|(?P<end>\n)|[^\S\n]+
@@ -36,7 +38,19 @@ class Word:
     def with_arguments(self, arguments: list["Word"]) -> "Word":
         """Within a macro."""
         texts = [each.text for each in arguments] + [""] * 4
-        return replace(self, text=re.sub(r"\$([1-4])", lambda n: texts[int(n[1]) - 1], self.text))
+        numbers = _ARGUMENT.findall(self.text)
+        if not numbers:
+            return self
+        check_length(sum(len(texts[int(number) - 1]) for number in numbers), self)
+        return replace(self, text=_ARGUMENT.sub(lambda found: texts[int(found[1]) - 1], self.text))
+
+
+def check_length(length: int, word: Word) -> None:
+    """Refuse a text of this length, before `word` makes it."""
+    if length > MAX_TEXT_LENGTH:
+        raise word.place.error(
+            f"This text is over the limit of {MAX_TEXT_LENGTH:,} characters; make it shorter."
+        )
 
 
 Statement = list[Word]

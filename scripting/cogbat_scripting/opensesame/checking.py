@@ -12,10 +12,11 @@ from typing import Any
 from cogbat_core import pictures
 from cogbat_core import sounds as sound_files
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.script import ImportedParams, Place
+from cogbat_core.script import ImportedParams, Place, ScriptError
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
+from cogbat_scripting.limits import is_over_limit
 from cogbat_scripting.offered import Unsupported
 from cogbat_scripting.opensesame import asking, devices, flow, library, markup, presenting, sounds
 from cogbat_scripting.opensesame.elements import FONTS, envelope
@@ -93,6 +94,7 @@ _MEDIA: dict[str, tuple[str, Sequence[str]]]
 _MEDIA = dict.fromkeys(("fname", "path"), ("picture", pictures.SUFFIXES))
 _MEDIA["sample"] = ("sound", sound_files.SUFFIXES)
 _TEXTS = ("text", "content", "form_text", "form_question", "question", "options")
+_LOOP_CONTROLS = "live_row|live_dm|dm|break_if|quit|exit"
 _MOST_TRIED, _MOST_VISITS = 5000, 20
 
 
@@ -137,6 +139,12 @@ class Checker:
         self.items: dict[str, Item] = {}
         self._reached: set[str] = set()
         self._visits = Counter[str]()
+        self._depths: dict[str, int] = {}
+        """How many levels of items lie below each item."""
+        self.runs = 1
+        """How often the item that is being checked is sure to be run."""
+        self.can_end_loops = False
+        """Whether code may end a loop early or change its table."""
         self._changing: set[str] = set()
         """The variables that more than a loop may change."""
 
@@ -153,10 +161,14 @@ class Checker:
         }
         looped = {name for each in self.items.values() for name in each.gives}
         fixed = {k: v for k, v in self._values.items() if k not in self._changing | looped}
+        self.can_end_loops = any(each.mentions(_LOOP_CONTROLS) for each in vetting.snippets)
         self.values(None, top, [fixed])
+        self._check_sizes(top, fixed)
         self.visit(start, [fixed])
         for name in self.items.keys() - self._visits.keys():
             self.visit(name, [fixed])
+        for expression in vetting.expressions:
+            vetting.check_size(expression, [{}], {})
         self._name_all(top)
         vetting.settle(p)
         is_heard = any(each.mentions("[Ss]ampler|[Ss]ynth") for each in vetting.snippets)
@@ -165,10 +177,34 @@ class Checker:
         if not has_logger and not any(each.mentions("log") for each in vetting.snippets):
             self._files.remark(f"{self._files.path} has no logger, so it saves no trials.")
 
+    def _check_sizes(self, top: Mapping[str, Template], fixed: dict[str, Any]) -> None:
+        """The experiment's own variables may hold each other, and so double at each step."""
+        space = Workspace(TOOL, self._files, has_code=False)
+        written = {name: each for name, each in top.items() if not each.is_fixed}
+        var = Variables(space, dict(fixed), written)
+        space.names = {**fixed, "var": var}
+        for name in sorted(written, key=lambda name: written[name].place.line):
+            try:
+                var.get(name)
+            except RecursionError:
+                return
+            except CogbatError as error:
+                if is_over_limit(error):
+                    self._over_limit(written[name], error)
+                    return
+
+    def _over_limit(self, template: Template, error: CogbatError) -> None:
+        if isinstance(error, ScriptError):
+            self._vetting.over_limit(*error.problems[0])
+        else:
+            self._vetting.over_limit(template.place, str(error))
+
     def _reach(self, name: str, place: Place, around: tuple[str, ...]) -> None:
         definitions = self.reader.script.items
-        if name in around or len(around) > MAX_NESTING:
-            raise place.error(f"{name} runs itself, or lies over {MAX_NESTING} deep; mend that.")
+        if name in around:
+            raise place.error(f"{name} runs itself without end; take it out of its own items.")
+        if len(around) + self._depths.get(name, 0) > MAX_NESTING:
+            raise place.error(f"Items are nested over the limit of {MAX_NESTING} deep; nest fewer.")
         if name not in definitions:
             self.problems.add(
                 place, f"There is no item {quoted(name)}; {suggestion(name, definitions)}"
@@ -182,6 +218,8 @@ class Checker:
                 self.items[name] = KINDS[definition.kind](definition, self.reader)
             for child, at in self.items[name].children if name in self.items else ():
                 self._reach(child, at, (*around, name))
+                below = self._depths.get(child, 0) + 1
+                self._depths[name] = max(below, self._depths.get(name, 0))
 
     def _given_by_code(self) -> set[str]:
         given = self._vetting.given()
@@ -210,10 +248,16 @@ class Checker:
         if vetting.has_code:
             vetting.known |= library.for_code(None, library.Experiment) | {"AbortCoroutines": None}
 
-    def visit(self, name: str, rows: Conditions) -> None:
+    def visit(self, name: str, rows: Conditions, runs: int = 1) -> None:
         self._visits[name] += 1
         if name in self.items and self._visits[name] <= _MOST_VISITS:
+            outer_runs, self.runs = self.runs, runs
             self.items[name].check(self, rows)
+            self.runs = outer_runs
+
+    def is_constant(self, condition: Expression, truth: bool) -> bool:
+        """Whether a condition is simply "always" or simply "never"."""
+        return isinstance(condition.tree, ast.Constant) and bool(condition.tree.value) is truth
 
     def crossed(self, outer: Conditions, inner: Conditions, columns: set[str]) -> Conditions:
         """Of too many, each row comes at least once."""
@@ -240,14 +284,20 @@ class Checker:
 
         return [row for row in rows if holds(row)] if condition.names else rows * holds({})
 
-    def _possible(self, item: Item | None, template: Template, rows: Conditions) -> Iterator[Any]:
+    def possible(self, item: Item | None, template: Template, rows: Conditions) -> Iterator[Any]:
         """What it is for each row, as far as that rests on the tables alone."""
         seen = set()
         for row in rows[:1] if template.is_fixed else rows:
-            with contextlib.suppress(CogbatError):
-                if (value := template.value(self.scope(item, row))) not in seen:
-                    seen.add(value)
-                    yield value
+            try:
+                value = template.value(self.scope(item, row))
+            except CogbatError as error:
+                if is_over_limit(error):
+                    self._over_limit(template, error)
+                    return
+                continue
+            if value not in seen:
+                seen.add(value)
+                yield value
 
     def values(self, item: Item | None, written: Mapping[str, Template], rows: Conditions) -> None:
         for name, template in written.items():
@@ -259,9 +309,11 @@ class Checker:
                             examine(path)
                 self._files.materials.needs.speaker |= name == "sample"
             elif name in (*_TESTS, *_TEXTS, "font_family"):
-                for value in self._possible(item, template, rows):
+                for value in self.possible(item, template, rows):
                     with self.problems.at(template.place):
                         self._test(name, value)
+            elif any(each.can_grow for each in template.expressions):
+                list(self.possible(item, template, rows))  # This reports any that is too large.
 
     def _test(self, name: str, value: Any) -> None:
         if name in _TESTS:
@@ -283,7 +335,7 @@ class Checker:
     ) -> Iterable[tuple[Path, bool]]:
         """Each with whether it is sure to be wanted."""
         found: dict[Path, bool] = {}
-        names, outline = list(self._possible(item, template, rows)), template.outline()
+        names, outline = list(self.possible(item, template, rows)), template.outline()
         for name in names:
             with self.problems.at(template.place):
                 found[self._pool.find(name, what)] = True
@@ -304,7 +356,7 @@ class Checker:
 
     def responses(self, item: Item, rows: Conditions, *, is_mouse: bool) -> None:
         template = item.written.get("allowed_responses")
-        for allowed in self._possible(item, template, rows) if template else ():
+        for allowed in self.possible(item, template, rows) if template else ():
             for name in names_in(allowed):
                 with self.problems.at(template.place if template else item.place):
                     if name.lower() not in devices.NO_RESPONSE:

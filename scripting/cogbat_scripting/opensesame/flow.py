@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from cogbat_core.errors import CogbatError
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
+from cogbat_scripting.limits import MAX_COLUMNS, check_columns
 from cogbat_scripting.opensesame.inline import AbortCoroutines, InlineScript
 from cogbat_scripting.opensesame.item import Item, Reader
 from cogbat_scripting.opensesame.presenting import Shown
@@ -27,6 +28,7 @@ class Sequence(Item):
 
     def read(self, reader: Reader) -> None:
         self._runs: list[tuple[str, Expression]] = []
+        self._conditions: dict[str, list[Expression]] = {}
 
     def take(self, command: Command, reader: Reader) -> None:
         match command.word, command.arguments:
@@ -34,9 +36,14 @@ class Sequence(Item):
                 pass
             case "run", [name, *condition] if len(condition) < 2:
                 self.children.append((name, command.place))
-                self._runs.append((name, reader.condition("".join(condition), command.place)))
+                expression = reader.condition("".join(condition), command.place)
+                self._runs.append((name, expression))
+                self._conditions.setdefault(name, []).append(expression)
             case _:
                 super().take(command, reader)
+
+    def always_runs(self, child: str, checker: "Checker") -> bool:
+        return any(checker.is_constant(each, True) for each in self._conditions.get(child, ()))
 
     def on_prepare(self) -> None:
         for name, _ in self.children:
@@ -66,6 +73,7 @@ class Coroutines(Sequence):
     usual = Sequence.usual | {"duration": 5000, "end_after_item": "", "function_name": ""}
 
     def read(self, reader: Reader) -> None:
+        super().read(reader)
         self._plan: list[tuple[str, Expression, list[Template]]] = []
         if (function := self.settings["function_name"]).text:
             reader.vetting.refuse(function.place, "a generator function among coroutines")
@@ -173,6 +181,16 @@ class Logger(Item):
         if command.word not in ("log", "exclude"):
             return super().take(command, reader)
         return (self._named if command.word == "log" else self._excluded).extend(command.arguments)
+
+    def check(self, checker: "Checker", rows: Conditions) -> None:
+        super().check(checker, rows)
+        names = set(self._named)
+        if self.settings["auto_log"].text == "yes" and self._api >= 2:
+            names.update(name for item in checker.items.values() for name in item.gives)
+        if len(names) > MAX_COLUMNS:
+            kept = (n for n in names if not any(fnmatch.fnmatchcase(n, e) for e in self._excluded))
+            with checker.problems.at(self.place):
+                check_columns(len(list(kept)))
 
     def begin(self) -> None:
         self._is_kept: dict[str, bool] = {}

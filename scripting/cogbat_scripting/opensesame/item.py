@@ -91,7 +91,11 @@ class Item(Offered):
         """`rows` are the variables that the loops around it may have given it."""
         checker.values(self, self.written, rows)
         for name, _ in self.children:
-            checker.visit(name, rows)
+            checker.visit(name, rows, checker.runs if self.always_runs(name, checker) else 1)
+
+    def always_runs(self, child: str, checker: "Checker") -> bool:
+        """Whether it is sure to run this item whenever it is run itself."""
+        return False
 
     def bound(self, world: World, experiment: Any) -> Self:
         made = copy.copy(self)

@@ -1,13 +1,13 @@
 """The loop: an item run once for each row of a table."""
 
 import contextlib
-from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.script import Place
 from cogbat_scripting.conditions import MAX_TRIALS, SUFFIXES, Conditions, read_conditions
+from cogbat_scripting.limits import LimitError, check_trials
 from cogbat_scripting.opensesame import table
 from cogbat_scripting.opensesame.item import Item, Reader
 from cogbat_scripting.opensesame.syntax import Command, Definition
@@ -20,10 +20,7 @@ if TYPE_CHECKING:
 
 _WORDS = {"True": True, "False": False, "None": None}
 _MOST_CELLS = 5 * MAX_TRIALS
-
-
-def _from_file(path: Path) -> Conditions:
-    return [{name: typed(text) for name, text in row.items()} for row in read_conditions(path)]
+_MOST_CYCLES_CHECKED = 10_000
 
 
 class Loop(Item):
@@ -44,11 +41,19 @@ class Loop(Item):
         names = dict.fromkeys((name for row in self._cells.values() for name in row), "")
         cycles = typed(self.settings["cycles"].text) if "cycles" in self.settings else None
         length = cycles if isinstance(cycles, int) else max(self._cells, default=0) + 1
-        if length > MAX_TRIALS or length * len(names) > _MOST_CELLS:
+        if length > MAX_TRIALS:
             raise self.place.error(
-                f"The table has over {MAX_TRIALS:,} rows or {_MOST_CELLS:,} cells; give it fewer."
+                f"The table has over {MAX_TRIALS:,} rows, which is the limit; give it fewer."
             )
-        self._rows = [names | self._cells.get(n, {}) for n in range(length)]
+        if length * len(names) > _MOST_CELLS:
+            raise self.place.error(
+                f"The table is over the limit of {_MOST_CELLS:,} cells; give it fewer."
+            )
+        # Empty rows share one dict, since a run works on copies.
+        self._rows = [names] * length
+        for index, cells in self._cells.items():
+            if index < length:
+                self._rows[index] = names | cells
         self.gives |= {*names, "repeat_cycle", "live_row", f"live_row_{self.name}"}
 
     def read(self, reader: Reader) -> None:
@@ -111,10 +116,9 @@ class Loop(Item):
         return cycles[skip:] + cycles[:skip] * flag(var.get("offset", "no"))
 
     def check(self, checker: "Checker", rows: Conditions) -> None:
-        checker.values(self, self.written, rows)
-        own = self._rows
+        own, length = self._rows, len(self._rows)
         if self.settings["source"].text == "file":
-            own = []
+            own, lengths = [], []
             for path, is_sure in checker.files(
                 self, self.written["source_file"], rows, "table", SUFFIXES
             ):
@@ -123,37 +127,81 @@ class Loop(Item):
                     if is_sure
                     else contextlib.suppress(CogbatError)
                 ):
-                    own += self._pool.beside.fact(_from_file, path)
+                    own += (found := read_conditions(self._pool.beside, path, typed))
+                    lengths.append(len(found) if is_sure else 0)
                     for row in own:
                         self.gives |= {*row}
                         for cell in row.values():
                             self._noted(cell, Place(path), checker.reader)
+            length = min(lengths, default=0)
+        count, is_past_limit = 0, False
+        with checker.problems.at(self.place):
+            try:
+                own, count = self._planned(checker, rows, own, length)
+                if checker.can_end_loops or not checker.is_constant(self._break_if, False):
+                    count = 1
+                check_trials(checker.runs * count, table.FEWER_CYCLES, is_nested=True)
+            except LimitError:
+                is_past_limit = True
+                raise
+        if is_past_limit:
+            checker.problems.settle()  # Each loop inside it would only say the same.
+        checker.values(self, self.written, rows)
+        own = list({id(row): row for row in own}.values())
+        plain = [{k: v for k, v in row.items() if v not in self._templates} for row in own]
+        crossed = checker.crossed(rows, plain, {n for row in own for n in row})
+        runs = checker.runs * count
+        for name, _ in self.children:
+            checker.visit(name, crossed, runs or 1)
+
+    def _planned(
+        self, checker: "Checker", outer: Conditions, own: Conditions, length: int
+    ) -> tuple[Conditions, int]:
+        """The rows that it may run, and the least number of cycles, as far as those are known."""
+        count = self._least_cycles(checker, outer, own, length)
+        if not self._is_fixed or self.settings["source"].text == "file":
+            return [{}] if self._operations else own, count
+        if count > _MOST_CYCLES_CHECKED and count >= length and not self._rules:
+            return own, count  # Repeating a table gives no row that it does not have already.
+        cycles = self._cycles(own, checker.scope(self, {}), Random(0))
+        return list({tuple(row.items()): row for row in cycles}.values()), len(cycles)
+
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether its repeat, operations and constraints are all known before the run."""
         given = [self.written["repeat"], *(e for _, each in self._operations for e in each)]
         given += (each for name, _, count in self._rules for each in (name, count))
-        if all(each.is_fixed for each in given) and self.settings["source"].text != "file":
-            with checker.problems.at(self.place):
-                own = self._cycles(own, checker.scope(self, {}), Random(0))
-        elif self._operations:
-            own = [{}]
-        plain = [{k: v for k, v in row.items() if v not in self._templates} for row in own]
-        for name, _ in self.children:
-            checker.visit(name, checker.crossed(rows, plain, {n for row in own for n in row}))
+        return all(each.is_fixed for each in given)
+
+    def _least_cycles(
+        self, checker: "Checker", outer: Conditions, own: Conditions, length: int
+    ) -> int:
+        """Check each number of cycles that the outer loops can give it, and return the least."""
+        repeats = checker.possible(self, self.written["repeat"], outer)
+        counts = [
+            table.cycle_count(length * each, own)
+            for each in repeats
+            if isinstance(each, int | float)
+        ]
+        return 0 if self._operations else min(counts, default=0)
 
     def begin(self) -> None:
         self.dm, self.live_dm, self.live_row = Table([*map(dict, self._rows)]), None, None
+        self._trials = 0
 
     def on_run(self) -> None:
         world, var, rng = self.world, self.var, self.world.line.rng
         if self.live_dm is None or not flag(var.get("continuous")):
             rows = self.dm.rows
             if var.get("source") == "file":
-                rows = self._pool.beside.fact(
-                    _from_file, self._pool.find(var.get("source_file"), "table")
-                )
+                path = self._pool.find(var.get("source_file"), "table")
+                rows = read_conditions(self._pool.beside, path, typed)
             self.live_dm, self.live_row = Table(self._cycles(rows, var, rng)), 0
         cycles, first = self.live_dm.rows, self.live_row
         while self.live_row is not None and (at := self.live_row) < len(cycles):
             world.line.count_step()
+            self._trials += 1
+            check_trials(self._trials, table.FEWER_CYCLES, is_nested=self._trials > at + 1)
             counters = {"repeat_cycle": 0, "live_row": at, f"live_row_{self.name}": at}
             for name, cell in (*counters.items(), *sorted(cycles[at].items())):
                 if name.isidentifier():

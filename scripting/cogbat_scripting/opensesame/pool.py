@@ -33,6 +33,36 @@ def _is_archive(path: Path) -> bool:
     return head.startswith(b"\x1f\x8b") or head.endswith(b"ustar")
 
 
+def _may_be_too_large(path: Path) -> bool:
+    """A gzip file ends with its unpacked size, modulo 4 GiB."""
+    with path.open("rb") as file:
+        if file.read(2) != b"\x1f\x8b":
+            return True
+        packed = file.seek(-4, io.SEEK_END)
+        unpacked = int.from_bytes(file.read(), "little")
+    return unpacked > MAX_FILES * tarfile.BLOCKSIZE and (
+        unpacked > MAX_POOL_BYTES or unpacked > 20 * packed or packed > unpacked
+    )
+
+
+def _members_within_limits(archive: tarfile.TarFile, place: Place) -> Iterator[tarfile.TarInfo]:
+    files = others = size = 0
+    for member in archive:
+        if member.isreg() and not member.name.endswith(_SCRIPT):
+            files += 1
+        else:
+            others += 1
+        if max(files, others) > MAX_FILES:
+            raise place.error(f"Its pool is over the limit of {MAX_FILES:,} files; take some out.")
+        size += member.size
+        if size > MAX_POOL_BYTES:
+            raise place.error(
+                f"It is over the limit of {MAX_POOL_BYTES // MEGABYTE:,} MB when unpacked; take "
+                "files out of its pool."
+            )
+        yield member
+
+
 class Pool(Offered):
     """What is not in the archive is looked for beside it."""
 
@@ -49,16 +79,12 @@ class Pool(Offered):
     def _unpack(self, place: Place) -> str:
         top = Path(tempfile.mkdtemp(prefix="cogbat-pool-"))
         weakref.finalize(self, shutil.rmtree, top, ignore_errors=True)
-        self._folder, size = top / "pool", 0
+        self._folder = top / "pool"
         try:
-            with tarfile.open(place.file, "r|*") as archive:
-                for count, member in enumerate(archive):
-                    size += member.size
-                    if count > MAX_FILES or size > MAX_POOL_BYTES:
-                        raise place.error(
-                            f"It holds over {MAX_FILES:,} files or {MAX_POOL_BYTES // MEGABYTE:,} "
-                            "MB; take files out of its pool."
-                        )
+            with tarfile.open(place.file, "r:*") as archive:
+                members = _members_within_limits(archive, place)
+                # Reading all headers first costs a second pass through a compressed archive.
+                for member in list(members) if _may_be_too_large(Path(place.file)) else members:
                     if target := self._target(member, top, place):
                         target.parent.mkdir(parents=True, exist_ok=True)
                         with target.open("wb") as file:
@@ -82,7 +108,9 @@ class Pool(Offered):
         if parts == [_SCRIPT] and member.isreg():
             if member.size > MAX_SCRIPT_BYTES:
                 limit = MAX_SCRIPT_BYTES // MEGABYTE
-                raise place.error(f"Its script is over {limit} MB; move its tables to files.")
+                raise place.error(
+                    f"Its script is over {limit} MB, which is the limit; move its tables to files."
+                )
             return top / _SCRIPT
         if member.isdir() or len(parts) < 2 or parts[0] != "pool":
             return None

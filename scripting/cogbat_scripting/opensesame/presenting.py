@@ -2,18 +2,22 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cogbat_core.errors import quoted
+from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.sounds import check_tone
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.offered import Unsupported
 from cogbat_scripting.opensesame import elements, sounds
+from cogbat_scripting.opensesame.backgrounds import image_backgrounds
 from cogbat_scripting.opensesame.canvas import Canvas
 from cogbat_scripting.opensesame.item import Reader
 from cogbat_scripting.opensesame.responding import KEYPRESS, Responding
-from cogbat_scripting.opensesame.syntax import TOOL, Command
+from cogbat_scripting.opensesame.syntax import TOOL, Command, Definition
 from cogbat_scripting.opensesame.texts import Template, flag, number
+from cogbat_scripting.timeline import MAX_STIMULI
 
 if TYPE_CHECKING:
     from cogbat_scripting.opensesame.checking import Checker
@@ -39,7 +43,7 @@ _RADIUS_SINCE = (2, 9)
 
 
 @dataclass(frozen=True)
-class _Draw:
+class Draw:
     kind: type[elements.Element]
     values: dict[str, Template]
     condition: Expression
@@ -66,9 +70,18 @@ class Shown(Responding):
 
 
 class Sketchpad(Shown):
+    def __init__(self, definition: Definition, reader: Reader) -> None:
+        conditions = (each.keywords.get("show_if", "") for each in definition.commands)
+        if sum(each.lower() in ("", "always", "true") for each in conditions) > MAX_STIMULI:
+            raise CogbatError(
+                f"{definition.name} is over the limit of {MAX_STIMULI:,} things on the screen; "
+                "draw fewer."
+            )
+        super().__init__(definition, reader)
+
     def read(self, reader: Reader) -> None:
         super().read(reader)
-        self._draws: list[_Draw] = []
+        self._draws: list[Draw] = []
 
     def take(self, command: Command, reader: Reader) -> None:
         word, *given = command.arguments or [""]
@@ -88,12 +101,15 @@ class Sketchpad(Shown):
             name for name in values if not kind.offers(name) and name not in ("z_index", "name")
         ]:
             raise Unsupported(f"a {word} with {quoted(odd[0])}", TOOL)
-        return self._draws.append(_Draw(kind, values, condition))
+        return self._draws.append(Draw(kind, values, condition))
 
     def check(self, checker: "Checker", rows: Conditions) -> None:
         super().check(checker, rows)
         for draw in self._draws:
             checker.values(self, draw.values, checker.where(draw.condition, rows))
+        if any(each.kind is elements.Image for each in self._draws):
+            find = partial(image_backgrounds, checker, self, self._draws, rows)
+            checker.reader.pool.beside.note_backgrounds(find)
 
     def draw(self, canvas: Canvas) -> None:
         world, shown = self.world, (each for each in self._draws if self.holds_true(each.condition))
@@ -104,7 +120,7 @@ class Sketchpad(Shown):
         for _, name, element in sorted(made, key=lambda each: -each[0]):
             canvas.add_element(element, name)
 
-    def _element(self, draw: _Draw) -> tuple[float, str | None, elements.Element]:
+    def _element(self, draw: Draw) -> tuple[float, str | None, elements.Element]:
         world, var = self.world, self.var
         decimals = int(number(var.get("round_decimals", 2), "round_decimals"))
         values: dict[str, Any] = {
@@ -197,6 +213,14 @@ class Synth(Sampler):
     def read(self, reader: Reader) -> None:
         super().read(reader)
         reader.pool.beside.materials.needs.speaker = True
+
+    def check(self, checker: "Checker", rows: Conditions) -> None:
+        super().check(checker, rows)
+        template = self.written.get("length")
+        for length in checker.possible(self, template, rows) if template else ():
+            if isinstance(length, int | float):
+                with checker.problems.at(self.settings["length"].place):
+                    check_tone(length / 1000)
 
     def made(self, **playback: Any) -> sounds.Sampler:
         return sounds.Synth(self.world, *map(self.var.get, self._OWN), **playback)

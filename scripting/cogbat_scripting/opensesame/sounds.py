@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.sounds import MAX_SECONDS, Clip, Tone, Wave
+from cogbat_core.sounds import MAX_SECONDS, Clip, Tone, Wave, check_tone
 from cogbat_scripting.offered import Offered
 from cogbat_scripting.opensesame.texts import number, typed
 from cogbat_scripting.opensesame.world import World
@@ -109,6 +109,7 @@ class Synth(Sampler):
 
     def made(self) -> tuple[Clip | Tone, float]:
         (volume, pan, speed, rise, most), (length, attack, decay) = self._playback(), self._times
+        check_tone(length)
         seconds = min(most, length / speed)
         tone = Tone(self._hertz * speed, seconds, volume, pan, self._wave, max(rise, attack), decay)
         return tone, seconds

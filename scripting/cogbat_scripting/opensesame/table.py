@@ -1,13 +1,15 @@
 """A loop's table as code sees it, and the order in which its rows are run."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_scripting import ordering
-from cogbat_scripting.conditions import MAX_TRIALS, Conditions
+from cogbat_scripting.conditions import Conditions
+from cogbat_scripting.limits import LimitError, check_trials
 from cogbat_scripting.offered import Offered, Unsupported
 from cogbat_scripting.opensesame.syntax import TOOL
 from cogbat_scripting.opensesame.texts import number, typed
@@ -16,6 +18,8 @@ OPERATIONS = (
     *("fullfactorial", "shuffle", "shuffle_horiz", "slice"),
     *("sort", "sortby", "reverse", "roll", "weight"),
 )
+FEWER_CYCLES = "lower its repeat, or give it fewer rows"
+MAX_CYCLE_CELLS = 50_000_000
 _TRIES, _SWAPS = 50, 200
 
 
@@ -119,15 +123,21 @@ def _rank(value: Any) -> tuple[bool, Any]:
     return (False, value) if isinstance(value, int | float) else (True, str(value))
 
 
-def _within_limit(count: float) -> int:
-    if count > MAX_TRIALS:
-        raise CogbatError(f"The loop has over {MAX_TRIALS:,} cycles; give it fewer.")
-    return max(0, int(count))
+def cycle_count(count: float, rows: Conditions) -> int:
+    """Check the number of cycles that are to be made from these rows, and round it down."""
+    whole = max(0, int(count))
+    check_trials(whole, FEWER_CYCLES)
+    if rows and whole * len(rows[0]) > MAX_CYCLE_CELLS:
+        raise LimitError(
+            f"With its repeats, the loop's table is over the limit of {MAX_CYCLE_CELLS:,} cells; "
+            f"{FEWER_CYCLES}."
+        )
+    return whole
 
 
 def repeated(rows: Conditions, times: float, rng: Random | None) -> Conditions:
     """A fraction of a repeat takes some of the rows. With `rng`, all are shuffled together."""
-    whole, rest = divmod(_within_limit(len(rows) * times), len(rows) or 1)
+    whole, rest = divmod(cycle_count(len(rows) * times, rows), len(rows) or 1)
     cycles = [*map(dict, rows * whole + (rng.sample(rows, rest) if rng else rows[:rest]))]
     return rng.sample(cycles, len(cycles)) if rng else cycles
 
@@ -185,9 +195,8 @@ def operated(rows: Conditions, word: str, given: Sequence[Any], rng: Random) -> 
             levels = {
                 name: [row[name] for row in rows if row[name] != ""] or [""] for name in rows[0]
             }
-            product = itertools.product(*reversed(levels.values()))
-            crossed = list(itertools.islice(product, MAX_TRIALS + 1))
-            _within_limit(len(crossed))
+            cycle_count(math.prod(map(len, levels.values())), rows)
+            crossed = itertools.product(*reversed(levels.values()))
             return [dict(zip(levels, reversed(each), strict=True)) for each in crossed]
         case "shuffle", [] | [_]:
             return rearranged(given, shuffled)
@@ -209,6 +218,6 @@ def operated(rows: Conditions, word: str, given: Sequence[Any], rng: Random) -> 
             return rearranged(name, lambda things: things[-steps:] + things[:-steps])
         case "weight", [name]:
             weights = [max(0, int(number(row[column(rows, name)], "A weight"))) for row in rows]
-            _within_limit(sum(weights))
+            cycle_count(sum(weights), rows)
             return [dict(row) for row, n in zip(rows, weights, strict=True) for _ in range(n)]
     raise CogbatError(f"{word} cannot take {quoted(' '.join(map(str, given)))}; mend the line.")

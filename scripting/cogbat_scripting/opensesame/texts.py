@@ -9,6 +9,7 @@ from cogbat_core.script import Place
 from cogbat_scripting.conditions import number_or_text
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import UNKNOWN
+from cogbat_scripting.sizes import check_size
 
 _NAME = re.compile(r"(?<!\\)\[([^\W\d]\w*)\]")
 _NESTED = re.compile(r"\[\w+\[|\[\[\w+\]\w*\]")
@@ -76,14 +77,24 @@ class Template:
     def text(self, scope: Scope, decimals: int | None = None) -> str:
         """With `decimals`, a fraction in square brackets is rounded."""
 
+        inserted = 0
+
+        def counted(value: Any) -> str:
+            nonlocal inserted
+            inserted += len(text := str(value))
+            check_size(inserted)
+            return text
+
         def spelled(found: re.Match[str]) -> str:
             value = scope.get(found[1])
-            is_rounded = decimals is not None and isinstance(value, float)
-            return f"{value:.{decimals}f}" if is_rounded else str(value)
+            if decimals is not None and isinstance(value, float):
+                check_size(decimals)
+                value = f"{value:.{decimals}f}"
+            return counted(value)
 
         def filled(part: str | Expression) -> str:
             if isinstance(part, Expression):
-                return str(scope.evaluate(part))
+                return counted(scope.evaluate(part))
             if self._has_braces:
                 return part
             once = _NAME.sub(spelled, part)

@@ -27,6 +27,7 @@ class Variables(Offered):
     _written: Mapping[str, Template]
     _outer: "Variables | None"
     _open: "set[str]"
+    _worked_out: dict[str, Any]
 
     def __init__(
         self,
@@ -37,17 +38,14 @@ class Variables(Offered):
     ) -> None:
         """What is `written` is worked out whenever it is read, until it is given a value."""
         vars(self).update(_space=space, _values=values, _written=written, _outer=outer, _open=set())
+        vars(self)["_worked_out"] = {}
 
     def get(self, var: str, default: Any = _REQUIRED, _eval: bool = True) -> Any:
         if var in self._values and not var.startswith("__"):
             return typed(self._values[var])
         # An item's "[timeout]" for its timeout is the experiment's.
         if var in self._written and var not in self._open:
-            self._open.add(var)
-            try:
-                return self._written[var].value(self)
-            finally:
-                self._open.discard(var)
+            return self._work_out(var)
         if self._outer is not None:
             return self._outer.get(var, default)
         if default is _REQUIRED:
@@ -56,6 +54,21 @@ class Variables(Offered):
                 "prepared."
             )
         return default
+
+    def _work_out(self, var: str) -> Any:
+        """Within one reading, each variable is worked out once, however often others hold it."""
+        if var in self._worked_out:
+            return self._worked_out[var]
+        self._open.add(var)
+        try:
+            value = self._written[var].value(self)
+            if not self._space.has_code:  # Code may give another value each time.
+                self._worked_out[var] = value
+            return value
+        finally:
+            self._open.discard(var)
+            if not self._open:
+                self._worked_out.clear()
 
     def evaluate(self, expression: Expression) -> Any:
         """An item's own variables hide the experiment's."""

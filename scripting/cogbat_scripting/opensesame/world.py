@@ -89,7 +89,9 @@ class World:
     def screen(self, drawings: Iterable[Drawing], paper: Rgb, *, typing: bool = False) -> Screen:
         screen = Screen(tuple(drawings), paper, self.shows_pointer, typing, raw=True)
         if len(screen.stimuli) > MAX_STIMULI:
-            raise CogbatError(f"Over {MAX_STIMULI:,} things are on the canvas; clear it between.")
+            raise CogbatError(
+                f"The canvas is over the limit of {MAX_STIMULI:,} things; draw fewer, or clear it."
+            )
         return screen
 
     def show(self, screen: Screen, *, is_onset: bool = True) -> float:

@@ -5,6 +5,7 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from cogbat_core import movies, pictures, sounds
@@ -14,10 +15,12 @@ from cogbat_scripting import conditions
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import BUILTINS, Expression
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
+from cogbat_scripting.limits import LimitError
 from cogbat_scripting.problems import Problems
 from cogbat_scripting.psychopy import answered, library, shown, tables, unseen
+from cogbat_scripting.psychopy.backgrounds import Backgrounds
 from cogbat_scripting.psychopy.colours import levels_of
-from cogbat_scripting.psychopy.component import Cue
+from cogbat_scripting.psychopy.component import DURATION, Cue
 from cogbat_scripting.psychopy.devices import Keyboard
 from cogbat_scripting.psychopy.forms import form_items
 from cogbat_scripting.psychopy.images import is_file
@@ -27,6 +30,7 @@ from cogbat_scripting.psychopy.plan import Cycle, Planner, Routine
 from cogbat_scripting.psychopy.reading import MAX_BYTES, TOOL, Part, read_psyexp
 from cogbat_scripting.psychopy.sounds import pitch
 from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
+from cogbat_scripting.psychopy.trial_counts import TrialCounter, can_end_loops
 from cogbat_scripting.psychopy.values import ONCE, Value
 from cogbat_scripting.psychopy.window import Clock, Window
 from cogbat_scripting.responses import raw_key
@@ -51,6 +55,8 @@ class Experiment:
     """By loop, the conditions that stand in for a file which is gone."""
     has_code: bool
     reads_clocks: bool
+    can_end_loops: bool
+    """Whether its code may end a loop early."""
 
 
 def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> Experiment:
@@ -67,9 +73,12 @@ def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> Experim
     for name, usual in (("eyetracker", "None"), ("blendMode", "avg")):
         if settings.word(name, usual) not in (usual, "nofbo"):
             vetting.refuse(settings.at(name), f"the {name} {quoted(settings.word(name))}")
-    checker = _Checker(vetting, planner)
+    checker = _Checker(vetting, planner, Backgrounds(vetting, settings, values))
     checker.files(values.get("backgroundImg"), "picture")
     checker.go_through(flow, [{}])
+    for expression in vetting.expressions:
+        checker.check_size(expression, [{}])
+    TrialCounter(vetting, checker.kept).check(flow)
     checker.name_all()
     vetting.settle(p)
     problems.settle()
@@ -77,17 +86,33 @@ def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> Experim
     clocks = any(re.search("(?i)clock|time", " ".join(e.names)) for e in vetting.expressions)
     routines, has_code = [*planner.routines.values()], vetting.has_code
     return Experiment(
-        files, root, flow, routines, fields, values, checker.kept, has_code, clocks or has_code
+        files,
+        root,
+        flow,
+        routines,
+        fields,
+        values,
+        checker.kept,
+        has_code,
+        reads_clocks=clocks or has_code,
+        can_end_loops=can_end_loops(vetting),
     )
 
 
 class _Checker:
-    def __init__(self, vetting: Vetting, planner: Planner) -> None:
+    def __init__(self, vetting: Vetting, planner: Planner, backgrounds: Backgrounds) -> None:
         self._vetting, self._planner, self._files = vetting, planner, vetting.files
         self._problems, self._given = vetting.problems, vetting.given()
         self.kept: dict[str, Conditions] = {}
         self._columns: set[str] = set()
         self._rows: Conditions = [{}]
+        self._backgrounds = backgrounds
+        offered = library.names(library.modules(None, planner.version), 0, has_code=False)
+        self._library = {k: v for k, v in offered.items() if k not in self._given}
+
+    def check_size(self, expression: Expression, rows: Conditions) -> None:
+        if not expression.names & self._given:
+            self._vetting.check_size(expression, rows, self._library)
 
     def go_through(self, flow: list[Routine | Cycle], rows: Conditions) -> None:
         """`rows` are the conditions that the loops around it may be at."""
@@ -104,6 +129,7 @@ class _Checker:
                 for cue in each.cues:
                     self._cue(cue)
                 self._ending(each)
+                self._files.note_backgrounds(partial(self._backgrounds.of_images, each, rows))
 
     def _possible(self, value: Value | None) -> Iterator[Any]:
         """What it is for each row, as far as that rests on the tables alone."""
@@ -114,9 +140,15 @@ class _Checker:
             for row in self._rows:
                 if (key := repr([row.get(name, UNKNOWN) for name in names])) not in seen:
                     seen.add(key)
-                    with contextlib.suppress(Exception):
+                    try:
                         found = value.expression.guarded(dict(row))
-                        yield found
+                    except LimitError as error:
+                        source = quoted(value.expression.source)
+                        self._vetting.over_limit(value.place, f"In {source}: {error}")
+                        return
+                    except Exception:
+                        continue
+                    yield found
 
     def files(self, value: Value | None, kind: str) -> list[Any]:
         if value is None:
@@ -144,7 +176,7 @@ class _Checker:
     def _examine(self, path: Any, kind: str) -> None:
         files = self._files
         if kind == "form":
-            form_items(files.fact(tables.table, path))
+            form_items(tables.table(files, path))
         elif kind != "table":
             {"picture": files.pixels, "sound": files.seconds, "movie": files.reel}[kind](path)
 
@@ -172,7 +204,7 @@ class _Checker:
             # Of the tables that a name may turn out to be, some may be no conditions at all.
             is_sure = any(True for _ in self._possible(value))
             with self._problems.at(Place(path)) if is_sure else contextlib.suppress(CogbatError):
-                rows += self._files.fact(tables.table, path)
+                rows += tables.table(self._files, path)
         self._columns |= {name for row in rows for name in row}
         for text in dict.fromkeys(c for row in rows for c in row.values() if isinstance(c, str)):
             if "." in text:
@@ -193,7 +225,11 @@ class _Checker:
                 self.files(cue.values.get(name), kind)
         self._files.materials.needs.speaker |= cue.kind is shown.Playing
         space = cue.part.word("colorSpace", "rgb")
+        if cue.kind is shown.Playing:
+            self._check_tone(cue)
         for name, value in cue.values.items():
+            if value.expression:
+                self.check_size(value.expression, self._rows)
             for each in (
                 self._possible(value) if re.fullmatch("(?i).*color|text|allowedKeys", name) else ()
             ):
@@ -211,6 +247,18 @@ class _Checker:
             self._files.remark(
                 f"{cue.part.place}: Subjects take the groups in turn, by the number in their ID."
             )
+
+    def _check_tone(self, cue: Cue) -> None:
+        is_timed = cue.part.word("stopType", DURATION) == DURATION
+        if is_timed and all(pitch(each) is not None for each in self._sounds(cue)):
+            for seconds in self._possible(cue.values.get("stopVal")):
+                if isinstance(seconds, int | float):
+                    with self._problems.at(cue.part.at("stopVal")):
+                        sounds.check_tone(seconds)
+
+    def _sounds(self, cue: Cue) -> list[Any]:
+        """What a sound component may play. One that is not known yet counts as a file."""
+        return list(self._possible(cue.values.get("sound"))) or [UNKNOWN]
 
     def _value(self, cue: Cue, name: str, value: Any, space: str) -> None:
         if name == "text":

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_scripting.expressions import modest
 from cogbat_scripting.offered import Maker, Module, nothing
 from cogbat_scripting.psychopy import devices, images, noise, shapes, sliders, tables, texts
 from cogbat_scripting.psychopy.colours import Color
@@ -91,7 +90,7 @@ def names(offered: dict[str, Module], seed: int, *, has_code: bool) -> dict[str,
     chance: Any = np.random if has_code else np.random.RandomState(seed)
     drawing = {name: getattr(chance, name) for name in _CHANCE.split()}
     given: dict[str, Any] = {name: getattr(np, name) for name in _BARE.split()}
-    given |= {**drawing, "randchoice": drawing["choice"], "linspace": modest(np.linspace)}
+    given |= {**drawing, "randchoice": drawing["choice"], "linspace": np.linspace}
     given |= {**_STATUSES, "PILOTING": False, "frameTolerance": 0.001, "endExpNow": False}
     del given["choice"], given["uniform"]
     if has_code:
@@ -104,7 +103,7 @@ def names(offered: dict[str, Module], seed: int, *, has_code: bool) -> dict[str,
         }
         return given | {"np": np, "os": __import__("os"), "sys": __import__("sys")}
     path = Module.part_of(posixpath, "os.path", "join sep basename splitext")
-    more = {"random": Module("np.random", **drawing), "arange": modest(np.arange)}
+    more = {"random": Module("np.random", **drawing), "arange": np.arange}
     return given | {
         "np": Module.part_of(np, "np", _SAFE, linspace=given["linspace"], **more),
         "os": Module("os", path=path, sep="/"),

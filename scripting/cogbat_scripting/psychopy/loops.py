@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_scripting.conditions import MAX_TRIALS, Conditions
+from cogbat_scripting.conditions import Conditions
+from cogbat_scripting.limits import check_trials
 from cogbat_scripting.offered import Offered, nothing
 from cogbat_scripting.psychopy.window import STARTED, Window
 
+FEWER_TRIALS = "lower nReps, or use fewer rows"
 ORDERS = ("sequential", "random", "fullRandom")
 _JUMPS_END_TRIALS = (2025,)
 _IRREGULAR = {"stimuli": "stimulus", "mice": "mouse", "people": "person"}
@@ -131,8 +133,8 @@ class TrialHandler(Loop):
             raise CogbatError(f"nReps cannot be {quoted(repeats)}; give a number.")
         self.trialList, self.nReps, self.method = rows or [{}], max(0, int(repeats)), method
         self.nTotal = self.nReps * len(self.trialList)
-        if method == "fullRandom" and self.nTotal > MAX_TRIALS:
-            raise CogbatError(f"The loop has over {MAX_TRIALS:,} trials; lower nReps.")
+        if method == "fullRandom":
+            check_trials(self.nTotal, FEWER_TRIALS)
         self._rng, self._order = np.random.default_rng(seed), list[tuple[int, int]]()
         self._done: dict[int, Trial] = {}
         self._stays = False

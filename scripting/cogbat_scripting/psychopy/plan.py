@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from cogbat_core.errors import quoted, suggestion
@@ -22,6 +23,7 @@ from cogbat_scripting.psychopy.loops import ORDERS
 from cogbat_scripting.psychopy.reading import Param, Part
 from cogbat_scripting.psychopy.values import EACH_FRAME, EACH_REPEAT, Value, value_of
 from cogbat_scripting.snippets import Snippet
+from cogbat_scripting.timeline import MAX_STIMULI
 from cogbat_scripting.vetting import Vetting
 
 MAX_NESTING = 30
@@ -86,8 +88,10 @@ class Planner:
             if part.tag == "LoopInitiator":
                 within[-1].body.append(cycle := self._cycle(part))
                 within.append(cycle)
-                if len(within) > MAX_NESTING:
-                    raise part.place.error(f"Loops nest over {MAX_NESTING} deep; use fewer.")
+                if len(within) - 1 > MAX_NESTING:
+                    raise part.place.error(
+                        f"Loops are nested over the limit of {MAX_NESTING} deep; use fewer."
+                    )
             elif part.tag == "LoopTerminator":
                 if within[-1] is top or within.pop().part.name != part.name:
                     raise part.place.error(
@@ -108,7 +112,9 @@ class Planner:
         if any(each.flag("disabled") for each in (part, *settings)):
             return None
         if part.name not in self.routines:
-            cues = (self._cue(each) for each in parts if not each.flag("disabled"))
+            enabled = [each for each in parts if not each.flag("disabled")]
+            _check_crowding(part, enabled)
+            cues = map(self._cue, enabled)
             self.routines[part.name] = Routine(part, list(filter(None, cues)))
         return self.routines[part.name]
 
@@ -240,6 +246,17 @@ class Planner:
                 else:
                     self.other(part, name, _LOOP_WORDS)
         return cycle
+
+
+def _check_crowding(routine: Part, components: list[Part]) -> None:
+    """Refuse a routine in which too many stimuli start together. The run catches other overlaps."""
+    visual = (e for e in components if issubclass(KINDS.get(e.tag, Component), shown.Visual))
+    starts = Counter((e.word("startType", SECONDS), e.word("startVal")) for e in visual)
+    if any(start and count > MAX_STIMULI for (_, start), count in starts.items()):
+        raise routine.place.error(
+            f"The routine {routine.name} is over the limit of {MAX_STIMULI:,} things on the "
+            "screen; show fewer at once."
+        )
 
 
 def _assignments(snippet: Snippet, place: Place) -> list[tuple[str, Expression]]:

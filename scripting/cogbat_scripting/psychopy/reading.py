@@ -76,10 +76,15 @@ def read_psyexp(path: Path, text: str) -> Part:
 
     def begin(tag: str, facts: dict[str, str]) -> None:
         nonlocal count
-        if (count := count + 1) > MAX_ELEMENTS or len(within) > MAX_DEPTH:
+        count += 1
+        if count > MAX_ELEMENTS:
             raise here().error(
-                f"The file is over the limit of {MAX_ELEMENTS:,} elements, {MAX_DEPTH} deep; "
-                "split the experiment."
+                f"The file is over the limit of {MAX_ELEMENTS:,} elements; split the experiment."
+            )
+        if len(within) > MAX_DEPTH:
+            raise here().error(
+                f"Its XML elements are nested over the limit of {MAX_DEPTH} deep; save the "
+                "experiment again in PsychoPy."
             )
         part = Part(tag, here(), facts)
         if tag != "Param":

@@ -1,10 +1,12 @@
 """An experiment from its info to its last row."""
 
+from collections import Counter
 from functools import partial
 from typing import Any
 
 from cogbat_core.stage import Stage
 from cogbat_core.task import Run
+from cogbat_scripting.limits import check_trials
 from cogbat_scripting.live import LiveTimeline
 from cogbat_scripting.offered import listed
 from cogbat_scripting.psychopy import info, library, tables
@@ -13,7 +15,7 @@ from cogbat_scripting.psychopy.component import Component, Scene
 from cogbat_scripting.psychopy.devices import Keyboard
 from cogbat_scripting.psychopy.frames import Pass
 from cogbat_scripting.psychopy.images import backdrop
-from cogbat_scripting.psychopy.loops import ExperimentHandler, Loop, TrialHandler
+from cogbat_scripting.psychopy.loops import FEWER_TRIALS, ExperimentHandler, Loop, TrialHandler
 from cogbat_scripting.psychopy.plan import STAIRS, Cycle, Routine
 from cogbat_scripting.psychopy.reading import TOOL
 from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
@@ -22,6 +24,14 @@ from cogbat_scripting.psychopy.window import FINISHED, INHERITED, Clock, Window
 from cogbat_scripting.workspace import Quit, Workspace
 
 _ONE_BUFFER_BEFORE = (3, 1)
+
+
+def _least_trials(loop: Loop) -> int:
+    if isinstance(loop, MultiStairHandler):
+        return sum(each.nTrials for each in loop.staircases)
+    if isinstance(loop, StairHandler):
+        return loop.nTrials
+    return loop.nTotal if isinstance(loop, TrialHandler) else 0
 
 
 class Runner:
@@ -40,6 +50,8 @@ class Runner:
         self._exp = ExperimentHandler(self._win, name, experiment.root.version)
         self._scene = Scene(self._win, self._exp, self._space)
         self._passes: dict[str, Pass] = {}
+        self._trials = Counter[str]()
+        """How many trials each loop has begun, in all of its runs."""
 
     def conduct(self) -> None:
         with self._space.opened(self._line):
@@ -149,8 +161,13 @@ class Runner:
     def _cycle(self, cycle: Cycle) -> None:
         exp, names, loop = self._exp, self._space.names, self._handler(cycle)
         names[cycle.part.name] = loop
+        is_nested = bool(exp.loopsUnfinished)
+        if not self._experiment.can_end_loops:
+            check_trials(_least_trials(loop), FEWER_TRIALS)
         exp.loopsUnfinished.append(loop)
         for given in loop.turns():
+            self._trials[loop.name] += 1
+            check_trials(self._trials[loop.name], FEWER_TRIALS, is_nested=is_nested)
             self._line.count_step()
             names |= {**given, "currentLoop": loop}
             exp.addData("thisRow.t", max(self._line.due, self._stage.now()) - self._win.began)

@@ -63,6 +63,7 @@ class Sound(Timed):
         if (hertz := pitch(self.sound, self._octave)) is None:
             return Clip(self._win.files.find(str(self.sound), "sound", sounds.SUFFIXES), volume)
         seconds = float(self.secs) if self.secs and self.secs > 0 else _ENDLESS_SECONDS
+        sounds.check_tone(seconds)
         edge = min(0.005, seconds / 15) if self.hamming else 0.0
         return Tone(hertz, seconds, volume, rise=edge, fall=edge)
 

@@ -172,7 +172,9 @@ class Window(Offered):
             else:
                 drawings.append(drawing)
         if len(drawings) > MAX_STIMULI:
-            raise CogbatError(f"Over {MAX_STIMULI:,} things are on the screen; draw fewer.")
+            raise CogbatError(
+                f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer."
+            )
         before = self._cast
         self._cast = {each: before.get(each, math.inf) for each, _ in cast}
         wants_pointer = self.shows_pointer if self.mouseVisible is None else self.mouseVisible

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
 from random import Random
@@ -257,7 +257,9 @@ class _Reading:
         s = self._s
         with self._at("repeats"):
             if block.length > MAX_TRIALS:
-                raise CogbatError(f"The block has over {MAX_TRIALS:,} trials; repeat it less.")
+                raise CogbatError(
+                    f"The block has over {MAX_TRIALS:,} trials, which is the limit; repeat it less."
+                )
         with self._at("correct"):
             if block.has_staircase and not block.correct:
                 raise CogbatError("?level needs to know what is right; give a correct answer.")
@@ -295,7 +297,9 @@ class _Reading:
             seen.add(used)
             for name, codes in block.strings.items():
                 more = dict.fromkeys(OF_FEEDBACK * (name != "trial"), "1")
-                plan = planner.plan(codes, more | values, problems=self._problems, row=item.place)
+                # As in the run, the colours and sizes that feedback sets are its own.
+                own = planner if name == "trial" else replace(planner, style=replace(planner.style))
+                plan = own.plan(codes, more | values, problems=self._problems, row=item.place)
                 is_awaited = name == "trial" and (noticing.is_given or _count(codes, "!t", "!l"))
                 for place in plan.replaced + plan.left * (not is_awaited):
                     self._files.remark(

@@ -13,14 +13,25 @@ from cogbat_core.drawings import Drawing, Movie, Photo, Point, Pose, Prose, Shap
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.script import Place
 from cogbat_core.sounds import Clip, Sound, Tone
+from cogbat_core.stimuli import Rgb
+from cogbat_scripting.backgrounds import colour_behind
 from cogbat_scripting.files import ScriptFiles
+from cogbat_scripting.limits import check_columns
 from cogbat_scripting.problems import Problems
+from cogbat_scripting.timeline import MAX_STIMULI
 from cogbat_scripting.trialstring.measuring import Ruler, number, words
 from cogbat_scripting.trialstring.stimuli import Style, defined
-from cogbat_scripting.trialstring.syntax import REPEAT, WAIT, WORD, ZERO, Code
+from cogbat_scripting.trialstring.syntax import (
+    MAX_CODES,
+    REPEAT,
+    TOO_MANY_CODES,
+    WAIT,
+    WORD,
+    ZERO,
+    Code,
+)
 from cogbat_scripting.trialstring.trial import Trial
 
-MAX_ACTIONS = 20_000
 _LARGE_PIXELS = 1920
 _MEDIA = (*sounds.SUFFIXES, *movies.SUFFIXES)
 _ON, _OFF = ("t", "true", "on", "1"), ("f", "false", "off", "0")
@@ -34,6 +45,21 @@ _PLAIN: Mapping[str, Callable[[Trial], None]] = {
     "!m": Trial.mark_time,
     "!is": Trial.read_serial,
 }
+
+
+def _repeat_count(written: str) -> int:
+    """A count that is past the limit is returned as just past it."""
+    if written.strip().isdecimal() and float(written) > MAX_CODES:
+        return MAX_CODES + 1
+    return round(number(written, "A count", MAX_CODES))
+
+
+def _backgrounds(drawings: Sequence[Drawing], paper: Rgb) -> Iterator[tuple[Path, Rgb]]:
+    for index, drawing in enumerate(drawings):
+        if isinstance(drawing, Photo) and (
+            colour := colour_behind(drawing, drawings[:index], paper)
+        ):
+            yield drawing.path, colour
 
 
 @dataclass
@@ -71,13 +97,17 @@ class Planner:
         self._plan, self._values = Plan(), values
         self._paragraph: Prose | None = None
         self._unseen: dict[object, Place] = {}
-        self._last_drawn, self._is_timed, self._count = 0, False, 0
+        self._last_drawn, self._is_timed = 0, False
+        self._is_checking = problems is not None
+        self._on_screen: dict[Drawing, None] = {}
+        self._is_screen_new = False
         found = Problems() if problems is None else problems
         for code in self._unrolled(codes, found):
             names = {*code.subject.names, *code.brackets.names}
             uses_table = names and names <= values.keys()
             with found.at(code.place, f" ({row})" if row and uses_table else ""):
                 self._add(code)
+        self._note_screen()
         self._plan.left = list(self._unseen.values())
         if problems is None:
             found.settle()
@@ -85,19 +115,27 @@ class Planner:
             self._plan.actions.insert(self._last_drawn, Trial.start_timer)
         return self._plan
 
-    def _unrolled(self, codes: Sequence[Code], problems: Problems) -> Iterator[Code]:
+    def _unrolled(self, codes: Sequence[Code], problems: Problems) -> list[Code]:
+        """The codes with their repeats written out. Each repeat is counted before that is done."""
+        unrolled: list[Code] = []
         for code in codes:
-            times = 0
+            body, times = [code], 1
             if code.name == REPEAT:
+                times = 0
                 with problems.at(code.place):
-                    times = round(number(code.subject.fill(self._values), "A count", MAX_ACTIONS))
-            self._count += 1 + times
-            if self._count > 2 * MAX_ACTIONS:
-                raise code.place.error(f"The trial has over {MAX_ACTIONS:,} codes; repeat fewer.")
-            if code.name != REPEAT:
-                yield code
-            for _ in range(times):
-                yield from self._unrolled(code.body, problems)
+                    times = _repeat_count(code.subject.fill(self._values))
+                body = self._unrolled(code.body, problems) if times else []
+            if len(unrolled) + times * len(body) > MAX_CODES:
+                raise code.place.error(TOO_MANY_CODES)
+            unrolled += body * times
+        return unrolled
+
+    def _note_screen(self) -> None:
+        """While checking, pass on the pictures that are about to be seen, with their background."""
+        drawings = list(self._on_screen) if self._is_screen_new else []
+        if any(isinstance(each, Photo) for each in drawings):
+            self.files.note_backgrounds(partial(_backgrounds, drawings, self.style.background))
+        self._is_screen_new = False
 
     def _do(self, action: Callable[..., None], **arguments: Any) -> None:
         self._plan.actions.append(partial(action, **arguments))
@@ -109,6 +147,9 @@ class Planner:
             self._plan.replaced += self._unseen.values()
         if (code.name[0] == "#" and code.name != ZERO) or code.name in ("!v", "!e"):
             self._unseen.clear()
+            self._note_screen()
+        if code.name == "!e":
+            self._on_screen.clear()
         if code.name in _PLAIN:
             self._do(_PLAIN[code.name])
         elif code.name in (WORD, "@", "~", "°", "*"):
@@ -126,6 +167,7 @@ class Planner:
             ends = [number(each, "A wait") / 1000 for each in given.split("-", 1)]
             if ends[1:]:
                 self._plan.jitters.append(round(self.rng.uniform(ends[0], ends[1]), 3))
+                check_columns(len(self._plan.jitters))
             if to_load and to_load.casefold() not in self.definitions:
                 self.files.find(to_load, "stimulus", (*pictures.SUFFIXES, *_MEDIA))
             self._do(Trial.wait, seconds=self._plan.jitters[-1] if ends[1:] else ends[0])
@@ -243,8 +285,22 @@ class Planner:
         if spot in self._unseen and drawing is not self._paragraph and spot is not drawing:
             self._plan.replaced.append(self._unseen[spot])
         self._unseen[spot] = self._at
+        if self._is_checking:
+            self._count_on_screen(drawing)
         self._plan.drawings.append(drawing)
         self._do(Trial.draw, drawing=drawing)
+
+    def _count_on_screen(self, drawing: Shape | Prose | Photo) -> None:
+        # A text replaces any other text in its place.
+        shown = Prose((), drawing.pose) if isinstance(drawing, Prose) else drawing
+        self._on_screen.pop(shown, None)
+        self._on_screen[shown] = None
+        self._is_screen_new = True
+        if len(self._on_screen) == MAX_STIMULI + 1:
+            raise CogbatError(
+                f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer, or erase it "
+                "with !e."
+            )
 
     def _play(self, sound: Sound | None, movie: Movie | None, seconds: float) -> None:
         self.files.materials.needs.speaker |= sound is not None

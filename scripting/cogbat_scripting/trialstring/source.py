@@ -2,12 +2,14 @@
 
 import re
 import tomllib
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cogbat_core.errors import check_format
-from cogbat_core.params import ParameterError, parse, plain_name
+from cogbat_core.errors import check_format, warn
+from cogbat_core.number_parser import toml_float
+from cogbat_core.params import ParameterError, ambiguities, parse, plain_name
 from cogbat_core.protocol.toml_source import STRING, cure_for, mended
 from cogbat_core.script import Place
 from cogbat_scripting.problems import Problems, placed
@@ -29,6 +31,7 @@ def _name(written: str) -> str:
 class Source:
     def __init__(self, path: Path, text: str) -> None:
         self._path, self._text = path, (text := mended(text))
+        self._line_starts = [0, *(found.end() for found in re.finditer("\n", text))]
         values = self._values()
         with placed(Place(path)):
             check_format(values.pop("format", FORMAT), FORMAT, "It")
@@ -44,13 +47,16 @@ class Source:
         if not isinstance(blocks, list) or not all(isinstance(each, dict) for each in blocks):
             raise self.place(None, "block").error("Begin each block with [[block]].")
         if len(blocks) > MAX_BLOCKS:
-            raise Place(path).error(f"It has over {MAX_BLOCKS} blocks; split it.")
+            raise Place(path).error(f"It is over the limit of {MAX_BLOCKS:,} blocks; split it.")
         self.top = values
         self.blocks = [{_name(key): value for key, value in each.items()} for each in blocks]
 
     def _values(self) -> dict[str, Any]:
         try:
-            return {_name(key): value for key, value in tomllib.loads(self._text).items()}
+            return {
+                _name(key): value
+                for key, value in tomllib.loads(self._text, parse_float=toml_float).items()
+            }
         except RecursionError as error:
             raise Place(self._path).error(
                 "It nests hundreds of brackets; take them out."
@@ -73,8 +79,8 @@ class Source:
         )
 
     def _at(self, offset: int, key: tuple[int | None, str]) -> Place:
-        column = offset - self._text.rfind("\n", 0, offset)
-        return Place(self._path, self._text.count("\n", 0, offset) + 1, column, key)
+        line = bisect_right(self._line_starts, offset)
+        return Place(self._path, line, offset - self._line_starts[line - 1] + 1, key)
 
     def place(self, block: int | None, key: str) -> Place:
         """Where the block has its setting from."""
@@ -95,6 +101,8 @@ class Source:
             replaced = (*OWN, *_EITHER * any(name in own for name in _EITHER))
             written = {**{k: v for k, v in self.top.items() if k not in replaced}, **own}
         flat = {name: OUTLINE.flat(name, value) for name, value in written.items()}
+        for found in ambiguities(Settings, flat):
+            warn(f"{self.place(block, found.parameter.name)}: {found.warning}")
         for _ in range(2):
             try:
                 return parse(Settings, flat)

@@ -7,7 +7,7 @@ from cogbat_core import drawings
 from cogbat_core.drawings import Shape, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.params import plain_name
-from cogbat_core.sounds import Tone
+from cogbat_core.sounds import Tone, check_tone
 from cogbat_core.stimuli import BLACK, WHITE, Rgb
 from cogbat_scripting.colours import colour
 from cogbat_scripting.trialstring.measuring import Ruler, number
@@ -72,7 +72,12 @@ def defined(written: str, ruler: Ruler, ink: Rgb) -> Shape | Tone:
     if count % 2 or not fits.get(form, count == 2):
         raise CogbatError(f"A {form} takes {_FORMS[form]}; mend {quoted(written)}.")
     if form == "tone":
-        return Tone(number(amounts[0], "A pitch", 20_000), number(amounts[1], "A length") / 1000)
+        hertz = number(amounts[0], "A pitch", 20_000)
+        if amounts[1].isdecimal():
+            check_tone(float(amounts[1]) / 1000)  # Before `number` can name a wider range.
+        seconds = number(amounts[1], "A length") / 1000
+        check_tone(seconds)
+        return Tone(hertz, seconds)
     lengths = [ruler.length(each, place % 2) for place, each in enumerate(amounts)]
     points = [(x, -y) for x, y in zip(lengths[::2], lengths[1::2], strict=True)]
     shape = {

@@ -10,6 +10,8 @@ from cogbat_core.script import Place
 from cogbat_scripting.problems import Problems
 
 MAX_DEPTH = 10
+MAX_CODES = 20_000
+TOO_MANY_CODES = f"The trial has over {MAX_CODES:,} codes, which is the limit; repeat fewer."
 WORD, REPEAT, WAIT, ZERO = "word", "repeat", "#n", "#"
 _WILDCARD = r"\?(?:\d|\([^()]*\)|[^\W\d]\w*)"
 _AMOUNT = re.compile(rf"(?:[\d.]|{_WILDCARD})+(?:-(?:[\d.]|{_WILDCARD})+)?")
@@ -112,13 +114,25 @@ def wildcards(codes: tuple[Code, ...]) -> Iterator[str]:
 
 def parse(text: str, place_of: Callable[[int], Place], problems: Problems) -> tuple[Code, ...]:
     """What can be read of it. The rest goes to `problems`."""
-    return _Parser(text, place_of, problems).codes(0)
+    try:
+        return _Parser(text, place_of, problems).codes(0)
+    except _PastLimit:
+        return ()
+
+
+class _PastLimit(Exception):
+    """Ends the parsing once a limit has been reported, so that no false errors follow from it."""
 
 
 class _Parser:
     def __init__(self, text: str, place_of: Callable[[int], Place], problems: Problems) -> None:
         self._text, self._place_of, self._problems = text, place_of, problems
         self._at = self._unnamed = 0
+        self._codes = self._repeats = 0
+
+    def _past_limit(self, place: Place, text: str) -> _PastLimit:
+        self._problems.add(place, text)
+        return _PastLimit()
 
     def _match(self, pattern: str | re.Pattern[str]) -> re.Match[str] | None:
         if found := re.compile(pattern).match(self._text, self._at):
@@ -146,9 +160,18 @@ class _Parser:
     def _code(self, place: Place, depth: int) -> Code:
         if count := self._match(rf":((?:\d|{_WILDCARD})+) *<"):
             if depth >= MAX_DEPTH:
-                self._at = len(self._text)
-                raise CogbatError(f"Repeats nest over {MAX_DEPTH} deep; multiply their counts.")
+                raise self._past_limit(
+                    place,
+                    f"Repeats nest over {MAX_DEPTH} deep, which is the limit; multiply "
+                    "their counts.",
+                )
+            self._repeats += 1
+            if self._repeats > MAX_CODES:
+                raise self._past_limit(place, TOO_MANY_CODES)
             return Code(REPEAT, place, template(count[1]), body=self.codes(depth + 1))
+        self._codes += 1
+        if self._codes > MAX_CODES:
+            raise self._past_limit(place, TOO_MANY_CODES)
         if self._match(r"(?=!|#(?![#%&$]))"):
             code = self._control(place)
             if self._text[self._at : self._at + 1].strip() not in _AFTER_CODE:
