@@ -209,6 +209,15 @@ def test_folders_and_system_files_do_not_count_towards_the_limit(monkeypatch):
     assert read_protocol(write("a.zip", raw_zip(members))).experiment == "E"
 
 
+def test_pack_refuses_too_many_files_before_it_decodes_pictures(monkeypatch):
+    monkeypatch.setattr(archive, "MAX_FILES", 1)
+    write("pics/a_a_T.png", "damaged")
+    write("pics/b_a_T.png", "damaged")
+    steps = '[[step]]\ntask = "TwoChoice"\nparameters = { folder = "pics" }'
+    with pytest.raises(CogbatError, match=r"E\.zip is over the limit of 1 files"):
+        pack(write("E.sched", steps))
+
+
 def test_entries_are_counted_whatever_total_the_zip_states():
     content = bytearray(raw_zip({f"file {number}": b"" for number in range(10)}))
     content[-14:-10] = bytes(4)

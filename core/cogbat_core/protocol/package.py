@@ -1,6 +1,7 @@
 """Packing a protocol into one zip, and unpacking it without harm to what is there."""
 
 import contextlib
+import logging
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -53,7 +54,9 @@ class ProtocolDiffers(CogbatError):
 
 def pack(schedule: Path, folder: Path | None = None) -> Path:
     """Write the zip, by default beside the schedule. One protocol always gives the same bytes."""
-    protocol, folder = read_schedule(schedule), folder or schedule.parent
+    folder = folder or schedule.parent
+    _refuse_oversized(schedule, folder)
+    protocol = read_schedule(schedule)
     for remark in protocol.remarks:
         warn(remark.text)
     target = folder / f"{protocol.experiment}.zip"
@@ -61,10 +64,6 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
         raise CogbatError(
             f"{target} holds results or other files, and packing would replace it; rename it first."
         )
-    # The manifest needs every file's checksum, so refuse what is too large before reading it.
-    bundles = (bundle for step in protocol.steps for bundle in step.bundles.values())
-    sources = {source for bundle in bundles for source in bundle.contents.values()}
-    check_size(_sizes(sources), target)
     contents = package_files(protocol)
     check_size(_sizes(contents.values()), target)
     for name in contents:
@@ -84,6 +83,26 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     except OSError as error:
         raise unwritable(target, error) from error
     return target
+
+
+def _refuse_oversized(schedule: Path, folder: Path) -> None:
+    """Check the limits on a zip before any picture is decoded or any checksum computed."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    # Warnings and problems are left to the thorough reading, which finds all of them.
+    logger = logging.getLogger("cogbat")
+    logger.addFilter(drop)
+    try:
+        protocol = read_schedule(schedule, thorough=False)
+    except CogbatError:
+        return
+    finally:
+        logger.removeFilter(drop)
+    bundles = (bundle for step in protocol.steps for bundle in step.bundles.values())
+    sources = {source for bundle in bundles for source in bundle.contents.values()}
+    check_size(_sizes(sources), folder / f"{protocol.experiment}.zip")
 
 
 def _sizes(sources: Iterable[bytes | Path]) -> list[int]:
