@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from cogbat_core.counterbalancing import Crossing, square_row, square_rows
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import folded
 
@@ -86,32 +87,26 @@ def groups(placings: Sequence[Placing]) -> dict[tuple[str, str], list[Unit]]:
     return found
 
 
-def square_rows(members: int) -> int:
-    """How many subjects it takes to balance so many members."""
-    return members if members % 2 == 0 or members == 1 else 2 * members
+def crossing(placings: Sequence[Placing], *, is_full: bool) -> Crossing:
+    balanced = [units for (way, _), units in groups(placings).items() if way == COUNTERBALANCE]
+    names = tuple(placings[units[0][0]].group for units in balanced)
+    return Crossing(names, tuple(square_rows(len(units)) for units in balanced), is_full)
 
 
-def square_row(members: int, row: int) -> list[int]:
-    """A row of Williams's Latin square, in which each member follows each other equally often."""
-    zigzag = [(place + 1) // 2 if place % 2 else -(place // 2) for place in range(members)]
-    order = [(each + row) % members for each in zigzag]
-    return order[::-1] if row % square_rows(members) >= members else order
-
-
-def sequence(placings: Sequence[Placing], session: int, number: int, subject: str) -> list[int]:
+def sequence(
+    placings: Sequence[Placing], session: int, number: int, subject: str, *, is_full: bool = False
+) -> list[int]:
     """The indices of the steps that subject `number`, from 1, gets in this session.
 
     A group's members change places among themselves, and whatever stands between them stays.
+    `is_full` says whether counterbalanced groups are fully crossed.
     """
     moved: dict[int, Unit] = {}
-    squares = 0
+    rows = iter(crossing(placings, is_full=is_full).rows(number))
     for (way, name), members in groups(placings).items():
         count = len(members)
         if way == COUNTERBALANCE:
-            rows = square_rows(count)
-            # Each further square slips with every round, or two groups would always pair alike.
-            order = square_row(count, (number - 1 + squares * ((number - 1) // rows)) % rows)
-            squares += 1
+            order = square_row(count, next(rows))
         else:
             # A hash gives the same order on every kiosk and in every version of Python.
             lots = (f"{folded(subject)}\t{session}\t{name}\t{place}" for place in range(count))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_config_path
+from platformdirs import user_config_path, user_data_path
 
 from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.files import unwritable, write_atomically
@@ -16,6 +16,11 @@ FORMAT = 1
 
 def own_folder() -> Path:
     return user_config_path("Cogbat", appauthor=False)
+
+
+def tests_folder() -> Path:
+    """Where the editor tries protocols out. No real subject is run there."""
+    return user_data_path("Cogbat", appauthor=False) / "Tests"
 
 
 def read_store(path: Path) -> dict[str, Any]:

@@ -58,6 +58,7 @@ class Document(QObject):
         self.examples = examples
         self.identity = uuid.uuid4().hex
         self._on_disk: bytes | None = None
+        self._had_groups = False
         self._work: Iterator[None] = iter(())
         self._worker = QTimer(self, interval=1)
         self._worker.timeout.connect(lambda: self._survey_some())
@@ -81,6 +82,7 @@ class Document(QObject):
     def begin(self, draft: Draft, folder: Path, path: Path | None = None) -> None:
         self.folder, self.path = folder.absolute(), path and path.absolute()
         self._on_disk = _content(path)
+        self._had_groups = draft.has_groups_to_cross
         self.history.clear()
         self.problems, self.survey = [], Survey(draft.top, origin_in(self.folder))
         self.show(draft, [0] * bool(draft.entries))
@@ -89,8 +91,12 @@ class Document(QObject):
         entries, rows = edit
         if len(entries) > MAX_STEPS:
             self.noticed.emit(f"A protocol can have up to {MAX_STEPS:,} steps; split it.")
-        else:
-            self.change(text, self.draft.with_entries(entries), rows)
+            return
+        draft = self.draft.with_entries(entries)
+        # A schedule that had several groups when it was opened may have subjects already.
+        if draft.has_groups_to_cross and "crossing" not in draft.top and not self._had_groups:
+            draft = draft.fully_crossed()
+        self.change(text, draft, rows)
 
     def change(self, text: str, draft: Draft, rows: Rows) -> None:
         # To Python 1 equals True, so the lines are compared too.

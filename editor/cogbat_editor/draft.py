@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError, check_format
+from cogbat_core.ids import folded
 from cogbat_core.params import plain_name
+from cogbat_core.placing import COUNTERBALANCE
 from cogbat_core.protocol import schedule
-from cogbat_core.protocol.steps import STEP_KEYS, TOP_KEYS
+from cogbat_core.protocol.steps import FULL, STEP_KEYS, TOP_KEYS, is_fully_crossed
 from cogbat_core.protocol.toml_source import STRING, Source
 from cogbat_core.registry import find_task
 from cogbat_core.task import Task
@@ -69,6 +71,16 @@ class Draft:
             schedule.as_toml(tables),
         )
         return "\n".join(filter(None, parts))
+
+    @property
+    def has_groups_to_cross(self) -> bool:
+        """Whether it has several counterbalanced groups that are not fully crossed."""
+        names = (entry.table.get(COUNTERBALANCE) for entry in self.entries)
+        groups = {folded(str(name).strip()) for name in names if name is not None}
+        return len(groups) > 1 and not is_fully_crossed(self.top)
+
+    def fully_crossed(self) -> "Draft":
+        return replace(self, top={**self.top, "crossing": FULL})
 
     def with_entries(self, entries: Sequence[Entry]) -> "Draft":
         return replace(self, entries=tuple(entries))

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from logging.handlers import BufferingHandler
 
 from cogbat_core.materials import Concern, Origin
-from cogbat_core.placing import Placing, turning_points
+from cogbat_core.placing import Placing, crossing, turning_points
 from cogbat_core.protocol.steps import (
     TOP_KEYS,
     Finding,
     StepReading,
     findings,
+    is_fully_crossed,
     known_keys,
     read_step,
     with_workbook_reading,
@@ -58,6 +59,7 @@ def read_top(top: Table, origin: Origin) -> tuple[Language, list[Finding]]:
     with _warnings(found):
         known = known_keys(top, TOP_KEYS, note)
         with_workbook_reading(origin, known, note)
+        is_fully_crossed(known, note)
         language = read_language(known.get("language"), known.get("texts"), origin, note)
     return language, found
 
@@ -118,7 +120,11 @@ class Survey:
     def problems(self, entries: Sequence[Entry]) -> list[Problem]:
         readings = [self._sights[entry.toml].reading for entry in entries]
         english = still_english(self.language, [each.step.task for each in readings if each.step])
-        of_top = (*self._of_top, *(Finding(text, "texts", Concern.AUTHOR) for text in english))
+        of_top = [*self._of_top, *(Finding(text, "texts", Concern.AUTHOR) for text in english)]
+        placings = [each.placing for each in readings]
+        if confound := crossing(placings, is_full=is_fully_crossed(self.top)).confound():
+            fix = "If no subject has begun, choose Tools, Cross Groups Fully."
+            of_top.append(Finding(f"{confound} {fix}", "crossing", Concern.AUTHOR))
         return [*((None, each) for each in of_top), *findings(readings)]
 
     def total(self, entries: Sequence[Entry]) -> str:

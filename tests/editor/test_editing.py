@@ -259,3 +259,29 @@ def test_the_selection_stays_when_the_problems_change(editor):
 def test_a_row_names_a_file_without_its_folders(editor):
     window = editor('[[step]]\ntask = "PsychoPy"\nparameters.file = "a/long/way/words.psyexp"')
     assert shown(window, "Parameters") == ["Script words.psyexp"]
+
+
+def test_new_groups_are_fully_crossed_and_existing_ones_only_on_request(editor):
+    def pairs(*names):
+        step = '[[step]]\ntask = "RptAcq"\n'
+        return "".join((step + (f'counterbalance = "{n}"\n' if n else "")) * 2 for n in names)
+
+    def balance_last_pair(window, first):
+        click_row(window, first)
+        click_row(window, first + 1, SHIFT)
+        command(window, "Counterbalance These")
+        command(window, "Save")
+        return "crossing" in Path(window.document.path).read_text()
+
+    assert not balance_last_pair(editor(pairs(""), "One.sched"), 0)
+    assert balance_last_pair(editor(pairs("A", ""), "Two.sched"), 2)
+
+    window = editor(pairs("A", "B", ""), "Old.sched")
+    assert not balance_last_pair(window, 4)
+    window.document.finish_survey()
+    assert "are confounded" in window.document.problems[0][1].text
+    command(window, "Cross Groups Fully")
+    window.document.finish_survey()
+    assert window.document.problems == []
+    command(window, "Save")
+    assert read_protocol(Path("Old.sched")).is_fully_crossed

@@ -10,7 +10,7 @@ from cogbat_core.materials import INSTRUCTIONS, Bundle, portable
 from cogbat_core.protocol.manifest import MANIFEST, manifest
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import DISPATCH, FORMAT, as_toml, step_as_toml
-from cogbat_core.protocol.steps import AS_SHOWN
+from cogbat_core.protocol.steps import AS_SHOWN, FULL
 from cogbat_core.results.layout import RESULTS
 from cogbat_core.step import Step
 from cogbat_core.tables import WORKBOOKS
@@ -32,6 +32,8 @@ def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
     top: dict[str, object] = {"format": FORMAT, "language": protocol.words.language}
     if protocol.workbooks_as_shown and any(_has_workbook(each) for _, each in placed.values()):
         top["workbooks"] = AS_SHOWN
+    if protocol.is_fully_crossed:
+        top["crossing"] = FULL
     parts = (
         as_toml(top),
         *map(step_as_toml, steps),

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from cogbat_core.counterbalancing import Crossing
 from cogbat_core.instructions import TASK_ID
 from cogbat_core.materials import Remark
-from cogbat_core.placing import sequence
+from cogbat_core.placing import crossing, sequence
 from cogbat_core.step import Step
 from cogbat_core.words import Words
 
@@ -17,11 +18,17 @@ class Protocol:
     """The general texts."""
     remarks: tuple[Remark, ...] = ()
     workbooks_as_shown: bool = True
+    is_fully_crossed: bool = False
+
+    @property
+    def crossing(self) -> Crossing:
+        return crossing([step.placing for step in self.steps], is_full=self.is_fully_crossed)
 
     def arranged(self, session: int, number: int, subject: str) -> "Protocol":
         """The protocol as subject `number` gets it in this session."""
         placings = [step.placing for step in self.steps]
-        order = sequence(placings, session, number, f"{self.experiment}\t{subject}")
+        who = f"{self.experiment}\t{subject}"
+        order = sequence(placings, session, number, who, is_full=self.is_fully_crossed)
         return replace(self, steps=tuple(self.steps[index] for index in order))
 
     def sess_block(self, index: int) -> int:

@@ -8,10 +8,12 @@ from typing import Any
 from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.ids import label_id
 from cogbat_core.materials import Origin, Remark
+from cogbat_core.placing import crossing
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.steps import (
     TOP_KEYS,
     findings,
+    is_fully_crossed,
     known_keys,
     read_step,
     with_workbook_reading,
@@ -61,6 +63,7 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
     except CogbatError as error:
         note(f"{error} The file's name is that ID, so rename the file.", "")
     origin = with_workbook_reading(origin, top, note)
+    is_full = is_fully_crossed(top, note)
     language = read_language(top.get("language"), top.get("texts"), origin, note)
     if not (tables := step_tables(top.get("step"), path)):
         note(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
@@ -76,8 +79,16 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         raise ScheduleError(problems, remarks)
     steps = [replace(each.step, number=n) for n, each in enumerate(readings, 1) if each.step]
     remarks += (Remark(f"{path}: {e}") for e in still_english(language, [s.task for s in steps]))
+    if confound := crossing([step.placing for step in steps], is_full=is_full).confound():
+        fix = 'If no subject has begun, write crossing = "full" above the first step.'
+        remarks.append(Remark(f"{path}: {confound} {fix}"))
     return Protocol(
-        experiment, tuple(steps), language.general(), tuple(remarks), origin.workbooks_as_shown
+        experiment,
+        tuple(steps),
+        language.general(),
+        tuple(remarks),
+        origin.workbooks_as_shown,
+        is_full,
     )
 
 

@@ -19,8 +19,9 @@ from cogbat_core.task import Task
 from cogbat_core.words import Language
 
 DEFAULT = "default"
+FULL, PARTIAL = "full", "partial"
 AS_SHOWN, AS_STORED = "as-shown", "as-stored"
-TOP_KEYS = ("format", "language", "texts", "workbooks", "step")
+TOP_KEYS = ("format", "language", "texts", "workbooks", "crossing", "step")
 INSTRUCTION_KEYS = ("instructions", "instruction_text", "instruction_seconds")
 PLACING_KEYS = ("sessions", COUNTERBALANCE, SHUFFLE, "follows")
 STEP_KEYS = ("task", *INSTRUCTION_KEYS, *PLACING_KEYS, "preset", "parameters", "texts")
@@ -68,6 +69,13 @@ def with_workbook_reading(origin: Origin, top: Mapping[str, Any], note: Note) ->
     if way not in (AS_SHOWN, AS_STORED):
         note(f"workbooks cannot be {quoted(way)}; use {AS_SHOWN} or {AS_STORED}.", "workbooks")
     return replace(origin, workbooks_as_shown=way != AS_STORED)
+
+
+def is_fully_crossed(top: Mapping[str, Any], note: Note = lambda problem, key: None) -> bool:
+    way = str(top.get("crossing", PARTIAL)).lower()
+    if way not in (FULL, PARTIAL):
+        note(f"crossing cannot be {quoted(way)}; use {FULL} or {PARTIAL}.", "crossing")
+    return way == FULL
 
 
 def read_placing(table: Mapping[str, Any], note: Note) -> Placing:

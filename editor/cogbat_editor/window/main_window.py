@@ -217,6 +217,12 @@ class EditorWindow(QMainWindow):
         trials, some, menu = self._trials, self._has_steps, self.menuBar().addMenu("&Tools")
         self._add(menu, "&Language and Wording…", self._steps.settings, "Ctrl+L", "language")
         self._add(menu, "Show &Orders", trials.show_orders, "", "table", some)
+        self._add(
+            menu,
+            "&Cross Groups Fully",
+            self._steps.cross_fully,
+            when=lambda: self.document.draft.has_groups_to_cross,
+        )
         menu.addSeparator()
         self._add(menu, "&Dry Run…", trials.dry_run, "Ctrl+R", "dry", some)
         self._add(menu, "&Test", trials.test, "Ctrl+T", "test", some)
@@ -281,7 +287,12 @@ class EditorWindow(QMainWindow):
 
     def _mend(self, problem: Problem) -> None:
         self._lead_to(problem)
-        self._steps.settings() if problem[0] is None else self._steps.edit(problem[1])
+        if problem[0] is not None:
+            self._steps.edit(problem[1])
+        elif problem[1].key == "crossing":
+            self._trials.show_orders()
+        else:
+            self._steps.settings()
 
     def _take(self, paths: list[Path], row: int) -> None:
         if paths and paths[0].suffix.lower() == SCHEDULE:

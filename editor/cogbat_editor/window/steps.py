@@ -124,6 +124,9 @@ class StepCommands:
             document.change("Language and wording", dialog.draft(), self._rows)
         dialog.deleteLater()
 
+    def cross_fully(self) -> None:
+        self._document.change("Cross groups", self._document.draft.fully_crossed(), self._rows)
+
     def delete(self) -> None:
         self._document.edit("Delete", edits.deleted(self._entries, self._rows))
 

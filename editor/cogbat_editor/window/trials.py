@@ -5,20 +5,19 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from platformdirs import user_data_path
 from PySide6.QtWidgets import QDialog, QFormLayout, QSpinBox, QWidget
 
+from cogbat_core.counterbalancing import Crossing
 from cogbat_core.files import scratch_folder, write_atomically
 from cogbat_core.placing import (
-    COUNTERBALANCE,
     Placing,
-    groups,
+    crossing,
     sequence,
-    square_rows,
     turning_points,
 )
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_core.protocol.steps import PLACING_KEYS, read_placing
+from cogbat_core.protocol.steps import PLACING_KEYS, is_fully_crossed, read_placing
+from cogbat_core.stores import tests_folder
 from cogbat_editor import jobs, survey
 from cogbat_editor.controls import across, ask, button, down, fill, label, reveal
 from cogbat_editor.document import Document
@@ -104,27 +103,30 @@ class TrialCommands:
     def _placings(self) -> list[Placing]:
         return [read_placing(each.table, lambda *_: None) for each in self._document.draft.entries]
 
+    def _crossing(self) -> Crossing:
+        return crossing(self._placings(), is_full=is_fully_crossed(self._document.draft.top))
+
     def _orders(self) -> int:
-        found = groups(self._placings()).items()
-        return max(
-            (square_rows(len(m)) for (way, _), m in found if way == COUNTERBALANCE), default=1
-        )
+        """How many subjects it takes to see every order."""
+        groups = self._crossing()
+        return groups.subjects_for_balance if groups.confound() else groups.combinations
 
     def show_orders(self) -> None:
         placings, entries = self._placings(), self._document.draft.entries
+        groups = self._crossing()
         rows: list[Sequence[str]] = []
         for session in turning_points(placings)[:3]:
             for number in range(1, min(_MOST_ORDERS, max(4, self._orders())) + 1):
                 subject = f"S{number:03}"
-                order = sequence(
-                    placings, session, number, f"{self._document.experiment}\t{subject}"
-                )
+                who = f"{self._document.experiment}\t{subject}"
+                order = sequence(placings, session, number, who, is_full=groups.is_full)
                 steps = (f"{n + 1} {entries[n].table.get('task')}" for n in order[:_MOST_PLACES])
                 rows.append([subject, str(session), *steps])
         places = ["First", *["Then"] * _MOST_PLACES][: max(map(len, rows)) - 2]
         text = (
             "The steps that subjects get, by their numbers in the schedule. The number in a "
-            f"subject’s ID picks the order. To be balanced, run a multiple of {self._orders()}."
+            f"subject’s ID picks the order. To be balanced, run a multiple of {self._orders():,}. "
+            + groups.confound()
         )
         tables.show_table(self._window, "Orders", text, [["Subject", "Session", *places], *rows])
 
@@ -152,7 +154,7 @@ class TrialCommands:
     def test(self) -> None:
         if not self._is_sound("tested"):
             return
-        folder = user_data_path("Cogbat", appauthor=False) / "Tests" / self._document.experiment
+        folder = tests_folder() / self._document.experiment
         if self._may_test_in(folder):
             folder.mkdir(parents=True, exist_ok=True)
             (folder / MARK).touch()
