@@ -20,6 +20,8 @@ CLICK = "click"
 DRAG, TYPED, WHEEL_FORWARD, WHEEL_BACK = "drag", "typed", "wheel-forward", "wheel-back"
 VOICE, RELEASE = "voice", "release"
 MODIFIERS = ("lctrl", "lshift", "lalt", "rctrl", "rshift", "ralt", "capslock")
+INTERRUPTED = "interrupted"
+"""The flag of a trial, and of its run, during which the program stood still for seconds."""
 KEPT_PAGES = 12
 """So many documents stay prepared."""
 DIGITS = frozenset("0123456789")

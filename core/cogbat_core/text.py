@@ -36,6 +36,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise CogbatError(f"Cannot read {path} ({reason(error)}); check the path.") from error
 
 
+def is_wiped(data: bytes) -> bool:
+    """Whether a file has lost all that it held."""
+    return not data.strip(b"\0")
+
+
 def read_text(path: Path, limit: int) -> str:
     """The file's text, with LF line ends. `limit` is in bytes."""
     return decoded(read_bytes(path, limit), path)
@@ -46,6 +51,11 @@ def decoded(data: bytes, path: Path | str, declared: str = "", say: Say = warn) 
 
     `say` is told of a guess.
     """
+    if data and is_wiped(data):
+        raise CogbatError(
+            f"{path} holds nothing but zeros, as a file may after a power cut; restore it from a "
+            "copy, or delete it and make it again."
+        )
     text = _decoded(data, path, declared, say)
     if text is None or "\0" in text:
         raise CogbatError(f"{path} is damaged or is not text; save it as plain text in UTF-8.")

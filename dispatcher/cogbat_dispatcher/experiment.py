@@ -52,11 +52,15 @@ class Experiment:
 
     def move_on(self, member: Member, position: Position) -> None:
         """Put a subject on the roster at a position that they have reached here and now."""
-        kiosk = kiosk_name(self.folder, lasting=not self.simulated)
-        # The time keeps the count rising for a subject who was deleted and added again.
-        clock = {**member.clock, kiosk: max(member.clock.get(kiosk, 0) + 1, int(time.time()))}
         member = replace(member, last_visit=timestamp(), machine=machine(), protocol=self.version)
-        self.roster.put(replace(member, position=position, clock=clock))
+        self.roster.put(self.with_later_clock(replace(member, position=position)))
+
+    def with_later_clock(self, member: Member) -> Member:
+        """The record, marked so that other kiosks take it in place of this kiosk's earlier ones."""
+        kiosk = kiosk_name(self.folder, lasting=not self.simulated)
+        # The time keeps the count rising although the roster was lost.
+        count = max(member.clock.get(kiosk, 0) + 1, int(time.time()))
+        return replace(member, clock={**member.clock, kiosk: count})
 
     def lock_file(self, holder: str) -> Path:
         return self.folder / f".{holder}.lock"

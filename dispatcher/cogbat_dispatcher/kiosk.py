@@ -1,8 +1,9 @@
 """The dispatcher's logic, with no window: what happens before and after each visit."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -14,12 +15,14 @@ from cogbat_core.materials import Concern
 from cogbat_core.presentation import Outcome, check_step
 from cogbat_core.protocol.package import unpack
 from cogbat_core.results.cells import pairs
+from cogbat_core.results.layout import JOURNAL, LONGEST_PAUSE, RUNNING
 from cogbat_core.results.writer import machine, timestamp
-from cogbat_dispatcher import calibrations, readiness, sync
+from cogbat_dispatcher import calibrations, readiness, reconciling, sync
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.marker import Marker, conclude, settle
 from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import Settings, keep_settings, read_settings
+from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, is_long_ago, parsed_time, when
 from cogbat_dispatcher.visit import Visit
 
 # A runner whose dispatcher has died needs a moment to put its trials away.
@@ -62,7 +65,7 @@ def update(package: Path, dispatch: Path) -> Experiment:
         try:
             old = open_experiment(dispatch)
         except CogbatError:
-            pass  # It is damaged, and the zip is about to mend it.
+            pass  # It is damaged, and the zip is about to repair it.
         else:
             # What a power cut left half done must be finished under the old protocol.
             for notice in held.enter_context(open_kiosk(old)).notices:
@@ -70,20 +73,43 @@ def update(package: Path, dispatch: Path) -> Experiment:
         return open_experiment(unpack(package, updating=True))
 
 
+def _last_written(experiment: Experiment) -> datetime | None:
+    """When a run that was cut short wrote its last record."""
+    with contextlib.suppress(OSError, ValueError):
+        journals = (experiment.results / JOURNAL).glob(f"*{RUNNING}")
+        return datetime.fromtimestamp(max(path.stat().st_mtime for path in journals)).astimezone()
+    return None
+
+
+def _interruption(cut: Marker, last_written: datetime | None) -> str:
+    text = (
+        f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
+        f"step {cut.step + 1}"
+    )
+    stopped = parsed_time(cut.started)
+    if stopped is None:
+        return f"{text}."
+    # Copying a folder gives its files new times.
+    if last_written and stopped < last_written < stopped + LONGEST_PAUSE:
+        stopped = last_written
+    advice = f" {LONG_PAUSE_ADVICE}" if is_long_ago(stopped) else ""
+    return f"{text}, {when(stopped)}.{advice}"
+
+
 class Kiosk:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
+        wiped = reconciling.set_wiped_roster_aside(experiment)
         experiment.roster.read()  # A roster that is not for us stops us before anything changes.
+        was_lost = not experiment.roster.path.exists()
         with sole_use(experiment, "runner", _RUNNER_SECONDS):
+            last_written = _last_written(experiment)
             cut, self.notices = settle(experiment, "The computer or Cogbat stopped unexpectedly.")
         self.interrupted = cut.tags.subject if cut else None
         if cut:
-            self.notices.insert(
-                0,
-                f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
-                f"step {cut.step + 1}.",
-            )
-        self.notices += self.take_news()
+            self.notices.insert(0, _interruption(cut, last_written))
+        self.notices += wiped + self.take_news()
+        self.notices += reconciling.restore_subjects(experiment, was_lost=was_lost)
         remarks = () if experiment.simulated else experiment.protocol.remarks
         self.notices += (each.text for each in remarks if each.concern is not Concern.AUTHOR)
 
@@ -138,13 +164,25 @@ class Kiosk:
     def enrol(self, written: str) -> str:
         """The subject of this ID, who is added if new."""
         subject, known = subject_id(written), list(self.subjects())
-        if found := same_as(subject, known):
-            return found
-        if warning := resemblance(subject, known):
-            warn(warning)
-        self.experiment.roster.add(subject)
-        self.take_news()
-        return subject
+        found = same_as(subject, known)
+        if not found:
+            if warning := resemblance(subject, known):
+                warn(warning)
+            self.experiment.roster.add(subject)
+            self.take_news()
+        for notice in self.catch_up([found or subject]):
+            warn(notice)
+        return found or subject
+
+    def catch_up(self, subjects: Collection[str]) -> list[str]:
+        """Check these subjects' places against the results. Returns what the RA should be told."""
+        return [] if self.experiment.simulated else reconciling.catch_up(self.experiment, subjects)
+
+    def imbalance(self) -> str:
+        """A warning if the enrolled IDs leave the counterbalanced orders unbalanced."""
+        numbers = [member.order for member in self.experiment.roster.members().values()]
+        found = next(self.experiment.protocol.crossing.imbalances(numbers), "")
+        return found and f"{found} Give new subjects the numbers that were left out."
 
     def check(self, visit: Visit) -> None:
         """Raise whatever would keep this visit from its end, or its results from their files."""

@@ -16,6 +16,7 @@ from cogbat_core.results.layout import Tags
 from cogbat_core.results.writer import machine
 from cogbat_dispatcher.calibrations import in_files
 from cogbat_dispatcher.experiment import Experiment
+from cogbat_dispatcher.ledger import add_to_ledger
 from cogbat_dispatcher.member import Position
 
 FORMAT = 1
@@ -76,6 +77,8 @@ def conclude(
         if any(step.task.calibrated and step.task.id == tags.task for step in steps):
             member = replace(member, calibrations=in_files(experiment, tags.subject))
         experiment.move_on(member, position)
+        if not experiment.simulated:
+            add_to_ledger(experiment.folder, tags.subject, tags.session, marker.step)
     remove(_path(experiment))
 
 

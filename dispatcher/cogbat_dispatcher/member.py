@@ -1,6 +1,7 @@
 """One subject on the roster, and how two kiosks' accounts of them become one."""
 
 import json
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -77,18 +78,21 @@ def read_member(stored: dict[str, Any], order: int) -> Member:
     if not 1 <= run <= MAX_NUMBER + 1 or step < 1:
         raise ValueError(stored)
     try:
-        subject_id(name)
+        is_tidy = subject_id(name) == unicodedata.normalize("NFC", name)
     except CogbatError as error:
         raise ValueError(stored) from error
     finished = tuple(stored["finished"] if "finished" in stored else range(1, min(run, 1000)))
     further = {key: stored[key] for key in _FURTHER if key in stored}
     if (
-        any(type(value) is not _FURTHER[key] for key, value in further.items())
+        not is_tidy
+        or any(type(value) is not _FURTHER[key] for key, value in further.items())
         or any(type(each) is not int for each in finished)
         or any(type(each) is not str for each in further.get("calibrations", {}).values())
         or not is_clock(further.get("clock", {}))
     ):
         raise TypeError(stored)
+    # Half of a surrogate pair is valid JSON, but could not be written again.
+    json.dumps(further, ensure_ascii=False).encode()
     return Member(name, order, Position(run, step - 1), finished, **further)
 
 

@@ -2,19 +2,22 @@
 
 import contextlib
 import hashlib
-import re
 import shutil
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import hold_on, make_writable_folder
 from cogbat_core.hardware import read_hardware
+from cogbat_core.ids import folded
 from cogbat_core.protocol.manifest import alterations, version_of
 from cogbat_core.real.devices.opening import open_ports
 from cogbat_core.real.screen_size import specified_size
 from cogbat_core.text import MEGABYTE, read_bytes
 from cogbat_dispatcher.experiment import Experiment
-from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.history import other_copies, read_history
+from cogbat_dispatcher.ledger import last_completion
+from cogbat_dispatcher.member import Member, Position
+from cogbat_dispatcher.times import is_long_ago, parsed_time, when
 from cogbat_dispatcher.visit import Visit
 
 LEAST_FREE = 50 * MEGABYTE
@@ -65,18 +68,40 @@ def repetition(experiment: Experiment, visit: Visit) -> str:
     member = experiment.roster.members()[visit.subject]
     start, due = Position(visit.run, visit.first_step), member.position
     name = f"{visit.subject} has finished"
-    if start.run == due.run and due.step:
-        return f"{name} that step of run {visit.run} already." if start < due else ""
-    if visit.run in member.finished or _was_logged(experiment, visit):
-        return f"{name} run {visit.run} already, or a part of it."
+    is_resumed = start.run == due.run and due.step
+    if is_resumed and start < due:
+        return f"{name} that step of run {visit.run} already."
+    if visit.run in member.finished:
+        # The RA agreed to repeat it when it was begun.
+        return "" if is_resumed else f"{name} run {visit.run} already, or a part of it."
+    if file := _file_that_holds(experiment, visit):
+        return f"{name} run {visit.run} already, or a part of it: see {file}."
+    if time := last_completion(experiment.folder, visit.subject, visit.run, visit.first_step):
+        return (
+            f"{name} run {visit.run}, or a part of it, on this computer {when(time)}. Its results "
+            f"are not in {experiment.folder}, which may have been moved, replaced or restored."
+        )
     return ""
 
 
-def _was_logged(experiment: Experiment, visit: Visit) -> bool:
-    """The log remembers a subject who was deleted and added again."""
-    try:
-        log = experiment.log.path.read_bytes().decode(errors="replace").casefold()
-    except OSError:
-        return False
-    tags = re.escape(f"{visit.subject}\t{visit.run}".casefold())
-    return bool(re.search(rf"\t{tags}\t(?!instruct\t)(?:[^\t\n]*\t){{5}}0\t", log))
+def _file_that_holds(experiment: Experiment, visit: Visit) -> Path | None:
+    """A file here, or in a copy of the study beside this one, with a run that the visit repeats."""
+    folder, protocol = experiment.folder, experiment.arranged(visit.subject, visit.run).protocol
+    skipped = {
+        (folded(step.tag), protocol.sess_block(index))
+        for index, step in enumerate(protocol.steps[: visit.first_step])
+    }
+    for place in (folder, *other_copies(folder, protocol.experiment)):
+        history = read_history(place, protocol.experiment, [visit.subject])
+        for run in history.get(folded(visit.subject), []):
+            if run.session == visit.run and (folded(run.task), run.sess_block) not in skipped:
+                return run.file
+    return None
+
+
+def long_pause(member: Member) -> str:
+    """A warning if the subject stopped in mid-run long ago."""
+    stopped = parsed_time(member.last_visit)
+    if member.is_midway and member.position.step and stopped and is_long_ago(stopped):
+        return f"{member.id} stopped in run {member.position.run} {when(stopped)}."
+    return ""

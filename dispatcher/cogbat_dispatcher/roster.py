@@ -4,8 +4,9 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from cogbat_core.errors import CogbatError, check_format, quoted
 from cogbat_core.files import unwritable, write_atomically
@@ -32,6 +33,8 @@ class _Contents:
     removed: Mapping[str, Clock]
     """By a hash of the ID. It keeps another kiosk's old news from bringing a subject back."""
     simulated: bool
+    former: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By a hash of the ID, how far each deleted subject had come."""
 
 
 # The file is written after every step, and need not be parsed again each time.
@@ -46,7 +49,7 @@ def new_id(written: str, known: Iterable[str]) -> str:
     return subject
 
 
-def _hash(subject: str) -> str:
+def hashed_id(subject: str) -> str:
     return hashlib.sha256(folded(subject).encode()).hexdigest()[:16]
 
 
@@ -55,9 +58,16 @@ def _number_in(subject: str) -> int | None:
     return int(digits[-1]) if digits else None
 
 
+def _text(data: bytes, path: Path) -> str:
+    try:
+        return decoded(data, path)
+    except CogbatError as error:
+        raise ValueError(path) from error
+
+
 def _parsed(data: bytes, path: Path) -> _Contents:
     try:
-        stored = json.loads(decoded(data, path))
+        stored = json.loads(_text(data, path))
         check_format(stored["format"], FORMAT, path)
         members = {}
         for place, each in enumerate(stored["subjects"], 1):
@@ -66,50 +76,63 @@ def _parsed(data: bytes, path: Path) -> _Contents:
         removed = dict(stored.get("removed", {}))
         if not all(map(is_clock, removed.values())):
             raise TypeError(removed)
-        return _Contents(members, removed, stored["simulated"])
+        former = dict(stored.get("former", {}))
+        for each in former.values():
+            read_member({**each, "id": "S"}, 0)
+        return _Contents(members, removed, stored["simulated"], former)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         line = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise CogbatError(
-            f"{path} is damaged{line}; mend it, or rename it and add the subjects "
-            "again with the run numbers that the log shows."
+            f"{path} is damaged{line}; correct it, or rename it, and Cogbat will rebuild it from "
+            "the results and the log."
         ) from error
+
+
+def is_readable(data: bytes) -> bool:
+    try:
+        _parsed(data, Path())
+    except CogbatError:
+        return False
+    return True
 
 
 class Roster:
     """The file is the only copy, so the dispatcher and its runner always agree."""
 
     def __init__(self, path: Path, *, simulated: bool) -> None:
-        self._path, self._simulated = path, simulated
+        self.path, self._simulated = path, simulated
 
     def _contents(self) -> _Contents:
-        if not self._path.exists():
+        if not self.path.exists():
             return _Contents({}, {}, self._simulated)
-        data = read_bytes(self._path, MAX_BYTES)
-        if self._path not in _LAST_SEEN or _LAST_SEEN[self._path][0] != data:
-            _LAST_SEEN[self._path] = (data, _parsed(data, self._path))
-        contents = _LAST_SEEN[self._path][1]
+        data = read_bytes(self.path, MAX_BYTES)
+        if self.path not in _LAST_SEEN or _LAST_SEEN[self.path][0] != data:
+            _LAST_SEEN[self.path] = (data, _parsed(data, self.path))
+        contents = _LAST_SEEN[self.path][1]
         if contents.simulated != self._simulated:
             holds, wanted = ("simulated", "real") if contents.simulated else ("real", "simulated")
             raise CogbatError(
-                f"{self._path.parent} holds {holds} subjects; use another folder for {wanted} ones."
+                f"{self.path.parent} holds {holds} subjects; use another folder for {wanted} ones."
             )
         return contents
 
-    def _write(self, members: Mapping[str, Member], removed: Mapping[str, Clock]) -> None:
+    def _write(self, contents: _Contents) -> None:
+        members, removed, former = contents.members, contents.removed, contents.former
         if len(members) > MAX_SUBJECTS:
             raise CogbatError(f"A roster holds up to {MAX_SUBJECTS:,} subjects; delete some.")
         top = {
             "format": FORMAT,
             "simulated": self._simulated,
             **({"removed": removed} if removed else {}),
+            **({"former": former} if former else {}),
         }
         rows = ",\n  ".join(member.line for member in members.values())
         data = f'{json.dumps(top)[:-1]}, "subjects": [\n  {rows}\n]}}\n'.encode()
         try:
-            write_atomically(self._path, data, durable=not self._simulated)
+            write_atomically(self.path, data, durable=not self._simulated)
         except OSError as error:
-            raise unwritable(self._path, error) from error
-        _LAST_SEEN[self._path] = (data, _Contents(members, removed, self._simulated))
+            raise unwritable(self.path, error) from error
+        _LAST_SEEN[self.path] = (data, contents)
 
     def members(self) -> Mapping[str, Member]:
         return self._contents().members
@@ -124,27 +147,43 @@ class Roster:
         return subject
 
     def add_all(self, subjects: Iterable[str]) -> None:
-        """Add IDs that are known to be usable and new."""
+        """Add IDs that are known to be usable and new. A deleted subject keeps their place."""
         contents = self._contents()
         members, removed = dict(contents.members), dict(contents.removed)
+        former = dict(contents.former)
         last = max((m.order for m in members.values() if _number_in(m.id) is None), default=0)
         for subject in subjects:
+            removed.pop(hashed_id(subject), None)
+            if stored := former.pop(hashed_id(subject), None):
+                members[subject] = read_member({**stored, "id": subject}, 0)
+                continue
             # Every kiosk agrees on the number in an ID. Other IDs are numbered as they come.
             if (order := _number_in(subject)) is None:
                 order = last = last + 1
             members[subject] = Member(subject, order)
-            removed.pop(_hash(subject), None)
-        self._write(members, removed)
+        self._write(replace(contents, members=members, removed=removed, former=former))
 
-    def put(self, member: Member) -> None:
+    def put(self, *changed: Member) -> None:
         contents = self._contents()
-        self._write({**contents.members, member.id: member}, contents.removed)
+        members = {**contents.members, **{member.id: member for member in changed}}
+        self._write(replace(contents, members=members))
+
+    def had(self, subject: str) -> bool:
+        """Whether the subject was deleted from it."""
+        return hashed_id(subject) in self._contents().removed
 
     def remove(self, subject: str) -> None:
         contents = self._contents()
         members = dict(contents.members)
-        clock = members.pop(subject).clock
-        self._write(members, {**contents.removed, _hash(subject): clock})
+        member = members.pop(subject)
+        stored = {key: value for key, value in json.loads(member.line).items() if key != "id"}
+        removed = {**contents.removed, hashed_id(subject): member.clock}
+        former = (
+            {**contents.former, hashed_id(subject): stored}
+            if member.clock or member.finished
+            else contents.former
+        )
+        self._write(replace(contents, members=members, removed=removed, former=former))
 
     def learn_from(self, other: Path) -> list[str]:
         """Take in another kiosk's roster. Returns the subjects whom both have run unawares."""
@@ -159,11 +198,12 @@ class Roster:
                     news.clock, ours.clock
                 ):
                     clashes.append(ours.id)
-            elif (gone := removed.get(_hash(news.id))) is None or not knows_all_of(
+            elif (gone := removed.get(hashed_id(news.id))) is None or not knows_all_of(
                 gone, news.clock
             ):
-                removed.pop(_hash(news.id), None)
+                removed.pop(hashed_id(news.id), None)
                 members[news.id] = replace(news, is_arriving=bool(news.calibrations))
         if members != contents.members:
-            self._write(members, removed)
+            former = {key: each for key, each in contents.former.items() if key in removed}
+            self._write(replace(contents, members=members, removed=removed, former=former))
         return clashes

@@ -48,6 +48,29 @@ def test_after_a_stall_the_trial_is_flagged_and_later_ones_are_not_rushed():
     assert (trials[0]["Flags"], trials[-1]["Flags"], run["Flags"]) == (".", ".", "late-onset")
 
 
+@pytest.mark.parametrize("moment", [100.5, 103, 105.5])
+def test_a_run_that_stood_still_for_seconds_is_flagged_as_interrupted(moment):
+    """In a fore delay, while a response is awaited, and during the last message."""
+    model = Model(60)
+    model.stalls[moment] = 4
+    delays = {"delay_from": 2, "delay_to": 2}
+    trials, summaries, _ = run_on(
+        model.stage, "PVT", block_duration=1, max_response_time=3000, **delays
+    )
+    assert "interrupted" in summaries[-1]["Flags"]
+    assert "stalled_s=4.0" in trials[0]["Provenance"]
+    assert ("interrupted" in trials[0]["Flags"]) == (moment < 105)
+
+
+def test_time_spent_in_preparing_is_no_interruption():
+    model = Model()
+    model.stage.show(TARGET)
+    model.stage.prepare(TARGET)
+    model.time += 5
+    model.stage.show(TARGET)
+    assert model.stage.flags == set()
+
+
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_response_is_timed_from_the_flip_by_tight_polling(hertz):
     model = Model(hertz)

@@ -10,8 +10,8 @@ from random import Random
 
 import pytest
 
-from cogbat_core.hub.address import Access, keep_access
-from cogbat_core.hub.storage import Hub
+from cogbat_core.hub.address import Access, checked_address, keep_access
+from cogbat_core.hub.storage import Hub, open_hub
 from cogbat_core.virtual.subjects import SimulatedSubject
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
@@ -215,12 +215,13 @@ def test_a_run_that_waits_for_a_locked_file_reaches_the_hub_once(hub, cogbat):
         lock.unlink(missing_ok=True)
 
 
-def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub):
+def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub, cogbat):
     visit("a")
     [roster] = Path("hub").rglob("Exp.subjects")
     write(roster, roster.read_bytes()[:-20])
-    with opened("b") as kiosk:
-        assert "is not used" in kiosk.notices[0]
+    ran = cogbat("sync", "b/Exp")
+    assert (ran.status, "was not fetched: it is damaged" in ran.err) == (1, True)
+    come_in("S2", place="b/Exp")
     synced("a")
     assert position("b") == Position(2)
 
@@ -279,3 +280,86 @@ def test_an_sftp_server_must_prove_who_it_is(cogbat):
         assert not snapshot("server/the hub")
         write(".ssh/known_hosts", f"{host} {Path('server/host.pub').read_text()}")
         assert cogbat("sync", "a/Exp").status == 0
+
+
+def own_folder_on(hub="hub"):
+    [roster] = Path(hub).rglob("Exp.subjects")
+    return roster.parent
+
+
+@pytest.mark.parametrize("keeps_its_time", [False, True])
+@pytest.mark.parametrize("name", ["Results/RptAcq-Exp-S1.dat", "Exp.log", "Exp.subjects"])
+def test_a_damaged_copy_of_the_same_size_is_sent_again(hub, cogbat, name, keeps_its_time):
+    visit("a"), synced("a")
+    state = (copy := own_folder_on() / name).stat()
+    write(copy, copy.read_bytes().replace(b"1", b"7"))
+    if keeps_its_time:
+        os.utime(copy, ns=(state.st_atime_ns, state.st_mtime_ns))
+    ran = cogbat("sync", "a/Exp")
+    assert (ran.status, f"copy of {name} was damaged, and was sent again" in ran.out) == (0, True)
+    assert copy.read_bytes() == Path("a/Exp", name).read_bytes()
+    assert not list(Path("hub").rglob("Superseded"))
+
+
+@every_kind
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_wiped_copy_is_sent_again_to_every_kind_of_hub(hub, cogbat):
+    come_in(place="a/Exp")
+    cogbat("sync", "a/Exp"), cogbat("sync", "a/Exp")
+    with open_hub(checked_address(hub)) as opened_hub:
+        [(path, copy)] = [each for each in opened_hub.files("").items() if each[0].endswith(".dat")]
+        opened_hub.write(path, bytes(copy.size))
+    assert "was sent again" in cogbat("sync", "a/Exp").out
+    assert cogbat("merge", hub, "--out", "out").status == 0
+
+
+def in_place_of(path, *, folder):
+    shutil.rmtree(path) if path.is_dir() else path.unlink()
+    write(path / "x" if folder else path, "x")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda own: in_place_of(own / "Index.json", folder=True),
+        lambda own: in_place_of(own / "Exp.subjects", folder=True),
+        lambda own: in_place_of(own / "Results", folder=False),
+        lambda own: in_place_of(own, folder=False),
+        lambda own: in_place_of(own.parent, folder=False),
+        lambda own: [write(path, bytes(len(data))) for path, data in snapshot(own).items()],
+        lambda own: write(own.with_name("other") / "Exp.subjects" / "x", "x"),
+        lambda own: write(own.with_name("other") / "Roster.sha256", "x" * 500),
+        lambda own: write(own.with_name("other") / "Exp.subjects", "[" * 100_000),
+        lambda own: write(
+            own.with_name("other") / "Exp.subjects",
+            (own / "Exp.subjects")
+            .read_text()
+            .replace("S1", "S2")
+            .replace('ne": "', 'ne": "\\ud800'),
+        ),
+    ],
+)
+def test_no_damage_on_the_hub_stops_a_kiosk_from_opening_or_uploading(hub, cogbat, damage):
+    visit("a")
+    damage(own_folder_on())
+    for _ in range(2):
+        assert cogbat("sync", "a/Exp").status in (0, 1)
+        come_in(place="a/Exp")
+    cogbat("sync", "a/Exp")
+    assert cogbat("merge", "hub", "--out", "out").status == 0
+    assert runs("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2", "3.1", "3.2"]
+
+
+def test_a_bad_roster_that_an_earlier_version_fetched_is_named_and_not_used(hub):
+    subject = '{"id": "S2", "run": 2, "step": 1, "machine": "\\ud800", "clock": {"o": 1}}'
+    write("a/Exp/.hub/o.subjects", f'{{"format": 1, "simulated": false, "subjects": [{subject}]}}')
+    with opened("a") as kiosk:
+        assert (kiosk.subjects(), "is not used" in kiosk.notices[0]) == ({}, True)
+
+
+@pytest.mark.parametrize("address", ["stick/hub", "a/Exp/Results", "sftp://127.0.0.1:{port}/x"])
+def test_a_refused_address_does_not_replace_the_working_one(hub, cogbat, address):
+    assert cogbat("sync", "a/Exp", address.format(port=free_port())).status == -1
+    assert f"to {Path('hub').absolute()}." in cogbat("sync", "a/Exp").out
+    assert cogbat("sync", "a/Exp", "second").status == 0
+    assert "second" in cogbat("sync", "a/Exp").out

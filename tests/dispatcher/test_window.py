@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shlex
 import shutil
 import socket
@@ -133,6 +134,8 @@ def test_a_finished_run_number_draws_a_warning_even_after_a_deletion(dispatcher)
     assert (glance(window), snapshot("Exp/Results"), len(logged())) == ([], results, 5)
     assert "S1" not in Path("Exp/Exp.subjects").read_text()
     doing(window.controls.new.click, typing("s1"))
+    assert glance(window) == [["s1", "1", "Run 2"]]
+    window.controls.run.setValue(1)
     assert "s1 has finished run 1 already" in is_ready(window, "Cancel")[1]
 
 
@@ -366,3 +369,57 @@ def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt, cog
     assert open_it() == new != old
     shutil.rmtree("Exp")
     assert "There is no" in shortcut("OK")[0]
+
+
+def test_a_roster_that_is_behind_the_results_is_corrected_before_anyone_starts(dispatcher):
+    packed(), come_in()
+    old = Path("Exp/Exp.subjects").read_bytes()
+    come_in()
+    write("Exp/Exp.subjects", old)
+    window = dispatcher(subject=None)
+    window.controls.choose("S1")
+    is_shown, told = is_ready(window, "OK")
+    assert (is_shown, "S1 is now due for run 3" in told) == (False, True)
+    assert is_ready(window) == (True,)
+    assert window.controls.visit() == Visit("S1", 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("answer", "folder"), [("Open the Begun Study", "Data"), ("Cancel", "Exp")]
+)
+def test_a_zip_offers_the_renamed_folder_of_its_study(qt, answer, folder):
+    packed(), come_in()
+    Path("Exp").rename("Data")
+    opened = []
+    [told] = doing(lambda: opened.append(open_asking(Path("Exp.zip"))), answer)
+    assert "Exp has begun in" in told
+    assert opened[0].folder.name == folder
+
+
+def test_the_controls_say_when_a_run_stopped_and_that_the_ids_are_unbalanced(dispatcher):
+    packed(SHORT_PROTOCOL.replace('task = "NBack"', 'task = "NBack"\ncounterbalance = "A"'))
+    stop_in_the_pvt("S2")
+    roster = Path("Exp/Exp.subjects")
+    write(
+        roster,
+        re.sub(r'"last_visit": "[^"]*', '"last_visit": "2024-03-01T12:00', roster.read_text()),
+    )
+    assert dispatcher("S2").controls.balance.isHidden()
+    controls = dispatcher("S4").controls
+    assert "have from 0 to 2 subjects each" in controls.balance.text()
+    controls.roster.seek("S2")
+    assert "That was on 2024-03-01 at 12:00 (" in controls.advice.text()
+
+
+def test_the_settings_keep_a_working_hub_when_another_is_refused(dispatcher, cogbat):
+    open_experiment(packed())
+    cogbat("sync", "Exp", "hub")
+
+    def replace_hub(dialog):
+        dialog.hub.setText("stick/hub")
+        dialog.accept()
+        assert "is not there" in dialog.remark.text()
+        dialog.reject()
+
+    doing(dispatcher().controls.settings.click, replace_hub)
+    assert read_settings(Path("Exp")).hub == str(Path("hub").absolute())

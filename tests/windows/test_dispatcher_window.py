@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from cogbat_dispatcher.experiment import open_experiment
 from support.desktop import TASK_WINDOW, journalled, until
-from support.harness import column, rows_of
+from support.harness import column, rows_of, write
 from support.study import come_in, logged, packed, runs
 
 PROTOCOL = """\
@@ -134,6 +135,17 @@ def test_ctrl_e_leaves_the_dat_as_it_was_and_the_next_start_resumes(desktop):
     assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1", "2.1"]
     steps = ["NBack 0", "Instruct 0", "PVT -2", "Instruct 0", "PVT 0"]
     assert logged("TaskID ExitStatus")[3:] == steps
+
+
+def test_a_batch_file_learns_that_nothing_ran(desktop):
+    dispatch_file = open_experiment(Path("Exp.zip")).dispatch
+    write(dispatch_file, dispatch_file.read_text() + "# edited")
+    process = desktop.cogbat("dispatch", "Exp", "--subject=S1", "--start")
+    desktop.await_window("Not ready")
+    desktop.key("Return")
+    desktop.await_window(DISPATCHER)
+    desktop.key("alt+F4")
+    assert process.wait(30) == 255
 
 
 def test_the_dispatcher_outlives_a_killed_runner(desktop):

@@ -25,7 +25,7 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None)
     """Copy an experiment's results to a hub, and fetch where other kiosks' subjects are.
 
     HUB is a folder, sftp://user@server/folder or s3://bucket/folder. It and the options are
-    remembered.
+    remembered. Once a hub has worked, they are remembered only if the sync succeeds.
     """
     dispatch = dispatch_file(folder).absolute()
     if dispatch.suffix.lower() != DISPATCH or not dispatch.exists():
@@ -36,21 +36,34 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None)
     if not hub and not before.hub:
         raise CogbatError(f"No hub is set for {folder}; name one after the folder.")
     address = checked_address(hub) if hub else before.hub
+    syncing.check_place(dispatch.parent, address)
     if hub and not scheme_of(address) and address != before.hub:
         with contextlib.suppress(OSError):  # The sync says what is wrong with it.
             Path(address).mkdir()
-    if given := {name: value for name, value in access.items() if value is not None}:
-        if given.get("key_file"):
-            given["key_file"] = str(Path(given["key_file"]).expanduser().absolute())
-        keep_access(address, replace(read_access(address), **given))
+    given = {name: value for name, value in access.items() if value is not None}
+    if given.get("key_file"):
+        given["key_file"] = str(Path(given["key_file"]).expanduser().absolute())
+    wanted = replace(read_access(address), **given) if given else None
     by_itself = before.syncs_itself if auto is None else auto
-    if (settings := replace(before, hub=address, syncs_itself=by_itself)) != before:
-        keep_settings(dispatch.parent, settings)
-    report = syncing.sync(dispatch, address)
+
+    def remember() -> None:
+        if wanted:
+            keep_access(address, wanted)
+        if (settings := replace(before, hub=address, syncs_itself=by_itself)) != before:
+            keep_settings(dispatch.parent, settings)
+
+    # What has worked is replaced only by what works. A first hub may take several tries to set up.
+    has_worked = before.hub and syncing.last_sync(dispatch.parent) is not None
+    if not has_worked or (address == before.hub and not wanted):
+        remember()
+    report = syncing.sync(dispatch, address, wanted)
+    remember()
     click.echo(
         f"Sent {counted(report.sent, 'file')} to {address}. It has "
         f"{counted(report.kiosks, 'other kiosk')}, with news from {report.fetched or 'none'}."
     )
+    for name in report.repaired:
+        click.echo(f"The hub's copy of {name} was damaged, and was sent again.")
     for problem in report.problems:
         click.echo(problem, err=True)
     return int(bool(report.problems))

@@ -7,7 +7,7 @@ import posixpath
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from cogbat_core.errors import CogbatError, reason
@@ -15,6 +15,12 @@ from cogbat_core.files import write_atomically
 from cogbat_core.hub.address import S3, SFTP, Access, read_access, scheme_of
 
 _CONNECT_SECONDS, _READ_SECONDS = 10, 60
+
+
+class Copy(NamedTuple):
+    size: int
+    stamp: str
+    """It changes when the file is written."""
 
 
 class Hub:
@@ -35,22 +41,34 @@ class Hub:
         names = (each["name"].rstrip("/") for each in listed if each["type"] == "directory")
         return sorted(name.rpartition("/")[2] for name in names)
 
-    def sizes(self, path: str) -> dict[str, int]:
-        """Of every file under a folder, by its path from there."""
+    @property
+    def notices_damage(self) -> bool:
+        """Whether a file's stamp is sure to change with its contents, as a checksum does."""
+        return self._scheme == S3
+
+    def files(self, path: str) -> dict[str, Copy]:
+        """Every file under a folder, by its path from there."""
         top = self._full(path).rstrip("/") + "/"
         found = self._system.find(self._full(path), detail=True)
-        return {n.removeprefix(top): each["size"] for n, each in found.items() if n.startswith(top)}
+        return {
+            name.removeprefix(top): Copy(each["size"], str(each.get("ETag") or each.get("mtime")))
+            for name, each in found.items()
+            if name.startswith(top)
+        }
 
     def read(self, path: str, limit: int) -> bytes | None:
-        """None if it is not there."""
+        """None if no such file is there."""
         try:
-            if (size := self._system.size(self._full(path))) > limit:
+            facts = self._system.info(self._full(path))
+            if facts["type"] not in ("file", "link"):
+                return None
+            if (size := facts["size"]) > limit:
                 raise CogbatError(f"{path} on the hub is far too large; remove it from there.")
             with self._system.open(self._full(path), "rb") as file:
                 if self._scheme == SFTP:
                     file.prefetch(size)
                 return bytes(file.read(limit))
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return None
 
     def _make_room(self, full: str) -> None:
@@ -59,6 +77,33 @@ class Hub:
             self._made.add(folder)
 
     def write(self, path: str, data: bytes) -> None:
+        try:
+            self._write(path, data)
+        except OSError:
+            if self._scheme == S3 or not self._clear_way(path):
+                raise
+            self._write(path, data)
+
+    def _clear_way(self, path: str) -> bool:
+        """Rename a folder that stands in a file's place, or a file in a folder's."""
+        parts = path.split("/")
+        for depth in range(1, len(parts) + 1):
+            full = self._full("/".join(parts[:depth]))
+            if self._system.exists(full) and self._system.isdir(full) == (depth == len(parts)):
+                self._system.mv(full, f"{full}.in-the-way-{os.urandom(4).hex()}")
+                self._made.clear()
+                return True
+        return False
+
+    def takes_files(self, folder: str) -> bool:
+        try:
+            self.write(f"{folder}/.trial", b"?")
+            self.remove(f"{folder}/.trial")
+        except PermissionError:
+            return False
+        return True
+
+    def _write(self, path: str, data: bytes) -> None:
         self._make_room(full := self._full(path))
         if self._scheme == S3:
             self._system.pipe_file(full, data)
@@ -79,10 +124,10 @@ class Hub:
 
 
 @contextlib.contextmanager
-def open_hub(address: str) -> Iterator[Hub]:
+def open_hub(address: str, access: Access | None = None) -> Iterator[Hub]:
     """Whatever goes wrong with the hub while it is open becomes one plain sentence."""
     scheme = scheme_of(address)
-    access = read_access(address) if scheme else Access()
+    access = access or (read_access(address) if scheme else Access())
     access = replace(access, secret=os.environ.get("COGBAT_HUB_SECRET") or access.secret)
     for name in ("paramiko", "s3fs", "botocore", "aiobotocore"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

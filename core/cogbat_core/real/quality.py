@@ -11,6 +11,8 @@ class Quality:
     late: int = 0
     latest: float = 0.0
     """The most that a screen came after its time."""
+    stalled: float = 0.0
+    """The seconds for which the program stood still."""
     lost: dict[str, None] = field(default_factory=dict)
     """The names of devices."""
 
@@ -20,4 +22,5 @@ class Quality:
             "timed_onsets": str(self.scheduled),
             "late_onsets": str(self.late),
             "max_onset_lag_ms": f"{1000 * self.latest:.3f}",
+            **({"stalled_s": f"{self.stalled:.1f}"} if self.stalled else {}),
         }

@@ -22,6 +22,7 @@ from cogbat_core.sounds import Listening, Sound, Take
 from cogbat_core.stage import (
     DRAG,
     END,
+    INTERRUPTED,
     ONSET,
     RELEASE,
     RESPONSE,
@@ -40,6 +41,8 @@ LATE = 0.003
 """An onset later than this, beyond the half frame that a refresh may cost, is flagged."""
 POLL_GAP = 0.004
 """A response that came within a longer gap between polls is flagged."""
+STALL = 1.5
+"""A run that stands still for longer than this is flagged as interrupted."""
 CHORE_SLACK = 0.2
 """Chores are done only if the next deadline is at least this far off."""
 # A poll that finds a press goes on for about this long after it has found it.
@@ -90,6 +93,8 @@ class RealStage(Stage):
         self._refreshed = 0.0
         """When a refresh was last seen."""
         self._is_patch_lit = False
+        self._is_watching = False
+        """Whether the time since the last poll was meant to be short."""
 
     def now(self) -> float:
         return self._clock()
@@ -100,6 +105,7 @@ class RealStage(Stage):
     def begin_run(self, label: str) -> None:
         super().begin_run(label)
         self._quality = Quality()
+        self._is_watching = False
         for device in (each for each in self.devices if each.is_lost):
             device.revive()
         self.mark(f"start {label}", START)
@@ -109,8 +115,15 @@ class RealStage(Stage):
         self.senses.rest()
         self._painter.poser.close()
         lost = " and ".join(self._quality.lost)
-        notice = f"Cogbat lost {lost}, and flagged the trials since; check it." * bool(lost)
-        return Account(self._quality.facts(), notice)
+        notices = []
+        if lost:
+            notices.append(f"Cogbat lost {lost}, and flagged the trials since; check it.")
+        if self._quality.stalled:
+            notices.append(
+                f"The task stood still for {self._quality.stalled:.0f} s, and its run is flagged "
+                "as interrupted; close other programs on this computer."
+            )
+        return Account(self._quality.facts(), " ".join(notices))
 
     def mark(self, label: str, code: int = 0, at: float | None = None) -> None:
         for device in self.devices:
@@ -132,12 +145,14 @@ class RealStage(Stage):
 
     def prepare(self, *screens: Screen) -> None:
         images = [each for screen in screens for each in screen.stimuli if isinstance(each, Image)]
+        self._is_watching = False
         for _ in self._painter.stock(images):
             self._heed_abort()
         for screen in screens:
             self._display.prepare(self._painter.paint(screen, 0, self._polled))
 
     def length(self, document: Document) -> float:
+        self._is_watching = False
         return self._painter.page(document).length
 
     def launch(self, arguments: Sequence[str], folder: str, seconds: float = math.inf) -> Exit:
@@ -145,6 +160,7 @@ class RealStage(Stage):
 
         self._do_chores(math.inf)
         self.before_launch()
+        self._is_watching = False
         with self._inputs.aside(), self.as_usual():
             return run_program(arguments, folder, seconds, self._heed_abort)
 
@@ -166,6 +182,7 @@ class RealStage(Stage):
         return place and self._painter.place(*place)
 
     def load(self, *sounds: Sound) -> None:
+        self._is_watching = False
         for sound in sounds:
             self.senses.speaker.load(sound)
 
@@ -178,6 +195,7 @@ class RealStage(Stage):
         self.senses.speaker.hush(sound)
 
     def listen(self, how: Listening) -> None:
+        self._is_watching = False
         microphone = self.senses.listen(how)
         self._await(lambda: microphone.is_calibrated or microphone.is_lost)
         self._heed_abort()
@@ -243,6 +261,7 @@ class RealStage(Stage):
         )
         while True:
             self._heed_abort()
+            self._is_watching = True
             if self._polled >= start:
                 break
             self._nap(start)
@@ -278,6 +297,7 @@ class RealStage(Stage):
             self._do_chores(until)
         while True:
             gap = self._poll()
+            self._is_watching = True
             if timed and gap > self._quality.poll_gap:
                 self._quality.poll_gap = gap
             while self._presses and self._presses[0][0].time < until:
@@ -313,6 +333,9 @@ class RealStage(Stage):
             self.flags.update(["sound-gap"] * microphone.has_gap)
             microphone.has_gap = False
         before, self._polled = self._polled, self._clock()
+        if self._is_watching and self._polled - before > STALL:
+            self.flags.add(INTERRUPTED)
+            self._quality.stalled += self._polled - before
         for press in presses:
             if press.key == ABORT:
                 self._stop = Aborted("Aborted by the experimenter with Ctrl+E.")

@@ -1,6 +1,7 @@
 """The names and columns that every result file shares."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ SELFTEST = "Selftest_"
 RUNNING = ".running"
 FINISHED = ".finished"
 MAX_NUMBER = 999_999
+LONGEST_PAUSE = timedelta(hours=4)
+"""Two tasks that lie further apart than this are doubtful as parts of one session."""
 
 LEADING = (
     Column("ExperimentID", str, "The experiment."),

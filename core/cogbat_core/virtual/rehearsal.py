@@ -17,7 +17,7 @@ from cogbat_core.task import Record, Row
 from cogbat_core.virtual.stage import VirtualStage
 from cogbat_core.virtual.subjects import SimulatedSubject
 
-MOST_SCREENS = 6000
+MOST_SCREENS = MOST_RECORDS = 6000
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class _Run:
         self.facts: Mapping[str, str] = defaultdict(str)
         self.calibration: Calibration | None = None
         self._stops = stops
+        self._records = 0
 
     def begin_file(self, calibration: Calibration) -> None:
         """There is no file."""
@@ -82,7 +83,8 @@ class _Run:
         """There is no folder."""
 
     def write(self, row: Row, record: Record = "trial") -> Row:
-        if self._stops:
+        self._records += 1
+        if self._stops or self._records > MOST_RECORDS:
             raise _Enough
         return self._task.stored(row)
 

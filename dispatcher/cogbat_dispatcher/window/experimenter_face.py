@@ -17,11 +17,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from cogbat_core.code_notices import kinds_of_code
 from cogbat_core.results.layout import MAX_NUMBER
 from cogbat_dispatcher import readiness
 from cogbat_dispatcher.importing import read_ids
 from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.member import Member
+from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, parsed_time, when
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window.controls import add_row, button, confirm, label, row
 from cogbat_dispatcher.window.dialogs import ImportDialog, NewSubjectDialog, NoteDialog
@@ -42,7 +44,8 @@ class ExperimenterFace(QWidget):
         self.ready = button("&Ready for Subject", role="primary")
         experiment = kiosk.experiment
         facts = f"Protocol {experiment.version}. Results go to {experiment.results}"
-        facts += "\nThis protocol runs other programs." * bool(readiness.programs(experiment))
+        if readiness.programs(experiment):
+            facts += f"\nThis protocol runs {kinds_of_code(experiment.protocol.steps)}."
         title = label(experiment.protocol.experiment, "title")
 
         middle = QHBoxLayout()
@@ -66,10 +69,12 @@ class ExperimenterFace(QWidget):
         self.sought.installEventFilter(self)
         self.new, self.importer = button("&New…", self._add), button("&Import…", self._import)
         self.deleter = button("&Delete…", self._delete)
+        self.balance = label(role="warning")
         form, part = QFormLayout(), QVBoxLayout()
         add_row(form, "&Subject", self.sought)
         part.addLayout(form)
         part.addWidget(self.roster, 1)
+        part.addWidget(self.balance)
         part.addLayout(row(self.new, self.importer, self.deleter))
         return part
 
@@ -120,13 +125,19 @@ class ExperimenterFace(QWidget):
         """Read the roster afresh, and show where this subject is to start."""
         self.sought.clear()
         self.roster.hold(self._kiosk.experiment.roster.members(), subject)
+        self._show_balance()
         self._show_position()
         self.focus_next_action()
+
+    def _show_balance(self) -> None:
+        self.balance.setText(self._kiosk.imbalance())
+        self.balance.setVisible(bool(self.balance.text()))
 
     def refresh(self) -> bool:
         """Show what a sync has brought. Returns whether that moved the chosen subject."""
         members, before = self._kiosk.experiment.roster.members(), self._member
         self.roster.hold(members, before.id if before else None)
+        self._show_balance()
         now = members.get(before.id) if before else None
         if before and now and (before.position, before.order) == (now.position, now.order):
             self._member = now
@@ -193,13 +204,15 @@ class ExperimenterFace(QWidget):
             self.advice.setText(f"{how} with New.")
             return
         run, where = member.position.run, self.start_at.currentData()
-        said = (
-            f"Stopped in run {run}, and resumes at {where}."
-            if member.is_midway
-            else f"Due for run {run}."
-        )
+        said = f"Due for run {run}."
+        if member.is_midway:
+            said = f"Stopped in run {run}, and resumes at {where}."
+            if stopped := parsed_time(member.last_visit):
+                said += f" That was {when(stopped)}."
+        if readiness.long_pause(member):
+            said += f" {LONG_PAUSE_ADVICE}"
         if member.is_midway and member.protocol not in ("", experiment.version):
-            said += " That was under another version of the protocol: check Start at."
+            said += " It began under another version of the protocol: check Start at."
         elif member.machine:
             said += f" Last seen on {member.machine}."
         self.advice.setText(said)
@@ -222,6 +235,7 @@ class ExperimenterFace(QWidget):
         dialog = NewSubjectDialog(self, self._kiosk.experiment.roster, suggested)
         if dialog.ask():
             self._kiosk.take_news()
+            self._kiosk.catch_up([dialog.subject])
             self.choose(dialog.subject)
 
     def _import(self) -> None:
@@ -231,13 +245,15 @@ class ExperimenterFace(QWidget):
             found = read_ids(Path(name), roster.members())
             if ImportDialog(self, found).ask():
                 roster.add_all(found.new)
+                self._kiosk.take_news()
+                self._kiosk.catch_up(found.new)
                 self.choose(None)
 
     def _delete(self) -> None:
         subject = self.roster.subject
         text = (
             f"{subject} leaves this kiosk’s roster. Their results and their rows in the log stay. "
-            "If you add them again, set Run # yourself."
+            "If you add them again, they go on from where they are now."
         )
         if confirm(self, f"Delete {subject}?", text, "&Delete"):
             self._kiosk.experiment.roster.remove(subject)

@@ -12,6 +12,7 @@ from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.presentation import Outcome
 from cogbat_dispatcher import readiness, runner, sync
+from cogbat_dispatcher.agreement import agreement_question
 from cogbat_dispatcher.kiosk import Ending, Kiosk
 from cogbat_dispatcher.shortcut import make_shortcut
 from cogbat_dispatcher.visit import Visit
@@ -57,12 +58,13 @@ class DispatcherWindow(QStackedWidget):
     def __init__(self, kiosk: Kiosk, *, windowed: bool, is_batch: bool = False) -> None:
         super().__init__()
         self._kiosk, self._windowed, experiment = kiosk, windowed, kiosk.experiment
-        self.status = Status.COMPLETED
-        """How the last visit ended."""
+        self.status: Status | None = None
+        """How the last visit ended, if there was one."""
         self._visit: Visit | None = None
         """The one that Start would begin, or that is under way."""
         self._is_unsent = self._is_leaving = False
         self._is_batch = is_batch
+        self._synced_before: float | None = None
         self.setWindowTitle(f"{experiment.protocol.experiment} - Cogbat dispatcher")
         self.resize(1020, 560)
         self.setStyleSheet(_ROOMY)
@@ -157,13 +159,9 @@ class DispatcherWindow(QStackedWidget):
         self._say_of_hub()
 
     def _is_agreed(self) -> bool:
-        if programs := self._kiosk.unagreed_programs():
-            listed = "\n".join(each[:300] for each in programs[:12]) + "\n…" * (len(programs) > 12)
-            text = (
-                f"This protocol runs other programs:\n\n{listed}\n\nThey can read and change your "
-                "files. Allow them only if you trust whoever made it. You are asked once."
-            )
-            if not confirm(self, "Run other programs?", text, "&Allow Them"):
+        if self._kiosk.unagreed_programs():
+            title, text = agreement_question(self._kiosk.experiment.protocol)
+            if not confirm(self, title, text, "&Allow Them"):
                 return False
             self._kiosk.agree()
         return True
@@ -173,9 +171,20 @@ class DispatcherWindow(QStackedWidget):
         text = f"{warning} Both sets of results would be kept, under the one run number."
         return not warning or confirm(self, f"Use run {visit.run} again?", text, "&Use It Again")
 
+    def _has_caught_up(self) -> bool:
+        """Whether the results put the chosen subject further on than the RA has been shown."""
+        subject = self.controls.visit().subject
+        notices = self._kiosk.catch_up([subject]) if subject else []
+        if notices:
+            self.controls.choose(subject)
+            tell(self, "The roster was out of date", notices[0])
+        return bool(notices)
+
     def get_ready(self) -> bool:
         try:
             self._take_news()
+            if self._has_caught_up():
+                return False
             screen = self._screen()
             if not self._is_agreed() or not self._is_meant(visit := self.controls.visit()):
                 return False
@@ -282,7 +291,7 @@ class DispatcherWindow(QStackedWidget):
         NoteDialog(self, title, text, keep, may_cancel=False).ask()
 
     def _edit_settings(self) -> None:
-        if SettingsDialog(self, self._kiosk.experiment.folder).ask():
+        if SettingsDialog(self, self._kiosk.experiment.dispatch).ask():
             self.syncer.stop()
             self._say_of_hub()
             self.sync_if_wanted()
@@ -299,13 +308,17 @@ class DispatcherWindow(QStackedWidget):
         if not self._kiosk.settings.hub:
             self._edit_settings()
             return
+        if not self.syncer.is_running:
+            self._synced_before = sync.last_sync(self._kiosk.experiment.folder)
         self.syncer.start()
         self._say_of_hub()
 
     def _synced(self, is_good: bool, last_words: str) -> None:
         self._say_of_hub("" if is_good else last_words)
         if self._is_leaving:
-            self._leave("" if is_good else last_words)
+            # Trouble with another kiosk's folder does not keep this run from the hub.
+            synced = sync.last_sync(self._kiosk.experiment.folder)
+            self._leave("" if is_good or synced != self._synced_before else last_words)
         elif QApplication.activeModalWidget():
             # What a dialog asks about must not change under it.
             QTimer.singleShot(500, self, lambda: self._synced(is_good, last_words))

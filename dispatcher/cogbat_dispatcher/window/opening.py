@@ -10,7 +10,9 @@ from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.protocol.manifest import version_of
 from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
+from cogbat_dispatcher import readiness
 from cogbat_dispatcher.experiment import Experiment, open_experiment
+from cogbat_dispatcher.history import has_begun, other_copies
 from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
 from cogbat_dispatcher.settings import read_settings
 from cogbat_dispatcher.window.controls import confirm, tell
@@ -21,7 +23,8 @@ from cogbat_dispatcher.window.main_window import DispatcherWindow
 def open_asking(place: Path) -> Experiment:
     """A zip with another protocol than its running study's replaces that only if the RA agrees."""
     try:
-        return open_experiment(place)
+        opened = open_experiment(place)
+        return opened if place.is_dir() or place.suffix.lower() != ".zip" else _or_its_copy(opened)
     except ProtocolDiffers as differs:
         if not look.can_start():
             raise
@@ -47,6 +50,21 @@ def open_asking(place: Path) -> Experiment:
             except CogbatError as error:
                 tell(None, "The protocol was not updated", str(error))
         return open_experiment(differs.dispatch)
+
+
+def _or_its_copy(experiment: Experiment) -> Experiment:
+    """A zip unpacks to a new folder if the study's own has been renamed, so that one is offered."""
+    folder, name = experiment.folder, experiment.protocol.experiment
+    if has_begun(folder, name) or not (copies := other_copies(folder, name)):
+        return experiment
+    text = f"{name} has begun in {copies[0]}, and {folder} has none of its subjects or results."
+    warn(text)
+    if look.can_start():
+        look.start(QApplication)
+        text += f"\n\nWith Cancel, {folder.name} opens as a new study."
+        if confirm(None, "Go on with the study?", text, "&Open the Begun Study", is_safe=True):
+            return open_experiment(copies[0])
+    return experiment
 
 
 def _ask_for_path(parent: QWidget | None) -> Path | None:
@@ -84,6 +102,13 @@ def _open_up(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
         tell(window, "Before you begin", notices)
 
 
+def _warn_batch_file(kiosk: Kiosk, subject: str) -> None:
+    """With --start, nobody sees the controls, which show these warnings."""
+    member = kiosk.experiment.roster.members()[subject]
+    for warning in filter(None, (readiness.long_pause(member), kiosk.imbalance())):
+        warn(warning)
+
+
 def show_dispatcher(
     experiment: Experiment | None,
     subject: str | None,
@@ -94,9 +119,10 @@ def show_dispatcher(
 ) -> Status:
     """Show the window until it is closed or a run completes. Returns how the last visit ended.
 
+    With `start`, that is NOT_STARTED if no visit began.
     With `fixed`, no other experiment can be opened from it.
     """
-    qt, status = look.start(QApplication), Status.COMPLETED
+    qt, status = look.start(QApplication), Status.NOT_STARTED if start else Status.COMPLETED
     look.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
     experiment = experiment or _opened(_ask_for_path(None))
     wanted: list[Path] = []
@@ -114,12 +140,15 @@ def show_dispatcher(
             window.controls.opener.clicked.connect(open_another)
             window.controls.opener.setVisible(not fixed)
             window.controls.choose(kiosk.enrol(subject) if subject else kiosk.interrupted)
+            if start:
+                _warn_batch_file(kiosk, window.controls.visit().subject)
             if kiosk.settings.pin:
                 window.lock()
             window.show()
             QTimer.singleShot(0, partial(_open_up, window, kiosk, start=start))
             qt.exec()
-            status, subject, start = window.status, None, False
+            status = status if window.status is None else window.status
+            subject, start = None, False
         # Only now is the folder free, should the zip be an update of this very experiment.
         experiment = (_opened(wanted.pop()) or experiment) if wanted else None
     return status

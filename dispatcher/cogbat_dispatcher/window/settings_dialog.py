@@ -17,6 +17,7 @@ from cogbat_core.hub.address import (
     read_access,
     scheme_of,
 )
+from cogbat_dispatcher import sync
 from cogbat_dispatcher.settings import keep_settings, read_settings
 from cogbat_dispatcher.window.controls import FormDialog, add_row, button, label
 
@@ -32,9 +33,10 @@ _UNCHANGED = "\0\0\0\0"
 
 
 class SettingsDialog(FormDialog):
-    def __init__(self, parent: QWidget, folder: Path) -> None:
+    def __init__(self, parent: QWidget, dispatch: Path) -> None:
         super().__init__(parent, "Settings of this kiosk", 620)
-        self._folder, self._before = folder, read_settings(folder)
+        self._dispatch, self._folder = dispatch, dispatch.parent
+        self._before = read_settings(self._folder)
         settings, form = self._before, self.form
         self.after = QComboBox()
         self.after.addItems(["Close the dispatcher", "Stay ready for the next subject"])
@@ -91,6 +93,13 @@ class SettingsDialog(FormDialog):
                 self.access[name].setText(getattr(known, name))
         self.by_itself.setEnabled(bool(self.hub.text().strip()))
 
+    def _check_hub(self, hub: str, access: Access) -> None:
+        """A hub that has worked is replaced only by one that works."""
+        sync.check_place(self._folder, hub)
+        is_changed = hub != self._before.hub or (scheme_of(hub) and access != read_access(hub))
+        if is_changed and self._before.hub and sync.last_sync(self._folder) is not None:
+            sync.try_hub(self._dispatch, hub, access)
+
     def accept(self) -> None:
         try:
             if self.pin.text() != self.again.text() and self.pin.text():
@@ -105,11 +114,13 @@ class SettingsDialog(FormDialog):
             )
             if self.pin.text() != _UNCHANGED:
                 settings = settings.with_pin(self.pin.text().replace("\0", ""))
-            if scheme := scheme_of(hub):
-                given = {
-                    n: self.access[n].text().strip() for n in _ACCESS if scheme in _ACCESS[n][2]
-                }
-                keep_access(hub, Access(**given))
+            scheme = scheme_of(hub)
+            names = (name for name, (*_, kinds) in _ACCESS.items() if scheme in kinds)
+            access = Access(**{name: self.access[name].text().strip() for name in names})
+            if hub:
+                self._check_hub(hub, access)
+            if scheme:
+                keep_access(hub, access)
             keep_settings(self._folder, settings)
         except CogbatError as error:
             self.remark.setText(str(error))
