@@ -9,7 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from cogbat_analysis import identities
-from cogbat_analysis.checks import of_attendance, of_study
+from cogbat_analysis.checks import of_attendance, of_consistency, of_design, of_study
 from cogbat_analysis.copies import each_once
 from cogbat_analysis.findings import PROBLEM, Check, Finding
 from cogbat_analysis.latency import subtract_latency
@@ -17,7 +17,7 @@ from cogbat_analysis.reading.batches import read_all
 from cogbat_analysis.reading.logs import Entry, read_logs
 from cogbat_analysis.reading.plans import Plan, read_plans
 from cogbat_analysis.reading.selftests import read_selftests
-from cogbat_analysis.reading.sources import ABORTED, SUPERSEDED, Sources
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED, SUPERSEDED, Sources
 from cogbat_analysis.reading.times import Calendar, Order, moment
 from cogbat_analysis.runs import Run, natural
 from cogbat_analysis.slots import assign_slots, settle_variants
@@ -81,13 +81,17 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
         read = read_all(sorted(sources.results, key=lambda s: natural(s.file_name)), progress)
         findings = sources.findings + read.findings
         findings += read_selftests(sources.selftests)
-        entries, plans = read_logs(sources.logs, findings), read_plans(sources.protocols)
+        entries, plans = (
+            read_logs(sources.logs, findings),
+            read_plans(sources.protocols, sources.manifests),
+        )
 
     for batch in read.batches if options.subtract_latency else ():
         subtract_latency(batch)
     runs = [run for batch in read.batches for run in batch.runs]
     findings += _read_times([*runs, *entries], options.dates)
     findings += identities.restore_numerals(runs)
+    findings += of_consistency.file_names(runs)
     findings += identities.unify(runs, entries)
     runs = sorted(each_once(runs, findings), key=_order)
     assign_slots(runs, plans)
@@ -106,6 +110,9 @@ def read_study(places: Iterable[Place], options: Options, progress: Progress = u
     findings += of_study.latencies(kept, subtracting=options.subtract_latency)
     findings += identities.look_alikes(kept, log)
     findings += of_study.findings(kept, left_out, log)
+    completed = [run for run in kept if run.source.status == COMPLETED]
+    findings += of_design.findings(completed, plans)
+    findings += of_consistency.dates(completed, log)
     findings += of_attendance.findings(runs, log, plans)
     ranks = {check: rank for rank, check in enumerate(Check)}
     findings.sort(key=lambda each: (ranks[each.check], *map(natural, each.about[:2])))

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import hashlib
 import re
 import shutil
 import sys
@@ -23,6 +24,7 @@ from cogbat_core.typeface import lack_of_font, undrawable
 from cogbat_core.words import SHIPPED
 
 _SCRIPT = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
+_LARGE_FILE = 1_000_000
 INSTRUCTIONS = "Instructions"
 TASK_DATA = "TaskData"
 
@@ -54,6 +56,22 @@ class Bundle:
     may_be_renamed: bool = True
     entry: str = ""
     """What to add to the path for the file that the parameter names."""
+
+
+def digest_of(bundles: Iterable[Bundle]) -> str:
+    """A name for what these files hold. A large file is known by its size and its beginning."""
+    digest = hashlib.sha256()
+    for bundle in bundles:
+        for name, content in sorted(bundle.contents.items()):
+            if isinstance(content, Path):
+                with content.open("rb") as file:
+                    size = content.stat().st_size
+                    content = file.read(_LARGE_FILE if size <= _LARGE_FILE else 65_536)
+            else:
+                size = len(content)
+            digest.update(f"{name} {size} ".encode(errors="replace") + content)
+    # The letter in front keeps a spreadsheet from taking it for a number.
+    return f"m{digest.hexdigest()[:8]}"
 
 
 @dataclass

@@ -192,7 +192,7 @@ def test_a_torn_last_row_is_not_data_and_the_exit_status_says_so(debris, record,
     dat = record()
     write(dat, dat.read_bytes()[:-30] + debris)
     ran = merge("a")
-    assert (ran.status, "line 6 has" in ran.err) == (1, True)
+    assert (ran.status, "line 6" in ran.err) == (1, True)
     assert len(rows_of("out/NBack.tsv")) == 4
 
 

@@ -33,6 +33,9 @@ Doubts = Iterator[tuple[int, Check, str]]
 def _read_flags(batch: Batch) -> None:
     for run in batch.runs:
         run.simulated = run.facts.get("simulated") == "yes"
+        if "stalled_s=" in (run.provenance or ""):
+            text = f"the program stood still for {run.fact('stalled_s')} s during it."
+            run.doubts.append((Check.INTERRUPTED, text))
     rows = batch.rows[TRIAL]
     if "Flags" not in rows.table.column_names:
         return

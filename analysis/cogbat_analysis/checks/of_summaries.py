@@ -103,6 +103,8 @@ def _rescore(batch: Batch, every: Sequence[Records], revision: Revision) -> None
             former = records.trials.apply(revision.former[name])
             is_due &= ~_differs(batch, column, stored, former)
             is_due &= np.isnan(former) | ~np.isnan(stored)
+            if not is_due.any():
+                continue
             values = _stored(batch, records._replace(places=np.arange(len(rows.table))), name)
             values[records.places[is_due]] = true[is_due].round(column.decimals)
             whole = [name] if column.kind is int else []

@@ -20,6 +20,7 @@ from cogbat_core.task import Task
 LEADING_NAMES, TRAILING_NAMES = (tuple(c.name for c in each) for each in (LEADING, TRAILING))
 TAG_NAMES = LEADING_NAMES[:5]
 _RESPONSE_TIME = re.compile(r"(resp(onse)?|reaction)[ _]?time|rt|latency", re.IGNORECASE)
+RUN_ID = re.compile(r"r[0-9a-f]{31}")
 _MISSPELT = {"timtout": "timeout", "corrrect": "correct"}
 
 
@@ -98,6 +99,25 @@ def _task_of(own: set[str], task_id: str, *, classic: bool) -> Task[Any] | None:
     if best and share(best) >= 0.8:
         return best
     return named if named and share(named) >= 0.3 else None
+
+
+def headings_for(cells: Sequence[str]) -> list[str]:
+    """The header of a record that Cogbat wrote, or nothing if it is no such record.
+
+    A column that no task declares is named for its place.
+    """
+    own = len(cells) - len(LEADING) - len(TRAILING)
+    if own < 0 or cells[-4] not in ("trial", "block", "run") or not RUN_ID.fullmatch(cells[-3]):
+        return []
+    if not all(cells[place].isdecimal() for place in (2, 4, 5)):
+        return []
+    script = re.search(r",script=(\w+)", cells[-1])
+    name = same_as(script[1] if script else cells[3], task_ids())
+    names = [column.name for column in find_task(name).columns] if name else []
+    if len(names) > own or (len(names) < own and not script):
+        names = []
+    unknown = (f"Column{len(LEADING) + place + 1}" for place in range(len(names), own))
+    return [*LEADING_NAMES, *names, *unknown, *TRAILING_NAMES]
 
 
 def _leading_by_place(headings: Sequence[str]) -> list[str]:

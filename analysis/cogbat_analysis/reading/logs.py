@@ -93,8 +93,10 @@ def _entries(source: Source, findings: list[Finding]) -> Iterator[Entry]:
 
 
 def _entry(source: Source, row: Line, places: list[int], *, noted: bool) -> Entry:
+    if row.damage:
+        raise CogbatError(f"{row.damage}.")
     if len(row.cells) <= places[-1 if noted else -2]:
-        raise CogbatError(f"it has {len(row.cells)} of {len(places)} cells; mend or delete it.")
+        raise CogbatError(f"it has {len(row.cells)} of {len(places)} cells; correct or delete it.")
     cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
     machine, experiment, subject, _, task, _, time, last, *rest = map(_text, cells)
     tags = About(experiment, subject, _whole(cells, 3), task, _whole(cells, 5))

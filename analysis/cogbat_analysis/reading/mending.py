@@ -5,13 +5,20 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice
 from operator import getitem
 
 from cogbat_analysis.findings import Check, Finding, listed
 from cogbat_analysis.reading import times
 from cogbat_analysis.reading.imported import tool_of
-from cogbat_analysis.reading.layouts import LEADING_NAMES, TAG_NAMES, Layout, layout_of, plain
+from cogbat_analysis.reading.layouts import (
+    LEADING_NAMES,
+    RUN_ID,
+    TAG_NAMES,
+    Layout,
+    headings_for,
+    layout_of,
+    plain,
+)
 from cogbat_analysis.reading.number_text import number_of
 from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
 from cogbat_analysis.reading.sheets import Sheet
@@ -29,6 +36,7 @@ _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 _NEEDED = (*TAG_NAMES, "RecNo")
 _MOST_REMEMBERED = 5000
 _MOST_TITLE_CELLS = 4
+_MOST_FAULTS = 20
 
 
 def mend(source: Source, data: bytes) -> tuple[list[Sheet], list[Finding]]:
@@ -94,6 +102,7 @@ class _Draft:
     line: int
     rows: dict[int, bytes] = field(default_factory=dict)
     """By RecNo."""
+    is_damaged: bool = False
 
 
 class _Section:
@@ -132,6 +141,18 @@ class _Section:
             ours[self.at["Record"]] = self._record(ours)
         return ours
 
+    def identity(self, cells: list[str]) -> tuple[tuple[str, ...], int] | None:
+        """The key and RecNo of a row that has a fault, if those cells are sound."""
+        needed = {*_NEEDED, "RunID"}
+        sound = [
+            c if name in needed else "" for c, name in zip(cells, self.layout.given, strict=False)
+        ]
+        try:
+            spelled = self.spelled(sound[: self.width])
+        except CogbatError:
+            return None
+        return self.key(spelled), int(spelled[self.at["RecNo"]])
+
     def _record(self, cells: list[str]) -> str:
         if self._number is None or cells[self._number] != MISSING:
             return TRIAL
@@ -168,6 +189,10 @@ def _is_header(cells: list[str]) -> bool:
     return named or {"experimentid", "subjectid"} <= set(map(plain, cells))
 
 
+def _is_record_or_header(cells: list[str]) -> bool:
+    return bool(headings_for(cells)) or plain(cells[0]) == "experimentid"
+
+
 class _File:
     def __init__(self, source: Source) -> None:
         self._source, self._name = source, source.name
@@ -176,9 +201,50 @@ class _File:
         self._sections: dict[tuple[object, ...], _Section] = {}
         self._tags_by_id: dict[str, tuple[str, ...]] = {}
         self._opening = ""
+        self._damaged_ids: set[str] = set()
+        self._faults = 0
 
     def say(self, check: Check, message: str) -> None:
         self.findings.append(Finding(check, message, file=self._name))
+
+    def _leave_out(self, line: int, why: str) -> None:
+        """A fault in every row would otherwise make a finding of each."""
+        self._faults += 1
+        if self._faults <= _MOST_FAULTS:
+            self.say(Check.UNREADABLE, f"Left out: {self._name}, line {line}: {why}")
+        elif self._faults == _MOST_FAULTS + 1:
+            self.say(Check.UNREADABLE, f"Left out: more of {self._name}, from line {line} on.")
+
+    def _sound(self, lines: Iterator[Line]) -> Iterator[Line]:
+        """The lines that could be read. Each stretch of others is reported once."""
+        is_in_damage = False
+        for row in lines:
+            if not row.damage:
+                yield row
+            elif not is_in_damage:
+                self._leave_out(row.number, f"{row.damage}.")
+            is_in_damage = bool(row.damage)
+            if row.damage:
+                self._damaged_ids.update(filter(RUN_ID.fullmatch, row.cells))
+
+    def _calibration(self, block: list[Line]) -> dict[str, str]:
+        try:
+            return calibration_in(
+                [row.cells for row in block], self._name, block[0].number
+            ).columns()
+        except CogbatError as error:
+            self.say(Check.UNREADABLE, f"Left out: {error}")
+            return {}
+
+    def _rebuilt_header(self, row: Line) -> Line | None:
+        """The header that a row of our own must have had."""
+        if headings := headings_for(row.cells):
+            self.say(
+                Check.COLUMNS,
+                f"{self._name} has lost its header, so its columns were named by their places.",
+            )
+            return Line(row.number, headings)
+        return None
 
     def read(self, lines: Iterator[Line]) -> None:
         header: Line | None = None
@@ -186,15 +252,19 @@ class _File:
         above: dict[str, str] = {}
         added: dict[str, str] = {}
         strays: list[Line] = []
-        for count, row in enumerate(lines):
-            if calibration.begins_header(row.cells):
-                block = [row.cells, *(each.cells for each in islice(lines, calibration.LINES - 1))]
-                above = calibration_in(block, self._name, row.number).columns()
+        block: list[Line] = []
+        for count, row in enumerate(self._sound(lines)):
+            if block and (len(block) == calibration.LINES or _is_record_or_header(row.cells)):
+                above, block = self._calibration(block), []
+            if header is None and (header := self._rebuilt_header(row)):
+                added, above = above, {}
+            if block or calibration.begins_header(row.cells):
+                block.append(row)
             elif _is_header(row.cells):
                 self._report([each for each in strays if not self._is_title(each)], section)
                 header, section, added, above, strays = row, None, above, {}, []
             elif header is None:
-                if count > MAX_TITLE_LINES:
+                if count > MAX_TITLE_LINES and not self._faults:
                     break
             elif sum(map(bool, row.cells)) <= _MOST_TITLE_CELLS:
                 strays.append(row)
@@ -217,7 +287,7 @@ class _File:
         return row.has_end and not (row.cells[0] and self._opening.startswith(row.cells[0]))
 
     def _report(self, rows: list[Line], section: _Section | None) -> None:
-        for row in rows:
+        for row in rows[:_MOST_FAULTS]:
             filled = sum(map(bool, row.cells))
             cells = f"{filled} of {section.width} cells" if section else "too few cells"
             self.say(
@@ -241,25 +311,43 @@ class _File:
             self._sections[key] = _Section(layout, added)
         return self._sections[key]
 
-    def _take(self, row: Line, section: _Section) -> None:
-        try:
-            cells = section.spelled(row.cells)
-        except CogbatError as error:
-            hint = " The first nine columns go by their place." * section.layout.is_classic
-            raise CogbatError(f"{self._name}, line {row.number}: {error}{hint}") from error
-        if (provenance := cells[section.at["Provenance"]]) != MISSING:
-            check_version(provenance, self._name)
-        key, number = section.key(cells), int(cells[section.at["RecNo"]])
-        if key[-1] != MISSING and self._tags_by_id.setdefault(key[-1], key) != key:
-            raise CogbatError(
-                f"{self._name}, line {row.number}: the rows of run {key[-1]} differ in their tags; "
-                "give them all the same."
-            )
-        # A file may hold a run twice, or without RunIDs two runs with the same tags.
+    def _draft(self, key: tuple[str, ...], number: int, section: _Section, line: int) -> _Draft:
+        """A file may hold a run twice, or without RunIDs two runs with the same tags."""
         drafts = self._drafts.setdefault(key, [])
         fitting = (d for d in drafts[:-9:-1] if number not in d.rows and d.section is section)
         if (draft := next(fitting, None)) is None:
-            drafts.append(draft := _Draft(section, row.number))
+            drafts.append(draft := _Draft(section, line))
+        return draft
+
+    def _refuse(self, row: Line, section: _Section, fault: str) -> None:
+        """A cell of the wrong kind may mean that others have moved, so its run is left out."""
+        if section.layout.is_classic:
+            fault += " The first nine columns go by their place."
+        if (identity := section.identity(row.cells)) is None:
+            self._leave_out(row.number, fault)
+            self._damaged_ids.update(filter(RUN_ID.fullmatch, row.cells))
+            return
+        draft = self._draft(*identity, section, row.number)
+        if not draft.is_damaged:
+            self._leave_out(row.number, f"{fault} Until then, this run is not in the tables.")
+        draft.rows[identity[1]], draft.is_damaged = b"", True
+
+    def _take(self, row: Line, section: _Section) -> None:
+        try:
+            cells = section.spelled(row.cells)
+            if (provenance := cells[section.at["Provenance"]]) != MISSING:
+                check_version(provenance, "The run")
+        except CogbatError as error:
+            self._refuse(row, section, str(error))
+            return
+        key, number = section.key(cells), int(cells[section.at["RecNo"]])
+        run_id = key[-1]
+        if run_id != MISSING and self._tags_by_id.setdefault(run_id, key) != key:
+            if run_id not in self._damaged_ids:
+                why = f"the rows of run {run_id} differ in their tags; give them all the same."
+                self._leave_out(row.number, why)
+            self._damaged_ids.add(run_id)
+        draft = self._draft(key, number, section, row.number)
         draft.rows[number], self._opening = line(cells), row.cells[0]
         if not row.has_end and section.layout.is_classic and row.cells[-1] not in ("", MISSING):
             cut = f"{self._name}, line {row.number} has no line end, so its last value may be cut."
@@ -269,6 +357,8 @@ class _File:
     def sheets(self) -> Iterator[Sheet]:
         for key, drafts in self._drafts.items():
             for draft in drafts:
+                if draft.is_damaged or key[-1] in self._damaged_ids:
+                    continue
                 rows = [draft.rows[number] for number in sorted(draft.rows)]
                 body = b"".join(draft.section.named(rows) if key[-1] == MISSING else rows)
                 draft.rows.clear()

@@ -1,27 +1,57 @@
-"""Which tasks each session should have had, by the protocols that lie with the results."""
+"""What the study was meant to be, by the protocols that lie with the results."""
 
 import contextlib
 import tomllib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from operator import and_
+from pathlib import PurePosixPath
 from typing import Any
 
 from cogbat_analysis.reading.sources import Source
+from cogbat_core.counterbalancing import Crossing
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import folded
-from cogbat_core.placing import Sessions
+from cogbat_core.placing import Sessions, crossing
+from cogbat_core.protocol.manifest import MAX_MANIFEST_BYTES, listed_files, version_from
 from cogbat_core.protocol.schedule import MAX_BYTES
+from cogbat_core.protocol.steps import is_fully_crossed, read_placing
 from cogbat_core.registry import find_task
 from cogbat_core.script import script_tag
 from cogbat_core.text import decoded
+
+_UNREADABLE = (CogbatError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Material:
+    """What one step of one version shows, besides its parameters."""
+
+    files: Mapping[str, str]
+    """Checksums by path."""
+    texts: Mapping[str, str]
+
+    def differences(self, other: "Material") -> list[str]:
+        """A file that was only renamed is the same. A newer Cogbat may have more texts."""
+        ours, theirs = Counter(self.files.values()), Counter(other.files.values())
+        files = {
+            PurePosixPath(path).name: None
+            for path, checksum in (*self.files.items(), *other.files.items())
+            if ours[checksum] != theirs[checksum]
+        }
+        texts = (n for n, text in self.texts.items() if other.texts.get(n, text) != text)
+        return [*files, *(f"the text {name}" for name in texts)]
 
 
 @dataclass
 class Plan:
     versions: set[tuple[tuple[str, Sessions], ...]] = field(default_factory=set)
+    crossings: dict[str, Crossing] = field(default_factory=dict)
+    """By version."""
+    materials: dict[tuple[str | None, str | None], Material] = field(default_factory=dict)
+    """By version and step number, as a run's provenance has them."""
 
     def tasks(self, session: int) -> Counter[str]:
         """How often each comes, in whichever version of the protocol has it least."""
@@ -55,15 +85,58 @@ def _tag(step: dict[str, Any]) -> str:
     return script_tag(str(own["file"]), str(own["tag"])) if is_script else str(step["task"])
 
 
-def read_plans(sources: Sequence[Source]) -> dict[str, Plan]:
+def read_plans(sources: Sequence[Source], manifests: Sequence[Source]) -> dict[str, Plan]:
     """By folded ExperimentID. One that cannot be read is done without."""
     plans: dict[str, Plan] = {}
+    beside = {_folder(each): each for each in manifests if each.size <= MAX_MANIFEST_BYTES}
+    seen = set()
     for source in (source for source in sources if source.size <= MAX_BYTES):
-        with contextlib.suppress(CogbatError, ValueError, KeyError, TypeError, RecursionError):
-            tables = tomllib.loads(decoded(source.read(), source.name, say=len))["step"]
+        with contextlib.suppress(*_UNREADABLE):
+            data, manifest = source.read(), beside.get(_folder(source))
+            listing = manifest.read() if manifest else None
+            experiment = folded(source.file_name.rpartition(".")[0])
+            if (key := (experiment, version := version_from(data, listing))) in seen:
+                continue
+            seen.add(key)
+            top = tomllib.loads(decoded(data, source.name, say=len))
+            tables = top["step"]
             steps = tuple(
                 (_tag(step), Sessions.parse(dict(step).get("sessions", "1-"))) for step in tables
             )
-            experiment = folded(source.file_name.rpartition(".")[0])
-            plans.setdefault(experiment, Plan()).versions.add(steps)
+            plan = plans.setdefault(experiment, Plan())
+            plan.versions.add(steps)
+            placings = [read_placing(step, lambda problem, key: None) for step in tables]
+            plan.crossings[version] = crossing(placings, is_full=is_fully_crossed(top))
+            checksums = _checksums(listing or b"")
+            for number, step in enumerate(tables, 1) if listing else ():
+                plan.materials[version, str(number)] = _material(step, top, checksums)
     return plans
+
+
+def _folder(source: Source) -> str:
+    return source.name.removesuffix(source.file_name)
+
+
+def _checksums(manifest: bytes) -> dict[str, dict[str, str]]:
+    """For each file and each folder, the checksums of the files that it is or holds."""
+    found: dict[str, dict[str, str]] = {}
+    for path, checksum in listed_files(manifest).items():
+        for place in (path, *map(str, PurePosixPath(path).parents[:-2])):
+            found.setdefault(place, {})[path] = checksum
+    return found
+
+
+def _material(
+    step: dict[str, Any], top: dict[str, Any], checksums: Mapping[str, dict[str, str]]
+) -> Material:
+    parameters = step.get("parameters", {})
+    values = [step.get("instructions"), *parameters.values()]
+    paths = [item for v in values for item in (v if isinstance(v, list) else [v])]
+    if "tag" in parameters and "file" in parameters:
+        paths.append(str(PurePosixPath(parameters["file"]).parent))  # A script has a folder.
+    files: dict[str, str] = {}
+    for path in (path for path in paths if isinstance(path, str)):
+        files |= checksums.get(path, {}) | checksums.get(f"{path}.files", {})
+    texts = top.get("texts", {})
+    own = {**texts.get(step["task"], {}), **step.get("texts", {})}
+    return Material(files, own)

@@ -1,14 +1,12 @@
 """The rows of a result file or a log, however a spreadsheet or an editor has saved it."""
 
-import codecs
-import contextlib
 import csv
-import io
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from cogbat_analysis.reading.damage import DAMAGED, with_damage_marked
 from cogbat_core.errors import CogbatError
 from cogbat_core.tables import WORKBOOKS, Cell, sheets
 from cogbat_core.text import decoded
@@ -16,6 +14,9 @@ from cogbat_core.text import decoded
 MAX_TITLE_LINES = 20
 MAX_COLUMNS = 2000
 _LEAST_SEPARATORS = 7
+_NOT_TEXT = "it has zeros or other bytes that are not text; copy the file from its kiosk again"
+_LONGEST_ROW = 200
+"""In lines, of a row with line ends inside its quotes."""
 _GLUED_HEADER = re.compile(r'ExperimentID"?[\t;,]"?SubjectID|fieldDia"?[\t;,]')
 
 
@@ -24,6 +25,8 @@ class Line(NamedTuple):
     cells: list[str]
     has_end: bool = True
     """False if the file, or the part of a joined one, stops within this line."""
+    damage: str = ""
+    """Why it could not be read. Its cells cannot be relied on then."""
 
 
 def lines_of(data: bytes, name: str, say: Callable[[str], None]) -> Iterator[Line]:
@@ -32,30 +35,46 @@ def lines_of(data: bytes, name: str, say: Callable[[str], None]) -> Iterator[Lin
         for sheet in sheets(data, Path(name), as_shown=False):
             yield from (Line(n, list(map(_value, cells))) for n, cells in sheet if any(cells))
         return
-    text = decoded(_without_debris(data), name, say=say)
+    text = decoded(with_damage_marked(data), name, say=say)
     top = text.lstrip("\n")[:1_000_000].split("\n")[: MAX_TITLE_LINES + 5]
     fitting = (s for s in "\t;|," if any(line.count(s) >= _LEAST_SEPARATORS for line in top))
     separator, number = next(fitting, "\t"), 1
     for part in _parts(text):
-        reader = csv.reader(io.StringIO(part), delimiter=separator, skipinitialspace=True)
-        before, last = number - 1, part.count("\n") + 1
-        try:
-            for cells in reader:
-                if before + reader.line_num > number and _swallows_rows(cells, separator):
+        lines = part.split("\n")
+        yield from _rows(lines, number, separator, name)
+        number += len(lines) - 1
+
+
+def _rows(lines: list[str], first: int, separator: str, name: str) -> Iterator[Line]:
+    """A line that cannot be divided is reported, and reading goes on with the next."""
+    place = 0
+    while place < len(lines):
+        number, begun = first + place, place
+        if lines[place].startswith(DAMAGED):
+            lines[place] = lines[place].removeprefix(DAMAGED)
+            yield Line(number, [], damage=_NOT_TEXT)
+        if '"' not in lines[place]:
+            cells, place = lines[place].split(separator), place + 1
+        else:
+            rest = (f"{lines[n]}\n" for n in range(place, min(place + _LONGEST_ROW, len(lines))))
+            reader = csv.reader(rest, delimiter=separator, skipinitialspace=True)
+            try:
+                cells = next(reader)
+                place += reader.line_num
+                if reader.line_num > 1 and _swallows_rows(cells, separator):
                     raise csv.Error
-                if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
-                    raise CogbatError(
-                        f"{name}, line {number} is over the limit of {MAX_COLUMNS:,} columns; "
-                        "check that it is the right file."
-                    )
-                if any(cells := list(map(str.strip, cells))):
-                    yield Line(number, cells, reader.line_num < last)
-                number = before + reader.line_num + 1
-        except csv.Error as error:
+            except csv.Error:
+                place = begun + 1
+                why = "a cell runs on and on; look for a stray quote"
+                yield Line(number, lines[begun].split(separator), damage=why)
+                continue
+        if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
             raise CogbatError(
-                f"{name}, line {number}: a cell runs on and on; look for a stray quote."
-            ) from error
-        number = before + last
+                f"{name}, line {number} is over the limit of {MAX_COLUMNS:,} columns; "
+                "check that it is the right file."
+            )
+        if any(cells := list(map(str.strip, cells))):
+            yield Line(number, cells, place < len(lines))
 
 
 def _value(cell: str) -> str:
@@ -76,16 +95,3 @@ def _parts(text: str) -> Iterator[str]:
             yield text[start : found.start()]
             start = found.start()
     yield text[start:]
-
-
-def _without_debris(data: bytes) -> bytes:
-    """A file that was cut off may end in zeros, or in half a character."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data[: len(data) // 2 * 2]
-    if b"\0" in data[:100]:
-        return data
-    data = data.rstrip(b"\0")
-    with contextlib.suppress(UnicodeDecodeError):
-        if data[-1:] > b"\x7f" and not (text := codecs.utf_8_decode(data)[0]).isascii():
-            return text.encode()
-    return data

@@ -36,6 +36,8 @@ def untouched(source: Source, data: bytes) -> Sheet | None:
         end = data.find(b"\n")
         if not data.startswith(_OPENING) or not data.endswith(b"\n") or end + 1 == len(data):
             return None
+        if b"\0" in data:
+            return None
         task_id = data[end : end + 300].split(b"\t", 4)[3]
         tool = tool_of(data[end : data.find(b"\n", end + 1)].decode())
         layout = _layout(data[:end], task_id, tool, bool(added))

@@ -18,6 +18,7 @@ from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.hub.address import checked_address, scheme_of
 from cogbat_core.hub.storage import open_hub
 from cogbat_core.progress import Progress
+from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import LOG, NOTES
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.registry import task_ids
@@ -80,6 +81,7 @@ class Sources:
     results: list[Source] = field(default_factory=list)
     logs: list[Source] = field(default_factory=list)
     protocols: list[Source] = field(default_factory=list)
+    manifests: list[Source] = field(default_factory=list)
     selftests: list[Source] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     paths: set[str] = field(default_factory=set)
@@ -109,6 +111,8 @@ class Sources:
         if name.startswith((".", "~$")) or any(map(_holds_no_results, folders)):
             return False
         if name.endswith((*_RESULTS, *_LOGS, DISPATCH, ZIP)) or _is_selftest(name):
+            return True
+        if name == MANIFEST.lower():
             return True
         saved = _SAVED_AGAIN.fullmatch(name)
         return saved is not None and saved[1] in self._tasks
@@ -153,6 +157,8 @@ class Sources:
             self._add_zip(source, depth + 1)
         elif _is_selftest(source.file_name):
             self.selftests.append(source)
+        elif source.file_name.lower() == MANIFEST.lower():
+            self.manifests.append(source)
         elif lower.endswith(_LOGS):
             self.logs.append(source)
         else:
@@ -200,7 +206,7 @@ class Sources:
 
     def _add_hub(self, address: str) -> None:
         with open_hub(address) as hub:
-            listing = {path: path.split("/") for path in sorted(hub.sizes(""))}
+            listing = {path: path.split("/") for path in sorted(hub.files(""))}
             wanted = {path: p for path, p in listing.items() if self._is_wanted(p[:-1], p[-1])}
             for done, (path, parts) in enumerate(wanted.items(), 1):
                 name = f"{address}/{path}"

@@ -47,7 +47,14 @@ def listed_files(listing: bytes) -> dict[str, str]:
 
 def version_of(dispatch: Path) -> str:
     """A name for this very protocol with these very files."""
-    parts = (_checksum(path) for path in (dispatch, dispatch.with_name(MANIFEST)) if path.exists())
+    return version_from(
+        *(path for path in (dispatch, dispatch.with_name(MANIFEST)) if path.exists())
+    )
+
+
+def version_from(*contents: bytes | Path | None) -> str:
+    """From a .dispatch file and its manifest, if it has one."""
+    parts = (_checksum(content) for content in contents if content is not None)
     # The letter in front keeps a spreadsheet from taking it for a number.
     return "v" + _checksum("".join(parts).encode())[:8]
 

@@ -1,5 +1,6 @@
 """Turning a task's rows into tagged records in a journal."""
 
+import contextlib
 import platform
 import re
 import socket
@@ -12,11 +13,12 @@ from typing import Any
 
 from cogbat_core import __version__
 from cogbat_core.calibration import Calibration
+from cogbat_core.materials import digest_of
 from cogbat_core.results.cells import cell, line, pairs
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import FORMAT, TRAILING, Tags, columns
 from cogbat_core.results.widening import OwnColumns, own_cell
-from cogbat_core.stage import Stage
+from cogbat_core.stage import INTERRUPTED, Stage
 from cogbat_core.step import Step
 from cogbat_core.task import Record, Row, Task
 
@@ -34,6 +36,14 @@ def timestamp() -> str:
 
 def machine() -> str:
     return socket.gethostname()
+
+
+def _materials(step: Step) -> dict[str, str]:
+    """So that merge can tell whether a step's files changed during the study."""
+    with contextlib.suppress(OSError):  # The task says what is wrong with a file that it needs.
+        if step.bundles:
+            return {"materials": digest_of(step.bundles.values())}
+    return {}
 
 
 class Writer:
@@ -72,6 +82,7 @@ class Writer:
             **({"script": step.task.id} if step.task.is_script else {}),
             **({"step": step.number} if step.number else {}),
             **step.provenance,
+            **_materials(step),
             **stage.describe(),
             "simulated": "yes" if stage.simulated else "no",
         }
@@ -140,4 +151,6 @@ class Writer:
             flags |= self._stage.flags
             self._flags_of_run |= flags
             self._stage.flags.clear()
+        elif INTERRUPTED in self._stage.flags:
+            self._flags_of_run.add(INTERRUPTED)
         return sorted(flags | self._flags_of_run if record == "run" else flags)

@@ -21,7 +21,7 @@ class _Passes(NamedTuple):
 def _passes(t: Trials) -> _Passes:
     """The classic battery has no PassNo, but forward and reverse passes alternate."""
     passes = t.stretches(t.has("Direction", FORWARD))
-    is_first = passes.is_first()
+    is_first = passes.is_first() & t.has("Direction", FORWARD, REVERSE)
     best = t.choose(is_first, passes.each(passes.most(t["Length"], t["Score"] == 1)))
     errors = passes.each(passes.count(t["Score"] != 1))
     limit = t.choose(t.states("error_limit"), t.parameter("error_limit"), t.each(t.most(errors)))
