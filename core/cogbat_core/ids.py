@@ -30,7 +30,8 @@ def _checked(text: str, what: str, inner: str, allowed: str) -> str:
             raise CogbatError(f"The {what} {quoted(name)} holds {character!r}; use only {allowed}.")
     if len(name.encode()) > MAX_ID_BYTES:
         raise CogbatError(
-            f"The {what} {quoted(name)} is too long; keep it within {MAX_ID_BYTES} plain letters."
+            f"The {what} {quoted(name)} is too long for the limit of {MAX_ID_BYTES} bytes; "
+            "shorten it. An accented letter takes two bytes."
         )
     if is_device_name(name):
         raise CogbatError(f"The {what} {quoted(name)} is reserved by Windows; choose another.")

@@ -110,25 +110,3 @@ def each_at_once(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for first in range(0, len(things), 2 * _AT_ONCE):
             yield from pool.map(work, things[first : first + 2 * _AT_ONCE])
-
-
-def fault(path: Path) -> str:
-    """Why the picture cannot be shown, or nothing if it can."""
-    try:
-        read_picture(path, path, least=1)
-    except CogbatError as error:
-        return str(error)
-    return ""
-
-
-def damaged(paths: Sequence[Path]) -> list[str]:
-    """Say why pictures cannot be shown. If any is over the size limit, none is decoded."""
-    too_large = []
-    for path in paths:
-        try:
-            check_pixels(path, path)
-        except PictureTooLarge as error:
-            too_large.append(str(error))
-        except CogbatError:
-            continue  # Reported below, together with damage that only decoding reveals.
-    return too_large or list(filter(None, each_at_once(fault, paths)))

@@ -123,8 +123,10 @@ def replacements(written: Mapping[str, object], english: Texts) -> Iterator[tupl
         text = unicodedata.normalize("NFC", str(value).replace("\t", " ")).strip()
         if name not in known:
             yield name, text, f"There is no text {quoted(key)}; {suggestion(name, known)}"
-        elif not isinstance(value, str) or len(text) > MAX_LENGTH:
-            yield name, text, f"{name} must be text in quotes, of up to {MAX_LENGTH} characters."
+        elif not isinstance(value, str):
+            yield name, text, f"{name} must be text in quotes."
+        elif len(text) > MAX_LENGTH:
+            yield name, text, f"{name} is over the limit of {MAX_LENGTH:,} characters; shorten it."
         elif odd := set(_BLANK.findall(text)) - set(blanks := _BLANK.findall(known[name])):
             cure = f"use {{{'}, {'.join(dict.fromkeys(blanks))}}}" if blanks else "take it out"
             yield name, text, f"{name} has nothing to put in {{{min(odd)}}}; {cure}."

@@ -58,6 +58,13 @@ def _number_in(subject: str) -> int | None:
     return int(digits[-1]) if digits else None
 
 
+def _check_size(subjects: int, path: Path) -> None:
+    if subjects > MAX_SUBJECTS:
+        raise CogbatError(
+            f"{path} would be over the limit of {MAX_SUBJECTS:,} subjects; use fewer."
+        )
+
+
 def _text(data: bytes, path: Path) -> str:
     try:
         return decoded(data, path)
@@ -69,6 +76,7 @@ def _parsed(data: bytes, path: Path) -> _Contents:
     try:
         stored = json.loads(_text(data, path))
         check_format(stored["format"], FORMAT, path)
+        _check_size(len(stored["subjects"]), path)
         members = {}
         for place, each in enumerate(stored["subjects"], 1):
             number = _number_in(each["id"])
@@ -118,8 +126,7 @@ class Roster:
 
     def _write(self, contents: _Contents) -> None:
         members, removed, former = contents.members, contents.removed, contents.former
-        if len(members) > MAX_SUBJECTS:
-            raise CogbatError(f"A roster holds up to {MAX_SUBJECTS:,} subjects; delete some.")
+        _check_size(len(members), self.path)
         top = {
             "format": FORMAT,
             "simulated": self._simulated,

@@ -69,13 +69,11 @@ def test_parquet_answers_the_query_in_the_docs(study, cogbat):
         r"```sql\n(.*?)```", (ROOT / "docs/analysis.md").read_text("utf-8"), re.DOTALL
     )
     rows = rows_of(study / "Results/PVT-EveryTask-SIM001.dat")
-    speeds = [
-        1 / float(r["RespTime"]) for r in rows if (r["SessionID"], r["RecType"]) == ("1", "V")
-    ]
+    times = [float(r["RespTime"]) for r in rows if (r["SessionID"], r["RecType"]) == ("1", "V")]
     assert duckdb.sql(query).fetchall()[0] == (
         "SIM001",
         1,
-        pytest.approx(sum(speeds) / len(speeds)),
+        pytest.approx(sum(times) / len(times)),
     )
     for path in Path("tables").iterdir():
         kinds = set(map(str, duckdb.read_parquet(str(path)).types))

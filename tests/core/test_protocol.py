@@ -84,7 +84,7 @@ def test_instructions_are_found_beside_the_schedule(written):
         ("[[step]]\n", "names no task"),
         ("a = " + "[" * 5000, "nests"),
         (PVT + "a." * 1000 + "a = 1", "line 3: a name has 1,000 dots"),
-        (PVT * 10_001, "over 10000 steps"),
+        (PVT * 10_001, "over the limit of 10,000 steps"),
     ],
     ids=lambda text: text[-20:],
 )

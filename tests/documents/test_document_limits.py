@@ -7,7 +7,7 @@ import zlib
 
 import pytest
 
-from cogbat_core import pictures
+from cogbat_core import pictures, visibility
 from cogbat_core.documents.docx import package
 from cogbat_core.documents.reading import figures
 from cogbat_core.errors import CogbatError
@@ -127,6 +127,6 @@ def test_a_huge_picture_is_refused_with_no_warning_from_pillow(cogbat, width):
 
 
 def test_no_picture_of_a_group_is_decoded_if_one_is_too_large(monkeypatch):
-    monkeypatch.setattr(pictures, "read_picture", None)
+    monkeypatch.setattr(visibility, "read_picture", None)
     paths = [write("a.png", PNG), write("b.png", png_claiming(12_001, 10_000))]
-    assert pictures.damaged(paths) == ["b.png is over the limit of 120 megapixels; reduce it."]
+    assert visibility.damaged(paths) == ["b.png is over the limit of 120 megapixels; reduce it."]

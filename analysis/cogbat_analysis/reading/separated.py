@@ -53,6 +53,7 @@ def _rows(lines: list[str], first: int, separator: str, name: str) -> Iterator[L
         if lines[place].startswith(DAMAGED):
             lines[place] = lines[place].removeprefix(DAMAGED)
             yield Line(number, [], damage=_NOT_TEXT)
+        lines[place] = _within_limit(lines[place], separator, f"{name}, line {number}")
         if '"' not in lines[place]:
             cells, place = lines[place].split(separator), place + 1
         else:
@@ -68,13 +69,21 @@ def _rows(lines: list[str], first: int, separator: str, name: str) -> Iterator[L
                 why = "a cell runs on and on; look for a stray quote"
                 yield Line(number, lines[begun].split(separator), damage=why)
                 continue
-        if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
-            raise CogbatError(
-                f"{name}, line {number} is over the limit of {MAX_COLUMNS:,} columns; "
-                "check that it is the right file."
-            )
         if any(cells := list(map(str.strip, cells))):
             yield Line(number, cells, place < len(lines))
+
+
+def _within_limit(line: str, separator: str, place: str) -> str:
+    """The line without any empty cells past the limit, which a spreadsheet may have added."""
+    if len(line) < MAX_COLUMNS or line.count(separator) < MAX_COLUMNS:
+        return line
+    used = line.rstrip(separator)
+    if (count := re.sub(r'"[^"]*"', "", used).count(separator)) >= MAX_COLUMNS:
+        raise CogbatError(
+            f"{place} is over the limit of {MAX_COLUMNS:,} columns; "
+            "check that it is the right file."
+        )
+    return used + separator * min(len(line) - len(used), MAX_COLUMNS - 1 - count)
 
 
 def _value(cell: str) -> str:

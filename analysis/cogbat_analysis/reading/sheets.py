@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cogbat_analysis.reading.imported import tool_of
 from cogbat_analysis.reading.layouts import LEADING_NAMES, TRAILING_NAMES, Layout, layout_of
+from cogbat_analysis.reading.separated import MAX_COLUMNS
 from cogbat_analysis.reading.sources import Source
 from cogbat_core import calibration
 from cogbat_core.errors import CogbatError
@@ -36,7 +37,7 @@ def untouched(source: Source, data: bytes) -> Sheet | None:
         end = data.find(b"\n")
         if not data.startswith(_OPENING) or not data.endswith(b"\n") or end + 1 == len(data):
             return None
-        if b"\0" in data:
+        if b"\0" in data or data.count(b"\t", 0, end) >= MAX_COLUMNS:
             return None
         task_id = data[end : end + 300].split(b"\t", 4)[3]
         tool = tool_of(data[end : data.find(b"\n", end + 1)].decode())

@@ -43,7 +43,9 @@ def step_tables(written: object, path: Path) -> list[dict[str, Any]] | None:
     if not isinstance(written, list) or not all(type(each) is dict for each in written):
         return None
     if len(written) > MAX_STEPS:
-        raise CogbatError(f"{path} has over {MAX_STEPS} steps; split it into several.")
+        raise CogbatError(
+            f"{path} is over the limit of {MAX_STEPS:,} steps; split it into several."
+        )
     return written
 
 

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.params import plain_name
 from cogbat_core.tables.cells import Lines, Note, notes_on_grid, tidy
-from cogbat_core.tables.delimited import absent_columns, by_each_separator, by_likeliest_separator
+from cogbat_core.tables.delimited import (
+    absent_columns,
+    by_each_separator,
+    by_likeliest_separator,
+    check_rows,
+)
 from cogbat_core.tables.limits import MAX_BYTES, MAX_TITLE_ROWS
 from cogbat_core.tables.rows import TableRow
 from cogbat_core.tables.workbook import WORKBOOKS, sheets
@@ -81,6 +86,7 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
     data = read_bytes(path, MAX_BYTES)
     is_workbook = data.startswith(WORKBOOKS)
     text = "" if is_workbook else decoded(data, path)
+    check_rows(text, path)
     pages = list(sheets(data, path)) if is_workbook else []
     where = f"{path}, {'row' if is_workbook else 'line'}"
     for title in map(plain_name, titles):

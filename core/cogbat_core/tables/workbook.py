@@ -14,7 +14,9 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.tables import number_formats
 from cogbat_core.tables.cells import ERROR, Cell, Lines, error_note, tidy
+from cogbat_core.tables.limits import MAX_BYTES
 from cogbat_core.tables.sheet_xml import BookDetails, Position, SheetDetails, address, check_extent
+from cogbat_core.text import MEGABYTE
 
 WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _AS_TEXT = "format the cell as Text, and type it again."
@@ -30,6 +32,11 @@ def sheets(data: bytes, path: Path, *, as_shown: bool = True) -> Iterator[Lines]
     """
     from python_calamine import CalamineError, CalamineWorkbook
 
+    if len(data) > MAX_BYTES:
+        raise CogbatError(
+            f"{path} is over the limit of {MAX_BYTES // MEGABYTE} MB for a workbook; "
+            "make it smaller, or save it as CSV."
+        )
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_extent(archive, path)

@@ -29,6 +29,7 @@ from cogbat_editor.window.files import FileCommands
 
 MARK = ".made-by-the-editor"
 _MOST_ORDERS, _MOST_PLACES = 48, 60
+_MOST_NOTICES = 12
 
 
 def _ask_for_sizes(parent: QWidget, subjects: int, sessions: int) -> tuple[int, int] | None:
@@ -212,6 +213,9 @@ class TrialCommands:
             text = (
                 f"{package} is ready. Copy it to each kiosk, and open it there with Run Subjects."
             )
+            # Whatever precedes pack's last line tells of code that the package runs.
+            if notices := done.said.strip().splitlines()[:-1]:
+                text += "\n\n" + "\n".join(notices[-_MOST_NOTICES:])
             if (
                 ask(self._window, "Packed", text, "Show the &Folder", "OK", good=True)
                 == "Show the Folder"
