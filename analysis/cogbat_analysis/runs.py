@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cogbat_analysis.columns import numbers_of
 from cogbat_analysis.findings import About, Check, Finding
 from cogbat_analysis.reading.layouts import Layout
 from cogbat_analysis.reading.sources import Source
@@ -62,6 +63,15 @@ class Batch:
 
     def __post_init__(self) -> None:
         self.recorded = self.rows
+
+    def last_numbers(self) -> Numbers:
+        """Each run's highest RecNo, which is above its size if it has lost records."""
+        last = np.zeros(len(self.runs))
+        for rows in self.rows.values():
+            some = rows.counts > 0
+            numbers = numbers_of(rows.table["RecNo"])
+            last[some] = np.fmax(last[some], numbers[rows.bounds[1:][some] - 1])
+        return last
 
 
 @dataclass(eq=False, slots=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cogbat_analysis.columns import TEXT, codes_of, numbers_of, texts_of
+from cogbat_analysis.columns import TEXT, codes_of, is_among, numbers_of, texts_of
 from cogbat_analysis.runs import BLOCK, RUN, TRIAL, Batch, Numbers, Rows
 from cogbat_analysis.trials import Grouped
 
@@ -27,13 +27,23 @@ class Records(NamedTuple):
     trials: Grouped
 
 
+def main_places(batch: Batch) -> Numbers:
+    """The row of each run's main summary, or -1. A further summary never stands in for it."""
+    analysis, rows = batch.layout.analysis, batch.rows[RUN]
+    places = np.where(rows.counts > 0, rows.bounds[:-1], -1)
+    if analysis.further and analysis.run_key in rows.table.column_names:
+        is_further = is_among(rows.table[analysis.run_key], list(analysis.further))
+        places[np.append(is_further, False)[places]] = -1
+    return places
+
+
 def summary_records(batch: Batch, by_run: Grouped) -> Iterator[Records]:
-    analysis, runs, blocks = batch.layout.analysis, batch.rows[RUN], batch.rows[BLOCK]
-    yield Records(RUN, "", np.where(runs.counts > 0, runs.bounds[:-1], -1), by_run)
+    analysis, blocks = batch.layout.analysis, batch.rows[BLOCK]
+    yield Records(RUN, "", main_places(batch), by_run)
     if analysis.block_key in blocks.table.column_names:
         by_block = Grouped(batch, block_groups(batch), len(blocks.table))
         yield Records(BLOCK, "", np.arange(len(blocks.table)), by_block)
-    for label, places in _further(runs, analysis.run_key).items() if analysis.further else ():
+    for label, places in _further(batch).items() if analysis.further else ():
         if label in analysis.further:
             yield Records(RUN, label, places, further_trials(batch, by_run, label))
 
@@ -55,15 +65,15 @@ def with_numbers(rows: Rows, changes: dict[str, Numbers], whole: Container[str] 
 
 def summarise(batch: Batch, by_run: Grouped) -> Rows:
     layout, rows = batch.layout, batch.rows[RUN]
-    key, counts = layout.analysis.run_key, rows.counts
+    key = layout.analysis.run_key
     table = rows.table.drop_columns([n for n in ("RecNo", key) if n in rows.table.column_names])
 
     def side(places: Numbers) -> dict[str, pa.ChunkedArray]:
         taken = table.take(pa.array(places, mask=places < 0)) if table.num_columns else table
         return dict(zip(taken.column_names, taken.columns, strict=True))
 
-    columns = side(np.where(counts > 0, rows.bounds[:-1], -1))
-    for label, places in _further(rows, key).items():
+    columns = side(main_places(batch))
+    for label, places in _further(batch).items():
         own = {name: column for name, column in side(places).items() if name not in _OF_THE_RECORD}
         columns |= {name + FURTHER + label: column for name, column in own.items()}
     columns["RunTime"] = pa.array(_last_times(batch), from_pandas=True)
@@ -78,16 +88,18 @@ def summarise(batch: Batch, by_run: Grouped) -> Rows:
     return Rows(pa.table(columns), np.arange(len(batch.runs) + 1))
 
 
-def _further(rows: Rows, key: str) -> dict[str, Numbers]:
+def _further(batch: Batch) -> dict[str, Numbers]:
     """For each label, the row of each run that has it, or -1."""
+    rows, key = batch.rows[RUN], batch.layout.analysis.run_key
     owners = rows.owners
     ranks = np.arange(len(owners)) - rows.bounds[owners]
+    is_further = np.arange(len(owners)) != main_places(batch)[owners]
     labels = np.array(
         texts_of(rows.table[key].cast(TEXT)) if key in rows.table.column_names else ranks + 1
     )
     found = {}
-    for label in list(dict.fromkeys(labels[ranks > 0].tolist()))[:_MOST_FURTHER]:
-        which = np.flatnonzero((labels == label) & (ranks > 0))
+    for label in list(dict.fromkeys(labels[is_further].tolist()))[:_MOST_FURTHER]:
+        which = np.flatnonzero((labels == label) & is_further)
         found[str(label)] = np.full(len(rows.counts), -1)
         found[str(label)][owners[which]] = which
     return found

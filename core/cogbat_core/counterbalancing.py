@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, islice
 
 from cogbat_core.errors import counted, quoted
 
@@ -71,6 +71,21 @@ class Crossing:
         if len(numbers) < 2 or sorted(numbers) == list(range(min(numbers), max(numbers) + 1)):
             return
         rows = list(map(self.rows, numbers))
+        yield from list(self._uneven_orders(rows)) or islice(self._absent_combinations(rows), 1)
+
+    def _absent_combinations(self, rows: list[tuple[int, ...]]) -> Iterator[str]:
+        """IDs such as 101, 102, 201 and 202 balance each group, and still confound two."""
+        compared = min(len(self.orders), _MOST_COMPARED) if self.is_full else 0
+        for one, other in combinations(range(compared), 2):
+            pairs = {(each[one], each[other]) for each in rows}
+            if len(pairs) < (possible := self.orders[one] * self.orders[other]) <= len(rows):
+                yield (
+                    f"The subjects have only {len(pairs)} of the {possible} combinations of orders "
+                    f"of the counterbalanced groups {quoted(self.names[one])} and "
+                    f"{quoted(self.names[other])}, because the number in an ID picks the orders."
+                )
+
+    def _uneven_orders(self, rows: list[tuple[int, ...]]) -> Iterator[str]:
         for place, (name, count) in enumerate(zip(self.names, self.orders, strict=True)):
             given = Counter(each[place] for each in rows)
             sizes = [given[row] for row in range(count)]

@@ -20,6 +20,7 @@ from cogbat_core.params import ParameterError, spelled
 from cogbat_core.sounds import Listening
 from cogbat_core.stimuli import Image, Rgb
 from cogbat_core.tables import Note, TableRow, notes_on, read_table
+from cogbat_core.tables.cells import only_continues
 from cogbat_core.typeface import lack_of_font, undrawable
 from cogbat_core.words import SHIPPED
 
@@ -212,15 +213,17 @@ class Materials:
                 cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
                 raise self.origin.not_found(f"The table {quoted(written)}", cure)
             self._carry(parameter, 0, path)
-            rows = read_table(path, needed, as_shown=self.origin.workbooks_as_shown)
-            rows = [replace(row, warn=self.remark) for row in rows]
-            used = tuple(f"{name}_" for name in (*needed, *optional))
-            cells = (
-                (row.place, cell)
-                for row in rows
-                for name, cell in row.cells.items()
-                if f"{name}_".startswith(used)
+            rows = read_table(
+                path, needed, as_shown=self.origin.workbooks_as_shown, warn=self.remark
             )
+            used = tuple(f"{name}_" for name in (*needed, *optional))
+
+            def used_cells(row: TableRow) -> list[str]:
+                return [cell for name, cell in row.cells.items() if f"{name}_".startswith(used)]
+
+            # An item that is merged over two rows is one item, whatever the unused columns hold.
+            rows = [replace(r, warn=self.remark) for r in rows if not only_continues(used_cells(r))]
+            cells = ((row.place, cell) for row in rows for cell in used_cells(row))
             self.take_notes(notes_on(cells))
         names = {name for row in rows for name in row.cells}
         for name in sorted(names - {*needed, *optional, ""}):

@@ -111,6 +111,8 @@ class Revision:
     former: Mapping[str, Formula]
     """By column, what the earlier rule gives."""
     explanation: str
+    versions: tuple[str, ...] = ()
+    """The versions of Cogbat that had the earlier rule."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from cogbat_core.real.screen_size import specified_size
 from cogbat_core.text import MEGABYTE, read_bytes
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import other_copies, read_history
-from cogbat_dispatcher.ledger import last_completion
+from cogbat_dispatcher.ledger import last_completion, other_folders
 from cogbat_dispatcher.member import Member, Position
 from cogbat_dispatcher.times import is_long_ago, parsed_time, when
 from cogbat_dispatcher.visit import Visit
@@ -85,13 +85,14 @@ def repetition(experiment: Experiment, visit: Visit) -> str:
 
 
 def _file_that_holds(experiment: Experiment, visit: Visit) -> Path | None:
-    """A file here, or in a copy of the study beside this one, with a run that the visit repeats."""
+    """A file here, or in another copy of the study, with a run that the visit repeats."""
     folder, protocol = experiment.folder, experiment.arranged(visit.subject, visit.run).protocol
     skipped = {
         (folded(step.tag), protocol.sess_block(index))
         for index, step in enumerate(protocol.steps[: visit.first_step])
     }
-    for place in (folder, *other_copies(folder, protocol.experiment)):
+    elsewhere = other_folders(folder, visit.subject, visit.run)
+    for place in (folder, *other_copies(folder, protocol.experiment), *elsewhere):
         history = read_history(place, protocol.experiment, [visit.subject])
         for run in history.get(folded(visit.subject), []):
             if run.session == visit.run and (folded(run.task), run.sess_block) not in skipped:

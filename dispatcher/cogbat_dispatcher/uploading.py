@@ -1,10 +1,12 @@
 """Sending a kiosk's files to its own folder on a hub, and checking that the copies stay whole."""
 
 import contextlib
+import glob
 import hashlib
 import json
 import re
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -16,7 +18,7 @@ from cogbat_core.hub.storage import Copy, Hub
 from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import EARLIER, LOG, NOTES, ROSTER
 from cogbat_core.protocol.schedule import DISPATCH
-from cogbat_core.results.layout import FINISHED, JOURNAL, RESULTS, SUPERSEDED
+from cogbat_core.results.layout import FINISHED, JOURNAL, RESULTS, RUN_ID_PATTERN, SUPERSEDED
 from cogbat_core.results.widening import widened
 from cogbat_core.text import MEGABYTE
 
@@ -24,6 +26,7 @@ FOLDER = ".hub"
 INDEX, STAMP = "Index.json", "Roster.sha256"
 _MAX_FILE = 2000 * MEGABYTE
 _SAVING_SECONDS = 5
+_RUN_ID = re.compile(rf"\b{RUN_ID_PATTERN}\b".encode())
 _REREAD_FILES, _REREAD_BYTES = 100, 10 * MEGABYTE
 """How much each sync reads back of the copies that the hub reports as unchanged."""
 
@@ -35,6 +38,8 @@ class Report:
     kiosks: int = 0
     repaired: list[str] = field(default_factory=list)
     """The files whose copies were damaged, and were sent again."""
+    lost: dict[str, int] = field(default_factory=dict)
+    """By file, how many runs the hub had and the kiosk no longer has in full."""
     problems: list[str] = field(default_factory=list)
     """Why something of this kiosk's is not on the hub, or another kiosk's roster is not here."""
     is_uploaded: bool = False
@@ -133,6 +138,10 @@ class Upload:
             is_known = self._known.get(name) == f"{mark}{self._index.get(name)}"
             if is_known and size_on_hub == state.st_size:
                 return False
+            if state.st_size > _MAX_FILE:
+                limit = f"{_MAX_FILE // MEGABYTE:,} MB"
+                self._fail(f"{name} is over the limit of {limit} for a sync; copy it by hand.")
+                return False
             data = (self._folder / name).read_bytes()
         except FileNotFoundError:
             return False
@@ -162,13 +171,27 @@ class Upload:
             old = hub.read(f"{self._own}/{name}", _MAX_FILE) or b""
             is_contained = all(part in data for part in re.split(b"\0+", old, maxsplit=100))
             if not is_contained and widened(old + data[: data.find(b"\n") + 1]) not in data:
-                kept = f"{path.stem}.{digest_of(old)[:8]}{path.suffix}"
-                hub.write(f"{self._own}/{RESULTS}/{SUPERSEDED}/{kept}", old)
+                self._keep(path, old, data)
         hub.write(f"{self._own}/{name}", data)
         if name == self._roster:
             hub.write(f"{self._own}/{STAMP}", digest_of(data).encode())
         self._verified.pop(name, None)
         self._report.sent += 1
+
+    def _keep(self, path: PurePosixPath, old: bytes, new: bytes) -> None:
+        """Keep the hub's old copy. If it has runs that the kiosk has lost, it is still merged."""
+        mark = digest_of(old)[:8]
+        kept = f"{RESULTS}/{SUPERSEDED}/{path.stem}.{mark}{path.suffix}"
+        if path.parent.name == RESULTS and path.suffix == ".dat":
+            lost = Counter(_RUN_ID.findall(old)) - Counter(_RUN_ID.findall(new))
+            # A new calibration moves runs to another file of the kiosk's.
+            for other in (self._folder / RESULTS).rglob(f"{glob.escape(path.stem)}.*.dat"):
+                with contextlib.suppress(OSError):
+                    lost -= Counter(_RUN_ID.findall(other.read_bytes()))
+            if lost:
+                kept = f"{RESULTS}/{path.stem}.earlier-{mark}.dat"
+                self._report.lost[str(path)] = len(lost)
+        self._hub.write(f"{self._own}/{kept}", old)
 
     def _has_moved_on(self, name: str) -> bool:
         """Whether the rows that waited in this file are in their own file on the hub."""

@@ -50,6 +50,7 @@ def simulated(cogbat, schedule, out, subjects=1, only=None):
         ("PVT-E-S1.dat", "named for the task PVT"),
         *((name, "") for name in ("NBack-E-s1.dat", "NBack-E-S1 - Copy.dat", "backup.dat")),
         ("NBack-E-S1-old.dat", ""),
+        ("NBack-E-all.dat", ""),
     ],
 )
 def test_a_file_that_is_named_for_something_else(record, name, said):
@@ -59,6 +60,13 @@ def test_a_file_that_is_named_for_something_else(record, name, said):
     assert values(read_results("a").sessions, "SubjectID", "Doubts") == [
         ["S1", "misnamed" if said else None]
     ]
+
+
+@pytest.mark.parametrize("name", ["S2.dat", "Copy of NBack-E-S2.dat"])
+def test_a_name_of_any_form_that_has_another_subjects_id(record, name):
+    record().rename(Path("a", name)), record(subject="S2")
+    [message] = found("misnamed", "a")
+    assert f"{name} is named for the subject S2" in message
 
 
 def test_a_file_that_was_joined_from_several_may_be_named_for_all(record):

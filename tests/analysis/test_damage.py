@@ -118,3 +118,10 @@ def test_a_damaged_log_keeps_its_other_rows(study):
     size, data = len(read_results(study).log), log.read_bytes()
     write(log, data[:5000] + bytes(10) + data[5010:])
     assert size - 2 <= len(quietly(study).log) < size
+
+
+def test_a_torn_line_that_the_next_run_continues(three_runs):
+    three_runs[5] = three_runs[5][:40]
+    found, problems = sessions_of(b"".join(three_runs))
+    assert [len(rows) for rows in found.values()] == [4, 4, 5]
+    assert "line 6: two records have run together" in problems[0]

@@ -174,3 +174,26 @@ def test_a_practice_run_does_not_take_the_place_of_the_test_that_follows_it(reco
     means = [float(row["MeanTimeCorrect"]) for row in rows_of(dat) if row["Record"] == "run"]
     names = "TwoChoice_Practice_MeanTimeCorrect", "TwoChoice_MeanTimeCorrect"
     assert values(read_results(dat).sessions, *names) == [means]
+
+
+def without_lines(dat, is_lost):
+    lines = dat.read_bytes().splitlines(keepends=True)
+    return write(dat, b"".join(line for n, line in enumerate(lines) if not is_lost(n, line)))
+
+
+def test_the_slowest_tenth_does_not_stand_in_for_a_lost_summary():
+    dat = without_lines(run_of("PVT", SteadySubject()), lambda n, line: b"\tRS\t" in line)
+    results = read_results(dat)
+    assert values(results.sessions, "PVT_MeanSpeed", "PVT_NLapses") == [[None, None]]
+    assert "it has no summary" in found("incomplete", dat)[-1]
+    assert found("summary", dat) == found("rescored", dat) == []
+
+
+def test_a_released_run_that_has_lost_trials_does_not_keep_the_earlier_rule(released):
+    dat = released / "Results/PVT-Battery-S1.dat"
+    without_lines(dat, lambda n, line: 1 < n < 8 and b"\tV\t" in line)
+    trials = [row for row in rows_of(dat) if row["RecType"] in ("V", "T")]
+    speed = fmean(0.2 if row["RecType"] == "T" else 1 / float(row["RespTime"]) for row in trials)
+    [session] = values(read_results(dat).sessions, "PVT_MeanSpeed", "Doubts")
+    assert session[0] == pytest.approx(speed, abs=1e-6)
+    assert "incomplete" in session[1]

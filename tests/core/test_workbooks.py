@@ -234,3 +234,49 @@ def test_a_text_table_past_a_limit_is_refused_by_that_limit(text, said):
 def test_the_empty_rows_and_columns_that_a_spreadsheet_saves_do_not_count():
     grid = read_grid(write("a.csv", "word" + "," * 16_000 + "\ncat\n" + ",\n" * 200_000))
     assert first_column(grid) == ["cat"]
+
+
+def test_an_item_that_is_merged_over_two_rows_is_asked_once():
+    def merge_item(book, sheet):
+        sheet.merge_range("A2:A3", "number")
+        sheet.merge_range("B2:B3", "Age?")
+
+    rows = [["type", "text", "notes"], ["", "", "one"], ["", "", "two"], ["text", "Why?"]]
+    workbook(rows, change=merge_item)
+    items = step_of("Questionnaire", file="a.xlsx").materials
+    assert [(item.id, item.question) for item in items] == [("Q1", "Age?"), ("Q2", "Why?")]
+
+
+@pytest.mark.parametrize("is_hidden", [False, True])
+def test_a_second_sheet_of_items_draws_a_warning_unless_it_is_hidden(is_hidden):
+    def add_sheet(book, sheet):
+        (other := book.add_worksheet()).write_row(0, 0, ITEMS[0])
+        if is_hidden:
+            other.hide()
+
+    workbook(ITEMS, change=add_sheet)
+    remarks = step_of("Questionnaire", file="a.xlsx").remarks
+    assert ["several sheets" in each.text for each in remarks] == ([] if is_hidden else [True])
+
+
+def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result():
+    [note] = read_grid(workbook([["word"], ['="c"&"at"']])).notes
+    assert note.is_error
+    assert "result was not saved" in note.text
+
+
+@pytest.mark.parametrize(
+    ("code", "shown"), [('"Dr "@', "Dr Who"), (";;;", ""), ("0.00", "Who"), ("0;0;0;_(@_)", "Who")]
+)
+def test_a_format_for_text(code, shown):
+    grid = read_grid(workbook([["word", "n"], [("Who", code), 1]]))
+    assert (first_column(grid), bool(grid.notes)) == ([shown], shown != "Who")
+
+
+def test_millions_of_empty_rows_are_refused_before_they_are_read():
+    with zipfile.ZipFile(workbook([["word"]])) as old, zipfile.ZipFile("b.xlsx", "w") as new:
+        for name in old.namelist():
+            rows = b"<row/>" * 1_100_000 + b"</sheetData>"
+            new.writestr(name, old.read(name).replace(b"</sheetData>", rows))
+    with pytest.raises(CogbatError, match="over the limit of 100,000 rows"):
+        read_grid(Path("b.xlsx"))

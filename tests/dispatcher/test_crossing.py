@@ -86,3 +86,9 @@ def test_two_pairs_are_crossed_as_they_are_and_a_wrong_word_is_refused(cogbat):
 )
 def test_ids_that_leave_the_orders_unbalanced(numbers, is_warned):
     assert bool(list(crossing([2]).imbalances(numbers))) == is_warned
+
+
+def test_ids_that_balance_each_group_but_confound_two():
+    [said] = crossing([2, 2]).imbalances([101, 102, 201, 202])
+    assert "only 2 of the 4 combinations" in said
+    assert not list(crossing([2, 2]).imbalances([101, 102, 203, 204]))

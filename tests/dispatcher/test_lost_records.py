@@ -188,3 +188,13 @@ def test_the_notice_of_an_interruption_says_when_it_was():
             f"at step 2, on {then:%Y-%m-%d at %H:%M} (3 days ago). After so long"
             in kiosk.notices[0]
         )
+
+
+def test_a_zip_that_is_opened_in_a_second_place(monkeypatch):
+    monkeypatch.setattr(Path, "home", Path.cwd)
+    for place in ("Downloads", "Desktop"):
+        write(f"{place}/Exp.zip", packed().read_bytes())
+    come_in(place="Downloads/Exp.zip")
+    assert "S1 has finished run 1" in (said := warning(place="Desktop/Exp.zip"))
+    assert "Downloads" in said
+    assert warning(run=2, place="Desktop/Exp.zip") == ""

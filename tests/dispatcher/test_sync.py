@@ -204,6 +204,30 @@ def test_the_hub_keeps_what_a_kiosk_has_lost(hub):
     assert {first, dat.read_bytes()} <= set(snapshot("hub").values())
 
 
+@pytest.mark.parametrize(
+    "lose",
+    [lambda first, whole: first, lambda first, whole: first.ljust(len(whole) - 1, b"\0") + b"\n"],
+    ids=["restored", "zeros"],
+)
+def test_runs_that_a_kiosk_has_lost_are_still_merged_from_the_hub(hub, cogbat, lose):
+    dat = Path("a/Exp/Results/RptAcq-Exp-S1.dat")
+    visit("a")
+    first = dat.read_bytes()
+    visit("a")
+    write(dat, lose(first, dat.read_bytes()))
+    assert f"{dat.name} has lost all or part of 2 runs" in cogbat("sync", "a/Exp").out
+    cogbat("merge", "hub", "--out", "out")
+    assert runs("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2"]
+
+
+def test_a_file_that_was_corrected_at_the_kiosk_is_merged_as_corrected(hub, cogbat):
+    visit("a")
+    write(dat := Path("a/Exp/Results/RptAcq-Exp-S1.dat"), dat.read_bytes().replace(b"S1", b"S"))
+    assert "has lost" not in cogbat("sync", "a/Exp").out
+    cogbat("merge", "hub", "--out", "out")
+    assert set(column(rows_of("out/RptAcq.tsv"), "SubjectID")) == {"S"}
+
+
 def test_a_run_that_waits_for_a_locked_file_reaches_the_hub_once(hub, cogbat):
     lock = write("a/Exp/Results/~$RptAcq-Exp-S1.dat", "")
     for waiting in (2, 0):

@@ -72,6 +72,17 @@ def test_each_way_of_answering(item, keys, wanted, going_on):
     assert float(trial["ResponseTime"]) == len(keys) + 1
 
 
+@pytest.mark.parametrize(
+    ("limits", "typed", "wanted"),
+    [("0,10", "12", "."), ("0,10", "100", "."), ("-3,3", "-12", "."), ("1,7", "42", "2.000000")],
+)
+def test_a_number_that_is_typed_at_once_does_not_choose_its_last_digit(limits, typed, wanted):
+    replies = [Reply(key, 1 + place / 5) for place, key in enumerate([*typed, "enter"])]
+    items = table(f"a,scale,Q,Low|High,{limits},,,no")
+    [trial], _, _ = run_task("Questionnaire", lambda situation: replies, file=items)
+    assert trial["Value"] == wanted
+
+
 def test_a_subject_is_shown_both_readings_of_an_ambiguous_number():
     subject = answering([*"1,500", "enter", "backspace", "enter"])
     _, _, stage = run_task("Questionnaire", subject, file=table("a,number,Q"))
@@ -148,6 +159,9 @@ def test_a_bad_item_is_named_with_its_line(row, said):
             "'reverse_scored' is not used; is it reversed",
         ),
         ("type,text,options\nscale,Q,Never (0)|Often (1)", "line 2: its first option says 0"),
+        ("type,text,options\nscale,Q,-1|0|1", "says -1, but is typed and scored as 1"),
+        ("type,text,options\nscale,Q,Bad (\u22121)|So-so|Good (+1)", "first option says -1"),
+        ("type,text,options\nchoice,Q,3 = All|2 = Some|1 = None", "first option says 3"),
     ],
 )
 def test_a_slip_that_would_change_the_scores_draws_a_warning(text, said):

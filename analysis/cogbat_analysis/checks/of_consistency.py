@@ -1,7 +1,7 @@
 """Where the data contradict themselves: file names against rows, and dates against each other."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -26,13 +26,18 @@ _ID = r"([^\W_]+)"
 def file_names(runs: Sequence[Run]) -> Iterator[Finding]:
     """Files that are named for another subject, experiment or task than their rows."""
     tasks = task_ids()
+    subjects = {folded(str(run.tags.subject)) for run in runs}
     for source, own in grouped(runs, lambda run: run.source).items():
         by_tags = grouped(own, lambda run: (run.tags.task, run.tags.experiment, run.tags.subject))
         for same in by_tags.values():
             first = same[0]
             what, named = _misnamed(source.file_name, first.tags, tasks)
-            # A file that was joined from several may be named for them all.
-            if not what or (len(by_tags) > 1 and not re.search(r"\d", named)):
+            if not named and len(by_tags) == 1:
+                what, named = _other_subject(source.file_name, first.tags, subjects)
+            # A word such as "all" is no ID if the file joins several subjects, or IDs have digits.
+            is_word = not re.search(r"\d", named) and folded(named) not in subjects
+            has_digits = what == "subject" and re.search(r"\d", str(first.tags.subject))
+            if not what or (is_word and (len(by_tags) > 1 or has_digits)):
                 continue
             for run in same:
                 run.doubts.append((Check.MISNAMED, ""))
@@ -49,7 +54,7 @@ def _misnamed(name: str, tags: About, tasks: Sequence[str]) -> tuple[str, str]:
     """The one tag that the name gives differently, if there is one, and what the name says."""
     task, experiment, subject = (str(tag) for tag in (tags.task, tags.experiment, tags.subject))
     if folded(name).startswith(folded(f"{task}-{experiment}-{subject}.")):
-        return "", ""
+        return "", subject
     task, experiment, subject = map(re.escape, (task, experiment, subject))
     for what, pattern in (
         ("", rf"{task}-{experiment}-({subject})(?![^\W_])"),
@@ -59,6 +64,17 @@ def _misnamed(name: str, tags: About, tasks: Sequence[str]) -> tuple[str, str]:
     ):
         if found := re.match(pattern, name, re.IGNORECASE):
             return (what if what != "task" or same_as(found[1], tasks) else ""), found[1]
+    return "", ""
+
+
+def _other_subject(name: str, tags: About, subjects: Container[str]) -> tuple[str, str]:
+    """For a name of any other form. A short number in it may only count copies."""
+    words = {folded(word): word for word in re.findall(_ID, name.rpartition(".")[0])}
+    if folded(str(tags.subject)) not in words:
+        for key, word in words.items():
+            is_tag = key in (folded(str(tags.task)), folded(str(tags.experiment)))
+            if key in subjects and not is_tag and not re.fullmatch(r"\d\d?", key):
+                return "subject", word
     return "", ""
 
 

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from cogbat_analysis.columns import each_text, numbers_of, texts_of, whole
 from cogbat_analysis.findings import Check, listed
-from cogbat_analysis.runs import RUN, TRIAL, Batch, Numbers
+from cogbat_analysis.runs import TRIAL, Batch, Numbers
+from cogbat_analysis.summaries import main_places
 from cogbat_analysis.trials import Grouped
 from cogbat_core.results.writer import SIMULATED
 
@@ -63,10 +64,7 @@ def _read_variants(batch: Batch, by_run: Grouped) -> None:
 
 
 def _gaps(batch: Batch) -> Doubts:
-    last = np.zeros(len(batch.runs))
-    for rows in batch.rows.values():
-        some = rows.counts > 0
-        last[some] = np.fmax(last[some], numbers_of(rows.table["RecNo"])[rows.bounds[1:][some] - 1])
+    last = batch.last_numbers()
     for index in np.flatnonzero(last != [run.size for run in batch.runs]).tolist():
         size = batch.runs[index].size
         yield (
@@ -76,7 +74,7 @@ def _gaps(batch: Batch) -> Doubts:
         )
     task, analysis = batch.layout.task, batch.layout.analysis
     if task and any(column.name in analysis.formulas for column in task.columns):
-        for index in np.flatnonzero(batch.rows[RUN].counts == 0).tolist():
+        for index in np.flatnonzero(main_places(batch) < 0).tolist():
             yield index, Check.INCOMPLETE, "it has no summary, so it may have been cut short."
 
 

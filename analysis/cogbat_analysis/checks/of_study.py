@@ -145,5 +145,8 @@ def _set_apart(
                 text = f"it was stopped after {trials}.{noted}"
                 yield run.finding(Check.ABORTED, f"{text} {fate_text}")
             else:
-                text = "its file was moved to Superseded, as by a new calibration."
+                text = (
+                    "its file is in Superseded, because of a new calibration, or because a kiosk "
+                    "sent the hub a file that lacked it."
+                )
                 yield run.finding(Check.SUPERSEDED, f"{text} {fate_text}")

@@ -91,8 +91,13 @@ def _disagreements(batch: Batch, records: Records) -> Iterator[tuple[int, str]]:
 
 
 def _rescore(batch: Batch, every: Sequence[Records], revision: Revision) -> None:
-    """A value that only the earlier rule explains is replaced. Any other is left to be reported."""
+    """A value that only the earlier rule explains is replaced. Any other is left to be reported.
+
+    The trials of a run that has lost some explain none of its values, so its version decides.
+    """
     changes: dict[int, list[str]] = {}
+    is_earlier = np.array([run.facts.get("cogbat") in revision.versions for run in batch.runs])
+    is_unexplained = is_earlier & (batch.last_numbers() != [run.size for run in batch.runs])
     for records in every:
         for column in _columns(batch, records, list(revision.former)):
             name, rows = column.name, batch.rows[records.kind]
@@ -101,15 +106,17 @@ def _rescore(batch: Batch, every: Sequence[Records], revision: Revision) -> None
             if not (is_due := is_due & (records.places >= 0)).any():
                 continue
             former = records.trials.apply(revision.former[name])
-            is_due &= ~_differs(batch, column, stored, former)
-            is_due &= np.isnan(former) | ~np.isnan(stored)
+            is_former = ~_differs(batch, column, stored, former)
+            is_former &= np.isnan(former) | ~np.isnan(stored)
+            owners = rows.owners
+            rule_matters = ~np.isclose(former, true, equal_nan=True)
+            is_due &= is_former | (rule_matters & is_unexplained[owners[records.places]])
             if not is_due.any():
                 continue
             values = _stored(batch, records._replace(places=np.arange(len(rows.table))), name)
             values[records.places[is_due]] = true[is_due].round(column.decimals)
             whole = [name] if column.kind is int else []
             batch.rows[records.kind] = with_numbers(rows, {name: values}, whole)
-            owners = rows.owners
             for group in np.flatnonzero(is_due).tolist():
                 told = changes.setdefault(int(owners[records.places[group]]), [])
                 if records.kind == RUN:

@@ -14,13 +14,13 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import same_as
 from cogbat_core.measures import Analysis
 from cogbat_core.registry import all_tasks, find_task, task_ids
-from cogbat_core.results.layout import LEADING, TRAILING
+from cogbat_core.results.layout import LEADING, RUN_ID_PATTERN, TRAILING
 from cogbat_core.task import Task
 
 LEADING_NAMES, TRAILING_NAMES = (tuple(c.name for c in each) for each in (LEADING, TRAILING))
 TAG_NAMES = LEADING_NAMES[:5]
 _RESPONSE_TIME = re.compile(r"(resp(onse)?|reaction)[ _]?time|rt|latency", re.IGNORECASE)
-RUN_ID = re.compile(r"r[0-9a-f]{31}")
+RUN_ID = re.compile(RUN_ID_PATTERN)
 _MISSPELT = {"timtout": "timeout", "corrrect": "correct"}
 
 

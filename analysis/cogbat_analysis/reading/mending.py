@@ -191,6 +191,12 @@ class _File:
 
     def _refuse(self, row: Line, section: Section, fault: str) -> None:
         """A cell of the wrong kind may mean that others have moved, so its run is left out."""
+        if len(row.cells) > section.width and any(
+            map(RUN_ID.fullmatch, row.cells[section.at["RunID"] + 1 :])
+        ):
+            why = "two records have run together on this line; copy the file from its kiosk again."
+            self._leave_out(row.number, why)
+            return
         if section.layout.is_classic:
             fault += " The first nine columns go by their place."
         if (identity := section.identity(row.cells)) is None:

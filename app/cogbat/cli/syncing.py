@@ -58,10 +58,17 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None)
         remember()
     report = syncing.sync(dispatch, address, wanted)
     remember()
-    click.echo(
-        f"Sent {counted(report.sent, 'file')} to {address}. It has "
-        f"{counted(report.kiosks, 'other kiosk')}, with news from {report.fetched or 'none'}."
-    )
+    click.echo(f"Sent {counted(report.sent, 'file')} to {address}.")
+    if report.kiosks:
+        click.echo(
+            f"The hub has {counted(report.kiosks, 'other kiosk')}. "
+            f"Fetched {counted(report.fetched, 'new roster')}."
+        )
+    for name, runs in report.lost.items():
+        click.echo(
+            f"This kiosk's {name} has lost all or part of {counted(runs, 'run')}. The hub keeps "
+            "its earlier copy, so merge from the hub."
+        )
     for name in report.repaired:
         click.echo(f"The hub's copy of {name} was damaged, and was sent again.")
     for problem in report.problems:

@@ -13,6 +13,7 @@ FORMAT = 1
 RESULTS = "Results"
 ABORTED = "Aborted"
 SUPERSEDED = "Superseded"
+RUN_ID_PATTERN = r"r[0-9a-f]{31}"
 JOURNAL = "Journal"
 RECORDINGS = "Recordings"
 SELFTEST = "Selftest_"

@@ -43,7 +43,23 @@ class Cell(str):
         return cell
 
 
-ERROR = "error"
+ERROR, HIDDEN = "error", "hidden"
+
+
+class Continuation(Cell):
+    """A merged cell in one of its lower rows."""
+
+    @classmethod
+    def of(cls, top: str) -> Self:
+        cell = cls(top, top)
+        vars(cell).update(getattr(top, "__dict__", {}))
+        return cell
+
+
+def only_continues(cells: Iterable[str]) -> bool:
+    """Whether these cells of a row are the lower parts of merged cells, and nothing else."""
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and all(isinstance(cell, Continuation) for cell in filled)
 
 
 class Note(NamedTuple):

@@ -92,6 +92,19 @@ def formatted(value: float, code: str, *, from_1904: bool = False) -> str:
     return sign + text if re.search("[1-9]", text) else text
 
 
+def formatted_text(text: str, code: str) -> str:
+    """A text cell takes the format's fourth section, or a last one that has an @ for the text."""
+    tokens = _TOKEN.findall(code[:255])
+    separators = [place for place, token in enumerate(tokens) if token == ";"]
+    last = tokens[separators[-1] + 1 :] if separators else tokens
+    if "@" not in last and len(separators) < 3:
+        return text
+    try:
+        return "".join(text if token == "@" else _literal(token) for token in last)
+    except UnknownFormatError:
+        return text
+
+
 def _literal(token: str) -> str:
     if token[0] in '"\\':
         return token[1:].removesuffix('"') if token[0] == '"' else token[1:]

@@ -1,14 +1,16 @@
 """Reading a table as people save it: text in any encoding with any separator, or a workbook."""
 
+import contextlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.params import plain_name
-from cogbat_core.tables.cells import Lines, Note, notes_on_grid, tidy
+from cogbat_core.tables.cells import HIDDEN, Lines, Note, notes_on_grid, tidy
 from cogbat_core.tables.delimited import (
     absent_columns,
     by_each_separator,
@@ -21,7 +23,13 @@ from cogbat_core.tables.workbook import WORKBOOKS, sheets
 from cogbat_core.text import decoded, read_bytes
 
 
-def read_table(path: Path, needed: Sequence[str], *, as_shown: bool = True) -> list[TableRow]:
+def read_table(
+    path: Path,
+    needed: Sequence[str],
+    *,
+    as_shown: bool = True,
+    warn: Callable[[str], object] | None = None,
+) -> list[TableRow]:
     """The rows under the first header that names the needed columns. Empty ones are left out."""
     data = read_bytes(path, MAX_BYTES)
     is_workbook = data.startswith(WORKBOOKS)
@@ -36,12 +44,28 @@ def read_table(path: Path, needed: Sequence[str], *, as_shown: bool = True) -> l
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
             absent = absent_columns(cells, needed)
             if not absent:
+                if warn and is_workbook and _has_another_table(pages, needed):
+                    warn(
+                        f"{path} has several sheets with the columns {', '.join(needed)}, and "
+                        "only the first is used; delete or hide the others."
+                    )
                 return _rows(lines[index:], f"{path}, {'row' if is_workbook else 'line'}")
             nearest = min(nearest, absent, key=len)
     raise CogbatError(
         f"{path} has no column {' or '.join(nearest)}; "
         f"begin the table with a row that names {', '.join(needed)}."
     )
+
+
+def _has_another_table(pages: Iterable[Lines], needed: Sequence[str]) -> bool:
+    """Whether one of the remaining sheets is visible and has the needed columns."""
+    with contextlib.suppress(CogbatError):  # A sheet that is not used need not be readable.
+        for lines in pages:
+            for cells in islice((cells for _, cells in lines if any(cells)), MAX_TITLE_ROWS):
+                is_hidden = any(getattr(cell, "kind", "") == HIDDEN for cell in cells)
+                if not is_hidden and not absent_columns(cells, needed):
+                    return True
+    return False
 
 
 class Grid(NamedTuple):
@@ -122,9 +146,10 @@ def _rows(lines: Lines, where: str) -> list[TableRow]:
         if stray := [
             c for place, c in enumerate(cells) if c and not "".join(names[place : place + 1])
         ]:
+            other = "put quotes around a cell that holds the separator"
             raise CogbatError(
                 f"{where} {number}: {quoted(stray[0])} stands under no column name; name the "
-                "column, or put quotes around a cell that holds the separator."
+                f"column, or {other if where.endswith('line') else 'clear the cell'}."
             )
         rows.append(TableRow(f"{where} {number}", dict(zip(names, cells, strict=False))))
     return rows

@@ -18,6 +18,7 @@ Position = tuple[int, int]
 MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 _FILLED = re.compile(rb"<(?:\w+:)?c [^>]*?r=.([A-Z]{1,9})(\d{1,9}).[^>]*(?<!/)>")
 _SPECIAL = re.compile(rb"""t=["']e["']|<(?:\w+:)?(?:f[ >/]|mergeCell )|hidden=["'](?:1|true)""")
+_SHEET_ROWS = 1_048_576
 _TRUE = ("1", "true")
 
 
@@ -25,6 +26,8 @@ _TRUE = ("1", "true")
 class SheetDetails:
     numbers: dict[Position, tuple[float, str]] = field(default_factory=dict)
     """The value and the format code of each number that has a format."""
+    texts: dict[Position, str] = field(default_factory=dict)
+    """The format code of each text whose format may change it."""
     errors: dict[Position, str] = field(default_factory=dict)
     uncalculated: set[Position] = field(default_factory=set)
     """Formulas whose results were not saved."""
@@ -47,6 +50,11 @@ def _position(written: str) -> Position:
     return int(written[len(letters) :]) - 1, column - 1
 
 
+def _count_elements(data: bytes, tag: bytes) -> int:
+    openings = (b"<" + tag + b" ", b"<" + tag + b"/", b"<" + tag + b">", b":" + tag + b"/")
+    return sum(map(data.count, openings))
+
+
 def check_extent(book: zipfile.ZipFile, path: Path) -> None:
     """One value in a far corner would have the whole rectangle up to it made in memory."""
     book.getinfo("xl/workbook.xml")
@@ -56,8 +64,13 @@ def check_extent(book: zipfile.ZipFile, path: Path) -> None:
             "copy just the table to a new file."
         )
     for sheet in (name for name in book.namelist() if name.startswith("xl/worksheets/")):
+        data = book.read(sheet)
+        # Empty rows and cells that only have a format take time too, so they have a wider limit.
+        rows = _count_elements(data, b"row")
+        check_size(path, rows=rows if rows > _SHEET_ROWS else 0)
+        check_size(path, cells=_count_elements(data, b"c") // 2)
         rows, letters = 0, {b"A"}
-        for cell in _FILLED.finditer(book.read(sheet)):
+        for cell in _FILLED.finditer(data):
             letters.add(cell[1])
             rows = max(rows, int(cell[2]))
         columns = max(_position(f"{each.decode()}1")[1] for each in letters) + 1
@@ -70,6 +83,9 @@ class BookDetails:
         main = self._parsed("xl/workbook.xml")
         self.from_1904 = any(
             each.get("date1904") in _TRUE for each in main.iterfind("{*}workbookPr")
+        )
+        self._awaits_calculation = any(
+            each.get("fullCalcOnLoad") in _TRUE for each in main.iterfind("{*}calcPr")
         )
         targets = {
             each.get("Id"): posixpath.normpath(posixpath.join("/xl", each.get("Target", "")))[1:]
@@ -109,7 +125,8 @@ class BookDetails:
         return found
 
     def sheet(self, name: str) -> SheetDetails:
-        data, reader = self._read(self._parts.get(name, "")), _SheetReader(self._formats)
+        data = self._read(self._parts.get(name, ""))
+        reader = _SheetReader(self._formats, awaits_calculation=self._awaits_calculation)
         if data and (self._formats or _SPECIAL.search(data)):
             parser = expat.ParserCreate()
             parser.buffer_text = True
@@ -121,8 +138,10 @@ class BookDetails:
 
 
 class _SheetReader:
-    def __init__(self, formats: dict[str, str]) -> None:
+    def __init__(self, formats: dict[str, str], *, awaits_calculation: bool) -> None:
         self.details = SheetDetails()
+        # Programs that write formulas without calculating them store a 0 for each result.
+        self._no_results = ("", "0") if awaits_calculation else ("",)
         self._formats = formats
         self._row = self._column = -1
         self._cell: dict[str, str] = {}
@@ -162,9 +181,13 @@ class _SheetReader:
         if tag.rpartition(":")[2] != "c":
             return
         position, kind = (self._row, self._column), self._cell.get("t", "n")
-        if self._has_formula and (self._value is None or (kind == "n" and not self._value)):
+        code = self._formats.get(self._cell.get("s", "0"), "")
+        has_no_result = self._value is None or (kind == "n" and self._value in self._no_results)
+        if self._has_formula and has_no_result:
             self.details.uncalculated.add(position)
         elif kind == "e" and self._value:
             self.details.errors[position] = self._value
-        elif kind == "n" and self._value and (code := self._formats.get(self._cell.get("s", "0"))):
+        elif kind == "n" and self._value and code:
             self.details.numbers[position] = (float(self._value), code)
+        elif kind in ("s", "str", "inlineStr") and ("@" in code or code.count(";") > 2):
+            self.details.texts[position] = code

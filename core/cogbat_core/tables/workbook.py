@@ -13,7 +13,7 @@ from xml.parsers.expat import ExpatError
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.tables import number_formats
-from cogbat_core.tables.cells import ERROR, Cell, Lines, error_note, tidy
+from cogbat_core.tables.cells import ERROR, HIDDEN, Cell, Continuation, Lines, error_note, tidy
 from cogbat_core.tables.limits import MAX_BYTES
 from cogbat_core.tables.sheet_xml import BookDetails, Position, SheetDetails, address, check_extent
 from cogbat_core.text import MEGABYTE
@@ -91,6 +91,8 @@ class _Sheet:
         details = self._details
         for position, (value, code) in details.numbers.items():
             self._format(position, value, code)
+        for position, code in details.texts.items():
+            self._format_text(position, code)
         for position, error in details.errors.items():
             self._put(position, error, ERROR, error_note(error)).error = error
         for position in sorted(details.uncalculated):
@@ -132,6 +134,17 @@ class _Sheet:
         else:
             self._put(position, shown)
 
+    def _format_text(self, position: Position, code: str) -> None:
+        stored = self._get(position)
+        shown = tidy(number_formats.formatted_text(stored, code))
+        if shown != stored:
+            read = shown if self._as_shown else stored
+            note = (
+                f"holds {quoted(stored)}, is shown as {quoted(shown)}, and is read as "
+                f"{quoted(read)}; {_AS_TEXT}"
+            )
+            self._put(position, shown, "text format", note)
+
     def _spread_merged_cells(self) -> None:
         """A row with nothing of its own is the lower part of the row above, and stays empty."""
         is_filled = [any(cells) for cells in self._rows]
@@ -141,7 +154,7 @@ class _Sheet:
             for row in range(top + 1, min(bottom + 1, len(is_filled))):
                 if is_filled[row] and self._as_shown:
                     self._put((row, left), "")
-                    self._rows[row][left] = cell
+                    self._rows[row][left] = Continuation.of(cell)
                 elif is_filled[row]:
                     note = (
                         "is merged with the cell above, but is read as empty; unmerge and fill it."
@@ -161,4 +174,4 @@ class _Sheet:
             for column, cell in enumerate(self._rows[row]):
                 if cell and getattr(cell, "kind", "") != ERROR:
                     note = f"is in a hidden {what}, and is used all the same; show or delete that."
-                    self._put((row, column), cell, "hidden", note)
+                    self._put((row, column), cell, HIDDEN, note)

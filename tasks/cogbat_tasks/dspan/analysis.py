@@ -79,6 +79,7 @@ ANALYSIS = Analysis(
     revision=Revision(
         _span_measures(lambda t: t.shared(_passes).best),
         "a pass with no right answer counts as one digit less than its first length",
+        ("0.1.0",),
     ),
     run_flags=(
         RunFlag(

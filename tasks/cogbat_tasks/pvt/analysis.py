@@ -116,7 +116,7 @@ ANALYSIS = Analysis(
     },
     has_full_summaries=True,
     revision=Revision(
-        _speed_measures(_genuine), "a timeout counts as a response at max_response_time"
+        _speed_measures(_genuine), "a timeout counts as a response at max_response_time", ("0.1.0",)
     ),
     run_flags=(
         RunFlag(

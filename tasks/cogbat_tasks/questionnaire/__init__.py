@@ -39,7 +39,9 @@ mark at first; it takes a click, a drag, or the arrow keys, which begin in the m
 takes an answer back.
 
 A minus sign and a decimal point or comma are typed as the subject's keyboard layout has them. A
-typed number that is not on the scale clears the choice. If a number such as 1,500 has two readings
+typed number that is not on the scale clears the choice, but on a scale of single digits a second
+digit is a change of mind. Give a number that cannot be negative a `min`, because the French key
+for 6 is also the minus. If a number such as 1,500 has two readings
 within the item's limits, the subject is shown both and types one of them.
 
 Three forms come with Cogbat: `sleepiness`, `fatigue` and `workload`. They are in its own words, and

@@ -15,6 +15,7 @@ MAX_TYPED = 1000
 _STEPS = {"right": 1, "down": 1, "left": -1, "up": -1}
 _TOP, _BOTTOM = 34.0, -52.0
 _MAX_NUMBER_LENGTH = 15
+_SAME_NUMBER_SECONDS = 0.8
 
 
 def _character(press: Press, *, may_be_minus: bool) -> str:
@@ -88,6 +89,7 @@ class Options(Answer):
         ]
         self._place: int | None = None
         self._typed = ""
+        self._typed_at = -math.inf
 
     def drawn(self) -> list[Stimulus]:
         parts: list[Stimulus] = []
@@ -109,7 +111,9 @@ class Options(Answer):
             step = _STEPS[press.key]
             place = (0 if step > 0 else last) if place is None else min(last, max(0, place + step))
         may_be_minus = self.allows_negative and self._typed != "-"
-        self._typed = self._continued(_character(press, may_be_minus=may_be_minus).strip())
+        character = _character(press, may_be_minus=may_be_minus).strip()
+        self._typed = self._continued(character, press.time - self._typed_at)
+        self._typed_at = press.time
         if self._typed:
             place = self._place_of(self._typed)
         place = next((n for n, button in enumerate(self._buttons) if button.is_hit(press)), place)
@@ -128,18 +132,22 @@ class Options(Answer):
         places = (n for n, each in enumerate(self._numbers) if number and number.value == int(each))
         return next(places, None)
 
-    def _continued(self, character: str) -> str:
+    def _continued(self, character: str, pause: float) -> str:
         """The number that is being typed, once this character is added.
 
-        1 and then 0 is 10, where there is a 10. Otherwise a second digit is a change of mind. A
-        digit after a sign is never a new number, so -2 and 1.5 cannot choose 2 or 5.
+        A digit after a sign is never a new number, so -2 and 1.5 cannot choose 2 or 5. A second
+        digit is a change of mind, unless the two are a number on the scale, or it follows at once
+        where a longer number may be meant. So 12 on a scale to 10 chooses nothing.
         """
         if character in ("", "-", "+"):
             return character
         longer = self._typed + character
         if character not in DIGITS or self._typed[-1:] not in DIGITS:
             return longer
-        return longer if self._place_of(longer) is not None else character
+        may_be_longer = len(self._numbers[-1]) > 1 or not self._typed.isdecimal()
+        if self._place_of(longer) is not None or (may_be_longer and pause < _SAME_NUMBER_SECONDS):
+            return longer
+        return character
 
     def examples(self) -> list[list[str]]:
         return [["down"] * moves for moves in range(1, len(self._buttons) + 1)]

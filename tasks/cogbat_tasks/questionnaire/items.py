@@ -6,11 +6,13 @@ from itertools import count
 
 from cogbat_core.errors import quoted
 from cogbat_core.materials import Materials
+from cogbat_core.number_parser import in_ascii
 from cogbat_core.tables import TableRow, read_each
 
 SCALE, LINE, CHOICE, NUMBER, TEXT = "scale", "line", "choice", "number", "text"
 MAX_ITEMS, MAX_OPTIONS, MAX_QUESTION, MAX_OPTION = 2000, 24, 600, 120
 OPTIONAL = ("id", "options", "min", "max", "subscale", "reversed", "required")
+_LABEL_NUMBER = re.compile(r"^([-+]?\d{1,9})(?:$|[ =:)])|\(([-+]?\d{1,9})\)")
 _KINDS = {
     **{kind: kind for kind in (SCALE, LINE, CHOICE, NUMBER, TEXT)},
     "vas": LINE,
@@ -70,9 +72,23 @@ def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
         names.add(name.casefold())
         if kind == SCALE and not row["min"] and re.search(r"(^|\()0\b(?![-–])", labels[0]):
             materials.remark(f"{row.place}: its first option says 0 but scores 1; give min as 0.")
+        elif kind in (SCALE, CHOICE) and (first := _first_label_number(options)) not in (None, low):
+            materials.remark(
+                f"{row.place}: its first option says {first}, but is typed and scored as "
+                f"{low:.0f}; number the options upwards, and give the first number as min."
+            )
         return Item(name, kind, question, options, low, high, subscale, is_reversed, is_required)
 
     return read_each(rows, item)
+
+
+def _first_label_number(options: tuple[str, ...]) -> int | None:
+    """The number in the first label, if the labels have a numbering of their own."""
+    ends = [_LABEL_NUMBER.search(in_ascii(label)) for label in (options[0], options[-1])]
+    numbers = [int(found[found.lastindex or 0]) for found in ends if found]
+    if len(numbers) == 2 and abs(numbers[1] - numbers[0]) == len(options) - 1:
+        return numbers[0]
+    return None
 
 
 def _range(
