@@ -46,7 +46,7 @@ def main() -> int:
         for number in range(SUBJECTS):
             (ours.results / f"PVT-SleepLoss-S{number:04}.dat").write_bytes(os.urandom(20_000))
         sync(other.dispatch, str(hub))
-        for name in ("First sync", "Sync with nothing new"):
+        for name in ("First sync", "Sync that reads the copies back", "Sync with nothing new"):
             start = time.perf_counter()
             report = sync(ours.dispatch, str(hub))
             taken = time.perf_counter() - start

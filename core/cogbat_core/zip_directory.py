@@ -1,10 +1,11 @@
-"""Counting a zip's entries without loading its directory, which `zipfile` does all at once."""
+"""Checking a zip's directory before `zipfile` trusts it and loads all of it."""
 
 import os
 import struct
 from typing import IO
 
 _END, _END64, _ENTRY = b"PK\5\6", b"PK\6\6", b"PK\1\2"
+_MEMBER = b"PK\3\4"
 _END_SIZE, _LONGEST_COMMENT = 22, 0xFFFF
 _END64_SIZE = 56 + 20  # The Zip64 record and its locator.
 # An entry's signature, and the lengths of the name, extra field and comment that follow it.
@@ -27,6 +28,21 @@ def has_more_entries(file: IO[bytes], limit: int) -> bool:
             return False
         file.read(sum(_ENTRY_HEADER.unpack(header)[1:]))
     return True
+
+
+def is_cut_off(file: IO[bytes]) -> bool:
+    """Return whether the zip has lost its end, and the last directory is that of a zip inside it.
+
+    `zipfile` would read that inner zip, such as a workbook, in place of the whole.
+    """
+    start, size = _directory(file)
+    file.seek(max(0, start + size))
+    end = file.read(_END_SIZE)
+    if len(end) < _END_SIZE or not end.startswith(_END):
+        return False
+    (stated_start,) = struct.unpack_from("<I", end, 16)
+    file.seek(0)
+    return file.read(len(_MEMBER)) == _MEMBER and stated_start != start % 2**32
 
 
 def _directory(file: IO[bytes]) -> tuple[int, int]:

@@ -62,6 +62,14 @@ def test_a_zip_that_is_damaged_or_past_a_limit_is_named_and_the_rest_are_read(re
     assert "huge.zip/x.dat is larger than the limit" in huge
 
 
+def test_a_zip_that_is_cut_off_is_not_taken_for_the_last_zip_inside_it(record):
+    with zipfile.ZipFile("mail.zip", "w") as archive:
+        archive.write(record(), "x.dat")
+        archive.writestr("notes.docx", zipped({"word/document.xml": ""}))
+    write("a/mail.zip", Path("mail.zip").read_bytes()[:-30])
+    assert "mail.zip is damaged" in quietly("a").problems[0]
+
+
 def test_runs_that_wait_for_their_file_come_in_and_unfinished_ones_only_if_asked(record):
     record()
     write("a/Results/Aborted/x.dat", record("b", "S2").read_bytes())

@@ -10,7 +10,7 @@ from typing import IO
 from cogbat_core.errors import CogbatError
 from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.text import MEGABYTE
-from cogbat_core.zip_directory import has_more_entries
+from cogbat_core.zip_directory import has_more_entries, is_cut_off
 from cogbat_core.zip_names import member_paths
 
 MAX_DEPTH = 3
@@ -34,12 +34,15 @@ class ZipBudget:
     size: int = 0
 
     def admit(self, path: str, name: str, depth: int, is_wanted: Filter) -> None:
-        """Raise a CogbatError if this zip is over a limit. The outermost zip has depth 1.
+        """Raise a CogbatError if this zip is over a limit, and BadZipFile if it is cut off.
 
-        An outermost zip is counted together with the zips inside it.
+        An outermost zip has depth 1, and is counted together with the zips inside it.
         """
         if depth > MAX_DEPTH:
             raise _over_limit(name, f"{MAX_DEPTH} deep")
+        with Path(path).open("rb") as file:
+            if is_cut_off(file):
+                raise zipfile.BadZipFile(name)
         if depth == 1:
             total = replace(self)
             with Path(path).open("rb") as file:
