@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.presentation import check_step
 from cogbat_core.results import folder
-from cogbat_core.results.cells import cell, line, mended, pairs, read_pairs, text_of
+from cogbat_core.results.cells import cell, line, pairs, read_pairs, safe_cell, text_of
 from cogbat_core.results.journal import Journal
 from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
 from support.harness import cells, column, present_to, rows_of, run_task, silent, step_of, write
@@ -42,7 +42,7 @@ def test_any_text_stays_one_harmless_cell_and_comes_back(texts):
     assert written.count("\t") == len(texts) - 1
     (row,) = csv.reader(io.StringIO(written), delimiter="\t")
     assert not any(each.startswith(("=", "+", "-", "@")) or each == "." for each in row)
-    assert [mended(each) for each in row] == row
+    assert [safe_cell(each) for each in row] == row
     assert [text_of(each) for each in row] == texts
 
 

@@ -18,7 +18,7 @@ from cogbat_analysis.reading.separated import Line
 from cogbat_analysis.runs import BLOCK, RECORDS, RUN, TRIAL
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import folded, label_id, without_padding
-from cogbat_core.results.cells import MISSING, cell, mended
+from cogbat_core.results.cells import MISSING, cell, safe_cell
 
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 _NEEDED = (*TAG_NAMES, "RecNo")
@@ -30,7 +30,7 @@ class _Spelling(dict[str, str]):
 
     def __init__(self, name: str, layout: Layout) -> None:
         self._name, self._column = name, layout.declared.get(name)
-        self._text: Callable[[str], str] = cell if layout.is_classic else mended
+        self._text: Callable[[str], str] = cell if layout.is_classic else safe_cell
 
     def __missing__(self, written: str) -> str:
         if len(self) > _MOST_REMEMBERED:
@@ -49,7 +49,7 @@ class _Spelling(dict[str, str]):
             raise CogbatError(f"{quoted(written)} stands under no column name; name or clear it.")
         if self._column is None:
             is_decimal = _DECIMAL_COMMA.fullmatch(written)
-            return written.replace(",", ".") if is_decimal else mended(written)
+            return written.replace(",", ".") if is_decimal else safe_cell(written)
         if self._column.kind is not str:
             return self._number(written, whole=self._column.kind is int)
         if self._name == "Record" and (written := written.lower()) not in RECORDS:

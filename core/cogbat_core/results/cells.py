@@ -42,7 +42,7 @@ def text_of(written: str) -> str | None:
     )
 
 
-def mended(written: str) -> str:
+def safe_cell(written: str) -> str:
     """A cell from a file that another program saved, made as safe as one of ours."""
     if written.startswith(_RISKY) and not _NUMBER.fullmatch(written):
         written = "'" + written

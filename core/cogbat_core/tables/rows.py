@@ -60,8 +60,8 @@ class TableRow:
         """What the cell means. `meanings` is by plain name."""
         name = plain_name(self[column])
         if name not in meanings:
-            cure = suggestion(name, dict.fromkeys(meanings.values()))
-            raise self.problem(f"{column} cannot be {quoted(self[column])}; {cure}")
+            advice = suggestion(name, dict.fromkeys(meanings.values()))
+            raise self.problem(f"{column} cannot be {quoted(self[column])}; {advice}")
         return meanings[name]
 
 

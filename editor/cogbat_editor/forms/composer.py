@@ -158,7 +158,7 @@ class Composer(QDialog):
                 cause.problems if isinstance(cause, ScriptError) else [(Place(name), str(error))]
             )
             self.preview.show_screen(None)
-        self.length.setText("Mend what is marked." if problems else f"Length: {length}")
+        self.length.setText("Correct the marked fields." if problems else f"Length: {length}")
         self.trier.setEnabled(not problems)
         self._mark(problems, text)
 

@@ -186,7 +186,7 @@ class RunDialog(QDialog):
         if told := [each for each in findings if each not in placed]:
             say(self.remark, told[0].text, "warning" if told[0].concern else "problem")
         elif not is_sound:
-            say(self.remark, "Mend what is marked.", "problem")
+            say(self.remark, "Correct the marked fields.", "problem")
         elif has_blanks:
             say(
                 self.remark,

@@ -172,7 +172,9 @@ class StepDialog(QDialog):
     def _estimate(self) -> None:
         sight = survey.timed(self._reading)
         length = captions.length(sight.seconds, is_whole=sight.is_whole)
-        self.length.setText(f"Length: {length}" if self.ok.isEnabled() else "Mend what is marked.")
+        self.length.setText(
+            f"Length: {length}" if self.ok.isEnabled() else "Correct the marked fields."
+        )
 
     def reject(self) -> None:
         """Escape is easily pressed once too often, and writing takes long."""
