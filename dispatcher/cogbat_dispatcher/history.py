@@ -47,7 +47,13 @@ History = dict[str, list[Completed]]
 """By folded subject ID."""
 
 
-def read_history(folder: Path, experiment: str, subjects: Collection[str] | None = None) -> History:
+def read_history(
+    folder: Path,
+    experiment: str,
+    subjects: Collection[str] | None = None,
+    *,
+    anywhere: bool = False,
+) -> History:
     """The completed presentations of these subjects, or else of everyone."""
     wanted = None if subjects is None else set(map(folded, subjects))
     found: History = {}
@@ -55,7 +61,7 @@ def read_history(folder: Path, experiment: str, subjects: Collection[str] | None
         return found
     runs = [
         run
-        for path, named in result_files(folder, experiment)
+        for path, named in result_files(folder, experiment, anywhere=anywhere)
         if wanted is None or named is None or folded(named) in wanted
         for run in _in_results(path, experiment, named)
     ]
@@ -65,10 +71,15 @@ def read_history(folder: Path, experiment: str, subjects: Collection[str] | None
     return found
 
 
-def result_files(folder: Path, experiment: str) -> Iterator[tuple[Path, str | None]]:
-    """Each file of completed runs, with the subject that it is named for, if any."""
+def result_files(
+    folder: Path, experiment: str, *, anywhere: bool = False
+) -> Iterator[tuple[Path, str | None]]:
+    """Each file of completed runs, with the subject that it is named for, if any.
+
+    With `anywhere`, files outside Results count too, as when that folder has been renamed.
+    """
     named = re.compile(rf".+-{re.escape(experiment)}-([^\W_]+)\.(.+\.)?\w+", re.IGNORECASE)
-    for parent, folders, names in os.walk(folder / RESULTS):
+    for parent, folders, names in os.walk(folder if anywhere else folder / RESULTS):
         folders[:] = [name for name in folders if name not in (ABORTED, RECORDINGS)]
         for name in names:
             if name.lower().endswith((".dat", FINISHED)) and name[0] not in ".~":
@@ -89,7 +100,10 @@ def other_copies(folder: Path, experiment: str) -> list[Path]:
 
 
 def has_begun(folder: Path, experiment: str) -> bool:
-    return entry(folder, experiment + LOG).exists() or any(result_files(folder, experiment))
+    has_log = entry(folder, experiment + LOG).exists()
+    # A .dat file outside Results may be a stimulus table, unless it is named for a subject.
+    has_moved_results = any(named for _, named in result_files(folder, experiment, anywhere=True))
+    return has_log or has_moved_results or any(result_files(folder, experiment))
 
 
 def _text(path: Path) -> str:

@@ -93,7 +93,7 @@ def _file_that_holds(experiment: Experiment, visit: Visit) -> Path | None:
     }
     elsewhere = other_folders(folder, visit.subject, visit.run)
     for place in (folder, *other_copies(folder, protocol.experiment), *elsewhere):
-        history = read_history(place, protocol.experiment, [visit.subject])
+        history = read_history(place, protocol.experiment, [visit.subject], anywhere=True)
         for run in history.get(folded(visit.subject), []):
             if run.session == visit.run and (folded(run.task), run.sess_block) not in skipped:
                 return run.file

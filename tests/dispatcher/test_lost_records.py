@@ -198,3 +198,13 @@ def test_a_zip_that_is_opened_in_a_second_place(monkeypatch):
     assert "S1 has finished run 1" in (said := warning(place="Desktop/Exp.zip"))
     assert "Downloads" in said
     assert warning(run=2, place="Desktop/Exp.zip") == ""
+
+
+@pytest.mark.parametrize("place", ["Other", "Exp.zip"])
+def test_the_folder_and_its_results_are_renamed_and_the_records_lost(place):
+    packed(), come_in()
+    ROSTER.unlink(), LOG.unlink()
+    Path("Exp/Results").rename("Exp/Results old")
+    Path("Exp").rename("Other")
+    assert "Results old" in warning(place=place)
+    assert warning(run=2, place=place) == ""

@@ -161,7 +161,7 @@ class DispatcherWindow(QStackedWidget):
     def _is_agreed(self) -> bool:
         if self._kiosk.unagreed_programs():
             title, text = agreement_question(self._kiosk.experiment.protocol)
-            if not confirm(self, title, text, "&Allow Them"):
+            if not confirm(self, title, text, "&Allow"):
                 return False
             self._kiosk.agree()
         return True
