@@ -1,8 +1,9 @@
 """Set Cogbat up in this folder, then run it.
 
-    python run.py demo       try it
-    python run.py test       run the tests; further arguments go to pytest
-    python run.py COMMAND    any other cogbat command
+    python run.py demo                   try it
+    python run.py test                   run the tests; further arguments go to pytest
+    python run.py check-samples FOLDER   check Cogbat against outside files (see CONTRIBUTING.md)
+    python run.py COMMAND                any other cogbat command
 
 The first start makes `.venv` and installs what is needed. Later starts skip that.
 """
@@ -137,6 +138,11 @@ def install_python_packages(*, testing: bool) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Cogbat needs Python {}.{} or later; install that first.".format(*OLDEST_PYTHON))
+    if arguments[:1] == ["check-samples"]:
+        if len(arguments) < 2 or not Path(arguments[1]).is_dir():
+            sys.exit("Name the folder that holds the samples; CONTRIBUTING.md lists its contents.")
+        os.environ["COGBAT_SAMPLES"] = str(Path(arguments[1]).resolve())
+        arguments = ["test", "tests/outside", "--no-skips", *arguments[2:]]
     testing = arguments[:1] == ["test"]
     if missing := missing_packages(TEST_PROGRAMS if testing else {}):
         install_system_packages(missing)

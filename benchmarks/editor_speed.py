@@ -14,9 +14,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from cogbat.examples import example_protocols
-from cogbat_core import look
 from cogbat_editor import edits
 from cogbat_editor.window.main_window import EditorWindow
+from cogbat_ui import theme
 
 STEPS, REPEATS, GOAL = 1000, 15, 100
 TASKS = ("PVT", "FourChoice", "NBack", "Stroop", "Match", "DSPAN", "GramReason", "RptAcq")
@@ -29,7 +29,7 @@ def main() -> int:
         os.environ.update(XDG_DATA_HOME=scratch, XDG_CONFIG_HOME=scratch)
         path = Path(scratch, "Long.sched")
         path.write_text("".join(STEP.format(TASKS[n % 8], n + 1) for n in range(STEPS)))
-        qt = look.start(QApplication)
+        qt = theme.start(QApplication)
         window = EditorWindow(Path(scratch), example_protocols())
         window.show()
         document = window.document

@@ -22,12 +22,12 @@ from random import Random
 from types import FrameType
 from typing import Any
 
+from cogbat_core.backends.virtual.stage import ABORT, Reply, Situation, VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.errors import Status
-from cogbat_core.presentation import Outcome
 from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.results.journal import Journal
-from cogbat_core.virtual.stage import ABORT, Reply, Situation, VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk, sole_use
 from cogbat_dispatcher.visit import Visit, conduct
@@ -153,7 +153,7 @@ class Round:
             runner = _forked(lambda: self._runner(fault, visit, own))
             status = os.waitstatus_to_exitcode(os.waitpid(runner, 0)[1])
             assert status in (0, -signal.SIGKILL), f"the runner failed under {fault}"
-            kiosk.end(visit, Outcome(Status.FAILED, "It has ended."), logged=not status)
+            kiosk.end(visit, RunOutcome(Status.FAILED, "It has ended."), logged=not status)
 
     def _runner(self, fault: Fault, visit: Visit, dispatcher: int) -> None:
         sys.setprofile(None)

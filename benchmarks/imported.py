@@ -18,7 +18,7 @@ from pathlib import Path
 import click
 from PIL import Image, ImageChops, ImageFilter
 
-from cogbat_core.results.cells import text_of
+from cogbat_core.results.cells import parse_text_cell
 from cogbat_core.results.layout import LEADING, TRAILING
 from outside.contenders import PEERS, records, task
 from outside.rig import Rig, now, open_rig
@@ -131,7 +131,7 @@ def _in_its_tool(rig: Rig, copy: Path) -> list[object]:
 
 
 def _same(ours: str, theirs: str) -> bool:
-    ours, theirs = text_of(ours) or "", "" if theirs in ("None", "NA") else theirs
+    ours, theirs = parse_text_cell(ours) or "", "" if theirs in ("None", "NA") else theirs
     try:
         return abs(float(ours) - float(theirs)) < 1e-5
     except ValueError:

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from cogbat_core.voice_key import Signal, VoiceKey
+from cogbat_core.backends.real.audio.voice_key import Signal, VoiceKey
 
 WORDS = (
     "apple egg ice owl umbrella ball dog goat pen table cat moon nose lamp ring window yellow "

@@ -8,13 +8,13 @@ from typing import Any
 from PIL import Image, ImageChops
 
 from cogbat.cli.tasks import markdown
-from cogbat_core.materials import Origin
-from cogbat_core.real.camera import Camera
-from cogbat_core.registry import find_task, task_ids
-from cogbat_core.step import make_step
-from cogbat_core.task import Task
-from cogbat_core.virtual.rehearsal import rehearse
-from cogbat_core.words import Language
+from cogbat_core.backends.real.render.offscreen import OffscreenRenderer
+from cogbat_core.runtime.rehearsal import rehearse
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import find_task, task_ids
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import make_step
+from cogbat_core.task.words import Language
 
 FOLDER = Path(__file__).parent / "tasks"
 SIZE, PER_MM = (640, 460), 3.0
@@ -38,14 +38,14 @@ SHADE, STRAY_PIXELS = 100, 20
 
 def screenshot(task: Task[Any]) -> Image.Image:
     index, values = SCENES.get(task.id, (task.preview if isinstance(task.preview, int) else 1, {}))
-    origin = Origin(FOLDER.parents[1] / "protocols")
+    search_path = SearchPath(FOLDER.parents[1] / "protocols")
     if index < 0 and callable(task.preview):
         screen = task.preview(task.params(), Language().general(), None)
     else:
-        step = make_step(task, task.parse({"seed": 3, **values}), Language(), origin)
+        step = make_step(task, task.parse({"seed": 3, **values}), Language(), search_path)
         screen = rehearse(step, index + 1).screen
-    with closing(Camera(SIZE, PER_MM)) as camera:
-        return Image.frombytes("RGB", SIZE, camera.shoot(screen))
+    with closing(OffscreenRenderer(SIZE, PER_MM)) as camera:
+        return Image.frombytes("RGB", SIZE, camera.render(screen))
 
 
 def is_current(path: Path, content: str | Image.Image) -> bool:

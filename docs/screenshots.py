@@ -15,13 +15,12 @@ from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 from cogbat.cli import main as cogbat
 from cogbat.examples import example_protocols
-from cogbat_core import look
-from cogbat_core.files import scratch_folder
+from cogbat_core.backends.virtual.stage import VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
+from cogbat_core.io.files import temporary_folder
 from cogbat_core.protocol.package import pack
-from cogbat_core.registry import find_task
-from cogbat_core.results.writer import machine
-from cogbat_core.virtual.stage import VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.results.writer import machine_name
+from cogbat_core.task.registry import find_task
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit, conduct
@@ -29,6 +28,7 @@ from cogbat_dispatcher.window.main_window import DispatcherWindow
 from cogbat_editor.forms.composer import Composer
 from cogbat_editor.inspector import inspector
 from cogbat_editor.window.main_window import EditorWindow
+from cogbat_ui import theme
 
 EXAMPLES = example_protocols()
 SCHEDULE = EXAMPLES / "SleepLoss.sched"
@@ -71,7 +71,7 @@ def dispatcher(out: Path) -> None:
         window.controls.choose("S04")
         for label in window.findChildren(QLabel):  # Nothing of this computer belongs in the manual.
             text = label.text().replace(f"{Path.cwd()}{os.sep}kiosk", "…")
-            label.setText(text.replace(f"on {machine()}.", "on kiosk1."))
+            label.setText(text.replace(f"on {machine_name()}.", "on kiosk1."))
         shoot(window, out / "dispatcher.png")
 
 
@@ -97,10 +97,10 @@ def report(out: Path) -> None:
 
 def main() -> None:
     out = Path(__file__).resolve().parent
-    with scratch_folder() as scratch, contextlib.chdir(scratch):
+    with temporary_folder() as scratch, contextlib.chdir(scratch):
         os.environ.update(dict.fromkeys(_USERS_FOLDERS, scratch), QT_QPA_PLATFORM="offscreen")
         logging.disable()  # The kiosk takes its subjects for real ones, and would warn of each.
-        look.start(QApplication)
+        theme.start(QApplication)
         for make in (editor, dispatcher, report):
             make(out)
 

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from PySide6.QtWidgets import QApplication
 
 from cogbat.cli import main
-from cogbat_core import look
+from cogbat_ui import theme
 from support.harness import Ran
 from support.widgets import settle
 
@@ -19,6 +19,27 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="Count a skipped test as failed.")
+
+
+def _fail_if_skipped(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may be skipped here: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_if_skipped((yield), collector.config)
 
 
 @pytest.fixture(autouse=True)
@@ -58,7 +79,7 @@ def qt(own_folders, monkeypatch, tmp_path):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     raised = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
-    application = look.start(QApplication)
+    application = theme.start(QApplication)
     yield application
     for window in application.topLevelWidgets():
         window.deleteLater()

@@ -13,7 +13,7 @@ from cogbat_analysis.study import Options, Place, Study, read_study
 from cogbat_analysis.tables import of_study
 from cogbat_analysis.tables.of_tasks import TaskTables
 from cogbat_core.errors import quoted, suggestion
-from cogbat_core.ids import same_as
+from cogbat_core.ids import find_name
 
 
 class TaskResults:
@@ -53,7 +53,7 @@ class Results(Mapping[str, TaskResults]):
         """Why each file or row that could not be read was left out."""
 
     def __getitem__(self, task: str) -> TaskResults:
-        if (name := same_as(task, self._tasks)) is None:
+        if (name := find_name(task, self._tasks)) is None:
             raise KeyError(f"There are no runs of {quoted(task)}; {suggestion(task, self._tasks)}")
         return self._tasks[name]
 

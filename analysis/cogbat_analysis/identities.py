@@ -10,7 +10,7 @@ from itertools import chain
 from cogbat_analysis.findings import About, Check, Finding, listed
 from cogbat_analysis.reading.logs import Entry
 from cogbat_analysis.runs import Run, natural
-from cogbat_core.ids import folded, without_padding
+from cogbat_core.ids import fold_name, without_padding
 
 _NUMERAL = re.compile(r"[0-9][0-9.,]*([eE][-+]?[0-9]+)?")
 # Latin, Greek and Cyrillic letters that pass for a digit or for each other.
@@ -50,7 +50,7 @@ def unify(runs: Sequence[Run], entries: Sequence[Entry]) -> Iterator[Finding]:
         spellings: dict[str, list[str]] = {}
         counts = Counter(str(each.tags[place] or "") for each in every)
         for spelling in sorted(counts, key=lambda each: (-counts[each], each)):
-            spellings.setdefault(folded(spelling), []).append(spelling)
+            spellings.setdefault(fold_name(spelling), []).append(spelling)
         usual = {other: first for first, *others in spellings.values() for other in others}
         for each in every if usual else ():
             if better := usual.get(str(each.tags[place])):

@@ -9,7 +9,7 @@ from cogbat_analysis.columns import numbers_of, texts_of
 from cogbat_analysis.runs import BLOCK, Numbers, Run
 from cogbat_analysis.tables.gathering import SUMMARY, gather
 from cogbat_analysis.tables.model import Field
-from cogbat_core.measures import Analysis
+from cogbat_core.task.analysis import Analysis
 
 _MOST_UNDECLARED = 8
 

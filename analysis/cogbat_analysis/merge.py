@@ -6,12 +6,12 @@ from cogbat_analysis.formats import spss, text
 from cogbat_analysis.formats.output import Output
 from cogbat_analysis.study import Study
 from cogbat_analysis.tables.of_study import all_tables
-from cogbat_core.files import make_writable_folder
-from cogbat_core.progress import Progress, unseen
+from cogbat_core.io.files import make_writable_folder
+from cogbat_core.system.progress import Progress, ignore_progress
 
 
 def merge(
-    study: Study, folder: Path, format: str = "tsv", progress: Progress = unseen
+    study: Study, folder: Path, format: str = "tsv", progress: Progress = ignore_progress
 ) -> list[tuple[str, str]]:
     """Returns each file that was written, and what it holds."""
     make_writable_folder(folder)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from cogbat_analysis.reading.plans import Plan
 from cogbat_analysis.reading.times import moment
 from cogbat_analysis.runs import Run, grouped
-from cogbat_core.ids import folded
+from cogbat_core.ids import fold_name
 
 
 def assign_slots(runs: Sequence[Run], plans: Mapping[str, Plan]) -> None:
@@ -22,7 +22,7 @@ def assign_slots(runs: Sequence[Run], plans: Mapping[str, Plan]) -> None:
         slots: list[tuple[int, object]] = []
         for version_steps in versions.values():
             if not slots:
-                planned = plans.get(folded(str(experiment)), Plan()).steps_of(str(task))
+                planned = plans.get(fold_name(str(experiment)), Plan()).steps_of(str(task))
                 numbers = next((n for n in planned if n >= version_steps.keys()), version_steps)
                 slots = [
                     (n, n in version_steps and version_steps[n][0].shared) for n in sorted(numbers)

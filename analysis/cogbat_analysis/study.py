@@ -23,8 +23,8 @@ from cogbat_analysis.runs import Run, natural
 from cogbat_analysis.slots import assign_slots, settle_variants
 from cogbat_analysis.tables.of_tasks import TaskTables, by_task
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import scratch_folder
-from cogbat_core.progress import Progress, unseen
+from cogbat_core.io.files import temporary_folder
+from cogbat_core.system.progress import Progress, ignore_progress
 
 Place = str | PathLike[str]
 
@@ -71,10 +71,12 @@ def _uncollected() -> Iterator[None]:
 
 
 @_uncollected()
-def read_study(places: Iterable[Place], options: Options, progress: Progress = unseen) -> Study:
+def read_study(
+    places: Iterable[Place], options: Options, progress: Progress = ignore_progress
+) -> Study:
     """The files that are read are never changed."""
     names = [fspath(place) for place in places]
-    with scratch_folder() as scratch:
+    with temporary_folder() as scratch:
         sources = Sources(Path(scratch), progress)
         sources.add(names)
         # In this order most runs come as the tables will have them.

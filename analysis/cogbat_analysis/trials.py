@@ -11,7 +11,7 @@ import numpy as np
 from cogbat_analysis.columns import is_among, numbers_in, whole
 from cogbat_analysis.runs import TRIAL, Batch, Numbers
 from cogbat_core.errors import CogbatError
-from cogbat_core.measures import Formula, Vector
+from cogbat_core.task.analysis import Formula, Vector
 
 _DEVIATE = np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float])
 

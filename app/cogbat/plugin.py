@@ -1,8 +1,11 @@
 """What a lab's own task is written with. docs/plug-ins.md has an example."""
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.drawings import (
+from cogbat_core.media.colours import rgb
+from cogbat_core.stage.events import CLICK, VOICE, Press
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Disc, Image, Text
+from cogbat_core.stimuli.drawings import (
     Movie,
     Photo,
     Pose,
@@ -15,15 +18,16 @@ from cogbat_core.drawings import (
     polygon,
     rectangle,
 )
-from cogbat_core.materials import Materials
-from cogbat_core.measures import Analysis, Curve, Profile
-from cogbat_core.params import Colour, Key, Params, param
-from cogbat_core.sounds import Clip, Listening, Tone
-from cogbat_core.stage import CLICK, VOICE, Choice, Press, Stage
-from cogbat_core.stimuli import Box, Disc, Image, Screen, Text, rgb
-from cogbat_core.task import Run, Task
-from cogbat_core.typed_input import ask_for_text
-from cogbat_core.words import Words
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.stimuli.sounds import Clip, Listening, Tone
+from cogbat_core.task.analysis import Analysis, Curve, Profile
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import Colour, Key, Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.typed_input import ask_for_text
 
 __all__ = [
     "CLICK",

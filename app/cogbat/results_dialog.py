@@ -20,12 +20,11 @@ from PySide6.QtWidgets import (
 )
 
 from cogbat_analysis.formats import FORMATS
-from cogbat_core import look
 from cogbat_core.errors import CogbatError
 from cogbat_core.hub.address import checked_address
-from cogbat_editor import jobs
-from cogbat_editor.controls import across, ask, button, down, fill, fit, label, reveal
 from cogbat_editor.window.tables import show_results
+from cogbat_ui import jobs, theme
+from cogbat_ui.widgets import ask, button, fit, hbox, label, reveal, set_layout, vbox
 
 _DATES = {"": "As the files suggest", "dmy": "1 February", "mdy": "2 January"}
 
@@ -65,20 +64,20 @@ class ResultsDialog(QDialog):
         self._form = form = QFormLayout()
         form.setSpacing(10)
         form.addRow("For&mat", self.format)
-        form.addRow("Also include", down(self.aborted, self.superseded))
+        form.addRow("Also include", vbox(self.aborted, self.superseded))
         form.addRow("Times", self.latency)
         form.addRow("01/02/2024 &is", self.dates)
-        form.addRow("Save as", across(self.out, button("Bro&wse…", self._browse), stretched=0))
+        form.addRow("Save as", hbox(self.out, button("Bro&wse…", self._browse), stretched=0))
         about = "Add each kiosk’s folder, or one that holds them all, or drop them here."
         parts = (
             label(f"{about} Nothing in them is changed."),
-            across(self.places, down(self.adder, *adders, self.remover, None), stretched=0),
+            hbox(self.places, vbox(self.adder, *adders, self.remover, None), stretched=0),
             8,
             form,
             8,
-            across(None, self.ok, button("Close", self.reject)),
+            hbox(None, self.ok, button("Close", self.reject)),
         )
-        fill(self, down(*parts, stretched=1), 18)
+        set_layout(self, vbox(*parts, stretched=1), 18)
         fit(self, 720, 470)
 
     def open_for(self, *, report: bool) -> None:
@@ -167,7 +166,7 @@ def _marked_up(printed: str) -> str:
     for is_item, lines in groupby(filter(None, printed.split("\n")), lambda line: line[0] == " "):
         for text in (html.escape(line.strip()) for line in lines):
             kind = text.partition(":")[0].lower()
-            ink = f"color: {look.colour(kind).name()};" if kind in ("problem", "warning") else ""
+            ink = f"color: {theme.colour(kind).name()};" if kind in ("problem", "warning") else ""
             style = (
                 "margin: 2px 0 0 16px" if is_item else f"{ink} margin: 12px 0 0; font-weight: 600"
             )
@@ -176,7 +175,9 @@ def _marked_up(printed: str) -> str:
     return "".join(parts)
 
 
-def show_outcome(parent: QWidget, done: jobs.Done, out: Path, *, has_tables: bool = False) -> None:
+def show_outcome(
+    parent: QWidget, done: jobs.JobResult, out: Path, *, has_tables: bool = False
+) -> None:
     if not out.is_dir():
         reveal(parent, out)
     dialog = QDialog(parent)
@@ -195,7 +196,7 @@ def show_outcome(parent: QWidget, done: jobs.Done, out: Path, *, has_tables: boo
     parts = [label(headline.rstrip(":") + ".")]
     parts += [label("Some of the input could not be read.", "problem")] * (not done.succeeded)
     close = button("Close", dialog.accept, primary=True)
-    fill(dialog, down(*parts, words, across(*buttons, None, close)), 18)
+    set_layout(dialog, vbox(*parts, words, hbox(*buttons, None, close)), 18)
     fit(dialog, 900, 520)
     close.setFocus()
     dialog.exec()

@@ -22,16 +22,15 @@ from PySide6.QtWidgets import (
 from cogbat import __version__
 from cogbat.examples import example_protocols
 from cogbat.results_dialog import ResultsDialog, show_outcome
-from cogbat_core import look
-from cogbat_core.files import make_writable_folder
+from cogbat_core.io.files import make_writable_folder
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_core.registry import find_task
-from cogbat_editor import jobs
-from cogbat_editor.controls import across, button, down, fill, fit, label
+from cogbat_core.task.registry import find_task
 from cogbat_editor.forms.run_dialog import RunDialog
-from cogbat_editor.icons import icon
 from cogbat_editor.window.main_window import EditorWindow, open_editor
 from cogbat_editor.window.palette import Palette
+from cogbat_ui import jobs, theme
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import button, fit, hbox, label, set_layout, vbox
 
 
 def _own_folder() -> Path:
@@ -60,7 +59,7 @@ class StartWindow(QWidget):
         self.setWindowTitle("Cogbat")
         self._editors: list[EditorWindow] = []
         badge = QLabel()
-        badge.setPixmap(QIcon(str(look.ICON)).pixmap(72))
+        badge.setPixmap(QIcon(str(theme.ICON)).pixmap(72))
         about = label(f"A cognitive task battery. Version {__version__}", "quiet")
         self.choices = [
             self._choice(
@@ -74,11 +73,11 @@ class StartWindow(QWidget):
             self._choice("&Try a Task", "Run one task by itself.", "try", self._try),
             self._choice("See the &Demo", "Three minutes as a subject.", "dry", self._demo),
         ]
-        top = across(badge, 10, down(None, label("Cogbat", "title"), about, None), stretched=2)
-        fill(self, down(top, 14, *self.choices), 24)
+        top = hbox(badge, 10, vbox(None, label("Cogbat", "title"), about, None), stretched=2)
+        set_layout(self, vbox(top, 14, *self.choices), 24)
         self.setMinimumWidth(480)
         if sys.platform == "darwin":
-            look.start(QApplication).installEventFilter(_Finder(self, self.open))
+            theme.start(QApplication).installEventFilter(_Finder(self, self.open))
 
     def _choice(
         self, text: str, description: str, picture: str, command: Callable[[], None]
@@ -124,10 +123,10 @@ class StartWindow(QWidget):
         dialog, tasks = QDialog(self), Palette()
         dialog.setWindowTitle("Try a task")
         tasks.picked.connect(dialog.accept)
-        buttons = across(
+        buttons = hbox(
             None, button("Choose", tasks.pick, primary=True), button("Cancel", dialog.reject)
         )
-        fill(dialog, down(tasks, buttons))
+        set_layout(dialog, vbox(tasks, buttons))
         fit(dialog, 620, 640)
         if dialog.exec():
             RunDialog(

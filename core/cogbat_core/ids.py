@@ -43,31 +43,33 @@ def is_device_name(name: str) -> bool:
     return _DEVICE.fullmatch(name) is not None
 
 
-def folded(name: str) -> str:
+def fold_name(name: str) -> str:
     """What two spellings of one name have in common."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def same_as(name: str, known: Iterable[str]) -> str | None:
+def find_name(name: str, known: Iterable[str]) -> str | None:
     """The known spelling of this name, letter case aside."""
-    wanted = folded(name)
-    return next((other for other in known if folded(other) == wanted), None)
+    wanted = fold_name(name)
+    return next((other for other in known if fold_name(other) == wanted), None)
 
 
 def without_padding(name: str) -> str:
     """What IDs that differ only by leading zeros, such as S007 and s7, have in common."""
-    return re.sub(r"(?<!\d)0+(?=\d)", "", folded(name))
+    return re.sub(r"(?<!\d)0+(?=\d)", "", fold_name(name))
 
 
 def look_alikes(name: str, known: Iterable[str]) -> list[str]:
     """Other subjects whose IDs are easily taken for this one."""
     bare = without_padding(name)
     return [
-        other for other in known if without_padding(other) == bare and folded(other) != folded(name)
+        other
+        for other in known
+        if without_padding(other) == bare and fold_name(other) != fold_name(name)
     ]
 
 
-def resemblance(subject: str, known: Iterable[str]) -> str:
+def similar_id_warning(subject: str, known: Iterable[str]) -> str:
     """A warning if the ID is easily taken for another subject's, or else nothing."""
     others = look_alikes(subject, known)
     return (

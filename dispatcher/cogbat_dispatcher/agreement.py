@@ -1,6 +1,6 @@
 """The question that the dispatcher asks before it runs Python code or an outside program."""
 
-from cogbat_core.code_notices import code_notices, kinds_of_code
+from cogbat_core.protocol.code_notices import code_notices, kinds_of_code
 from cogbat_core.protocol.model import Protocol
 
 _MOST_LISTED = 12

@@ -10,7 +10,7 @@ from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.package import LOG, NOTES, ROSTER, dispatch_file, unpack
 from cogbat_core.protocol.schedule import DISPATCH, read_schedule
 from cogbat_core.results.layout import NOTE_COLUMNS, RESULTS, Tags
-from cogbat_core.results.writer import machine, timestamp
+from cogbat_core.results.writer import machine_name, timestamp
 from cogbat_dispatcher.log import Log
 from cogbat_dispatcher.member import Member, Position
 from cogbat_dispatcher.roster import Roster
@@ -52,7 +52,9 @@ class Experiment:
 
     def move_on(self, member: Member, position: Position) -> None:
         """Put a subject on the roster at a position that they have reached here and now."""
-        member = replace(member, last_visit=timestamp(), machine=machine(), protocol=self.version)
+        member = replace(
+            member, last_visit=timestamp(), machine=machine_name(), protocol=self.version
+        )
         self.roster.put(self.with_later_clock(replace(member, position=position)))
 
     def with_later_clock(self, member: Member) -> Member:

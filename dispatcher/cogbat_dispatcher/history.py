@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import entry
-from cogbat_core.ids import folded, without_padding
-from cogbat_core.instructions import TASK_ID
+from cogbat_core.ids import fold_name, without_padding
+from cogbat_core.io.files import find_entry
+from cogbat_core.io.text import decode_text
 from cogbat_core.protocol.package import LOG
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.results.layout import ABORTED, FINISHED, RECORDINGS, RESULTS
-from cogbat_core.text import decoded
+from cogbat_core.task.instructions import TASK_ID
 
 # A spreadsheet may have saved a file again with other separators and with quotes.
 _NEXT = r'"?[\t,;]"?'
@@ -55,19 +55,19 @@ def read_history(
     anywhere: bool = False,
 ) -> History:
     """The completed presentations of these subjects, or else of everyone."""
-    wanted = None if subjects is None else set(map(folded, subjects))
+    wanted = None if subjects is None else set(map(fold_name, subjects))
     found: History = {}
     if wanted == set():
         return found
     runs = [
         run
         for path, named in result_files(folder, experiment, anywhere=anywhere)
-        if wanted is None or named is None or folded(named) in wanted
+        if wanted is None or named is None or fold_name(named) in wanted
         for run in _in_results(path, experiment, named)
     ]
     for run in (*runs, *_in_logs(folder, experiment, wanted)):
-        if wanted is None or folded(run.subject) in wanted:
-            found.setdefault(folded(run.subject), []).append(run)
+        if wanted is None or fold_name(run.subject) in wanted:
+            found.setdefault(fold_name(run.subject), []).append(run)
     return found
 
 
@@ -100,7 +100,7 @@ def other_copies(folder: Path, experiment: str) -> list[Path]:
 
 
 def has_begun(folder: Path, experiment: str) -> bool:
-    has_log = entry(folder, experiment + LOG).exists()
+    has_log = find_entry(folder, experiment + LOG).exists()
     # A .dat file outside Results may be a stimulus table, unless it is named for a subject.
     has_moved_results = any(named for _, named in result_files(folder, experiment, anywhere=True))
     return has_log or has_moved_results or any(result_files(folder, experiment))
@@ -113,7 +113,7 @@ def _text(path: Path) -> str:
     except OSError:
         return ""
     try:
-        return decoded(data, path, say=len)
+        return decode_text(data, path, say=len)
     except CogbatError:
         return data.replace(b"\0", b"\n").decode(errors="replace")
 
@@ -143,7 +143,7 @@ def _in_logs(folder: Path, experiment: str, wanted: set[str] | None) -> Iterator
         rf"\t{re.escape(experiment)}{_NEXT}{_TAGS}({_CELL})\t[^\t\n]*\t[^\t\n]*\t0\t", re.IGNORECASE
     )
     for ending in (LOG, f"{LOG}-waiting"):
-        path = entry(folder, experiment + ending)
+        path = find_entry(folder, experiment + ending)
         for subject, session, task, sess_block, start in row.findall(_text(path)):
-            if task != TASK_ID and (wanted is None or folded(subject) in wanted):
+            if task != TASK_ID and (wanted is None or fold_name(subject) in wanted):
                 yield Completed(subject, int(session), task, int(sess_block), start, path)

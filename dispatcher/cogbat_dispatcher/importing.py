@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.ids import folded, subject_id, without_padding
-from cogbat_core.tables import read_column
+from cogbat_core.ids import fold_name, subject_id, without_padding
+from cogbat_core.io.tables import read_column
 
 TITLES = (
     *("SubjectID", "subject_id", "subject", "participant_id", "participantid", "participant"),
@@ -23,7 +23,7 @@ class Import:
 
 
 def read_ids(path: Path, known: Iterable[str]) -> Import:
-    found, taken = Import(), {folded(name): name for name in known}
+    found, taken = Import(), {fold_name(name): name for name in known}
     bare = {without_padding(name): name for name in taken.values()}
     for place, written in read_column(path, TITLES):
         try:
@@ -31,10 +31,10 @@ def read_ids(path: Path, known: Iterable[str]) -> Import:
         except CogbatError as error:
             found.refused.append(f"{place}: {error}")
             continue
-        if folded(subject) in taken:
+        if fold_name(subject) in taken:
             found.known += 1
             continue
-        taken[folded(subject)] = subject
+        taken[fold_name(subject)] = subject
         found.new.append(subject)
         if (other := bare.setdefault(without_padding(subject), subject)) != subject:
             found.doubts.append(f"{subject} looks like {other}, but will be another subject.")

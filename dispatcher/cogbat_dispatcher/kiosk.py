@@ -9,15 +9,15 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from cogbat_core.errors import CogbatError, Status, warn
-from cogbat_core.files import make_writable_folder
-from cogbat_core.ids import resemblance, same_as, subject_id
-from cogbat_core.materials import Concern
-from cogbat_core.presentation import Outcome, check_step
+from cogbat_core.ids import find_name, similar_id_warning, subject_id
+from cogbat_core.io.files import make_writable_folder
 from cogbat_core.protocol.package import unpack
-from cogbat_core.results.cells import pairs
+from cogbat_core.results.cells import format_pairs
 from cogbat_core.results.layout import JOURNAL, LONGEST_PAUSE, RUNNING
-from cogbat_core.results.writer import machine, timestamp
-from cogbat_dispatcher import calibrations, readiness, reconciling, sync
+from cogbat_core.results.writer import machine_name, timestamp
+from cogbat_core.runtime.presentation import RunOutcome, check_step
+from cogbat_core.task.diagnostics import Severity
+from cogbat_dispatcher import readiness, reconciling, subject_states, sync
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.marker import Marker, conclude, settle
 from cogbat_dispatcher.member import Position
@@ -110,8 +110,8 @@ class Kiosk:
             self.notices.insert(0, _interruption(cut, last_written))
         self.notices += wiped + self.take_news()
         self.notices += reconciling.restore_subjects(experiment, was_lost=was_lost)
-        remarks = () if experiment.simulated else experiment.protocol.remarks
-        self.notices += (each.text for each in remarks if each.concern is not Concern.AUTHOR)
+        diagnostics = () if experiment.simulated else experiment.protocol.diagnostics
+        self.notices += (each.text for each in diagnostics if each.severity is not Severity.AUTHOR)
 
     @property
     def settings(self) -> Settings:
@@ -150,7 +150,7 @@ class Kiosk:
         experiment = self.experiment.arranged(subject, run)
         tags = None if step is None else experiment.tags(subject, run, step)
         where = (tags.task, tags.sess_block) if tags else (None, None)
-        who = (machine(), experiment.protocol.experiment, subject, run)
+        who = (machine_name(), experiment.protocol.experiment, subject, run)
         experiment.notes.add((*who, *where, timestamp(), text.strip()))
 
     def subjects(self) -> dict[str, Position]:
@@ -164,9 +164,9 @@ class Kiosk:
     def enrol(self, written: str) -> str:
         """The subject of this ID, who is added if new."""
         subject, known = subject_id(written), list(self.subjects())
-        found = same_as(subject, known)
+        found = find_name(subject, known)
         if not found:
-            if warning := resemblance(subject, known):
+            if warning := similar_id_warning(subject, known):
                 warn(warning)
             self.experiment.roster.add(subject)
             self.take_news()
@@ -190,7 +190,7 @@ class Kiosk:
             readiness.check_kiosk(self.experiment)
         if self.unagreed_programs():
             raise CogbatError("The protocol runs other programs, and nobody has agreed to that.")
-        calibrations.receive(self.experiment, visit.subject)
+        subject_states.receive(self.experiment, visit.subject)
         experiment = self.experiment.arranged(visit.subject, visit.run)
         steps = experiment.protocol.steps
         if not 0 <= visit.first_step < len(steps):
@@ -201,7 +201,7 @@ class Kiosk:
         checked = set()
         for index, step in enumerate(steps[visit.first_step :], visit.first_step):
             # A task's first step speaks for its file, which a calibration may be about to renew.
-            if step.remarks or step.task.is_script or step.tag not in checked:
+            if step.diagnostics or step.task.is_script or step.tag not in checked:
                 dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
                 check_step(step, dat, simulated=experiment.simulated)
             checked.add(step.tag)
@@ -213,7 +213,7 @@ class Kiosk:
             replace(member, begun=visit.run), Position(visit.run, visit.first_step)
         )
 
-    def end(self, visit: Visit, outcome: Outcome, *, logged: bool = True) -> Ending:
+    def end(self, visit: Visit, outcome: RunOutcome, *, logged: bool = True) -> Ending:
         """Close a visit. What is on the disk decides how far it got, whatever `outcome` says.
 
         `logged` is false if the runner died, or never got as far as its first presentation.
@@ -231,6 +231,6 @@ class Kiosk:
             arranged = experiment.arranged(visit.subject, visit.run)
             tags = arranged.tags(visit.subject, visit.run, position.step)
             settings = arranged.protocol.steps[position.step].params.settings()
-            marker = Marker(tags, position.step, timestamp(), pairs(settings))
-            conclude(experiment, marker, Outcome(status, outcome.message))
+            marker = Marker(tags, position.step, timestamp(), format_pairs(settings))
+            conclude(experiment, marker, RunOutcome(status, outcome.message))
         return Ending(status, "\n\n".join(filter(None, told)), position.step)

@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 
 from cogbat_core.results.writer import timestamp
-from cogbat_core.stores import tests_folder
+from cogbat_core.system.folders import tests_folder
 from cogbat_dispatcher.roster import hashed_id
 from cogbat_dispatcher.settings import settings_file
 from cogbat_dispatcher.times import parsed_time

@@ -5,8 +5,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cogbat_core.files import hold_on, remove, to_disk, unwritable
-from cogbat_core.results.cells import cell, line
+from cogbat_core.io.files import flush_to_disk, remove, why_unwritable, write_error
+from cogbat_core.results.cells import format_cell, format_row
 from cogbat_core.results.layout import LOG_COLUMNS
 
 _IDENTIFYING = LOG_COLUMNS.index("StartTime") + 1
@@ -22,12 +22,12 @@ class Log:
 
     def add(self, values: Sequence[int | float | str | None]) -> None:
         """Add a row. Adding the same presentation again, as recovery may, changes nothing."""
-        row = line(cell(value, 4) for value in values)
+        row = format_row(format_cell(value, 4) for value in values)
         if not self._catch_up([row]):
             try:
                 self._append(self._waiting, [row])
             except OSError as error:
-                raise unwritable(self.path, error) from error
+                raise write_error(self.path, error) from error
 
     def catch_up(self) -> list[str]:
         """Move waiting rows into the log. Returns what the user should be told."""
@@ -39,7 +39,7 @@ class Log:
         ]
 
     def _catch_up(self, rows: list[bytes]) -> bool:
-        if hold_on(self.path):
+        if why_unwritable(self.path):
             return False
         try:
             if self._waiting.exists():
@@ -66,14 +66,14 @@ class Log:
                 # A power cut tore this row. Recovery is about to write it again.
                 size = file.truncate(size - len(last))
             if not size:
-                file.write(line(self._columns))
+                file.write(format_row(self._columns))
             new: dict[bytes, bytes] = {}
             for row in rows:
                 new.setdefault(_identity(row), row)
             file.write(b"".join(row for identity, row in new.items() if identity not in whole))
             file.flush()
             if self._durable:
-                to_disk(file.fileno())
+                flush_to_disk(file.fileno())
 
 
 def _identity(row: bytes) -> bytes:

@@ -9,15 +9,15 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, Status, check_format
-from cogbat_core.files import remove, unwritable, write_atomically
-from cogbat_core.presentation import Outcome
+from cogbat_core.io.files import remove, write_atomically, write_error
 from cogbat_core.results.folder import is_complete, recover
 from cogbat_core.results.layout import Tags
-from cogbat_core.results.writer import machine
-from cogbat_dispatcher.calibrations import in_files
+from cogbat_core.results.writer import machine_name
+from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.ledger import add_to_ledger
 from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.subject_states import in_files
 
 FORMAT = 1
 
@@ -41,7 +41,7 @@ def set_marker(experiment: Experiment, marker: Marker) -> None:
     try:
         write_atomically(_path(experiment), data, durable=not experiment.simulated)
     except OSError as error:
-        raise unwritable(experiment.folder, error) from error
+        raise write_error(experiment.folder, error) from error
 
 
 def _found_marker(experiment: Experiment) -> Marker | None:
@@ -59,11 +59,11 @@ def _found_marker(experiment: Experiment) -> Marker | None:
 
 
 def conclude(
-    experiment: Experiment, marker: Marker, outcome: Outcome, seconds: float | None = None
+    experiment: Experiment, marker: Marker, outcome: RunOutcome, seconds: float | None = None
 ) -> None:
     """Bring the log and the roster up to date. Doing so twice is harmless."""
     tags = marker.tags
-    who = (machine(), tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
+    who = (machine_name(), tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
     text = f"{outcome.message} {outcome.note}".strip()
     how = (marker.started, seconds, marker.parameters, int(outcome.status), text)
     experiment.log.add((*who, *how))
@@ -74,7 +74,7 @@ def conclude(
         if position.step >= len(steps):
             position = Position(tags.session + 1)
             member = replace(member, finished=tuple(sorted({*member.finished, tags.session})))
-        if any(step.task.calibrated and step.task.id == tags.task for step in steps):
+        if any(step.task.state and step.task.id == tags.task for step in steps):
             member = replace(member, calibrations=in_files(experiment, tags.subject))
         experiment.move_on(member, position)
         if not experiment.simulated:
@@ -92,8 +92,8 @@ def settle(experiment: Experiment, cause: str) -> tuple[Marker | None, list[str]
     if marker is not None:
         dat = marker.tags.file_in(experiment.results)
         if marker.run_id and is_complete(dat, marker.run_id):
-            conclude(experiment, marker, Outcome(Status.COMPLETED))
+            conclude(experiment, marker, RunOutcome(Status.COMPLETED))
             marker = None
         else:
-            conclude(experiment, marker, Outcome(Status.FAILED, cause))
+            conclude(experiment, marker, RunOutcome(Status.FAILED, cause))
     return marker, notices + experiment.log.catch_up() + experiment.notes.catch_up()

@@ -5,14 +5,14 @@ import hashlib
 import shutil
 from pathlib import Path
 
+from cogbat_core.backends.real.devices.opening import open_ports
+from cogbat_core.backends.real.hardware import read_hardware
+from cogbat_core.backends.real.screen_size import specified_size
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import hold_on, make_writable_folder
-from cogbat_core.hardware import read_hardware
-from cogbat_core.ids import folded
+from cogbat_core.ids import fold_name
+from cogbat_core.io.files import make_writable_folder, why_unwritable
+from cogbat_core.io.text import MEGABYTE, read_bytes
 from cogbat_core.protocol.manifest import alterations, version_of
-from cogbat_core.real.devices.opening import open_ports
-from cogbat_core.real.screen_size import specified_size
-from cogbat_core.text import MEGABYTE, read_bytes
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import other_copies, read_history
 from cogbat_dispatcher.ledger import last_completion, other_folders
@@ -45,7 +45,7 @@ def held_files(experiment: Experiment, visit: Visit) -> str:
     own = experiment.arranged(visit.subject, visit.run)
     steps = range(visit.first_step, len(own.protocol.steps))
     files = [own.tags(visit.subject, visit.run, step).file_in(own.results) for step in steps]
-    holds = {path: hold_on(path) for path in dict.fromkeys([*files, own.log.path])}
+    holds = {path: why_unwritable(path) for path in dict.fromkeys([*files, own.log.path])}
     return "\n".join(f"{path.name} is {why}." for path, why in holds.items() if why)
 
 
@@ -58,7 +58,9 @@ def programs_digest(experiment: Experiment) -> str:
     """It changes with the commands, and with any packed file that they are given."""
     digest = hashlib.sha256(repr(programs(experiment)).encode())
     for step in (step for step in experiment.protocol.steps if step.programs):
-        for content in (c for bundle in step.bundles.values() for c in bundle.contents.values()):
+        for content in (
+            c for bundle in step.packed_files.values() for c in bundle.contents.values()
+        ):
             digest.update(read_bytes(content, 2**40) if isinstance(content, Path) else content)
     return digest.hexdigest()
 
@@ -88,14 +90,14 @@ def _file_that_holds(experiment: Experiment, visit: Visit) -> Path | None:
     """A file here, or in another copy of the study, with a run that the visit repeats."""
     folder, protocol = experiment.folder, experiment.arranged(visit.subject, visit.run).protocol
     skipped = {
-        (folded(step.tag), protocol.sess_block(index))
+        (fold_name(step.tag), protocol.sess_block(index))
         for index, step in enumerate(protocol.steps[: visit.first_step])
     }
     elsewhere = other_folders(folder, visit.subject, visit.run)
     for place in (folder, *other_copies(folder, protocol.experiment), *elsewhere):
         history = read_history(place, protocol.experiment, [visit.subject], anywhere=True)
-        for run in history.get(folded(visit.subject), []):
-            if run.session == visit.run and (folded(run.task), run.sess_block) not in skipped:
+        for run in history.get(fold_name(visit.subject), []):
+            if run.session == visit.run and (fold_name(run.task), run.sess_block) not in skipped:
                 return run.file
     return None
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.files import move, unwritable
-from cogbat_core.ids import folded, subject_id
-from cogbat_core.text import is_wiped, read_bytes
+from cogbat_core.ids import fold_name, subject_id
+from cogbat_core.io.files import move, write_error
+from cogbat_core.io.text import is_wiped, read_bytes
 from cogbat_dispatcher import roster
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import Completed, History, read_history, result_files
@@ -26,7 +26,7 @@ def set_wiped_roster_aside(experiment: Experiment) -> list[str]:
     try:
         move(path, next(name for name in names if not name.exists()))
     except OSError as error:
-        raise unwritable(path, error) from error
+        raise write_error(path, error) from error
     return [
         f"{path.name} had lost its contents, as a file may in a power cut, and was rebuilt from "
         "the results. Add again any subject who has not yet completed a task."
@@ -36,10 +36,10 @@ def set_wiped_roster_aside(experiment: Experiment) -> list[str]:
 def restore_subjects(experiment: Experiment, *, was_lost: bool) -> list[str]:
     """Put back the subjects who have results, are not on the roster, and were never deleted."""
     name, strangers = experiment.protocol.experiment, None
-    known = set(map(folded, experiment.roster.members()))
+    known = set(map(fold_name, experiment.roster.members()))
     if not was_lost:
         named = {subject for _, subject in result_files(experiment.folder, name) if subject}
-        strangers = [s for s in named if folded(s) not in known and not experiment.roster.had(s)]
+        strangers = [s for s in named if fold_name(s) not in known and not experiment.roster.had(s)]
     history = read_history(experiment.folder, name, strangers)
     new = [
         runs[0].subject
@@ -75,7 +75,7 @@ def catch_up(
         history = read_history(experiment.folder, experiment.protocol.experiment, subjects)
     members, moved, notices = experiment.roster.members(), [], []
     for member in (members[subject] for subject in subjects):
-        ahead = _after_its_runs(experiment, member, history.get(folded(member.id), []))
+        ahead = _after_its_runs(experiment, member, history.get(fold_name(member.id), []))
         if ahead.position > member.position:
             moved.append(experiment.with_later_clock(ahead))
             run, step = ahead.position.run, ahead.position.step
@@ -118,9 +118,9 @@ def _next_position(
     experiment: Experiment, member: Member, session: int, runs: Sequence[Completed]
 ) -> Position:
     protocol = experiment.protocol.arranged(session, member.order, member.id)
-    done = {(folded(run.task), run.sess_block) for run in runs if run.session == session}
+    done = {(fold_name(run.task), run.sess_block) for run in runs if run.session == session}
     steps = list(enumerate(protocol.steps))
-    held = [n for n, step in steps if (folded(step.tag), protocol.sess_block(n)) in done]
+    held = [n for n, step in steps if (fold_name(step.tag), protocol.sess_block(n)) in done]
     if held and any(step.task.has_results for _, step in steps[held[-1] + 1 :]):
         return Position(session, held[-1] + 1)
     return Position(session + 1)

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError, check_format, quoted
-from cogbat_core.files import unwritable, write_atomically
-from cogbat_core.ids import folded, same_as, subject_id
-from cogbat_core.text import MEGABYTE, decoded, read_bytes
+from cogbat_core.ids import find_name, fold_name, subject_id
+from cogbat_core.io.files import write_atomically, write_error
+from cogbat_core.io.text import MEGABYTE, decode_text, read_bytes
 from cogbat_dispatcher.member import (
     Clock,
     Member,
@@ -44,13 +44,13 @@ _LAST_SEEN: dict[Path, tuple[bytes, _Contents]] = {}
 def new_id(written: str, known: Iterable[str]) -> str:
     """The ID as it would be kept, provided that it is usable and nobody has it."""
     subject = subject_id(written)
-    if taken := same_as(subject, known):
+    if taken := find_name(subject, known):
         raise CogbatError(f"There is a subject {quoted(taken)} already; choose another ID.")
     return subject
 
 
 def hashed_id(subject: str) -> str:
-    return hashlib.sha256(folded(subject).encode()).hexdigest()[:16]
+    return hashlib.sha256(fold_name(subject).encode()).hexdigest()[:16]
 
 
 def _number_in(subject: str) -> int | None:
@@ -67,7 +67,7 @@ def _check_size(subjects: int, path: Path) -> None:
 
 def _text(data: bytes, path: Path) -> str:
     try:
-        return decoded(data, path)
+        return decode_text(data, path)
     except CogbatError as error:
         raise ValueError(path) from error
 
@@ -138,7 +138,7 @@ class Roster:
         try:
             write_atomically(self.path, data, durable=not self._simulated)
         except OSError as error:
-            raise unwritable(self.path, error) from error
+            raise write_error(self.path, error) from error
         _LAST_SEEN[self.path] = (data, contents)
 
     def members(self) -> Mapping[str, Member]:
@@ -196,10 +196,10 @@ class Roster:
         """Take in another kiosk's roster. Returns the subjects whom both have run unawares."""
         theirs, contents = _parsed(read_bytes(other, MAX_BYTES), other), self._contents()
         members, removed = dict(contents.members), dict(contents.removed)
-        spelling = {folded(name): name for name in members}
+        spelling = {fold_name(name): name for name in members}
         clashes = []
         for news in theirs.members.values() if theirs.simulated == self._simulated else ():
-            if ours := members.get(spelling.get(folded(news.id), "")):
+            if ours := members.get(spelling.get(fold_name(news.id), "")):
                 members[ours.id] = reconciled(ours, news)
                 if not knows_all_of(ours.clock, news.clock) and not knows_all_of(
                     news.clock, ours.clock

@@ -14,11 +14,11 @@ from collections.abc import Callable
 from dataclasses import astuple
 from pathlib import Path
 
-from cogbat_core.controls import message
 from cogbat_core.errors import Aborted, Status
-from cogbat_core.presentation import Outcome
-from cogbat_core.program import own_command
-from cogbat_core.stimuli import Screen
+from cogbat_core.runtime.presentation import RunOutcome
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.system.processes import cogbat_command
+from cogbat_core.toolkit.controls import message
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import sole_use
 from cogbat_dispatcher.visit import Visit, conduct
@@ -38,17 +38,17 @@ def command(
     experiment: Experiment, visit: Visit, *, windowed: bool, monitor: Place | None = None
 ) -> list[str]:
     order = [str(experiment.dispatch), *astuple(visit), windowed, monitor]
-    return own_command("runner", json.dumps(order))
+    return cogbat_command("runner", json.dumps(order))
 
 
-def reported(output: str) -> Outcome | None:
+def reported(output: str) -> RunOutcome | None:
     """The outcome in what a runner printed, or None if it died without giving one."""
     _, found, report = output.rpartition(_REPORT)
     try:
         status, text = json.loads(report.partition("\n")[0])
     except ValueError:
         return None
-    return Outcome(Status(status), text) if found else None
+    return RunOutcome(Status(status), text) if found else None
 
 
 def _tell(line: str) -> None:
@@ -80,8 +80,8 @@ def _watch_dispatcher(abort: Callable[[str], None]) -> None:
     os._exit(Status.FAILED)
 
 
-def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -> Outcome:
-    from cogbat_core.real.window import Monitor, open_stage
+def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -> RunOutcome:
+    from cogbat_core.backends.real.window import Monitor, open_stage
 
     experiment = open_experiment(dispatch)
     opening = open_stage(experiment.folder, windowed=windowed, monitor=place and Monitor(*place))

@@ -12,8 +12,9 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.results.writer import machine
-from cogbat_core.stores import own_folder, read_store, write_store
+from cogbat_core.io.json_store import read_store, write_store
+from cogbat_core.results.writer import machine_name
+from cogbat_core.system.folders import config_folder
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _hashed(pin: str, salt: str) -> str:
 
 def settings_file(folder: Path) -> Path:
     place = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
-    return own_folder() / "Kiosks" / f"{folder.resolve().name[:64]}-{place}.json"
+    return config_folder() / "Kiosks" / f"{folder.resolve().name[:64]}-{place}.json"
 
 
 def read_settings(folder: Path) -> Settings:
@@ -63,4 +64,4 @@ def kiosk_name(folder: Path, *, lasting: bool = True) -> str:
         with contextlib.suppress(CogbatError):  # A subject can run with no settings at all.
             keep_settings(folder, read_settings(folder))
     token = read_settings(folder).token or settings_file(folder).stem[-6:]
-    return re.sub(r"[^\w-]", "_", f"{machine().partition('.')[0][:40]}-{token}")
+    return re.sub(r"[^\w-]", "_", f"{machine_name().partition('.')[0][:40]}-{token}")

@@ -10,8 +10,8 @@ from pathlib import Path
 from platformdirs import user_desktop_path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import unwritable
-from cogbat_core.program import own_command, quietly
+from cogbat_core.io.files import write_error
+from cogbat_core.system.processes import cogbat_command, run_quietly
 
 _SUFFIXES = {"win32": ".lnk", "darwin": ".command"}
 # The values come through the environment, so that none can be taken for PowerShell's own words.
@@ -32,7 +32,7 @@ def make_shortcut(dispatch: Path, icon: Path) -> Path:
     suffix = _SUFFIXES.get(sys.platform, ".desktop")
     paths = (desktop / f"{name}{f' ({n})' * (n > 1)}{suffix}" for n in count(1))
     path = next(each for each in paths if not each.exists())
-    command = own_command("dispatch", dispatch, "--fixed", windowless=True)
+    command = cogbat_command("dispatch", dispatch, "--fixed", windowless=True)
     try:
         desktop.mkdir(parents=True, exist_ok=True)
         if sys.platform == "win32":
@@ -51,7 +51,7 @@ def make_shortcut(dispatch: Path, icon: Path) -> Path:
             path.write_text(f"[Desktop Entry]\n{lines}", "utf-8")
         path.chmod(0o755)
     except OSError as error:
-        raise unwritable(desktop, error) from error
+        raise write_error(desktop, error) from error
     return path
 
 
@@ -62,5 +62,5 @@ def _link(path: Path, command: list[str]) -> None:
         "ARGUMENTS": subprocess.list2cmdline(command[1:]),
     }
     arguments = ["powershell", "-NoProfile", "-Command", _MAKE_LINK]
-    if not quietly(arguments, values):
+    if not run_quietly(arguments, values):
         raise CogbatError(f"Windows would not make {path}; make a shortcut by hand.")

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
+from cogbat_core.backends.virtual.stage import VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.errors import CogbatError, Status, warn
-from cogbat_core.files import entry
+from cogbat_core.io.files import find_entry
 from cogbat_core.protocol.contents import package_files
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.package import install
 from cogbat_core.protocol.schedule import DISPATCH
-from cogbat_core.virtual.stage import VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit, conduct
@@ -21,7 +21,9 @@ def set_up(protocol: Protocol, out: Path) -> Experiment:
     """The protocol's folder under `out`, ready for simulated subjects."""
     name = protocol.experiment
     # Refuse a folder with real subjects before anything in it is touched.
-    Experiment(entry(entry(out, name), name + DISPATCH), protocol, simulated=True).roster.read()
+    Experiment(
+        find_entry(find_entry(out, name), name + DISPATCH), protocol, simulated=True
+    ).roster.read()
     return open_experiment(install(name, package_files(protocol), out), simulated=True)
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import make_writable_folder, write_atomically
-from cogbat_core.hub.address import Access, scheme_of
+from cogbat_core.hub.address import Credentials, scheme_of
 from cogbat_core.hub.storage import Hub, open_hub
+from cogbat_core.io.files import make_writable_folder, write_atomically
 from cogbat_core.protocol.package import ROSTER
 from cogbat_dispatcher import roster
 from cogbat_dispatcher.settings import kiosk_name
@@ -37,7 +37,7 @@ def check_place(folder: Path, address: str) -> None:
         raise CogbatError(f"The hub {address} lies within the experiment; choose a folder outside.")
 
 
-def try_hub(dispatch: Path, address: str, access: Access | None = None) -> None:
+def try_hub(dispatch: Path, address: str, access: Credentials | None = None) -> None:
     """Raise whatever would keep this kiosk's results from reaching a hub."""
     check_place(dispatch.parent, address)
     with open_hub(address, access) as hub:
@@ -45,7 +45,7 @@ def try_hub(dispatch: Path, address: str, access: Access | None = None) -> None:
             raise CogbatError(f"The hub {address} cannot be written to; check your rights there.")
 
 
-def sync(dispatch: Path, address: str, access: Access | None = None) -> Report:
+def sync(dispatch: Path, address: str, access: Credentials | None = None) -> Report:
     """`access` stands in for what is stored for the hub."""
     folder, report = dispatch.parent, Report()
     check_place(folder, address)

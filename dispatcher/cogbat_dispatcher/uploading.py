@@ -13,14 +13,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import write_atomically
-from cogbat_core.hub.storage import Copy, Hub
+from cogbat_core.hub.storage import Hub, RemoteFile
+from cogbat_core.io.files import write_atomically
+from cogbat_core.io.text import MEGABYTE
 from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import EARLIER, LOG, NOTES, ROSTER
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.results.layout import FINISHED, JOURNAL, RESULTS, RUN_ID_PATTERN, SUPERSEDED
-from cogbat_core.results.widening import widened
-from cogbat_core.text import MEGABYTE
+from cogbat_core.results.script_columns import merge_headers
 
 FOLDER = ".hub"
 INDEX, STAMP = "Index.json", "Roster.sha256"
@@ -170,7 +170,7 @@ class Upload:
             # The kiosk's file has been cut or begun again. The hub is a backup, and keeps both.
             old = hub.read(f"{self._own}/{name}", _MAX_FILE) or b""
             is_contained = all(part in data for part in re.split(b"\0+", old, maxsplit=100))
-            if not is_contained and widened(old + data[: data.find(b"\n") + 1]) not in data:
+            if not is_contained and merge_headers(old + data[: data.find(b"\n") + 1]) not in data:
                 self._keep(path, old, data)
         hub.write(f"{self._own}/{name}", data)
         if name == self._roster:
@@ -204,7 +204,7 @@ class Upload:
         )
         return waiting.rstrip(b"\n").rpartition(b"\n")[2] in whole
 
-    def _to_read_back(self, copies: dict[str, Copy]) -> list[str]:
+    def _to_read_back(self, copies: dict[str, RemoteFile]) -> list[str]:
         """The copies that are new or have changed, and in turn some of the others."""
         names = [name for name, copy in copies.items() if self._verified.get(name) != copy.stamp]
         if not self._hub.notices_damage:

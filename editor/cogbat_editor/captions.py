@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
-from cogbat_core.instructions import TASK_ID
-from cogbat_core.params import Parameter, parameters, spelled
-from cogbat_core.placing import COUNTERBALANCE, Placing, Sessions
+from cogbat_core.io.values import format_value
+from cogbat_core.protocol.step_order import COUNTERBALANCE, Sessions, StepOrder
 from cogbat_core.protocol.steps import DEFAULT
-from cogbat_core.task import Task
+from cogbat_core.task.definition import Task
+from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.params import Parameter, parameters
 from cogbat_editor.draft import Entry
 
 _PATHS = ("table", "document", "pictures", "script")
@@ -23,7 +24,7 @@ def shown(value: Any) -> str:
     """A value from a schedule, as a form's field holds it."""
     if isinstance(value, list | tuple):
         return " ".join(map(shown, value))
-    return spelled(value)
+    return format_value(value)
 
 
 def task(task: Task[Any]) -> str:
@@ -66,11 +67,11 @@ def settings(entry: Entry) -> str:
     return ", ".join(said + ["Own wording"] * bool(entry.table.get("texts"))) or "Defaults"
 
 
-def placing(placing: Placing, row: int) -> str:
+def placing(placing: StepOrder, row: int) -> str:
     said = []
-    if placing.way:
+    if placing.method:
         said.append(
-            f"{'Balanced' if placing.way == COUNTERBALANCE else 'Shuffled'} {placing.group}"
+            f"{'Balanced' if placing.method == COUNTERBALANCE else 'Shuffled'} {placing.group}"
         )
     if placing.follows:
         said.append(f"Follows {row}")

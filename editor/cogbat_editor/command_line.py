@@ -5,8 +5,9 @@ import shlex
 import sys
 from collections.abc import Sequence
 
-from cogbat_core.params import Params, parameters, spelled
-from cogbat_core.program import typed_name
+from cogbat_core.io.values import format_value
+from cogbat_core.system.processes import typed_name
+from cogbat_core.task.params import Params, parameters
 
 BLANK = re.compile(r"[%$][1-9]")
 """Where a batch file puts one of its arguments."""
@@ -33,7 +34,7 @@ def flags(params: Params) -> list[str]:
             found.append("--" + "no-" * (not value) + each.name.replace("_", "-"))
         else:
             for item in value if each.is_list and each.kind is str else [value]:
-                found += flag(each.name, spelled(item))
+                found += flag(each.name, format_value(item))
     return found
 
 

@@ -10,10 +10,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import unwritable, write_atomically
 from cogbat_core.ids import label_id
+from cogbat_core.io.files import write_atomically, write_error
+from cogbat_core.io.text import MEGABYTE
 from cogbat_core.protocol.schedule import MAX_BYTES, MAX_STEPS
-from cogbat_core.text import MEGABYTE
 from cogbat_editor import recovery
 from cogbat_editor.draft import Draft
 from cogbat_editor.edits import Edit, Rows
@@ -105,7 +105,7 @@ class Document(QObject):
 
     def show(self, draft: Draft, rows: Rows) -> None:
         self.draft, self.selection = draft, rows
-        if draft.top != self.survey.top or self.folder != self.survey.origin.folder:
+        if draft.top != self.survey.top or self.folder != self.survey.search_path.folder:
             self.survey = Survey(draft.top, origin_in(self.folder))
         self._start_survey()
         self.keep_safe(draft)
@@ -177,7 +177,7 @@ class Document(QObject):
                 if isinstance(change := self.history.command(index), _Change):
                     change.drafts = list(map(move.draft, change.drafts))
         except OSError as error:
-            raise unwritable(path, error) from error
+            raise write_error(path, error) from error
         self.folder, self.path, self._on_disk = path.parent, path, content
         self.history.setClean()
         self.show(draft, self.selection)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError, check_format
-from cogbat_core.ids import folded
-from cogbat_core.params import plain_name
-from cogbat_core.placing import COUNTERBALANCE
+from cogbat_core.ids import fold_name
+from cogbat_core.io.values import normalise_name
 from cogbat_core.protocol import schedule
+from cogbat_core.protocol.step_order import COUNTERBALANCE
 from cogbat_core.protocol.steps import FULL, STEP_KEYS, TOP_KEYS, is_fully_crossed
-from cogbat_core.protocol.toml_source import STRING, Source
-from cogbat_core.registry import find_task
-from cogbat_core.task import Task
+from cogbat_core.protocol.toml_source import STRING, TomlSource
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import find_task
 
 Table = Mapping[str, Any]
 
@@ -76,7 +76,7 @@ class Draft:
     def has_groups_to_cross(self) -> bool:
         """Whether it has several counterbalanced groups that are not fully crossed."""
         names = (entry.table.get(COUNTERBALANCE) for entry in self.entries)
-        groups = {folded(str(name).strip()) for name in names if name is not None}
+        groups = {fold_name(str(name).strip()) for name in names if name is not None}
         return len(groups) > 1 and not is_fully_crossed(self.top)
 
     def fully_crossed(self) -> "Draft":
@@ -92,7 +92,7 @@ def _commented(note: str) -> str:
 
 
 def read_draft(path: Path) -> Draft:
-    source = Source(path, schedule.MAX_BYTES)
+    source = TomlSource(path, schedule.MAX_BYTES)
     top = _respelt(source.values, TOP_KEYS)
     check_format(top.pop("format", schedule.FORMAT), schedule.FORMAT, path)
     tables = schedule.step_tables(top.pop("step", []), path)
@@ -116,7 +116,7 @@ def _respelt(table: Table, names: Collection[str]) -> dict[str, Any]:
     """With its keys in their usual spelling, where that loses none."""
     respelt: dict[str, Any] = {}
     for key, value in table.items():
-        name = plain_name(key)
+        name = normalise_name(key)
         respelt[name if name in names and name not in {*table, *respelt} else key] = value
     return respelt
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import count
 
-from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
+from cogbat_core.protocol.step_order import COUNTERBALANCE, SHUFFLE
 from cogbat_editor.draft import Entry
 
 Entries = Sequence[Entry]

@@ -8,9 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
-from cogbat_core import look
-from cogbat_core.materials import Origin
-from cogbat_core.visibility import inspect
+from cogbat_core.media.visibility import inspect
+from cogbat_core.task.search_path import SearchPath
+from cogbat_ui import theme
 
 
 class Inspector(QObject):
@@ -24,7 +24,7 @@ class Inspector(QObject):
         self._last: Future[str] | None = None
         self._watch = QTimer(self, interval=50)
         self._watch.timeout.connect(self._look)
-        look.start(QApplication).aboutToQuit.connect(self.drop_work)
+        theme.start(QApplication).aboutToQuit.connect(self.drop_work)
 
     @property
     def is_busy(self) -> bool:
@@ -56,5 +56,5 @@ def inspector() -> Inspector:
     return Inspector()
 
 
-def origin_in(folder: Path) -> Origin:
-    return Origin(folder, damaged=inspector().damaged)
+def origin_in(folder: Path) -> SearchPath:
+    return SearchPath(folder, damaged=inspector().damaged)

@@ -8,10 +8,12 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import find_file
-from cogbat_core.number_parser import TypedText
-from cogbat_core.params import parameters, parse, plain_name
-from cogbat_core.script import Outline
+from cogbat_core.io.files import find_file
+from cogbat_core.io.number_parser import TypedText
+from cogbat_core.io.values import normalise_name
+from cogbat_core.task.param_parsing import parse_params
+from cogbat_core.task.params import parameters
+from cogbat_core.task.script import Outline
 from cogbat_editor.forms.parameters import stored
 from cogbat_editor.paths import written_from
 
@@ -45,7 +47,7 @@ class OutlineText:
         return self._document if section is None else self.sections[section]
 
     def _key(self, table: Any, name: str) -> str:
-        same = (key for key in table if plain_name(key).replace("colour", "color") == name)
+        same = (key for key in table if normalise_name(key).replace("colour", "color") == name)
         return next(same, name)
 
     def _inherited(self, section: Section, name: str) -> object:
@@ -77,7 +79,7 @@ class OutlineText:
             return value
         try:
             typed = TypedText(value) if isinstance(value, str) else value
-            params = parse(self._outline.settings, {name: typed})
+            params = parse_params(self._outline.settings, {name: typed})
             return stored(params).get(name, self.declared[name].default)
         except CogbatError:
             return int(value) if isinstance(value, str) and value.isdecimal() else value

@@ -10,9 +10,10 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
-from cogbat_core.materials import INSTRUCTIONS, Origin
-from cogbat_core.params import Role, parameters
 from cogbat_core.protocol.steps import DEFAULT
+from cogbat_core.task.packed_files import INSTRUCTIONS
+from cogbat_core.task.params import Role, parameters
+from cogbat_core.task.search_path import SearchPath
 from cogbat_editor.draft import Draft, Entry
 
 _PICTURE = re.compile(r"(!\[[^\]\n]*\]\()(?:<([^>\n]+)>|([^)\s]+))")
@@ -59,7 +60,7 @@ class Move:
     """Files under `carried_from` are copied along. A path that leads nowhere stays as written."""
 
     def __init__(self, old: Path, new: Path, carried_from: Path | None = None) -> None:
-        self._old, self._new, self._carried_from = Origin(old), new, carried_from
+        self._old, self._new, self._carried_from = SearchPath(old), new, carried_from
         self._stays = old.resolve() == new.resolve()
         self._moved: dict[str, Entry] = {}
 

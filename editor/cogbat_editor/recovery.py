@@ -12,7 +12,7 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import write_atomically
+from cogbat_core.io.files import write_atomically
 from cogbat_editor.draft import Draft, read_draft
 
 

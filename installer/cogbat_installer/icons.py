@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from cogbat_core import look, typeset
+from cogbat_core import typeset
+from cogbat_ui import theme
 
 _SIZE = 512
 
@@ -15,7 +16,7 @@ def draw(path: Path) -> None:
     image = QImage(_SIZE, _SIZE, QImage.Format.Format_ARGB32)
     image.fill(0)
     with QPainter(image) as painter:
-        QSvgRenderer(str(look.ICON)).render(painter)
+        QSvgRenderer(str(theme.ICON)).render(painter)
     path.parent.mkdir(parents=True, exist_ok=True)
     if not image.save(str(path)):
         raise OSError(f"{path} cannot be written")

@@ -53,14 +53,14 @@ def write(sources: Iterable[str | None], out: Path) -> None:
     used = {Path(each) for each in sources if each}
     notes = tomllib.loads((_TEXTS / "notes.toml").read_text("utf-8"))
     parts = {f"Python {platform.python_version()}": [_python()]}
-    remarks = {}
+    diagnostics = {}
     for package in distributions():
         if used.isdisjoint(Path(str(file.locate())) for file in package.files or ()):
             continue
         note = notes.get(package.name.lower().replace("_", "-"), {})
         title = f"{package.name} {package.version}"
         parts[title] = [*_texts(package), *(_TEXTS / f"{n}.txt" for n in note.get("texts", ()))]
-        remarks[title] = note.get("note", "")
+        diagnostics[title] = note.get("note", "")
         if not parts[title] and not package.read_text("direct_url.json"):  # Else a lab's own.
             sys.exit(f"{title} has no licence text; give it one in {_TEXTS / 'notes.toml'}.")
     if sys.platform == "linux":
@@ -77,5 +77,5 @@ def write(sources: Iterable[str | None], out: Path) -> None:
         for number, text in enumerate(texts):
             name = f"{number}-" * (folder / text.name).exists() + text.name
             shutil.copyfile(text, folder / name)
-        lines += [title, *(f"    {line}" for line in remarks.get(title, "").splitlines())]
+        lines += [title, *(f"    {line}" for line in diagnostics.get(title, "").splitlines())]
     (out / "README.txt").write_text(_HEAD + "\n".join(lines) + "\n", "utf-8")

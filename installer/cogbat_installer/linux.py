@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cogbat import __version__
-from cogbat_core.look import ICON
 from cogbat_installer import HERE, ROOT
+from cogbat_ui.theme import ICON
 
 NAME = "linux"
 _CONTROL = """\

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cogbat_core.drawings import Drawing, Photo, Prose, Shape
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.drawings import Drawing, Photo, Prose, Shape
 from cogbat_scripting.timeline import bounds_of
 
 

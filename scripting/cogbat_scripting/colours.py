@@ -3,7 +3,7 @@
 import re
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
 
 
 def colour(written: str) -> Rgb:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import quoted
-from cogbat_core.script import Place
-from cogbat_core.tables import Lines, Note, read_grid
+from cogbat_core.io.tables import Lines, Note, read_grid
+from cogbat_core.task.script import Location
 from cogbat_scripting.files import ScriptFiles
 
 Conditions = list[dict[str, Any]]
@@ -47,12 +47,14 @@ class _Reader:
 def _named_cells(path: Path, lines: Lines) -> list[dict[str, str]]:
     """The cells as text. A column with no name is left out."""
     if not lines:
-        raise Place(path).error("The table is empty; give it a row of names and a row of values.")
+        raise Location(path).error(
+            "The table is empty; give it a row of names and a row of values."
+        )
     (first, header), *body = lines
     names = [name for name in header if name]
     for name in names:
         if not name.isidentifier() or names.count(name) > 1:
-            raise Place(path, first).error(
+            raise Location(path, first).error(
                 f"The column {quoted(name)} cannot be a variable; give each a name of its own, of "
                 "letters, digits and _."
             )
@@ -60,7 +62,7 @@ def _named_cells(path: Path, lines: Lines) -> list[dict[str, str]]:
         body = [(number, [",".join(cells)]) for number, cells in body]
     for number, cells in body:
         if any(cells[len(header) :]):
-            raise Place(path, number).error(
+            raise Location(path, number).error(
                 "The row has more cells than there are names; put quotes around a cell that holds "
                 "the separator."
             )

@@ -4,12 +4,14 @@ import re
 import zlib
 from collections.abc import Mapping, Sequence
 
-from cogbat_core.controls import PLAIN, Button, hint
-from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import Box, Screen, Text
-from cogbat_core.task import Run
-from cogbat_core.typed_input import ask_for_text
-from cogbat_core.words import Words
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.definition import Run
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import BUTTON_COLOUR, Button, hint
+from cogbat_core.toolkit.typed_input import ask_for_text
 
 _NUMBER = r"[ _-]*(id|no|nr|num|number|code|name|#)?"
 _TAGS = {
@@ -44,7 +46,7 @@ def _message(text: str) -> Text:
 def ask(stage: Stage, words: Words, message: str, usual: str) -> str:
     def screen(text: str) -> Screen:
         typed = Text(text + "_", 7, y=-24, fit=(134, 13))
-        box = Box(140, 15, PLAIN, y=-24, rounding=1.6)
+        box = Box(140, 15, BUTTON_COLOUR, y=-24, rounding=1.6)
         return Screen((_message(message), box, typed, hint(words("enter_to_go_on"), -44)))
 
     return ask_for_text(stage, screen, usual)[0]

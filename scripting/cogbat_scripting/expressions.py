@@ -14,7 +14,7 @@ from types import CodeType
 from typing import Any, Literal
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.files import UNKNOWN
 from cogbat_scripting.guard import Guard
 from cogbat_scripting.sizes import too_large
@@ -127,7 +127,7 @@ def names_read(tree: ast.AST) -> set[str]:
 
 
 class Expression:
-    def __init__(self, source: str, place: Place, shown: str = "") -> None:
+    def __init__(self, source: str, place: Location, shown: str = "") -> None:
         """`shown` is what its author wrote, if that is not Python as it stands."""
         self.source, self.place = shown or source.strip(), place
         if len(source) > MAX_LENGTH:

@@ -8,16 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cogbat_core import movies, sounds
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, counted, quoted, suggestion
-from cogbat_core.files import find_file
-from cogbat_core.ids import folded
-from cogbat_core.materials import TASK_DATA, Bundle, Concern, Materials, portable
-from cogbat_core.script import script_tag
-from cogbat_core.stimuli import Rgb
-from cogbat_core.text import MEGABYTE, read_text
-from cogbat_core.typeface import lack_of_font, undrawable
+from cogbat_core.ids import fold_name
+from cogbat_core.io.files import find_file
+from cogbat_core.io.text import MEGABYTE, read_text
+from cogbat_core.media import audio, movies
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.glyphs import missing_font_message, undrawable
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.packed_files import TASK_DATA, PackedFiles, portable_name
+from cogbat_core.task.script import script_tag
 
 T = TypeVar("T")
 
@@ -33,16 +35,16 @@ class ScriptFiles:
     """Once packed, a script finds nothing outside its own folder of the experiment."""
 
     def __init__(self, materials: Materials, written: str) -> None:
-        self.materials, origin = materials, materials.origin
-        self.unsaved = origin.written.get(written)
+        self.materials, search_path = materials, materials.search_path
+        self.unsaved = search_path.written.get(written)
         """The script's text, while a form holds it."""
-        path = origin.find(written) if self.unsaved is None else origin.folder / written
+        path = search_path.find(written) if self.unsaved is None else search_path.folder / written
         if path is None:
-            raise origin.not_found(f"The script {quoted(written)}", "put it there")
+            raise search_path.not_found(f"The script {quoted(written)}", "put it there")
         self.path, self.folder = path, path.parent
         self.also: list[Path] = []
         """Further folders to look in."""
-        self._within = self.folder if origin.is_packed else None
+        self._within = self.folder if search_path.is_packed else None
         self._carried: dict[str, tuple[str, bytes | Path]] = {}
         self._found: dict[tuple[object, ...], Path | None] = {}
         self._facts: dict[tuple[object, Path], Any] = {}
@@ -51,9 +53,9 @@ class ScriptFiles:
         self._linked: list[Path] = []
         """The files that its documents take pictures from."""
         self._remarked: set[str] = set()
-        self._name = portable(path.name)
+        self._name = portable_name(path.name)
         own = path.resolve() if self.unsaved is None else self.unsaved.encode()
-        self._carried[folded(self._name)] = (self._name, own)
+        self._carried[fold_name(self._name)] = (self._name, own)
 
     def anchor(self) -> None:
         """For a script whose code runs in a working folder of its own."""
@@ -66,22 +68,24 @@ class ScriptFiles:
     def seal(self) -> None:
         """Hand over what was named, once the whole script has been gone through."""
         materials = self.materials
-        if materials.origin.thorough and (faults := materials.origin.damaged([*self._pictures])):
+        if materials.search_path.thorough and (
+            faults := materials.search_path.damaged([*self._pictures])
+        ):
             raise CogbatError("\n".join(faults[:10]))
         self._check_visibility()
         self._name_outside_files()
         contents = {f"/{name}": content for name, content in self._carried.values()}
         folder = f"{TASK_DATA}/{materials.task}/{script_tag(self._name)}"
-        materials.bundles["file", 0] = Bundle(folder, contents, entry=f"/{self._name}")
+        materials.packed_files["file", 0] = PackedFiles(folder, contents, entry=f"/{self._name}")
 
     def note_backgrounds(self, find: Callable[[], Iterable[tuple[Path, Rgb]]]) -> None:
         """`find` pairs pictures with the colours behind them. It is called only if needed."""
         self._backgrounds.append(find)
 
     def _check_visibility(self) -> None:
-        if not (self._pictures and self.materials.origin.thorough):
+        if not (self._pictures and self.materials.search_path.thorough):
             return
-        from cogbat_core.visibility import known_camouflage
+        from cogbat_core.media.visibility import known_camouflage
 
         if any(map(known_camouflage, self._pictures)):
             shown = [pair for find in self._backgrounds for pair in find()]
@@ -89,22 +93,22 @@ class ScriptFiles:
 
     def _name_outside_files(self) -> None:
         """Warn of them, because a script from elsewhere could copy private files into a package."""
-        if self.materials.origin.is_packed:
+        if self.materials.search_path.is_packed:
             return
         folder = self.folder.resolve()
         sources = [content for _, content in self._carried.values() if isinstance(content, Path)]
         outside = {path for path in (*sources, *self._linked) if not path.is_relative_to(folder)}
         if outside:
-            self.remark(
+            self.warn(
                 f"Packing {self.path} takes {counted(len(outside), 'file')} from outside its "
                 f"folder: {_listed(sorted(outside))}. Make sure that whoever gets the package may "
                 "see what it takes."
             )
 
-    def remark(self, text: str, concern: Concern = Concern.AUTHOR) -> None:
+    def warn(self, text: str, severity: Severity = Severity.AUTHOR) -> None:
         if text not in self._remarked:
             self._remarked.add(text)
-            self.materials.remark(text, concern)
+            self.materials.warn(text, severity)
 
     def search(self, written: str, suffixes: Sequence[str] = ()) -> Path | None:
         """The suffixes are tried on a name that is not found as it is."""
@@ -142,7 +146,9 @@ class ScriptFiles:
         for part in parts[fixed:]:
             glob = "*".join(re.sub(r"([*?[])", r"[\1]", each) for each in part.split(UNKNOWN))
             inner = (path for folder in found for path in _entries(folder))
-            found = [path for path in inner if fnmatch.fnmatch(folded(path.name), folded(glob))]
+            found = [
+                path for path in inner if fnmatch.fnmatch(fold_name(path.name), fold_name(glob))
+            ]
         wanted = (p for p in found if p.is_file() and p.name.lower().endswith((*suffixes,) or ""))
         return [path for path in wanted if self._is_within(path) and self._carry(path)]
 
@@ -179,9 +185,9 @@ class ScriptFiles:
         except ValueError:  # It is on another drive.
             parts = path.parts[1:]
         name = "/".join(part for part in parts if part != "..")
-        if any(part != portable(part) for part in name.split("/")):
+        if any(part != portable_name(part) for part in name.split("/")):
             raise CogbatError(f"{path} could not keep its name on Windows; rename it.")
-        _, there = self._carried.setdefault(folded(name), (name, content or path.resolve()))
+        _, there = self._carried.setdefault(fold_name(name), (name, content or path.resolve()))
         if isinstance(there, Path) and not content and there != path.resolve():
             raise CogbatError(f"{path} and {there} would be one file when packed; rename one.")
         if len(self._carried) > MAX_FILES:
@@ -195,21 +201,21 @@ class ScriptFiles:
         return fact
 
     def pixels(self, picture: Path) -> tuple[int, int]:
-        from cogbat_core.pictures import pixels_of
+        from cogbat_core.media.pictures import picture_size
 
         self._pictures[picture] = None
-        return self.fact(pixels_of, picture)
+        return self.fact(picture_size, picture)
 
     def seconds(self, sound: Path) -> float:
         self.materials.needs.speaker = True
-        return self.fact(sounds.duration, sound)
+        return self.fact(audio.duration, sound)
 
-    def reel(self, movie: Path) -> movies.Reel:
+    def reel(self, movie: Path) -> movies.MovieInfo:
         reel = self.fact(movies.inspect, movie)
         self.materials.needs.speaker |= reel.has_sound
-        if reel.has_sound and reel.seconds > sounds.MAX_SECONDS:
-            self.remark(
-                f"The sound of {movie} is over the limit of {sounds.MAX_SECONDS // 60} minutes, "
+        if reel.has_sound and reel.seconds > audio.MAX_SECONDS:
+            self.warn(
+                f"The sound of {movie} is over the limit of {audio.MAX_SECONDS // 60} minutes, "
                 "and stops there; split the movie."
             )
         return reel
@@ -219,21 +225,21 @@ class ScriptFiles:
 
     def document(self, written: str, markdown: str) -> Document | None:
         """Instructions from a file, or else from a text, with the pictures that they show."""
-        from cogbat_core.document_pictures import check_pictures, linked_files
         from cogbat_core.documents import reading
+        from cogbat_core.task.document_pictures import check_pictures, linked_files
 
         if not written and not markdown.strip():
             return None
         path = self.find(written, "document") if written else self.path.with_suffix(".md")
         document = reading.read_document(path, self._within, None if written else markdown)
-        origin = self.materials.origin
+        search_path = self.materials.search_path
         name = path if written else reading.WRITTEN
-        if warning := check_pictures(document, name, thorough=origin.thorough):
-            self.remark(warning)
-        if not origin.is_packed:
+        if warning := check_pictures(document, name, thorough=search_path.thorough):
+            self.warn(warning)
+        if not search_path.is_packed:
             self._linked += (each.resolve() for each in linked_files(document, path))
         for omission in document.omissions:
-            self.remark(f"In the instructions of {self.path}, {omission}.")
+            self.warn(f"In the instructions of {self.path}, {omission}.")
         self.check_lettering(document.text)
         for ending, picture in document.files.items():
             if ending:
@@ -243,12 +249,12 @@ class ScriptFiles:
     def check_lettering(self, text: str, font: str = "", more: tuple[Path, ...] = ()) -> None:
         """Remark on what this computer cannot draw as it was meant."""
         if missing := "" if more else undrawable(text.replace(UNKNOWN, "").replace("\t", " ")):
-            self.remark(f"In {self.path}, {lack_of_font(missing)}.", Concern.KIOSK)
-        if font and self.materials.origin.thorough and UNKNOWN not in font:
-            from cogbat_core.typeset.prose import installed
+            self.warn(f"In {self.path}, {missing_font_message(missing)}.", Severity.KIOSK)
+        if font and self.materials.search_path.thorough and UNKNOWN not in font:
+            from cogbat_core.typeset.font_lookup import find_font_family
 
-            if not installed(font, more):
-                self.remark(f"{self.path} names the font {font}, for which another stands in here.")
+            if not find_font_family(font, more):
+                self.warn(f"{self.path} names the font {font}, for which another stands in here.")
 
 
 def _listed(paths: Sequence[Path]) -> str:
@@ -271,7 +277,7 @@ def _entries(folder: Path) -> list[Path]:
 
 
 @contextlib.contextmanager
-def opened(materials: Materials, written: str) -> Iterator[ScriptFiles]:
+def open_script(materials: Materials, written: str) -> Iterator[ScriptFiles]:
     """For a language's `load`."""
     with materials.blaming("file", written):
         files = ScriptFiles(materials, written)

@@ -17,8 +17,8 @@ import numpy as np
 
 from cogbat_core.errors import CogbatError
 from cogbat_scripting import sizes
+from cogbat_scripting.api_shim import ApiShim, ShimModule
 from cogbat_scripting.limits import LimitError
-from cogbat_scripting.offered import Module, Offered
 from cogbat_scripting.sizes import MAX_ITEMS, check_bits, check_size, size_of
 
 MAX_TOTAL_ITEMS = 20 * MAX_ITEMS
@@ -149,9 +149,9 @@ class Guard:
         if not name.startswith("_"):
             if any(isinstance(value, kind) and name in names.split() for kind, names in _METHODS):
                 return getattr(value, name)
-            if isinstance(value, Module):
+            if isinstance(value, ShimModule):
                 return getattr(value, name)
-            if isinstance(value, Offered):
+            if isinstance(value, ApiShim):
                 found = getattr(value, name)
                 if not callable(found) or _READS.fullmatch(name):
                     return found
@@ -223,7 +223,7 @@ class Guard:
             self._count_reading(sum(map(_length, (owner, *arguments))))
         if function in (min, max, sorted) and keywords.get("key") is not None:
             keywords["key"] = partial(self.call, keywords["key"])
-        if function in (min, max, len) or isinstance(owner, Offered | dict):
+        if function in (min, max, len) or isinstance(owner, ApiShim | dict):
             return function(*arguments, **keywords)  # These return what exists already.
         if function is sum:
             return self._sum(*arguments, **keywords)

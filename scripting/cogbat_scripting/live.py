@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import CLICK, RELEASE, Press, Stage
-from cogbat_core.stimuli import Rgb, Screen
-from cogbat_core.task import Row, Run
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import CLICK, RELEASE, Press
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.definition import Row, Run
 from cogbat_scripting.limits import check_columns
 from cogbat_scripting.timeline import Timeline
 
@@ -52,7 +54,7 @@ class LiveTimeline(Timeline):
         self.gather(self.stage.now() + seconds)
         self.resume(self.stage.now())
 
-    def heed(self) -> None:
+    def check_abort(self) -> None:
         """At each turn of a while loop in code, which would otherwise never hear Ctrl+E."""
         stage, was_watched = self.stage, self._is_watched
         self._turns, self._is_watched = self._turns + 1, False

@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Iterator
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.script import MOST_PROBLEMS, Place, ScriptError
+from cogbat_core.task.script import MAX_PROBLEMS, Location, ScriptError
 
 _ALIKE = 5
 
 
 @contextlib.contextmanager
-def placed(place: Place) -> Iterator[None]:
+def located_at(place: Location) -> Iterator[None]:
     """Give its place to an error that has none."""
     try:
         yield
@@ -22,26 +22,26 @@ def placed(place: Place) -> Iterator[None]:
 
 class Problems:
     def __init__(self) -> None:
-        self._found: dict[Place, dict[str, None]] = {}
+        self._found: dict[Location, dict[str, None]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._found)
 
-    def add(self, place: Place, text: str) -> None:
+    def add(self, place: Location, text: str) -> None:
         """A fault that each row of a table repeats is told only a few times."""
         texts = self._found.setdefault(place, {})
         if len(texts) < _ALIKE:
             texts[text] = None
 
     @contextlib.contextmanager
-    def at(self, place: Place, suffix: str = "") -> Iterator[None]:
+    def at(self, place: Location, suffix: str = "") -> Iterator[None]:
         try:
-            with placed(place):
+            with located_at(place):
                 yield
         except ScriptError as error:
             for where, text in error.problems:
                 self.add(where, text + suffix)
-            if len(self._found) > MOST_PROBLEMS:
+            if len(self._found) > MAX_PROBLEMS:
                 self.settle()
 
     def settle(self) -> None:

@@ -1,8 +1,8 @@
 """A script's recordings, from the microphone to Results."""
 
-from cogbat_core.sounds import Listening
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.sounds import Listening
+from cogbat_core.task.definition import Run
 
 
 class Recorder:

@@ -4,7 +4,7 @@ import re
 import string
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stage import ARROWS, CLICK, MODIFIERS, RELEASE, TYPED, Press
+from cogbat_core.stage.events import ARROWS, CLICK, MODIFIERS, RELEASE, TYPED, Press
 
 NAMED = (
     *("space", "enter", "backspace", "delete", "escape", "tab", *ARROWS),

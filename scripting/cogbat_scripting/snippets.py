@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.expressions import called, compiled, parsed
 from cogbat_scripting.responses import raw_key
 
-JUMP, HEED, DIVIDE = "__jump__", "<heed>", "<divide>"
+JUMP, CHECK_ABORT, DIVIDE = "__jump__", "<heed>", "<divide>"
 FILE_NAME = "<code>"
 # The tools paste a snippet into a loop of theirs, which its break and continue then act upon.
 _LOOP = f"""
@@ -56,7 +56,7 @@ class _Fitting(ast.NodeTransformer):
         self._depth -= is_scope
         match node:
             case ast.While():
-                node.body.insert(0, ast.copy_location(ast.Expr(called(HEED)), node))
+                node.body.insert(0, ast.copy_location(ast.Expr(called(CHECK_ABORT)), node))
             case ast.Global() if not self._depth:
                 return ast.copy_location(ast.Pass(), node)
             case ast.ImportFrom("__future__"):
@@ -69,7 +69,7 @@ class _Fitting(ast.NodeTransformer):
 
 class Snippet:
     def __init__(
-        self, source: str, place: Place, title: str, *, spread: bool, divides_whole: bool = False
+        self, source: str, place: Location, title: str, *, spread: bool, divides_whole: bool = False
     ) -> None:
         """`spread` if each of its lines is one of the file's, from the place on."""
         self.place, self.title, self._spread = place, title, spread
@@ -85,10 +85,10 @@ class Snippet:
         except RecursionError as error:
             raise place.error(f"{title} is nested too deeply; make it simpler.") from error
 
-    def at(self, line: int) -> tuple[Place, str]:
+    def at(self, line: int) -> tuple[Location, str]:
         """The place of one of its lines, and the words with which a message about it begins."""
         if self._spread:
-            return Place(self.place.file, self.place.line + line - 1), f"In {self.title}, "
+            return Location(self.place.file, self.place.line + line - 1), f"In {self.title}, "
         return self.place, f"In line {line} of {self.title}, "
 
     def mentions(self, words: str) -> bool:

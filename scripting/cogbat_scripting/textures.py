@@ -12,8 +12,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from cogbat_core.drawings import Bounds, Patch, Point, Pose, turned
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.drawings import Bounds, Patch, Point, Pose, rotated
 
 Levels = NDArray[Any]
 Signed = tuple[float, float, float]
@@ -86,7 +86,7 @@ def sampled(grid: Levels, u: Levels, v: Levels, *, smooth: bool) -> Levels:
 
 @lru_cache(8)
 def picture_levels(path: Path) -> Levels:
-    from cogbat_core.pictures import read_picture
+    from cogbat_core.media.pictures import read_picture
 
     return np.asarray(read_picture(path, path), np.float32)[::-1] / 127.5 - 1
 
@@ -146,7 +146,7 @@ class Layer:
     def at(self, x: Levels, y: Levels) -> tuple[Levels, Levels]:
         """Its colours and its opacity at places on the screen."""
         middle = self.pose.middle(self.width, self.height)
-        (a, b), (c, d) = (turned(axis, self.pose.angle) for axis in ((1, 0), (0, 1)))
+        (a, b), (c, d) = (rotated(axis, self.pose.angle) for axis in ((1, 0), (0, 1)))
         x, y = x - middle[0], y - middle[1]
         signs = [-1 if each else 1 for each in self.pose.mirrored]
         u, v = (a * x + b * y) * (signs[0] / self.width), (c * x + d * y) * (signs[1] / self.height)

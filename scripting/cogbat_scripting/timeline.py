@@ -9,10 +9,13 @@ from collections import deque
 from collections.abc import Callable, Container
 from dataclasses import replace
 
-from cogbat_core.drawings import Bounds, Movie, Photo, Prose, Shape
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import DRAG, WHEEL_BACK, WHEEL_FORWARD, Expectation, Press, Stage
-from cogbat_core.stimuli import Rgb, Screen, Stimulus
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import DRAG, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.stage.expectations import Expectation
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.drawings import Bounds, Movie, Photo, Prose, Shape
+from cogbat_core.stimuli.screen import Screen, Stimulus
 
 MAX_STIMULI = 2000
 MAX_IDLE_STEPS = 20_000

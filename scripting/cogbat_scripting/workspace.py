@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place, ScriptError
+from cogbat_core.task.script import Location, ScriptError
+from cogbat_scripting.api_shim import ApiShim, ShimModule, Unsupported, do_nothing
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.live import LiveTimeline
-from cogbat_scripting.offered import Module, Offered, Unsupported, nothing
-from cogbat_scripting.snippets import DIVIDE, HEED, JUMP, Snippet
+from cogbat_scripting.snippets import CHECK_ABORT, DIVIDE, JUMP, Snippet
 
 T = TypeVar("T")
 SCREEN_MODULES = "pygame pyglet expyriment wx tkinter PyQt4 PyQt5 PyQt6 PySide6 qtpy OpenGL pygaze"
@@ -40,7 +40,7 @@ def _divide(left: Any, right: Any) -> Any:
 def module_file(files: ScriptFiles, name: str) -> Snippet | None:
     """A module of the lab's own that lies beside the script."""
     if path := files.search(f"{name.replace('.', '/')}.py"):
-        return Snippet(files.text(path), Place(path, 1), f"the module {name}", spread=True)
+        return Snippet(files.text(path), Location(path, 1), f"the module {name}", spread=True)
     return None
 
 
@@ -74,10 +74,15 @@ class Workspace:
         epoch = time.time() - line.stage.now()
         clocks = dict.fromkeys(("perf_counter", "monotonic", "clock"), line.time)
         clocks |= {"time": lambda: epoch + line.time()}
-        self.modules["random"] = Module("random", **drawing)
-        self.modules["time"] = Module("time", **vars(time) | clocks | {"sleep": line.sleep})
+        self.modules["random"] = ShimModule("random", **drawing)
+        self.modules["time"] = ShimModule("time", **vars(time) | clocks | {"sleep": line.sleep})
         old = {"xrange": range, "unicode": str, "basestring": str, "unichr": chr}
-        own = {"__import__": self._import, HEED: line.heed, DIVIDE: _divide, "print": nothing}
+        own = {
+            "__import__": self._import,
+            CHECK_ABORT: line.check_abort,
+            DIVIDE: _divide,
+            "print": do_nothing,
+        }
         self.builtins = vars(builtins) | old | own | {"exit": end, "quit": end} | self.builtins
         self.names |= {"__builtins__": self.builtins, "__name__": "__main__"}
         self.names["__file__"] = str(self._files.folder / self._files.path.name)
@@ -123,22 +128,24 @@ class Workspace:
             raise self._told(error, *snippet.at(1)) from error
         return str(names.pop(JUMP, ""))
 
-    def blaming(self, place: Place, title: str, action: Callable[[], T]) -> T:
+    def blaming(self, place: Location, title: str, action: Callable[[], T]) -> T:
         """Do what may fail on a value that the experiment has made."""
         try:
             return action()
         except Exception as error:
             raise self._told(error, place, f"In {title}, ") from error
 
-    def _told(self, error: Exception, place: Place, words: str) -> ScriptError:
+    def _told(self, error: Exception, place: Location, words: str) -> ScriptError:
         if isinstance(error, ScriptError):
             return error
         for frame, line in traceback.walk_tb(error.__traceback__):
             if snippet := self._snippets.get(frame.f_code.co_filename):
                 place, words = snippet.at(line)
-        if isinstance(error, AttributeError) and isinstance(error.obj, Offered | Module):
+        if isinstance(error, AttributeError) and isinstance(error.obj, ApiShim | ShimModule):
             owner = (
-                error.obj.__name__ if isinstance(error.obj, Module) else type(error.obj).__name__
+                error.obj.__name__
+                if isinstance(error.obj, ShimModule)
+                else type(error.obj).__name__
             )
             error = Unsupported(f"{owner}.{error.name}", self.tool)
         if isinstance(error, CogbatError):

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from typing import Annotated
 
-from cogbat_core.controls import CHOSEN, PLAIN, hint
 from cogbat_core.errors import CogbatError
-from cogbat_core.params import Params, Role, param
-from cogbat_core.stage import Stage
-from cogbat_core.stimuli import Box, Screen, Text
-from cogbat_core.task import Run, Task
-from cogbat_core.words import Words
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.params import Params, Role, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import BUTTON_COLOUR, SELECTED_COLOUR, hint
 
 RULES = """\
 ```toml
@@ -75,7 +76,13 @@ class ExternalParams(Params):
 
 def preview(p: ExternalParams, words: Words, _: None) -> Screen:
     """A drawing of another program's window."""
-    return Screen((Box(120, 80, PLAIN), Box(120, 12, CHOSEN, y=40), Text(">_", 30, x=-30, y=8)))
+    return Screen(
+        (
+            Box(120, 80, BUTTON_COLOUR),
+            Box(120, 12, SELECTED_COLOUR, y=40),
+            Text(">_", 30, x=-30, y=8),
+        )
+    )
 
 
 def present(stage: Stage, p: ExternalParams, run: Run) -> None:
@@ -86,7 +93,9 @@ def present(stage: Stage, p: ExternalParams, run: Run) -> None:
     arguments = [_BLANK.sub(filled, argument) for argument in p.command]
     end = stage.launch(arguments, run.facts["folder"], p.timeout or math.inf)
     how = "was stopped at its timeout" if end.status is None else f"had exit status {end.status}"
-    report = f"{arguments[0]} {how}." + f" Its last words: {end.last_words}" * bool(end.last_words)
+    report = f"{arguments[0]} {how}." + f" Its last words: {end.last_error_line}" * bool(
+        end.last_error_line
+    )
     if end.status != 0 and p.must_succeed:
         raise CogbatError(report)
     run.note(f"{arguments[0]} was not run for a simulated subject." if stage.simulated else report)

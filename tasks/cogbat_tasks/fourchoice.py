@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
-from cogbat_core.column import Column
-from cogbat_core.controls import heading, hint, message
-from cogbat_core.measures import Curve
-from cogbat_core.params import Keys, Params, param
-from cogbat_core.stage import Choice, Press, Stage
-from cogbat_core.stimuli import BLACK, GREY, WHITE, Box, Screen, Text
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import BLACK, GREY, WHITE
+from cogbat_core.stage.events import Press
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Curve
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Keys, Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import heading, hint, message
 from cogbat_tasks.tally import BAD_INPUT, CORRECT, INCORRECT, PREMATURE, TIMEOUT, Tally
 
 RULES = """\

@@ -2,15 +2,18 @@
 
 from typing import Annotated
 
-from cogbat_core.controls import CHOSEN
 from cogbat_core.documents.model import Document
-from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
-from cogbat_core.materials import Materials
-from cogbat_core.params import Params, Role, param
-from cogbat_core.stage import Stage
-from cogbat_core.stimuli import GREY, Box, Screen
-from cogbat_core.task import Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import GREY
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.instructions import MAX_SECONDS, TASK_ID
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import Params, Role, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import SELECTED_COLOUR
+from cogbat_core.toolkit.instructions import show_instructions
 
 RULES = """\
 It shows a [document](../instructions.md) with no task after it, such as a break or a farewell. It
@@ -40,7 +43,7 @@ def preview(p: InstructParams, words: Words, _: Document | None) -> Screen:
     lines = (
         Box(wide, 4, GREY, wide / 2 - 70, 18 - 13 * n) for n, wide in enumerate((140, 132, 90))
     )
-    return Screen((Box(70, 8, x=-35, y=38), *lines, Box(40, 13, CHOSEN, 50, -36, 2)))
+    return Screen((Box(70, 8, x=-35, y=38), *lines, Box(40, 13, SELECTED_COLOUR, 50, -36, 2)))
 
 
 def present(stage: Stage, p: InstructParams, run: Run) -> None:

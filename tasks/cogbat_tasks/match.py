@@ -5,13 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from random import Random
 
-from cogbat_core.column import Column
-from cogbat_core.measures import Curve
-from cogbat_core.params import Colour, Params, param
-from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import Grid, Screen, Text, readable_on, rgb
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import readable_on, rgb
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Grid, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Curve
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Colour, Params, param
+from cogbat_core.task.words import Words
 from cogbat_tasks import tally
 from cogbat_tasks.tally import CORRECT, INCORRECT, TIMEOUT, Spread, Tally
 

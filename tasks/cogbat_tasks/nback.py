@@ -4,15 +4,19 @@ from collections.abc import Iterator, Sequence
 from operator import sub
 from random import Random
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.controls import heading
-from cogbat_core.measures import Analysis, Curve, Trials, Vector, at_chance
-from cogbat_core.params import Params, param
-from cogbat_core.stage import Choice, Press, Stage
-from cogbat_core.stimuli import GREY, Screen, Text
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import GREY
+from cogbat_core.stage.events import Press
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Analysis, Curve, Trials, Vector, at_chance
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.controls import heading
 
 RULES = """\
 Each run draws six of the letters X G H K P Q S W. The first N letters take no response and are not

@@ -6,25 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
-from cogbat_core.column import Column
-from cogbat_core.controls import Button, heading, hint
-from cogbat_core.materials import Materials
-from cogbat_core.measures import Analysis, Formula, Profile, Variants
-from cogbat_core.params import Params, Role, param
-from cogbat_core.stage import (
-    ARROWS,
-    CLICK,
-    WHEEL_BACK,
-    WHEEL_FORWARD,
-    Choice,
-    Opinion,
-    Press,
-    Stage,
-)
-from cogbat_core.stimuli import Box, Screen, Text
-from cogbat_core.tables import TableRow, read_each
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.io.tables import TableRow, read_each
+from cogbat_core.stage.events import ARROWS, CLICK, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.stage.expectations import Choice, Opinion
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Analysis, Formula, Profile, Variants
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import Params, Role, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import Button, heading, hint
 
 RULES = """\
 The 65 adjectives are sold under licence, so Cogbat has none of them. A licensed lab fills in
@@ -176,7 +170,7 @@ def load(p: PomsParams, materials: Materials) -> list[Item]:
     ]
     odd += ["no adjective is reversed"] * (not odd and not any(i.is_reversed for i in items))
     if odd and not p.is_practice:
-        materials.remark(f"{p.file} differs from the published POMS: {', '.join(odd)}.")
+        materials.warn(f"{p.file} differs from the published POMS: {', '.join(odd)}.")
     return items
 
 

@@ -3,14 +3,18 @@
 import math
 from random import Random
 
-from cogbat_core.column import Column
-from cogbat_core.controls import CHOSEN
-from cogbat_core.measures import Analysis, Curve
-from cogbat_core.params import Params, param
-from cogbat_core.stage import ARROWS, Choice, Stage
-from cogbat_core.stimuli import BLACK, GREY, WHITE, Box, Screen, Text
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import BLACK, GREY, WHITE
+from cogbat_core.stage.events import ARROWS
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Analysis, Curve
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import SELECTED_COLOUR
 
 RULES = """\
 One series of arrow keys serves the whole run. In it no key comes more than once oftener than
@@ -55,7 +59,7 @@ def bar(done: int, p: RptAcqParams, *, flash: bool = False) -> Screen:
         Box(
             pitch - min(1, pitch / 4),
             16,
-            CHOSEN if n < done else (40, 40, 44),
+            SELECTED_COLOUR if n < done else (40, 40, 44),
             (n + 0.5) * pitch - BAR_WIDTH / 2,
         )
         for n in range(p.steps)

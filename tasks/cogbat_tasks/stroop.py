@@ -6,15 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.controls import heading, hint
-from cogbat_core.measures import Analysis, Formula, Profile, Trials, Vector, at_chance
-from cogbat_core.params import Caption, Colour, Key, Params, param
-from cogbat_core.stage import Choice, Press, Stage
-from cogbat_core.stimuli import Box, Rgb, Screen, Stimulus, Text, readable_on, rgb
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import Rgb, readable_on, rgb
+from cogbat_core.stage.events import Press
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen, Stimulus
+from cogbat_core.task.analysis import Analysis, Formula, Profile, Trials, Vector, at_chance
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Caption, Colour, Key, Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.controls import heading, hint
 from cogbat_tasks.tally import ACCURACY, LEAD_IN_SECONDS
 
 RULES = """\

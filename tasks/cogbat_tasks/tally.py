@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.measures import Analysis, Formula, Trials, Vector, at_chance
-from cogbat_core.stage import Press
-from cogbat_core.task import Row
+from cogbat_core.stage.events import Press
+from cogbat_core.task.analysis import Analysis, Formula, Trials, Vector, at_chance
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row
+from cogbat_core.toolkit import stats
 
 PREMATURE, BAD_INPUT = "Premature", "BadInput"
 CORRECT, INCORRECT, TIMEOUT = "Correct", "Incorrect", "Timeout"

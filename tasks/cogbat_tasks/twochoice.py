@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from cogbat_core.column import Column
-from cogbat_core.controls import hint, message
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
-from cogbat_core.materials import Materials
-from cogbat_core.measures import Curve, Variants
-from cogbat_core.params import Colour, Key, Params, Role, param
-from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import Box, Disc, Image, Screen, readable_on, rgb
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import readable_on, rgb
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Disc, Image
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Curve, Variants
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import Colour, Key, Params, Role, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import hint, message
 from cogbat_tasks import tally
 from cogbat_tasks.tally import BAD_INPUT, CORRECT, INCORRECT, TIMEOUT, Tally
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from cogbat import read_results
-from cogbat_core.virtual.stage import Reply, VirtualStage
+from cogbat_core.backends.virtual.stage import Reply, VirtualStage
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from support.desktop import journalled

@@ -10,7 +10,7 @@ import pytest
 from cogbat_analysis.report.estimates import over_subjects
 from cogbat_analysis.report.sections import Section
 from cogbat_analysis.study import Options, read_study
-from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.backends.virtual.stage import VirtualStage
 from support.harness import present_to, rows_of, silent, write
 from support.results import change, made_real
 

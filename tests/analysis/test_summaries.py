@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cogbat import read_results
-from cogbat_core.registry import find_task, task_ids
-from cogbat_core.virtual.stage import VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.backends.virtual.stage import VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
+from cogbat_core.task.registry import find_task, task_ids
 from support.harness import ROOT, column, numbers, present_to, rows_of, write
 from support.release import SteadySubject
 from support.results import change, found, saved, table, values

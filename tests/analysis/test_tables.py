@@ -14,11 +14,11 @@ from cogbat_analysis.formats.frame import frame
 from cogbat_analysis.reading import batches
 from cogbat_analysis.study import Options, read_study
 from cogbat_analysis.tables.of_tasks import TaskTables
-from cogbat_core.registry import all_tasks
+from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
-from cogbat_core.results.writer import Writer, header
-from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.results.writer import Writer, header_row
+from cogbat_core.task.registry import all_tasks
 from cogbat_dispatcher.kiosk import update
 from support.harness import column, rows_of, silent, step_of, write
 from support.results import change, saved, table, values
@@ -49,7 +49,7 @@ def test_whatever_the_writer_writes_the_reader_returns(cogbat, data, task, subje
     )
     written = []
     for session, drawn in enumerate([data.draw(records), data.draw(records)], 1):
-        journal = Journal(dat, f"r{session}id", header(step.task), durable=False)
+        journal = Journal(dat, f"r{session}id", header_row(step.task), durable=False)
         tags = Tags("E", subject, session, task, 1)
         writer = Writer(step, tags, f"r{session}id", VirtualStage(silent), journal, dat.parent)
         for number, (row, record) in enumerate(drawn, 1):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from cogbat.cli import main, protocols, windows
-from cogbat_core import failures
 from cogbat_core.errors import CogbatError
+from cogbat_core.system import crash_log
 from support.harness import SHORT_PROTOCOL, write
 from support.widgets import doing
 
@@ -22,18 +22,18 @@ def raising(error):
 
 
 def logged():
-    return failures.log_file().read_text("utf-8")
+    return crash_log.log_file().read_text("utf-8")
 
 
 def test_a_fault_of_ours_is_one_line_and_its_trace_goes_to_the_log(cogbat, monkeypatch):
     monkeypatch.setattr(protocols.pack, "callback", raising(ZeroDivisionError("Zoë")))
-    assert cogbat("pack", "x.sched").refused("ZeroDivisionError('Zoë')", str(failures.log_file()))
+    assert cogbat("pack", "x.sched").refused("ZeroDivisionError('Zoë')", str(crash_log.log_file()))
     assert "in fail\n" in logged()
 
 
 def test_a_mistake_at_a_console_is_not_logged(cogbat):
     assert cogbat("dispatch", "gone.zip").refused("There is no gone.zip")
-    assert not failures.log_file().exists()
+    assert not crash_log.log_file().exists()
 
 
 def test_from_a_menu_a_mistake_is_shown_and_logged(qt, cogbat):
@@ -60,25 +60,28 @@ def test_where_qt_cannot_load_a_plain_dialog_serves(cogbat, monkeypatch):
     shown = []
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     monkeypatch.setattr(windows, "_qt", raising(CogbatError("Qt cannot be loaded.")))
-    monkeypatch.setattr(failures, "show_plainly", shown.append)
+    monkeypatch.setattr(crash_log, "show_native_dialog", shown.append)
     assert cogbat("--no-console", "edit").status == -1
     assert shown == ["Qt cannot be loaded."]
 
 
 def test_the_log_is_begun_afresh_past_its_size():
     for text in ("old" * 400_000, "new"):
-        failures.keep(text)
+        crash_log.log_failure(text)
     assert "old" not in logged().partition("\n")[2]
-    assert failures.log_file().with_name("failures.earlier.log").stat().st_size > 1_200_000
+    assert crash_log.log_file().with_name("failures.earlier.log").stat().st_size > 1_200_000
 
 
 def test_a_log_that_cannot_be_written_is_not_promised():
-    failures.log_file().mkdir(parents=True)
-    assert failures.explained(KeyError(1)) == "Cogbat failed with KeyError(1). Please report this."
+    crash_log.log_file().mkdir(parents=True)
+    assert (
+        crash_log.describe_failure(KeyError(1))
+        == "Cogbat failed with KeyError(1). Please report this."
+    )
 
 
 def test_a_crash_in_a_library_leaves_its_trace():
-    program = "import os, cogbat_core.failures as f; f.do_without_console(); os.abort()"
+    program = "import os, cogbat_core.system.crash_log as f; f.set_no_console(); os.abort()"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode
     assert "Fatal Python error" in logged()
 

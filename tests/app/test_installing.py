@@ -16,7 +16,7 @@ def test_the_wheel_holds_all_that_the_demo_needs():
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall("site")
     assert all(path.name.startswith("cogbat") for path in Path("site").iterdir())
-    assert Path("site/cogbat_core/fonts/DejaVuSans.ttf").exists()
+    assert Path("site/cogbat_core/media/fonts/DejaVuSans.ttf").exists()
     program = (
         "import sys, cogbat.cli as c; print(c.__file__); sys.exit(c.main(['demo', '--simulate']))"
     )

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from cogbat.cli import cogbat as group
-from cogbat_core.real import window
-from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.backends.real import window
+from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_dispatcher.window import opening
 from cogbat_installer import manual
 from support.harness import ROOT, SHORT_PROTOCOL, write

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QTextEdit
 
 from cogbat import results_dialog
 from cogbat.start import StartWindow
-from cogbat_editor import jobs
+from cogbat_ui import jobs
 from support.harness import no_display, rows_of, write
 from support.study import come_in, packed
 from support.widgets import doing

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.hardware import hardware_file, read_hardware
-from cogbat_core.hub.address import read_access
-from cogbat_core.real.screen_size import specified_size
-from cogbat_core.stores import own_folder
+from cogbat_core.backends.real.hardware import hardware_file, read_hardware
+from cogbat_core.backends.real.screen_size import specified_size
+from cogbat_core.hub.address import read_credentials
+from cogbat_core.system.folders import config_folder
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
@@ -132,8 +132,8 @@ def test_a_screens_size():
 
 
 def test_access_to_a_hub():
-    shutil.copytree("battery/user/Hubs", own_folder() / "Hubs")
-    access = read_access("sftp://lab@files.example/x")
+    shutil.copytree("battery/user/Hubs", config_folder() / "Hubs")
+    access = read_credentials("sftp://lab@files.example/x")
     assert (access.key_file, access.host_key) == ("~/.ssh/lab", "SHA256:abc")
 
 

@@ -10,9 +10,9 @@ from random import Random
 
 import pytest
 
-from cogbat_core.hub.address import Access, checked_address, keep_access
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
+from cogbat_core.hub.address import Credentials, checked_address, save_credentials
 from cogbat_core.hub.storage import Hub, open_hub
-from cogbat_core.virtual.subjects import SimulatedSubject
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
@@ -58,7 +58,7 @@ def hub(request, cogbat):
         elif kind == "s3":
             address = "s3://lab/studies"
             endpoint = servers.enter_context(s3_server())
-            keep_access(address, Access(endpoint=endpoint, key_id="test", secret=SECRET))
+            save_credentials(address, Credentials(endpoint=endpoint, key_id="test", secret=SECRET))
         for name in "abc":
             assert cogbat("sync", f"{name}/Exp", address, *flags)[::2] == (0, "")
         yield address

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.errors import CogbatError, Status
-from cogbat_core.presentation import Outcome
+from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
@@ -106,7 +106,7 @@ def test_a_runner_that_never_began_is_logged_as_not_started(package):
     with open_kiosk(open_experiment(package)) as kiosk:
         visit = Visit(kiosk.enrol("S1"), run=4, first_step=2)
         kiosk.begin(visit)
-        ending = kiosk.end(visit, Outcome(Status.FAILED, "No window."), logged=False)
+        ending = kiosk.end(visit, RunOutcome(Status.FAILED, "No window."), logged=False)
         assert kiosk.subjects() == {"S1": Position(4, 2)}
     assert ending.status is Status.NOT_STARTED
     assert logged("RunNo TaskID SessBlockID ExitStatus ErrorText") == ["4 NBack 2 -1 No window."]

@@ -176,7 +176,7 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
     def set_up(dialog):
         QTest.keyClicks(dialog.pin, "48151623")
         dialog.accept()
-        assert "differ" in dialog.remark.text()
+        assert "differ" in dialog.warn.text()
         QTest.keyClicks(dialog.again, "48151623")
         dialog.accept()
 
@@ -418,7 +418,7 @@ def test_the_settings_keep_a_working_hub_when_another_is_refused(dispatcher, cog
     def replace_hub(dialog):
         dialog.hub.setText("stick/hub")
         dialog.accept()
-        assert "is not there" in dialog.remark.text()
+        assert "is not there" in dialog.warn.text()
         dialog.reject()
 
     doing(dispatcher().controls.settings.click, replace_hub)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
-from cogbat_core.registry import find_task
+from cogbat_core.task.registry import find_task
 from cogbat_editor.forms.composer import compose
 from support.harness import ROOT, picture, write
 from support.imported import osexp

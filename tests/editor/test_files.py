@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
-from cogbat_core.registry import task_ids
+from cogbat_core.task.registry import task_ids
 from cogbat_editor import edits, recovery
 from cogbat_editor.document import Document
 from cogbat_editor.draft import Draft, Entry, read_draft

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from PySide6.QtGui import QColor, QTextCursor
 from PySide6.QtWidgets import QAbstractButton, QLabel
 
-from cogbat_core.params import parameters
-from cogbat_core.registry import find_task, task_ids
 from cogbat_core.results.cells import read_pairs
+from cogbat_core.task.params import parameters
+from cogbat_core.task.registry import find_task, task_ids
 from cogbat_editor.command_line import Open, for_cmd, for_posix
 from cogbat_editor.forms.instructions import WRITTEN
 from cogbat_editor.forms.run_dialog import RunDialog
@@ -175,7 +175,7 @@ def test_instructions_are_written_in_place(editor):
         page.writing.tools["Bold"].click()
         assert page.preview.document.text == "Hello\nPress <Enter\nnow"
         enter(page.form.fields["seconds"], "2,5")
-        enter(dialog.placing.form.fields["sessions"], "1, 3-")
+        enter(dialog.order.form.fields["sessions"], "1, 3-")
         dialog.ok.click()
 
     window = editor("")
@@ -192,7 +192,7 @@ def test_instructions_are_written_in_place(editor):
 
 def test_what_no_field_can_hold_is_removed_only_when_asked(editor):
     def work(dialog):
-        assert "no parameter 'levle'" in dialog.remark.text()
+        assert "no parameter 'levle'" in dialog.warn.text()
         assert reasons(dialog.parameters.form).keys() == {"fixed_pace"}
         dialog.parameters.form.fields["fixed_pace"].box.click()
         assert not dialog.ok.isEnabled()

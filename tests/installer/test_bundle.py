@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.registry import task_ids
+from cogbat_core.task.registry import task_ids
 from support.desktop import TASK_WINDOW, Desktop, until
 from support.harness import ROOT, SHORT_PROTOCOL, rows_of, write
 from support.imported import inline, osexp

@@ -5,6 +5,7 @@ Anything may be added to the interface. Nothing that was recorded may be removed
 
 import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -32,6 +33,11 @@ def accepts_every_old_call(old, new):
     )
 
 
+def without_enum_names(exports):
+    """A default such as <Severity.AUTHOR: 1> names an internal class, which may be renamed."""
+    return json.loads(re.sub(r'"<\w+\.(\w+: \d+)>"', r'"\1"', json.dumps(exports)))
+
+
 def test_a_changed_signature_is_noticed():
     text, size = ["text", "POSITIONAL_OR_KEYWORD", None], ["size", "POSITIONAL_OR_KEYWORD", "7"]
     assert accepts_every_old_call([text], [text, size])
@@ -41,8 +47,8 @@ def test_a_changed_signature_is_noticed():
 
 
 def test_exported_names_keep_their_signatures():
-    today = release.exports()
-    for name, old in recorded("exports").items():
+    today = without_enum_names(release.exports())
+    for name, old in without_enum_names(recorded("exports")).items():
         assert name in today
         if isinstance(old, list):
             assert accepts_every_old_call(old, today[name]), name

@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.materials import Origin
-from cogbat_core.registry import script_task
-from cogbat_core.script import ScriptError
-from cogbat_core.step import make_step
-from cogbat_core.virtual.rehearsal import rehearse
-from cogbat_core.words import Language
-from cogbat_scripting import ordering
+from cogbat_core.runtime.rehearsal import rehearse
+from cogbat_core.task.registry import script_task
+from cogbat_core.task.script import ScriptError
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import make_step
+from cogbat_core.task.words import Language
+from cogbat_core.toolkit import ordering
 from cogbat_scripting.flxlab.commands import COMMANDS
 from cogbat_scripting.trialstring.settings import Settings
 
@@ -69,7 +69,7 @@ def load_and_run(name, text):
     task = script_task(name)
     try:
         step = make_step(
-            task, task.parse({"file": name}), Language(), Origin(Path(), written={name: text})
+            task, task.parse({"file": name}), Language(), SearchPath(Path(), written={name: text})
         )
     except CogbatError as error:
         assert isinstance(error.__cause__, ScriptError)  # noqa: PT017
@@ -122,8 +122,8 @@ def test_any_text_at_all(text, name):
 @settings(max_examples=300)
 @given(st.lists(st.integers(0, 6), min_size=1, max_size=30), st.integers(0, 5), st.integers())
 def test_an_order_is_found_whenever_there_is_one(kinds, between, seed):
-    if ordering.can_space(kinds, between):
-        order = ordering.shuffled(kinds, between, Random(seed))
+    if ordering.can_keep_apart(kinds, between):
+        order = ordering.shuffle_apart(kinds, between, Random(seed))
         assert sorted(order) == list(range(len(kinds)))
         windows = ([kinds[i] for i in order[n : n + between + 1]] for n in range(len(order)))
         assert all(max(Counter(window).values()) == 1 for window in windows)

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from cogbat import read_results
+from cogbat_core.backends.virtual.stage import ABORT
 from cogbat_core.errors import Status
 from cogbat_core.results.folder import recover
-from cogbat_core.script import script_tag
-from cogbat_core.virtual.stage import ABORT
+from cogbat_core.task.script import script_tag
 from cogbat_dispatcher.sync import sync
 from support.harness import column, picture, present_to, rows_of, write
 from support.scripts import TimedStage, sound

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.limits import LimitError
 from cogbat_scripting.psychopy import library
@@ -82,7 +82,7 @@ def evaluate(source):
     names = library.names(library.modules(None, (2025,)), 1, has_code=False)
     row = np.arange(10**5)
     names |= {"text": "x" * 10**6, "row": row, "column": row[:, None]}
-    return Expression(source, Place("")).guarded(names)
+    return Expression(source, Location("")).guarded(names)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_checking_the_size_does_not_change_a_cell():
 def test_with_code_it_is_a_warning():
     routine = [part("Code", "code", Begin_Routine="x = 1"), *shown("$'x' * 10 ** 7")]
     write("own.psyexp", psyexp(r=routine))
-    [remark] = step_of("PsychoPy", file="own.psyexp", allow_code=True).remarks
+    [remark] = step_of("PsychoPy", file="own.psyexp", allow_code=True).diagnostics
     assert "over the limit of 1,000,000 items" in remark.text
 
 

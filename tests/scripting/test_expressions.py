@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.errors import CogbatError, Status
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.expressions import Expression
 from support.harness import present_to, write
 from support.imported import osexp, part, psyexp
@@ -68,4 +68,4 @@ def test_it_is_refused_in_either_tool(tool, source):
     ],
 )
 def test_ordinary_ones_have_pythons_value(source, value):
-    assert Expression(source, Place("")).guarded({"word": "cat", "n": 7}) == value
+    assert Expression(source, Location("")).guarded({"word": "cat", "n": 7}) == value

@@ -5,12 +5,13 @@ from pathlib import Path
 import pytest
 from PIL import Image, ImageDraw
 
-from cogbat_core import visibility
-from cogbat_core.materials import Materials, Origin
+from cogbat_core.media import visibility
 from cogbat_core.protocol.schedule import read_schedule
 from cogbat_core.protocol.steps import read_step
-from cogbat_core.registry import script_task
-from cogbat_core.words import Language
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.registry import script_task
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import Language
 from cogbat_editor.inspector import inspector, origin_in
 from support.harness import picture, step_of, write
 from support.imported import loop, osexp, part, psyexp
@@ -27,8 +28,8 @@ def lines(path, ink=BLACK, paper=CLEAR, size=200):
     return Path(path)
 
 
-def warnings(remarks):
-    return [each.text for each in remarks if "invisible" in each.text]
+def warnings(diagnostics):
+    return [each.text for each in diagnostics if "invisible" in each.text]
 
 
 @pytest.mark.parametrize(
@@ -56,10 +57,10 @@ def test_two_choice_warns_once_for_many_pictures():
     for number in range(8):
         lines(f"p/{number}_a_T.png")
     picture("p/red_a_F.png")
-    [warning] = warnings(step_of("TwoChoice", folder="p").remarks)
+    [warning] = warnings(step_of("TwoChoice", folder="p").diagnostics)
     assert "8 pictures (0_a_T.png, " in warning
     assert "and 3 more) are invisible on the background #000000" in warning
-    assert not step_of("TwoChoice", folder="p", background="#ffffff").remarks
+    assert not step_of("TwoChoice", folder="p", background="#ffffff").diagnostics
 
 
 def test_a_photograph_is_decoded_once_and_not_at_all_on_the_kiosk(monkeypatch):
@@ -147,7 +148,7 @@ def test_in_a_script(suffix, script, is_invisible):
     picture("red.png")
     write("rows.csv", "name\nred.png\nink.png\n")
     name = write(f"own.{suffix}", script).name
-    found = warnings(step_of(script_task(name).id, file=name).remarks)
+    found = warnings(step_of(script_task(name).id, file=name).diagnostics)
     assert len(found) == is_invisible
     assert all("the picture ink.png is invisible" in each for each in found)
 
@@ -167,9 +168,9 @@ def test_in_a_script(suffix, script, is_invisible):
 )
 def test_in_instructions(qt, name, text, ink, is_invisible):
     lines("ink.png", ink)
-    materials = Materials(Origin(Path()), "Instruct", "cogbat_core", "en")
+    materials = Materials(SearchPath(Path()), "Instruct", "cogbat_core", "en")
     materials.document("file", write(name, text).name)
-    assert len(warnings(materials.remarks)) == is_invisible
+    assert len(warnings(materials.diagnostics)) == is_invisible
 
 
 def test_the_editor_warns_once_its_worker_has_decoded_the_pictures(qt):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.errors import Status
-from cogbat_core.registry import script_task
-from cogbat_core.results import widening
+from cogbat_core.results import script_columns
+from cogbat_core.task.registry import script_task
 from cogbat_scripting import limits
 from cogbat_scripting.opensesame import pool
 from support.harness import present_to, step_of, write
@@ -125,7 +125,7 @@ def test_the_limit_is_exact_and_is_the_only_complaint(suffix, most, words, scrip
 
 
 def test_scripts_are_held_to_the_columns_that_a_result_file_takes():
-    assert limits.MAX_COLUMNS == widening.MAX_COLUMNS
+    assert limits.MAX_COLUMNS == script_columns.MAX_COLUMNS
 
 
 def test_repeats_of_nothing_are_not_gone_through():

@@ -6,7 +6,7 @@ import zipfile
 
 from PIL import Image, ImageChops
 
-from cogbat_core.documents.model import Span, parts
+from cogbat_core.documents.model import TextRun, parts
 from cogbat_core.documents.reading import read_document
 from cogbat_core.typeset.pages import Page
 from support.harness import write
@@ -50,7 +50,7 @@ def red_picture(kind="PNG"):
 
 def looks(document):
     """The look of each piece of text."""
-    return {p.text.strip(): p.look for p in parts(document.blocks) if isinstance(p, Span)}
+    return {p.text.strip(): p.look for p in parts(document.blocks) if isinstance(p, TextRun)}
 
 
 def drawn(document):

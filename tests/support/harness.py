@@ -9,17 +9,16 @@ from typing import NamedTuple
 import pytest
 from PIL import Image
 
+from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.errors import Status
-from cogbat_core.materials import Origin
-from cogbat_core.presentation import new_run_id, present, ready
-from cogbat_core.registry import find_task
 from cogbat_core.results.layout import Tags
-from cogbat_core.step import make_step
-from cogbat_core.virtual.stage import VirtualStage
-from cogbat_core.words import Language
+from cogbat_core.runtime.presentation import new_run_id, prepare_step, run_step
+from cogbat_core.task.registry import find_task
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import make_step
+from cogbat_core.task.words import Language
 
 ROOT = Path(__file__).parents[2]
-SHARED = ROOT.parent / "shared"
 
 no_display = pytest.mark.skipif(sys.platform != "linux", reason="other systems always have one")
 forks = pytest.mark.skipif(sys.platform != "linux", reason="needs a fork that is safe")
@@ -114,12 +113,14 @@ def words(screen):
 
 def step_of(task, language="en", **values):
     task = find_task(task)
-    return make_step(task, task.parse({"seed": 1, **values}), Language(language), Origin(Path()))
+    return make_step(
+        task, task.parse({"seed": 1, **values}), Language(language), SearchPath(Path())
+    )
 
 
 def present_to(stage, dat, task="NBack", **values):
-    step = ready(step_of(task, **values), Path(dat))
-    return present(step, Tags("E", "S", 1, step.task.id, 1), stage, Path(dat), new_run_id())
+    step = prepare_step(step_of(task, **values), Path(dat))
+    return run_step(step, Tags("E", "S", 1, step.task.id, 1), stage, Path(dat), new_run_id())
 
 
 class Result(NamedTuple):

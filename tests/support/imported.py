@@ -5,7 +5,7 @@ import tarfile
 import textwrap
 from xml.sax.saxutils import quoteattr
 
-from cogbat_core.stage import CLICK, RELEASE
+from cogbat_core.stage.events import CLICK, RELEASE
 
 _TEXTS = ("name", "text", "conditionsFile", "image", "sound", "correctAns", "color", "Items")
 

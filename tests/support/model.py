@@ -6,9 +6,9 @@ import weakref
 
 import pygame
 
-from cogbat_core.real.paint import Painter
-from cogbat_core.real.stage import RealStage
-from cogbat_core.stage import Press
+from cogbat_core.backends.real.render.painter import Painter
+from cogbat_core.backends.real.stage import RealStage
+from cogbat_core.stage.events import Press
 
 POLL_SECONDS = 0.0002
 

@@ -16,15 +16,15 @@ import click
 import cogbat
 import cogbat.plugin
 from cogbat.cli import cogbat as command_line
-from cogbat_core.materials import Origin
-from cogbat_core.presentation import new_run_id, present, ready
+from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.protocol.package import open_protocol
-from cogbat_core.registry import find_task, task_ids
 from cogbat_core.results.layout import Tags
-from cogbat_core.stage import Choice, Faint, Moves, Opinion, Recall
-from cogbat_core.step import make_step
-from cogbat_core.virtual.stage import Reply
-from cogbat_core.words import Language
+from cogbat_core.runtime.presentation import new_run_id, prepare_step, run_step
+from cogbat_core.stage.expectations import Choice, Faint, Moves, Opinion, Recall
+from cogbat_core.task.registry import find_task, task_ids
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import make_step
+from cogbat_core.task.words import Language
 from support.harness import ROOT, WatchedStage, rows_of
 
 SOURCES = ROOT / "tests" / "formats" / "1" / "battery" / "sources"
@@ -116,11 +116,13 @@ def stimuli(name, seed):
     """One run: each distinct stimulus, each screen with its onset, and the trial records."""
     task_id, values = SCENARIOS[name]
     task = find_task(task_id)
-    step = make_step(task, task.parse({"seed": seed, **values}), Language(), Origin(SOURCES))
+    step = make_step(task, task.parse({"seed": seed, **values}), Language(), SearchPath(SOURCES))
     stage = WatchedStage(SteadySubject())
     with tempfile.TemporaryDirectory() as folder:
         dat = Path(folder, "run.dat")
-        outcome = present(ready(step, dat), Tags("E", "1", 1, name, 1), stage, dat, new_run_id())
+        outcome = run_step(
+            prepare_step(step, dat), Tags("E", "1", 1, name, 1), stage, dat, new_run_id()
+        )
         assert outcome.status == 0, outcome.message
         trials = [row for row in rows_of(dat) if row["Record"] == "trial"]
     numbers = {}

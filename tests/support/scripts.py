@@ -8,11 +8,11 @@ from random import Random
 import numpy as np
 import pytest
 
+from cogbat_core.backends.virtual.stage import ABORT
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.errors import CogbatError
-from cogbat_core.registry import script_task
-from cogbat_core.stage import Press
-from cogbat_core.virtual.stage import ABORT
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.stage.events import Press
+from cogbat_core.task.registry import script_task
 from support.harness import WatchedStage, run_on, step_of, words, write
 
 

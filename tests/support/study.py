@@ -3,9 +3,9 @@
 from pathlib import Path
 from random import Random
 
+from cogbat_core.backends.virtual.stage import ABORT, Reply, VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.protocol.package import open_protocol, pack
-from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit, conduct

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.results.cells import read_pairs
 from cogbat_core.results.folder import recover
-from cogbat_core.stimuli import Box, Disc
-from cogbat_core.virtual.stage import VirtualStage
+from cogbat_core.stimuli.basic import Box, Disc
 from support.harness import WatchedStage, cells, column, forks, present_to, rows_of, snapshot, write
 from support.killing import at, killed
 from support.study import aborting, come_in, logged, packed, person

@@ -1,6 +1,6 @@
 import pytest
 
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.backends.virtual.stage import Reply
 from cogbat_tasks.dspan import TASK
 from support.harness import cells, column, run_task, silent, words
 

@@ -7,14 +7,14 @@ from random import Random
 
 import pytest
 
+from cogbat_core.backends.virtual.stage import ABORT, Reply, VirtualStage
+from cogbat_core.backends.virtual.subjects import ScriptedSubject, SimulatedSubject
 from cogbat_core.errors import Status
-from cogbat_core.params import parameters
-from cogbat_core.registry import find_task, task_ids
 from cogbat_core.results import layout
-from cogbat_core.stage import ARROWS, CLICK, DIGITS, TYPED, WHEEL_FORWARD
-from cogbat_core.virtual.stage import ABORT, Reply, VirtualStage
-from cogbat_core.virtual.subjects import ScriptedSubject, SimulatedSubject
-from cogbat_core.words import SHIPPED
+from cogbat_core.stage.events import ARROWS, CLICK, DIGITS, TYPED, WHEEL_FORWARD
+from cogbat_core.task.params import parameters
+from cogbat_core.task.registry import find_task, task_ids
+from cogbat_core.task.words import SHIPPED_LANGUAGES
 from support.harness import ROOT, present_to, rows_of, run_on, run_task, step_of
 from support.model import Model
 
@@ -90,7 +90,7 @@ def test_it_runs_on_its_defaults(task_id):
 
 
 @each_with_results
-@pytest.mark.parametrize("language", SHIPPED)
+@pytest.mark.parametrize("language", SHIPPED_LANGUAGES)
 def test_every_screen_fits_the_safe_area(task_id, language):
     values = {"language": language, **NEEDS.get(task_id, {})}
     seen = {screen for _, screen in run_task(task_id, person(), **values).stage.seen}

@@ -109,5 +109,5 @@ def test_a_bad_command(command, said):
 
 
 def test_a_script_that_is_not_there_draws_a_warning():
-    [remark] = step_of("External", command=[sys.executable, "gone.py", "--out=a.py"]).remarks
+    [remark] = step_of("External", command=[sys.executable, "gone.py", "--out=a.py"]).diagnostics
     assert "There is no gone.py to pack" in remark.text

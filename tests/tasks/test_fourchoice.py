@@ -2,8 +2,9 @@ from collections import Counter
 
 import pytest
 
-from cogbat_core.stimuli import WHITE, Box
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.backends.virtual.stage import Reply
+from cogbat_core.media.colours import WHITE
+from cogbat_core.stimuli.basic import Box
 from support.harness import cells, column, numbers, own_columns, run_task, words
 
 SUMMARY = (

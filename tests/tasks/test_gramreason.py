@@ -1,6 +1,6 @@
 import pytest
 
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.backends.virtual.stage import Reply
 from support.harness import cells, column, numbers, own_columns, run_task, silent, words
 
 SUMMARY = (

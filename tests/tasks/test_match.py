@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.stimuli import Grid
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.backends.virtual.stage import Reply
+from cogbat_core.stimuli.basic import Grid
 from cogbat_tasks.match import TASK, delay_order, patterns
 from support.harness import cells, column, numbers, own_columns, run_task, silent, words
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.backends.virtual.stage import Reply
 from cogbat_tasks.nback import TASK, sequence
 from support.harness import cells, column, run_task, silent, words
 

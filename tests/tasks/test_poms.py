@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.controls import CHOSEN
+from cogbat_core.backends.virtual.stage import ABORT, Reply
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import CLICK, WHEEL_BACK, WHEEL_FORWARD
-from cogbat_core.stimuli import Box
-from cogbat_core.virtual.stage import ABORT, Reply
+from cogbat_core.stage.events import CLICK, WHEEL_BACK, WHEEL_FORWARD
+from cogbat_core.stimuli.basic import Box
+from cogbat_core.toolkit.controls import SELECTED_COLOUR
 from support.harness import (
     ROOT,
     WatchedStage,
@@ -37,7 +37,9 @@ RATINGS = {
 
 def lit(screen):
     boxes = [each for each in screen.stimuli if isinstance(each, Box)]
-    return next((number for number, box in enumerate(boxes, 1) if box.colour == CHOSEN), None)
+    return next(
+        (number for number, box in enumerate(boxes, 1) if box.colour == SELECTED_COLOUR), None
+    )
 
 
 def pressing(*keys):
@@ -80,7 +82,7 @@ def test_the_manuals_example_totals_116():
     assert numbers(run, "04 ".join([*FACTORS.split(), "TotalMD04"])) == [20, 29, 30, 16, 11, 12, 86]
     assert run["Instrument"] == "supplied table"
     assert not any("not the POMS" in text for _, screen in stage.seen for text in words(screen))
-    assert step_of("POMS", file=file).remarks == ()
+    assert step_of("POMS", file=file).diagnostics == ()
 
 
 def test_the_first_choice_is_random():
@@ -145,7 +147,7 @@ def test_the_practice_list_says_what_it_is_on_every_screen_and_row():
 
 
 def test_a_table_is_compared_with_the_published_counts():
-    [remark] = step_of("POMS", file=table(RATINGS | {"V": [1] * 9, "C": []})).remarks
+    [remark] = step_of("POMS", file=table(RATINGS | {"V": [1] * 9, "C": []})).diagnostics
     assert remark.text.endswith("Vigor has 9 in place of 8, Confusion has 0 in place of 7.")
 
 

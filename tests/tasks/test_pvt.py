@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.stage import CLICK
-from cogbat_core.stimuli import Disc
-from cogbat_core.virtual.stage import Reply
-from cogbat_core.virtual.subjects import ScriptedSubject
+from cogbat_core.backends.virtual.stage import Reply
+from cogbat_core.backends.virtual.subjects import ScriptedSubject
+from cogbat_core.stage.events import CLICK
+from cogbat_core.stimuli.basic import Disc
 from cogbat_tasks.pvt import TASK, fore_delays
-from support.harness import SHARED, cells, column, rows_of, run_task, silent, words
+from support.harness import cells, column, run_task, silent, words
 
 TIMEOUT = (None, None)
 
@@ -157,25 +157,6 @@ def test_ten_per_cent_is_rounded_up():
 def test_the_edges_of_lapses_and_false_starts(seconds, lapses, false_starts):
     _, summaries, _ = pvt(valid(seconds), block_duration=1, lapse_threshold=355)
     assert cells(summaries[1], "NLapses NFalseStarts VarianceRT") == [lapses, false_starts, "."]
-
-
-PUBLISHED = SHARED / "samples" / "pvt" / "published.tsv"
-
-
-@pytest.mark.skipif(not PUBLISHED.exists(), reason="the published PVT samples are not here")
-def test_real_response_times_give_the_published_values():
-    published = rows_of(PUBLISHED)
-    assert published
-    for paper in published:
-        times = [float(row["response_time"]) for row in rows_of(PUBLISHED.parent / paper["file"])]
-        seconds = sum(2 + time / 1000 for time in times) - 1
-        trials, summaries, _ = pvt(*(valid(time / 1000) for time in times), block_duration=seconds)
-        assert len(trials) == len(times)
-        run = summaries[1]
-        assert run["NLapses"] == paper["lapses"]
-        assert float(run["OrdinaryMedianRT"]) * 1000 == pytest.approx(float(paper["median_ms"]))
-        sd = float(run["SampleSDRT"]) * 1000
-        assert sd == pytest.approx(float(paper["sample_sd_ms"]), abs=0.0051)
 
 
 def test_a_subject_who_never_responds():

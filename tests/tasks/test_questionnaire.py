@@ -1,9 +1,9 @@
 import pytest
 
+from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import CLICK, DRAG, TYPED
-from cogbat_core.stimuli import Text
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.stage.events import CLICK, DRAG, TYPED
+from cogbat_core.stimuli.basic import Text
 from support.harness import cells, column, numbers, run_task, step_of, words, write
 
 HEADER = "id,type,text,options,min,max,subscale,reversed,required\n"
@@ -165,7 +165,7 @@ def test_a_bad_item_is_named_with_its_line(row, said):
     ],
 )
 def test_a_slip_that_would_change_the_scores_draws_a_warning(text, said):
-    [remark] = step_of("Questionnaire", file=str(write("a.csv", text))).remarks
+    [remark] = step_of("Questionnaire", file=str(write("a.csv", text))).diagnostics
     assert said in remark.text
 
 

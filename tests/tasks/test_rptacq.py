@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.controls import CHOSEN
-from cogbat_core.stage import ARROWS
-from cogbat_core.stimuli import BLACK
-from cogbat_core.virtual.stage import Reply
-from cogbat_core.virtual.subjects import ScriptedSubject
+from cogbat_core.backends.virtual.stage import Reply
+from cogbat_core.backends.virtual.subjects import ScriptedSubject
+from cogbat_core.media.colours import BLACK
+from cogbat_core.stage.events import ARROWS
+from cogbat_core.toolkit.controls import SELECTED_COLOUR
 from cogbat_tasks.rptacq import TASK, sequence
 from support.harness import column, numbers, own_columns, run_task
 
 
 def filled(screen):
-    return sum(each.colour == CHOSEN for each in screen.stimuli)
+    return sum(each.colour == SELECTED_COLOUR for each in screen.stimuli)
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -3,7 +3,7 @@
 from random import Random
 from statistics import mean
 
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from support.harness import column, run_task
 
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.stimuli import Box
-from cogbat_core.virtual.stage import Reply
-from cogbat_core.virtual.subjects import ScriptedSubject
-from cogbat_core.words import Words
+from cogbat_core.backends.virtual.stage import Reply
+from cogbat_core.backends.virtual.subjects import ScriptedSubject
+from cogbat_core.stimuli.basic import Box
+from cogbat_core.task.words import Words
 from cogbat_tasks.stroop import INKS, TASK, shuffled_blocks
 from support.harness import cells, column, run_task, silent, words
 

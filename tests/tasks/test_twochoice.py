@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.errors import CogbatError, Status
 from cogbat_core.protocol.package import pack, unpack
-from cogbat_core.stimuli import Image
-from cogbat_core.virtual.stage import Reply
+from cogbat_core.stimuli.basic import Image
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.visit import Visit, conduct
 from support.harness import (
@@ -92,7 +92,7 @@ def test_files_that_do_not_conform_are_named_and_left_out():
         write(f"pics/{name}", "")
     step = step_of("TwoChoice", folder="PICS")
     assert sorted(image.path.name for image in step.materials) == sorted(REPLIES)
-    assert step.remarks[0].text.endswith("left out: a_b.png, a_b_T.gif, a_b_c_T.png.")
+    assert step.diagnostics[0].text.endswith("left out: a_b.png, a_b_T.gif, a_b_c_T.png.")
 
 
 def test_each_tag_is_packed_under_taskdata_and_runs_without_its_source():

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cogbat_core.stimuli import BLACK, Box, Disc
-from cogbat_core.virtual.stage import Reply, VirtualStage
-from cogbat_core.virtual.subjects import SimulatedSubject
+from cogbat_core.backends.virtual.stage import Reply, VirtualStage
+from cogbat_core.backends.virtual.subjects import SimulatedSubject
+from cogbat_core.media.colours import BLACK
+from cogbat_core.stimuli.basic import Box, Disc
 from cogbat_tasks.visvig import TASK, plan
 from cogbat_tasks.visvig.staircase import Staircase
 from support.harness import cells, column, numbers, own_columns, present_to, run_task, silent

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from cogbat import read_results
-from cogbat_core.registry import find_task, task_ids
-from cogbat_core.stage import Choice, Faint, Moves, Recall
-from cogbat_core.virtual.stage import Reply, VirtualStage
+from cogbat_core.backends.virtual.stage import Reply, VirtualStage
+from cogbat_core.stage.expectations import Choice, Faint, Moves, Recall
+from cogbat_core.task.registry import find_task, task_ids
 from support.harness import ROOT, present_to, write
 
 HIGHER = {"Accuracy", "DPrime", "HitRate", "MaxFwd", "MaxRev", "MeanSpeed", "RelDS"}

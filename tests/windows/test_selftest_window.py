@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_core.hardware import Hardware, keep_hardware, read_hardware
-from cogbat_core.real.screen_size import specified_size
+from cogbat_core.backends.real.hardware import Hardware, read_hardware, save_hardware
+from cogbat_core.backends.real.screen_size import specified_size
 from support.desktop import until
 from support.study import packed
 
@@ -48,7 +48,7 @@ def test_the_hardware_dialog(desktop):
 
 
 def test_the_patch_is_white_while_the_target_is_there(desktop):
-    keep_hardware(Hardware(patch="top-left", patch_size=10))
+    save_hardware(Hardware(patch="top-left", patch_size=10))
     desktop.task("PVT", "--delay-from 1 --delay-to 1 --background 90")
     assert [desktop.row(3)[x] for x in (0, 100)] == [(0,) * 3, (90,) * 3]
     until(lambda: (255,) * 3 in desktop.middle(), "the target")

@@ -12,7 +12,7 @@ from cogbat_analysis.reading.plans import Plan, writes_results
 from cogbat_analysis.reading.sources import ABORTED, COMPLETED
 from cogbat_analysis.runs import Run, grouped
 from cogbat_core.errors import Status
-from cogbat_core.ids import folded
+from cogbat_core.ids import fold_name
 
 Sessions = dict[int, list[str]]
 """The tasks that one subject completed in each session."""
@@ -58,7 +58,7 @@ def attendance(
     for experiment, subject, session, task, _ in done:
         found[str(experiment)][str(subject)][session or 0].append(str(task))
     return {
-        name: Attendance(subjects, _expected(subjects, plans.get(folded(name))))
+        name: Attendance(subjects, _expected(subjects, plans.get(fold_name(name))))
         for name, subjects in found.items()
     }
 
@@ -70,8 +70,8 @@ def _expected(subjects: Mapping[str, Sessions], plan: Plan | None) -> dict[int, 
     for session, same in visits.items():
         tasks = sorted({task for _, done in same for task in done})
         if plan:
-            spelled = {folded(task): task for task in tasks}
-            counts = {spelled.get(folded(t), t): n for t, n in plan.tasks(session).items()}
+            spelled = {fold_name(task): task for task in tasks}
+            counts = {spelled.get(fold_name(t), t): n for t, n in plan.tasks(session).items()}
         else:
             counts = {task: median_high(done.count(task) for _, done in same) for task in tasks}
         expected[session] = +Counter(counts)

@@ -12,9 +12,9 @@ from cogbat_analysis.findings import About, Check, Finding, listed
 from cogbat_analysis.reading.logs import Entry
 from cogbat_analysis.runs import Run, grouped
 from cogbat_core.errors import Status, counted
-from cogbat_core.ids import folded, same_as
-from cogbat_core.registry import task_ids
+from cogbat_core.ids import find_name, fold_name
 from cogbat_core.results.layout import LONGEST_PAUSE
+from cogbat_core.task.registry import task_ids
 
 EARLIEST_YEAR = 2020
 """A run that Cogbat dates earlier than this was made with a clock that had been reset."""
@@ -26,7 +26,7 @@ _ID = r"([^\W_]+)"
 def file_names(runs: Sequence[Run]) -> Iterator[Finding]:
     """Files that are named for another subject, experiment or task than their rows."""
     tasks = task_ids()
-    subjects = {folded(str(run.tags.subject)) for run in runs}
+    subjects = {fold_name(str(run.tags.subject)) for run in runs}
     for source, own in grouped(runs, lambda run: run.source).items():
         by_tags = grouped(own, lambda run: (run.tags.task, run.tags.experiment, run.tags.subject))
         for same in by_tags.values():
@@ -35,7 +35,7 @@ def file_names(runs: Sequence[Run]) -> Iterator[Finding]:
             if not named and len(by_tags) == 1:
                 what, named = _other_subject(source.file_name, first.tags, subjects)
             # A word such as "all" is no ID if the file joins several subjects, or IDs have digits.
-            is_word = not re.search(r"\d", named) and folded(named) not in subjects
+            is_word = not re.search(r"\d", named) and fold_name(named) not in subjects
             has_digits = what == "subject" and re.search(r"\d", str(first.tags.subject))
             if not what or (is_word and (len(by_tags) > 1 or has_digits)):
                 continue
@@ -53,7 +53,7 @@ def file_names(runs: Sequence[Run]) -> Iterator[Finding]:
 def _misnamed(name: str, tags: About, tasks: Sequence[str]) -> tuple[str, str]:
     """The one tag that the name gives differently, if there is one, and what the name says."""
     task, experiment, subject = (str(tag) for tag in (tags.task, tags.experiment, tags.subject))
-    if folded(name).startswith(folded(f"{task}-{experiment}-{subject}.")):
+    if fold_name(name).startswith(fold_name(f"{task}-{experiment}-{subject}.")):
         return "", subject
     task, experiment, subject = map(re.escape, (task, experiment, subject))
     for what, pattern in (
@@ -63,16 +63,16 @@ def _misnamed(name: str, tags: About, tasks: Sequence[str]) -> tuple[str, str]:
         ("task", rf"{_ID}-{experiment}-{subject}\."),
     ):
         if found := re.match(pattern, name, re.IGNORECASE):
-            return (what if what != "task" or same_as(found[1], tasks) else ""), found[1]
+            return (what if what != "task" or find_name(found[1], tasks) else ""), found[1]
     return "", ""
 
 
 def _other_subject(name: str, tags: About, subjects: Container[str]) -> tuple[str, str]:
     """For a name of any other form. A short number in it may only count copies."""
-    words = {folded(word): word for word in re.findall(_ID, name.rpartition(".")[0])}
-    if folded(str(tags.subject)) not in words:
+    words = {fold_name(word): word for word in re.findall(_ID, name.rpartition(".")[0])}
+    if fold_name(str(tags.subject)) not in words:
         for key, word in words.items():
-            is_tag = key in (folded(str(tags.task)), folded(str(tags.experiment)))
+            is_tag = key in (fold_name(str(tags.task)), fold_name(str(tags.experiment)))
             if key in subjects and not is_tag and not re.fullmatch(r"\d\d?", key):
                 return "subject", word
     return "", ""

@@ -12,8 +12,8 @@ from cogbat_analysis.findings import About, Check, Finding, listed
 from cogbat_analysis.reading.plans import Plan
 from cogbat_analysis.reading.times import moment
 from cogbat_analysis.runs import TRIAL, Batch, Numbers, Run, grouped
-from cogbat_core.ids import folded
-from cogbat_core.materials import TASK_DATA
+from cogbat_core.ids import fold_name
+from cogbat_core.task.packed_files import TASK_DATA
 
 Change = tuple[list[Run], str]
 """The runs that had other material than the first, and what differs."""
@@ -23,7 +23,7 @@ def findings(runs: Sequence[Run], plans: Mapping[str, Plan]) -> Iterator[Finding
     """The runs are the completed ones."""
     items = cache(_item_fingerprints)
     for experiment, own in grouped(runs, lambda run: run.tags.experiment).items():
-        plan = plans.get(folded(str(experiment)), Plan())
+        plan = plans.get(fold_name(str(experiment)), Plan())
         yield from _orders(About(experiment), own, plan)
         steps = grouped(own, lambda run: (run.tags.task, run.slot, run.variant))
         for (task, slot, _), same in steps.items():

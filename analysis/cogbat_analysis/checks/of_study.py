@@ -101,7 +101,7 @@ def _columns(runs: Sequence[Run]) -> Iterator[Finding]:
         commonest.setdefault(task, layout)
     for (layout, task), same in by_layout.items():
         extra, absent, usual = layout.extra, layout.absent, commonest[task]
-        if layout.is_classic:  # With one target, VisVig wrote no columns for a second.
+        if layout.is_classic:  # It may lack the second of a repeated heading.
             absent = [name for name in absent if name.removesuffix("2") not in layout.given]
         if layout.task is None or layout.task.is_script:
             extra = [name for name in extra if name not in usual.extra]

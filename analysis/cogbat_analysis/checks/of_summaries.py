@@ -10,8 +10,8 @@ from cogbat_analysis.findings import Check, listed
 from cogbat_analysis.runs import BLOCK, RUN, Batch, Numbers, Rows, grouped
 from cogbat_analysis.summaries import Records, summary_records, with_numbers
 from cogbat_analysis.trials import Grouped
-from cogbat_core.column import Column
-from cogbat_core.measures import Revision, RunFlag
+from cogbat_core.task.analysis import Revision, RunFlag
+from cogbat_core.task.column import Column
 
 _MOST_TOLD = 2
 

@@ -20,14 +20,14 @@ from cogbat_analysis.tables.of_tasks import TaskTables
 from cogbat_analysis.tables.run_fields import SHARED, SIMULATED
 from cogbat_core import __version__
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.results.cells import cell
+from cogbat_core.results.cells import format_cell
 
 VERSION = "1.10.0"
 DESCRIPTION = "dataset_description.json"
 _DERIVED = "derivatives/cogbat/"
 _MAKER = {"Name": "Cogbat", "Version": __version__}
 _RUNS_AT_ONCE = 500
-_TSV = text.Dialect("\t", "n/a", lambda value: "'n/a" if value == "n/a" else cell(value))
+_TSV = text.Dialect("\t", "n/a", lambda value: "'n/a" if value == "n/a" else format_cell(value))
 _UNITS = {"s²": "s^2", "1/s": "Hz", "1/s²": "Hz^2"}
 _README = """\
 {experiment}: behavioural data from the Cogbat task battery

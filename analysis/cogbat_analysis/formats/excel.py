@@ -13,7 +13,7 @@ from cogbat_analysis.formats.typed import typed
 from cogbat_analysis.runs import grouped
 from cogbat_analysis.tables.model import Table
 from cogbat_core.errors import CogbatError, warn
-from cogbat_core.files import scratch_folder
+from cogbat_core.io.files import temporary_folder
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _AT_ONCE = 5000
@@ -26,7 +26,7 @@ def write(tables: Sequence[Table], out: Output) -> None:
     if wide := [table.name for table in tables if len(table.fields) > SHEET_COLUMNS]:
         raise CogbatError(f"{wide[0]} has more columns than Excel takes; choose another format.")
     for name, own in books.items():
-        with out.draft(name) as draft, scratch_folder() as scratch:
+        with out.draft(name) as draft, temporary_folder() as scratch:
             # Rows go to a temporary file as they come, so memory stays flat.
             book = Workbook(draft, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
             try:

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from cogbat_analysis.tables.model import Field, Table
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.files import hold_on, move, unwritable
-from cogbat_core.progress import Progress
+from cogbat_core.io.files import move, why_unwritable, write_error
+from cogbat_core.system.progress import Progress
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Output:
         for path in (self.folder / name for name in names):
             if os.path.realpath(path) in self.inputs:
                 raise CogbatError(f"{path} is one of the files to merge; choose another --out.")
-            if hold_on(path):
+            if why_unwritable(path):
                 raise _held(path)
 
     @contextlib.contextmanager
@@ -45,7 +45,7 @@ class Output:
             move(draft, path)
         except OSError as error:
             is_locked = isinstance(error, PermissionError) and path.exists()
-            raise (_held(path) if is_locked else unwritable(path, error)) from error
+            raise (_held(path) if is_locked else write_error(path, error)) from error
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()

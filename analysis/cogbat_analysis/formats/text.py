@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from cogbat_analysis.columns import numbers_of, whole
 from cogbat_analysis.formats.output import Output, rows_in
 from cogbat_analysis.tables.model import Field, Table
-from cogbat_core.results.cells import MISSING, cell
+from cogbat_core.results.cells import MISSING, format_cell
 
 _PLAIN = r"^[a-zA-Z0-9][\w :=%#+.-]*$"
 
@@ -21,7 +21,7 @@ _PLAIN = r"^[a-zA-Z0-9][\w :=%#+.-]*$"
 class Dialect:
     separator: str = "\t"
     missing: str = ""
-    spell: Callable[[str], str] = cell
+    spell: Callable[[str], str] = format_cell
 
     def text(self, value: str) -> str:
         written = self.spell(value)

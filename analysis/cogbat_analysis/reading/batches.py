@@ -15,8 +15,8 @@ from cogbat_analysis.runs import Batch, grouped
 from cogbat_analysis.summaries import summarise
 from cogbat_analysis.trials import Grouped
 from cogbat_core.errors import CogbatError
-from cogbat_core.progress import Progress
-from cogbat_core.text import MEGABYTE
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.system.progress import Progress
 
 _LOT_BYTES = 8 * MEGABYTE
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from cogbat_core.column import Column
-from cogbat_core.measures import Analysis, Formula, Trials, Vector
+from cogbat_core.task.analysis import Analysis, Formula, Trials, Vector
+from cogbat_core.task.column import Column
 
 _MOST_COMPONENTS = 4
 _TOOL = re.compile(r",script=(PsychoPy|OpenSesame)\b")

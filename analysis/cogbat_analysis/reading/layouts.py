@@ -8,14 +8,13 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from cogbat_analysis.reading.imported import suggested
-from cogbat_core import calibration
-from cogbat_core.column import Column
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.ids import same_as
-from cogbat_core.measures import Analysis
-from cogbat_core.registry import all_tasks, find_task, task_ids
+from cogbat_core.ids import find_name
 from cogbat_core.results.layout import LEADING, RUN_ID_PATTERN, TRAILING
-from cogbat_core.task import Task
+from cogbat_core.task.analysis import Analysis
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import all_tasks, find_task, task_ids
 
 LEADING_NAMES, TRAILING_NAMES = (tuple(c.name for c in each) for each in (LEADING, TRAILING))
 TAG_NAMES = LEADING_NAMES[:5]
@@ -50,7 +49,8 @@ class Layout:
     @cached_property
     def declared(self) -> dict[str, Column]:
         own = self.task.columns if self.task else ()
-        return {each.name: each for each in (*LEADING, *own, *TRAILING, *calibration.COLUMNS)}
+        state = self.task.state.columns() if self.task and self.task.state else ()
+        return {each.name: each for each in (*LEADING, *own, *TRAILING, *state)}
 
     @cached_property
     def response_time(self) -> str | None:
@@ -89,7 +89,7 @@ def _task_of(own: set[str], task_id: str, *, classic: bool) -> Task[Any] | None:
         return len(own & expected) / len(expected) if expected else 0
 
     named = None
-    if name := same_as(task_id, task_ids()):
+    if name := find_name(task_id, task_ids()):
         try:
             if share(named := find_task(name)) >= 0.8:
                 return named
@@ -112,7 +112,7 @@ def headings_for(cells: Sequence[str]) -> list[str]:
     if not all(cells[place].isdecimal() for place in (2, 4, 5)):
         return []
     script = re.search(r",script=(\w+)", cells[-1])
-    name = same_as(script[1] if script else cells[3], task_ids())
+    name = find_name(script[1] if script else cells[3], task_ids())
     names = [column.name for column in find_task(name).columns] if name else []
     if len(names) > own or (len(names) < own and not script):
         names = []
@@ -143,7 +143,7 @@ def layout_of(headings: tuple[str, ...], task_id: str, tool: str) -> Layout:
     names: list[str] = []
     for heading, key in zip(written, keys, strict=True):
         name = heading if heading in exact else known.get(key, heading)
-        # The classic VisVig has the same headings for each of its two targets.
+        # A classic file may repeat a heading. The task calls the second one `<name>2`.
         names.append(known.get(f"{key}2", name) if name in names else name)
     by_place = []
     expected = _expected(task, classic=True) if task and classic else []

@@ -11,7 +11,7 @@ from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
 from cogbat_analysis.reading.sources import Source
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.protocol.package import NOTES
-from cogbat_core.results.cells import text_of
+from cogbat_core.results.cells import parse_text_cell
 from cogbat_core.results.layout import LOG_COLUMNS, NOTE_COLUMNS
 
 
@@ -109,7 +109,7 @@ def _entry(source: Source, row: Line, places: list[int], *, noted: bool) -> Entr
 
 
 def _text(written: str) -> str | None:
-    text = text_of(written) if "\\" in written or written[:1] in "'." else written
+    text = parse_text_cell(written) if "\\" in written or written[:1] in "'." else written
     return text and text.encode(errors="backslashreplace").decode()
 
 

@@ -18,11 +18,10 @@ from cogbat_analysis.reading.sections import Section
 from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
 from cogbat_analysis.reading.sheets import Sheet
 from cogbat_analysis.reading.sources import Source
-from cogbat_core import calibration
+from cogbat_analysis.reading.subject_state import state_cells, state_line_count
 from cogbat_core.errors import CogbatError, check_format
-from cogbat_core.results.cells import MISSING, line, read_pairs
+from cogbat_core.results.cells import MISSING, format_row, read_pairs
 from cogbat_core.results.layout import FORMAT
-from cogbat_core.results.reader import calibration_in
 
 _VALUE = re.compile(r"[-+]?[\d.,]+")
 _MOST_TITLE_CELLS = 4
@@ -97,11 +96,9 @@ class _File:
             if row.damage:
                 self._damaged_ids.update(filter(RUN_ID.fullmatch, row.cells))
 
-    def _calibration(self, block: list[Line]) -> dict[str, str]:
+    def _subject_state(self, block: list[Line]) -> dict[str, str]:
         try:
-            return calibration_in(
-                [row.cells for row in block], self._name, block[0].number
-            ).columns()
+            return state_cells([row.cells for row in block], self._name, block[0].number)
         except CogbatError as error:
             self.say(Check.UNREADABLE, f"Left out: {error}")
             return {}
@@ -124,11 +121,13 @@ class _File:
         strays: list[Line] = []
         block: list[Line] = []
         for count, row in enumerate(self._sound(lines)):
-            if block and (len(block) == calibration.LINES or _is_record_or_header(row.cells)):
-                above, block = self._calibration(block), []
+            if block and (
+                len(block) == state_line_count(block[0].cells[0]) or _is_record_or_header(row.cells)
+            ):
+                above, block = self._subject_state(block), []
             if header is None and (header := self._rebuilt_header(row)):
                 added, above = above, {}
-            if block or calibration.begins_header(row.cells):
+            if block or state_line_count(row.cells[0]):
                 block.append(row)
             elif _is_header(row.cells):
                 self._report([each for each in strays if not self._is_title(each)], section)
@@ -224,7 +223,7 @@ class _File:
                 self._leave_out(row.number, why)
             self._damaged_ids.add(run_id)
         draft = self._draft(key, number, section, row.number)
-        draft.rows[number], self._opening = line(cells), row.cells[0]
+        draft.rows[number], self._opening = format_row(cells), row.cells[0]
         if not row.has_end and section.layout.is_classic and row.cells[-1] not in ("", MISSING):
             cut = f"{self._name}, line {row.number} has no line end, so its last value may be cut."
             self.say(Check.INCOMPLETE, cut)

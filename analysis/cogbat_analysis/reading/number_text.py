@@ -1,6 +1,6 @@
 """Numbers in result files, as spreadsheets in any country write them."""
 
-from cogbat_core.number_parser import parse_number
+from cogbat_core.io.number_parser import parse_number
 
 _NO_NUMBER = {"", ".", "na", "n/a", "#n/a", "nan", "null"}
 

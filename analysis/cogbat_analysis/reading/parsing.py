@@ -18,7 +18,7 @@ from cogbat_analysis.reading.sheets import Sheet
 from cogbat_analysis.runs import RECORDS, Batch, Numbers, Rows, Run
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
-from cogbat_core.results.cells import MISSING, text_of
+from cogbat_core.results.cells import MISSING, parse_text_cell
 
 _TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT}
 _OF_THE_RUN = (*TAG_NAMES, "RunID", "StartTime", "Parameters", "Provenance")
@@ -100,7 +100,9 @@ def _unescaped(column: pa.Array) -> pa.Array:
     written = column.dictionary.to_pylist()
     _require(not any("\n" in each for each in written))
     # Half of a surrogate pair cannot be held as UTF-8.
-    texts = [(text_of(each) or "").encode(errors="backslashreplace").decode() for each in written]
+    texts = [
+        (parse_text_cell(each) or "").encode(errors="backslashreplace").decode() for each in written
+    ]
     return pa.array(texts).dictionary_encode().take(column.indices)
 
 

@@ -11,16 +11,16 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from cogbat_analysis.reading.sources import Source
-from cogbat_core.counterbalancing import Crossing
 from cogbat_core.errors import CogbatError
-from cogbat_core.ids import folded
-from cogbat_core.placing import Sessions, crossing
+from cogbat_core.ids import fold_name
+from cogbat_core.io.text import decode_text
+from cogbat_core.protocol.counterbalancing import Crossing
 from cogbat_core.protocol.manifest import MAX_MANIFEST_BYTES, listed_files, version_from
 from cogbat_core.protocol.schedule import MAX_BYTES
-from cogbat_core.protocol.steps import is_fully_crossed, read_placing
-from cogbat_core.registry import find_task
-from cogbat_core.script import script_tag
-from cogbat_core.text import decoded
+from cogbat_core.protocol.step_order import Sessions, crossing
+from cogbat_core.protocol.steps import is_fully_crossed, read_step_order
+from cogbat_core.task.registry import find_task
+from cogbat_core.task.script import script_tag
 
 _UNREADABLE = (CogbatError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
@@ -64,7 +64,7 @@ class Plan:
     def steps_of(self, task_id: str) -> list[set[int]]:
         """The numbers of a task's steps in each version, the fewest first."""
         numbers = (
-            {n for n, (task, _) in enumerate(steps, 1) if folded(task) == folded(task_id)}
+            {n for n, (task, _) in enumerate(steps, 1) if fold_name(task) == fold_name(task_id)}
             for steps in self.versions
         )
         return sorted(numbers, key=lambda each: (len(each), sorted(each)))
@@ -76,7 +76,7 @@ def writes_results(task_id: str | None) -> bool:
     try:
         return find_task(task_id or "").has_results
     except CogbatError:
-        return not folded(task_id or "").startswith("instruct")
+        return not fold_name(task_id or "").startswith("instruct")
 
 
 def _tag(step: dict[str, Any]) -> str:
@@ -94,19 +94,19 @@ def read_plans(sources: Sequence[Source], manifests: Sequence[Source]) -> dict[s
         with contextlib.suppress(*_UNREADABLE):
             data, manifest = source.read(), beside.get(_folder(source))
             listing = manifest.read() if manifest else None
-            experiment = folded(source.file_name.rpartition(".")[0])
+            experiment = fold_name(source.file_name.rpartition(".")[0])
             if (key := (experiment, version := version_from(data, listing))) in seen:
                 continue
             seen.add(key)
-            top = tomllib.loads(decoded(data, source.name, say=len))
+            top = tomllib.loads(decode_text(data, source.name, say=len))
             tables = top["step"]
             steps = tuple(
                 (_tag(step), Sessions.parse(dict(step).get("sessions", "1-"))) for step in tables
             )
             plan = plans.setdefault(experiment, Plan())
             plan.versions.add(steps)
-            placings = [read_placing(step, lambda problem, key: None) for step in tables]
-            plan.crossings[version] = crossing(placings, is_full=is_fully_crossed(top))
+            orders = [read_step_order(step, lambda problem, key: None) for step in tables]
+            plan.crossings[version] = crossing(orders, is_full=is_fully_crossed(top))
             checksums = _checksums(listing or b"")
             for number, step in enumerate(tables, 1) if listing else ():
                 plan.materials[version, str(number)] = _material(step, top, checksums)

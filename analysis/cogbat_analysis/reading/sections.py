@@ -17,8 +17,8 @@ from cogbat_analysis.reading.number_text import number_of
 from cogbat_analysis.reading.separated import Line
 from cogbat_analysis.runs import BLOCK, RECORDS, RUN, TRIAL
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.ids import folded, label_id, without_padding
-from cogbat_core.results.cells import MISSING, cell, safe_cell
+from cogbat_core.ids import fold_name, label_id, without_padding
+from cogbat_core.results.cells import MISSING, format_cell, safe_cell
 
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 _NEEDED = (*TAG_NAMES, "RecNo")
@@ -30,7 +30,7 @@ class _Spelling(dict[str, str]):
 
     def __init__(self, name: str, layout: Layout) -> None:
         self._name, self._column = name, layout.declared.get(name)
-        self._text: Callable[[str], str] = cell if layout.is_classic else safe_cell
+        self._text: Callable[[str], str] = format_cell if layout.is_classic else safe_cell
 
     def __missing__(self, written: str) -> str:
         if len(self) > _MOST_REMEMBERED:
@@ -142,4 +142,4 @@ class Section:
 
 @lru_cache(64)
 def _folded(key: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(map(folded, key))
+    return tuple(map(fold_name, key))

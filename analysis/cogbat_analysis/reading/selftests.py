@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from cogbat_analysis.findings import Check, Finding, listed
 from cogbat_analysis.reading.sources import Source
 from cogbat_core.errors import CogbatError
-from cogbat_core.text import decoded
+from cogbat_core.io.text import decode_text
 
 
 def read_selftests(sources: Sequence[Source]) -> Iterator[Finding]:
     for source in {source.file_name: source for source in sources}.values():
         try:
-            verdict, *lines = decoded(source.read()[:100_000], source.name, say=len).split("\n")
+            verdict, *lines = decode_text(source.read()[:100_000], source.name, say=len).split("\n")
         except CogbatError as error:
             yield Finding(Check.UNREADABLE, f"Left out: {error}", file=source.name)
             continue

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from cogbat_analysis.reading.damage import DAMAGED, with_damage_marked
 from cogbat_core.errors import CogbatError
-from cogbat_core.tables import WORKBOOKS, Cell, sheets
-from cogbat_core.text import decoded
+from cogbat_core.io.tables import WORKBOOKS, Cell, sheets
+from cogbat_core.io.text import decode_text
 
 MAX_TITLE_LINES = 20
 MAX_COLUMNS = 2000
@@ -35,7 +35,7 @@ def lines_of(data: bytes, name: str, say: Callable[[str], None]) -> Iterator[Lin
         for sheet in sheets(data, Path(name), as_shown=False):
             yield from (Line(n, list(map(_value, cells))) for n, cells in sheet if any(cells))
         return
-    text = decoded(with_damage_marked(data), name, say=say)
+    text = decode_text(with_damage_marked(data), name, say=say)
     top = text.lstrip("\n")[:1_000_000].split("\n")[: MAX_TITLE_LINES + 5]
     fitting = (s for s in "\t;|," if any(line.count(s) >= _LEAST_SEPARATORS for line in top))
     separator, number = next(fitting, "\t"), 1

@@ -14,18 +14,18 @@ from typing import NamedTuple
 from cogbat_analysis.findings import Check, Finding
 from cogbat_analysis.reading.zip_limits import ZipBudget, is_unpacked
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import ZIP_DAMAGE
 from cogbat_core.hub.address import checked_address, scheme_of
 from cogbat_core.hub.storage import open_hub
-from cogbat_core.progress import Progress
+from cogbat_core.io.files import ZIP_ERRORS
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.io.zip_names import member_paths
 from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import LOG, NOTES
 from cogbat_core.protocol.schedule import DISPATCH
-from cogbat_core.registry import task_ids
 from cogbat_core.results import layout
-from cogbat_core.results.reader import MAX_BYTES
-from cogbat_core.text import MEGABYTE
-from cogbat_core.zip_names import member_paths
+from cogbat_core.results.stored_state import MAX_BYTES
+from cogbat_core.system.progress import Progress
+from cogbat_core.task.registry import task_ids
 
 COMPLETED, SUPERSEDED, ABORTED = STATUSES = ("completed", "superseded", "aborted")
 ZIP = ".zip"
@@ -185,7 +185,7 @@ class Sources:
                     self.progress("Unpacking", done, len(members))
         except CogbatError as error:
             self._refuse(archive.name, error)
-        except (*ZIP_DAMAGE, NotImplementedError, OSError):
+        except (*ZIP_ERRORS, NotImplementedError, OSError):
             self._refuse(archive.name, f"{archive.name} is damaged or is no zip; copy it again.")
 
     def _check_space(self, archive: Source, sizes: list[int]) -> None:
@@ -199,7 +199,7 @@ class Sources:
         try:
             with archive.open(member) as packed, (copy := self._room()).open("wb") as file:
                 shutil.copyfileobj(packed, file)
-        except (*ZIP_DAMAGE, RuntimeError, OSError):
+        except (*ZIP_ERRORS, RuntimeError, OSError):
             self._refuse(name, f"{name} is damaged or has a password; unpack the zip yourself.")
             return None
         return copy

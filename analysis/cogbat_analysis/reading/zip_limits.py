@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import IO
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import ZIP_DAMAGE
-from cogbat_core.text import MEGABYTE
-from cogbat_core.zip_directory import has_more_entries, is_cut_off
-from cogbat_core.zip_names import member_paths
+from cogbat_core.io.files import ZIP_ERRORS
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.io.zip_directory import has_more_entries, is_cut_off
+from cogbat_core.io.zip_names import member_paths
 
 MAX_DEPTH = 3
 MAX_FILES = 500_000
@@ -67,7 +67,7 @@ class ZipBudget:
                 if depth < MAX_DEPTH and paths[member][-1].lower().endswith(".zip"):
                     # A damaged inner zip is reported when its turn comes.
                     with (
-                        contextlib.suppress(*ZIP_DAMAGE, RuntimeError, OSError),
+                        contextlib.suppress(*ZIP_ERRORS, RuntimeError, OSError),
                         archive.open(member) as inner,
                     ):
                         self._count(inner, name, depth + 1, is_wanted)

@@ -19,7 +19,7 @@ from cogbat_analysis.study import Study
 from cogbat_analysis.tables.of_study import representatives
 from cogbat_core import __version__
 from cogbat_core.errors import counted
-from cogbat_core.progress import Progress, unseen
+from cogbat_core.system.progress import Progress, ignore_progress
 
 MOST_SUBJECTS, MOST_FINDINGS, MOST_NOTES, MOST_NUMBERS = 500, 200, 500, 300
 
@@ -37,7 +37,7 @@ class Roll(NamedTuple):
     total: int
 
 
-def write(study: Study, path: Path, progress: Progress = unseen) -> None:
+def write(study: Study, path: Path, progress: Progress = ignore_progress) -> None:
     out = Output(path.parent, study.inputs, progress)
     out.claim([path.name])
     pages = Environment(

@@ -14,7 +14,7 @@ from cogbat_analysis.tables.gathering import SUMMARY, gather
 from cogbat_analysis.tables.model import Field
 from cogbat_analysis.tables.of_tasks import TaskTables
 from cogbat_analysis.trials import Grouped
-from cogbat_core.measures import Curve, Profile
+from cogbat_core.task.analysis import Curve, Profile
 
 _MOST_SERIES, _MOST_CATEGORIES, _MOST_STEPS, _MOST_HEADLINES = 6, 20, 8, 24
 _BINS = 30

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from cogbat_analysis.columns import TEXT
 from cogbat_analysis.parallel import in_parallel
-from cogbat_core.column import Column
+from cogbat_core.task.column import Column
 
 TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT, datetime: TEXT}
 

@@ -18,7 +18,6 @@ from cogbat_analysis.tables import run_fields as of
 from cogbat_analysis.tables.gathering import SUMMARY, gather, inferred, rows_of
 from cogbat_analysis.tables.model import Field, Names, Table
 from cogbat_analysis.tables.run_fields import SHARED, OfRun
-from cogbat_core import calibration
 
 STUDY_TABLES = ("Sessions", "Log", "Checks", "Codebook", "Study")
 PIECE_ROWS = 50_000
@@ -45,7 +44,8 @@ class TaskTables:
         """Of the columns that are the task's own, or extra, or worked out from its trials."""
         given = dict.fromkeys(name for batch in self.batches for name in batch.layout.names)
         declared = [*(self.task.columns if self.task else ()), *self.analysis.derived]
-        declared += (column for column in calibration.COLUMNS if column.name in given)
+        if self.task and self.task.state:
+            declared += (column for column in self.task.state.columns() if column.name in given)
         found = {c.name: Field.of(c, self.analysis.codes.get(c.name)) for c in declared}
         known = {name.casefold() for name in (*found, *SHARED)}
         for name in given:

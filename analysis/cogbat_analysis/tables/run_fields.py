@@ -13,9 +13,9 @@ from cogbat_analysis.reading.times import iso, utc_offset
 from cogbat_analysis.runs import Run
 from cogbat_analysis.tables.gathering import inferred
 from cogbat_analysis.tables.model import Field
-from cogbat_core.params import parameters
 from cogbat_core.results.layout import LEADING, TRAILING
-from cogbat_core.task import Task
+from cogbat_core.task.definition import Task
+from cogbat_core.task.params import parameters
 
 SHARED = {column.name: Field.of(column) for column in (*LEADING, *TRAILING)}
 TAGS = list(SHARED.values())[:5]

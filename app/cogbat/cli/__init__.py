@@ -12,8 +12,8 @@ from pathlib import Path, PurePath
 import click
 
 from cogbat import __version__
-from cogbat_core import failures
 from cogbat_core.errors import Status
+from cogbat_core.system import crash_log
 
 _MODULES = {
     "demo": "demo",
@@ -71,9 +71,9 @@ def cogbat(ctx: click.Context, no_console: bool) -> None:
     command's place, it opens that.
     """
     if no_console or (ctx.invoked_subcommand is None and not sys.stderr.isatty()):
-        failures.do_without_console()
+        crash_log.set_no_console()
     if ctx.invoked_subcommand is None:
-        from cogbat_core.real.sdl import has_display
+        from cogbat_core.backends.real.sdl import has_display
 
         if has_display():
             from cogbat.cli.windows import show_start_window
@@ -96,9 +96,9 @@ class _Warnings(logging.Handler):
 
 
 def _ready_streams() -> None:
-    failures.has_console = True
+    crash_log.has_console = True
     if sys.stderr is None:  # As on Windows, in a program that has no console.
-        failures.do_without_console()
+        crash_log.set_no_console()
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8", errors="replace"))  # noqa: SIM115
@@ -113,7 +113,7 @@ def _show(problem: str) -> None:
 
         show_failure(problem)
     except Exception:
-        failures.show_plainly(problem)
+        crash_log.show_native_dialog(problem)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -129,10 +129,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = error.ctx.command_path if error.ctx else "cogbat"
         problem = f"{error.format_message()} See `{command} --help`."
     except Exception as error:
-        problem = failures.explained(error)
-        if failures.mistake(error) and not failures.has_console:
-            failures.keep(problem, error)
+        problem = crash_log.describe_failure(error)
+        if crash_log.user_error_message(error) and not crash_log.has_console:
+            crash_log.log_failure(problem, error)
     click.echo(problem, err=True)
-    if not failures.has_console:
+    if not crash_log.has_console:
         _show(problem)
     return int(Status.NOT_STARTED)

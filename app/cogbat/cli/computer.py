@@ -7,8 +7,15 @@ from typing import Any
 import click
 
 from cogbat.cli.run import own_option
-from cogbat_core.hardware import Hardware, declared, hardware_file, keep_hardware, read_hardware
-from cogbat_core.params import from_flags, parse, spelled
+from cogbat_core.backends.real.hardware import (
+    Hardware,
+    hardware_file,
+    hardware_parameters,
+    read_hardware,
+    save_hardware,
+)
+from cogbat_core.io.values import format_value
+from cogbat_core.task.param_parsing import from_flags, parse_params
 
 
 @click.command()
@@ -23,7 +30,7 @@ def selftest(folder: Path, unattended: bool, windowed: bool, monitor: str | None
 
     The verdict is saved in the Results of FOLDER, which is an experiment's.
     """
-    from cogbat_core.real.window import Monitor
+    from cogbat_core.backends.real.window import Monitor
     from cogbat_dispatcher import selftest as testing
     from cogbat_dispatcher.selftest.probes import Grade
 
@@ -34,16 +41,16 @@ def selftest(folder: Path, unattended: bool, windowed: bool, monitor: str | None
     return int(testing.grade(results) is Grade.BAD)
 
 
-@click.command(params=[*map(own_option, declared())])
+@click.command(params=[*map(own_option, hardware_parameters())])
 @click.option("--reset", is_flag=True, help="Begin from the defaults.")
 def hardware(reset: bool, **given: Any) -> None:
     """Show or change this computer's markers, button box, gamepad, patch and latency."""
     changes = {name[4:]: value for name, value in given.items() if value is not None}
     settings = Hardware() if reset else read_hardware()
     if changes or reset:
-        settings = parse(Hardware, {**settings.settings(), **from_flags(Hardware, changes)})
-        keep_hardware(settings)
-    for each in declared():
-        value = spelled(getattr(settings, each.name))
+        settings = parse_params(Hardware, {**settings.settings(), **from_flags(Hardware, changes)})
+        save_hardware(settings)
+    for each in hardware_parameters():
+        value = format_value(getattr(settings, each.name))
         click.echo(f"{each.name.replace('_', '-'):14}{value} {each.unit}".rstrip())
     click.echo(f"These are kept in {hardware_file()}.")

@@ -29,7 +29,7 @@ _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
 @click.option("--simulate", is_flag=True, help="Use simulated subjects even if there is a display.")
 def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -> int:
     """Pack a three-minute protocol, take you through it, and report on the results."""
-    from cogbat_core.real.sdl import has_display
+    from cogbat_core.backends.real.sdl import has_display
 
     subject = subject_id(subject)
     package = pack(example_protocols() / "Demo.sched", out)

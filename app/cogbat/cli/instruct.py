@@ -9,24 +9,27 @@ import click
 from cogbat.cli.texts import chosen_language
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted, warn
-from cogbat_core.files import replacing, unwritable
-from cogbat_core.instructions import MAX_SECONDS, TASK_ID, show_instructions
-from cogbat_core.materials import Materials, Origin, Remark
-from cogbat_core.number_parser import parse_number
-from cogbat_core.presentation import attempt
+from cogbat_core.io.files import atomic_writer, write_error
+from cogbat_core.io.number_parser import parse_number
+from cogbat_core.runtime.presentation import outcome_of
+from cogbat_core.task.diagnostics import Diagnostic
+from cogbat_core.task.instructions import MAX_SECONDS, TASK_ID
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.toolkit.instructions import show_instructions
 
 _PICTURE_WIDTH, _MARGIN, _TALLEST = 1000, 40, 60_000
 
 
-def open_document(written: str) -> tuple[Document, list[Remark]]:
+def open_document(written: str) -> tuple[Document, list[Diagnostic]]:
     """The document, with a warning for each thing in it that cannot be drawn."""
     if Path(written).is_absolute() and not Path(written).exists():
         raise CogbatError(f"There is no {written}; check the path.")
-    materials = Materials(Origin(Path()), TASK_ID, "cogbat_core", "en")
+    materials = Materials(SearchPath(Path()), TASK_ID, "cogbat_core", "en")
     _, document = materials.document("FILE", written)
-    for remark in materials.remarks:
+    for remark in materials.diagnostics:
         warn(remark.text)
-    return document, materials.remarks
+    return document, materials.diagnostics
 
 
 def _seconds(written: str) -> float:
@@ -50,10 +53,10 @@ def _draw(document: Document, png: Path) -> None:
     size = (_PICTURE_WIDTH, min(height, _TALLEST))
     picture = Image.frombytes("RGBA", size, page.draw(size[0], 0, size[1])).convert("RGB")
     try:
-        with replacing(png) as file:
+        with atomic_writer(png) as file:
             ImageOps.expand(picture, _MARGIN, page.paper).save(file, "PNG")
     except OSError as error:
-        raise unwritable(png, error) from error
+        raise write_error(png, error) from error
 
 
 @click.command()
@@ -79,10 +82,10 @@ def instruct(
         _draw(document, png)
     if text or png:
         return 0
-    from cogbat_core.real.window import open_stage
+    from cogbat_core.backends.real.window import open_stage
 
     with open_stage(Path.cwd(), windowed=windowed) as stage:
-        outcome = attempt(partial(show_instructions, stage, document, words, seconds or None))
+        outcome = outcome_of(partial(show_instructions, stage, document, words, seconds or None))
     if outcome.message:
         click.echo(outcome.message, err=True)
     return outcome.status

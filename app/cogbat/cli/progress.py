@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from cogbat_core.progress import WATCHED, Progress, progress_line
+from cogbat_core.system.progress import WATCHED, Progress, progress_line
 
 _QUIET_SECONDS = 0.5
 

@@ -7,19 +7,19 @@ from typing import Any
 import click
 
 from cogbat.cli.instruct import open_document
-from cogbat_core.code_notices import code_notices, kinds_of_code
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.errors import CogbatError, counted, warn
-from cogbat_core.materials import Origin
-from cogbat_core.params import spelled
+from cogbat_core.io.values import format_value
 from cogbat_core.protocol import package
+from cogbat_core.protocol.code_notices import code_notices, kinds_of_code
 from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError, read_schedule
-from cogbat_core.registry import script_task
-from cogbat_core.script import ImportedParams, ScriptError
-from cogbat_core.step import Step, make_step
-from cogbat_core.task import Task
-from cogbat_core.words import Language
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import script_task
+from cogbat_core.task.script import ImportedParams, ScriptError
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import Step, make_step
+from cogbat_core.task.words import Language
 
 
 @click.command()
@@ -41,16 +41,16 @@ def check(file: Path) -> int:
     except CogbatError as error:
         for problem in error.problems if isinstance(error, ScheduleError) else [str(error)]:
             click.echo(problem, err=True)
-        for remark in error.remarks if isinstance(error, ScheduleError) else ():
+        for remark in error.diagnostics if isinstance(error, ScheduleError) else ():
             warn(remark.text)
         return 1
-    for remark in protocol.remarks:
+    for remark in protocol.diagnostics:
         warn(remark.text)
-    found = counted(len(protocol.remarks), "warning") if protocol.remarks else "no problems"
+    found = counted(len(protocol.diagnostics), "warning") if protocol.diagnostics else "no problems"
     click.echo(f"{protocol.experiment} has {counted(len(protocol.steps), 'step')} and {found}.")
     for number, step in enumerate(protocol.steps, 1):
         after = f", after {step.instructions.name}" if step.instructions else ""
-        placing = "".join(f", {k}={spelled(v)}" for k, v in step.placing.written().items())
+        placing = "".join(f", {k}={format_value(v)}" for k, v in step.order.written().items())
         click.echo(f"{number:4}. {step.tag} ({step.params.changes()}){after}{placing}")
     _announce_code(protocol.steps)
     return 0
@@ -69,7 +69,7 @@ def script_step(task: Task[Any], file: Path, *, allow_code: bool) -> Step:
     """A script by itself, as a step."""
     more = {"allow_code": allow_code} if issubclass(task.params, ImportedParams) else {}
     params = task.parse({"file": file.name, **more})
-    return make_step(task, params, Language(), Origin(file.parent))
+    return make_step(task, params, Language(), SearchPath(file.parent))
 
 
 def _check_script(task: Task[Any], file: Path) -> int:
@@ -78,7 +78,7 @@ def _check_script(task: Task[Any], file: Path) -> int:
         step = script_step(task, file, allow_code=True)
         if not step.programs:
             # Only a run shows a loop that never waits.
-            from cogbat_core.virtual.rehearsal import rehearse
+            from cogbat_core.runtime.rehearsal import rehearse
 
             try:
                 rehearse(step)
@@ -89,10 +89,10 @@ def _check_script(task: Task[Any], file: Path) -> int:
     except CogbatError as error:
         click.echo(error, err=True)
         return 1
-    for remark in step.remarks:
+    for remark in step.diagnostics:
         warn(remark.text)
-    found = counted(len(step.remarks), "warning") if step.remarks else "no problems"
-    files = counted(len(step.bundles["file", 0].contents), "file")
+    found = counted(len(step.diagnostics), "warning") if step.diagnostics else "no problems"
+    files = counted(len(step.packed_files["file", 0].contents), "file")
     click.echo(f"{file} has {found}. It packs as {files}, and its TaskID is {step.tag}.")
     for program in step.programs:
         click.echo(f"It runs {program}, so its step must allow code.")
@@ -101,11 +101,11 @@ def _check_script(task: Task[Any], file: Path) -> int:
 
 def _check_document(file: Path) -> int:
     try:
-        _, remarks = open_document(str(file))
+        _, diagnostics = open_document(str(file))
     except CogbatError as error:
         click.echo(error, err=True)
         return 1
-    click.echo(f"{file} can be shown{', but for what stands above' * bool(remarks)}.")
+    click.echo(f"{file} can be shown{', but for what stands above' * bool(diagnostics)}.")
     return 0
 
 

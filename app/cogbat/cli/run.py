@@ -10,27 +10,26 @@ import click
 
 from cogbat.cli.texts import chosen_language
 from cogbat_core.errors import Status, warn
-from cogbat_core.ids import folded, label_id, resemblance, same_as, subject_id
-from cogbat_core.materials import Concern, Origin
-from cogbat_core.params import Parameter, from_flags, parameters, spelled
-from cogbat_core.presentation import (
-    check_step,
-    present_whole,
-    ready,
-)
-from cogbat_core.registry import find_task, task_ids
+from cogbat_core.ids import find_name, fold_name, label_id, similar_id_warning, subject_id
+from cogbat_core.io.values import format_value
 from cogbat_core.results.folder import recover
 from cogbat_core.results.layout import MAX_NUMBER, RESULTS, Tags
-from cogbat_core.stage import Stage
-from cogbat_core.step import make_step
-from cogbat_core.task import Task
+from cogbat_core.runtime.presentation import check_step, prepare_step, run_with_instructions
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Task
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.param_parsing import from_flags
+from cogbat_core.task.params import Parameter, parameters
+from cogbat_core.task.registry import find_task, task_ids
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import make_step
 
 _NUMBER = click.IntRange(1, MAX_NUMBER)
 
 
 def own_option(parameter: Parameter) -> click.Option:
     flag = parameter.name.replace("_", "-")
-    default = f"{spelled(parameter.default)} {parameter.unit}".strip()
+    default = f"{format_value(parameter.default)} {parameter.unit}".strip()
     help = f"{parameter.help}  [default: {default}]"
     # A prefix keeps a task's parameter apart from the options that all tasks share.
     name = f"own_{parameter.name}"
@@ -80,9 +79,11 @@ def _tags(given: dict[str, Any], task: str, results: Path) -> Tags:
     experiment = label_id(given["experiment"], "experiment ID")
     subject = subject_id(given["subject"])
     stems = [path.stem.rpartition("-") for path in sorted(results.glob("*.dat"))]
-    known = [name for rest, _, name in stems if folded(rest).endswith(folded(f"-{experiment}"))]
-    spelt = same_as(subject, known)
-    if not spelt and (warning := resemblance(subject, known)):
+    known = [
+        name for rest, _, name in stems if fold_name(rest).endswith(fold_name(f"-{experiment}"))
+    ]
+    spelt = find_name(subject, known)
+    if not spelt and (warning := similar_id_warning(subject, known)):
         warn(warning)
     task = label_id(task if given["task_id"] is None else given["task_id"], "task ID")
     return Tags(experiment, spelt or subject, given["session"], task, given["sess_block"])
@@ -92,12 +93,12 @@ def _stage(
     subject: str, seed: int, *, simulate: bool, windowed: bool
 ) -> contextlib.AbstractContextManager[Stage]:
     if simulate:
-        from cogbat_core.virtual.stage import VirtualStage
-        from cogbat_core.virtual.subjects import SimulatedSubject
+        from cogbat_core.backends.virtual.stage import VirtualStage
+        from cogbat_core.backends.virtual.subjects import SimulatedSubject
 
         simulated = SimulatedSubject(Random(subject), Random(f"{subject} {seed}"))
         return contextlib.nullcontext(VirtualStage(simulated))
-    from cogbat_core.real.window import open_stage
+    from cogbat_core.backends.real.window import open_stage
 
     return open_stage(Path.cwd(), windowed=windowed)
 
@@ -107,7 +108,7 @@ def _run(task: Task[Any], /, **given: Any) -> int:
         name[4:]: v for name, v in given.items() if name.startswith("own_") and v not in (None, ())
     }
     if absent := [name for name in ("experiment", "subject") if given[name] is None]:
-        from cogbat_core.real.sdl import has_display
+        from cogbat_core.backends.real.sdl import has_display
 
         # A batch file that has lost one of the two must stop, and not wait at a dialog.
         if len(absent) == 1 or given["simulate"] or not has_display():
@@ -119,21 +120,23 @@ def _run(task: Task[Any], /, **given: Any) -> int:
         return show_run_dialog(task, {**preset, **own}, options)
     language = chosen_language(given["language"], given["texts"])
     params = task.parse(from_flags(task.params, own), given["preset"])
-    step = make_step(task, params, language, Origin(Path()))
+    step = make_step(task, params, language, SearchPath(Path()))
     step = step.with_default_instructions() if given["instructions"] else step
     output: Path | None = given["output"]
     tags = _tags(given, step.tag, output.parent if output else Path(RESULTS))
     dat = output or tags.file_in(Path(RESULTS))
     simulate, windowed = given["simulate"], given["windowed"]
-    step = ready(step, dat)
+    step = prepare_step(step, dat)
     with _stage(tags.subject, step.params.seed, simulate=simulate, windowed=windowed) as stage:
         check_step(step, dat, simulated=simulate)
-        remarks = (
-            each.text for each in step.remarks if each.concern in (Concern.AUTHOR, Concern.KIOSK)
+        diagnostics = (
+            each.text
+            for each in step.diagnostics
+            if each.severity in (Severity.AUTHOR, Severity.KIOSK)
         )
-        for notice in (*remarks, *recover(dat.parent)):
+        for notice in (*diagnostics, *recover(dat.parent)):
             warn(notice)
-        outcome = present_whole(step, tags, stage, dat)
+        outcome = run_with_instructions(step, tags, stage, dat)
     if outcome.status is not Status.COMPLETED:
         click.echo(outcome.message, err=True)
     elif outcome.message:

@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 from cogbat.cli.wording import lasting
-from cogbat_core import failures
 from cogbat_core.errors import counted
 from cogbat_core.ids import subject_id
-from cogbat_core.params import MAX_SEED
 from cogbat_core.protocol.package import newer_zip, open_protocol
+from cogbat_core.system import crash_log
+from cogbat_core.task.params import MAX_SEED
 from cogbat_dispatcher import simulation
 
 
@@ -31,7 +31,7 @@ def dispatch(
         subject = subject_id(subject)
     if experiment and fixed and not start:
         # It is a shortcut: there is no terminal for an error, and no Open button for a new zip.
-        failures.do_without_console()
+        crash_log.set_no_console()
         experiment = newer_zip(experiment) or experiment
     from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
 

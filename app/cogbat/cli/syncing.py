@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.hub.address import checked_address, keep_access, read_access, scheme_of
+from cogbat_core.hub.address import checked_address, read_credentials, save_credentials, scheme_of
 from cogbat_core.protocol.package import dispatch_file
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_dispatcher import sync as syncing
@@ -43,12 +43,12 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **access: str | None)
     given = {name: value for name, value in access.items() if value is not None}
     if given.get("key_file"):
         given["key_file"] = str(Path(given["key_file"]).expanduser().absolute())
-    wanted = replace(read_access(address), **given) if given else None
+    wanted = replace(read_credentials(address), **given) if given else None
     by_itself = before.syncs_itself if auto is None else auto
 
     def remember() -> None:
         if wanted:
-            keep_access(address, wanted)
+            save_credentials(address, wanted)
         if (settings := replace(before, hub=address, syncs_itself=by_itself)) != before:
             keep_settings(dispatch.parent, settings)
 

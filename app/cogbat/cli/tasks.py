@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from cogbat_core.column import Column
-from cogbat_core.params import Parameter, parameters, spelled
-from cogbat_core.registry import all_tasks, find_task
+from cogbat_core.io.values import format_value
 from cogbat_core.results import layout
-from cogbat_core.task import Task
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Task
+from cogbat_core.task.params import Parameter, parameters
+from cogbat_core.task.registry import all_tasks, find_task
 
 _KINDS = {int: "whole number", float: "number", str: "text"}
 
@@ -21,7 +22,7 @@ def _letters(index: int) -> str:
 
 
 def _values(parameter: Parameter) -> str:
-    return f"Takes {parameter.allowed}; by default {spelled(parameter.default) or 'empty'}."
+    return f"Takes {parameter.allowed}; by default {format_value(parameter.default) or 'empty'}."
 
 
 def _kind(column: Column) -> str:
@@ -30,7 +31,7 @@ def _kind(column: Column) -> str:
 
 def _presets(task: Task[Any]) -> Iterator[tuple[str, str]]:
     for name, values in task.presets.items():
-        yield name, ", ".join(f"{k}={spelled(v)}" for k, v in values.items()) or "the defaults"
+        yield name, ", ".join(f"{k}={format_value(v)}" for k, v in values.items()) or "the defaults"
 
 
 def _plain(task: Task[Any]) -> str:
@@ -65,7 +66,7 @@ def markdown(task: Task[Any]) -> str:
     lines += [f"![What the subject sees]({task.id}.png)", "", task.rules, "## Parameters", ""]
     lines += ["| Parameter | Default | Takes | Meaning |", "|---|---|---|---|"]
     lines += (
-        f"| `{p.name}` | {_code(spelled(p.default))} | {p.allowed} | {_cell(p.help)} |"
+        f"| `{p.name}` | {_code(format_value(p.default))} | {p.allowed} | {_cell(p.help)} |"
         for p in parameters(task.params)
     )
     if task.presets:

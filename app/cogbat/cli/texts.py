@@ -5,17 +5,17 @@ from pathlib import Path
 import click
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.materials import Origin
 from cogbat_core.protocol.texts import all_texts, read_language
-from cogbat_core.registry import all_tasks, find_task
-from cogbat_core.words import Language
+from cogbat_core.task.registry import all_tasks, find_task
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import Language
 
 
 def chosen_language(code: str | None, file: str | None = None) -> Language:
     def refuse(problem: object, key: str) -> None:
         raise CogbatError(problem)
 
-    return read_language(code, file, Origin(Path()), refuse)
+    return read_language(code, file, SearchPath(Path()), refuse)
 
 
 @click.command()

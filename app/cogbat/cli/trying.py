@@ -7,21 +7,23 @@ from pathlib import Path
 import click
 
 from cogbat.cli.protocols import script_step
+from cogbat_core.backends.real.window import open_stage
 from cogbat_core.errors import CogbatError, Status
-from cogbat_core.files import scratch_folder
-from cogbat_core.presentation import check_step, present_whole, ready
-from cogbat_core.protocol.model import Protocol
+from cogbat_core.io.files import temporary_folder
+from cogbat_core.protocol.model import Protocol, ScheduledStep
 from cogbat_core.protocol.package import open_protocol
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_core.real.window import open_stage
-from cogbat_core.registry import script_task
+from cogbat_core.protocol.step_order import StepOrder
 from cogbat_core.results.layout import Tags
+from cogbat_core.runtime.presentation import check_step, prepare_step, run_with_instructions
+from cogbat_core.task.registry import script_task
 
 
 def _opened(file: Path, *, allow_code: bool) -> contextlib.AbstractContextManager[Protocol]:
     if task := None if file.is_dir() else script_task(file.name):
         step = replace(script_step(task, file, allow_code=allow_code), number=1)
-        return contextlib.nullcontext(Protocol("Try", (step,), step.words))
+        steps = (ScheduledStep.from_step(step, StepOrder()),)
+        return contextlib.nullcontext(Protocol("Try", steps, step.words))
     return open_protocol(file)
 
 
@@ -34,7 +36,7 @@ def try_(file: Path, number: int | None, windowed: bool, allow_code: bool) -> in
     """Go through a schedule's steps or a script, and keep no results. Ctrl+E ends it."""
     with (
         _opened(file, allow_code=allow_code) as protocol,
-        scratch_folder() as scratch,
+        temporary_folder() as scratch,
     ):
         steps = [step for step in protocol.steps if number in (None, step.number)]
         if not steps:
@@ -50,7 +52,7 @@ def try_(file: Path, number: int | None, windowed: bool, allow_code: bool) -> in
         with open_stage(file.parent, windowed=windowed) as stage:
             for step, its in zip(steps, tags, strict=True):
                 dat = its.file_in(Path(scratch))
-                outcome = present_whole(ready(step, dat), its, stage, dat)
+                outcome = run_with_instructions(prepare_step(step, dat), its, stage, dat)
                 if outcome.status is Status.ABORTED:
                     break
                 if outcome.status is not Status.COMPLETED:

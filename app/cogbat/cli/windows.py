@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cogbat.examples import example_protocols
-from cogbat_core import failures
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_core.task import Task
+from cogbat_core.system import crash_log
+from cogbat_core.task.definition import Task
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
@@ -18,23 +18,23 @@ if TYPE_CHECKING:
 
 def _qt() -> "QApplication":
     """Qt is loaded only here, so that --help works where its system libraries are missing."""
-    from cogbat_core import look  # isort: skip
+    from cogbat_ui import theme  # isort: skip
     from PySide6.QtWidgets import QApplication
 
-    from cogbat_editor.controls import ask
+    from cogbat_ui.widgets import ask
 
-    look.show_failures(lambda text: ask(QApplication.activeWindow(), "That cannot be done", text))
-    return look.start(QApplication)
+    theme.show_failures(lambda text: ask(QApplication.activeWindow(), "That cannot be done", text))
+    return theme.start(QApplication)
 
 
 def show_failure(text: str) -> None:
-    from cogbat_core import look
+    from cogbat_ui import theme
 
-    if look.can_start():
+    if theme.can_start():
         _qt()
-        from cogbat_editor.controls import ask
+        from cogbat_ui.widgets import ask
 
-        ask(None, failures.TITLE, text)
+        ask(None, crash_log.TITLE, text)
 
 
 @click.command()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cogbat_core.documents.kinds import without_utf16
 from cogbat_core.documents.model import MAX_CHARACTERS, too_many_characters
-from cogbat_core.text import decoded
+from cogbat_core.io.text import decode_text
 
 _DECLARATION = re.compile(
     rb"(?:<meta\b[^<>]{0,500}?charset|<\?xml\b[^<>]{0,100}?encoding)\s*=\s*[\"']?\s*([\w-]+)",
@@ -35,7 +35,7 @@ def document_text(data: bytes, path: Path, *, is_html: bool) -> str:
     if declared.startswith("iso-2022") and b"\x1b" in data:
         # These encodings use only ASCII bytes, and so would pass for UTF-8.
         data = _from_iso_2022(data, declared)
-    return unicodedata.normalize("NFC", decoded(data, path, declared))
+    return unicodedata.normalize("NFC", decode_text(data, path, declared))
 
 
 def _declared_encoding(data: bytes) -> str:

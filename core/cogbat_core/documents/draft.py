@@ -11,19 +11,19 @@ from cogbat_core.documents.model import (
     Block,
     Document,
     Figure,
-    Layout,
-    Look,
     Paragraph,
-    Span,
+    ParagraphStyle,
+    TextRun,
+    TextStyle,
     too_many_characters,
     too_many_columns,
     too_many_paragraphs,
     too_many_pictures,
     words,
 )
-from cogbat_core.stimuli import WHITE, Rgb
+from cogbat_core.media.colours import WHITE, Rgb
 
-Parts = list[Span | Figure]
+Parts = list[TextRun | Figure]
 _AS_A_PICTURE = "put it in as a PNG or JPEG picture"
 VECTOR = f"a picture in a metafile or another rare format is left out; {_AS_A_PICTURE}"
 SHAPE = f"a drawn shape or a chart is left out; {_AS_A_PICTURE}"
@@ -44,7 +44,7 @@ class Draft:
     def omit(self, what: str) -> None:
         self._omissions[what] = None
 
-    def add_text(self, parts: Parts, text: str, look: Look) -> None:
+    def add_text(self, parts: Parts, text: str, look: TextStyle) -> None:
         self._characters += len(text)
         if self._characters > MAX_CHARACTERS:
             raise too_many_characters()
@@ -52,10 +52,10 @@ class Draft:
             return
         if symbols.is_symbol_font(look.font):
             text, look = symbols.signs(text, look.font), replace(look, font="", kind="")
-        if parts and isinstance(parts[-1], Span) and parts[-1].look == look:
+        if parts and isinstance(parts[-1], TextRun) and parts[-1].look == look:
             text = parts[-1].text + text
             parts.pop()
-        parts.append(Span(text, look))
+        parts.append(TextRun(text, look))
 
     def add_figure(self, parts: Parts, figure: Figure) -> None:
         data = figure.data
@@ -67,7 +67,7 @@ class Draft:
         else:
             self.omit(VECTOR)
 
-    def paragraph(self, parts: Parts, layout: Layout, look: Look) -> Paragraph:
+    def paragraph(self, parts: Parts, layout: ParagraphStyle, look: TextStyle) -> Paragraph:
         self.count(1)
         return Paragraph(tuple(parts), layout, look)
 
@@ -82,7 +82,9 @@ class Draft:
         while body and isinstance(body[-1], Paragraph) and not body[-1].parts:
             body.pop()
         if self.notes:
-            body.append(Paragraph((Span("―" * 8, Look()),), Layout(before=12), Look()))
+            body.append(
+                Paragraph((TextRun("―" * 8, TextStyle()),), ParagraphStyle(before=12), TextStyle())
+            )
         blocks = (*body, *self.notes)
         return Document(
             words(blocks), blocks, paper=paper or WHITE, omissions=tuple(self._omissions)

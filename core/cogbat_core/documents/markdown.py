@@ -18,7 +18,7 @@ from cogbat_core.documents.model import (
     too_many_paragraphs,
     too_many_pictures,
 )
-from cogbat_core.stimuli import BLACK
+from cogbat_core.media.colours import BLACK
 
 _PICTURE_DATA = re.compile(r"(data:image/[\w+]{1,20};base64,)([A-Za-z0-9+/=]{64,}+)")
 _PLACEHOLDER = re.compile(r"(?<=;base64,)CogbatPicture(\d{1,9})")

@@ -27,7 +27,7 @@ from cogbat_core.documents.model import (
     too_many_paragraphs,
     too_many_pictures,
 )
-from cogbat_core.stimuli import BLACK, WHITE, Rgb
+from cogbat_core.media.colours import BLACK, WHITE, Rgb
 
 Fetch = Callable[[str], bytes | None]
 """The picture at a path, or None if it is not there."""

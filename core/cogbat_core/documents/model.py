@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from cogbat_core.stimuli import WHITE, Rgb
+from cogbat_core.media.colours import WHITE, Rgb
 
 Alignment = Literal["start", "end", "left", "right", "centre", "justify"]
 
@@ -67,7 +67,7 @@ def tables_too_deep(line: int = 0) -> DocumentError:
 
 
 @dataclass(frozen=True, slots=True)
-class Look:
+class TextStyle:
     font: str = ""
     kind: Literal["", "serif", "sans", "mono"] = ""
     """What to use if the font is not installed."""
@@ -86,10 +86,10 @@ class Look:
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
+class TextRun:
     text: str
     """It may hold tabs, and `\\n` for a line break."""
-    look: Look
+    look: TextStyle
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +103,7 @@ class Figure:
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class ParagraphStyle:
     alignment: Alignment = "start"
     right_to_left: bool = False
     start: float = 0.0
@@ -118,9 +118,9 @@ class Layout:
 
 @dataclass(frozen=True, slots=True)
 class Paragraph:
-    parts: tuple[Span | Figure, ...]
-    layout: Layout
-    look: Look
+    parts: tuple[TextRun | Figure, ...]
+    layout: ParagraphStyle
+    look: TextStyle
     """Gives an empty paragraph its height."""
 
 
@@ -135,13 +135,13 @@ class Cell:
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class DocumentTable:
     rows: tuple[tuple[Cell, ...], ...]
     alignment: Alignment = "start"
     right_to_left: bool = False
 
 
-Block = Paragraph | Table
+Block = Paragraph | DocumentTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ class Document:
     """What a package needs: the document under "", and more under what to add to its name."""
 
 
-def parts(blocks: tuple[Block, ...]) -> Iterator[Span | Figure]:
+def parts(blocks: tuple[Block, ...]) -> Iterator[TextRun | Figure]:
     for block in blocks:
         if isinstance(block, Paragraph):
             yield from block.parts
@@ -172,7 +172,7 @@ def words(blocks: tuple[Block, ...], between: str = "\n") -> str:
     lines = []
     for block in blocks:
         if isinstance(block, Paragraph):
-            lines.append("".join(part.text for part in block.parts if isinstance(part, Span)))
+            lines.append("".join(part.text for part in block.parts if isinstance(part, TextRun)))
         else:
             lines += ("\t".join(words(cell.blocks, " ") for cell in row) for row in block.rows)
     return between.join(lines)

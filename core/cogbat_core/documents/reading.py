@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
@@ -11,10 +10,10 @@ from cogbat_core.documents import markup
 from cogbat_core.documents.decoding import document_text
 from cogbat_core.documents.kinds import SUFFIXES as SUFFIXES
 from cogbat_core.documents.kinds import Kind, is_web_page, kind_of
-from cogbat_core.documents.model import Document, DocumentError, Figure, Span, parts
+from cogbat_core.documents.model import Document, DocumentError, Figure, parts
 from cogbat_core.errors import CogbatError
-from cogbat_core.files import find_file
-from cogbat_core.text import MEGABYTE, read_bytes
+from cogbat_core.io.files import find_file
+from cogbat_core.io.text import MEGABYTE, read_bytes
 
 MAX_BYTES = 100 * MEGABYTE
 MAX_LINKED_BYTES = 1000 * MEGABYTE
@@ -108,18 +107,9 @@ def check_pictures(document: Document, name: object) -> None:
         names.setdefault(figure.data, f"Picture {number} in {name}")
     if not names:
         return
-    from cogbat_core.pictures import check_pixels, read_picture
+    from cogbat_core.media.pictures import check_pixels, read_picture
 
     for data, shown in names.items():
         check_pixels(data, shown)
     for data, shown in names.items():
         read_picture(data, shown, least=1)
-
-
-def absent_fonts(document: Document) -> Iterator[str]:
-    spans = (part for part in parts(document.blocks) if isinstance(part, Span))
-    for family in dict.fromkeys(span.look.font for span in spans if span.text.strip()):
-        from cogbat_core.typeset import has_font
-
-        if family and not has_font(family):
-            yield family

@@ -7,7 +7,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.stores import own_folder, read_store, write_store
+from cogbat_core.io.json_store import read_store, write_store
+from cogbat_core.system.folders import config_folder
 
 SFTP, S3 = "sftp", "s3"
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+]+)://")
@@ -42,7 +43,7 @@ def checked_address(written: str) -> str:
 
 
 @dataclass(frozen=True)
-class Access:
+class Credentials:
     key_file: str = ""
     host_key: str = ""
     """The fingerprint of the SFTP server that the user has said to trust."""
@@ -58,13 +59,15 @@ class Access:
 def _store(address: str) -> Path:
     """One for each account on a server, and for each bucket."""
     account = "/".join(address.split("/")[:3])
-    return own_folder() / "Hubs" / f"{hashlib.sha256(account.encode()).hexdigest()[:16]}.json"
+    return config_folder() / "Hubs" / f"{hashlib.sha256(account.encode()).hexdigest()[:16]}.json"
 
 
-def read_access(address: str) -> Access:
+def read_credentials(address: str) -> Credentials:
     stored = read_store(_store(address))
-    return Access(**{each.name: str(stored.get(each.name, "")) for each in fields(Access)})
+    return Credentials(
+        **{each.name: str(stored.get(each.name, "")) for each in fields(Credentials)}
+    )
 
 
-def keep_access(address: str, access: Access) -> None:
+def save_credentials(address: str, access: Credentials) -> None:
     write_store(_store(address), asdict(access))

@@ -12,7 +12,7 @@ import paramiko
 from fsspec.implementations.sftp import SFTPFileSystem
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.hub.address import Access
+from cogbat_core.hub.address import Credentials
 
 _SILENT_SECONDS = 60
 
@@ -46,7 +46,7 @@ class _Trust:
 
 
 @contextlib.contextmanager
-def connect(address: str, access: Access, seconds: float) -> Iterator[tuple[Any, str]]:
+def connect(address: str, access: Credentials, seconds: float) -> Iterator[tuple[Any, str]]:
     """The file system, and the hub's folder in it."""
     parts = urlsplit(address)
     with paramiko.SSHClient() as client:

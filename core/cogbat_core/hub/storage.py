@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import write_atomically
-from cogbat_core.hub.address import S3, SFTP, Access, read_access, scheme_of
+from cogbat_core.hub.address import S3, SFTP, Credentials, read_credentials, scheme_of
+from cogbat_core.io.files import write_atomically
 
 _CONNECT_SECONDS, _READ_SECONDS = 10, 60
 
 
-class Copy(NamedTuple):
+class RemoteFile(NamedTuple):
     size: int
     stamp: str
     """It changes when the file is written."""
@@ -46,12 +46,14 @@ class Hub:
         """Whether a file's stamp is sure to change with its contents, as a checksum does."""
         return self._scheme == S3
 
-    def files(self, path: str) -> dict[str, Copy]:
+    def files(self, path: str) -> dict[str, RemoteFile]:
         """Every file under a folder, by its path from there."""
         top = self._full(path).rstrip("/") + "/"
         found = self._system.find(self._full(path), detail=True)
         return {
-            name.removeprefix(top): Copy(each["size"], str(each.get("ETag") or each.get("mtime")))
+            name.removeprefix(top): RemoteFile(
+                each["size"], str(each.get("ETag") or each.get("mtime"))
+            )
             for name, each in found.items()
             if name.startswith(top)
         }
@@ -124,10 +126,10 @@ class Hub:
 
 
 @contextlib.contextmanager
-def open_hub(address: str, access: Access | None = None) -> Iterator[Hub]:
+def open_hub(address: str, access: Credentials | None = None) -> Iterator[Hub]:
     """Whatever goes wrong with the hub while it is open becomes one plain sentence."""
     scheme = scheme_of(address)
-    access = access or (read_access(address) if scheme else Access())
+    access = access or (read_credentials(address) if scheme else Credentials())
     access = replace(access, secret=os.environ.get("COGBAT_HUB_SECRET") or access.secret)
     for name in ("paramiko", "s3fs", "botocore", "aiobotocore"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -166,7 +168,7 @@ def _folder(address: str) -> tuple[Any, str]:
     return LocalFileSystem(), Path(address).as_posix()
 
 
-def _bucket(address: str, access: Access) -> tuple[Any, str]:
+def _bucket(address: str, access: Credentials) -> tuple[Any, str]:
     # With no keys, the library would go and ask a cloud's metadata server for some.
     os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
     from s3fs import S3FileSystem

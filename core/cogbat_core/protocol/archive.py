@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import IO
 
 from cogbat_core.errors import CogbatError, quoted, reason
-from cogbat_core.failures import mistake
-from cogbat_core.files import ZIP_DAMAGE
-from cogbat_core.ids import folded, is_device_name
+from cogbat_core.ids import fold_name, is_device_name
+from cogbat_core.io.files import ZIP_ERRORS
+from cogbat_core.io.zip_directory import has_more_entries
+from cogbat_core.io.zip_names import member_paths
 from cogbat_core.protocol.lost_names import restored_names
 from cogbat_core.protocol.manifest import MANIFEST, MAX_MANIFEST_BYTES, listed_files
 from cogbat_core.protocol.schedule import DISPATCH
-from cogbat_core.zip_directory import has_more_entries
-from cogbat_core.zip_names import member_paths
+from cogbat_core.system.crash_log import user_error_message
 
 MAX_FILES = 20_000
 MAX_BYTES = 20_000_000_000
@@ -76,8 +76,8 @@ def open_package(package: Path) -> Iterator[PackageZip]:
         with contextlib.ExitStack() as stack:
             yield _find_package(stack.enter_context(package.open("rb")), package, stack)
     except UnicodeEncodeError as error:
-        raise CogbatError(f"{package}: {mistake(error)}") from error
-    except ZIP_DAMAGE as error:
+        raise CogbatError(f"{package}: {user_error_message(error)}") from error
+    except ZIP_ERRORS as error:
         raise CogbatError(f"{package} is damaged or is no zip; copy or pack it again.") from error
     except RuntimeError as error:
         raise CogbatError(
@@ -204,16 +204,16 @@ def _package_in(
     inside = {m: parts[len(top) :] for m, parts in members.items() if parts[: len(top)] == top}
     manifest = _read_manifest(archive, inside, package)
     checksums = listed_files(manifest or b"")
-    listed = {folded(name): name for name in (MANIFEST, *checksums)}
+    listed = {fold_name(name): name for name in (MANIFEST, *checksums)}
     names = {
         member: "/".join(parts)
         for member, parts in inside.items()
-        if not _is_system_file(parts) or folded("/".join(parts)) in listed
+        if not _is_system_file(parts) or fold_name("/".join(parts)) in listed
     }
     check_size([member.file_size for member in names], package)
     names |= restored_names(archive, names, checksums)
     candidates = [name for name in names.values() if is_protocol_file(name)]
-    chosen = [name for name in candidates if folded(name) in listed] or candidates
+    chosen = [name for name in candidates if fold_name(name) in listed] or candidates
     if len(chosen) != 1 or any(parts[: len(top)] != top for parts in protocols):
         raise CogbatError(
             f"{package} holds {len(protocols)} .dispatch files in place of one; "
@@ -227,7 +227,7 @@ def _package_in(
             continue
         if any(map(_is_unsafe, name.split("/"))):
             raise _not_plain(package, "/".join(members[member]))
-        key = folded(name)
+        key = fold_name(name)
         if key in seen:
             raise CogbatError(f"{package} holds {quoted(name)} twice; {_PACK_IT}")
         seen.add(key)
@@ -236,7 +236,7 @@ def _package_in(
     return PackageZip(
         archive,
         package.joinpath(*top),
-        listed.get(folded(chosen[0]), chosen[0]),
+        listed.get(fold_name(chosen[0]), chosen[0]),
         files,
         manifest,
         has_other_files=is_nested or has_outside or bool(spare_protocols),
@@ -245,7 +245,7 @@ def _package_in(
 
 def _read_manifest(archive: zipfile.ZipFile, inside: Members, package: Path) -> bytes | None:
     for member, parts in inside.items():
-        if folded("/".join(parts)) == folded(MANIFEST):
+        if fold_name("/".join(parts)) == fold_name(MANIFEST):
             if member.file_size > MAX_MANIFEST_BYTES:
                 raise CogbatError(
                     f"In {package}, {MANIFEST} is over the limit of "

@@ -7,7 +7,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Mapping
 
-from cogbat_core.ids import folded
+from cogbat_core.ids import fold_name
 
 _STAND_INS = "?_\ufffd"
 _MOST_BYTES_PER_LETTER = 4
@@ -21,17 +21,17 @@ def restored_names(
     `names` has the members' paths, and `checksums` the manifest's entries. A file matches if it
     has the same checksum, and its name differs only by stand-ins such as "?" or "e" for "é".
     """
-    present = set(map(folded, names.values()))
+    present = set(map(fold_name, names.values()))
     missing = defaultdict(list)
     for name, checksum in checksums.items():
-        if not name.isascii() and folded(name) not in present:
+        if not name.isascii() and fold_name(name) not in present:
             missing[checksum].append(name)
     if not missing:
         return {}
-    listed = set(map(folded, checksums))
+    listed = set(map(fold_name, checksums))
     restored = {}
     for member, name in names.items():
-        if folded(name) in listed:
+        if fold_name(name) in listed:
             continue
         digest = hashlib.sha256()
         with archive.open(member) as file:

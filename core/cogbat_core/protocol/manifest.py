@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import find_file
-from cogbat_core.materials import TASK_DATA
-from cogbat_core.text import MEGABYTE, read_text
+from cogbat_core.io.files import find_file
+from cogbat_core.io.text import MEGABYTE, read_text
+from cogbat_core.task.packed_files import TASK_DATA
 
 MANIFEST = "Manifest.sha256"
 _PICTURES = (".jpg", ".jpeg", ".png")

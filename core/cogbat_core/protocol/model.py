@@ -1,34 +1,46 @@
 """A protocol once it has been read and checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
-from cogbat_core.counterbalancing import Crossing
-from cogbat_core.instructions import TASK_ID
-from cogbat_core.materials import Remark
-from cogbat_core.placing import crossing, sequence
-from cogbat_core.step import Step
-from cogbat_core.words import Words
+from cogbat_core.protocol.counterbalancing import Crossing
+from cogbat_core.protocol.step_order import StepOrder, crossing, step_sequence
+from cogbat_core.task.diagnostics import Diagnostic
+from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.step import Step
+from cogbat_core.task.words import Words
+
+
+@dataclass(frozen=True)
+class ScheduledStep(Step):
+    """A step, with the sessions in which it runs and the group in which it changes places."""
+
+    order: StepOrder = field(default_factory=StepOrder)
+
+    @classmethod
+    def from_step(cls, step: Step, order: StepOrder) -> Self:
+        return cls(**{each.name: getattr(step, each.name) for each in fields(Step)}, order=order)
 
 
 @dataclass(frozen=True)
 class Protocol:
     experiment: str
-    steps: tuple[Step, ...]
+    steps: tuple[ScheduledStep, ...]
     words: Words
     """The general texts."""
-    remarks: tuple[Remark, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     workbooks_as_shown: bool = True
     is_fully_crossed: bool = False
 
     @property
     def crossing(self) -> Crossing:
-        return crossing([step.placing for step in self.steps], is_full=self.is_fully_crossed)
+        return crossing([step.order for step in self.steps], is_full=self.is_fully_crossed)
 
     def arranged(self, session: int, number: int, subject: str) -> "Protocol":
         """The protocol as subject `number` gets it in this session."""
-        placings = [step.placing for step in self.steps]
+        orders = [step.order for step in self.steps]
         who = f"{self.experiment}\t{subject}"
-        order = sequence(placings, session, number, who, is_full=self.is_fully_crossed)
+        order = step_sequence(orders, session, number, who, is_full=self.is_fully_crossed)
         return replace(self, steps=tuple(self.steps[index] for index in order))
 
     def sess_block(self, index: int) -> int:

@@ -8,17 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, warn
-from cogbat_core.files import (
-    entry,
+from cogbat_core.ids import fold_name, label_id
+from cogbat_core.io.files import (
+    atomic_writer,
+    find_entry,
     make_writable_folder,
     remove,
-    replacing,
-    scratch_folder,
-    unwritable,
+    temporary_folder,
     write_atomically,
+    write_error,
 )
-from cogbat_core.ids import folded, label_id
-from cogbat_core.materials import INSTRUCTIONS, TASK_DATA
+from cogbat_core.io.text import read_bytes
 from cogbat_core.protocol.archive import EARLIER as EARLIER
 from cogbat_core.protocol.archive import (
     MAX_BYTES,
@@ -36,7 +36,7 @@ from cogbat_core.protocol.schedule import (
     read_schedule,
 )
 from cogbat_core.results.layout import JOURNAL, RESULTS
-from cogbat_core.text import read_bytes
+from cogbat_core.task.packed_files import INSTRUCTIONS, TASK_DATA
 
 ROSTER, LOG, NOTES = ".subjects", ".log", ".notes"
 
@@ -57,7 +57,7 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     folder = folder or schedule.parent
     _refuse_oversized(schedule, folder)
     protocol = read_schedule(schedule)
-    for remark in protocol.remarks:
+    for remark in protocol.diagnostics:
         warn(remark.text)
     target = folder / f"{protocol.experiment}.zip"
     if target.exists() and not _is_only_a_package(target):
@@ -71,7 +71,7 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     files: dict[str, bytes | Path] = {f"{INSTRUCTIONS}/": b"", **contents}
     make_writable_folder(folder)
     try:
-        with replacing(target) as file, zipfile.ZipFile(file, "w") as archive:
+        with atomic_writer(target) as file, zipfile.ZipFile(file, "w") as archive:
             for name, source in files.items():
                 member = zipfile.ZipInfo(f"{protocol.experiment}/{name}")
                 member.create_system = 3
@@ -81,7 +81,7 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
                     member, _content(source), None if is_stored else zipfile.ZIP_DEFLATED
                 )
     except OSError as error:
-        raise unwritable(target, error) from error
+        raise write_error(target, error) from error
     return target
 
 
@@ -100,7 +100,7 @@ def _refuse_oversized(schedule: Path, folder: Path) -> None:
         return
     finally:
         logger.removeFilter(drop)
-    bundles = (bundle for step in protocol.steps for bundle in step.bundles.values())
+    bundles = (bundle for step in protocol.steps for bundle in step.packed_files.values())
     sources = {source for bundle in bundles for source in bundle.contents.values()}
     check_size(_sizes(sources), folder / f"{protocol.experiment}.zip")
 
@@ -126,7 +126,7 @@ def _content(source: bytes | Path) -> bytes:
 @contextlib.contextmanager
 def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
     """A zip's protocol, checked, and a scratch copy of its folder."""
-    with scratch_folder() as scratch:
+    with temporary_folder() as scratch:
         with open_package(package) as found:
             dispatch = found.extract(Path(scratch))
         shown = str(found.location)
@@ -137,8 +137,10 @@ def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]
         except CogbatError as error:
             problems = error.problems if isinstance(error, ScheduleError) else [str(error)]
             raise ScheduleError([p.replace(scratch, shown) for p in problems]) from error
-        remarks = (replace(r, text=r.text.replace(scratch, shown)) for r in protocol.remarks)
-        yield replace(protocol, remarks=tuple(remarks)), dispatch.parent
+        diagnostics = (
+            replace(r, text=r.text.replace(scratch, shown)) for r in protocol.diagnostics
+        )
+        yield replace(protocol, diagnostics=tuple(diagnostics)), dispatch.parent
 
 
 def dispatch_file(place: Path) -> Path:
@@ -188,7 +190,7 @@ def newer_zip(dispatch: Path) -> Path | None:
         return None
     for package in candidates:
         with contextlib.suppress(CogbatError), open_package(package) as found:
-            is_same_experiment = folded(found.dispatch) == folded(dispatch.name)
+            is_same_experiment = fold_name(found.dispatch) == fold_name(dispatch.name)
             if is_same_experiment and found.manifest is not None and found.manifest not in had:
                 return package
     return None
@@ -202,12 +204,14 @@ def _zips_beside(folder: Path, experiment: str) -> list[Path]:
     """
     installed = (folder / MANIFEST).stat().st_mtime
     # A zip unpacks to the folder named after its experiment, and so cannot update any other.
-    can_be_updated = folded(folder.name) == folded(experiment)
+    can_be_updated = fold_name(folder.name) == fold_name(experiment)
     times = {}
     for path in folder.parent.iterdir():
         if path.suffix.lower() == ".zip" and path.is_file():
             changed = path.stat().st_mtime
-            if folded(path.stem) == folded(experiment) or (can_be_updated and changed > installed):
+            if fold_name(path.stem) == fold_name(experiment) or (
+                can_be_updated and changed > installed
+            ):
                 times[path] = changed
     return sorted(times, key=times.__getitem__, reverse=True)
 
@@ -216,10 +220,10 @@ def install(
     experiment: str, files: Mapping[str, bytes | Path], parent: Path, *, updating: bool = False
 ) -> Path:
     """Put an experiment's folder in `parent`. Results, roster and log are never overwritten."""
-    folder = entry(parent, label_id(experiment, "experiment ID"))
-    dispatch = entry(folder, experiment + DISPATCH)
+    folder = find_entry(parent, label_id(experiment, "experiment ID"))
+    dispatch = find_entry(folder, experiment + DISPATCH)
     try:
-        has_begun = entry(folder, experiment + LOG).exists()
+        has_begun = find_entry(folder, experiment + LOG).exists()
         absent = [name for name in files if not (folder / name).exists()]
         changed = [
             name
@@ -246,8 +250,8 @@ def install(
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(folder / name, _content(files[name]))
     except OSError as error:
-        raise unwritable(folder, error) from error
-    return entry(folder, experiment + DISPATCH)
+        raise write_error(folder, error) from error
+    return find_entry(folder, experiment + DISPATCH)
 
 
 def _retire(
@@ -258,8 +262,8 @@ def _retire(
     earlier = folder / EARLIER / version_of(dispatch)
     there = (path.relative_to(folder).as_posix() for path in (folder / TASK_DATA).rglob("*"))
     # A picture of the old protocol would become a trial of the new one.
-    wanted = set(map(folded, files))
-    gone = [name for name in there if folded(name) not in wanted and (folder / name).is_file()]
+    wanted = set(map(fold_name, files))
+    gone = [name for name in there if fold_name(name) not in wanted and (folder / name).is_file()]
     for name in (dispatch.name, MANIFEST, *changed, *gone) if keeping else ():
         if (folder / name).exists() and not (earlier / name).exists():
             (earlier / name).parent.mkdir(parents=True, exist_ok=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.ids import label_id
-from cogbat_core.materials import Origin, Remark
-from cogbat_core.placing import crossing
+from cogbat_core.io.text import MEGABYTE
 from cogbat_core.protocol.model import Protocol
+from cogbat_core.protocol.step_order import crossing
 from cogbat_core.protocol.steps import (
     TOP_KEYS,
     findings,
@@ -19,8 +19,9 @@ from cogbat_core.protocol.steps import (
     with_workbook_reading,
 )
 from cogbat_core.protocol.texts import read_language, still_english
-from cogbat_core.protocol.toml_source import Source
-from cogbat_core.text import MEGABYTE
+from cogbat_core.protocol.toml_source import TomlSource
+from cogbat_core.task.diagnostics import Diagnostic
+from cogbat_core.task.search_path import SearchPath
 
 FORMAT = 1
 MAX_BYTES = 5 * MEGABYTE
@@ -32,10 +33,10 @@ HOW_TO_WRITE_STEPS = 'begin each with [[step]], then task = "PVT" or such.'
 class ScheduleError(CogbatError):
     """Every problem of one schedule. As a message, it gives the first."""
 
-    def __init__(self, problems: list[str], remarks: Sequence[Remark] = ()) -> None:
+    def __init__(self, problems: list[str], diagnostics: Sequence[Diagnostic] = ()) -> None:
         more = f" `cogbat check` lists all {len(problems)} problems." if problems[1:] else ""
         super().__init__(problems[0] + more)
-        self.problems, self.remarks = problems, remarks
+        self.problems, self.diagnostics = problems, diagnostics
 
 
 def step_tables(written: object, path: Path) -> list[dict[str, Any]] | None:
@@ -51,8 +52,10 @@ def step_tables(written: object, path: Path) -> list[dict[str, Any]] | None:
 
 def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
     """`thorough` takes the time to decode every picture, and to look for every font."""
-    origin = Origin(path.parent, is_packed=path.suffix.lower() == DISPATCH, thorough=thorough)
-    source = Source(path, MAX_BYTES)
+    search_path = SearchPath(
+        path.parent, is_packed=path.suffix.lower() == DISPATCH, thorough=thorough
+    )
+    source = TomlSource(path, MAX_BYTES)
     problems: list[str] = []
 
     def note(problem: object, key: str) -> None:
@@ -64,32 +67,34 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         experiment = label_id(path.stem, "experiment ID")
     except CogbatError as error:
         note(f"{error} The file's name is that ID, so rename the file.", "")
-    origin = with_workbook_reading(origin, top, note)
+    search_path = with_workbook_reading(search_path, top, note)
     is_full = is_fully_crossed(top, note)
-    language = read_language(top.get("language"), top.get("texts"), origin, note)
+    language = read_language(top.get("language"), top.get("texts"), search_path, note)
     if not (tables := step_tables(top.get("step"), path)):
         note(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
-    readings = [read_step(table, language, origin) for table in tables or ()]
-    remarks = []
+    readings = [read_step(table, language, search_path) for table in tables or ()]
+    diagnostics = []
     for index, finding in findings(readings):
         text = f"{source.place(index, finding.key)}: {finding.text}"
-        if finding.concern:
-            remarks.append(Remark(text, finding.concern))
+        if finding.severity:
+            diagnostics.append(Diagnostic(text, finding.severity))
         else:
             problems.append(text)
     if problems:
-        raise ScheduleError(problems, remarks)
+        raise ScheduleError(problems, diagnostics)
     steps = [replace(each.step, number=n) for n, each in enumerate(readings, 1) if each.step]
-    remarks += (Remark(f"{path}: {e}") for e in still_english(language, [s.task for s in steps]))
-    if confound := crossing([step.placing for step in steps], is_full=is_full).confound():
+    diagnostics += (
+        Diagnostic(f"{path}: {e}") for e in still_english(language, [s.task for s in steps])
+    )
+    if confound := crossing([step.order for step in steps], is_full=is_full).confound():
         fix = 'If no subject has begun, write crossing = "full" above the first step.'
-        remarks.append(Remark(f"{path}: {confound} {fix}"))
+        diagnostics.append(Diagnostic(f"{path}: {confound} {fix}"))
     return Protocol(
         experiment,
         tuple(steps),
         language.general(),
-        tuple(remarks),
-        origin.workbooks_as_shown,
+        tuple(diagnostics),
+        search_path.workbooks_as_shown,
         is_full,
     )
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.materials import Origin
-from cogbat_core.protocol.toml_source import Source
-from cogbat_core.registry import find_task
-from cogbat_core.task import Task
-from cogbat_core.text import MEGABYTE
-from cogbat_core.words import (
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.protocol.toml_source import TomlSource
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import find_task
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import (
     GENERAL,
     GENERAL_TEXTS,
-    SHIPPED,
+    SHIPPED_LANGUAGES,
     Language,
     Texts,
     language_code,
@@ -25,14 +25,15 @@ Note = Callable[[object, str], None]
 """Takes a problem, and the key to blame."""
 
 
-def read_language(code: object, texts: object, origin: Origin, note: Note) -> Language:
+def read_language(code: object, texts: object, search_path: SearchPath, note: Note) -> Language:
     """`texts` is a table for each task, or the name of a file of such tables."""
     language = Language()
     try:
         language = Language(language_code("en" if code is None else code))
-        if language.code.partition("-")[0] not in SHIPPED and not texts:
+        if language.code.partition("-")[0] not in SHIPPED_LANGUAGES and not texts:
             raise CogbatError(
-                f"Cogbat has no texts in {quoted(code)}; use {', '.join(SHIPPED)}, or give "
+                f"Cogbat has no texts in {quoted(code)}; "
+                f"use {', '.join(SHIPPED_LANGUAGES)}, or give "
                 "your own as texts, beginning from what `cogbat texts` prints."
             )
     except CogbatError as error:
@@ -41,10 +42,10 @@ def read_language(code: object, texts: object, origin: Origin, note: Note) -> La
         tables = {} if texts is None else texts if isinstance(texts, dict) else {GENERAL: texts}
         return replace(language, own=dict(_sections(tables, note)))
     try:
-        path = origin.find(texts)
+        path = search_path.find(texts)
         if path is None:
-            raise origin.not_found(f"The file {quoted(texts)}", "put it there")
-        source = Source(path, MAX_BYTES)
+            raise search_path.not_found(f"The file {quoted(texts)}", "put it there")
+        source = TomlSource(path, MAX_BYTES)
     except CogbatError as error:
         note(error, "texts")
         return language

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.number_parser import toml_float
-from cogbat_core.params import plain_name
-from cogbat_core.text import read_text
+from cogbat_core.io.number_parser import toml_float
+from cogbat_core.io.text import read_text
+from cogbat_core.io.values import normalise_name
 
 _STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
 STRING = r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
@@ -31,7 +31,7 @@ _CURES = (
 )
 
 
-def cure_for(line: str) -> str:
+def syntax_hint(line: str) -> str:
     """For a line that is not valid TOML, if it has one of the usual slips."""
     return next((cure for sign, cure in _CURES if re.search(sign, line[:500])), "")
 
@@ -40,14 +40,14 @@ def _mended(found: re.Match[str]) -> str:
     return found[0].lower().replace("\xa0", " ") if found.lastgroup else found[0]
 
 
-def mended(text: str) -> str:
+def repair_pasted_text(text: str) -> str:
     return _SLIP.sub(_mended, text)
 
 
-class Source:
+class TomlSource:
     def __init__(self, path: Path, limit: int) -> None:
         self.path = path
-        text = mended(read_text(path, limit))
+        text = repair_pasted_text(read_text(path, limit))
         self.text, self._lines = text, text.split("\n")
         self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
         if endless := _ENDLESS_NAME.search(text):
@@ -65,7 +65,8 @@ class Source:
         found = re.match(r"line (\d+)", where)
         number = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
         cure = (
-            cure_for(self._lines[number - 1]) or "write each line as name = value, once in its step"
+            syntax_hint(self._lines[number - 1])
+            or "write each line as name = value, once in its step"
         )
         return f"{self.path}, line {number}: this is not valid TOML ({fault.lower()}); {cure}."
 
@@ -87,4 +88,4 @@ class Source:
 @lru_cache(100_000)
 def _keys_on(line: str) -> set[str]:
     keys = re.findall(r"(?:^|[{,.\[])\s*[\"']?([\w -]{1,80}?)[\"']?\s*[=\]]", line[:2000])
-    return set(map(plain_name, keys))
+    return set(map(normalise_name, keys))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from urllib.parse import unquote
 
-from cogbat_core.params import Setting, spelled
+from cogbat_core.io.values import Setting, format_value
 
 MISSING = "."
 _RISKY = ("=", "+", "-", "@")
@@ -16,7 +16,7 @@ _ESCAPED = re.compile(rf"[\\{_UNSAFE}]")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
-def cell(value: int | float | str | None, decimals: int = 6) -> str:
+def format_cell(value: int | float | str | None, decimals: int = 6) -> str:
     if value is None or value == "":
         return MISSING
     if isinstance(value, float):
@@ -31,8 +31,8 @@ def _escape(match: re.Match[str]) -> str:
     return _ESCAPES.get(match[0]) or f"\\u{ord(match[0]):04x}"
 
 
-def text_of(written: str) -> str | None:
-    """The text that `cell` was given, or None for a missing value."""
+def parse_text_cell(written: str) -> str | None:
+    """The text that `format_cell` was given, or None for a missing value."""
     if written in (MISSING, ""):
         return None
     return re.sub(
@@ -49,16 +49,16 @@ def safe_cell(written: str) -> str:
     return _BREAKING.sub(_escape, written) or MISSING
 
 
-def line(cells: Iterable[str]) -> bytes:
+def format_row(cells: Iterable[str]) -> bytes:
     """One row. A cell with a quote in it is quoted, as spreadsheets, pandas and R expect."""
     quoted = ('"' + each.replace('"', '""') + '"' if '"' in each else each for each in cells)
     return ("\t".join(quoted) + "\n").encode()
 
 
-def pairs(values: Mapping[str, Setting]) -> str:
+def format_pairs(values: Mapping[str, Setting]) -> str:
     """`name=value,...`, with % and commas within a value written as %25 and %2C."""
     return ",".join(
-        f"{name}={spelled(value).replace('%', '%25').replace(',', '%2C')}"
+        f"{name}={format_value(value).replace('%', '%25').replace(',', '%2C')}"
         for name, value in values.items()
     )
 

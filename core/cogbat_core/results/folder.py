@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from cogbat_core.errors import CogbatError, check_format, reason
-from cogbat_core.files import hold_on, move, remove, write_atomically
+from cogbat_core.io.files import move, remove, why_unwritable, write_atomically
 from cogbat_core.results.layout import (
     ABORTED,
     FINISHED,
@@ -29,7 +29,7 @@ from cogbat_core.results.layout import (
     RUNNING,
     SUPERSEDED,
 )
-from cogbat_core.results.widening import language_of, widened
+from cogbat_core.results.script_columns import language_of, merge_headers
 
 _LOCK_SECONDS = 10
 _COARSEST_SECONDS = 2  # A stick keeps times no finer.
@@ -38,7 +38,7 @@ _OURS = "[!.]*"
 _HEADER = re.compile(rb"\A((?:.*\n){0,8}?)(ExperimentID\t.*\n?)")
 
 
-def parts(data: bytes) -> tuple[bytes, bytes, bytes]:
+def split_at_header(data: bytes) -> tuple[bytes, bytes, bytes]:
     """What stands above a file's header, the header, and the rows."""
     found = _HEADER.match(data := data.removeprefix(codecs.BOM_UTF8))
     return (found[1], found[2], data[found.end() :]) if found else (data, b"", b"")
@@ -112,7 +112,7 @@ def claim(journal: Path) -> Iterator[None]:
         path.unlink()
 
 
-def existing_rows(dat: Path, header: bytes, *, calibrated: bool, script: bytes = b"") -> bytes:
+def existing_rows(dat: Path, header: bytes, *, has_state: bool, script: bytes = b"") -> bytes:
     """What the .dat holds, ready for more rows, provided that rows with this header fit it.
 
     A script's rows fit those of any other in the same language.
@@ -125,11 +125,11 @@ def existing_rows(dat: Path, header: bytes, *, calibrated: bool, script: bytes =
         return b""
     for version in set(re.findall(rb"\tformat=(\d{1,9}),", data)):
         check_format(int(version), FORMAT, dat)
-    above, its_header, _ = parts(data)
+    above, its_header, _ = split_at_header(data)
     ends = [each.rstrip().split(b"\t") for each in (its_header, header)]
     is_alike = ends[0][:9] + ends[0][-4:] == ends[1][:9] + ends[1][-4:]
     fits = is_alike and language_of(data) == script if script else ends[0] == ends[1]
-    if not fits or (above and not calibrated):
+    if not fits or (above and not has_state):
         raise CogbatError(
             f"{dat} does not begin with this task's header, so it is another task's or was saved "
             "by another program; rename it, and a new file will be started."
@@ -139,22 +139,22 @@ def existing_rows(dat: Path, header: bytes, *, calibrated: bool, script: bytes =
 
 def _join(journal: Path, *, durable: bool) -> None:
     dat, run_id = _dat_and_run(journal)
-    above, header, rows = parts(journal.read_bytes())
+    above, header, rows = split_at_header(journal.read_bytes())
     _file_recordings(dat.parent, run_id, dat.parent)
-    if why := hold_on(dat):
+    if why := why_unwritable(dat):
         raise PermissionError(f"it is {why}")
-    before = existing_rows(dat, header, calibrated=bool(above), script=language_of(rows))
+    before = existing_rows(dat, header, has_state=bool(above), script=language_of(rows))
     if run_id.encode() not in before:
         if before and run_id.encode() in above:
-            # The run made this calibration header, so it begins a new file.
+            # The run made this subject state, so it begins a new file.
             old = dat.parent / SUPERSEDED / single_run_name(dat, run_id)
             old.parent.mkdir(exist_ok=True)
             write_atomically(old, dat.read_bytes(), durable=durable)
             before = b""
-        is_wider = before and parts(before)[1].rstrip() != header.rstrip()
+        is_wider = before and split_at_header(before)[1].rstrip() != header.rstrip()
         whole = (before or above + header) + rows
         if is_wider:
-            whole = widened(before.removeprefix(codecs.BOM_UTF8) + header + rows)
+            whole = merge_headers(before.removeprefix(codecs.BOM_UTF8) + header + rows)
         write_atomically(dat, whole, durable=durable)
     remove(journal)
 
@@ -174,7 +174,7 @@ def queue_up(journal: Path) -> None:
     move(journal, journal.with_suffix(FINISHED))
 
 
-def newest_part(dat: Path) -> Path:
+def file_with_latest_run(dat: Path) -> Path:
     """The file with the .dat's latest run: itself, or a journal that waits to join it."""
     return [dat, *(path for path in _waiting(dat.parent) if _dat_and_run(path)[0] == dat)][-1]
 
@@ -204,7 +204,9 @@ def set_aside(journal: Path) -> Path | None:
     dat, run_id = _dat_and_run(journal)
     data = journal.read_bytes()
     # A power cut leaves a last line without its end, or blocks of zeros.
-    whole = widened(b"".join(row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row))
+    whole = merge_headers(
+        b"".join(row + b"\n" for row in data.split(b"\n")[:-1] if b"\0" not in row)
+    )
     kept = dat.parent / ABORTED / single_run_name(dat, run_id) if whole.count(b"\n") > 1 else None
     _file_recordings(dat.parent, run_id, dat.parent / ABORTED)
     if kept:

@@ -4,10 +4,10 @@ import contextlib
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import sync_folder, to_disk, unwritable, write_atomically
+from cogbat_core.io.files import flush_to_disk, sync_folder, write_atomically, write_error
 from cogbat_core.results import folder
 from cogbat_core.results.layout import ABORTED, RECORDINGS, RUNNING
-from cogbat_core.results.widening import widened
+from cogbat_core.results.script_columns import merge_headers
 
 
 class Journal:
@@ -29,7 +29,7 @@ class Journal:
                 self._write(header)
                 self._held = held.pop_all()
         except OSError as error:
-            raise unwritable(self._path.parent, error) from error
+            raise write_error(self._path.parent, error) from error
         if durable:
             sync_folder(self._path.parent)
 
@@ -76,10 +76,10 @@ class Journal:
         """Wait until the rows are on the disk, where they outlive a power cut."""
         if self._durable and not self._file.closed:
             try:
-                to_disk(self._file.fileno())
+                flush_to_disk(self._file.fileno())
                 while self._unsynced:
                     with self._unsynced.pop().open("r+b") as recording:
-                        to_disk(recording.fileno())
+                        flush_to_disk(recording.fileno())
             except OSError as error:
                 self._failure = error
 
@@ -90,13 +90,13 @@ class Journal:
             self.sync()
         self._file.close()
         written = b"".join(self._lines)
-        self._lines = [above, widened(written)]
+        self._lines = [above, merge_headers(written)]
         if above or first or self._lines[1] != written or self._failure or not self._path.exists():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path, b"".join(self._lines))
 
     def finish(self, above: bytes = b"", first: bytes = b"") -> list[str]:
-        """Commit the run, with any calibration header and any new first row.
+        """Commit the run, with any subject state and any new first row.
 
         Returns what the user should be told.
         """

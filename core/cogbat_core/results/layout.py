@@ -5,9 +5,9 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from cogbat_core.column import Column
-from cogbat_core.files import entry
-from cogbat_core.task import Task
+from cogbat_core.io.files import find_entry
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Task
 
 FORMAT = 1
 RESULTS = "Results"
@@ -73,4 +73,4 @@ class Tags:
 
     def file_in(self, results: Path) -> Path:
         """The run's result file. `ab01` finds the file that `AB01` began."""
-        return entry(results, f"{self.task}-{self.experiment}-{self.subject}.dat")
+        return find_entry(results, f"{self.task}-{self.experiment}-{self.subject}.dat")

@@ -5,44 +5,43 @@ import platform
 import re
 import socket
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from cogbat_core import __version__
-from cogbat_core.calibration import Calibration
-from cogbat_core.materials import digest_of
-from cogbat_core.results.cells import cell, line, pairs
+from cogbat_core.results.cells import format_cell, format_pairs, format_row
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import FORMAT, TRAILING, Tags, columns
-from cogbat_core.results.widening import OwnColumns, own_cell
-from cogbat_core.stage import INTERRUPTED, Stage
-from cogbat_core.step import Step
-from cogbat_core.task import Record, Row, Task
+from cogbat_core.results.script_columns import OwnColumns, own_cell
+from cogbat_core.stage.interface import INTERRUPTED, Stage
+from cogbat_core.task.definition import Record, Row, Task
+from cogbat_core.task.packed_files import digest_of
+from cogbat_core.task.step import Step
+from cogbat_core.task.subject_state import SubjectState
 
 SIMULATED = "simulated"
 
 
-def header(task: Task[Any], own: Iterable[str] = ()) -> bytes:
+def header_row(task: Task[Any], own: Iterable[str] = ()) -> bytes:
     names = [column.name for column in columns(task)]
-    return line([*names[: -len(TRAILING)], *map(cell, own), *names[-len(TRAILING) :]])
+    return format_row([*names[: -len(TRAILING)], *map(format_cell, own), *names[-len(TRAILING) :]])
 
 
 def timestamp() -> str:
     return datetime.now().astimezone().isoformat(timespec="milliseconds")
 
 
-def machine() -> str:
+def machine_name() -> str:
     return socket.gethostname()
 
 
 def _materials(step: Step) -> dict[str, str]:
     """So that merge can tell whether a step's files changed during the study."""
     with contextlib.suppress(OSError):  # The task says what is wrong with a file that it needs.
-        if step.bundles:
-            return {"materials": digest_of(step.bundles.values())}
+        if step.packed_files:
+            return {"materials": digest_of(step.packed_files.values())}
     return {}
 
 
@@ -59,7 +58,7 @@ class Writer:
         results: Path,
     ) -> None:
         self.rng = Random(step.params.seed)
-        self.words, self.materials, self.calibration = step.words, step.materials, step.calibration
+        self.words, self.materials, self.state = step.words, step.materials, step.state
         self.facts: Mapping[str, str] = {
             "subject": tags.subject,
             "session": str(tags.session),
@@ -70,13 +69,13 @@ class Writer:
         self.notes: list[str] = []
         self._task, self._run_id, self._stage, self._journal = step.task, run_id, stage, journal
         self._tags = [
-            cell(tag)
+            format_cell(tag)
             for tag in (tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
         ]
         provenance = {
             "format": FORMAT,
             "cogbat": __version__,
-            "machine": machine(),
+            "machine": machine_name(),
             "system": platform.system(),
             "language": step.words.language,
             **({"script": step.task.id} if step.task.is_script else {}),
@@ -86,7 +85,11 @@ class Writer:
             **stage.describe(),
             "simulated": "yes" if stage.simulated else "no",
         }
-        self._opening = (timestamp(), pairs(step.params.settings()), pairs(provenance))
+        self._opening = (
+            timestamp(),
+            format_pairs(step.params.settings()),
+            format_pairs(provenance),
+        )
         self._first: list[str] = []
         self._start = stage.now()
         self._count = self._files = 0
@@ -101,10 +104,16 @@ class Writer:
         """As it is to stand once these are added to its provenance. Nothing if it is to stay."""
         if not facts or not self._first:
             return b""
-        return line([*self._first[:-1], cell(f"{self._opening[2]},{pairs(facts)}")])
+        return format_row(
+            [*self._first[:-1], format_cell(f"{self._opening[2]},{format_pairs(facts)}")]
+        )
 
-    def begin_file(self, calibration: Calibration) -> None:
-        self.calibration = replace(calibration, run_id=self._run_id)
+    @property
+    def calibration(self) -> SubjectState | None:
+        return self.state
+
+    def begin_file(self, calibration: SubjectState) -> None:
+        self.state = calibration.model_copy(update={"run_id": self._run_id})
 
     def note(self, text: str) -> None:
         self.notes.append(text)
@@ -130,15 +139,15 @@ class Writer:
         started, parameters, provenance = self._opening if self._count == 1 else (None,) * 3
         leading = (self._count, started, parameters, self._stage.now() - self._start)
         trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
-        own = (cell(stored[column.name], column.decimals) for column in self._task.columns)
+        own = (format_cell(stored[column.name], column.decimals) for column in self._task.columns)
         headings = self._own.headings
         for name in (new := [n for n in row if n not in stored and n not in headings]):
             self._own.add(name)
         more = (own_cell(row.get(name)) for name in headings)
-        cells = [*self._tags, *map(cell, leading), *own, *more, *map(cell, trailing)]
+        cells = [*self._tags, *map(format_cell, leading), *own, *more, *map(format_cell, trailing)]
         if new:
-            self._journal.add_line(header(self._task, headings.values()))
-        self._journal.append(line(cells))
+            self._journal.add_line(header_row(self._task, headings.values()))
+        self._journal.append(format_row(cells))
         self._first = self._first or cells
         self._stage.mark(f"{record} {self._count}")
         self._stage.defer(self._journal.sync)

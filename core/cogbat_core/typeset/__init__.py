@@ -3,15 +3,16 @@
 from functools import cache
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.program import LIBRARY_CURE
-from cogbat_core.typeface import FAMILY, font_file
+from cogbat_core.media.fonts import FAMILY, font_file
+from cogbat_core.system.processes import MISSING_LIBRARY_HINT
 
 try:
     from PySide6.QtCore import Qt, qInstallMessageHandler
     from PySide6.QtGui import QFont, QFontDatabase, QGuiApplication, QImage, QTextLayout
 except ImportError as error:
     raise CogbatError(
-        f"Qt, which draws windows and instructions, cannot be loaded ({error}); {LIBRARY_CURE}."
+        f"Qt, which draws windows and instructions, cannot be loaded ({error}); "
+        f"{MISSING_LIBRARY_HINT}."
     ) from error
 
 _HAS_FONTS = "cogbat-fonts"

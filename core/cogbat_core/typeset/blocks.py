@@ -22,14 +22,14 @@ from cogbat_core.documents.model import (
     Alignment,
     Block,
     Cell,
+    DocumentTable,
     Figure,
-    Layout,
-    Look,
     Paragraph,
-    Table,
+    ParagraphStyle,
+    TextStyle,
 )
-from cogbat_core.stimuli import Rgb, readable_on
-from cogbat_core.typeface import FAMILY
+from cogbat_core.media.colours import Rgb, readable_on
+from cogbat_core.media.fonts import FAMILY
 
 PIXELS_PER_POINT = 96 / 72
 _FLAG = Qt.AlignmentFlag
@@ -60,7 +60,7 @@ class Setter:
     def put(self, cursor: QTextCursor, blocks: tuple[Block, ...], width: float, paper: Rgb) -> None:
         unused = True  # Qt gives an empty block to begin with, and another after each table.
         for before, block, after in zip((None, *blocks), blocks, (*blocks[1:], None), strict=False):
-            if isinstance(block, Table):
+            if isinstance(block, DocumentTable):
                 # Qt drops the space that a paragraph keeps from a table.
                 above = before.layout.after if isinstance(before, Paragraph) else 0
                 below = after.layout.before if isinstance(after, Paragraph) else 0
@@ -89,7 +89,7 @@ class Setter:
     def _table(
         self,
         cursor: QTextCursor,
-        table: Table,
+        table: DocumentTable,
         width: float,
         paper: Rgb,
         space: tuple[float, float],
@@ -159,7 +159,7 @@ def _cell_format(cell: Cell, paper: Rgb, style: QTextTableCellFormat) -> QTextTa
     return style
 
 
-def _block_format(layout: Layout, width: float) -> QTextBlockFormat:
+def _block_format(layout: ParagraphStyle, width: float) -> QTextBlockFormat:
     style = QTextBlockFormat()
     style.setAlignment(_ALIGNMENTS[layout.alignment])
     start = _within(layout.start * PIXELS_PER_POINT, 0, width * 0.6)
@@ -195,7 +195,7 @@ def _block_format(layout: Layout, width: float) -> QTextBlockFormat:
     return style
 
 
-def _char_format(look: Look, paper: Rgb) -> QTextCharFormat:
+def _char_format(look: TextStyle, paper: Rgb) -> QTextCharFormat:
     style = QTextCharFormat()
     style.setFontFamilies([look.font or FAMILY])
     style.setFontStyleHint(

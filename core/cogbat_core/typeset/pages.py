@@ -20,8 +20,8 @@ from PySide6.QtGui import (
 )
 
 from cogbat_core import typeset
-from cogbat_core.documents.model import Document, Figure, Span, parts
-from cogbat_core.stimuli import BLACK, readable_on
+from cogbat_core.documents.model import Document, Figure, TextRun, parts
+from cogbat_core.media.colours import BLACK, readable_on
 from cogbat_core.typeset.blocks import PIXELS_PER_POINT, Setter
 
 # In pixels at 96 to the inch: the text of an A4 page, and about 70 letters of 12 points.
@@ -103,7 +103,7 @@ class Page:
             block = block.next()
 
     def _image(self, figure: Figure, room: float) -> QTextImageFormat:
-        from cogbat_core.pictures import read_picture
+        from cogbat_core.media.pictures import read_picture
 
         whole = read_picture(figure.data, "A picture in the instructions", _MOST_PICTURE_PIXELS)
         left, top, right, bottom = (max(0, side) for side in figure.crop)
@@ -163,6 +163,6 @@ class Page:
 def _usual_size(document: Document) -> float:
     sizes: Counter[float] = Counter({_READABLE_POINTS: 0})
     for part in parts(document.blocks):
-        if isinstance(part, Span):
+        if isinstance(part, TextRun):
             sizes[part.look.size] += len(part.text.strip())
     return sizes.most_common(1)[0][0]

@@ -6,12 +6,12 @@ from datetime import datetime
 from pathlib import Path
 
 from cogbat_core import __version__
+from cogbat_core.backends.real.window import Monitor, open_stage
 from cogbat_core.errors import Aborted, CogbatError
-from cogbat_core.files import make_writable_folder, unwritable, write_atomically
-from cogbat_core.materials import portable
-from cogbat_core.real.window import Monitor, open_stage
+from cogbat_core.io.files import make_writable_folder, write_atomically, write_error
 from cogbat_core.results.layout import RESULTS, SELFTEST
-from cogbat_core.results.writer import machine, timestamp
+from cogbat_core.results.writer import machine_name, timestamp
+from cogbat_core.task.packed_files import portable_name
 from cogbat_dispatcher.selftest import by_hand, probes
 from cogbat_dispatcher.selftest.probes import Grade, Result
 
@@ -58,7 +58,7 @@ def grade(results: list[Result]) -> Grade:
 def report(results: list[Result]) -> str:
     worst_first = sorted(results, key=lambda result: -result.grade)
     lines = (f"{each.grade.name.capitalize()}: {each.subject}. {each.text}" for each in worst_first)
-    about = f"{machine()}, {platform.platform()}, Cogbat {__version__}, {timestamp()}"
+    about = f"{machine_name()}, {platform.platform()}, Cogbat {__version__}, {timestamp()}"
     limit = "The delays of the keyboard and the monitor can be measured only with hardware."
     return "\n\n".join((_VERDICTS[grade(results)], *lines, limit, about)) + "\n"
 
@@ -67,9 +67,9 @@ def save(text: str, folder: Path) -> Path:
     """Among the results, so that it goes wherever they are copied or synced."""
     make_writable_folder(results := folder / RESULTS)
     when = f"{datetime.now().astimezone():%Y%m%d_%H%M%S}"
-    path = results / f"{SELFTEST}{portable(machine())[:40]}_{when}.txt"
+    path = results / f"{SELFTEST}{portable_name(machine_name())[:40]}_{when}.txt"
     try:
         write_atomically(path, text.encode(errors="replace"))
     except OSError as error:
-        raise unwritable(path, error) from error
+        raise write_error(path, error) from error
     return path

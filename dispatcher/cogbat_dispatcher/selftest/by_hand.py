@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cogbat_core.controls import CHOSEN, heading, hint
-from cogbat_core.real.screen_size import LARGEST, SMALLEST, write_specs
-from cogbat_core.stage import ARROWS, Stage
-from cogbat_core.stimuli import Box, Screen, Text
+from cogbat_core.backends.real.screen_size import LARGEST, SMALLEST, write_specs
+from cogbat_core.stage.events import ARROWS
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.toolkit.controls import SELECTED_COLOUR, heading, hint
 from cogbat_dispatcher.selftest.probes import Grade, Result
 
 CARD = (85.60, 53.98)
@@ -37,7 +39,7 @@ def _card(width: float) -> Screen:
     return Screen(
         (
             heading("Hold a bank card against the screen", 62),
-            Box(width, width * CARD[1] / CARD[0], CHOSEN, rounding=width / 27),
+            Box(width, width * CARD[1] / CARD[0], SELECTED_COLOUR, rounding=width / 27),
             hint("Make the shape as wide as the card: ↑ ↓ in large steps, ← → in small ones.", -56),
             hint("Enter saves the screen's size. Escape skips this.", -65),
         )

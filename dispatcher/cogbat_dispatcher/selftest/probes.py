@@ -14,13 +14,14 @@ from typing import NamedTuple
 
 import pygame
 
-from cogbat_core.controls import heading
+from cogbat_core.backends.real.stage import CHORE_SLACK, POLL_GAP
 from cogbat_core.errors import CogbatError, reason
-from cogbat_core.files import make_writable_folder, to_disk
-from cogbat_core.real.stage import CHORE_SLACK, POLL_GAP
-from cogbat_core.stage import Stage
-from cogbat_core.stimuli import Disc, Screen
-from cogbat_core.text import MEGABYTE
+from cogbat_core.io.files import flush_to_disk, make_writable_folder
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Disc
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.toolkit.controls import heading
 from cogbat_dispatcher.readiness import LEAST_FREE
 
 _ONSETS, _PACE = 60, 0.05
@@ -64,7 +65,7 @@ def disk(results: Path) -> Result:
             for _ in range(20):
                 start = time.perf_counter()
                 file.write(bytes(200))
-                to_disk(file.fileno())
+                flush_to_disk(file.fileno())
                 times.append(time.perf_counter() - start)
         free = shutil.disk_usage(results).free
     except (CogbatError, OSError) as error:

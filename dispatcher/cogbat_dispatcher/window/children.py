@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal
 
-from cogbat_core import child
 from cogbat_core.errors import Status
-from cogbat_core.presentation import Outcome
-from cogbat_core.program import own_command
+from cogbat_core.runtime.presentation import RunOutcome
+from cogbat_core.system.processes import cogbat_command
 from cogbat_dispatcher import runner
+from cogbat_ui import child_process
 
 _HUNG_SECONDS = 60
 _SYNC_SECONDS = 1800
@@ -19,7 +19,7 @@ _DYING_MILLISECONDS = 2000 if sys.platform == "win32" else 50
 
 
 def _last_line(process: QProcess) -> str:
-    return child.text_of(process.readAllStandardError()).rpartition("\n")[2]
+    return child_process.text_of(process.readAllStandardError()).rpartition("\n")[2]
 
 
 class Runner(QObject):
@@ -32,7 +32,7 @@ class Runner(QObject):
         self.is_running = False
         self._output, self._silence = b"", 0
         self._patience = int(os.environ.get("COGBAT_HUNG_SECONDS") or _HUNG_SECONDS)
-        self._process = child.prepared(self, own_command())
+        self._process = child_process.create_process(self, cogbat_command())
         self._process.readyReadStandardOutput.connect(self._listen)
         self._process.finished.connect(self._end)
         self._process.errorOccurred.connect(self._fail)
@@ -76,7 +76,7 @@ class Runner(QObject):
             why = f"The task hung for {self._patience} seconds, and was stopped."
         elif self._process.exitStatus() == QProcess.ExitStatus.CrashExit or not why:
             why = "The program that shows the tasks stopped unexpectedly."
-        self.ended.emit(report or Outcome(Status.FAILED, why), report is not None)
+        self.ended.emit(report or RunOutcome(Status.FAILED, why), report is not None)
 
 
 class Syncer(QObject):
@@ -87,7 +87,7 @@ class Syncer(QObject):
 
     def __init__(self, parent: QObject, dispatch: Path) -> None:
         super().__init__(parent)
-        self._command = own_command("sync", dispatch)
+        self._command = cogbat_command("sync", dispatch)
         self._process: QProcess | None = None
 
     @property
@@ -97,7 +97,7 @@ class Syncer(QObject):
     def start(self) -> None:
         if self._process:
             return
-        self._process = process = child.prepared(self, self._command)
+        self._process = process = child_process.create_process(self, self._command)
         process.finished.connect(self._end)
         process.finished.connect(process.deleteLater)
         process.start()
@@ -113,7 +113,7 @@ class Syncer(QObject):
     def leave_behind(self) -> None:
         """Have one more sync, which outlives the dispatcher."""
         self.stop()
-        process = child.prepared(None, self._command)
+        process = child_process.create_process(None, self._command)
         process.setStandardOutputFile(QProcess.nullDevice())
         process.setStandardErrorFile(QProcess.nullDevice())
         process.startDetached()

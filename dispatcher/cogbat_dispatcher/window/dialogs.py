@@ -5,12 +5,12 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.ids import resemblance
-from cogbat_core.results.writer import machine
+from cogbat_core.ids import similar_id_warning
+from cogbat_core.results.writer import machine_name
 from cogbat_dispatcher.importing import Import
 from cogbat_dispatcher.roster import Roster, new_id
 from cogbat_dispatcher.settings import Settings
-from cogbat_dispatcher.window.controls import FormDialog, add_row, label
+from cogbat_ui.dialogs import FormDialog, add_row, label
 
 _MOST_TOLD = 4
 _LONGEST_NOTE = 2000
@@ -32,12 +32,12 @@ class NewSubjectDialog(FormDialog):
         self.subject = ""
         self.entry = QLineEdit(placeholderText="Letters and digits, such as S001")
         self.entry.textChanged.connect(self._judge)
-        self.remark = label(role="problem")
-        self.remark.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        add_row(self.form, "Machine", label(machine()))
+        self.warn = label(role="problem")
+        self.warn.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        add_row(self.form, "Machine", label(machine_name()))
         add_row(self.form, "Subjects so far", _listing(self._known))
         add_row(self.form, "New &ID", self.entry)
-        self.form.addRow(self.remark)
+        self.form.addRow(self.warn)
         self.add = self.end_with("Add Subject")
         self.add.setEnabled(False)
         self.entry.setText(suggested)
@@ -45,17 +45,17 @@ class NewSubjectDialog(FormDialog):
 
     def _judge(self, written: str) -> None:
         try:
-            remark, usable = resemblance(new_id(written, self._known), self._known), True
+            remark, usable = similar_id_warning(new_id(written, self._known), self._known), True
         except CogbatError as error:
             remark, usable = str(error) if written.strip() else "", False
-        self.remark.setText(remark)
+        self.warn.setText(remark)
         self.add.setEnabled(usable)
 
     def accept(self) -> None:
         try:
             self.subject = self._roster.add(self.entry.text())
         except CogbatError as error:
-            self.remark.setText(str(error))
+            self.warn.setText(str(error))
         else:
             super().accept()
 
@@ -91,14 +91,14 @@ class NoteDialog(FormDialog):
     ) -> None:
         super().__init__(parent, title, 560)
         self._keep = keep
-        self.words, self.remark = label(text), label(role="problem")
+        self.words, self.warn = label(text), label(role="problem")
         self.entry = QLineEdit(
             placeholderText="For the analyst; may stay empty", maxLength=_LONGEST_NOTE
         )
         self.form.addRow(self.words)
         add_row(self.form, "&Note", self.entry)
-        self.form.addRow(self.remark)
-        self.remark.hide()
+        self.form.addRow(self.warn)
+        self.warn.hide()
         self.end_with("OK", may_cancel=may_cancel)
         self.entry.setFocus()
 
@@ -107,8 +107,8 @@ class NoteDialog(FormDialog):
             if self.entry.text().strip():
                 self._keep(self.entry.text())
         except CogbatError as error:
-            self.remark.setText(f"{error} Escape goes on without the note.")
-            self.remark.show()
+            self.warn.setText(f"{error} Escape goes on without the note.")
+            self.warn.show()
         else:
             super().accept()
 
@@ -118,9 +118,9 @@ class PinDialog(FormDialog):
         super().__init__(parent, "Experimenter’s PIN", 340)
         self._settings = settings
         self.entry = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
-        self.remark = label(role="problem")
+        self.warn = label(role="problem")
         add_row(self.form, "&PIN", self.entry)
-        self.form.addRow(self.remark)
+        self.form.addRow(self.warn)
         self.end_with("OK")
 
     def accept(self) -> None:
@@ -128,4 +128,4 @@ class PinDialog(FormDialog):
             super().accept()
         else:
             self.entry.clear()
-            self.remark.setText("That is not the PIN.")
+            self.warn.setText("That is not the PIN.")

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cogbat_core.code_notices import kinds_of_code
+from cogbat_core.protocol.code_notices import kinds_of_code
 from cogbat_core.results.layout import MAX_NUMBER
 from cogbat_dispatcher import readiness
 from cogbat_dispatcher.importing import read_ids
@@ -25,9 +25,9 @@ from cogbat_dispatcher.kiosk import Kiosk
 from cogbat_dispatcher.member import Member
 from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, parsed_time, when
 from cogbat_dispatcher.visit import Visit
-from cogbat_dispatcher.window.controls import add_row, button, confirm, label, row
 from cogbat_dispatcher.window.dialogs import ImportDialog, NewSubjectDialog, NoteDialog
 from cogbat_dispatcher.window.roster_view import RosterView
+from cogbat_ui.dialogs import add_row, button, confirm, label, row
 
 _ARROWS: dict[int, int] = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
 

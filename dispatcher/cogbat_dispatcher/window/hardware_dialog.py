@@ -2,11 +2,18 @@
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
+from cogbat_core.backends.real.hardware import (
+    Hardware,
+    hardware_parameters,
+    read_hardware,
+    save_hardware,
+)
 from cogbat_core.errors import CogbatError
-from cogbat_core.hardware import Hardware, declared, keep_hardware, read_hardware
-from cogbat_core.number_parser import TypedText
-from cogbat_core.params import Parameter, Setting, parse, spelled
-from cogbat_dispatcher.window.controls import FormDialog, add_row, label
+from cogbat_core.io.number_parser import TypedText
+from cogbat_core.io.values import Setting, format_value
+from cogbat_core.task.param_parsing import parse_params
+from cogbat_core.task.params import Parameter
+from cogbat_ui.dialogs import FormDialog, add_row, label
 
 Entry = QCheckBox | QComboBox | QLineEdit
 
@@ -24,10 +31,10 @@ def _entry(parameter: Parameter, value: Setting) -> Entry:
         (box := QCheckBox()).setChecked(bool(value))
         return box
     if not parameter.choices and not parameter.name.endswith("_port"):
-        return QLineEdit(spelled(value))
+        return QLineEdit(format_value(value))
     choice = QComboBox(editable=not parameter.choices)
     choice.addItems(parameter.choices or ["", *_ports()])
-    choice.setCurrentText(spelled(value))
+    choice.setCurrentText(format_value(value))
     return choice
 
 
@@ -40,15 +47,15 @@ def _value(entry: Entry) -> str | bool:
 class HardwareDialog(FormDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "This computer’s hardware", 820)
-        self.remark = label(role="problem")
+        self.warn = label(role="problem")
         try:
             hardware = read_hardware()
         except CogbatError as error:
             hardware = Hardware()
-            self.remark.setText(str(error))
+            self.warn.setText(str(error))
         self.entries: dict[str, Entry] = {}
         self.form.setSpacing(6)
-        for each in declared():
+        for each in hardware_parameters():
             entry = self.entries[each.name] = _entry(each, getattr(hardware, each.name))
             entry.setFixedWidth(190)
             caption = each.label + f" ({each.unit})" * bool(each.unit)
@@ -56,12 +63,12 @@ class HardwareDialog(FormDialog):
             for signal in ("toggled", "currentTextChanged", "textChanged"):
                 if hasattr(entry, signal):
                     getattr(entry, signal).connect(self._judge)
-        self.form.addRow(self.remark)
+        self.form.addRow(self.warn)
         self.ok = self.end_with("OK")
         self._grey_out(hardware)
 
     def _read(self) -> Hardware:
-        return parse(Hardware, {name: _value(entry) for name, entry in self.entries.items()})
+        return parse_params(Hardware, {name: _value(entry) for name, entry in self.entries.items()})
 
     def _grey_out(self, hardware: Hardware) -> None:
         unused = set(hardware.unused())
@@ -69,13 +76,13 @@ class HardwareDialog(FormDialog):
             entry.setEnabled(name not in unused)
 
     def _judge(self) -> None:
-        self.remark.clear()
+        self.warn.clear()
         try:
             self._grey_out(self._read())
         except CogbatError as error:
-            self.remark.setText(str(error))
-        self.ok.setEnabled(not self.remark.text())
+            self.warn.setText(str(error))
+        self.ok.setEnabled(not self.warn.text())
 
     def accept(self) -> None:
-        keep_hardware(self._read())
+        save_hardware(self._read())
         super().accept()

@@ -8,22 +8,22 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent, QScreen
 from PySide6.QtWidgets import QApplication, QStackedWidget
 
-from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
-from cogbat_core.presentation import Outcome
+from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher import readiness, runner, sync
 from cogbat_dispatcher.agreement import agreement_question
 from cogbat_dispatcher.kiosk import Ending, Kiosk
 from cogbat_dispatcher.shortcut import make_shortcut
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window.children import Runner, Syncer
-from cogbat_dispatcher.window.controls import confirm, tell
 from cogbat_dispatcher.window.dialogs import NoteDialog, PinDialog
 from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
 from cogbat_dispatcher.window.hardware_dialog import HardwareDialog
 from cogbat_dispatcher.window.selftest_dialog import SelftestDialog
 from cogbat_dispatcher.window.settings_dialog import SettingsDialog
 from cogbat_dispatcher.window.subject_face import SubjectFace
+from cogbat_ui import theme
+from cogbat_ui.dialogs import confirm, tell
 
 _ROOMY = "QPushButton, QComboBox { min-height: 26px; } QSpinBox, QLineEdit { min-height: 28px; }"
 _TITLES = {
@@ -87,7 +87,7 @@ class DispatcherWindow(QStackedWidget):
         self._sync_timer.timeout.connect(self.sync_if_wanted)
         self._sync_timer.start()
         self._say_of_hub()
-        look.start(QApplication).installEventFilter(self)
+        theme.start(QApplication).installEventFilter(self)
 
     @property
     def _is_locked(self) -> bool:
@@ -112,7 +112,7 @@ class DispatcherWindow(QStackedWidget):
         event.setAccepted(not (event.spontaneous() and self._is_locked))
         if event.isAccepted():
             self._sync_timer.stop()
-            look.start(QApplication).removeEventFilter(self)
+            theme.start(QApplication).removeEventFilter(self)
             if self._is_unsent and self._kiosk.settings.syncs_itself:
                 self.syncer.leave_behind()
             self.syncer.stop()
@@ -233,7 +233,7 @@ class DispatcherWindow(QStackedWidget):
         self.subject_face.stand_by()
         self.showNormal()
 
-    def _end(self, outcome: Outcome, logged: bool) -> None:
+    def _end(self, outcome: RunOutcome, logged: bool) -> None:
         visit, self._visit = self._visit, None
         assert visit is not None
         try:
@@ -297,7 +297,7 @@ class DispatcherWindow(QStackedWidget):
             self.sync_if_wanted()
 
     def _make_shortcut(self) -> None:
-        made = make_shortcut(self._kiosk.experiment.dispatch, look.ICON)
+        made = make_shortcut(self._kiosk.experiment.dispatch, theme.ICON)
         tell(self, "Shortcut made", f"{made} opens this experiment.", good=True)
 
     def sync_if_wanted(self) -> None:
@@ -344,4 +344,4 @@ class DispatcherWindow(QStackedWidget):
                 f"{trouble} Last synced: {last}." if trouble else f"Last synced with {hub}: {last}."
             )
         self.controls.hub.setText(said)
-        self.controls.hub.setStyleSheet(f"color: {look.colour('warning').name()}" * bool(trouble))
+        self.controls.hub.setStyleSheet(f"color: {theme.colour('warning').name()}" * bool(trouble))

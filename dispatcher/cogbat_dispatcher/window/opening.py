@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from cogbat_core import look
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.protocol.manifest import version_of
 from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
@@ -15,9 +14,10 @@ from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.history import has_begun, other_copies
 from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
 from cogbat_dispatcher.settings import read_settings
-from cogbat_dispatcher.window.controls import confirm, tell
 from cogbat_dispatcher.window.dialogs import PinDialog
 from cogbat_dispatcher.window.main_window import DispatcherWindow
+from cogbat_ui import theme
+from cogbat_ui.dialogs import confirm, tell
 
 
 def open_asking(place: Path) -> Experiment:
@@ -26,9 +26,9 @@ def open_asking(place: Path) -> Experiment:
         opened = open_experiment(place)
         return opened if place.is_dir() or place.suffix.lower() != ".zip" else _or_its_copy(opened)
     except ProtocolDiffers as differs:
-        if not look.can_start():
+        if not theme.can_start():
             raise
-        look.start(QApplication)
+        theme.start(QApplication)
         folder, old = differs.dispatch.parent, version_of(differs.dispatch)
         text = (
             f"{place.name} holds protocol {differs.version}, and the study in {folder} has {old}."
@@ -59,8 +59,8 @@ def _or_its_copy(experiment: Experiment) -> Experiment:
         return experiment
     text = f"{name} has begun in {copies[0]}, and {folder} has none of its subjects or results."
     warn(text)
-    if look.can_start():
-        look.start(QApplication)
+    if theme.can_start():
+        theme.start(QApplication)
         text += f"\n\nWith Cancel, {folder.name} opens as a new study."
         if confirm(None, "Go on with the study?", text, "&Open the Begun Study", is_safe=True):
             return open_experiment(copies[0])
@@ -69,9 +69,9 @@ def _or_its_copy(experiment: Experiment) -> Experiment:
 
 def _ask_for_path(parent: QWidget | None) -> Path | None:
     kinds = "Experiments (*.zip *.dispatch)"
-    start = str(look.preferences().value("experiments", ""))
+    start = str(theme.preferences().value("experiments", ""))
     if name := QFileDialog.getOpenFileName(parent, "Open an experiment", start, kinds)[0]:
-        look.preferences().setValue("experiments", str(Path(name).parent))
+        theme.preferences().setValue("experiments", str(Path(name).parent))
     return Path(name) if name else None
 
 
@@ -122,8 +122,8 @@ def show_dispatcher(
     With `start`, that is NOT_STARTED if no visit began.
     With `fixed`, no other experiment can be opened from it.
     """
-    qt, status = look.start(QApplication), Status.NOT_STARTED if start else Status.COMPLETED
-    look.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
+    qt, status = theme.start(QApplication), Status.NOT_STARTED if start else Status.COMPLETED
+    theme.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
     experiment = experiment or _opened(_ask_for_path(None))
     wanted: list[Path] = []
 

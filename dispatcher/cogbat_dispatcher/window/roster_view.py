@@ -7,9 +7,9 @@ from itertools import groupby
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtWidgets import QTableView
 
-from cogbat_core import look
-from cogbat_core.ids import folded
+from cogbat_core.ids import fold_name
 from cogbat_dispatcher.member import Member
+from cogbat_ui import theme
 
 Index = QModelIndex | QPersistentModelIndex
 _COLUMNS = {"Subject": 100, "Runs done": 90, "Last visit": 135, "Next": 0}
@@ -30,7 +30,8 @@ def _cells(member: Member) -> tuple[str, ...]:
 def _by_name(member: Member) -> list[str]:
     """S2 comes before S10."""
     return [
-        part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", folded(member.id))
+        part.zfill(20) if part.isdigit() else part
+        for part in re.split(r"(\d+)", fold_name(member.id))
     ]
 
 
@@ -60,7 +61,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> object:
         member = self.rows[index.row()]
         if role == Qt.ItemDataRole.ForegroundRole and index.column() == 3 and member.is_midway:
-            return look.colour("warning")
+            return theme.colour("warning")
         return _cells(member)[index.column()] if role == Qt.ItemDataRole.DisplayRole else None
 
 
@@ -100,7 +101,7 @@ class RosterView(QTableView):
         """Show these, with this one chosen. It gives no signal."""
         top, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
         self._members = members
-        found = (each for each in members.values() if self._sought in folded(each.id))
+        found = (each for each in members.values() if self._sought in fold_name(each.id))
         backwards = top.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         self.blockSignals(True)
         self._model.beginResetModel()
@@ -115,8 +116,8 @@ class RosterView(QTableView):
 
     def seek(self, written: str) -> None:
         """Show only the IDs that hold this. Only a whole ID is chosen by typing it."""
-        self._sought = folded(written.strip())
-        whole = (name for name in self._members if folded(name) == self._sought)
+        self._sought = fold_name(written.strip())
+        whole = (name for name in self._members if fold_name(name) == self._sought)
         self.hold(self._members, next(whole, None))
         self.chosen.emit()
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from PySide6.QtCore import QProcess
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from cogbat_core import child
-from cogbat_core.program import own_command
-from cogbat_dispatcher.window.controls import FormDialog, label
+from cogbat_core.system.processes import cogbat_command
+from cogbat_ui import child_process
+from cogbat_ui.dialogs import FormDialog, label
 
 
 class SelftestDialog(FormDialog):
@@ -21,13 +21,15 @@ class SelftestDialog(FormDialog):
         self.form.addRow(self.details)
         self._close = self.end_with("Close", may_cancel=False)
         self._close.setEnabled(False)
-        self._process = process = child.prepared(self, own_command("selftest", folder, *flags))
+        self._process = process = child_process.create_process(
+            self, cogbat_command("selftest", folder, *flags)
+        )
         process.finished.connect(self._show)
         process.start()
 
     def _show(self) -> None:
         outputs = (self._process.readAllStandardOutput(), self._process.readAllStandardError())
-        said, errors = map(child.text_of, outputs)
+        said, errors = map(child_process.text_of, outputs)
         verdict, _, details = said.partition("\n\n")
         self.verdict.setText(verdict or "The self-test stopped.")
         self.details.setPlainText(details if "saved" in said else f"{details}\n\n{errors}".strip())

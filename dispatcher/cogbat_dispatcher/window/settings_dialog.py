@@ -11,17 +11,17 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.hub.address import (
     S3,
     SFTP,
-    Access,
+    Credentials,
     checked_address,
-    keep_access,
-    read_access,
+    read_credentials,
+    save_credentials,
     scheme_of,
 )
 from cogbat_dispatcher import sync
 from cogbat_dispatcher.settings import keep_settings, read_settings
-from cogbat_dispatcher.window.controls import FormDialog, add_row, button, label
+from cogbat_ui.dialogs import FormDialog, add_row, button, label
 
-# For each part of `Access`: its caption, its example, and the kinds of hub that have it.
+# For each part of `Credentials`: its caption, its example, and the kinds of hub that have it.
 _ACCESS = {
     "key_file": ("&Key file", "If empty, your usual SSH keys", (SFTP,)),
     "host_key": ("H&ost key", "SHA256:…  If empty, your known_hosts", (SFTP,)),
@@ -60,7 +60,7 @@ class SettingsDialog(FormDialog):
             secret.setEchoMode(QLineEdit.EchoMode.Password)
         self.by_itself = QCheckBox("S&ync before and after every visit")
         self.by_itself.setChecked(settings.syncs_itself or not settings.hub)
-        self.remark = label(role="problem")
+        self.warn = label(role="problem")
 
         add_row(form, "&After a run", self.after)
         add_row(form, "Subject’s &screen", self.screens)
@@ -74,7 +74,7 @@ class SettingsDialog(FormDialog):
         form.addRow(
             "", label("Kiosks copy their results there, and learn where subjects are.", "quiet")
         )
-        form.addRow(self.remark)
+        form.addRow(self.warn)
         self.end_with("OK")
         self.hub.textChanged.connect(self._suit_the_hub)
         self._suit_the_hub()
@@ -84,19 +84,19 @@ class SettingsDialog(FormDialog):
             self.hub.setText(name)
 
     def _suit_the_hub(self) -> None:
-        scheme, known = scheme_of(self.hub.text()), Access()
+        scheme, known = scheme_of(self.hub.text()), Credentials()
         with contextlib.suppress(CogbatError):
-            known = read_access(checked_address(self.hub.text())) if scheme else known
+            known = read_credentials(checked_address(self.hub.text())) if scheme else known
         for place, (name, (*_, kinds)) in enumerate(_ACCESS.items(), self._first_access_row):
             self.form.setRowVisible(place, scheme in kinds)
-            if known != Access():
+            if known != Credentials():
                 self.access[name].setText(getattr(known, name))
         self.by_itself.setEnabled(bool(self.hub.text().strip()))
 
-    def _check_hub(self, hub: str, access: Access) -> None:
+    def _check_hub(self, hub: str, access: Credentials) -> None:
         """A hub that has worked is replaced only by one that works."""
         sync.check_place(self._folder, hub)
-        is_changed = hub != self._before.hub or (scheme_of(hub) and access != read_access(hub))
+        is_changed = hub != self._before.hub or (scheme_of(hub) and access != read_credentials(hub))
         if is_changed and self._before.hub and sync.last_sync(self._folder) is not None:
             sync.try_hub(self._dispatch, hub, access)
 
@@ -116,13 +116,13 @@ class SettingsDialog(FormDialog):
                 settings = settings.with_pin(self.pin.text().replace("\0", ""))
             scheme = scheme_of(hub)
             names = (name for name, (*_, kinds) in _ACCESS.items() if scheme in kinds)
-            access = Access(**{name: self.access[name].text().strip() for name in names})
+            access = Credentials(**{name: self.access[name].text().strip() for name in names})
             if hub:
                 self._check_hub(hub, access)
             if scheme:
-                keep_access(hub, access)
+                save_credentials(hub, access)
             keep_settings(self._folder, settings)
         except CogbatError as error:
-            self.remark.setText(str(error))
+            self.warn.setText(str(error))
         else:
             super().accept()

@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
-from cogbat_core.words import Words
+from cogbat_core.task.words import Words
 from cogbat_dispatcher.visit import Visit
-from cogbat_dispatcher.window.controls import button, label
+from cogbat_ui.dialogs import button, label
 
 
 class SubjectFace(QFrame):

@@ -12,23 +12,33 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QListWidget, QTabWidget, QWidget
 
-from cogbat_core import look
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.files import unwritable, write_atomically
-from cogbat_core.script import Outline, Place, ScriptError
-from cogbat_core.step import Step, make_step
-from cogbat_core.task import Task
-from cogbat_core.text import MEGABYTE, read_text
-from cogbat_core.virtual.rehearsal import preview, rehearse
-from cogbat_core.words import Language
-from cogbat_editor import captions, jobs
-from cogbat_editor.controls import across, ask, button, down, fill, fit, label, say, scrolling
+from cogbat_core.io.files import write_atomically, write_error
+from cogbat_core.io.text import MEGABYTE, read_text
+from cogbat_core.runtime.rehearsal import preview, rehearse
+from cogbat_core.task.definition import Task
+from cogbat_core.task.script import Location, Outline, ScriptError
+from cogbat_core.task.step import Step, make_step
+from cogbat_core.task.words import Language
+from cogbat_editor import captions
 from cogbat_editor.forms.fields import Lines, field_for
 from cogbat_editor.forms.form import Form
 from cogbat_editor.forms.previews import WIDTH, ScreenView
-from cogbat_editor.icons import icon
 from cogbat_editor.inspector import origin_in
 from cogbat_editor.outline import OutlineText, Section
+from cogbat_ui import jobs, theme
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import (
+    ask,
+    button,
+    fit,
+    hbox,
+    label,
+    scrolling,
+    set_layout,
+    set_message,
+    vbox,
+)
 
 EXAMPLES = "examples"
 """The application's property that holds their folder. They are never saved over."""
@@ -70,20 +80,22 @@ class Composer(QDialog):
         ]
         self.remover = button("&Remove", self._remove)
         self.preview, self.topic, self.help = ScreenView(), label(role="heading"), label()
-        self.remark, self.length = label(), label(role="quiet", wrap=False)
+        self.warn, self.length = label(), label(role="quiet", wrap=False)
         self.trier = button("&Try it", self._try)
         self.trier.setIcon(icon("try"))
         self.saver = button("&Save", self._save, primary=True)
         (side := QWidget()).setFixedWidth(WIDTH)
-        fill(side, down(self.preview, 6, self.topic, self.help, None), 0)
-        left = down(self.sections, self.adder, across(*self.movers), self.remover)
+        set_layout(side, vbox(self.preview, 6, self.topic, self.help, None), 0)
+        left = vbox(self.sections, self.adder, hbox(*self.movers), self.remover)
         copy = button("Sa&ve As…", lambda: self._save(anew=True))
-        foot = across(
+        foot = hbox(
             self.trier, 6, self.length, None, self.saver, copy, button("Cancel", self.reject)
         )
-        fill(self, down(across(left, self.tabs, side, stretched=1), self.remark, foot, stretched=0))
+        set_layout(
+            self, vbox(hbox(left, self.tabs, side, stretched=1), self.warn, foot, stretched=0)
+        )
         fit(self, 1220, 680)
-        look.start(QApplication).focusChanged.connect(self._explain)
+        theme.start(QApplication).focusChanged.connect(self._explain)
         self._list(None)
         self.forms["trial"].fields["trial"].setFocus()
 
@@ -145,24 +157,26 @@ class Composer(QDialog):
     def judge(self) -> None:
         self._timer.stop()
         text, name = self.script.text, self.path.name
-        problems: list[tuple[Place, str]] = []
+        problems: list[tuple[Location, str]] = []
         try:
             step = self._step(self.path, text)
             rehearsal = rehearse(step)
             self.preview.show_screen(preview(step))
             length = captions.length(rehearsal.seconds, is_whole=rehearsal.is_whole)
-            say(self.remark, "\n".join(each.text for each in step.remarks[:_TOLD]), "warning")
+            set_message(
+                self.warn, "\n".join(each.text for each in step.diagnostics[:_TOLD]), "warning"
+            )
         except CogbatError as error:
             cause = error.__cause__ or error
             problems = (
-                cause.problems if isinstance(cause, ScriptError) else [(Place(name), str(error))]
+                cause.problems if isinstance(cause, ScriptError) else [(Location(name), str(error))]
             )
             self.preview.show_screen(None)
         self.length.setText("Correct the marked fields." if problems else f"Length: {length}")
         self.trier.setEnabled(not problems)
         self._mark(problems, text)
 
-    def _mark(self, problems: list[tuple[Place, str]], text: str) -> None:
+    def _mark(self, problems: list[tuple[Location, str]], text: str) -> None:
         section, lines = self.section, text.split("\n")
         here: dict[str, list[str]] = {}
         elsewhere = []
@@ -185,14 +199,14 @@ class Composer(QDialog):
                 font.setBold(section is not None and self.script.is_set(section, name))
                 caption.setFont(font)
         if problems:
-            say(self.remark, "\n".join(elsewhere[:_TOLD]), "problem")
-        self.remark.setVisible(bool(self.remark.text()))
+            set_message(self.warn, "\n".join(elsewhere[:_TOLD]), "problem")
+        self.warn.setVisible(bool(self.warn.text()))
 
     def _written(self, path: Path, text: str) -> bool:
         try:
             write_atomically(path, text.encode())
         except OSError as error:
-            ask(self, "It was not saved", str(unwritable(path, error)))
+            ask(self, "It was not saved", str(write_error(path, error)))
             return False
         return True
 
@@ -207,7 +221,7 @@ class Composer(QDialog):
             done.explain(self, "The task did not run to its end")
 
     def _save(self, *, anew: bool = False) -> None:
-        path, examples = self.path, look.start(QApplication).property(EXAMPLES)
+        path, examples = self.path, theme.start(QApplication).property(EXAMPLES)
         is_example = bool(examples) and path.resolve().is_relative_to(Path(examples).resolve())
         if anew or is_example or not path.exists():
             start = Path.home() / path.name if is_example else path
@@ -234,8 +248,8 @@ class Composer(QDialog):
         return False
 
     def _step(self, path: Path, text: str) -> Step:
-        origin = replace(origin_in(path.parent), written={path.name: text})
-        return make_step(self._task, self._task.parse({"file": path.name}), Language(), origin)
+        search_path = replace(origin_in(path.parent), written={path.name: text})
+        return make_step(self._task, self._task.parse({"file": path.name}), Language(), search_path)
 
     def reject(self) -> None:
         text = "What you have changed in this task would be lost."

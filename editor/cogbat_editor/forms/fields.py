@@ -20,12 +20,13 @@ from PySide6.QtWidgets import (
 )
 
 from cogbat_core.documents.reading import SUFFIXES
-from cogbat_core.files import unwritable, write_atomically
-from cogbat_core.materials import Origin
-from cogbat_core.params import Parameter, Role, plain_name, spelled
+from cogbat_core.io.files import write_atomically, write_error
+from cogbat_core.io.values import format_value, normalise_name
+from cogbat_core.task.params import Parameter, Role
+from cogbat_core.task.search_path import SearchPath
 from cogbat_editor.captions import shown
-from cogbat_editor.controls import Part, across, ask, button, down, fill, label, restyle
 from cogbat_editor.paths import written_from
+from cogbat_ui.widgets import Part, ask, button, hbox, label, restyle, set_layout, vbox
 
 NARROW = 110
 _TALL = ("rows", "instruction_text")
@@ -46,10 +47,10 @@ class Field(QWidget):
         self._value: object = None
         self._is_setting = False
         self.setFocusProxy(entry)
-        self._rows = down(
-            across(entry, *beside, stretched=0) if is_wide else across(entry, *beside, None)
+        self._rows = vbox(
+            hbox(entry, *beside, stretched=0) if is_wide else hbox(entry, *beside, None)
         )
-        fill(self, self._rows, 0)
+        set_layout(self, self._rows, 0)
 
     @property
     def value(self) -> object:
@@ -124,7 +125,7 @@ class Menu(Field):
         self.menu.currentIndexChanged.connect(lambda: self._edited(self.menu.currentData()))
 
     def _show(self, value: object) -> None:
-        self.menu.setCurrentIndex(self.menu.findData(plain_name(str(value)).replace("_", "-")))
+        self.menu.setCurrentIndex(self.menu.findData(normalise_name(str(value)).replace("_", "-")))
 
 
 class Grey(Line):
@@ -195,7 +196,7 @@ class Pictures(File):
         return QFileDialog.getExistingDirectory(self, "Choose the folder of pictures", start)
 
     def _count(self, written: str) -> None:
-        found = Origin(self._folder).find(written, folder=True) if written else None
+        found = SearchPath(self._folder).find(written, folder=True) if written else None
         try:
             paths = found.iterdir() if found else ()
             names = [path.name for path in paths if path.name[0] != "." and path.is_file()]
@@ -218,7 +219,7 @@ class Items(File):
         self.copier = button("Save a copy to edit…", self._copy)
         self.line.textChanged.connect(self._follow)
         if role.own:
-            self._rows.addLayout(across(self.own, self.copier, None))
+            self._rows.addLayout(hbox(self.own, self.copier, None))
 
     def _follow(self, text: str) -> None:
         self.own.setCurrentIndex(self.own.findText(text.lower()))
@@ -236,7 +237,7 @@ class Items(File):
                 # Without its mark, Excel would not take the file for UTF-8.
                 write_atomically(Path(chosen), text.getvalue().encode("utf-8-sig"))
             except OSError as error:
-                ask(self, "It was not saved", str(unwritable(Path(chosen), error)))
+                ask(self, "It was not saved", str(write_error(Path(chosen), error)))
             else:
                 self.value = written_from(self._folder, Path(chosen))
 
@@ -248,7 +249,7 @@ class Arguments(Lines):
         self.box.setPlaceholderText("One on each line, such as\npython\ntapping.py\n{subject}")
         program = button("Add a program…", lambda: self._add(is_packed=False))
         packed = button("Add a file to pack…", lambda: self._add(is_packed=True))
-        self._rows.addLayout(across(program, packed, None))
+        self._rows.addLayout(hbox(program, packed, None))
 
     def _typed(self) -> object:
         return [line.strip() for line in str(super()._typed()).split("\n") if line.strip()]
@@ -270,7 +271,7 @@ def document_field(folder: Path) -> File:
 
 def field_for(parameter: Parameter, folder: Path, package: str) -> Field:
     role = parameter.role
-    limits = " to ".join(spelled(each) if each < 1e6 else "" for each in parameter.range)
+    limits = " to ".join(format_value(each) if each < 1e6 else "" for each in parameter.range)
     limits = limits.replace(" to ", " or more") if limits.endswith(" ") else limits
     makers: dict[str, Callable[[], Field]] = {
         "key": lambda: Line(width=44),

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from cogbat_editor.controls import label, tip
 from cogbat_editor.forms.fields import Field
+from cogbat_ui.widgets import label, tooltip
 
 
 class Form(QWidget):
@@ -27,7 +27,7 @@ class Form(QWidget):
         row = 2 * len(self.fields)
         field.value = value
         field.changed.connect(self.changed)
-        field.setToolTip(tip(help))
+        field.setToolTip(tooltip(help))
         field.entry.setAccessibleName(caption.replace("&", ""))
         field.entry.setAccessibleDescription(help)
         self.fields[name] = field

@@ -10,16 +10,16 @@ from PySide6.QtGui import QKeySequence, QTextCursor
 from PySide6.QtWidgets import QButtonGroup, QFileDialog, QRadioButton, QToolButton, QWidget
 
 from cogbat_core.documents.model import Document
-from cogbat_core.instructions import TASK_ID
-from cogbat_core.number_parser import TypedText, parse_number
-from cogbat_core.protocol.steps import DEFAULT, INSTRUCTION_KEYS, Finding
-from cogbat_core.step import Step
-from cogbat_editor.controls import across, down, fill, label
+from cogbat_core.io.number_parser import TypedText, parse_number
+from cogbat_core.protocol.steps import DEFAULT, INSTRUCTION_KEYS, StepProblem
+from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.step import Step
 from cogbat_editor.draft import Entry
 from cogbat_editor.forms.fields import Line, Lines, document_field
 from cogbat_editor.forms.form import Form
 from cogbat_editor.forms.previews import PageView
 from cogbat_editor.paths import written_from
+from cogbat_ui.widgets import hbox, label, set_layout, vbox
 
 NONE, OWN, DOCUMENT, WRITTEN = range(4)
 _CAPTIONS = ("&None", "The task’s &own", "A &document", "&Write them here")
@@ -55,7 +55,7 @@ class Writing(Lines):
             "List": self._tool("List", "Ctrl+L", lambda: self._begin_lines("- ")),
             "Picture": self._tool("Picture…", "Ctrl+P", self._picture),
         }
-        self._rows.insertLayout(0, across(*self.tools.values(), None))
+        self._rows.insertLayout(0, hbox(*self.tools.values(), None))
 
     def _tool(self, text: str, keys: str, action: Callable[[], None]) -> QToolButton:
         tool = QToolButton()
@@ -140,8 +140,8 @@ class InstructionPage(QWidget):
         self._advice = label(role="quiet")
         self.preview = PageView()
         self._default_text = ""
-        left = down(
-            across(*self.ways.buttons(), None),
+        left = vbox(
+            hbox(*self.ways.buttons(), None),
             6,
             self.form,
             self.writing,
@@ -150,10 +150,10 @@ class InstructionPage(QWidget):
         )
         self._left = left
         left.addStretch(1)
-        both = across(left, 10, self.preview)
+        both = hbox(left, 10, self.preview)
         both.setStretch(0, 1)
         both.setStretch(2, 1)
-        fill(self, both)
+        set_layout(self, both)
         self._lay_out()
         self.ways.idClicked.connect(self._switch)
         for part in (self.form, self.writing):
@@ -196,11 +196,11 @@ class InstructionPage(QWidget):
         timing = {"instruction_seconds": seconds} if seconds else {}
         return {**chosen[way], **timing} if way != NONE else {}
 
-    def own_findings(self) -> list[Finding]:
+    def own_findings(self) -> list[StepProblem]:
         is_blank = self.ways.checkedId() == DOCUMENT and not self.form.text("file")
-        return [Finding("Choose a document with Browse.", "instructions")] * is_blank
+        return [StepProblem("Choose a document with Browse.", "instructions")] * is_blank
 
-    def show_findings(self, findings: Iterable[Finding], step: Step | None) -> set[Finding]:
+    def show_findings(self, findings: Iterable[StepProblem], step: Step | None) -> set[StepProblem]:
         """Returns those that it has a place for."""
         own = [
             each

@@ -6,20 +6,20 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QComboBox, QWidget
 
-from cogbat_core import look
 from cogbat_core.errors import CogbatError
-from cogbat_core.materials import Origin
-from cogbat_core.number_parser import TypedText
-from cogbat_core.params import Params, parameters
-from cogbat_core.protocol.steps import Finding
-from cogbat_core.task import Task
-from cogbat_core.words import Language
+from cogbat_core.io.number_parser import TypedText
+from cogbat_core.protocol.steps import StepProblem
+from cogbat_core.task.definition import Task
+from cogbat_core.task.params import Params, parameters
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import Language
 from cogbat_editor import captions
-from cogbat_editor.controls import across, button, down, fill, label, scrolling
 from cogbat_editor.forms.fields import field_for
 from cogbat_editor.forms.form import Form
 from cogbat_editor.forms.previews import WIDTH, ScreenView, typical_screen
 from cogbat_editor.forms.script_field import ScriptField
+from cogbat_ui import theme
+from cogbat_ui.widgets import button, hbox, label, scrolling, set_layout, vbox
 
 _MOST_TOLD = 30
 
@@ -39,17 +39,19 @@ def stored(params: Params) -> dict[str, Any]:
 class ParameterPage(QWidget):
     changed = Signal()
 
-    def __init__(self, task: Task[Any], values: Mapping[str, object], origin: Origin) -> None:
+    def __init__(
+        self, task: Task[Any], values: Mapping[str, object], search_path: SearchPath
+    ) -> None:
         super().__init__()
-        self._task, self._origin = task, origin
+        self._task, self._search_path = task, search_path
         self._declared = {each.name: each for each in parameters(task.params)}
         self.form = Form()
         for name, each in self._declared.items():
             is_script = each.role.kind == "script"
             field = (
-                ScriptField(origin.folder, task)
+                ScriptField(search_path.folder, task)
                 if is_script
-                else field_for(each, origin.folder, task.package)
+                else field_for(each, search_path.folder, task.package)
             )
             self.form.add(name, each.label, field, values.get(name, each.default), each.help)
         self.form.changed.connect(self.changed)
@@ -64,14 +66,14 @@ class ParameterPage(QWidget):
         reset = button("Restore &defaults", lambda: self._take(self._declared, {}))
         side = QWidget()
         side.setFixedWidth(WIDTH)
-        fill(
+        set_layout(
             side,
-            down(self.preview, 6, self.topic, self.help, self._limits, None, across(None, reset)),
+            vbox(self.preview, 6, self.topic, self.help, self._limits, None, hbox(None, reset)),
             0,
         )
-        offer = [across(self.presets, None)] * bool(task.presets)
-        fill(self, across(down(*offer, scrolling(self.form)), 8, side, stretched=0))
-        look.start(QApplication).focusChanged.connect(self._explain)
+        offer = [hbox(self.presets, None)] * bool(task.presets)
+        set_layout(self, hbox(vbox(*offer, scrolling(self.form)), 8, side, stretched=0))
+        theme.start(QApplication).focusChanged.connect(self._explain)
 
     def values(self) -> dict[str, object]:
         values = self.form.values()
@@ -112,7 +114,9 @@ class ParameterPage(QWidget):
                 spelt = captions.shown(each.default)
                 self._limits.setText(f"Default: {default.get(spelt, spelt)} {each.unit}")
 
-    def show_findings(self, findings: Iterable[Finding], language: Language) -> set[Finding]:
+    def show_findings(
+        self, findings: Iterable[StepProblem], language: Language
+    ) -> set[StepProblem]:
         """Returns those that it has a place for."""
         own = [f for f in findings if f.within == "parameters" and f.key in self._declared]
         declared, prefix = list(self._declared.values()), f"{self._task.id}: "
@@ -123,7 +127,7 @@ class ParameterPage(QWidget):
         self.form.mark(problems)
         params = self.params()
         self.preview.show_screen(
-            typical_screen(self._task, params, language, self._origin) if params else None
+            typical_screen(self._task, params, language, self._search_path) if params else None
         )
         # While the values are wrong, none may be out of reach.
         unused = {*params.unused(), *["seed"] * (not self._task.has_results)} if params else set()

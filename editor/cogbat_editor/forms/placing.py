@@ -6,12 +6,12 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
-from cogbat_core.protocol.steps import PLACING_KEYS, Finding
-from cogbat_editor.controls import down, fill, label
+from cogbat_core.protocol.step_order import COUNTERBALANCE, SHUFFLE
+from cogbat_core.protocol.steps import STEP_ORDER_KEYS, StepProblem
 from cogbat_editor.draft import Entry
 from cogbat_editor.forms.fields import Line, Lines, Menu
 from cogbat_editor.forms.form import Form
+from cogbat_ui.widgets import label, set_layout, vbox
 
 _FIXED, _FOLLOWS = "fixed", "follows"
 _ORDERS = {
@@ -55,7 +55,7 @@ class PlacingPage(QWidget):
             "note", "&Note", Lines(lines=5), entry.note, "For you alone. Subjects do not see it."
         )
         self._meaning = label(role="quiet")
-        fill(self, down(form, 10, self._meaning, None))
+        set_layout(self, vbox(form, 10, self._meaning, None))
         form.changed.connect(self.changed)
 
     @property
@@ -69,9 +69,9 @@ class PlacingPage(QWidget):
             values[order] = order == _FOLLOWS or self.form.text("group")
         return values
 
-    def show_findings(self, findings: Iterable[Finding]) -> set[Finding]:
+    def show_findings(self, findings: Iterable[StepProblem]) -> set[StepProblem]:
         """Returns those that it has a place for."""
-        own = {each for each in findings if each.key in PLACING_KEYS and not each.within}
+        own = {each for each in findings if each.key in STEP_ORDER_KEYS and not each.within}
         problems = {
             "sessions" if each.key == "sessions" else "group": each.text[0].upper() + each.text[1:]
             for each in own

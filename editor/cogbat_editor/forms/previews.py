@@ -10,29 +10,29 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QLabel
 
+from cogbat_core.backends.real.render.offscreen import OffscreenRenderer
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError
-from cogbat_core.materials import Origin
-from cogbat_core.params import Params
-from cogbat_core.real.camera import Camera
-from cogbat_core.registry import find_task
-from cogbat_core.step import Step, make_step
-from cogbat_core.stimuli import SAFE_HEIGHT, SAFE_WIDTH, Screen
-from cogbat_core.task import Task
+from cogbat_core.runtime.rehearsal import preview
+from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen
+from cogbat_core.task.definition import Task
+from cogbat_core.task.params import Params
+from cogbat_core.task.registry import find_task
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.step import Step, make_step
+from cogbat_core.task.words import Language
 from cogbat_core.typeset.pages import Page
-from cogbat_core.virtual.rehearsal import preview
-from cogbat_core.words import Language
 
 WIDTH = 380
 THUMBNAIL = QSize(80, 56)
 
 
 def typical_screen(
-    task: Task[Any], params: Params, language: Language, origin: Origin
+    task: Task[Any], params: Params, language: Language, search_path: SearchPath
 ) -> Screen | None:
     try:
         try:
-            step = make_step(task, params, language, origin)
+            step = make_step(task, params, language, search_path)
         except CogbatError:
             words = language.words(task.id, task.texts, task.package)
             step = Step(task, params, words, "", None, {}, ())
@@ -43,14 +43,14 @@ def typical_screen(
 
 def picture_of(screen: Screen, width: int) -> QImage:
     size = (width, round(width * SAFE_HEIGHT / SAFE_WIDTH))
-    with closing(Camera(size, width / SAFE_WIDTH)) as camera:
-        return QImage(camera.shoot(screen), *size, 3 * width, QImage.Format.Format_RGB888).copy()
+    with closing(OffscreenRenderer(size, width / SAFE_WIDTH)) as camera:
+        return QImage(camera.render(screen), *size, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 @cache
 def thumbnail(task_id: str) -> QPixmap:
     task = find_task(task_id)
-    screen = typical_screen(task, task.params.model_construct(), Language(), Origin(Path()))
+    screen = typical_screen(task, task.params.model_construct(), Language(), SearchPath(Path()))
     sharp = picture_of(screen or Screen(), 4 * THUMBNAIL.width()).scaled(
         THUMBNAIL * 2, mode=Qt.TransformationMode.SmoothTransformation
     )

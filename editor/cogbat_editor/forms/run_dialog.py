@@ -10,18 +10,19 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QGridLayout, QPlainTextEdit,
 
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import label_id, subject_id
-from cogbat_core.materials import Concern
 from cogbat_core.results.layout import MAX_NUMBER, RESULTS
-from cogbat_core.script import script_tag
-from cogbat_core.task import Task
-from cogbat_core.words import SHIPPED
-from cogbat_editor import captions, command_line, jobs, survey
+from cogbat_core.task.definition import Task
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.script import script_tag
+from cogbat_core.task.words import SHIPPED_LANGUAGES
+from cogbat_editor import captions, command_line, survey
 from cogbat_editor.command_line import BLANK, Open, flag
-from cogbat_editor.controls import across, button, down, fill, fit, label, say
 from cogbat_editor.forms.fields import File, Line, Menu, Switch
 from cogbat_editor.forms.form import Form
 from cogbat_editor.forms.parameters import ParameterPage
 from cogbat_editor.inspector import inspector, origin_in
+from cogbat_ui import jobs
+from cogbat_ui.widgets import button, fit, hbox, label, set_layout, set_message, vbox
 
 _TAGS = {
     "experiment": "&ExperimentID",
@@ -63,7 +64,7 @@ class RunDialog(QDialog):
         """`values` are the task's own, and `options` those that all tasks share."""
         super().__init__(parent)
         self.setWindowTitle(f"{captions.task(task)} - Cogbat")
-        self._task, self._origin = task, origin_in(folder)
+        self._task, self._search_path = task, origin_in(folder)
         self._usual = {
             "session": "1",
             "task_id": "" if task.is_script else task.id,
@@ -86,7 +87,7 @@ class RunDialog(QDialog):
             "output", "&Output file", _Output(folder, "Results (*.dat)"), given.get("output", "")
         )
         self.default = label(role="quiet")
-        self.parameters = ParameterPage(task, values, self._origin)
+        self.parameters = ParameterPage(task, values, self._search_path)
         self.options = options_form = Form()
         options_form.setContentsMargins(12, 12, 4, 12)
         options_form.add(
@@ -94,7 +95,7 @@ class RunDialog(QDialog):
         )
         options_form.add("windowed", "In a window", Switch(), given.get("windowed", False))
         languages = {str(given["language"]): str(given["language"])}
-        languages |= {code: name.capitalize() for code, name in SHIPPED.items()}
+        languages |= {code: name.capitalize() for code, name in SHIPPED_LANGUAGES.items()}
         options_form.add("language", "Language", Menu(languages), given["language"])
         options_form.add(
             "texts", "Your own texts", File(folder, "Texts (*.toml)"), given.get("texts", "")
@@ -109,17 +110,17 @@ class RunDialog(QDialog):
         self.command.setFixedHeight(2 * self.command.fontMetrics().lineSpacing() + 14)
         self.copier = button("&Copy", self._copy)
         self.runner = button("&Run", self._run, primary=True)
-        self.remark = label()
+        self.warn = label()
         parts = (
             grid,
             self.tag_reason,
             self.output,
             self.default,
             self.tabs,
-            across(self.command, self.copier, stretched=0),
-            across(self.remark, self.runner, button("E&xit", self.reject), stretched=0),
+            hbox(self.command, self.copier, stretched=0),
+            hbox(self.warn, self.runner, button("E&xit", self.reject), stretched=0),
         )
-        fill(self, down(*parts, stretched=4))
+        set_layout(self, vbox(*parts, stretched=4))
         fit(self, 1000, 710)
         for part in (self.output, self.parameters, options_form):
             part.changed.connect(self.judge)
@@ -159,51 +160,52 @@ class RunDialog(QDialog):
         self.tag_reason.setText(" ".join(wrong))
         self.tag_reason.setVisible(bool(wrong))
         name = "-".join(map(self._shown_tag, ("task_id", "experiment", "subject")))
-        default = self._origin.folder / RESULTS / f"{name}.dat"
+        default = self._search_path.folder / RESULTS / f"{name}.dat"
         self.default.setText(
             f"Defaults to {default}" if self._task.has_results else "It writes no results."
         )
         output = self.output.text("output")
         is_folder = (
-            bool(output) and self._origin.find(output, folder=True) == self._origin.folder / output
+            bool(output)
+            and self._search_path.find(output, folder=True) == self._search_path.folder / output
         )
         self.output.mark({"output": "That is a folder; name a file."} if is_folder else {})
 
         top = {name: text for name in ("language", "texts") if (text := self.options.text(name))}
-        language, of_top = survey.read_top(top, self._origin)
-        self.options.mark({each.key: each.text for each in of_top if not each.concern})
+        language, of_top = survey.read_top(top, self._search_path)
+        self.options.mark({each.key: each.text for each in of_top if not each.severity})
         table = {"task": self._task.id, "parameters": self.parameters.values(), "sessions": 1}
-        findings = [*of_top, *survey.read(table, language, self._origin).findings]
-        problems = [each for each in findings if each.concern is None]
+        findings = [*of_top, *survey.read(table, language, self._search_path).findings]
+        problems = [each for each in findings if each.severity is None]
         placed = self.parameters.show_findings(problems, language)
         is_sound = not (wrong or is_folder or problems)
         arguments = self.arguments()
         has_blanks = any(isinstance(each, Open) and BLANK.search(each) for each in arguments)
-        is_barred = any(each.concern is Concern.BARRIER for each in findings)
+        is_barred = any(each.severity is Severity.BLOCKING for each in findings)
         self.command.setPlainText(command_line.line(arguments) if is_sound else "")
         self.copier.setEnabled(is_sound)
         self.runner.setEnabled(is_sound and not has_blanks and not is_barred)
         if told := [each for each in findings if each not in placed]:
-            say(self.remark, told[0].text, "warning" if told[0].concern else "problem")
+            set_message(self.warn, told[0].text, "warning" if told[0].severity else "problem")
         elif not is_sound:
-            say(self.remark, "Correct the marked fields.", "problem")
+            set_message(self.warn, "Correct the marked fields.", "problem")
         elif has_blanks:
-            say(
-                self.remark,
+            set_message(
+                self.warn,
                 "A batch file fills in the blank, so this line is for copying.",
                 "quiet",
             )
         else:
-            say(self.remark, "Ctrl+E stops the task.", "quiet")
+            set_message(self.warn, "Ctrl+E stops the task.", "quiet")
 
     def _copy(self) -> None:
         QGuiApplication.clipboard().setText(self.command.toPlainText())
-        say(self.remark, "Copied.", "quiet")
+        set_message(self.warn, "Copied.", "quiet")
 
     def _run(self) -> None:
         text = f"{self._task.title} is running. Ctrl+E stops it."
-        done = jobs.run(self, "Running", text, self.arguments(), self._origin.folder)
+        done = jobs.run(self, "Running", text, self.arguments(), self._search_path.folder)
         last = (done.said if done.succeeded else done.errors).rpartition("\n")[2]
-        say(
-            self.remark, last or done.errors or "It has ended.", "" if done.succeeded else "problem"
+        set_message(
+            self.warn, last or done.errors or "It has ended.", "" if done.succeeded else "problem"
         )

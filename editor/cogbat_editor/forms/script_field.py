@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from cogbat_core.materials import Origin
-from cogbat_core.task import Task
-from cogbat_editor.controls import across, button
+from cogbat_core.task.definition import Task
+from cogbat_core.task.search_path import SearchPath
 from cogbat_editor.forms.fields import File
 from cogbat_editor.paths import written_from
+from cogbat_ui.widgets import button, hbox
 
 
 class ScriptField(File):
@@ -21,10 +21,10 @@ class ScriptField(File):
         self.line.textChanged.connect(lambda: self.changer.setEnabled(bool(self._found())))
         self.changer.setEnabled(False)
         if task.params.outline:
-            self._rows.addLayout(across(self.starter, self.changer, None))
+            self._rows.addLayout(hbox(self.starter, self.changer, None))
 
     def _found(self) -> Path | None:
-        return Origin(self._folder).find(self.line.text()) if self.line.text() else None
+        return SearchPath(self._folder).find(self.line.text()) if self.line.text() else None
 
     def _compose(self, path: Path | None) -> None:
         from cogbat_editor.forms.composer import compose

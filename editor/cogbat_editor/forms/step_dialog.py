@@ -7,23 +7,33 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QIcon, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from cogbat_core.instructions import TASK_ID
-from cogbat_core.materials import Origin
-from cogbat_core.params import plain_name
-from cogbat_core.protocol.steps import INSTRUCTION_KEYS, PLACING_KEYS, Finding
-from cogbat_core.script import IN_THE_TOOL
-from cogbat_core.task import Task
-from cogbat_core.words import Language
+from cogbat_core.io.values import normalise_name
+from cogbat_core.protocol.steps import INSTRUCTION_KEYS, STEP_ORDER_KEYS, StepProblem
+from cogbat_core.task.definition import Task
+from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.script import IN_THE_TOOL
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import Language
 from cogbat_editor import captions, survey
-from cogbat_editor.controls import across, ask, button, down, fill, fit, label, say, scrolling
 from cogbat_editor.draft import Entry, Table
 from cogbat_editor.forms.instructions import InstructionPage
 from cogbat_editor.forms.parameters import ParameterPage, stored
 from cogbat_editor.forms.placing import PlacingPage
 from cogbat_editor.forms.previews import thumbnail
 from cogbat_editor.forms.wording import WordingForm
-from cogbat_editor.icons import icon
 from cogbat_editor.inspector import inspector
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import (
+    ask,
+    button,
+    fit,
+    hbox,
+    label,
+    scrolling,
+    set_layout,
+    set_message,
+    vbox,
+)
 
 _PAUSE_MILLISECONDS = 150
 
@@ -37,30 +47,35 @@ class StepDialog(QDialog):
         task: Task[Any],
         entry: Entry,
         language: Language,
-        origin: Origin,
+        search_path: SearchPath,
         group: str,
         try_it: Callable[[QWidget, Entry], object],
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(captions.task(task))
         self.setWindowIcon(QIcon(thumbnail(task.id)))
-        self._task, self._given, self._language, self._origin = task, entry, language, origin
+        self._task, self._given, self._language, self._search_path = (
+            task,
+            entry,
+            language,
+            search_path,
+        )
         self._is_instruct = is_instruct = task.id == TASK_ID and not (
             "instructions" in entry.table
             or (entry.table.get("parameters") and "instruction_text" in entry.table)
         )
         preset = task.presets.get(str(entry.table.get("preset")).lower())
         self.parameters = ParameterPage(
-            task, {**(preset or {}), **entry.section("parameters")}, origin
+            task, {**(preset or {}), **entry.section("parameters")}, search_path
         )
         self._first_params = self.parameters.params()
-        self.instructions = InstructionPage(entry, origin.folder, is_all=is_instruct)
-        self.placing = PlacingPage(entry, group)
+        self.instructions = InstructionPage(entry, search_path.folder, is_all=is_instruct)
+        self.order = PlacingPage(entry, group)
         texts, usual = (
             entry.section("texts"),
             language.words(task.id, task.texts, task.package).texts,
         )
-        names = (*task.texts, *(name for name in map(plain_name, texts) if name in usual))
+        names = (*task.texts, *(name for name in map(normalise_name, texts) if name in usual))
         self.wording = WordingForm({name: usual[name] for name in names}, texts)
         self.wording.setContentsMargins(12, 12, 4, 12)
         self._strays = _strays(entry, task, set(self.wording.fields), has_preset=preset is not None)
@@ -69,14 +84,14 @@ class StepDialog(QDialog):
         self._pages: dict[str, QWidget] = {
             "&Parameters": self.parameters,
             "&Instructions": self.instructions,
-            "Sessions && o&rder": self.placing,
+            "Sessions && o&rder": self.order,
             "Wordin&g": scrolling(self.wording),
         }
         for caption, page in self._pages.items():
             self.tabs.addTab(page, caption)
         self.tabs.setTabVisible(0, not is_instruct)
         self.tabs.setTabVisible(3, bool(self.wording.fields))
-        self.remark, self.length = label(), label(role="quiet", wrap=False)
+        self.warn, self.length = label(), label(role="quiet", wrap=False)
         self.remover = button("Remove unknown names", self._remove_strays)
         self.successor: Entry | None = None
         """An External step that was chosen in this one's place."""
@@ -86,16 +101,16 @@ class StepDialog(QDialog):
         self.trier.setIcon(icon("try"))
         self.ok = button("OK", self.accept, primary=True)
         ends = (self.outsider, self.ok, button("Cancel", self.reject))
-        foot = across(self.trier, 6, self.length, None, *ends)
-        cures = across(self.remark, self.remover, stretched=0)
-        fill(self, down(self.tabs, cures, foot, stretched=0))
+        foot = hbox(self.trier, 6, self.length, None, *ends)
+        cures = hbox(self.warn, self.remover, stretched=0)
+        set_layout(self, vbox(self.tabs, cures, foot, stretched=0))
         fit(self, 1000, 690 if len(self.parameters.form.fields) > 15 else 590)
 
         # In a box of several lines, Enter alone begins a new one.
         QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.ok.click)
         self._timer = QTimer(self, interval=_PAUSE_MILLISECONDS, singleShot=True)
         self._timer.timeout.connect(self._estimate)
-        for part in (self.parameters, self.instructions, self.placing, self.wording):
+        for part in (self.parameters, self.instructions, self.order, self.wording):
             part.changed.connect(self.judge)
         inspector().finished.connect(self.judge)
         self._first_words = self._words()
@@ -124,12 +139,12 @@ class StepDialog(QDialog):
                     given["preset"] if str(given["preset"]).lower() in self._task.presets else {}
                 )
             table["parameters"] = values
-        table = {**table, **self.instructions.values(), **self.placing.values()}
+        table = {**table, **self.instructions.values(), **self.order.values()}
         table["texts"] = self.wording.reworded()
         for key, value in self._strays.items():
             is_section = key in ("parameters", "texts") and isinstance(value, dict)
             table[key] = {**table.get(key, {}), **value} if is_section else value
-        return Entry({key: value for key, value in table.items() if value != {}}, self.placing.note)
+        return Entry({key: value for key, value in table.items() if value != {}}, self.order.note)
 
     def _remove_strays(self) -> None:
         self._strays = {}
@@ -139,29 +154,29 @@ class StepDialog(QDialog):
         """The tool needs the experiment's own folder, which is not packed."""
         entry = self.entry()
         written = str(entry.section("parameters")["file"])
-        file = (self._origin.find(written) or self._origin.folder / written).absolute()
+        file = (self._search_path.find(written) or self._search_path.folder / written).absolute()
         outside = {"task": "External", "parameters": {"command": self._task.params.command(file)}}
         self.successor = entry.changed(outside, ("texts", "preset"))
         super().reject()
 
     def judge(self) -> None:
-        self._reading = reading = survey.read(self.entry().table, self._language, self._origin)
+        self._reading = reading = survey.read(self.entry().table, self._language, self._search_path)
         findings = [*reading.findings, *self.instructions.own_findings()]
-        problems = [each for each in findings if each.concern is None]
+        problems = [each for each in findings if each.severity is None]
         placed = [
             set() if self._is_instruct else self.parameters.show_findings(problems, self._language),
             self.instructions.show_findings(problems, reading.step),
-            self.placing.show_findings(problems),
+            self.order.show_findings(problems),
             self.wording.show_findings(problems),
         ]
         for index, found in enumerate(placed):
             self.tabs.setTabIcon(index, icon("problem") if found else QIcon())
         left = [each for each in problems if not any(each in found for found in placed)]
-        told = left or [each for each in findings if each.concern]
-        say(
-            self.remark, "\n".join(each.text for each in told[:2]), "problem" if left else "warning"
+        told = left or [each for each in findings if each.severity]
+        set_message(
+            self.warn, "\n".join(each.text for each in told[:2]), "problem" if left else "warning"
         )
-        self.remark.setVisible(bool(told))
+        self.warn.setVisible(bool(told))
         self.remover.setVisible(bool(left and self._strays))
         self.outsider.setVisible(any(IN_THE_TOOL in each.text for each in problems))
         for control in (self.ok, self.trier):
@@ -184,9 +199,9 @@ class StepDialog(QDialog):
             super().reject()
 
     def _words(self) -> object:
-        return self.instructions.writing.value, self.wording.reworded(), self.placing.note
+        return self.instructions.writing.value, self.wording.reworded(), self.order.note
 
-    def lead_to(self, finding: Finding) -> None:
+    def lead_to(self, finding: StepProblem) -> None:
         """Put the cursor in the field at fault."""
         if finding.within == "texts" and finding.key in self.wording.fields:
             self.tabs.setCurrentIndex(3)
@@ -195,17 +210,19 @@ class StepDialog(QDialog):
             finding.key in self.parameters.form.fields and finding.within and not self._is_instruct
         ):
             self.parameters.form.fields[finding.key].setFocus()
-        elif finding.key in (*INSTRUCTION_KEYS, *PLACING_KEYS):
-            self.tabs.setCurrentIndex(1 + (finding.key in PLACING_KEYS))
+        elif finding.key in (*INSTRUCTION_KEYS, *STEP_ORDER_KEYS):
+            self.tabs.setCurrentIndex(1 + (finding.key in STEP_ORDER_KEYS))
 
 
 def _strays(entry: Entry, task: Task[Any], texts: set[str], *, has_preset: bool) -> Table:
     """What the step holds and no field can. It stays until the user has it removed."""
-    known = {"task", *INSTRUCTION_KEYS, *PLACING_KEYS, *["preset"] * has_preset}
+    known = {"task", *INSTRUCTION_KEYS, *STEP_ORDER_KEYS, *["preset"] * has_preset}
     strays = {key: value for key, value in entry.table.items() if key not in known}
     if isinstance(strays.get("parameters"), dict):
         own = task.params.model_fields
         strays["parameters"] = {k: v for k, v in strays["parameters"].items() if k not in own}
     if isinstance(strays.get("texts"), dict):
-        strays["texts"] = {k: v for k, v in strays["texts"].items() if plain_name(k) not in texts}
+        strays["texts"] = {
+            k: v for k, v in strays["texts"].items() if normalise_name(k) not in texts
+        }
     return {key: value for key, value in strays.items() if value != {}}

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from cogbat_core.params import plain_name
-from cogbat_core.protocol.steps import Finding
-from cogbat_core.words import Texts
+from cogbat_core.io.values import normalise_name
+from cogbat_core.protocol.steps import StepProblem
+from cogbat_core.task.words import Texts
 from cogbat_editor.forms.fields import Line, Lines
 from cogbat_editor.forms.form import Form
 
@@ -13,7 +13,7 @@ class WordingForm(Form):
     def __init__(self, usual: Texts, own: Mapping[str, object]) -> None:
         super().__init__()
         self._usual = usual
-        given = {plain_name(name): text for name, text in own.items()}
+        given = {normalise_name(name): text for name, text in own.items()}
         for name, text in usual.items():
             field = Lines(lines=8) if "\n" in f"{text}{given.get(name)}" else Line(width=None)
             self.add(name, name.replace("_", " ").capitalize(), field, given.get(name, text), text)
@@ -32,7 +32,7 @@ class WordingForm(Form):
     def reworded(self) -> dict[str, object]:
         return {name: text for name, text in self.values().items() if text != self._usual[name]}
 
-    def show_findings(self, findings: Iterable[Finding]) -> set[Finding]:
+    def show_findings(self, findings: Iterable[StepProblem]) -> set[StepProblem]:
         """Returns those that it has a place for."""
         own = {each for each in findings if each.within == "texts" and each.key in self.fields}
         self.mark({each.key: each.text.partition(": ")[2] for each in own})

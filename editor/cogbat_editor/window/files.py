@@ -5,13 +5,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from cogbat_core import look
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol.schedule import DISPATCH, SCHEDULE
 from cogbat_editor import recovery
-from cogbat_editor.controls import ask
 from cogbat_editor.document import Document
 from cogbat_editor.draft import Draft, read_draft
+from cogbat_ui import theme
+from cogbat_ui.widgets import ask
 
 _KINDS = f"Schedules (*{SCHEDULE})"
 _MOST_RECENT = 10
@@ -19,14 +19,14 @@ _MOST_RECENT = 10
 
 def recent() -> list[Path]:
     try:
-        return [Path(name) for name in json.loads(str(look.preferences().value("recent", "[]")))]
+        return [Path(name) for name in json.loads(str(theme.preferences().value("recent", "[]")))]
     except (ValueError, TypeError):
         return []
 
 
 def _remember(path: Path) -> None:
     names = list(dict.fromkeys(map(str, (path.absolute(), *recent()))))
-    look.preferences().setValue("recent", json.dumps(names[:_MOST_RECENT]))
+    theme.preferences().setValue("recent", json.dumps(names[:_MOST_RECENT]))
 
 
 class FileCommands:

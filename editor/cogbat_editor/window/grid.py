@@ -18,14 +18,14 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QIcon, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from cogbat_core import look
-from cogbat_core.protocol.steps import Finding, read_placing
+from cogbat_core.protocol.steps import StepProblem, read_step_order
 from cogbat_editor import captions
-from cogbat_editor.controls import tip
 from cogbat_editor.document import Document
 from cogbat_editor.edits import Rows
 from cogbat_editor.forms.previews import thumbnail
-from cogbat_editor.icons import icon
+from cogbat_ui import theme
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 TASK_DRAG, ROWS_DRAG = "application/x-cogbat-task", "application/x-cogbat-rows"
@@ -48,7 +48,7 @@ class StepModel(QAbstractTableModel):
         super().__init__()
         self._document = document
         self._count = 0
-        self._findings: dict[int | None, list[Finding]] = {}
+        self._findings: dict[int | None, list[StepProblem]] = {}
         self._icons = {name: icon(name) for name in ("problem", "warning")}
         document.changed.connect(self._follow)
         document.surveyed.connect(self._refresh)
@@ -96,19 +96,19 @@ class StepModel(QAbstractTableModel):
         if role == _ROLE.DecorationRole and column == PARAMETERS:
             return self._icons.get(self._mark(row))
         if role == _ROLE.BackgroundRole and self._mark(row) == "problem":
-            tint: QColor = look.colour("problem")
+            tint: QColor = theme.colour("problem")
             tint.setAlpha(36)
             return tint
         if role == _ROLE.ToolTipRole:
             said = (each.text for each in self._findings.get(row, ()))
             note = self._document.draft.entries[row].note
-            return tip("\n\n".join(filter(None, (self._text(row, column), note, *said))))
+            return tooltip("\n\n".join(filter(None, (self._text(row, column), note, *said))))
         return None
 
     def _mark(self, row: int) -> str:
         sight = self._document.survey.sight(self._document.draft.entries[row])
         found = self._findings.get(row) or (sight.reading.findings if sight else ())
-        return "problem" if any(not each.concern for each in found) else "warning" * bool(found)
+        return "problem" if any(not each.severity for each in found) else "warning" * bool(found)
 
     def _text(self, row: int, column: int) -> str:
         entry = self._document.draft.entries[row]
@@ -119,7 +119,7 @@ class StepModel(QAbstractTableModel):
         if column == PARAMETERS:
             return captions.settings(entry)
         if column == WHEN:
-            return captions.placing(read_placing(entry.table, lambda *_: None), row)
+            return captions.placing(read_step_order(entry.table, lambda *_: None), row)
         sight = self._document.survey.sight(entry)
         if sight is None or sight.reading.step is None:
             return ""

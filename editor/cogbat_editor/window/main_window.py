@@ -8,15 +8,12 @@ from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSplitter, QToolButton, QWidget
 
-from cogbat_core import look
-from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_editor.controls import down, fill, fit, label
+from cogbat_core.protocol.step_order import COUNTERBALANCE, SHUFFLE
 from cogbat_editor.document import Document
 from cogbat_editor.edits import ORDER_KEYS
 from cogbat_editor.forms.composer import EXAMPLES
 from cogbat_editor.forms.previews import thumbnail
-from cogbat_editor.icons import icon
 from cogbat_editor.survey import Problem
 from cogbat_editor.window.files import FileCommands, recent
 from cogbat_editor.window.grid import StepGrid
@@ -24,6 +21,9 @@ from cogbat_editor.window.palette import Palette, tasks_in_order
 from cogbat_editor.window.problems import ProblemList
 from cogbat_editor.window.steps import StepCommands
 from cogbat_editor.window.trials import TrialCommands
+from cogbat_ui import theme
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import fit, label, set_layout, vbox
 
 Condition = Callable[[], object]
 _NOTICE_MILLISECONDS = 20_000
@@ -37,7 +37,7 @@ class EditorWindow(QMainWindow):
     def __init__(self, folder: Path, examples: Path) -> None:
         super().__init__()
         self.document = document = Document(folder, examples)
-        look.start(QApplication).setProperty(EXAMPLES, str(examples))
+        theme.start(QApplication).setProperty(EXAMPLES, str(examples))
         self.files = FileCommands(self, document)
         self._trials = TrialCommands(self, document, self.files)
         self._steps = StepCommands(self, document, self._trials.try_step)
@@ -66,7 +66,7 @@ class EditorWindow(QMainWindow):
         both.setStretchFactor(1, 1)
         both.setSizes([350, 950])
         self.setCentralWidget(page := QWidget())
-        fill(page, down(both), 6)
+        set_layout(page, vbox(both), 6)
         self.statusBar().addPermanentWidget(self.total)
         fit(self, 1320, 720)
 
@@ -241,13 +241,13 @@ class EditorWindow(QMainWindow):
         menu.addSeparator()
         colours = QActionGroup(self)
         for text, name in (
-            ("S&ystem Colours", look.SYSTEM),
-            ("&Light", look.LIGHT),
-            ("&Dark", look.DARK),
+            ("S&ystem Colours", theme.SYSTEM),
+            ("&Light", theme.LIGHT),
+            ("&Dark", theme.DARK),
         ):
             action = colours.addAction(self._add(menu, text, partial(_dress, name)))
             action.setCheckable(True)
-            action.setChecked(name == look.appearance())
+            action.setChecked(name == theme.appearance())
 
     def _add_tools(self) -> None:
         bar = self.addToolBar("Tools")
@@ -312,8 +312,8 @@ class EditorWindow(QMainWindow):
 
 
 def _dress(appearance: str) -> None:
-    look.preferences().setValue("appearance", appearance)
-    look.dress(look.start(QApplication))
+    theme.preferences().setValue("appearance", appearance)
+    theme.apply_theme(theme.start(QApplication))
 
 
 def open_editor(path: Path | None, folder: Path, examples: Path) -> EditorWindow:

@@ -13,11 +13,11 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from cogbat_core.registry import all_tasks, find_task
-from cogbat_core.task import Task
-from cogbat_editor.controls import tip
+from cogbat_core.task.definition import Task
+from cogbat_core.task.registry import all_tasks, find_task
 from cogbat_editor.forms.previews import THUMBNAIL, thumbnail
 from cogbat_editor.window.grid import TASK_DRAG, Index
+from cogbat_ui.widgets import tooltip
 
 _ID = Qt.ItemDataRole.UserRole
 _GAP = 7
@@ -92,7 +92,7 @@ class Palette(QListWidget):
         for task in tasks_in_order():
             item = QListWidgetItem(task.title, self)
             item.setData(_ID, task.id)
-            item.setToolTip(tip(f"{task.id}. {task.description}"))
+            item.setToolTip(tooltip(f"{task.id}. {task.description}"))
         self.setCurrentRow(0)
         self.itemDoubleClicked.connect(self.pick)
 

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from cogbat_editor.controls import down, fill, label
 from cogbat_editor.document import Document
-from cogbat_editor.icons import icon
 from cogbat_editor.survey import Problem
+from cogbat_ui.icons import icon
+from cogbat_ui.widgets import label, set_layout, vbox
 
 _MOST_LISTED = 100
 
@@ -31,7 +31,7 @@ class ProblemList(QWidget):
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.list.setSpacing(2)
         self._icons = {False: icon("problem"), True: icon("warning")}
-        fill(self, down(self.heading, self.list), 0)
+        set_layout(self, vbox(self.heading, self.list), 0)
         self.list.itemClicked.connect(self._choose)
         self.list.itemSelectionChanged.connect(self._choose)
         self.list.itemActivated.connect(lambda: self.opened.emit(self._current()))
@@ -46,7 +46,7 @@ class ProblemList(QWidget):
             self.chosen.emit(self._current())
 
     def _refresh(self) -> None:
-        problems = sorted(self._document.problems, key=lambda each: bool(each[1].concern))
+        problems = sorted(self._document.problems, key=lambda each: bool(each[1].severity))
         if not self._document.is_surveyed or problems == self._problems:
             return
         # As its lines go, the list would select one after the other.
@@ -56,8 +56,8 @@ class ProblemList(QWidget):
         for row, finding in problems[:_MOST_LISTED]:
             place = "Protocol" if row is None else f"Step {row + 1}"
             text = f"{place}: {finding.text[:1000]}"
-            QListWidgetItem(self._icons[bool(finding.concern)], text, self.list)
-        warnings = sum(bool(finding.concern) for _, finding in problems)
+            QListWidgetItem(self._icons[bool(finding.severity)], text, self.list)
+        warnings = sum(bool(finding.severity) for _, finding in problems)
         counts = _counted(len(problems) - warnings, "problem") + _counted(warnings, "warning")
         more = f"; the first {_MOST_LISTED} are listed" * (len(problems) > _MOST_LISTED)
         self.heading.setText(" and ".join(counts) + more)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from cogbat_core.instructions import TASK_ID
-from cogbat_core.params import parameters
-from cogbat_core.placing import COUNTERBALANCE, SHUFFLE
-from cogbat_core.protocol.steps import DEFAULT, Finding
-from cogbat_core.registry import all_tasks, find_task, script_task
+from cogbat_core.protocol.step_order import COUNTERBALANCE, SHUFFLE
+from cogbat_core.protocol.steps import DEFAULT, StepProblem
+from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.params import parameters
+from cogbat_core.task.registry import all_tasks, find_task, script_task
 from cogbat_editor import edits
 from cogbat_editor.document import Document
 from cogbat_editor.draft import Entry
@@ -67,7 +67,7 @@ class StepCommands:
                 return
             at += 1
 
-    def edit(self, finding: Finding | None = None) -> None:
+    def edit(self, finding: StepProblem | None = None) -> None:
         if not self._rows:
             return
         row = self._rows[0]
@@ -94,14 +94,24 @@ class StepCommands:
         self._ask(f"Edit step {row + 1}", entry, put, finding)
 
     def _ask(
-        self, text: str, entry: Entry, put: Callable[[Entry], Edit], finding: Finding | None = None
+        self,
+        text: str,
+        entry: Entry,
+        put: Callable[[Entry], Edit],
+        finding: StepProblem | None = None,
     ) -> None:
         document, survey = self._document, self._document.survey
         assert entry.task is not None
         names = (e.table.get(way) for e in self._entries for way in (COUNTERBALANCE, SHUFFLE))
         group = str(next(filter(None, names), "A"))
         dialog = StepDialog(
-            self._window, entry.task, entry, survey.language, survey.origin, group, self._try_it
+            self._window,
+            entry.task,
+            entry,
+            survey.language,
+            survey.search_path,
+            group,
+            self._try_it,
         )
         dialog.edited.connect(
             lambda: document.keep_safe(document.draft.with_entries(put(dialog.entry())[0]))
@@ -119,7 +129,7 @@ class StepCommands:
 
     def settings(self) -> None:
         document = self._document
-        dialog = SettingsDialog(self._window, document.draft, document.survey.origin)
+        dialog = SettingsDialog(self._window, document.draft, document.survey.search_path)
         if dialog.exec():
             document.change("Language and wording", dialog.draft(), self._rows)
         dialog.deleteLater()

@@ -10,8 +10,8 @@ from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QDialog, QListWidget, QTableView, QWidget
 
 from cogbat_core.documents.model import Document
-from cogbat_editor.controls import Part, across, button, down, fill, fit, label, reveal
 from cogbat_editor.forms.previews import PageView
+from cogbat_ui.widgets import Part, button, fit, hbox, label, reveal, set_layout, vbox
 
 _MOST_ROWS = 300
 _WIDEST = 260
@@ -23,7 +23,7 @@ def _show(
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     close = button("Close", dialog.accept, primary=True)
-    fill(dialog, down(label(text), body, across(*buttons, None, close), stretched=1))
+    set_layout(dialog, vbox(label(text), body, hbox(*buttons, None, close), stretched=1))
     fit(dialog, width, 620)
     dialog.exec()
     dialog.deleteLater()
@@ -75,7 +75,7 @@ def show_results(parent: QWidget, title: str, text: str, folder: Path) -> None:
         parent,
         title,
         f"{text}\nThe tables are in {folder}. Up to {_MOST_ROWS} rows of each are shown here.",
-        across(names, table, stretched=1),
+        hbox(names, table, stretched=1),
         button("&Open this table", lambda: reveal(parent, folder / names.currentItem().text())),
         button("Show the &folder", lambda: reveal(parent, folder)),
         width=1300,

@@ -7,25 +7,26 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QSpinBox, QWidget
 
-from cogbat_core.counterbalancing import Crossing
-from cogbat_core.files import scratch_folder, write_atomically
-from cogbat_core.placing import (
-    Placing,
-    crossing,
-    sequence,
-    turning_points,
-)
+from cogbat_core.io.files import temporary_folder, write_atomically
+from cogbat_core.protocol.counterbalancing import Crossing
 from cogbat_core.protocol.schedule import SCHEDULE
-from cogbat_core.protocol.steps import PLACING_KEYS, is_fully_crossed, read_placing
-from cogbat_core.stores import tests_folder
-from cogbat_editor import jobs, survey
-from cogbat_editor.controls import across, ask, button, down, fill, label, reveal
+from cogbat_core.protocol.step_order import (
+    StepOrder,
+    crossing,
+    sessions_with_changes,
+    step_sequence,
+)
+from cogbat_core.protocol.steps import STEP_ORDER_KEYS, is_fully_crossed, read_step_order
+from cogbat_core.system.folders import tests_folder
+from cogbat_editor import survey
 from cogbat_editor.document import Document
 from cogbat_editor.draft import Draft, Entry
 from cogbat_editor.forms.instructions import document_of
 from cogbat_editor.paths import Move
 from cogbat_editor.window import tables
 from cogbat_editor.window.files import FileCommands
+from cogbat_ui import jobs
+from cogbat_ui.widgets import ask, button, hbox, label, reveal, set_layout, vbox
 
 MARK = ".made-by-the-editor"
 _MOST_ORDERS, _MOST_PLACES = 48, 60
@@ -42,10 +43,10 @@ def _ask_for_sizes(parent: QWidget, subjects: int, sessions: int) -> tuple[int, 
     text = (
         "Simulated subjects go through the whole protocol in seconds, and leave real result files."
     )
-    buttons = across(
+    buttons = hbox(
         None, button("Run", dialog.accept, primary=True), button("Cancel", dialog.reject)
     )
-    fill(dialog, down(label(text), 6, form, 6, buttons), 18)
+    set_layout(dialog, vbox(label(text), 6, form, 6, buttons), 18)
     dialog.setMinimumWidth(380)
     sizes = (boxes[0].value(), boxes[1].value()) if dialog.exec() else None
     dialog.deleteLater()
@@ -59,7 +60,7 @@ class TrialCommands:
     def _is_sound(self, what: str) -> bool:
         document = self._document
         document.finish_survey()
-        wrong = [(row, each) for row, each in document.problems if each.concern is None]
+        wrong = [(row, each) for row, each in document.problems if each.severity is None]
         if wrong:
             row, finding = wrong[0]
             place = "The protocol" if row is None else f"Step {row + 1}"
@@ -78,15 +79,15 @@ class TrialCommands:
 
     def try_chosen(self) -> None:
         looked = self._document.survey
-        found = survey.read(self._chosen().table, looked.language, looked.origin).findings
-        if wrong := [each.text for each in found if each.concern is None]:
+        found = survey.read(self._chosen().table, looked.language, looked.search_path).findings
+        if wrong := [each.text for each in found if each.severity is None]:
             ask(self._window, "It cannot be tried yet", wrong[0])
         else:
             self.try_step(self._window, self._chosen())
 
     def try_step(self, parent: QWidget, entry: Entry) -> None:
-        draft = self._document.draft.with_entries([entry.changed({}, PLACING_KEYS)])
-        with scratch_folder() as scratch:
+        draft = self._document.draft.with_entries([entry.changed({}, STEP_ORDER_KEYS)])
+        with temporary_folder() as scratch:
             arguments = ["try", self._written_to(Path(scratch), draft)]
             text = "The step is running. Ctrl+E stops it. No results are kept."
             done = jobs.run(parent, "Trying the step", text, arguments)
@@ -94,15 +95,17 @@ class TrialCommands:
 
     def preview(self) -> None:
         looked = self._document.survey
-        reading = survey.read(self._chosen().table, looked.language, looked.origin)
+        reading = survey.read(self._chosen().table, looked.language, looked.search_path)
         if document := reading.step and document_of(reading.step):
             tables.show_page(self._window, "Instructions", document)
         else:
             why = reading.findings[0].text if reading.findings else "This step has none."
             ask(self._window, "There are no instructions to show", why, good=not reading.findings)
 
-    def _placings(self) -> list[Placing]:
-        return [read_placing(each.table, lambda *_: None) for each in self._document.draft.entries]
+    def _placings(self) -> list[StepOrder]:
+        return [
+            read_step_order(each.table, lambda *_: None) for each in self._document.draft.entries
+        ]
 
     def _crossing(self) -> Crossing:
         return crossing(self._placings(), is_full=is_fully_crossed(self._document.draft.top))
@@ -113,14 +116,14 @@ class TrialCommands:
         return groups.subjects_for_balance if groups.confound() else groups.combinations
 
     def show_orders(self) -> None:
-        placings, entries = self._placings(), self._document.draft.entries
+        orders, entries = self._placings(), self._document.draft.entries
         groups = self._crossing()
         rows: list[Sequence[str]] = []
-        for session in turning_points(placings)[:3]:
+        for session in sessions_with_changes(orders)[:3]:
             for number in range(1, min(_MOST_ORDERS, max(4, self._orders())) + 1):
                 subject = f"S{number:03}"
                 who = f"{self._document.experiment}\t{subject}"
-                order = sequence(placings, session, number, who, is_full=groups.is_full)
+                order = step_sequence(orders, session, number, who, is_full=groups.is_full)
                 steps = (f"{n + 1} {entries[n].table.get('task')}" for n in order[:_MOST_PLACES])
                 rows.append([subject, str(session), *steps])
         places = ["First", *["Then"] * _MOST_PLACES][: max(map(len, rows)) - 2]
@@ -132,7 +135,7 @@ class TrialCommands:
         tables.show_table(self._window, "Orders", text, [["Subject", "Session", *places], *rows])
 
     def dry_run(self) -> None:
-        sessions = min(3, turning_points(self._placings())[-1])
+        sessions = min(3, sessions_with_changes(self._placings())[-1])
         if not self._is_sound("run") or not (
             sizes := _ask_for_sizes(self._window, min(12, max(4, self._orders())), sessions)
         ):

@@ -1,10 +1,10 @@
 """FLXLab scripts."""
 
-from cogbat_core.materials import Materials
-from cogbat_core.script import ScriptParams, emblem
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run, Task
-from cogbat_scripting.files import opened
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.script import ScriptParams, placeholder_preview
+from cogbat_scripting.files import open_script
 from cogbat_scripting.flxlab.checking import Script, check
 from cogbat_scripting.flxlab.running import Runner
 from cogbat_scripting.recording import Recorder
@@ -19,7 +19,7 @@ class FLXLabParams(ScriptParams):
 
 
 def load(p: FLXLabParams, materials: Materials) -> Script:
-    with opened(materials, p.file) as files:
+    with open_script(materials, p.file) as files:
         return check(files)
 
 
@@ -38,5 +38,5 @@ TASK = Task(
     texts={"enter_to_go_on": "Press Enter to go on."},
     rules=RULES,
     load=load,
-    preview=emblem(".flx"),
+    preview=placeholder_preview(".flx"),
 )

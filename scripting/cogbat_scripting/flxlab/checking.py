@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from cogbat_core.drawings import Drawing, Photo, Shape
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place
-from cogbat_core.sounds import Listening
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.drawings import Drawing, Photo, Shape
+from cogbat_core.stimuli.sounds import Listening
+from cogbat_core.task.script import Location
 from cogbat_scripting import responses
 from cogbat_scripting.backgrounds import colour_behind
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
@@ -24,7 +24,7 @@ from cogbat_scripting.flxlab.things import EVENTS_TOO_DEEP, MAX_DEPTH, Event
 from cogbat_scripting.flxlab.variables import Label
 from cogbat_scripting.flxlab.words import Statement, Word
 from cogbat_scripting.limits import LimitError, check_columns, is_over_limit
-from cogbat_scripting.problems import Problems, placed
+from cogbat_scripting.problems import Problems, located_at
 
 MAX_COMMANDS = 200_000
 MAX_EVENTS = 200_000
@@ -59,7 +59,7 @@ def check(files: ScriptFiles) -> Script:
         _Checker(script, problems, branch).go()
     if not first.has_started and not problems:
         problems.add(
-            Place(files.path), "Nothing in it runs; end it with Start and an event's name."
+            Location(files.path), "Nothing in it runs; end it with Start and an event's name."
         )
     problems.settle()
     if script.uses_voice and not files.materials.needs.microphones:
@@ -195,7 +195,7 @@ class _Checker(Interpreter):
                 self._each_row(event.place, partial(self._condition, condition))
         self._each_row(event.place, partial(self._ready, event))
 
-    def _each_row(self, place: Place, examine: Callable[[], object]) -> None:
+    def _each_row(self, place: Location, examine: Callable[[], object]) -> None:
         variables, stimuli = self.world.variables, self.world.stimuli
         seen = set()
         for index, (row, cells) in enumerate(stimuli.lines if stimuli else [("", [])]):
@@ -212,7 +212,7 @@ class _Checker(Interpreter):
                 seen.add(values)
                 self._once(place, examine, row)
 
-    def _once(self, place: Place, examine: Callable[[], object], row: str) -> None:
+    def _once(self, place: Location, examine: Callable[[], object], row: str) -> None:
         variables, own = self.world.variables, Problems()
         with own.at(place):
             examine()
@@ -250,7 +250,7 @@ class _Checker(Interpreter):
 
     def _note_display(self, drawings: tuple[Drawing, ...]) -> None:
         has_surfaces = any(isinstance(each, Photo | Shape) for each in drawings)
-        if has_surfaces and self.world.files.materials.origin.thorough:
+        if has_surfaces and self.world.files.materials.search_path.thorough:
             with contextlib.suppress(CogbatError):  # A faulty colour is reported once, by `start`.
                 if self._graphics.is_background_known:
                     self._displays[drawings, self._graphics.background] = None
@@ -258,7 +258,7 @@ class _Checker(Interpreter):
     def _forgotten_sign(self, words: list[Word]) -> None:
         for word in words:
             if "_" in word.text and isinstance(self.world.variables.known.get(word.text), Label):
-                self.world.files.remark(
+                self.world.files.warn(
                     f"{word.place}: This is shown as it stands; write ${word.text} for the "
                     "list's cell."
                 )
@@ -276,7 +276,7 @@ class _Checker(Interpreter):
             if not texts or UNKNOWN in texts[0] or leaf.kind == "equals":
                 continue
             word, text = leaf.values[0], texts[0].lower()
-            with placed(word.place):
+            with located_at(word.place):
                 if leaf.kind == "event":
                     world.named(word, world.events, "event")
                 elif leaf.kind == "mouse" and text not in _BUTTONS:

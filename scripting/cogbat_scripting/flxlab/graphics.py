@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from cogbat_core import drawings, pictures
-from cogbat_core.drawings import Photo, Point, Pose, Prose, Shape, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stimuli import BLACK, WHITE, Rgb
+from cogbat_core.media import pictures
+from cogbat_core.media.colours import BLACK, WHITE, Rgb
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Photo, Point, Pose, Prose, Shape, Span
 from cogbat_scripting.files import UNKNOWN
 from cogbat_scripting.flxlab.things import BOXES_TOO_DEEP, MAX_BOX_DEPTH, Graphic
 from cogbat_scripting.flxlab.words import Word
-from cogbat_scripting.problems import placed
+from cogbat_scripting.problems import located_at
 from cogbat_scripting.timeline import MAX_STIMULI
 
 if TYPE_CHECKING:
@@ -139,7 +140,7 @@ class Graphics:
                 yield self._prose(graphic, pose, "center"), False
             case "Image" | "ImagePattern":
                 for path in self._world.paths(arguments[0], "picture", pictures.SUFFIXES):
-                    with placed(arguments[0].place):
+                    with located_at(arguments[0].place):
                         pixels = self._world.files.pixels(path)
                     size = (n * each for n, each in zip(pixels, self._pixel, strict=True))
                     stencil = ink if graphic.kind == "ImagePattern" else None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cogbat_core.errors import quoted, suggestion
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.flxlab.commands import COMMANDS
 from cogbat_scripting.flxlab.conditions import Condition
@@ -15,7 +15,7 @@ from cogbat_scripting.flxlab.variables import Variables
 from cogbat_scripting.flxlab.words import Statement, Word, statements
 from cogbat_scripting.flxlab.world import World
 from cogbat_scripting.limits import LimitError
-from cogbat_scripting.problems import Problems, placed
+from cogbat_scripting.problems import Problems, located_at
 
 _DEFINE, _END = "definemacro", "endmacro"
 
@@ -53,7 +53,7 @@ class Interpreter(ABC):
     @contextlib.contextmanager
     def nested(self, what: object, word: Word) -> Iterator[None]:
         if len(self.within) >= MAX_DEPTH:
-            with placed(word.place):
+            with located_at(word.place):
                 raise LimitError(
                     f"{quoted(word.text)} is reached through over {MAX_DEPTH} macros, files and "
                     "events, which is the limit; nest fewer, and see that it does not call itself "
@@ -66,7 +66,7 @@ class Interpreter(ABC):
             self.within.pop()
 
     def read(self, text: str, path: Path) -> None:
-        coming = iter(statements(text, Place(path, 1, 1), self.problems))
+        coming = iter(statements(text, Location(path, 1, 1), self.problems))
         for statement in coming:
             with self.attempt(statement):
                 if statement[0].text.lower() == _DEFINE:
@@ -91,7 +91,7 @@ class Interpreter(ABC):
         if name.text in self.world.macros:
             self.expand(name, arguments)
         elif command := COMMANDS.get(name.text.lower()):
-            with placed(name.place):
+            with located_at(name.place):
                 command.act(self, *command.accepted(statement))
         else:
             raise name.place.error(self._unknown(name.text))

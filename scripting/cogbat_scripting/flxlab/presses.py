@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from random import Random
 
-from cogbat_core import typed_input
-from cogbat_core.stage import CLICK, TYPED, VOICE, Moves, Press
+from cogbat_core.stage.events import CLICK, TYPED, VOICE, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.toolkit import typed_input
 from cogbat_scripting.responses import known_key, typing
 from cogbat_scripting.timeline import EVERYTHING, Timeline
 

@@ -7,12 +7,14 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from cogbat_core.drawings import Shape
 from cogbat_core.errors import CogbatError
-from cogbat_core.sounds import Listening
-from cogbat_core.stage import VOICE, Stage
-from cogbat_core.stimuli import WHITE, Screen
-from cogbat_core.task import Run
+from cogbat_core.media.colours import WHITE
+from cogbat_core.stage.events import VOICE
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.drawings import Shape
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.stimuli.sounds import Listening
+from cogbat_core.task.definition import Run
 from cogbat_scripting import dialogs
 from cogbat_scripting.flxlab.checking import Script
 from cogbat_scripting.flxlab.clock import Clock, Scope
@@ -22,7 +24,7 @@ from cogbat_scripting.flxlab.interpreter import Interpreter
 from cogbat_scripting.flxlab.things import COMPOUNDS, Event, Graphic
 from cogbat_scripting.flxlab.variables import BUILT_IN
 from cogbat_scripting.flxlab.words import Statement, Word
-from cogbat_scripting.problems import placed
+from cogbat_scripting.problems import located_at
 from cogbat_scripting.recording import Recorder
 from cogbat_scripting.timeline import Timeline
 
@@ -65,7 +67,7 @@ class Runner(Interpreter):
     @contextlib.contextmanager
     def attempt(self, statement: Statement) -> Iterator[None]:
         self._note("SCRIPT", " ".join(word.text for word in statement))
-        with placed(statement[0].place):
+        with located_at(statement[0].place):
             if self.within:
                 self._line.count_step()
             yield
@@ -128,7 +130,7 @@ class Runner(Interpreter):
 
     def _execute(self, event: Event) -> None:
         line, clock, world = self._line, self._clock, self.world
-        with placed(event.place), self.nested(event, Word(event.name, event.place)):
+        with located_at(event.place), self.nested(event, Word(event.name, event.place)):
             line.count_step()
             self._note("EVENT", event.name)
             self._reset_timers(event)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.flxlab.conditions import Condition
 from cogbat_scripting.flxlab.words import Word
 
@@ -51,7 +51,7 @@ class Graphic:
 class Event:
     kind: str
     name: str
-    place: Place
+    place: Location
     arguments: list[Word] = field(default_factory=list)
     condition: Condition | None = None
     box: Graphic | None = None

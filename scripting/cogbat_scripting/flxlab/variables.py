@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted, suggestion, warn
-from cogbat_core.number_parser import parse_number
-from cogbat_core.tables import MAX_ROWS, read_grid
+from cogbat_core.io.number_parser import parse_number
+from cogbat_core.io.tables import MAX_ROWS, read_grid
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.flxlab.words import Word
-from cogbat_scripting.problems import placed
+from cogbat_scripting.problems import located_at
 
 BUILT_IN = ("key", "input", "mouse", "joystick", "time")
 _MOST_PARTS, _DEEPEST, _LONGEST = 10_000, 40, 5_000_000
@@ -23,14 +23,14 @@ Line = tuple[str, list[str]]
 def read_list(path: Path, files: ScriptFiles) -> list[Line]:
     """Spaces or tabs divide the columns, but within quotes. A spreadsheet's own file works too."""
     if path.suffix.lower() in (".csv", ".xlsx"):
-        lines, notes = read_grid(path, as_shown=files.materials.origin.workbooks_as_shown)
+        lines, notes = read_grid(path, as_shown=files.materials.search_path.workbooks_as_shown)
         files.materials.take_notes(notes)
     else:
         cell = re.compile(r'["“]([^"”]*)["”]|(\S+)')
         rows = list(enumerate(files.text(path).split("\n"), 1))
         tabbed = (n for n, row in rows if "\t" in row.strip() and _SPACED.search(row))
         if (first := next(tabbed, 0)) and len({len(cell.findall(r)) for _, r in rows} - {0}) > 1:
-            files.remark(
+            files.warn(
                 f"{path}, line {first}: A space divides columns as a tab does; put quotes around "
                 "a cell that holds one."
             )
@@ -125,7 +125,7 @@ class Variables:
         return text
 
     def text(self, word: Word) -> str:
-        with placed(word.place):
+        with located_at(word.place):
             return word.text if word.variable is None else self[word.variable]
 
     def number(self, word: Word, least: float = -1e12, most: float = 1e12) -> float:

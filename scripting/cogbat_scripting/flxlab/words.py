@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.problems import Problems
 
 MAX_TEXT_LENGTH = 5_000_000
@@ -20,7 +20,7 @@ _TOKEN = re.compile(
 @dataclass(frozen=True)
 class Word:
     text: str
-    place: Place
+    place: Location
     is_quoted: bool = False
 
     @property
@@ -57,13 +57,13 @@ Statement = list[Word]
 
 
 def statements(
-    text: str, start: Place, problems: Problems, *, comments: bool = True
+    text: str, start: Location, problems: Problems, *, comments: bool = True
 ) -> list[Statement]:
     found: list[Statement] = [[]]
     line, line_start = start.line, 1 - start.column
     pattern = _TOKEN if comments else _WITHOUT_COMMENTS
     for token in pattern.finditer(text):
-        place = Place(start.file, line, token.start() - line_start + 1)
+        place = Location(start.file, line, token.start() - line_start + 1)
         match token.lastgroup:
             case "end":
                 found.append([])

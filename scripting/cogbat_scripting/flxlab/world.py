@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from cogbat_core import sounds
 from cogbat_core.errors import quoted, suggestion
-from cogbat_core.sounds import Clip, Listening
+from cogbat_core.media import audio
+from cogbat_core.stimuli.sounds import Clip, Listening
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.flxlab.things import Event, Graphic, Properties
 from cogbat_scripting.flxlab.variables import StimulusList, Variables
 from cogbat_scripting.flxlab.words import Statement, Word
-from cogbat_scripting.problems import placed
+from cogbat_scripting.problems import located_at
 
 T = TypeVar("T")
 
@@ -50,7 +50,7 @@ class World:
     def paths(self, word: Word, what: str, suffixes: Sequence[str] = ()) -> list[Path]:
         """The file that it names. Before the script runs, each that it may name."""
         name = self.variables.text(word)
-        with placed(word.place):
+        with located_at(word.place):
             if UNKNOWN not in name:
                 return [self.files.find(name, what)]
             if found := self.files.matching(name, suffixes):
@@ -60,8 +60,8 @@ class World:
 
     def clips(self, event: Event) -> list[tuple[Clip, float]]:
         """With their lengths in seconds."""
-        paths = self.paths(word := event.arguments[0], "sound", sounds.SUFFIXES)
-        with placed(word.place):
+        paths = self.paths(word := event.arguments[0], "sound", audio.SUFFIXES)
+        with located_at(word.place):
             return [(Clip(path), self.files.seconds(path)) for path in paths]
 
     def seconds(self, word: Word) -> float:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cogbat_core.materials import Materials
-from cogbat_core.params import param
-from cogbat_core.script import ImportedParams, emblem
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run, Task
-from cogbat_scripting.files import opened
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import param
+from cogbat_core.task.script import ImportedParams, placeholder_preview
+from cogbat_scripting.files import open_script
 from cogbat_scripting.psychopy import RULES
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class OpenSesameParams(ImportedParams):
 def load(p: OpenSesameParams, materials: Materials) -> "Plan":
     from cogbat_scripting.opensesame.checking import read_experiment
 
-    with opened(materials, p.file) as files:
+    with open_script(materials, p.file) as files:
         return read_experiment(files, p)
 
 
@@ -50,5 +50,5 @@ TASK = Task(
     present=present,
     rules=RULES,
     load=load,
-    preview=emblem(".osexp"),
+    preview=placeholder_preview(".osexp"),
 )

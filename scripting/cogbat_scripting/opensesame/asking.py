@@ -5,8 +5,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from cogbat_core.errors import quoted
+from cogbat_scripting.api_shim import Unsupported
 from cogbat_scripting.conditions import Conditions
-from cogbat_scripting.offered import Unsupported
 from cogbat_scripting.opensesame.canvas import Canvas
 from cogbat_scripting.opensesame.forms import Form
 from cogbat_scripting.opensesame.item import Item, Reader
@@ -154,7 +154,7 @@ class FormMultipleChoice(FormBase):
     def check(self, checker: "Checker", rows: Conditions) -> None:
         Item.check(self, checker, rows)
         if not self.settings["options"].text.strip():
-            checker.reader.pool.beside.remark(f"{self.place}: {self.name} has no options.")
+            checker.reader.pool.beside.warn(f"{self.place}: {self.name} has no options.")
 
     def built(self) -> tuple[Form, Widget | None]:
         world, var = self.world, self.var

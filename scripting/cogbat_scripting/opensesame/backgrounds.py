@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Drawing, Photo, Pose
 from cogbat_core.errors import CogbatError
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Drawing, Photo, Pose
 from cogbat_scripting.backgrounds import colour_behind
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.opensesame import elements

@@ -5,8 +5,8 @@ from itertools import count
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.stimuli import Screen
-from cogbat_scripting.offered import listed
+from cogbat_core.stimuli.screen import Screen
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.opensesame import elements
 from cogbat_scripting.opensesame.elements import STYLES, Element, Styled
 from cogbat_scripting.opensesame.variables import Variables
@@ -109,7 +109,7 @@ class Canvas(Styled):
         del self._elements[name]
 
     def __iadd__(self, more: Any) -> "Canvas":
-        for element in listed(more):
+        for element in as_list(more):
             self.add_element(element)
         return self
 

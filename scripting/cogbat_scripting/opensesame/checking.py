@@ -9,15 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cogbat_core import pictures
-from cogbat_core import sounds as sound_files
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.script import ImportedParams, Place, ScriptError
+from cogbat_core.media import audio, pictures
+from cogbat_core.task.script import ImportedParams, Location, ScriptError
+from cogbat_scripting.api_shim import Unsupported
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.limits import is_over_limit
-from cogbat_scripting.offered import Unsupported
 from cogbat_scripting.opensesame import asking, devices, flow, library, markup, presenting, sounds
 from cogbat_scripting.opensesame.elements import FONTS, envelope
 from cogbat_scripting.opensesame.inline import InlineScript
@@ -36,7 +35,7 @@ from cogbat_scripting.opensesame.syntax import TOOL, Script, read_script
 from cogbat_scripting.opensesame.texts import Template, number, typed
 from cogbat_scripting.opensesame.variables import OF_FEEDBACK, OF_RESPONSES, Variables
 from cogbat_scripting.problems import Problems
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 from cogbat_scripting.workspace import Workspace
 
 MAX_NESTING = 50
@@ -92,7 +91,7 @@ _TESTS: dict[str, Callable[[Any], object]] = {
 }
 _MEDIA: dict[str, tuple[str, Sequence[str]]]
 _MEDIA = dict.fromkeys(("fname", "path"), ("picture", pictures.SUFFIXES))
-_MEDIA["sample"] = ("sound", sound_files.SUFFIXES)
+_MEDIA["sample"] = ("sound", audio.SUFFIXES)
 _TEXTS = ("text", "content", "form_text", "form_question", "question", "options")
 _LOOP_CONTROLS = "live_row|live_dm|dm|break_if|quit|exit"
 _MOST_TRIED, _MOST_VISITS = 5000, 20
@@ -115,9 +114,9 @@ def read_experiment(files: ScriptFiles, p: ImportedParams) -> Plan:
     pool, problems = Pool(files), Problems()
     script = read_script(files.path, pool.script, problems)
     if not script.items:
-        raise Place(files.path).error("It defines no item; choose a file that OpenSesame saved.")
+        raise Location(files.path).error("It defines no item; choose a file that OpenSesame saved.")
     problems.settle()
-    reader = Reader(script, pool, Vetting(TOOL, files, problems))
+    reader = Reader(script, pool, StaticChecker(TOOL, files, problems))
     top = reader.templates(script.top.settings, OF_THE_RUN)
     written = {name: each for name, each in top.items() if not each.is_fixed}
     values = USUAL | {k: typed(v.text) for k, v in script.top.settings.items()}
@@ -175,7 +174,7 @@ class Checker:
         self._files.materials.needs.speaker |= is_heard
         has_logger = any(isinstance(each, flow.Logger) for each in self.items.values())
         if not has_logger and not any(each.mentions("log") for each in vetting.snippets):
-            self._files.remark(f"{self._files.path} has no logger, so it saves no trials.")
+            self._files.warn(f"{self._files.path} has no logger, so it saves no trials.")
 
     def _check_sizes(self, top: Mapping[str, Template], fixed: dict[str, Any]) -> None:
         """The experiment's own variables may hold each other, and so double at each step."""
@@ -199,7 +198,7 @@ class Checker:
         else:
             self._vetting.over_limit(template.place, str(error))
 
-    def _reach(self, name: str, place: Place, around: tuple[str, ...]) -> None:
+    def _reach(self, name: str, place: Location, around: tuple[str, ...]) -> None:
         definitions = self.reader.script.items
         if name in around:
             raise place.error(f"{name} runs itself without end; take it out of its own items.")

@@ -4,19 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from cogbat_core.drawings import Point
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.stage import (
+from cogbat_core.stage.events import (
     CLICK,
     MODIFIERS,
     RELEASE,
     TYPED,
     WHEEL_BACK,
     WHEEL_FORWARD,
-    Moves,
     Press,
 )
-from cogbat_scripting.offered import Offered, Unsupported, listed, nothing
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.stimuli.drawings import Point
+from cogbat_scripting.api_shim import ApiShim, Unsupported, as_list, do_nothing
 from cogbat_scripting.opensesame.syntax import TOOL
 from cogbat_scripting.opensesame.texts import number, typed
 from cogbat_scripting.opensesame.world import World
@@ -70,7 +70,7 @@ class Listener:
         self.spots: Sequence[Point] = ()
 
     def codes(self, names: Any) -> list[Any]:
-        return [None if str(n).lower() in NO_RESPONSE else self.code(n) for n in listed(names)]
+        return [None if str(n).lower() in NO_RESPONSE else self.code(n) for n in as_list(names)]
 
     def code_of(self, press: Press | None) -> Any:
         if press and self.is_mouse:
@@ -121,16 +121,16 @@ class Listener:
         """For code, which may ask again and again."""
         world, line = self.world, self.world.line
         if world.stage.simulated and (self.allowed or self.is_mouse):
-            world.guide.wish(self.moves().series)
+            world.guide.expect(self.moves().series)
         elif world.stage.simulated:
-            world.guide.wish_keys(())
+            world.guide.expect_keys(())
         line.is_timing = True
         press = world.awaited(self.find, line.time() + seconds(timeout))
         line.resume(world.stage.now())
         return press
 
 
-class _Device(Offered):
+class _Device(ApiShim):
     timeout: Any = None
 
     def __init__(self, world: World) -> None:
@@ -162,7 +162,7 @@ _OWN: Any = object()
 
 class Keyboard(_Device):
     keylist: Any = None
-    show_virtual_keyboard = staticmethod(nothing)
+    show_virtual_keyboard = staticmethod(do_nothing)
 
     def __init__(self, world: World, keylist: Any = None, timeout: Any = None) -> None:
         super().__init__(world)
@@ -228,7 +228,7 @@ class Mouse(_Device):
 
     def get_pressed(self) -> tuple[bool, ...]:
         world = self.world
-        world.guide.wish_click()
+        world.guide.expect_click()
         world.guide.lead(())
         world.line.poll()
         world.next_press(lambda _: False)
@@ -246,7 +246,7 @@ class Mouse(_Device):
         self.buttonlist = buttonlist
 
 
-class Clock(Offered):
+class Clock(ApiShim):
     def __init__(self, world: World) -> None:
         self._world, self._last = world, -math.inf
 
@@ -261,7 +261,7 @@ class Clock(Offered):
         while (passed := self.time() - began) < ms:
             yield passed
             self.sleep(throttle or 0)
-            self._world.line.heed()
+            self._world.line.check_abort()
 
     def once_in_a_while(self, ms: float = 1000) -> bool:
         is_time = (now := self.time()) - self._last >= ms

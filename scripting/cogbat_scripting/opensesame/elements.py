@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Drawing, Photo, Point, Pose, Prose, Shape, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stimuli import Rgb
-from cogbat_scripting.offered import Offered
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Drawing, Photo, Point, Pose, Prose, Shape, Span
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.opensesame import markup
 from cogbat_scripting.opensesame.texts import flag, number
 from cogbat_scripting.opensesame.world import World
@@ -29,7 +29,7 @@ _LEADING = 1.05
 """Its own fonts set their lines further apart than those that stand in for them."""
 
 
-class Styled(Offered):
+class Styled(ApiShim):
     """A canvas hands these to each element that has none of its own."""
 
     color: Any = "white"

@@ -3,8 +3,9 @@
 from typing import Any
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import CLICK, TYPED, Moves, Press
-from cogbat_scripting.offered import Offered
+from cogbat_core.stage.events import CLICK, TYPED, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.opensesame.canvas import Canvas
 from cogbat_scripting.opensesame.devices import seconds
 from cogbat_scripting.opensesame.texts import number
@@ -27,7 +28,7 @@ def _edges(given: Any, what: str) -> list[float]:
     return [sum(parts[:n]) / (sum(parts) or 1) for n in range(len(parts) + 1)]
 
 
-class Form(Offered):
+class Form(ApiShim):
     is_owner = True
 
     def __init__(

@@ -4,8 +4,8 @@ import math
 from random import Random
 from typing import Any
 
-from cogbat_core.drawings import Point
 from cogbat_core.errors import CogbatError
+from cogbat_core.stimuli.drawings import Point
 
 _TRIES = 1000
 

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from cogbat_core.errors import quoted
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
+from cogbat_scripting.api_shim import ApiShim, Unsupported
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.offered import Offered, Unsupported
 from cogbat_scripting.opensesame.pool import Pool
 from cogbat_scripting.opensesame.syntax import TOOL, Command, Definition, Script, Written
 from cogbat_scripting.opensesame.texts import Template, condition, number
 from cogbat_scripting.opensesame.variables import Variables
 from cogbat_scripting.opensesame.world import World
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 
 if TYPE_CHECKING:
     from cogbat_scripting.opensesame.checking import Checker
@@ -25,13 +25,13 @@ _UNREAD = ("description", "title", "experiment_path", "column_order")
 class Reader:
     """Keeps all that it makes, for the checks."""
 
-    def __init__(self, script: Script, pool: Pool, vetting: Vetting) -> None:
+    def __init__(self, script: Script, pool: Pool, vetting: StaticChecker) -> None:
         self.script, self.pool, self.vetting = script, pool, vetting
         self.problems = vetting.problems
-        self.wanted: dict[str, Place] = {}
+        self.wanted: dict[str, Location] = {}
         """The variables in square brackets, each with the first place where it stands."""
 
-    def template(self, text: object, place: Place) -> Template:
+    def template(self, text: object, place: Location) -> Template:
         made = Template(str(text), place, self.script.api)
         self.vetting.expressions += made.expressions
         for name in sorted(made.variables):
@@ -45,7 +45,7 @@ class Reader:
                 made[name] = self.template(settings[name].text, settings[name].place)
         return made
 
-    def condition(self, text: str, place: Place) -> Expression:
+    def condition(self, text: str, place: Location) -> Expression:
         made = condition(text, place, self.script.api)
         self.vetting.expressions.append(made)
         for name in Template(text * (not text.startswith("=")), place, 1).variables:
@@ -54,7 +54,7 @@ class Reader:
         return made
 
 
-class Item(Offered):
+class Item(ApiShim):
     """It is read once. Each run has a copy that is `bound` to its world."""
 
     usual: ClassVar[dict[str, Any]] = {}
@@ -71,7 +71,7 @@ class Item(Offered):
         usual = {name: Written(str(value), self.place) for name, value in self.usual.items()}
         self.settings = usual | definition.settings
         self.written = reader.templates(self.settings, self.unread)
-        self.children: list[tuple[str, Place]] = []
+        self.children: list[tuple[str, Location]] = []
         """The items that it runs."""
         self.gives = {f"count_{self.name}", f"time_{self.name}"}
         """The variables to which it gives a value."""

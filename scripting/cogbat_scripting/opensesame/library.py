@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_scripting.offered import Maker, Module, Offered, nothing
+from cogbat_scripting.api_shim import ApiShim, ShimFactory, ShimModule, do_nothing
 from cogbat_scripting.opensesame import devices, elements, geometry, sounds
 from cogbat_scripting.opensesame.canvas import Canvas
 from cogbat_scripting.opensesame.forms import Form
@@ -20,7 +20,7 @@ _ELEMENTS = "Line Arrow Rect Ellipse Circle Polygon FixDot Text Image Gabor Nois
 _PLACES = "xy_from_polar xy_to_polar xy_distance xy_circle xy_grid"
 
 
-class Log(Offered):
+class Log(ApiShim):
     def __init__(self, world: World) -> None:
         self._world = world
 
@@ -35,7 +35,7 @@ class Log(Offered):
     __call__ = write
 
 
-class Items(Offered):
+class Items(ApiShim):
     def __init__(self, world: World) -> None:
         self._items = world.items
 
@@ -59,7 +59,7 @@ class Items(Offered):
         self.run(name)
 
 
-class Experiment(Offered):
+class Experiment(ApiShim):
     """Before OpenSesame 3, its attributes were the variables."""
 
     is_owner = True
@@ -125,22 +125,22 @@ def copy_sketchpad(world: World, name: str) -> Canvas:
     return made
 
 
-def _makers(world: Any, kinds: Iterable[type[Offered]]) -> dict[str, Maker]:
-    return {kind.__name__: Maker(kind, world) for kind in kinds}
+def _makers(world: Any, kinds: Iterable[type[ApiShim]]) -> dict[str, ShimFactory]:
+    return {kind.__name__: ShimFactory(kind, world) for kind in kinds}
 
 
-def modules(world: Any) -> dict[str, Module]:
+def modules(world: Any) -> dict[str, ShimModule]:
     """By their full names. With no world, they serve for checking."""
     made = {
-        f"openexp.{name.lower()}": Module(name.lower(), **{name: maker, name.lower(): maker})
+        f"openexp.{name.lower()}": ShimModule(name.lower(), **{name: maker, name.lower(): maker})
         for name, maker in _makers(world, _DEVICES).items()
     }
-    made["openexp"] = Module("openexp", **{each.__name__: each for each in made.values()})
-    old = {name: Maker(kind, world) for name, kind in {**WIDGETS, "form": Form}.items()}
-    widgets = Module("widgets", **old, **_makers(world, (Form, *WIDGETS.values())))
-    own = {"widgets": widgets, "debug": Module("debug", msg=nothing)}
+    made["openexp"] = ShimModule("openexp", **{each.__name__: each for each in made.values()})
+    old = {name: ShimFactory(kind, world) for name, kind in {**WIDGETS, "form": Form}.items()}
+    widgets = ShimModule("widgets", **old, **_makers(world, (Form, *WIDGETS.values())))
+    own = {"widgets": widgets, "debug": ShimModule("debug", msg=do_nothing)}
     made |= {f"libopensesame.{name}": each for name, each in own.items()}
-    return made | {"libopensesame": Module("libopensesame", **own)}
+    return made | {"libopensesame": ShimModule("libopensesame", **own)}
 
 
 def for_expressions(exp: Any) -> dict[str, Any]:
@@ -154,7 +154,7 @@ def for_code(world: Any, exp: Any) -> dict[str, Any]:
     drawn = (getattr(elements, name) for name in _ELEMENTS.split())
     return {
         **_makers(world, (*_DEVICES, *drawn, Form, *WIDGETS.values())),
-        **{kind.__name__.lower(): Maker(kind, world) for kind in _DEVICES},
+        **{kind.__name__.lower(): ShimFactory(kind, world) for kind in _DEVICES},
         **{name: getattr(geometry, name) for name in _PLACES.split()},
         "xy_random": lambda *given, **more: geometry.xy_random(world.line.rng, *given, **more),
         "sometimes": lambda p=0.5: world.line.rng.random() < p,

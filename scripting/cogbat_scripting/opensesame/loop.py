@@ -5,7 +5,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.conditions import MAX_TRIALS, SUFFIXES, Conditions, read_conditions
 from cogbat_scripting.limits import LimitError, check_trials
 from cogbat_scripting.opensesame import table
@@ -82,7 +82,7 @@ class Loop(Item):
             case _:
                 super().take(command, reader)
 
-    def _noted(self, cell: Any, place: Place, reader: Reader) -> Any:
+    def _noted(self, cell: Any, place: Location, reader: Reader) -> Any:
         if isinstance(cell, str) and cell not in self._templates and {*cell} & {*"[{="}:
             is_python = cell.startswith("=") and cell.strip("=") and reader.script.api >= 2
             text = "[={}]".format(cell[1:].replace("[", r"\[").replace("]", r"\]"))
@@ -123,7 +123,7 @@ class Loop(Item):
                 self, self.written["source_file"], rows, "table", SUFFIXES
             ):
                 with (
-                    checker.problems.at(Place(path))
+                    checker.problems.at(Location(path))
                     if is_sure
                     else contextlib.suppress(CogbatError)
                 ):
@@ -132,7 +132,7 @@ class Loop(Item):
                     for row in own:
                         self.gives |= {*row}
                         for cell in row.values():
-                            self._noted(cell, Place(path), checker.reader)
+                            self._noted(cell, Location(path), checker.reader)
             length = min(lengths, default=0)
         count, is_past_limit = 0, False
         with checker.problems.at(self.place):

@@ -5,8 +5,8 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from typing import Any
 
-from cogbat_core.drawings import Span
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.drawings import Span
 from cogbat_scripting.colours import colour
 from cogbat_scripting.opensesame.texts import typed
 

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.ids import folded
-from cogbat_core.materials import portable
-from cogbat_core.script import Place
-from cogbat_core.text import MEGABYTE, read_text
+from cogbat_core.ids import fold_name
+from cogbat_core.io.text import MEGABYTE, read_text
+from cogbat_core.task.packed_files import portable_name
+from cogbat_core.task.script import Location
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.files import MAX_FILES, ScriptFiles
-from cogbat_scripting.offered import Offered
 from cogbat_scripting.opensesame.syntax import decoded
 
 MAX_SCRIPT_BYTES, MAX_POOL_BYTES = 20 * MEGABYTE, 2000 * MEGABYTE
@@ -45,7 +45,7 @@ def _may_be_too_large(path: Path) -> bool:
     )
 
 
-def _members_within_limits(archive: tarfile.TarFile, place: Place) -> Iterator[tarfile.TarInfo]:
+def _members_within_limits(archive: tarfile.TarFile, place: Location) -> Iterator[tarfile.TarInfo]:
     files = others = size = 0
     for member in archive:
         if member.isreg() and not member.name.endswith(_SCRIPT):
@@ -63,7 +63,7 @@ def _members_within_limits(archive: tarfile.TarFile, place: Place) -> Iterator[t
         yield member
 
 
-class Pool(Offered):
+class Pool(ApiShim):
     """What is not in the archive is looked for beside it."""
 
     def __init__(self, files: ScriptFiles) -> None:
@@ -72,11 +72,11 @@ class Pool(Offered):
         self._folder = files.folder
         files.also += filter(None, [files.find_folder(_BESIDE)])
         if files.unsaved is None and _is_archive(files.path):
-            self.script = self._unpack(Place(files.path))
+            self.script = self._unpack(Location(files.path))
         else:
             self.script = files.script(MAX_SCRIPT_BYTES)
 
-    def _unpack(self, place: Place) -> str:
+    def _unpack(self, place: Location) -> str:
         top = Path(tempfile.mkdtemp(prefix="cogbat-pool-"))
         weakref.finalize(self, shutil.rmtree, top, ignore_errors=True)
         self._folder = top / "pool"
@@ -97,7 +97,7 @@ class Pool(Offered):
             raise place.error(f"It holds no {_SCRIPT}; choose a file that OpenSesame saved.")
         return read_text(top / _SCRIPT, MAX_SCRIPT_BYTES)
 
-    def _target(self, member: tarfile.TarInfo, top: Path, place: Place) -> Path | None:
+    def _target(self, member: tarfile.TarInfo, top: Path, place: Location) -> Path | None:
         name = decoded(member.name)
         parts = [part for part in re.split(r"[\\/]", name) if part not in ("", ".")]
         if ".." in parts or re.match(r"[\\/]|\w:", name) or not (member.isreg() or member.isdir()):
@@ -114,13 +114,15 @@ class Pool(Offered):
             return top / _SCRIPT
         if member.isdir() or len(parts) < 2 or parts[0] != "pool":
             return None
-        target = self._own[folded("/".join(parts[1:]))] = top.joinpath(*map(portable, parts))
+        target = self._own[fold_name("/".join(parts[1:]))] = top.joinpath(
+            *map(portable_name, parts)
+        )
         return target
 
     def search(self, name: object) -> Path | None:
         """Code may give the path that the pool gave it."""
         text = str(name).replace("\\", "/").removeprefix(f"{self._folder.as_posix()}/")
-        return self._own.get(folded(text)) or self.beside.search(text)
+        return self._own.get(fold_name(text)) or self.beside.search(text)
 
     def find(self, name: object, what: str = "file") -> Path:
         if path := self.search(name):

@@ -6,10 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.sounds import check_tone
+from cogbat_core.stimuli.sounds import check_tone
+from cogbat_scripting.api_shim import Unsupported
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.offered import Unsupported
 from cogbat_scripting.opensesame import elements, sounds
 from cogbat_scripting.opensesame.backgrounds import image_backgrounds
 from cogbat_scripting.opensesame.canvas import Canvas

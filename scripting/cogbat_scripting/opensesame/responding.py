@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.stage import Press
+from cogbat_core.stage.events import Press
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.opensesame.devices import Listener, seconds
 from cogbat_scripting.opensesame.item import Item, Reader

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run
 from cogbat_scripting.dialogs import subject_number
 from cogbat_scripting.live import LiveTimeline
 from cogbat_scripting.opensesame import library

@@ -5,8 +5,9 @@ import re
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.sounds import MAX_SECONDS, Clip, Tone, Wave, check_tone
-from cogbat_scripting.offered import Offered
+from cogbat_core.media.audio import MAX_SECONDS
+from cogbat_core.stimuli.sounds import Clip, Tone, Wave, check_tone
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.opensesame.texts import number, typed
 from cogbat_scripting.opensesame.world import World
 
@@ -34,7 +35,7 @@ def balance(pan: Any) -> float:
     return math.copysign(1 if abs(decibels) >= 20 else 1 - 10 ** (-abs(decibels) / 20), decibels)
 
 
-class Sampler(Offered):
+class Sampler(ApiShim):
     volume: Any = 1
     pitch: Any = 1
     pan: Any = 0
@@ -82,7 +83,7 @@ class Sampler(Offered):
         vars(self).update(before)
 
     def stop(self) -> None:
-        self.world.stage.hush(self._sound)
+        self.world.stage.stop_sound(self._sound)
         self._ends = -math.inf
 
     def is_playing(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cogbat_core.errors import quoted
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.problems import Problems
 
 TOOL = "OpenSesame"
@@ -16,13 +16,13 @@ _PIECE = re.compile(r""""((?:\\.|[^"\\])*+)"|'([^']*)'|\\(.)""")
 _KEYWORD = re.compile(r"([A-Za-z_]\w*)=")
 _BLOCK = re.compile(r"__(\w+)__")
 
-Lines = Iterator[tuple[Place, str]]
+Lines = Iterator[tuple[Location, str]]
 
 
 @dataclass(frozen=True)
 class Written:
     text: str
-    place: Place
+    place: Location
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,14 @@ class Command:
     word: str
     arguments: list[str]
     keywords: dict[str, str]
-    place: Place
+    place: Location
 
 
 @dataclass
 class Definition:
     kind: str
     name: str
-    place: Place
+    place: Location
     settings: dict[str, Written] = field(default_factory=dict)
     commands: list[Command] = field(default_factory=list)
 
@@ -65,7 +65,7 @@ def _unquoted(word: str) -> str:
     return decoded(_PIECE.sub(inner, word))
 
 
-def command(line: str, place: Place) -> Command:
+def command(line: str, place: Location) -> Command:
     words: list[str] = []
     keywords: dict[str, str] = {}
     for found in _WORD.finditer(line):
@@ -78,16 +78,16 @@ def command(line: str, place: Place) -> Command:
     return Command(words[0], words[1:], keywords, place)
 
 
-def _block(lines: Lines, place: Place, indent: str) -> Written:
+def _block(lines: Lines, place: Location, indent: str) -> Written:
     own: list[str] = []
     for _, line in lines:
         if line.strip() == "__end__":
-            return Written(decoded("\n".join(own)), Place(place.file, place.line + 1))
+            return Written(decoded("\n".join(own)), Location(place.file, place.line + 1))
         own.append(line.removeprefix(indent))
     raise place.error("This text has no __end__; add that on a line of its own.")
 
 
-def _front_matter(script: Script, lines: Lines, place: Place) -> None:
+def _front_matter(script: Script, lines: Lines, place: Location) -> None:
     for at, line in lines:
         if line.strip() == "---":
             return
@@ -105,9 +105,9 @@ def _note_version(script: Script, line: str) -> None:
 
 
 def read_script(path: Path, text: str, problems: Problems) -> Script:
-    script = Script(Definition("experiment", "", Place(path)))
+    script = Script(Definition("experiment", "", Location(path)))
     current, is_first = script.top, True
-    lines = ((Place(path, n), line) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1))
+    lines = ((Location(path, n), line) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1))
     for place, line in lines:
         bare = line.strip()
         if not bare or bare.startswith(("#", "//")):

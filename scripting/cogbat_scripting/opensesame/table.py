@@ -7,10 +7,10 @@ from random import Random
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_scripting import ordering
+from cogbat_core.toolkit import ordering
+from cogbat_scripting.api_shim import ApiShim, Unsupported
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.limits import LimitError, check_trials
-from cogbat_scripting.offered import Offered, Unsupported
 from cogbat_scripting.opensesame.syntax import TOOL
 from cogbat_scripting.opensesame.texts import number, typed
 
@@ -23,7 +23,7 @@ MAX_CYCLE_CELLS = 50_000_000
 _TRIES, _SWAPS = 50, 200
 
 
-class Row(Offered):
+class Row(ApiShim):
     is_open = True
     _cells: dict[str, Any]
 
@@ -42,7 +42,7 @@ class Row(Offered):
     __getattr__, __setattr__ = __getitem__, __setitem__
 
 
-class Column(Offered):
+class Column(ApiShim):
     def __init__(self, rows: Conditions, name: str) -> None:
         self._rows, self.name = rows, name
 
@@ -70,7 +70,7 @@ class Column(Offered):
         return sorted(set(self), key=_rank)
 
 
-class Table(Offered):
+class Table(ApiShim):
     """The part of a DataMatrix that reads and writes cells."""
 
     is_open = True
@@ -155,9 +155,9 @@ def constrained(rows: Conditions, rules: Sequence[tuple[str, str, int]], rng: Ra
 
     kinds = [row[column(rows, rules[0][0])] for row in rows]
     between = rules[0][2] - 1 if rules[0][1] == "mindist" else int(rules[0][2] == 1)
-    is_spaced = between > 0 and ordering.can_space(kinds, between)
+    is_spaced = between > 0 and ordering.can_keep_apart(kinds, between)
     for _ in range(_TRIES):
-        left = [rows[n] for n in ordering.shuffled(kinds, between * is_spaced, rng)][::-1]
+        left = [rows[n] for n in ordering.shuffle_apart(kinds, between * is_spaced, rng)][::-1]
         order: Conditions = []
         setbacks = 0
         while left and setbacks < _SWAPS:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place
+from cogbat_core.task.script import Location
 from cogbat_scripting.conditions import number_or_text
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import UNKNOWN
@@ -51,7 +51,7 @@ def _unescaped(text: str) -> str:
 
 
 class Template:
-    def __init__(self, text: str, place: Place, api: float) -> None:
+    def __init__(self, text: str, place: Location, api: float) -> None:
         self.place = place
         self._has_braces = api >= 3 and any(_BRACES.findall(text))
         self._parts = list(self._split(text, api))
@@ -111,7 +111,7 @@ class Template:
         )
 
 
-def condition(text: str, place: Place, api: float) -> Expression:
+def condition(text: str, place: Location, api: float) -> Expression:
     """In the old way, `[cue] = left` compares a variable with a word."""
     text = text.strip() or "True"
     if text.startswith("="):

@@ -6,8 +6,8 @@ from numbers import Number
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.offered import Offered
 from cogbat_scripting.opensesame.texts import Template, typed
 from cogbat_scripting.workspace import Workspace
 
@@ -20,7 +20,7 @@ OF_FEEDBACK = (
 _REQUIRED: Any = object()
 
 
-class Variables(Offered):
+class Variables(ApiShim):
     is_open = True
     _space: Workspace
     _values: dict[str, Any]
@@ -108,7 +108,7 @@ class Variables(Offered):
 
 
 @dataclass
-class Response(Offered):
+class Response(ApiShim):
     response: Any
     correct: Any
     response_time: Any
@@ -116,7 +116,7 @@ class Response(Offered):
     feedback: bool
 
 
-class Responses(Offered):
+class Responses(ApiShim):
     """The latest comes first."""
 
     response: list[Any]

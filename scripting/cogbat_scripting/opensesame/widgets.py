@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from cogbat_core.drawings import Point
-from cogbat_core.stage import TYPED, Press
-from cogbat_core.typed_input import MAX_LENGTH
-from cogbat_scripting.offered import Offered
+from cogbat_core.stage.events import TYPED, Press
+from cogbat_core.stimuli.drawings import Point
+from cogbat_core.toolkit.typed_input import MAX_LENGTH
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.opensesame.canvas import Canvas
 from cogbat_scripting.opensesame.texts import flag, number, typed
 from cogbat_scripting.opensesame.world import World
@@ -18,7 +18,7 @@ _PAD = 8
 _FACE, _LIGHT, _SHADE, _EDGE = "#888a85", "#babdb6", "#555753", "#2e3436"
 
 
-class Widget(Offered):
+class Widget(ApiShim):
     leading: ClassVar[str] = ""
     """The attributes that may be given without their names, in order."""
     var: Any = None

@@ -8,16 +8,17 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet
 
-from cogbat_core.drawings import Drawing, Point
 from cogbat_core.errors import CogbatError
-from cogbat_core.stage import DRAG, Press
-from cogbat_core.stimuli import Rgb, Screen
-from cogbat_scripting.guide import Asker, Guide
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import DRAG, Press
+from cogbat_core.stimuli.drawings import Drawing, Point
+from cogbat_core.stimuli.screen import Screen
 from cogbat_scripting.live import LiveTimeline
 from cogbat_scripting.opensesame.pool import Pool
 from cogbat_scripting.opensesame.syntax import Script
 from cogbat_scripting.opensesame.texts import flag, number
 from cogbat_scripting.opensesame.variables import Responses, Variables
+from cogbat_scripting.simulation_driver import ResponseSource, SimulationDriver
 from cogbat_scripting.timeline import MAX_STIMULI
 from cogbat_scripting.workspace import Workspace
 
@@ -44,7 +45,7 @@ class World:
     ) -> None:
         self.line, self.stage, self.space = line, line.stage, space
         self.var, self.pool, self.api, self.version = var, pool, script.api, script.version
-        self.responses, self.guide = Responses(var, self.api), Guide(line)
+        self.responses, self.guide = Responses(var, self.api), SimulationDriver(line)
         self.items: dict[str, Any] = {}
         self.declared: list[str] = []
         """The variables that some item will give a value."""
@@ -131,7 +132,9 @@ class World:
             self._pending.remove(press)
         return press
 
-    def awaited(self, find: Callable[[], T | None], until: float, *askers: Asker) -> T | None:
+    def awaited(
+        self, find: Callable[[], T | None], until: float, *askers: ResponseSource
+    ) -> T | None:
         line, is_over = self.line, False
         while (found := find()) is None and not is_over:
             self.guide.lead(askers, is_open=until == math.inf or not askers)

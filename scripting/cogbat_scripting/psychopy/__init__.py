@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator
 
-from cogbat_core.materials import Materials
-from cogbat_core.params import param
-from cogbat_core.script import ImportedParams, emblem
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run, Task
-from cogbat_scripting.files import opened
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import param
+from cogbat_core.task.script import ImportedParams, placeholder_preview
+from cogbat_scripting.files import open_script
 
 if TYPE_CHECKING:
     from cogbat_scripting.psychopy.checking import Experiment
@@ -47,7 +47,7 @@ class PsychoPyParams(ImportedParams):
 def load(p: PsychoPyParams, materials: Materials) -> "Experiment":
     from cogbat_scripting.psychopy.checking import read_experiment
 
-    with opened(materials, p.file) as files:
+    with open_script(materials, p.file) as files:
         return read_experiment(files, p, p.info)
 
 
@@ -67,5 +67,5 @@ TASK = Task(
     texts={"enter_to_go_on": "Press Enter to go on."},
     rules=RULES,
     load=load,
-    preview=emblem(".psyexp"),
+    preview=placeholder_preview(".psyexp"),
 )

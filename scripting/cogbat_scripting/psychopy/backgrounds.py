@@ -11,26 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_core import pictures
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media import pictures
+from cogbat_core.media.colours import Rgb
 from cogbat_scripting.conditions import Conditions
-from cogbat_scripting.psychopy import shown, unseen
 from cogbat_scripting.psychopy.colours import levels_of, rgb_of
 from cogbat_scripting.psychopy.component import DURATION, SECONDS, Cue
+from cogbat_scripting.psychopy.components import control, visual
 from cogbat_scripting.psychopy.images import is_file
 from cogbat_scripting.psychopy.plan import Routine
 from cogbat_scripting.psychopy.reading import Part
 from cogbat_scripting.psychopy.values import Value
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 
 _CHANGES_BACKGROUND = re.compile(r"\bwin\.(color|setColor|setRGB|rgb)\b|\.draw\(|[aA]utoDraw")
-_SURFACES = (shown.Polygon, shown.Image, shown.Grating, shown.Movie, shown.Textbox)
+_SURFACES = (visual.Polygon, visual.Image, visual.Grating, visual.Movie, visual.Textbox)
 
 Row = dict[str, Any]
 
 
 class Backgrounds:
-    def __init__(self, vetting: Vetting, settings: Part, values: Mapping[str, Value]) -> None:
+    def __init__(self, vetting: StaticChecker, settings: Part, values: Mapping[str, Value]) -> None:
         self._vetting = vetting
         self._given = vetting.given()
         self._settings = settings
@@ -42,7 +42,7 @@ class Backgrounds:
         if any(_CHANGES_BACKGROUND.search(ast.unparse(each.tree)) for each in snippets):
             return
         for index, cue in enumerate(routine.cues):
-            if cue.kind is not shown.Image:
+            if cue.kind is not visual.Image:
                 continue
             beneath = [each for each in routine.cues[:index] if issubclass(each.kind, _SURFACES)]
             for row in rows:
@@ -70,7 +70,7 @@ class Backgrounds:
     def _window_colour(self, routine: Routine, row: Row) -> Rgb | None:
         part, values = self._settings, self._values
         for cue in routine.cues:
-            if cue.kind is unseen.RoutineSettings and cue.part.flag("useWindowParams"):
+            if cue.kind is control.RoutineSettings and cue.part.flag("useWindowParams"):
                 part, values = cue.part, cue.values
         if is_file(self._value(values, "backgroundImg", row)):
             return None

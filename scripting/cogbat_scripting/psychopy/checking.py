@@ -8,19 +8,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from cogbat_core import movies, pictures, sounds
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import ImportedParams, Place, ScriptError
+from cogbat_core.media import audio, movies, pictures
+from cogbat_core.stimuli import sounds
+from cogbat_core.task.script import ImportedParams, Location, ScriptError
 from cogbat_scripting import conditions
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.expressions import BUILTINS, Expression
 from cogbat_scripting.files import UNKNOWN, ScriptFiles
 from cogbat_scripting.limits import LimitError
 from cogbat_scripting.problems import Problems
-from cogbat_scripting.psychopy import answered, library, shown, tables, unseen
+from cogbat_scripting.psychopy import library, tables
 from cogbat_scripting.psychopy.backgrounds import Backgrounds
 from cogbat_scripting.psychopy.colours import levels_of
 from cogbat_scripting.psychopy.component import DURATION, Cue
+from cogbat_scripting.psychopy.components import control, response, visual
 from cogbat_scripting.psychopy.devices import Keyboard
 from cogbat_scripting.psychopy.forms import form_items
 from cogbat_scripting.psychopy.images import is_file
@@ -34,10 +36,10 @@ from cogbat_scripting.psychopy.trial_counts import TrialCounter, can_end_loops
 from cogbat_scripting.psychopy.values import ONCE, Value
 from cogbat_scripting.psychopy.window import Clock, Window
 from cogbat_scripting.responses import raw_key
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 
 HANDLERS = {each.__name__: each for each in (TrialHandler, StairHandler, MultiStairHandler)}
-_SUFFIXES = {"picture": pictures.SUFFIXES, "sound": sounds.SUFFIXES, "movie": movies.SUFFIXES}
+_SUFFIXES = {"picture": pictures.SUFFIXES, "sound": audio.SUFFIXES, "movie": movies.SUFFIXES}
 _RUNNING = "t frameN tThisFlip tThisFlipGlobal continueRoutine theseKeys expInfo expName level"
 _RUNNING += " condition currentLoop frameDur filename _thisDir psychopyVersion routineForceEnded"
 _MOST_TRIED = 5000
@@ -62,7 +64,7 @@ class Experiment:
 def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> Experiment:
     files.anchor()
     root, problems = read_psyexp(files.path, files.script(MAX_BYTES)), Problems()
-    vetting, settings = Vetting(TOOL, files, problems), root.part("Settings")
+    vetting, settings = StaticChecker(TOOL, files, problems), root.part("Settings")
     planner = Planner(root, vetting)
     flow, fields, values = planner.flow(), [], {}
     with problems.at(settings.at("Experiment info")):
@@ -100,7 +102,7 @@ def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> Experim
 
 
 class _Checker:
-    def __init__(self, vetting: Vetting, planner: Planner, backgrounds: Backgrounds) -> None:
+    def __init__(self, vetting: StaticChecker, planner: Planner, backgrounds: Backgrounds) -> None:
         self._vetting, self._planner, self._files = vetting, planner, vetting.files
         self._problems, self._given = vetting.problems, vetting.given()
         self.kept: dict[str, Conditions] = {}
@@ -196,14 +198,14 @@ class _Checker:
         if (is_gone or (is_old and not is_named)) and (rows := _embedded(cycle.part)):
             self.kept[cycle.part.name] = rows
             if value and is_gone:
-                self._files.remark(
+                self._files.warn(
                     f"{value.place}: {quoted(value.fixed)} cannot be read, so the loop runs the "
                     "copy of its conditions that the experiment holds."
                 )
         for path in [] if rows else self.files(value, "table"):
             # Of the tables that a name may turn out to be, some may be no conditions at all.
             is_sure = any(True for _ in self._possible(value))
-            with self._problems.at(Place(path)) if is_sure else contextlib.suppress(CogbatError):
+            with self._problems.at(Location(path)) if is_sure else contextlib.suppress(CogbatError):
                 rows += tables.table(self._files, path)
         self._columns |= {name for row in rows for name in row}
         for text in dict.fromkeys(c for row in rows for c in row.values() if isinstance(c, str)):
@@ -221,11 +223,11 @@ class _Checker:
 
     def _cue(self, cue: Cue) -> None:
         for name, kind in cue.kind.files.items():
-            if cue.kind is not unseen.RoutineSettings or cue.part.flag("useWindowParams"):
+            if cue.kind is not control.RoutineSettings or cue.part.flag("useWindowParams"):
                 self.files(cue.values.get(name), kind)
-        self._files.materials.needs.speaker |= cue.kind is shown.Playing
+        self._files.materials.needs.speaker |= cue.kind is visual.Playing
         space = cue.part.word("colorSpace", "rgb")
-        if cue.kind is shown.Playing:
+        if cue.kind is visual.Playing:
             self._check_tone(cue)
         for name, value in cue.values.items():
             if value.expression:
@@ -236,15 +238,15 @@ class _Checker:
                 with self._problems.at(value.place):
                     self._value(cue, name, each, space)
         if space in ("dkl", "lms"):
-            self._files.remark(
+            self._files.warn(
                 f"{cue.part.place}: Colours in {space} are those of a typical monitor."
             )
-        if issubclass(cue.kind, unseen.ParallelOut):
-            self._files.remark(
+        if issubclass(cue.kind, control.ParallelOut):
+            self._files.warn(
                 f"{cue.part.place}: {cue.part.name} sends to the marker device under Hardware."
             )
-        if cue.kind is unseen.Counterbalance:
-            self._files.remark(
+        if cue.kind is control.Counterbalance:
+            self._files.warn(
                 f"{cue.part.place}: Subjects take the groups in turn, by the number in their ID."
             )
 
@@ -265,7 +267,7 @@ class _Checker:
             font = cue.values.get("font", Value(cue.part.place)).fixed
             self._files.check_lettering(str(value), font if isinstance(font, str) else "")
         elif name == "allowedKeys":
-            for key in (each for each in answered.allowed_keys(value) if not raw_key(each)):
+            for key in (each for each in response.allowed_keys(value) if not raw_key(each)):
                 self._vetting.refuse(cue.part.at(name), f"the key {quoted(key)}")
         else:
             levels_of(value, space)
@@ -273,18 +275,20 @@ class _Checker:
     def _ending(self, routine: Routine) -> None:
         def ends(cue: Cue) -> bool:
             words = cue.part.word("forceEndRoutineOnPress", "never")
-            is_limit = cue.kind is unseen.RoutineSettings and cue.has("stopVal")
+            is_limit = cue.kind is control.RoutineSettings and cue.has("stopVal")
             is_forced = cue.part.flag("forceEndRoutine") or words not in ("never", "False")
             return (
-                is_limit or is_forced or bool(cue.actions.keys() & {unseen.EVERY_FRAME, "callback"})
+                is_limit
+                or is_forced
+                or bool(cue.actions.keys() & {control.EVERY_FRAME, "callback"})
             )
 
-        passing = (unseen.Untimed, shown.Playing, shown.Movie, answered.RatingScale)
+        passing = (control.Untimed, visual.Playing, visual.Movie, response.RatingScale)
         lasting = [
             c for c in routine.cues if not c.has("stopVal") and not issubclass(c.kind, passing)
         ]
         if lasting and not any(map(ends, routine.cues)):
-            self._files.remark(
+            self._files.warn(
                 f"{routine.part.place}: Nothing ends the routine {routine.part.name}, so Escape "
                 "ends the step there."
             )
@@ -304,7 +308,7 @@ class _Checker:
             names |= {
                 cue.part.name: cue.kind.makes
                 for cue in routine.cues
-                if cue.kind not in (unseen.Code, unseen.RoutineSettings)
+                if cue.kind not in (control.Code, control.RoutineSettings)
             }
         looped = dict.fromkeys(self._columns)
         for cycle in planner.cycles:
@@ -321,7 +325,7 @@ class _Checker:
             if value and value.expression and (odd := sorted(value.expression.names - defined)):
                 self._vetting.expressions.remove(value.expression)
                 del cue.values["correctAns"], cue.part.params["storeCorrect"]
-                self._files.remark(
+                self._files.warn(
                     f"{value.place}: No loop gives {quoted(odd[0])} a value, so {cue.part.name} "
                     "is not scored."
                 )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.colours import colour
-from cogbat_scripting.offered import Offered
 from cogbat_scripting.textures import Signed, signed
 
 SPACES = ("rgb", "rgb1", "rgb255", "hsv", "dkl", "lms", "named", "hex")
@@ -24,7 +24,7 @@ _FROM_LMS = (
 )
 
 
-class Color(Offered):
+class Color(ApiShim):
     rgb: Any
     alpha: float
     valid = True

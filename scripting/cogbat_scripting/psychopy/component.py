@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from cogbat_core.stage import Moves
+from cogbat_core.stage.expectations import Moves
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.psychopy.loops import ExperimentHandler
 from cogbat_scripting.psychopy.reading import Part

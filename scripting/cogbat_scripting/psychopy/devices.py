@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_core.drawings import Point
-from cogbat_scripting.offered import Offered
+from cogbat_core.stimuli.drawings import Point
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.psychopy.keys import KeyPress, spellings, taken
 from cogbat_scripting.psychopy.stimulus import Stimulus, Timed
 from cogbat_scripting.psychopy.window import Clock, Window
@@ -51,7 +51,7 @@ class Keyboard(Timed):
         clear: bool = True,
     ) -> list[KeyPress]:
         win, ignored = self._win, spellings(ignoreKeys)
-        win.guide.wish_keys(spellings(keyList))
+        win.guide.expect_keys(spellings(keyList))
         win.poll()
         origin = self.clock.origin
         return taken(win.keys, keyList, origin, ignored=ignored, released=waitRelease, clear=clear)
@@ -68,7 +68,7 @@ class Keyboard(Timed):
         return _awaited(self._win, lambda: self.getKeys(keyList, None, waitRelease), maxWait)
 
     def getState(self, keys: Any) -> Any:
-        self._win.guide.wish_keys(spellings(keys))
+        self._win.guide.expect_keys(spellings(keys))
         self._win.poll()
         if isinstance(keys, str):
             return raw_key(keys) in self._win.line.held
@@ -79,13 +79,13 @@ class Keyboard(Timed):
         self._win.keys.clear()
 
 
-class Events(Offered):
+class Events(ApiShim):
     def __init__(self, win: Window) -> None:
         self._win = win
 
     def getKeys(self, keyList: Any = None, timeStamped: Any = False) -> list[Any]:
         win = self._win
-        win.guide.wish_keys(spellings(keyList))
+        win.guide.expect_keys(spellings(keyList))
         win.poll()
         keys = taken(win.events, keyList, getattr(timeStamped, "origin", win.began))
         return [[key.name, key.rt] if timeStamped else key.name for key in keys]
@@ -133,7 +133,7 @@ class Mouse(Timed):
         """Where it points, for a stimulus that asks whether that is within it."""
         win = self._win
         if win.stage.simulated:
-            win.guide.wish([click(*over.middle)])
+            win.guide.expect([click(*over.middle)])
         return (taps[-1].x, taps[-1].y) if (taps := win.taps) else win.stage.pointer()
 
     def getPos(self) -> Any:
@@ -157,7 +157,7 @@ class Mouse(Timed):
     def getPressed(self, getTime: bool = False) -> Any:
         """A click that was over within one frame is seen during that frame."""
         win = self._win
-        win.guide.wish_click()
+        win.guide.expect_click()
         win.poll()
         down = {*win.line.held, *(each.button for each in win.taps)}
         pressed = [int(button in down) for button in BUTTONS]

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Drawing, Pose, Prose, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stage import CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Moves, Press
+from cogbat_core.stage.events import CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Drawing, Pose, Prose, Span
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.conditions import Conditions, number_or_text
-from cogbat_scripting.offered import listed
 from cogbat_scripting.psychopy.sliders import Slider
 from cogbat_scripting.psychopy.stimulus import Drawn, Stimulus, pair
 from cogbat_scripting.psychopy.tables import import_conditions
@@ -41,7 +42,7 @@ def form_items(rows: Conditions) -> Conditions:
 
 
 def _parts(cell: Any) -> list[Any]:
-    parts = cell.split(",") if isinstance(cell, str) else listed(cell)
+    parts = cell.split(",") if isinstance(cell, str) else as_list(cell)
     return [each.strip() if isinstance(each, str) else each for each in parts]
 
 

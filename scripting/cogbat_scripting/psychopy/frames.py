@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from cogbat_core.stage import Moves
-from cogbat_scripting.guide import Asker
+from cogbat_core.stage.expectations import Moves
 from cogbat_scripting.psychopy.component import Component, Scene
+from cogbat_scripting.psychopy.components.control import RoutineSettings
 from cogbat_scripting.psychopy.stimulus import Timed
-from cogbat_scripting.psychopy.unseen import RoutineSettings
 from cogbat_scripting.psychopy.window import FINISHED, STARTED, Clock
 from cogbat_scripting.responses import stroke
+from cogbat_scripting.simulation_driver import ResponseSource
 from cogbat_scripting.snippets import Snippet, keys_named
 
 HEAD_START = 0.15
@@ -166,7 +166,7 @@ class Pass:
         started = [
             each for each in self._components if each.is_listening and each.status == STARTED
         ]
-        askers: list[Asker] = [*sorted(started, key=lambda each: each.can_end_routine)]
+        askers: list[ResponseSource] = [*sorted(started, key=lambda each: each.can_end_routine)]
         if is_open and self._is_endless():
             if self._scene.t < _LOOK and any(each.is_lively for each in self._components):
                 return

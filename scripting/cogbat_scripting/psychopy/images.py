@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cogbat_core import movies, pictures
-from cogbat_core.drawings import Movie, Photo, Point, Pose
-from cogbat_core.sounds import Clip
-from cogbat_scripting.offered import nothing
+from cogbat_core.media import movies, pictures
+from cogbat_core.stimuli.drawings import Movie, Photo, Point, Pose
+from cogbat_core.stimuli.sounds import Clip
+from cogbat_scripting.api_shim import do_nothing
 from cogbat_scripting.psychopy.colours import levels_of
 from cogbat_scripting.psychopy.stimulus import Drawn, Stimulus, pair
 from cogbat_scripting.psychopy.window import FINISHED, STARTED, Window
@@ -151,7 +151,7 @@ class MovieStim(Textured):
     volume: Any = 1.0
     loop = noAudio = False
     began: float | None = None
-    unload = staticmethod(nothing)
+    unload = staticmethod(do_nothing)
 
     @property
     def file(self) -> Path:
@@ -190,7 +190,7 @@ class MovieStim(Textured):
 
     def stop(self, log: object = None) -> None:
         if self.began is not None and (clip := self.clip):
-            self.win.stage.hush(clip)
+            self.win.stage.stop_sound(clip)
         self.began, self.status = None, FINISHED
 
     def drawings(self) -> Drawn:

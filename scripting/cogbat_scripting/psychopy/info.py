@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.script import ScriptError
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run
+from cogbat_core.task.script import ScriptError
 from cogbat_scripting import dialogs
 from cogbat_scripting.conditions import number_or_text
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.psychopy.reading import Part
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 from cogbat_scripting.workspace import Workspace
 
 _SETTING, _ASK = "Experiment info", "?"
@@ -36,7 +36,7 @@ def answers(written: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def read_fields(settings: Part, given: Mapping[str, str], vetting: Vetting) -> list[Field]:
+def read_fields(settings: Part, given: Mapping[str, str], vetting: StaticChecker) -> list[Field]:
     place = settings.at(_SETTING)
     written = Expression(settings.word(_SETTING, "{}"), place).tree
     if not isinstance(written, ast.Dict):
@@ -56,7 +56,7 @@ def read_fields(settings: Part, given: Mapping[str, str], vetting: Vetting) -> l
         is_asked = name in given or (is_shown and (usual == "" or isinstance(usual, list)))
         fields.append(Field(name, usual, is_asked))
         if is_shown and not is_asked and not dialogs.from_tags(name, "", _TAGS):
-            vetting.files.remark(
+            vetting.files.warn(
                 f"{place}: The field {quoted(name)} keeps its default. To change it, or have it "
                 f"asked, give the step's info {name}=… or {name}=?."
             )

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cogbat_core.stage import MODIFIERS, Press
-from cogbat_scripting.offered import Offered, listed
+from cogbat_core.stage.events import MODIFIERS, Press
+from cogbat_scripting.api_shim import ApiShim, as_list
 from cogbat_scripting.responses import SPELLED_OUT, raw_key
 
 
-class KeyPress(str, Offered):
+class KeyPress(str, ApiShim):
     """It is its own name too, as it was before PsychoPy 3.1."""
 
     key: str
@@ -38,7 +38,7 @@ class KeyPress(str, Offered):
 def spellings(names: Any) -> dict[str, str]:
     """By the stage's name. The keypad's digits are the top row's, and are named as is asked."""
     found: dict[str, str] = {}
-    for name in sorted(map(str, listed(names)), key=lambda name: name.startswith("num_")):
+    for name in sorted(map(str, as_list(names)), key=lambda name: name.startswith("num_")):
         found.setdefault(raw_key(name) or name, name)
     return found
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_scripting.offered import Maker, Module, nothing
+from cogbat_scripting.api_shim import ShimFactory, ShimModule, do_nothing
 from cogbat_scripting.psychopy import devices, images, noise, shapes, sliders, tables, texts
 from cogbat_scripting.psychopy.colours import Color
 from cogbat_scripting.psychopy.forms import Form
@@ -47,7 +47,7 @@ def date_text(format: str = "%Y-%m-%d_%Hh%M.%S.%f", fractionalSecondDigits: int 
     return now.strftime(format.replace("%f", now.strftime("%f")[:fractionalSecondDigits]))
 
 
-def modules(win: Any, version: tuple[int, ...]) -> dict[str, Module]:
+def modules(win: Any, version: tuple[int, ...]) -> dict[str, ShimModule]:
     """By their full names. With no window, they serve for checking."""
 
     def conditions(fileName: str, selection: object = "") -> Any:
@@ -59,33 +59,33 @@ def modules(win: Any, version: tuple[int, ...]) -> dict[str, Module]:
     def time() -> float:
         return float(win.line.time() - win.began)
 
-    clocks = {"Clock": Maker(Clock, win), "CountdownTimer": Maker(CountdownTimer, win)}
+    clocks = {"Clock": ShimFactory(Clock, win), "CountdownTimer": ShimFactory(CountdownTimer, win)}
     timing = {**clocks, "MonotonicClock": clocks["Clock"], "getTime": time, "wait": wait}
     events = devices.Events(win)
     own: dict[str, dict[str, Any]] = {
-        "visual": {kind.__name__: Maker(kind, win) for kind in _STIMULI},
-        "core": {**timing, "quit": end, "rush": nothing},
+        "visual": {kind.__name__: ShimFactory(kind, win) for kind in _STIMULI},
+        "core": {**timing, "quit": end, "rush": do_nothing},
         "clock": timing,
         "event": {name: getattr(events, name) for name in ("getKeys", "waitKeys", "clearEvents")},
-        "sound": {"Sound": Maker(Sound, win)},
+        "sound": {"Sound": ShimFactory(Sound, win)},
         "data": {"importConditions": conditions, "getDateStr": date_text},
-        "logging": dict.fromkeys(_LEVELS.split(), nothing)
+        "logging": dict.fromkeys(_LEVELS.split(), do_nothing)
         | {n.upper(): 0 for n in _LEVELS.split()},
         "colors": {"Color": Color},
         "constants": _STATUSES,
-        "hardware.keyboard": {"Keyboard": Maker(devices.Keyboard, win)},
+        "hardware.keyboard": {"Keyboard": ShimFactory(devices.Keyboard, win)},
     }
-    own["event"]["Mouse"] = Maker(devices.Mouse, win)
+    own["event"]["Mouse"] = ShimFactory(devices.Mouse, win)
     own["visual"]["PatchStim"] = own["visual"]["GratingStim"]
     if version < _BUTTON_IS_TEXTBOX:
-        own["visual"]["ButtonStim"] = Maker(texts.LabelButton, win)
-    made = {f"psychopy.{name}": Module(name, **members) for name, members in own.items()}
-    made["psychopy.hardware"] = Module("hardware", keyboard=made["psychopy.hardware.keyboard"])
+        own["visual"]["ButtonStim"] = ShimFactory(texts.LabelButton, win)
+    made = {f"psychopy.{name}": ShimModule(name, **members) for name, members in own.items()}
+    made["psychopy.hardware"] = ShimModule("hardware", keyboard=made["psychopy.hardware.keyboard"])
     inner = {name.partition(".")[2]: each for name, each in made.items() if name.count(".") == 1}
-    return made | {"psychopy": Module("psychopy", **inner)}
+    return made | {"psychopy": ShimModule("psychopy", **inner)}
 
 
-def names(offered: dict[str, Module], seed: int, *, has_code: bool) -> dict[str, Any]:
+def names(offered: dict[str, ShimModule], seed: int, *, has_code: bool) -> dict[str, Any]:
     """Without code, they hold nothing that reaches a file or a process."""
     chance: Any = np.random if has_code else np.random.RandomState(seed)
     drawing = {name: getattr(chance, name) for name in _CHANCE.split()}
@@ -102,11 +102,11 @@ def names(offered: dict[str, Module], seed: int, *, has_code: bool) -> dict[str,
             "keyboard": offered["psychopy.hardware.keyboard"],
         }
         return given | {"np": np, "os": __import__("os"), "sys": __import__("sys")}
-    path = Module.part_of(posixpath, "os.path", "join sep basename splitext")
-    more = {"random": Module("np.random", **drawing), "arange": np.arange}
+    path = ShimModule.part_of(posixpath, "os.path", "join sep basename splitext")
+    more = {"random": ShimModule("np.random", **drawing), "arange": np.arange}
     return given | {
-        "np": Module.part_of(np, "np", _SAFE, linspace=given["linspace"], **more),
-        "os": Module("os", path=path, sep="/"),
-        "math": Module.part_of(math, "math", _MATH),
-        "core": Module.part_of(offered["psychopy.core"], "core", "getTime"),
+        "np": ShimModule.part_of(np, "np", _SAFE, linspace=given["linspace"], **more),
+        "os": ShimModule("os", path=path, sep="/"),
+        "math": ShimModule.part_of(math, "math", _MATH),
+        "core": ShimModule.part_of(offered["psychopy.core"], "core", "getTime"),
     }

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cogbat_core.errors import CogbatError, quoted
+from cogbat_scripting.api_shim import ApiShim, do_nothing
 from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.limits import check_trials
-from cogbat_scripting.offered import Offered, nothing
 from cogbat_scripting.psychopy.window import STARTED, Window
 
 FEWER_TRIALS = "lower nReps, or use fewer rows"
@@ -39,7 +39,7 @@ def _plain(value: Any) -> Any:
     )
 
 
-class Trial(dict[str, Any], Offered):
+class Trial(dict[str, Any], ApiShim):
     is_open = True
 
     def __getattr__(self, name: str) -> Any:
@@ -48,7 +48,7 @@ class Trial(dict[str, Any], Offered):
         return self[name]
 
 
-class ExperimentHandler(Offered):
+class ExperimentHandler(ApiShim):
     name: str
     extraInfo: dict[str, Any]
     thisEntry: dict[str, Any]
@@ -56,7 +56,7 @@ class ExperimentHandler(Offered):
     loopsUnfinished: list["Loop"]
     status = STARTED
     # Each row is on the disk at once.
-    save = saveAsWideText = saveAsPickle = setPriority = abort = close = staticmethod(nothing)
+    save = saveAsWideText = saveAsPickle = setPriority = abort = close = staticmethod(do_nothing)
 
     def __init__(self, win: Window, name: str, version: tuple[int, ...]) -> None:
         self._win, self.name, self.extraInfo, self.version = win, name, {}, version
@@ -86,7 +86,7 @@ class ExperimentHandler(Offered):
         return [*self.entries, *[self.thisEntry] * bool(self.thisEntry)]
 
 
-class Loop(Offered):
+class Loop(ApiShim):
     name = ""
     finished = False
     status = STARTED

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_core.drawings import Point, turned
 from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.stimuli.drawings import Point, rotated
 from cogbat_scripting.psychopy.images import GratingStim
 from cogbat_scripting.textures import Layer, Levels, Texture, Wave, picture_levels, sampled
 
@@ -133,7 +133,7 @@ class _Modulated:
     def at(self, u: Levels, v: Levels) -> Levels:
         (across, up), (right, raised) = self.carrier.cycles, self.carrier.phase
         carried = self.carrier.texture.at(u * across - right, v * up - raised)[..., :3]
-        (a, b), (c, d) = (turned(axis, self.angle) for axis in ((1, 0), (0, 1)))
+        (a, b), (c, d) = (rotated(axis, self.angle) for axis in ((1, 0), (0, 1)))
         wave = self.envelope.at(
             (a * u + b * v) * self.cycles[0] - self.phase, (c * u + d * v) * self.cycles[1]
         )[..., :3]

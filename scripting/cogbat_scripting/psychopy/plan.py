@@ -6,9 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from cogbat_core.errors import quoted, suggestion
-from cogbat_core.script import Place, ScriptError
+from cogbat_core.task.script import Location, ScriptError
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.psychopy import answered, shown, unseen
 from cogbat_scripting.psychopy.component import (
     CONDITION,
     DURATION,
@@ -19,28 +18,32 @@ from cogbat_scripting.psychopy.component import (
     Component,
     Cue,
 )
+from cogbat_scripting.psychopy.components import control, response, visual
 from cogbat_scripting.psychopy.loops import ORDERS
 from cogbat_scripting.psychopy.reading import Param, Part
 from cogbat_scripting.psychopy.values import EACH_FRAME, EACH_REPEAT, Value, value_of
 from cogbat_scripting.snippets import Snippet
+from cogbat_scripting.static_checker import StaticChecker
 from cogbat_scripting.timeline import MAX_STIMULI
-from cogbat_scripting.vetting import Vetting
 
 MAX_NESTING = 30
 KINDS: dict[str, type[Component]] = {
-    **{f"{each.__name__}Component": each for each in (shown.Text, shown.Textbox, shown.Polygon)},
-    **{f"{each.__name__}Component": each for each in (shown.Image, shown.Grating, shown.Movie)},
-    **{f"{each.__name__}Component": each for each in (shown.Progress, shown.EnvGrating)},
-    **{f"{each.__name__}Component": each for each in (answered.Keyboard, answered.Mouse)},
-    **{f"{each.__name__}Component": each for each in (answered.Button, answered.Slider)},
-    **{f"{each.__name__}Component": each for each in (answered.RatingScale, answered.Form)},
-    **{f"{each.__name__}Component": each for each in (unseen.Code, unseen.Variable, unseen.Static)},
-    **{f"{each.__name__}Component": each for each in (unseen.ParallelOut, unseen.SerialOut)},
-    "RoutineSettingsComponent": unseen.RoutineSettings,
-    "SoundComponent": shown.Playing,
-    "NoiseStimComponent": shown.Noise,
-    "PatchComponent": shown.Grating,
-    "CounterbalanceRoutine": unseen.Counterbalance,
+    **{f"{each.__name__}Component": each for each in (visual.Text, visual.Textbox, visual.Polygon)},
+    **{f"{each.__name__}Component": each for each in (visual.Image, visual.Grating, visual.Movie)},
+    **{f"{each.__name__}Component": each for each in (visual.Progress, visual.EnvGrating)},
+    **{f"{each.__name__}Component": each for each in (response.Keyboard, response.Mouse)},
+    **{f"{each.__name__}Component": each for each in (response.Button, response.Slider)},
+    **{f"{each.__name__}Component": each for each in (response.RatingScale, response.Form)},
+    **{
+        f"{each.__name__}Component": each
+        for each in (control.Code, control.Variable, control.Static)
+    },
+    **{f"{each.__name__}Component": each for each in (control.ParallelOut, control.SerialOut)},
+    "RoutineSettingsComponent": control.RoutineSettings,
+    "SoundComponent": visual.Playing,
+    "NoiseStimComponent": visual.Noise,
+    "PatchComponent": visual.Grating,
+    "CounterbalanceRoutine": control.Counterbalance,
 }
 _TIMES = {
     "startType": (SECONDS, FRAME, CONDITION),
@@ -74,7 +77,7 @@ class Cycle:
 
 
 class Planner:
-    def __init__(self, root: Part, vetting: Vetting) -> None:
+    def __init__(self, root: Part, vetting: StaticChecker) -> None:
         self._root, self._vetting, self._problems = root, vetting, vetting.problems
         self.version = root.version
         self.routines: dict[str, Routine] = {}
@@ -120,7 +123,7 @@ class Planner:
 
     def _cue(self, part: Part) -> Cue | None:
         if part.tag == "UnknownComponent":
-            self._vetting.files.remark(f"{part.place}: {part.name} is left out, as in PsychoPy.")
+            self._vetting.files.warn(f"{part.place}: {part.name} is left out, as in PsychoPy.")
             return None
         if part.tag not in KINDS:
             self._vetting.refuse(part.place, f"the {part.tag} {quoted(part.name)}")
@@ -147,7 +150,7 @@ class Planner:
                 elif name not in (*only, *kind.picks):
                     self.other(part, name, kind.options)
         if (
-            kind is shown.Playing
+            kind is visual.Playing
             and cue.values.get("volume", Value(part.place)).updates == EACH_FRAME
         ):
             self._vetting.refuse(part.at("volume"), "a volume that changes while a sound plays")
@@ -161,7 +164,7 @@ class Planner:
         if param.plugin or param.updates in (EACH_FRAME, EACH_REPEAT) or "$" in param.text:
             self._vetting.refuse(param.place, f"{part.name}'s parameter {quoted(name)}")
         else:
-            self._vetting.files.remark(
+            self._vetting.files.warn(
                 f"{param.place}: {part.name}'s parameter {quoted(name)} is unknown, and left out."
             )
 
@@ -202,7 +205,7 @@ class Planner:
         if name in ("units", "anchor", "alignment", "shape") and not text.startswith("$"):
             return Value(param.place, text)
         is_number = (
-            param.kind == "str" and name in ("size", "pos") and cue.kind is not answered.RatingScale
+            param.kind == "str" and name in ("size", "pos") and cue.kind is not response.RatingScale
         )
         return self.value(param, is_code=name in _ALWAYS_CODE or is_number)
 
@@ -250,8 +253,8 @@ class Planner:
 
 def _check_crowding(routine: Part, components: list[Part]) -> None:
     """Refuse a routine in which too many stimuli start together. The run catches other overlaps."""
-    visual = (e for e in components if issubclass(KINDS.get(e.tag, Component), shown.Visual))
-    starts = Counter((e.word("startType", SECONDS), e.word("startVal")) for e in visual)
+    visible = (e for e in components if issubclass(KINDS.get(e.tag, Component), visual.Visual))
+    starts = Counter((e.word("startType", SECONDS), e.word("startVal")) for e in visible)
     if any(start and count > MAX_STIMULI for (_, start), count in starts.items()):
         raise routine.place.error(
             f"The routine {routine.name} is over the limit of {MAX_STIMULI:,} things on the "
@@ -259,7 +262,7 @@ def _check_crowding(routine: Part, components: list[Part]) -> None:
         )
 
 
-def _assignments(snippet: Snippet, place: Place) -> list[tuple[str, Expression]]:
+def _assignments(snippet: Snippet, place: Location) -> list[tuple[str, Expression]]:
     found = []
     for statement in snippet.tree.body:
         match statement:

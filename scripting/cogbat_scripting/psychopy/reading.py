@@ -6,8 +6,8 @@ from pathlib import Path
 from xml.parsers import expat
 
 from cogbat_core.errors import quoted
-from cogbat_core.script import Place
-from cogbat_core.text import MEGABYTE
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.task.script import Location
 
 TOOL = "PsychoPy"
 MAX_BYTES, MAX_ELEMENTS, MAX_DEPTH = 20 * MEGABYTE, 500_000, 20
@@ -26,7 +26,7 @@ _RENAMED = {
 @dataclass(frozen=True)
 class Param:
     text: str
-    place: Place
+    place: Location
     kind: str = "code"
     updates: str = ""
     plugin: str = ""
@@ -37,7 +37,7 @@ class Part:
     """An element: the experiment, its settings, a routine, a component or a loop."""
 
     tag: str
-    place: Place
+    place: Location
     facts: dict[str, str]
     params: dict[str, Param] = field(default_factory=dict)
     parts: list["Part"] = field(default_factory=list)
@@ -53,7 +53,7 @@ class Part:
     def flag(self, name: str, *, usual: bool = False) -> bool:
         return self.word(name, str(usual)).lower() not in ("false", "0", "0.0", "none")
 
-    def at(self, name: str) -> Place:
+    def at(self, name: str) -> Location:
         return self.params[name].place if name in self.params else self.place
 
     def part(self, tag: str) -> "Part":
@@ -68,11 +68,11 @@ class Part:
 
 
 def read_psyexp(path: Path, text: str) -> Part:
-    parser, top = expat.ParserCreate(), Part("", Place(path), {})
+    parser, top = expat.ParserCreate(), Part("", Location(path), {})
     within, count = [top], 0
 
-    def here() -> Place:
-        return Place(path, parser.CurrentLineNumber)
+    def here() -> Location:
+        return Location(path, parser.CurrentLineNumber)
 
     def begin(tag: str, facts: dict[str, str]) -> None:
         nonlocal count
@@ -106,7 +106,7 @@ def read_psyexp(path: Path, text: str) -> Part:
     try:
         parser.Parse("\n" * blank_lines + re.sub(r"^<\?xml[^>\n]*>", "", text.lstrip()), True)
     except expat.ExpatError as error:
-        raise Place(path, error.lineno, error.offset + 1).error(
+        raise Location(path, error.lineno, error.offset + 1).error(
             f"This is not XML ({expat.ErrorString(error.code)}); save the experiment again in "
             "PsychoPy."
         ) from error

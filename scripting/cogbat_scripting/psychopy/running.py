@@ -4,14 +4,15 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.limits import check_trials
 from cogbat_scripting.live import LiveTimeline
-from cogbat_scripting.offered import listed
 from cogbat_scripting.psychopy import info, library, tables
 from cogbat_scripting.psychopy.checking import Experiment
 from cogbat_scripting.psychopy.component import Component, Scene
+from cogbat_scripting.psychopy.components.control import BEFORE
 from cogbat_scripting.psychopy.devices import Keyboard
 from cogbat_scripting.psychopy.frames import Pass
 from cogbat_scripting.psychopy.images import backdrop
@@ -19,7 +20,6 @@ from cogbat_scripting.psychopy.loops import FEWER_TRIALS, ExperimentHandler, Loo
 from cogbat_scripting.psychopy.plan import STAIRS, Cycle, Routine
 from cogbat_scripting.psychopy.reading import TOOL
 from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
-from cogbat_scripting.psychopy.unseen import BEFORE
 from cogbat_scripting.psychopy.window import FINISHED, INHERITED, Clock, Window
 from cogbat_scripting.workspace import Quit, Workspace
 
@@ -41,7 +41,7 @@ class Runner:
         self._line = LiveTimeline(stage, run, (0, 0, 0))
         self._space = Workspace(TOOL, experiment.files, has_code=experiment.has_code)
         written = experiment.settings.get("Window size (pixels)")
-        size = listed(written and written.fixed)
+        size = as_list(written and written.fixed)
         is_sized = len(size) == 2 and not self._settings.flag("Full-screen window", usual=True)
         self._win = Window(
             self._line, experiment.files, (size[0], size[1]) if is_sized else None, distance

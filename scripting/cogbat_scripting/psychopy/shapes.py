@@ -5,22 +5,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Point, Shape, turned
 from cogbat_core.errors import CogbatError, quoted, suggestion
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Point, Shape, rotated
 from cogbat_scripting.psychopy.colours import levels_of
 from cogbat_scripting.psychopy.stimulus import Drawn, Stimulus, pair
 
 REGULAR, CUSTOM = "regular polygon...", "custom polygon..."
 _ARM = ((-0.1, 0.5), (0.1, 0.5), (0.1, 0.1))
-_STAR = tuple(turned((0, 0.2 if n % 2 else 0.5), n * 360 / 14) for n in range(14))
+_STAR = tuple(rotated((0, 0.2 if n % 2 else 0.5), n * 360 / 14) for n in range(14))
 _HALF_ARROW = ((0.5, 0.0), (1 / 6, 0.0), (1 / 6, -0.5))
 SHAPES: dict[str, tuple[Point, ...]] = {
     "line": ((-0.5, 0), (0.5, 0)),
     "triangle": ((0, 0.5), (-0.5, -0.5), (0.5, -0.5)),
     "rectangle": drawings.rectangle(1, 1).points,
     "circle": drawings.ellipse(1, 1).points,
-    "cross": tuple(turned(point, 90 * n) for n in range(4) for point in _ARM),
+    "cross": tuple(rotated(point, 90 * n) for n in range(4) for point in _ARM),
     "star": _STAR,
     "star7": _STAR,
     "arrow": ((0, 0.5), *_HALF_ARROW, *((-x, y) for x, y in reversed(_HALF_ARROW))),

@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Drawing, Point, Pose, Prose, Shape, Span, turned
-from cogbat_core.stage import CLICK, DRAG, RELEASE, Moves, Press
-from cogbat_scripting.offered import listed
+from cogbat_core.stage.events import CLICK, DRAG, RELEASE, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Drawing, Point, Pose, Prose, Shape, Span, rotated
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.psychopy.stimulus import Drawn, Stimulus, pair
 from cogbat_scripting.psychopy.window import FINISHED, Clock, Window
 from cogbat_scripting.responses import click
@@ -51,7 +52,7 @@ class Slider(Stimulus):
 
     def __init__(self, win: Window, *leading: Any, **values: Any) -> None:
         super().__init__(win, *leading, **values)
-        self.labels = listed(self.labels) or None
+        self.labels = as_list(self.labels) or None
         self.responseClock = Clock(win)
         self.reset()
 
@@ -62,17 +63,17 @@ class Slider(Stimulus):
 
     @property
     def looks(self) -> list[str]:
-        return [str(each).lower() for each in (*listed(self.style), *listed(self.styleTweaks))]
+        return [str(each).lower() for each in (*as_list(self.style), *as_list(self.styleTweaks))]
 
     @property
     def categorical(self) -> bool:
-        return not listed(self.ticks) or "radio" in self.looks
+        return not as_list(self.ticks) or "radio" in self.looks
 
     @property
     def stops(self) -> list[float]:
         if self.categorical:
-            return list(range(len(listed(self.labels) or listed(self.ticks)) or 5))
-        return [float(each) for each in listed(self.ticks)]
+            return list(range(len(as_list(self.labels) or as_list(self.ticks)) or 5))
+        return [float(each) for each in as_list(self.ticks)]
 
     @property
     def horiz(self) -> bool:
@@ -81,7 +82,7 @@ class Slider(Stimulus):
     def _snapped(self, value: Any) -> Any:
         if value is None:
             return None
-        labels, stops = listed(self.labels), self.stops
+        labels, stops = as_list(self.labels), self.stops
         value = labels.index(value) if isinstance(value, str) and value in labels else float(value)
         step = 1 if self.categorical or "choice" in self.looks else self.granularity
         value = round(round(value / step) * step, 8) if step else value
@@ -102,8 +103,8 @@ class Slider(Stimulus):
     @rating.setter
     def rating(self, value: Any) -> None:
         self.markerPos = value
-        is_named = value is not None and self.categorical and listed(self.labels)
-        self._rating = listed(self.labels)[round(self._marked)] if is_named else self._marked
+        is_named = value is not None and self.categorical and as_list(self.labels)
+        self._rating = as_list(self.labels)[round(self._marked)] if is_named else self._marked
 
     def recordRating(self, rating: Any, rt: float | None = None, log: object = None) -> None:
         self.rating, self.rt = rating, self.responseClock.getTime() if rt is None else rt
@@ -147,7 +148,7 @@ class Slider(Stimulus):
             return
         (length, breadth), pose = self._length_and_breadth(), self.pose
         angle = 90 * (not self.horiz) - pose.angle
-        along, across = turned((press.x - pose.x, press.y - pose.y), angle)
+        along, across = rotated((press.x - pose.x, press.y - pose.y), angle)
         if press.key == CLICK and press.button == 1:
             beyond = length / max(1, len(self.stops) - 1) / 2 * ("choice" in self.looks)
             reach = length / 2 + max(0.05 * length, breadth / 2, beyond)
@@ -186,7 +187,7 @@ class Slider(Stimulus):
             yield from (self._placed(tick.painted(ink), self._along(each)) for each in self.stops)
 
     def _labels(self) -> Iterator[Prose]:
-        labels, stops, ink = listed(self.labels), self.stops, self.ink(self.labelColor)
+        labels, stops, ink = as_list(self.labels), self.stops, self.ink(self.labelColor)
         (length, breadth), pose = self._length_and_breadth(), self.pose
         across, up = self.win.per_unit(self.units)
         size = float(self.labelHeight) * up if self.labelHeight else breadth
@@ -258,7 +259,7 @@ class RatingScale(Slider):
         }
         values.setdefault("markerColor", "darkblue" if shape == "triangle" else "darkred")
         super().__init__(win, *leading, labelColor=values.pop("textColor", "lightgray"), **values)
-        low, high, choices = float(self.low), float(self.high), listed(self.choices)
+        low, high, choices = float(self.low), float(self.high), as_list(self.choices)
         self.ticks = None if choices else np.linspace(low, high, min(101, int(high - low) + 1))
         self.labels = choices or self.labels or [f"{low:g}", f"{high:g}"]
         self.granularity, self.startValue = 1 / self.precision, self.markerStart

@@ -4,8 +4,9 @@ import math
 import re
 from typing import Any
 
-from cogbat_core import sounds
-from cogbat_core.sounds import Clip, Tone
+from cogbat_core.media import audio
+from cogbat_core.stimuli import sounds
+from cogbat_core.stimuli.sounds import Clip, Tone
 from cogbat_scripting.conditions import number_or_text
 from cogbat_scripting.psychopy.stimulus import Timed
 from cogbat_scripting.psychopy.window import FINISHED, NOT_STARTED, STARTED, Window
@@ -61,7 +62,7 @@ class Sound(Timed):
     def made(self) -> Clip | Tone:
         volume = 1.0 if self.volume is None else max(0.0, min(1.0, float(self.volume)))
         if (hertz := pitch(self.sound, self._octave)) is None:
-            return Clip(self._win.files.find(str(self.sound), "sound", sounds.SUFFIXES), volume)
+            return Clip(self._win.files.find(str(self.sound), "sound", audio.SUFFIXES), volume)
         seconds = float(self.secs) if self.secs and self.secs > 0 else _ENDLESS_SECONDS
         sounds.check_tone(seconds)
         edge = min(0.005, seconds / 15) if self.hamming else 0.0
@@ -85,7 +86,7 @@ class Sound(Timed):
 
     def stop(self, log: object = None) -> None:
         if self._playing:
-            self._win.stage.hush(self._playing)
+            self._win.stage.stop_sound(self._playing)
         self._playing, self.status, self.ends = None, FINISHED, -math.inf
 
     @property

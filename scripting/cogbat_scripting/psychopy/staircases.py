@@ -5,8 +5,8 @@ from random import Random
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.conditions import Conditions
-from cogbat_scripting.offered import listed
 from cogbat_scripting.psychopy.loops import ExperimentHandler, Loop, Trial, index_name
 
 _USUAL: dict[str, Any] = {"stepSizes": 4, "stepType": "db", "nUp": 1, "nDown": 3}
@@ -28,7 +28,10 @@ class StairHandler(Loop):
     def __init__(self, exp: ExperimentHandler, name: str, rules: dict[str, Any]) -> None:
         super().__init__(exp, name)
         self.rules = rules = _USUAL | {k: v for k, v in rules.items() if v is not None}
-        self.stepSizes, self.stepType = [*map(float, listed(rules["stepSizes"]))], rules["stepType"]
+        self.stepSizes, self.stepType = (
+            [*map(float, as_list(rules["stepSizes"]))],
+            rules["stepType"],
+        )
         if "startVal" not in rules or self.stepType not in ("lin", *_PER_DECADE):
             raise CogbatError(
                 f"The staircase {quoted(name)} needs a startVal, and a stepType of lin, log or db."

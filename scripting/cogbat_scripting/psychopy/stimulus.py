@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cogbat_core.drawings import Drawing, Point, Pose, Shape
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.stage import CLICK, DRAG, RELEASE, Press
-from cogbat_core.stimuli import Rgb
-from cogbat_scripting.offered import Offered
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import CLICK, DRAG, RELEASE, Press
+from cogbat_core.stimuli.drawings import Drawing, Point, Pose, Shape
+from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.psychopy.colours import rgb_of
 from cogbat_scripting.psychopy.window import FINISHED, INHERITED, NOT_STARTED, STARTED, Window
 from cogbat_scripting.textures import Layer
@@ -44,7 +44,7 @@ def sides(anchor: object) -> Point:
     return ("right" in words) - ("left" in words), ("top" in words) - ("bottom" in words)
 
 
-class Timed(Offered):
+class Timed(ApiShim):
     """What Builder notes on the object of each component."""
 
     name = ""

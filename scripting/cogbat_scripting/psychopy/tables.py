@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place, ScriptError
+from cogbat_core.task.script import Location, ScriptError
+from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.conditions import SUFFIXES, Conditions, number_or_text, read_conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import ScriptFiles
-from cogbat_scripting.offered import listed
 
 _WORDS = {"": None, "None": None, "True": True, "TRUE": True, "False": False, "FALSE": False}
 
@@ -19,7 +19,7 @@ def _cell(text: str) -> Any:
     if text[:1] + text[-1:] in ("[]", "()"):
         with contextlib.suppress(ScriptError, ValueError, TypeError):
             if isinstance(
-                found := ast.literal_eval(Expression(text, Place("")).tree), list | tuple
+                found := ast.literal_eval(Expression(text, Location("")).tree), list | tuple
             ):
                 return found
     return _WORDS[text] if text in _WORDS else number_or_text(text.replace("\\n", "\n"))
@@ -44,7 +44,7 @@ def selected(rows: Conditions, selection: Any) -> Conditions:
             return rows[selection]
         if isinstance(selection, str):
             selection = selection.strip("[]() ").replace(",", " ").split()
-        return [rows[int(float(each))] for each in listed(selection)] or rows
+        return [rows[int(float(each))] for each in as_list(selection)] or rows
     except (ValueError, TypeError, IndexError, OverflowError) as error:
         raise CogbatError(
             f"The table has no rows {quoted(selection)}; select from 0 to {len(rows) - 1}, as in "

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
-from cogbat_core import typed_input
-from cogbat_core.drawings import Point, Pose, Prose, Span, turned
-from cogbat_core.stage import CLICK, RELEASE, TYPED, Press
+from cogbat_core.stage.events import CLICK, RELEASE, TYPED, Press
+from cogbat_core.stimuli.drawings import Point, Pose, Prose, Span, rotated
+from cogbat_core.toolkit import typed_input
 from cogbat_scripting.psychopy.stimulus import Drawn, Stimulus, sides
 from cogbat_scripting.psychopy.window import Clock, Window
 
@@ -66,7 +66,7 @@ class TextStim(Stimulus):
         pose, side = self.pose, sides(self.alignText)[0]
         across, up = sides(f"{self.anchorHoriz} {self.anchorVert}")
         # Lines are aligned within the whole width at which they wrap.
-        x, y = turned(((side - across) * wrap / 2, 0), pose.angle)
+        x, y = rotated(((side - across) * wrap / 2, 0), pose.angle)
         pose = replace(pose, x=pose.x + x, y=pose.y + y, anchor=(side, up))
         return (Prose((span,), pose, wrap, align=_ALIGNS[int(side) + 1]),)
 
@@ -153,7 +153,7 @@ class TextBox2(TextStim):
         padding = plain.size / 2 if self.padding is None else float(self.padding) * units
         room = max(plain.size, width - 2 * padding), max(0, height - 2 * padding)
         across, up = sides(self.alignment)
-        x, y = turned((across * room[0] / 2, up * room[1] / 2), pose.angle)
+        x, y = rotated((across * room[0] / 2, up * room[1] / 2), pose.angle)
         middle = pose.middle(width, height)
         opacity = pose.opacity * (0.5 if is_hint else 1)
         at = Pose(middle[0] + x, middle[1] + y, (across, up), pose.angle, opacity, pose.mirrored)
@@ -214,7 +214,7 @@ class ButtonStim(TextBox2):
     def isClicked(self) -> bool:
         win = self.win
         is_down = 1 in win.line.held or bool(win.taps)
-        win.guide.wish([(Press(CLICK, 0, *self.middle), Press(RELEASE, 0, text=CLICK))])
+        win.guide.expect([(Press(CLICK, 0, *self.middle), Press(RELEASE, 0, text=CLICK))])
         return is_down and self.area.holds(*win.stage.pointer())
 
     def take(self, press: Press) -> None:

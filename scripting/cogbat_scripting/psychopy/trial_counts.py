@@ -13,12 +13,12 @@ from cogbat_scripting.psychopy import tables
 from cogbat_scripting.psychopy.loops import FEWER_TRIALS
 from cogbat_scripting.psychopy.plan import Cycle, Routine
 from cogbat_scripting.psychopy.values import Value
-from cogbat_scripting.vetting import Vetting
+from cogbat_scripting.static_checker import StaticChecker
 
 _MOST_CONTEXTS = 5000
 
 
-def can_end_loops(vetting: Vetting) -> bool:
+def can_end_loops(vetting: StaticChecker) -> bool:
     """Whether code may end a loop early, so that a huge nReps only means "until then"."""
     return any(each.mentions("finished|break|quit|exit|skipTrials") for each in vetting.snippets)
 
@@ -34,7 +34,7 @@ class _Context:
 class TrialCounter:
     """What depends on code, on chance or on the subject is not counted here, but in the run."""
 
-    def __init__(self, vetting: Vetting, embedded: Mapping[str, Conditions]) -> None:
+    def __init__(self, vetting: StaticChecker, embedded: Mapping[str, Conditions]) -> None:
         self._files = vetting.files
         self._problems = vetting.problems
         self._given = vetting.given()

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from cogbat_core.script import Place, ScriptError
+from cogbat_core.task.script import Location, ScriptError
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.psychopy.reading import Param
 
@@ -18,7 +18,7 @@ _SIGN_COMES_FIRST = (2020, 2)
 
 @dataclass(frozen=True)
 class Value:
-    place: Place
+    place: Location
     fixed: Any = None
     expression: Expression | None = None
     updates: str = ONCE

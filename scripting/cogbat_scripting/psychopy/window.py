@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cogbat_core.drawings import Drawing, Point
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.stage import CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WHEEL_FORWARD, Press
+from cogbat_core.stimuli.drawings import Drawing, Point
+from cogbat_scripting.api_shim import ApiShim, do_nothing
 from cogbat_scripting.files import ScriptFiles
-from cogbat_scripting.guide import Guide
 from cogbat_scripting.live import LiveTimeline
-from cogbat_scripting.offered import Offered, nothing
 from cogbat_scripting.psychopy.colours import rgb_of
 from cogbat_scripting.psychopy.keys import KeyPress
+from cogbat_scripting.simulation_driver import SimulationDriver
 from cogbat_scripting.textures import Layer
 from cogbat_scripting.timeline import MAX_STIMULI
 
@@ -30,7 +30,7 @@ INHERITED = (None, "", "from exp settings", "window units", "use prefs")
 _KEPT_KEYS = 1000
 
 
-class Window(Offered):
+class Window(ApiShim):
     lacks = ("viewPos", "viewScale", "viewOri", "gamma", "gammaRamp", "backgroundImage")
     is_owner = True
     units = "norm"
@@ -41,7 +41,7 @@ class Window(Offered):
     monitorFramePeriod: float
     recordFrameIntervals = allowStencil = False
     blendMode = "avg"
-    close = logOnFlip = staticmethod(nothing)
+    close = logOnFlip = staticmethod(do_nothing)
 
     def __init__(
         self, line: LiveTimeline, files: ScriptFiles, pixels: Point | None, distance: float
@@ -56,7 +56,7 @@ class Window(Offered):
             float(self.size[1] * stage.pixel[1]),
         )
         self.monitorFramePeriod, self.began = stage.frame, stage.now()
-        self.guide, self.chance = Guide(line), line.rng
+        self.guide, self.chance = SimulationDriver(line), line.rng
         self.backdrop: Stimulus | None = None
         self.lasting: dict[Stimulus, None] = {}
         self.passing: list[tuple[Stimulus, tuple[Drawing | Layer, ...]]] = []
@@ -231,7 +231,7 @@ class Window(Offered):
         return self.extent[0] / self.extent[1]
 
 
-class Clock(Offered):
+class Clock(ApiShim):
     def __init__(self, win: Window, format: object = float) -> None:
         self._win, self.origin = win, win.stage.now()
 

@@ -1,10 +1,10 @@
 """Tasks that are written as PsyScript's trial strings, within a small TOML file."""
 
-from cogbat_core.materials import Materials
-from cogbat_core.script import ScriptParams, emblem
-from cogbat_core.stage import Stage
-from cogbat_core.task import Run, Task
-from cogbat_scripting.files import opened
+from cogbat_core.stage.interface import Stage
+from cogbat_core.task.definition import Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.script import ScriptParams, placeholder_preview
+from cogbat_scripting.files import open_script
 from cogbat_scripting.recording import Recorder
 from cogbat_scripting.trialstring import scoring
 from cogbat_scripting.trialstring.design import Design, read_design
@@ -23,7 +23,7 @@ class TrialStringParams(ScriptParams):
 
 
 def load(p: TrialStringParams, materials: Materials) -> Design:
-    with opened(materials, p.file) as files:
+    with open_script(materials, p.file) as files:
         return read_design(files)
 
 
@@ -43,6 +43,6 @@ TASK = Task(
     texts={"take_a_break": "Take a break", "space_to_go_on": "Press the space bar to go on."},
     rules=RULES,
     load=load,
-    preview=emblem("+ #500", "?word !t"),
+    preview=placeholder_preview("+ #500", "?word !t"),
     analysis=scoring.ANALYSIS,
 )

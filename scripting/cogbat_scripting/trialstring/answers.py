@@ -4,9 +4,10 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from cogbat_core import typed_input
-from cogbat_core.drawings import Shape
-from cogbat_core.stage import CLICK, TYPED, VOICE, Moves, Press
+from cogbat_core.stage.events import CLICK, TYPED, VOICE, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.stimuli.drawings import Shape
+from cogbat_core.toolkit import typed_input
 from cogbat_scripting.responses import known_key, typing
 from cogbat_scripting.timeline import EVERYTHING
 

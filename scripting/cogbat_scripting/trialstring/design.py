@@ -11,11 +11,12 @@ from random import Random
 
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.number_parser import parse_number
-from cogbat_core.params import plain_name
-from cogbat_core.sounds import Listening
-from cogbat_core.tables import read_grid
-from cogbat_scripting import ordering, responses
+from cogbat_core.io.number_parser import parse_number
+from cogbat_core.io.tables import read_grid
+from cogbat_core.io.values import normalise_name
+from cogbat_core.stimuli.sounds import Listening
+from cogbat_core.toolkit import ordering
+from cogbat_scripting import responses
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.problems import Problems
 from cogbat_scripting.trialstring.answers import Noticing, expected_answers
@@ -42,7 +43,7 @@ class Item:
     @property
     def values(self) -> dict[str, str]:
         numbered = {str(n): cell for n, cell in enumerate(self.cells.values(), 1)}
-        return {plain_name(heading): cell for heading, cell in self.cells.items()} | numbered
+        return {normalise_name(heading): cell for heading, cell in self.cells.items()} | numbered
 
 
 @dataclass
@@ -72,20 +73,20 @@ class Block:
 
     @property
     def kinds(self) -> list[object]:
-        by = plain_name(self.settings.distance_by).removeprefix("?")
+        by = normalise_name(self.settings.distance_by).removeprefix("?")
         return [item.values[by] if by else item.number for item in self.items]
 
     def order(self, rng: Random) -> Iterator[Item]:
         s, kinds, order = self.settings, self.kinds, []
         if s.order == "sampled":
-            order = ordering.sampled(kinds, self.length, s.least_distance, rng)
+            order = ordering.sample_apart(kinds, self.length, s.least_distance, rng)
         while len(order) < self.length:
             before = [kinds[index] for index in order[len(order) - s.least_distance :]]
             is_listed = s.order == "listed"
             order += (
                 range(len(kinds))
                 if is_listed
-                else ordering.shuffled(kinds, s.least_distance, rng, before)
+                else ordering.shuffle_apart(kinds, s.least_distance, rng, before)
             )
         return (self.items[index] for index in order[: self.length])
 
@@ -163,7 +164,7 @@ class _Reading:
                 self._problems.add(places(0), f"TOML takes \\t for a tab; {cure}.")
             for time in _TIME.finditer(text):
                 if (found := parse_number(time[1])) and found.as_thousands:
-                    self._files.remark(f"{places(time.start(1))}: {found.warning('ms')}")
+                    self._files.warn(f"{places(time.start(1))}: {found.warning('ms')}")
         with self._at("trial"):
             if not s.trial.strip():
                 raise CogbatError('There is no trial string; add one, as in trial = "+ #500 !t".')
@@ -214,7 +215,9 @@ class _Reading:
             self._files.materials,
             None if s.table else s.rows.encode(errors="replace"),
         )
-        lines, notes = read_grid(path, needed, data, as_shown=materials.origin.workbooks_as_shown)
+        lines, notes = read_grid(
+            path, needed, data, as_shown=materials.search_path.workbooks_as_shown
+        )
         materials.take_notes(notes)
         is_numbered = not needed and any(map(str.isdecimal, names))
         width = max(
@@ -232,7 +235,7 @@ class _Reading:
                     "put quotes around a cell that holds the separator."
                 )
         headings = [heading or f"Column{n}" for n, heading in enumerate(headings, 1)]
-        plain = list(map(plain_name, headings))
+        plain = list(map(normalise_name, headings))
         if twice := [name for name in plain if plain.count(name) > 1]:
             raise CogbatError(f"{path} has the column {quoted(twice[0])} twice; rename one.")
         if not lines:
@@ -264,7 +267,7 @@ class _Reading:
             if block.has_staircase and not block.correct:
                 raise CogbatError("?level needs to know what is right; give a correct answer.")
         with self._at("distance_by" if s.distance_by else "least_distance"):
-            by, values = plain_name(s.distance_by).removeprefix("?"), block.items[0].values
+            by, values = normalise_name(s.distance_by).removeprefix("?"), block.items[0].values
             if by and by not in values:
                 cure = (
                     suggestion(by, filter(str.isidentifier, values)) if values else "add a table."
@@ -275,10 +278,10 @@ class _Reading:
             fits = (
                 len(set(kinds)) > wanted
                 if s.order == "sampled"
-                else ordering.can_space(kinds * min(2, passes), wanted)
+                else ordering.can_keep_apart(kinds * min(2, passes), wanted)
             )
             if wanted and not (
-                fits and (s.order == "sampled" or ordering.can_space(kinds, wanted))
+                fits and (s.order == "sampled" or ordering.can_keep_apart(kinds, wanted))
             ):
                 raise CogbatError(
                     f"No order keeps {wanted} trials between those that are alike; lower "
@@ -302,7 +305,7 @@ class _Reading:
                 plan = own.plan(codes, more | values, problems=self._problems, row=item.place)
                 is_awaited = name == "trial" and (noticing.is_given or _count(codes, "!t", "!l"))
                 for place in plan.replaced + plan.left * (not is_awaited):
-                    self._files.remark(
+                    self._files.warn(
                         f"{place}: This is gone before it is seen; put a wait such as #500 after "
                         "it, or quotes around words that belong together."
                     )
@@ -311,6 +314,6 @@ class _Reading:
                     if not s.typed and not noticing.press_for(answer):
                         known = [*noticing.keys.values(), *(name for name, _ in noticing.areas)]
                         cure = suggestion(answer, known) if known else "name a key, or add keys."
-                        if plain_name(answer) in item.values:
+                        if normalise_name(answer) in item.values:
                             cure = f"write ?{answer} for that column's cell."
                         raise CogbatError(f"No response is {quoted(answer)}; {cure}")

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from cogbat_core.drawings import Point, Shape, polygon
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.number_parser import parse_number
+from cogbat_core.io.number_parser import parse_number
+from cogbat_core.stimuli.drawings import Point, Shape, polygon
 
 _LENGTH = re.compile(r"([-+]?(?:\d{1,9}\.?\d*|\.\d+))(px|mm|cm|deg|°|%|)")
 MAX_MILLISECONDS = 86_400_000

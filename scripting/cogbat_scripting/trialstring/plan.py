@@ -8,12 +8,12 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from cogbat_core import movies, pictures, sounds
-from cogbat_core.drawings import Drawing, Movie, Photo, Point, Pose, Prose, Shape
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.script import Place
-from cogbat_core.sounds import Clip, Sound, Tone
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media import audio, movies, pictures
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stimuli.drawings import Drawing, Movie, Photo, Point, Pose, Prose, Shape
+from cogbat_core.stimuli.sounds import Clip, Sound, Tone
+from cogbat_core.task.script import Location
 from cogbat_scripting.backgrounds import colour_behind
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.limits import check_columns
@@ -33,7 +33,7 @@ from cogbat_scripting.trialstring.syntax import (
 from cogbat_scripting.trialstring.trial import Trial
 
 _LARGE_PIXELS = 1920
-_MEDIA = (*sounds.SUFFIXES, *movies.SUFFIXES)
+_MEDIA = (*audio.SUFFIXES, *movies.SUFFIXES)
 _ON, _OFF = ("t", "true", "on", "1"), ("f", "false", "off", "0")
 _PLAIN: Mapping[str, Callable[[Trial], None]] = {
     ZERO: Trial.zero_interval,
@@ -69,8 +69,8 @@ class Plan:
     sounds: list[Sound] = field(default_factory=list)
     jitters: list[float] = field(default_factory=list)
     """The waits that were drawn by lot, in seconds."""
-    replaced: list[Place] = field(default_factory=list)
-    left: list[Place] = field(default_factory=list)
+    replaced: list[Location] = field(default_factory=list)
+    left: list[Location] = field(default_factory=list)
     """The stimuli that no wait follows before they are erased, and before the string ends."""
 
 
@@ -96,7 +96,7 @@ class Planner:
         """With `responds`, a string with no !t times a response from its last stimulus."""
         self._plan, self._values = Plan(), values
         self._paragraph: Prose | None = None
-        self._unseen: dict[object, Place] = {}
+        self._unseen: dict[object, Location] = {}
         self._last_drawn, self._is_timed = 0, False
         self._is_checking = problems is not None
         self._on_screen: dict[Drawing, None] = {}
@@ -242,7 +242,7 @@ class Planner:
             return
         kinds = {"@": pictures.SUFFIXES, "*": (*pictures.SUFFIXES, *_MEDIA)}.get(sign, _MEDIA)
         path = self.files.find(name, "picture" if sign == "@" else "stimulus", kinds)
-        if path.suffix.lower() in sounds.SUFFIXES and sign != "@":
+        if path.suffix.lower() in audio.SUFFIXES and sign != "@":
             self._play(Clip(path), None, self.files.seconds(path) * (sign != "°"))
         elif path.suffix.lower() in movies.SUFFIXES and sign != "@":
             reel = self.files.reel(path)
@@ -257,7 +257,7 @@ class Planner:
         pose = Pose(*self._place(where, 4))
         width, height = (n * each for n, each in zip(pixels, self.ruler.pixel, strict=True))
         if not where[2:] and max(pixels) > _LARGE_PIXELS:
-            self.files.remark(
+            self.files.warn(
                 f"{self._at}: Pictures of over {_LARGE_PIXELS:,} pixels a side are cut off at the "
                 "screen's edge; give a size, as in (50% 50% 80%)."
             )

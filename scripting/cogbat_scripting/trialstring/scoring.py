@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.measures import Analysis, Curve, Trials, Vector
-from cogbat_core.stage import CLICK
-from cogbat_core.task import Row
+from cogbat_core.stage.events import CLICK
+from cogbat_core.task.analysis import Analysis, Curve, Trials, Vector
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row
+from cogbat_core.toolkit import stats
 from cogbat_scripting.trialstring.answers import Response
 from cogbat_scripting.trialstring.measuring import Ruler
 from cogbat_scripting.trialstring.staircase import AVERAGED

@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from cogbat_core import stats
-from cogbat_core.controls import heading, hint
 from cogbat_core.documents.model import Document
-from cogbat_core.instructions import show_instructions
-from cogbat_core.sounds import Listening
-from cogbat_core.stage import Choice, Stage
-from cogbat_core.stimuli import Screen, readable_on
-from cogbat_core.task import Row, Run
+from cogbat_core.media.colours import readable_on
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.stimuli.sounds import Listening
+from cogbat_core.task.definition import Row, Run
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.controls import heading, hint
+from cogbat_core.toolkit.instructions import show_instructions
 from cogbat_scripting.limits import check_columns
 from cogbat_scripting.recording import Recorder
 from cogbat_scripting.timeline import Timeline

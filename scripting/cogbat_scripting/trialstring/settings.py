@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from cogbat_core.params import Params, Role, param
-from cogbat_core.script import Outline
+from cogbat_core.task.params import Params, Role, param
+from cogbat_core.task.script import Outline
 
 FORMAT = 1
 MAX_TRIALS = 100_000

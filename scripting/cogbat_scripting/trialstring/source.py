@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import check_format, warn
-from cogbat_core.number_parser import toml_float
-from cogbat_core.params import ParameterError, ambiguities, parse, plain_name
-from cogbat_core.protocol.toml_source import STRING, cure_for, mended
-from cogbat_core.script import Place
-from cogbat_scripting.problems import Problems, placed
+from cogbat_core.io.number_parser import toml_float
+from cogbat_core.io.values import normalise_name
+from cogbat_core.protocol.toml_source import STRING, repair_pasted_text, syntax_hint
+from cogbat_core.task.param_parsing import ambiguities, parse_params
+from cogbat_core.task.params import ParameterError
+from cogbat_core.task.script import Location
+from cogbat_scripting.problems import Problems, located_at
 from cogbat_scripting.trialstring.settings import FORMAT, OUTLINE, OWN, Settings
 
 MAX_BLOCKS = 1000
@@ -25,15 +27,15 @@ _EITHER = ("table", "rows")
 
 
 def _name(written: str) -> str:
-    return plain_name(written).replace("colour", "color")
+    return normalise_name(written).replace("colour", "color")
 
 
 class Source:
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text = path, (text := mended(text))
+        self._path, self._text = path, (text := repair_pasted_text(text))
         self._line_starts = [0, *(found.end() for found in re.finditer("\n", text))]
         values = self._values()
-        with placed(Place(path)):
+        with located_at(Location(path)):
             check_format(values.pop("format", FORMAT), FORMAT, "It")
         blocks = values.pop("block", [])
         self._offsets: dict[tuple[int | None, str], tuple[int, int]] = {}
@@ -47,7 +49,7 @@ class Source:
         if not isinstance(blocks, list) or not all(isinstance(each, dict) for each in blocks):
             raise self.place(None, "block").error("Begin each block with [[block]].")
         if len(blocks) > MAX_BLOCKS:
-            raise Place(path).error(f"It is over the limit of {MAX_BLOCKS:,} blocks; split it.")
+            raise Location(path).error(f"It is over the limit of {MAX_BLOCKS:,} blocks; split it.")
         self.top = values
         self.blocks = [{_name(key): value for key, value in each.items()} for each in blocks]
 
@@ -58,7 +60,7 @@ class Source:
                 for key, value in tomllib.loads(self._text, parse_float=toml_float).items()
             }
         except RecursionError as error:
-            raise Place(self._path).error(
+            raise Location(self._path).error(
                 "It nests hundreds of brackets; take them out."
             ) from error
         except ValueError as error:
@@ -66,10 +68,11 @@ class Source:
             lines = self._text.split("\n")
             line, column = map(int, re.findall(r"\d+", where) or (len(lines), 1))
             cure = (
-                cure_for(lines[line - 1]) or "write each line as name = value, and each name once"
+                syntax_hint(lines[line - 1])
+                or "write each line as name = value, and each name once"
             )
             text = f"This is not valid TOML ({fault.lower()}); {cure}."
-            raise Place(self._path, line, column).error(text) from error
+            raise Location(self._path, line, column).error(text) from error
 
     def _holder(self, block: int | None, key: str) -> int | None:
         return (
@@ -78,16 +81,16 @@ class Source:
             else None
         )
 
-    def _at(self, offset: int, key: tuple[int | None, str]) -> Place:
+    def _at(self, offset: int, key: tuple[int | None, str]) -> Location:
         line = bisect_right(self._line_starts, offset)
-        return Place(self._path, line, offset - self._line_starts[line - 1] + 1, key)
+        return Location(self._path, line, offset - self._line_starts[line - 1] + 1, key)
 
-    def place(self, block: int | None, key: str) -> Place:
+    def place(self, block: int | None, key: str) -> Location:
         """Where the block has its setting from."""
         at = (self._holder(block, key), key)
         return self._at((self._offsets.get(at) or self._offsets.get((at[0], ""), (0, 0)))[0], at)
 
-    def places(self, block: int | None, key: str, value: str) -> Callable[[int], Place]:
+    def places(self, block: int | None, key: str, value: str) -> Callable[[int], Location]:
         """For each character of a text. In one with escapes, it is the setting's place."""
         at = (self._holder(block, key), key)
         after = self._offsets.get(at, (0, 0))[1]
@@ -105,7 +108,7 @@ class Source:
             warn(f"{self.place(block, found.parameter.name)}: {found.warning}")
         for _ in range(2):
             try:
-                return parse(Settings, flat)
+                return parse_params(Settings, flat)
             except ParameterError as error:
                 for name, text in error.problems.items():
                     problems.add(

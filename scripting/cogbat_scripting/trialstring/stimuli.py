@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from cogbat_core import drawings
-from cogbat_core.drawings import Shape, Span
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.params import plain_name
-from cogbat_core.sounds import Tone, check_tone
-from cogbat_core.stimuli import BLACK, WHITE, Rgb
+from cogbat_core.io.values import normalise_name
+from cogbat_core.media.colours import BLACK, WHITE, Rgb
+from cogbat_core.stimuli import drawings
+from cogbat_core.stimuli.drawings import Shape, Span
+from cogbat_core.stimuli.sounds import Tone, check_tone
 from cogbat_scripting.colours import colour
 from cogbat_scripting.trialstring.measuring import Ruler, number
 
@@ -40,7 +40,7 @@ class Style:
             name = text.partition(" ")[0]
             raise CogbatError(f"There is no variable {quoted(name)}; {suggestion(name, VARIABLES)}")
         value = text[found.end() :].strip(" '\"")
-        match plain_name(found[0]):
+        match normalise_name(found[0]):
             case "word_size":
                 self.size = ruler.size(value)
             case "word_color":

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.params import plain_name
-from cogbat_core.script import Place
+from cogbat_core.io.values import normalise_name
+from cogbat_core.task.script import Location
 from cogbat_scripting.problems import Problems
 
 MAX_DEPTH = 10
@@ -87,7 +87,7 @@ def template(text: str, unnamed: Callable[[], int] | None = None) -> Template:
             return Wildcard(str(unnamed()))
         if written in ("?", "??") or written[0] != "?":
             return "?" if written == "??" else written
-        return Wildcard(plain_name(written[1:].strip("()")))
+        return Wildcard(normalise_name(written[1:].strip("()")))
 
     if long := re.search(r"(?<!\?)\?(\d)(\d+)", text):
         raise CogbatError(
@@ -100,7 +100,7 @@ def template(text: str, unnamed: Callable[[], int] | None = None) -> Template:
 @dataclass(frozen=True)
 class Code:
     name: str
-    place: Place
+    place: Location
     subject: Template = Template()
     """A stimulus's text or name, or an amount."""
     brackets: Template = Template()
@@ -112,7 +112,7 @@ def wildcards(codes: tuple[Code, ...]) -> Iterator[str]:
         yield from (*code.subject.names, *code.brackets.names, *wildcards(code.body))
 
 
-def parse(text: str, place_of: Callable[[int], Place], problems: Problems) -> tuple[Code, ...]:
+def parse(text: str, place_of: Callable[[int], Location], problems: Problems) -> tuple[Code, ...]:
     """What can be read of it. The rest goes to `problems`."""
     try:
         return _Parser(text, place_of, problems).codes(0)
@@ -125,12 +125,12 @@ class _PastLimit(Exception):
 
 
 class _Parser:
-    def __init__(self, text: str, place_of: Callable[[int], Place], problems: Problems) -> None:
+    def __init__(self, text: str, place_of: Callable[[int], Location], problems: Problems) -> None:
         self._text, self._place_of, self._problems = text, place_of, problems
         self._at = self._unnamed = 0
         self._codes = self._repeats = 0
 
-    def _past_limit(self, place: Place, text: str) -> _PastLimit:
+    def _past_limit(self, place: Location, text: str) -> _PastLimit:
         self._problems.add(place, text)
         return _PastLimit()
 
@@ -157,7 +157,7 @@ class _Parser:
             self._problems.add(self._place_of(opened - 1), "This < is not closed; add a >.")
         return tuple(codes)
 
-    def _code(self, place: Place, depth: int) -> Code:
+    def _code(self, place: Location, depth: int) -> Code:
         if count := self._match(rf":((?:\d|{_WILDCARD})+) *<"):
             if depth >= MAX_DEPTH:
                 raise self._past_limit(
@@ -209,7 +209,7 @@ class _Parser:
         self._unnamed += 1
         return self._unnamed
 
-    def _control(self, place: Place) -> Code:
+    def _control(self, place: Location) -> Code:
         self._start = self._at
         names = "|".join(sorted(_CODES, key=len, reverse=True))
         found = self._match(rf"(?i){names}|!(?=\()")
@@ -227,7 +227,7 @@ class _Parser:
             raise CogbatError(f"{name} needs a value, as in {name}{_EXAMPLES[name]}.")
         return Code(name, place, given)
 
-    def _unknown(self, place: Place) -> CogbatError:
+    def _unknown(self, place: Location) -> CogbatError:
         written = self._text[self._start :].split(None, 1)[0]
         near = [name for name in _CODES if written.lower().startswith(name)]
         cure = f"did you mean {max(near, key=len)}?" if near else suggestion(written, _CODES)

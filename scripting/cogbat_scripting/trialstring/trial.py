@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from cogbat_core import typed_input
-from cogbat_core.drawings import Movie, Photo, Pose, Prose, Shape, Span
-from cogbat_core.sounds import Sound
-from cogbat_core.stage import DIGITS, Moves, Press
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
+from cogbat_core.stage.events import DIGITS, Press
+from cogbat_core.stage.expectations import Moves
+from cogbat_core.stimuli.drawings import Movie, Photo, Pose, Prose, Shape, Span
+from cogbat_core.stimuli.sounds import Sound
+from cogbat_core.toolkit import typed_input
 from cogbat_scripting.timeline import EVERYTHING, Timeline
 from cogbat_scripting.trialstring.answers import Noticing, Response
 

@@ -5,13 +5,18 @@ from collections.abc import Iterator, Sequence
 from itertools import count, groupby
 from random import Random
 
-from cogbat_core.column import Column
-from cogbat_core.controls import Button, heading
-from cogbat_core.params import Params, param, spelled
-from cogbat_core.stage import DIGITS, Recall, Stage
-from cogbat_core.stimuli import GREY, Box, Screen, Text
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.io.values import format_value
+from cogbat_core.media.colours import GREY
+from cogbat_core.stage.events import DIGITS
+from cogbat_core.stage.expectations import Recall
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import Button, heading
 from cogbat_tasks.dspan.analysis import ANALYSIS, FORWARD, NO_RECALL, REVERSE
 
 RULES = """\
@@ -107,8 +112,8 @@ class DspanParams(Params):
         if self.timeout_increment and self.min_timeout > self.max_timeout:
             yield (
                 "max_timeout",
-                f"max_timeout ({spelled(self.max_timeout)}) is below min_timeout "
-                f"({spelled(self.min_timeout)}); raise it, or set timeout_increment to 0.",
+                f"max_timeout ({format_value(self.max_timeout)}) is below min_timeout "
+                f"({format_value(self.min_timeout)}); raise it, or set timeout_increment to 0.",
             )
         if self.max_digits < self.initial_digits:
             yield "max_digits", f"max_digits ({self.max_digits}) is below initial_digits; raise it."

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cogbat_core.measures import Analysis, Curve, Formula, Revision, RunFlag, Trials, Vector
+from cogbat_core.task.analysis import Analysis, Curve, Formula, Revision, RunFlag, Trials, Vector
 from cogbat_tasks.tally import ACCURACY, SCORES
 
 FORWARD, REVERSE = "Forward", "Reverse"

@@ -6,14 +6,18 @@ from random import Random
 from statistics import fmean
 from typing import NamedTuple
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.controls import message
-from cogbat_core.params import Grey, Params, param, spelled
-from cogbat_core.stage import CLICK, Choice, Press, Stage
-from cogbat_core.stimuli import Counter, Disc, Screen
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.io.values import format_value
+from cogbat_core.stage.events import CLICK, Press
+from cogbat_core.stage.expectations import Choice
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Counter, Disc
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.params import Grey, Params, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.controls import message
 from cogbat_tasks.pvt.analysis import ANALYSIS, FALSE_START_SECONDS
 
 RULES = """\
@@ -105,7 +109,7 @@ class PvtParams(Params):
     )
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
-        low, high, step = map(spelled, (self.delay_from, self.delay_to, self.delay_step))
+        low, high, step = map(format_value, (self.delay_from, self.delay_to, self.delay_step))
         steps = (self.delay_to - self.delay_from) / self.delay_step
         if steps < 0:
             yield "delay_to", f"delay_to ({high}) is below delay_from ({low}); raise it."

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cogbat_core.measures import Analysis, Curve, Formula, Revision, RunFlag, Trials, Vector
+from cogbat_core.task.analysis import Analysis, Curve, Formula, Revision, RunFlag, Trials, Vector
 
 FALSE_START_SECONDS = 0.1
 

@@ -4,16 +4,20 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
-from cogbat_core import stats
-from cogbat_core.column import Column
-from cogbat_core.controls import Button
-from cogbat_core.materials import Materials
-from cogbat_core.measures import Analysis
-from cogbat_core.params import Params, Role, param
-from cogbat_core.stage import ARROWS, DIGITS, DRAG, TYPED, Opinion, Stage
-from cogbat_core.stimuli import GREY, WHITE, Screen, Text
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.media.colours import GREY, WHITE
+from cogbat_core.stage.events import ARROWS, DIGITS, DRAG, TYPED
+from cogbat_core.stage.expectations import Opinion
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Text
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Analysis
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.params import Params, Role, param
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import stats
+from cogbat_core.toolkit.controls import Button
 from cogbat_tasks.questionnaire.answers import WAYS, Answer
 from cogbat_tasks.questionnaire.items import OPTIONAL, TEXT, Item, read_items
 

@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 
-from cogbat_core.controls import CHOSEN, PLAIN, Button
-from cogbat_core.number_parser import in_ascii, parse_number
-from cogbat_core.params import spelled
-from cogbat_core.stage import CLICK, DIGITS, DRAG, TYPED, Press
-from cogbat_core.stimuli import GREY, WHITE, Box, Stimulus, Text
-from cogbat_core.words import Words
+from cogbat_core.io.number_parser import in_ascii, parse_number
+from cogbat_core.io.values import format_value
+from cogbat_core.media.colours import GREY, WHITE
+from cogbat_core.stage.events import CLICK, DIGITS, DRAG, TYPED, Press
+from cogbat_core.stimuli.basic import Box, Text
+from cogbat_core.stimuli.screen import Stimulus
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit.controls import BUTTON_COLOUR, SELECTED_COLOUR, Button
 from cogbat_tasks.questionnaire.items import CHOICE, LINE, NUMBER, SCALE, TEXT, Item
 
 MAX_TYPED = 1000
@@ -173,7 +175,7 @@ class Line(Answer):
             )
         if self._share is not None:
             x = (self._share - 0.5) * self._LENGTH
-            parts += (Box(3.4, 15, WHITE, x, y, 1.5), Box(2.2, 13.8, CHOSEN, x, y, 1))
+            parts += (Box(3.4, 15, WHITE, x, y, 1.5), Box(2.2, 13.8, SELECTED_COLOUR, x, y, 1))
         return parts
 
     def take(self, press: Press) -> None:
@@ -197,7 +199,7 @@ class Line(Answer):
             low, high = self.item.low or 0.0, self.item.high or 0.0
             self._share = round(min(1.0, max(0.0, share)), 3)
             self.value = round(low + self._share * (high - low), 6)
-            self.response = spelled(self.value)
+            self.response = format_value(self.value)
 
     def examples(self) -> list[list[str]]:
         return [[key] * moves for key in ("pageup", "pagedown") for moves in range(1, 6)]
@@ -236,7 +238,9 @@ class Number(Answer):
         if number and len(self._readings()) > 1:
             return words("two_readings", smaller=number.smaller, larger=number.as_thousands)
         low, high = self.item.low, self.item.high
-        limits = {name: spelled(v) for name, v in (("min", low), ("max", high)) if v is not None}
+        limits = {
+            name: format_value(v) for name, v in (("min", low), ("max", high)) if v is not None
+        }
         return words("_".join(["how_number", *limits]), **limits)
 
     def drawn(self) -> list[Stimulus]:
@@ -260,7 +264,7 @@ class Number(Answer):
         if self.value is not None:
             self.response = self.response.replace(",", ".")
             if not _is_written_as(self.response, self.value):
-                self.response = spelled(self.value)
+                self.response = format_value(self.value)
 
     def examples(self) -> list[list[str]]:
         low, high = self.item.low, self.item.high
@@ -282,7 +286,7 @@ class FreeText(Answer):
 
     def drawn(self) -> list[Stimulus]:
         text = Text(self._typed + "▏", 5.6, x=-86, y=27, left=True, fit=(172, 70), top=True)
-        return [Box(180, 76, PLAIN, y=-8, rounding=1.6), text]
+        return [Box(180, 76, BUTTON_COLOUR, y=-8, rounding=1.6), text]
 
     def take(self, press: Press) -> None:
         self._typed = self._typed[:-1] if press.key == "backspace" else self._typed + press.text

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import count
 
 from cogbat_core.errors import quoted
-from cogbat_core.materials import Materials
-from cogbat_core.number_parser import in_ascii
-from cogbat_core.tables import TableRow, read_each
+from cogbat_core.io.number_parser import in_ascii
+from cogbat_core.io.tables import TableRow, read_each
+from cogbat_core.task.materials import Materials
 
 SCALE, LINE, CHOICE, NUMBER, TEXT = "scale", "line", "choice", "number", "text"
 MAX_ITEMS, MAX_OPTIONS, MAX_QUESTION, MAX_OPTION = 2000, 24, 600, 120
@@ -71,9 +71,9 @@ def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
         is_required = row.flag("required", default=True)
         names.add(name.casefold())
         if kind == SCALE and not row["min"] and re.search(r"(^|\()0\b(?![-–])", labels[0]):
-            materials.remark(f"{row.place}: its first option says 0 but scores 1; give min as 0.")
+            materials.warn(f"{row.place}: its first option says 0 but scores 1; give min as 0.")
         elif kind in (SCALE, CHOICE) and (first := _first_label_number(options)) not in (None, low):
-            materials.remark(
+            materials.warn(
                 f"{row.place}: its first option says {first}, but is typed and scored as "
                 f"{low:.0f}; number the options upwards, and give the first number as min."
             )

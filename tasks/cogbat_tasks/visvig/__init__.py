@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
-from cogbat_core.calibration import Target
-from cogbat_core.column import Column
-from cogbat_core.materials import Concern, Materials
-from cogbat_core.measures import Analysis, Curve, Formula, Variants
-from cogbat_core.stage import Faint, Stage
-from cogbat_core.stimuli import Box, Disc, Screen
-from cogbat_core.task import Row, Run, Task
-from cogbat_core.words import Words
+from cogbat_core.stage.expectations import Faint
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Disc
+from cogbat_core.stimuli.screen import Screen
+from cogbat_core.task.analysis import Analysis, Curve, Formula, Variants
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Row, Run, Task
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.words import Words
 from cogbat_tasks.tally import CORRECT, PREMATURE, TIMEOUT, Spread, Tally
 from cogbat_tasks.visvig import plan
+from cogbat_tasks.visvig.calibration import Calibration, Target
 from cogbat_tasks.visvig.params import LEAST_BLANK, VisVigParams, calibrated
 from cogbat_tasks.visvig.staircase import Staircase
 
@@ -124,10 +127,10 @@ class _Watch:
 
 def load(p: VisVigParams, materials: Materials) -> None:
     if p.mode == "calibration":
-        materials.remark(
+        materials.warn(
             "VisVig calibrates in every session, and each calibration sets the subject's earlier "
             "runs aside; limit the step to session 1.",
-            Concern.REPEATS,
+            Severity.REPEATS,
         )
 
 
@@ -147,7 +150,7 @@ def present(stage: Stage, p: VisVigParams, run: Run) -> None:
     if p.mode == "calibration":
         ending = _calibrate(stage, watch, p, run)
     else:
-        if run.calibration is None:
+        if run.state is None:
             run.begin_file(p.header(p.shapes))
         _test(watch, p, run)
     kind = {"TestType": p.mode.capitalize()}
@@ -255,6 +258,7 @@ TASK = Task(
     rules=RULES,
     analysis=ANALYSIS,
     load=load,
+    state=Calibration,
     calibrated=calibrated,
     presets={"calibration": {"mode": "calibration", "block_duration": 96, "stimuli": 24}},
 )

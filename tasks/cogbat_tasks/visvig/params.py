@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Literal
 
-from cogbat_core.calibration import Calibration, Target
-from cogbat_core.params import Grey, Params, param, parse, spelled
+from cogbat_core.io.values import format_value
+from cogbat_core.task.param_parsing import parse_params
+from cogbat_core.task.params import Grey, Params, param
+from cogbat_tasks.visvig.calibration import Calibration, Target
 
 LEAST_BLANK = 0.1
 """Seconds between a timeout and the next target, and before a block's end."""
@@ -91,7 +93,10 @@ class VisVigParams(Params):
 
     def header(self, targets: tuple[Target, ...]) -> Calibration:
         return Calibration(
-            self.field_diameter, self.field_brightness, self.percent_correct, targets
+            field_diameter=self.field_diameter,
+            background=self.field_brightness,
+            percent_correct=self.percent_correct,
+            targets=targets,
         )
 
     def unused(self) -> Iterator[str]:
@@ -114,7 +119,7 @@ class VisVigParams(Params):
         if self.block_duration < least:
             yield (
                 "block_duration",
-                f"block_duration ({spelled(self.block_duration)}) cannot hold {self.stimuli} "
+                f"block_duration ({format_value(self.block_duration)}) cannot hold {self.stimuli} "
                 f"stimuli with their timeouts; raise it to {math.ceil(least)}, or lower stimuli.",
             )
 
@@ -133,4 +138,4 @@ def calibrated(p: VisVigParams, read: Callable[[], Calibration | None]) -> VisVi
         values |= {
             f"{name}_{number}": getattr(target, name) for name in ("width", "height", "brightness")
         }
-    return parse(VisVigParams, {**p.settings(), **values})
+    return parse_params(VisVigParams, {**p.settings(), **values})

@@ -4,7 +4,7 @@ import math
 from random import Random
 from typing import NamedTuple
 
-from cogbat_core.calibration import Target
+from cogbat_tasks.visvig.calibration import Target
 from cogbat_tasks.visvig.params import LEAST_BLANK, VisVigParams
 
 BANDS, SEGMENTS = 3, 4

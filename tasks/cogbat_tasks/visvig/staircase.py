@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from cogbat_core.calibration import Target
+from cogbat_tasks.visvig.calibration import Target
 from cogbat_tasks.visvig.params import VisVigParams
 
 TOLERANCE = 10

@@ -18,9 +18,9 @@ from cogbat_core.documents.model import (
     too_many_codes,
     too_many_paragraphs,
 )
-from cogbat_core.files import ZIP_DAMAGE
-from cogbat_core.text import MEGABYTE
-from cogbat_core.zip_directory import has_more_entries
+from cogbat_core.io.files import ZIP_ERRORS
+from cogbat_core.io.text import MEGABYTE
+from cogbat_core.io.zip_directory import has_more_entries
 
 MAX_UNPACKED = 200 * MEGABYTE
 MAX_XML = 20 * MEGABYTE
@@ -72,7 +72,7 @@ class Package:
     def __init__(self, data: bytes) -> None:
         try:
             self._parts = _unpack(data)
-        except (*ZIP_DAMAGE, RuntimeError) as error:
+        except (*ZIP_ERRORS, RuntimeError) as error:
             raise DocumentError(_DAMAGED) from error
         self._parsed: dict[str, Element] = {}
         self._links: dict[str, dict[str, tuple[str, str]]] = {}

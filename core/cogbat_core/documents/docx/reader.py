@@ -15,9 +15,9 @@ from cogbat_core.documents.model import (
     Block,
     Cell,
     Document,
+    DocumentTable,
     Figure,
-    Look,
-    Table,
+    TextStyle,
     tables_too_deep,
 )
 
@@ -91,7 +91,7 @@ class _Reading:
                     self._draft.add_text(parts, *self._text(piece, look))
         return [self._draft.paragraph(parts, layout, mark), *boxes]
 
-    def _text(self, piece: Element, look: Look) -> tuple[str, Look]:
+    def _text(self, piece: Element, look: TextStyle) -> tuple[str, TextStyle]:
         match piece.tag:
             case "t":
                 return piece.text or "", look
@@ -168,4 +168,6 @@ class _Reading:
             rows += [tuple(cells)] * bool(cells)
         self._tables.pop()
         alignment = ALIGNMENTS.get(value(table, "tblPr/jc"), "start")
-        return [Table(tuple(rows), alignment, is_on(table.find("tblPr/bidiVisual")))] * bool(rows)
+        return [
+            DocumentTable(tuple(rows), alignment, is_on(table.find("tblPr/bidiVisual")))
+        ] * bool(rows)

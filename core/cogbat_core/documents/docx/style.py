@@ -6,8 +6,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from cogbat_core.documents.docx.package import Package, is_on, number, value
-from cogbat_core.documents.model import Alignment, Layout, Look
-from cogbat_core.stimuli import Rgb
+from cogbat_core.documents.model import Alignment, ParagraphStyle, TextStyle
+from cogbat_core.media.colours import Rgb
 
 TWIPS = 20
 ALIGNMENTS: dict[str, Alignment] = {
@@ -78,7 +78,7 @@ class Styles:
         own = self.chain(value(paragraph, "pPr/pStyle") or self._usual)
         return [*self._defaults, *table, *own, paragraph]
 
-    def look(self, sources: list[Element], run: Element | None) -> Look:
+    def look(self, sources: list[Element], run: Element | None) -> TextStyle:
         if run is not None:
             sources = [*sources, *self.chain(value(run, "rPr/rStyle")), run]
         is_complex = run is not None and is_on(run.find("rPr/rtl"))
@@ -86,7 +86,7 @@ class Styles:
         for setting in (each for source in sources for each in source.findall("rPr/*")):
             tag = _COMPLEX.get(setting.tag, setting.tag) if is_complex else setting.tag
             look |= self._look(tag, setting)
-        return Look(**look)
+        return TextStyle(**look)
 
     def _look(self, tag: str, setting: Element) -> dict[str, Any]:
         written = setting.get("val", "")
@@ -111,14 +111,14 @@ class Styles:
         return {}
 
 
-def layout_of(sources: list[Element]) -> Layout:
-    layout = Layout()
+def layout_of(sources: list[Element]) -> ParagraphStyle:
+    layout = ParagraphStyle()
     for setting in (each for source in sources for each in source.findall("pPr/*")):
         layout = replace(layout, **_layout(setting, layout))
     return layout
 
 
-def _layout(setting: Element, so_far: Layout) -> dict[str, Any]:
+def _layout(setting: Element, so_far: ParagraphStyle) -> dict[str, Any]:
     match setting.tag:
         case "jc":
             return {"alignment": ALIGNMENTS.get(setting.get("val", ""), "start")}

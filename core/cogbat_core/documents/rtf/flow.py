@@ -8,7 +8,7 @@ from cogbat_core.documents.model import (
     Alignment,
     Block,
     Cell,
-    Table,
+    DocumentTable,
     tables_too_deep,
 )
 from cogbat_core.documents.rtf.groups import Word
@@ -56,7 +56,9 @@ class RowPlan:
             cell = self.cells[place] if place < len(self.cells) else Cell()
             right = cell.right if cell.right > left else left + _UNSTATED_WIDTH
             if row and place in self.joining_left:
-                said = (block for block in blocks if isinstance(block, Table) or block.parts)
+                said = (
+                    block for block in blocks if isinstance(block, DocumentTable) or block.parts
+                )
                 row[-1] = replace(row[-1], right=right, blocks=(*row[-1].blocks, *said))
             else:
                 row.append(replace(cell, left=left, right=right, blocks=tuple(blocks)))
@@ -113,5 +115,5 @@ class Flow:
         while len(self._levels) > depth + 1:
             left = self._levels.pop()
             rows = left.rows + [left.plan.filled(left.cells)] * bool(left.cells)
-            table = Table(tuple(rows), left.plan.alignment, left.plan.right_to_left)
+            table = DocumentTable(tuple(rows), left.plan.alignment, left.plan.right_to_left)
             self._levels[-1].blocks += [table] * bool(rows) + left.blocks

@@ -7,7 +7,7 @@ from typing import Literal
 
 from cogbat_core.documents.rtf.groups import Group, Word
 from cogbat_core.documents.symbols import is_symbol_font
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
 
 _CHARSETS = {
     78: 932, 79: 949, 80: 936, 81: 950, 85: 10006, 86: 10081, 88: 10029, 89: 10007,

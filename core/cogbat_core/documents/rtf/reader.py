@@ -12,7 +12,7 @@ from cogbat_core.documents.rtf.groups import Binary, Group, Utf8Text, Word, pars
 from cogbat_core.documents.rtf.header import Header
 from cogbat_core.documents.rtf.style import TWIPS, Style, plain, restyled
 from cogbat_core.errors import quoted
-from cogbat_core.stimuli import Rgb
+from cogbat_core.media.colours import Rgb
 
 _CHARACTERS = {
     "line": "\n", "tab": "\t", "emdash": "—", "endash": "–", "emspace": "\u2003",

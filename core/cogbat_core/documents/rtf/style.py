@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cogbat_core.documents.model import Alignment, Layout, Look
+from cogbat_core.documents.model import Alignment, ParagraphStyle, TextStyle
 from cogbat_core.documents.rtf.groups import Word
 from cogbat_core.documents.rtf.header import Header
 
@@ -46,9 +46,9 @@ class Style:
     """What a closing brace puts back."""
 
     font: int
-    look: Look
-    layout: Layout
-    complex_look: Look | None = None
+    look: TextStyle
+    layout: ParagraphStyle
+    complex_look: TextStyle | None = None
     """For Hebrew and Arabic letters, where the file gives them a size or weight of their own."""
     in_complex: bool = False
     table_depth: int = 0
@@ -60,7 +60,7 @@ class Style:
 
 def plain(header: Header) -> Style:
     font = header.font(header.default_font)
-    return Style(header.default_font, Look(font.name, font.kind), Layout())
+    return Style(header.default_font, TextStyle(font.name, font.kind), ParagraphStyle())
 
 
 def restyled(style: Style, word: Word, header: Header) -> Style:
@@ -74,7 +74,7 @@ def restyled(style: Style, word: Word, header: Header) -> Style:
             fresh = plain(header)
             return replace(style, font=fresh.font, look=fresh.look, complex_look=None)
         case "pard":
-            return replace(style, layout=Layout(), table_depth=0)
+            return replace(style, layout=ParagraphStyle(), table_depth=0)
         case "rtlch" | "ltrch":
             return replace(style, in_complex=word.name == "rtlch")
         case "afs" | "ab" | "ai" if style.in_complex:

@@ -1,0 +1,25 @@
+"""Recognising the subject state that a task may store above a result file's header."""
+
+from collections.abc import Sequence
+
+from cogbat_core.errors import CogbatError
+from cogbat_core.results.stored_state import parse_state
+from cogbat_core.task.registry import state_types
+
+
+def state_line_count(first_cell: str) -> int:
+    """Return how many lines the state that begins with this cell has, or 0 if none does."""
+    candidates = state_types().get(first_cell.casefold(), [])
+    return candidates[0].LINES if candidates else 0
+
+
+def state_cells(rows: Sequence[Sequence[str]], file_name: str, first_line: int) -> dict[str, str]:
+    """Parse a state's rows into cells, by the names of its columns in the merged tables."""
+    errors = []
+    # Two plug-ins may have given their state the same name.
+    for state_type in state_types()[rows[0][0].casefold()]:
+        try:
+            return parse_state(state_type, rows, file_name, first_line).cells()
+        except CogbatError as error:
+            errors.append(error)
+    raise errors[0]

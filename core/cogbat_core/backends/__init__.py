@@ -1,0 +1,1 @@
+"""The two implementations of the stage: a real window, and a virtual one for simulation."""

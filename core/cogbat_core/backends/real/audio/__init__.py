@@ -1,0 +1,1 @@
+"""Sound output, the microphone and the voice key."""

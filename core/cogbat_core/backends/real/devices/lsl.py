@@ -1,0 +1,52 @@
+"""Markers over Lab Streaming Layer."""
+
+import socket
+import time
+from collections.abc import Callable
+
+from cogbat_core.backends.real.devices import Device, Marker
+from cogbat_core.errors import CogbatError
+
+try:
+    import pylsl as pylsl
+except (ImportError, RuntimeError) as error:
+    raise CogbatError("LSL needs an extra; install Cogbat with [lsl].") from error
+
+STREAM = "Cogbat"
+WAIT_SECONDS = 30.0
+_SENDING_SECONDS = 0.3
+
+
+class Stream(Device):
+    name, kind = f"the recorder of the LSL stream {STREAM}", "lsl"
+
+    def __init__(self) -> None:
+        # With the same source, a recorder takes up the next visit's stream by itself.
+        source = f"cogbat-{socket.gethostname()}"
+        about = pylsl.StreamInfo(STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source)
+        try:
+            self._outlet = pylsl.StreamOutlet(about)
+        except RuntimeError as error:
+            raise CogbatError("The LSL stream cannot be opened; check lsl_api.cfg.") from error
+
+    def await_recorder(self, idle: Callable[[], object]) -> None:
+        deadline = time.monotonic() + WAIT_SECONDS
+        while not self._outlet.have_consumers():
+            if time.monotonic() > deadline:
+                raise CogbatError(
+                    f"No recorder took the LSL stream {STREAM} within {WAIT_SECONDS:.0f} seconds; "
+                    "start one, or turn LSL off under Hardware."
+                )
+            idle()
+
+    def send(self, marker: Marker, now: float) -> None:
+        self._outlet.push_sample([marker.label], pylsl.local_clock() - marker.age)
+        self.is_lost = not self._outlet.have_consumers()
+
+    def revive(self) -> None:
+        self.is_lost = not self._outlet.have_consumers()
+
+    def close(self) -> None:
+        if self._outlet.have_consumers():
+            time.sleep(_SENDING_SECONDS)  # The last markers are still on their way.
+        del self._outlet

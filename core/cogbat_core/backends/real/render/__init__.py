@@ -1,0 +1,1 @@
+"""Turning screens into pixels."""

@@ -1,0 +1,76 @@
+"""The screen's size in millimetres, from a `screen.specs` file or else from the system."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from cogbat_core.errors import CogbatError, quoted
+from cogbat_core.io.files import find_entry, write_atomically, write_error
+from cogbat_core.io.text import MEGABYTE, read_text
+from cogbat_core.system.folders import config_folder
+
+SPECS = "screen.specs"
+SMALLEST, LARGEST = 60, 10_000
+_ASSUMED_DPI = 96
+_RECORD = re.compile(r'\W*(width|height)MM\b["\s=:;,|]*([^\s";|]*)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ScreenSize:
+    width: float
+    height: float
+    source: str
+    """experiment, user, system or assumed."""
+
+
+def specified_size(experiment: Path) -> ScreenSize | None:
+    """The size in the experiment's `screen.specs`, or else in the user's."""
+    folders = {"experiment": experiment, "user": config_folder()}
+    for source, folder in folders.items():
+        path = find_entry(folder, SPECS)
+        if path.exists():
+            size = read_specs(path)
+            return ScreenSize(*size, source) if size else None
+    return None
+
+
+def write_specs(experiment: Path, size: tuple[float, float]) -> Path:
+    """For all of this user's experiments, unless this one has a file that would override it."""
+    own = find_entry(experiment, SPECS)
+    path = own if own.exists() else find_entry(config_folder(), SPECS)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, "widthMM {:.1f}\nheightMM {:.1f}\n".format(*size).encode())
+    except OSError as error:
+        raise write_error(path, error) from error
+    return path
+
+
+def read_specs(path: Path) -> tuple[float, float] | None:
+    """Width and height, or None where a value of 0 or less asks for the system's figure."""
+    found: dict[str, float] = {}
+    for number, line in enumerate(read_text(path, MEGABYTE).split("\n"), 1):
+        record = _RECORD.match(line)
+        if record is None or line.lstrip().startswith("#"):
+            continue
+        value = re.fullmatch(r"([-+]?[0-9]+(?:[.,][0-9]+)?)(?:mm)?(?:,[^0-9]*)?", record[2])
+        length = float(value[1].replace(",", ".")) if value else None
+        if length is None or 0 < length < SMALLEST or length > LARGEST:
+            raise CogbatError(
+                f"{path}, line {number}: {record[1]}MM cannot be {quoted(record[2])}; give "
+                f"millimetres from {SMALLEST} to {LARGEST}, or 0 for the system's figure."
+            )
+        found[record[1].lower()] = length
+    for side in ("width", "height"):
+        if side not in found:
+            raise CogbatError(f"{path} has no {side}MM; add a line such as '{side}MM 300'.")
+    return (found["width"], found["height"]) if min(found.values()) > 0 else None
+
+
+def reported_size(pixels: tuple[int, int], millimetres: tuple[float, float] | None) -> ScreenSize:
+    """The system's figure, unless it is one of the absurd ones that projectors and TVs give."""
+    if millimetres and all(SMALLEST <= side <= LARGEST for side in millimetres):
+        pixel_shape = (millimetres[0] / pixels[0]) / (millimetres[1] / pixels[1])
+        if 0.7 < pixel_shape < 1.4:
+            return ScreenSize(*millimetres, "system")
+    return ScreenSize(pixels[0] / _ASSUMED_DPI * 25.4, pixels[1] / _ASSUMED_DPI * 25.4, "assumed")

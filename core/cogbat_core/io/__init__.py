@@ -1,0 +1,1 @@
+"""Reading and writing files: safe writes, text encodings, tables, JSON, numbers and zips."""

@@ -1,0 +1,147 @@
+"""Presenting one task: check, journal, run, and commit or set aside."""
+
+import traceback
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from random import Random, SystemRandom
+
+from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
+from cogbat_core.io.files import make_writable_folder
+from cogbat_core.results.folder import existing_rows, file_with_latest_run
+from cogbat_core.results.journal import Journal
+from cogbat_core.results.layout import Tags
+from cogbat_core.results.stored_state import format_state, read_state
+from cogbat_core.results.writer import Writer, header_row
+from cogbat_core.stage.interface import Stage
+from cogbat_core.system import crash_log
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.materials import DeviceNeeds
+from cogbat_core.task.params import ParameterError
+from cogbat_core.task.step import Step
+from cogbat_core.task.subject_state import SubjectState
+from cogbat_core.toolkit.instructions import show_instructions
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    status: Status
+    message: str = ""
+    """Why it did not complete, or what needs attention though it did."""
+    note: str = ""
+    """For the log alone."""
+
+
+def new_run_id() -> str:
+    # The letter in front keeps a spreadsheet from ever taking the ID for a number.
+    return "r" + uuid.uuid4().hex[1:]
+
+
+def prepare_step(step: Step, dat: Path, seeds: Random | None = None) -> Step:
+    """Return the step as it will run: with a seed drawn, and with the subject's saved state."""
+    task = step.task
+    params = step.params
+    if not params.seed and task.has_results:
+        params = params.model_copy(update={"seed": (seeds or SystemRandom()).randrange(1, 2**31)})
+    state: SubjectState | None = None
+
+    def read() -> SubjectState | None:
+        nonlocal state
+        if task.state:
+            state = read_state(file_with_latest_run(dat), task.state)
+        return state
+
+    try:
+        if task.calibrated:
+            params = task.calibrated(params, read)
+        else:
+            read()
+    except ParameterError as error:
+        label = (task.state or SubjectState).LABEL
+        raise CogbatError(f"The {label} of {dat} does not fit: {error}") from error
+    return replace(step, params=params, state=state)
+
+
+def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
+    """Find out before the first trial whatever would keep a run from its end or its file."""
+    for remark in step.diagnostics:
+        if remark.severity is Severity.BLOCKING and not simulated:
+            raise CogbatError(remark.text)
+    if not simulated and step.needs != DeviceNeeds():
+        from cogbat_core.backends.real.audio.devices import probe
+
+        probe(speaker=step.needs.speaker, microphones=step.needs.microphones)
+    if step.task.has_results and dat.is_dir():
+        raise CogbatError(f"{dat} is a folder; name a file for the results.")
+    make_writable_folder(dat.parent)
+    if not step.task.has_results:
+        return
+    try:
+        script = step.task.id.encode() * step.task.is_script
+        has_state = step.task.state is not None
+        rows = existing_rows(dat, header_row(step.task), has_state=has_state, script=script)
+    except PermissionError:
+        rows = b""  # Another program has it open. The run will wait in the journal.
+    except OSError as error:
+        raise CogbatError(f"Cannot use {dat} ({reason(error)}); choose another file.") from error
+    prepare_step(step, dat)
+    if (b",simulated=no" if simulated else b",simulated=yes") in rows:
+        warn(f"{dat} will hold both real and simulated runs; its Flags column tells them apart.")
+
+
+def outcome_of(action: Callable[[], object]) -> RunOutcome:
+    """Do something with a subject, and say how it ended."""
+    try:
+        action()
+    except (Aborted, KeyboardInterrupt) as stop:
+        return RunOutcome(Status.ABORTED, str(stop) or "Aborted by the experimenter.")
+    except CogbatError as error:
+        return RunOutcome(Status.FAILED, str(error))
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        text = f"The task failed with {error!r} in {place}."
+        crash_log.log_failure(text, error)
+        return RunOutcome(Status.FAILED, text)
+    return RunOutcome(Status.COMPLETED)
+
+
+def run_step(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> RunOutcome:
+    """Run a step that is `prepare_step`. The .dat gains the whole run, or stays as it was."""
+    task, journal = step.task, None
+    if task.has_results:
+        try:
+            journal = Journal(dat, run_id, header_row(task), durable=not stage.simulated)
+        except CogbatError as error:
+            return RunOutcome(Status.NOT_STARTED, str(error))
+    run = Writer(step, tags, run_id, stage, journal, dat.parent)
+    outcome = replace(
+        outcome_of(lambda: task.present(stage, step.params, run)), note=" ".join(run.notes)
+    )
+    account = stage.end_run(f"{tags.task} {outcome.status.name.lower()}")
+    outcome = replace(outcome, message=f"{outcome.message} {account.notice}".strip())
+    if journal is None:
+        return outcome
+    try:
+        if outcome.status is Status.COMPLETED:
+            above = format_state(run.state) if run.state else b""
+            notices = journal.finish(above, run.first_row(account.facts))
+            return replace(outcome, message=" ".join([outcome.message, *notices]).strip())
+        kept = journal.abandon()
+    except CogbatError as error:
+        return RunOutcome(Status.FAILED, str(error))
+    where = f"The finished trials are in {kept}." if kept else "No trial was finished."
+    return replace(outcome, message=f"{outcome.message} {where}")
+
+
+def run_with_instructions(step: Step, tags: Tags, stage: Stage, dat: Path) -> RunOutcome:
+    """The instructions and then the task, where no log tells them apart."""
+    if text := step.instructions:
+        outcome = outcome_of(
+            partial(show_instructions, stage, text.document, step.words, text.seconds)
+        )
+        if outcome.status is not Status.COMPLETED:
+            return outcome
+    return run_step(step, tags, stage, dat, new_run_id())

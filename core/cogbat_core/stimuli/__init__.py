@@ -1,0 +1,1 @@
+"""What a task can show and play. Stimuli are immutable values that know nothing of a screen."""

@@ -1,0 +1,93 @@
+"""Telling of a failure: in plain words, in a log, and in a window where there is no console."""
+
+import contextlib
+import ctypes
+import faulthandler
+import os
+import platform
+import sys
+import traceback
+from datetime import datetime
+from pathlib import Path
+
+from cogbat_core import __version__
+from cogbat_core.errors import CogbatError, reason
+
+TITLE = "Cogbat cannot go on"
+_LOG_BYTES = 1_000_000
+_ERROR_ICON = 0x10
+
+has_console = True
+"""Whether anybody reads standard error."""
+
+
+def log_file() -> Path:
+    from platformdirs import user_log_path
+
+    return user_log_path("Cogbat", appauthor=False) / "failures.log"
+
+
+def _open_log() -> int:
+    (path := log_file()).parent.mkdir(parents=True, exist_ok=True)
+    with contextlib.suppress(OSError):
+        if path.stat().st_size > _LOG_BYTES:
+            path.replace(path.with_suffix(".earlier.log"))
+    return os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+
+
+def set_no_console() -> None:
+    """From now on even a crash inside a library leaves its trace in the log."""
+    global has_console
+    has_console = False
+    if not faulthandler.is_enabled():
+        with contextlib.suppress(OSError):
+            faulthandler.enable(_open_log())
+
+
+def log_failure(text: str, error: BaseException | None = None) -> str:
+    """Add it to the log. Returns a sentence that says where, if that could be written."""
+    when = datetime.now().astimezone().isoformat(timespec="seconds")
+    lines = [f"{when} Cogbat {__version__}, {platform.platform()}, {sys.argv[1:]}\n{text}\n"]
+    lines += traceback.format_exception(error) if error else ()
+    try:
+        with os.fdopen(_open_log(), "ab") as log:
+            log.write("".join([*lines, "\n"]).encode(errors="backslashreplace"))
+    except OSError:
+        return ""
+    return f"The details are in {log_file()}."
+
+
+def user_error_message(error: BaseException) -> str:
+    """The cause and the cure, if it is something that the user can mend."""
+    if isinstance(error, CogbatError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
+    if isinstance(error, UnicodeEncodeError) and sys.getfilesystemencoding() != "utf-8":
+        return (
+            f"This computer's encoding cannot spell {error.object[:200]!a}; "
+            "set PYTHONUTF8=1 in the environment, and start again."
+        )
+    return ""
+
+
+def describe_failure(error: BaseException) -> str:
+    """What is no mistake of the user's goes to the log as well."""
+    if text := user_error_message(error):
+        return text
+    text = f"Cogbat failed with {error!r:.500}. Please report this."
+    return f"{text} {log_failure(text, error)}".rstrip()
+
+
+def show_native_dialog(text: str) -> None:
+    """A dialog for when Qt is what failed."""
+    with contextlib.suppress(Exception):  # With no display at all, the log is what there is.
+        if sys.platform == "win32":
+            ctypes.WinDLL("user32").MessageBoxW(None, text, TITLE, _ERROR_ICON)
+        else:
+            import textwrap
+
+            import pygame
+
+            lines = (textwrap.fill(line, 80, break_on_hyphens=False) for line in text.split("\n"))
+            pygame.display.message_box(TITLE, "\n".join(lines), "error")

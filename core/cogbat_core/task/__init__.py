@@ -1,0 +1,1 @@
+"""How a task is declared and found: its parameters, columns, texts, files and analysis."""

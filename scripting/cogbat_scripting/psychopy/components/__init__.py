@@ -1,0 +1,1 @@
+"""The Builder components that Cogbat runs."""

@@ -1,0 +1,139 @@
+"""Steps that are limited to sessions, counterbalanced or shuffled."""
+
+from collections import Counter
+from itertools import pairwise, permutations
+from pathlib import Path
+
+import pytest
+
+from cogbat_core.errors import CogbatError
+from cogbat_core.protocol.step_order import Sessions, StepOrder, step_sequence
+from cogbat_core.results.cells import read_pairs
+from cogbat_dispatcher.experiment import open_experiment
+from cogbat_dispatcher.kiosk import open_kiosk
+from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
+from support.desktop import journalled
+from support.harness import rows_of, write
+from support.study import aborting, come_in, logged, packed, read_protocol
+
+A, B = (StepOrder(method="counterbalance", group=name) for name in "AB")
+
+
+def pack(*steps):
+    """Each step is an RptAcq whose number of keys is its number."""
+    step = '[[step]]\ntask = "RptAcq"\n{}\nparameters = {{trials = 2, steps = {}}}\n'.format
+    return packed("".join(step(keys, number) for number, keys in enumerate(steps, 1)))
+
+
+def presented(subject):
+    """For each session, the numbers of its steps."""
+    sessions = {}
+    for row in rows_of(f"Exp/Results/RptAcq-Exp-{subject}.dat"):
+        if row["RecNo"] == "1":
+            steps = sessions[row["SessionID"]] = sessions.get(row["SessionID"], "") + row["NSteps"]
+            assert row["SessBlockID"] == str(len(steps))
+            assert read_pairs(row["Provenance"])["step"] == row["NSteps"]
+    return list(sessions.values())
+
+
+@pytest.mark.parametrize("count", range(2, 10))
+def test_the_square_is_balanced_for_places_and_for_what_follows_what(count):
+    rows = count * (1 + count % 2)
+    orders = [step_sequence([A] * count, 1, number, "") for number in range(101, 101 + rows)]
+    assert all(sorted(order) == list(range(count)) for order in orders)
+    places = Counter(pair for order in orders for pair in enumerate(order))
+    assert (len(places), set(places.values())) == (count**2, {rows // count})
+    neighbours = Counter(pair for order in orders for pair in pairwise(order))
+    assert neighbours == dict.fromkeys(permutations(range(count), 2), rows // count)
+
+
+def test_two_squares_are_crossed():
+    orders = {tuple(step_sequence([A, A, B, B], 1, number, "")) for number in range(1, 5)}
+    assert orders == {(0, 1, 2, 3), (1, 0, 3, 2), (0, 1, 3, 2), (1, 0, 2, 3)}
+
+
+def test_a_shuffle_is_even_and_new_in_each_session_but_fixed_for_that_one():
+    steps = [StepOrder(method="shuffle", group="A")] * 3
+    orders = Counter(tuple(step_sequence(steps, run, 1, "S1")) for run in range(1, 1201))
+    assert len(orders) == 6
+    assert all(160 < count < 240 for count in orders.values())
+    assert all(
+        step_sequence(steps, n, 1, "S1") == step_sequence(steps, n, 2, "s1") for n in range(1, 20)
+    )
+    assert any(
+        step_sequence(steps, n, 1, "S1") != step_sequence(steps, n, 1, "S2") for n in range(1, 20)
+    )
+
+
+@pytest.mark.parametrize(
+    ("written", "wanted"),
+    [(1, "1"), ([3, 1], "13"), ("2-", "23456"), ("5+", "56"), (" 1; 3 – 5,", "1345")],
+)
+def test_sessions_as_people_write_them(written, wanted):
+    for sessions in (Sessions.parse(written), Sessions.parse(str(Sessions.parse(written)))):
+        assert "".join(str(n) for n in range(1, 7) if n in sessions) == wanted
+
+
+def test_each_subject_gets_their_order_with_practice_in_session_1_only():
+    pack('sessions = 1\ncounterbalance = "a"', "follows = true", "", 'counterbalance = "A"')
+    for subject in ("S01", "S02", "Ann", "Bea") * 2:
+        come_in(subject)
+    assert presented("S01") == presented("Ann") == ["1234", "234"]
+    assert presented("S02") == presented("Bea") == ["4312", "432"]
+
+
+def test_a_run_resumes_within_its_order():
+    pack(*['counterbalance = "A"'] * 4)
+    stopped = come_in(
+        "S2", aborting(lambda: any(r["NSteps"] == "1" for r in journalled("Exp/Results")))
+    )
+    assert stopped.step == 2
+    come_in("S2")
+    assert presented("S2") == ["2314"]
+    assert logged("RunNo SessBlockID ExitStatus") == ["1 1 0", "1 2 0", "1 3 -2", "1 3 0", "1 4 0"]
+
+
+def test_a_session_with_no_steps_is_refused():
+    pack("sessions = 1")
+    come_in()
+    with pytest.raises(CogbatError, match="nothing left for run 2"):
+        come_in()
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ("sessions = 0", "sessions cannot be '0'"),
+        ('sessions = "3-2"', "sessions cannot be '3-2'"),
+        ("sessions = []", "sessions cannot be"),
+        ("shuffle = true", "shuffle needs the name of a group"),
+        ('shuffle = "A"\nfollows = true', "Use only one of"),
+        ('follows = "yes"', "follows cannot be 'yes'"),
+    ],
+)
+def test_a_bad_placing_is_named_with_its_line(keys, said):
+    with pytest.raises(CogbatError, match=rf"line 3 \(step 1\): {said}"):
+        pack(keys)
+
+
+def test_a_group_of_one_draws_a_warning():
+    write("a.sched", '[[step]]\ntask = "PVT"\nshuffle = "A"')
+    assert "has only this step" in read_protocol(Path("a.sched")).diagnostics[0].text
+
+
+def test_start_at_lists_the_steps_of_this_subject_and_run(qt):
+    step = '[[step]]\ntask = "{}"\n{}\n'.format
+    group = 'counterbalance = "A"'
+    package = packed(step("DSPAN", "sessions = 1") + step("PVT", group) + step("NBack", group))
+
+    def listed():
+        return [face.start_at.itemText(n).split()[1] for n in range(face.start_at.count())]
+
+    with open_kiosk(open_experiment(package)) as kiosk:
+        face = ExperimenterFace(kiosk)
+        face.choose(kiosk.enrol("S1"))
+        assert listed() == ["DSPAN", "PVT", "NBack"]
+        face.choose(kiosk.enrol("S2"))
+        assert listed() == ["DSPAN", "NBack", "PVT"]
+        face.run.setValue(2)
+        assert listed() == ["NBack", "PVT"]
