@@ -1,4 +1,4 @@
-"""TwoChoice on 300 photographs of 6000 by 4000 pixels: the wait, the memory and the late onsets.
+"""Measure loading time, memory and late onsets for TwoChoice on 300 photographs of 24 megapixels.
 
 xvfb-run -s "-screen 0 1920x1080x24" python benchmarks/photographs.py
 """
@@ -13,25 +13,27 @@ from pathlib import Path
 
 from PIL import Image
 
-COUNT, SIZE = 300, (6000, 4000)
-MOST_MEGABYTES = 1000
+COUNT = 300
+SIZE = (6000, 4000)
+MAX_MEGABYTES = 1000
 
 
 def photograph() -> Image.Image:
-    """Its grain makes it as costly to decode as a camera's."""
+    """Create a picture whose noise makes it as slow to decode as a real photograph."""
     bands = (Image.effect_noise(SIZE, 12), Image.radial_gradient("L"), Image.linear_gradient("L"))
     return Image.merge("RGB", [band.resize(SIZE) for band in bands])
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
-        first, dat = Path(scratch, "0_a_T.jpg"), Path(scratch, "out", "run.dat")
+        first = Path(scratch, "0_a_T.jpg")
+        dat = Path(scratch, "out", "run.dat")
         photograph().save(first, quality=92)
         for number in range(1, COUNT):
             os.link(first, Path(scratch, f"{number}_a_T.jpg"))
         flags = "--experiment E --subject S --timeout 0.1 --inter-trial-time 250 --shrink-to-fit"
-        places = ["--folder", scratch, "--output", str(dat)]
-        command = [sys.executable, "-m", "cogbat", "run", "TwoChoice", *flags.split(), *places]
+        paths = ["--folder", scratch, "--output", str(dat)]
+        command = [sys.executable, "-m", "cogbat", "run", "TwoChoice", *flags.split(), *paths]
         subprocess.run(command, check=True, capture_output=True)
         with dat.open(encoding="utf-8") as file:
             *trials, _ = csv.DictReader(file, delimiter="\t")
@@ -41,7 +43,7 @@ def main() -> int:
     print(f"{len(trials)} photographs of {size:.1f} MB")
     print(f"First trial over after {float(trials[0]['RunTime']):.0f} s")
     print(f"Peak memory {megabytes:.0f} MB; {late} late onsets")
-    return int(megabytes > MOST_MEGABYTES or late > 0)
+    return 1 if megabytes > MAX_MEGABYTES or late > 0 else 0
 
 
 if __name__ == "__main__":

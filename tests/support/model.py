@@ -1,4 +1,4 @@
-"""A model of a monitor, a keyboard and a clock, on which the real stage runs in no time."""
+"""A model of a monitor, a keyboard and a clock, on which the real stage runs without waiting."""
 
 import contextlib
 import math
@@ -14,26 +14,31 @@ POLL_SECONDS = 0.0002
 
 
 class Model:
-    """Serves as the stage's display, inputs and clock."""
+    """Serves as the stage's display, inputs and clock. It has 400 by 300 pixels, 2 to the mm.
+
+    `presses` holds pairs of a time and a key or a `Press`. `stalls` maps a time to the seconds for
+    which the program freezes then. `dropped` holds the indices of flips that miss a refresh.
+    """
 
     def __init__(self, hertz=None, presses=()):
         self.period = 1 / hertz if hertz else None
-        self.copying = 0.0
+        self.copy_seconds = 0.0
         self.time = 100.0
-        self.presses = sorted(presses, key=lambda each: each[0])
+        self.presses = sorted(presses, key=lambda entry: entry[0])
         self.flips = []
         self.sleeps = []
         self.stalls = {}
         self.dropped = set()
         self.always_blocks = False
         self.unfocused = self.exposed = False
+        self.pointer_pixel = (200, 150)
         pygame.font.init()
         self.painter = Painter((400, 300), (2, 2))
         weakref.finalize(self, self.painter.close)
         self.stage = RealStage(self, self, self.painter, {}, self.clock, self.sleep)
 
     def press(self, key, at):
-        self.presses = sorted([*self.presses, (at, key)], key=lambda each: each[0])
+        self.presses = sorted([*self.presses, (at, key)], key=lambda entry: entry[0])
 
     def clock(self):
         return self.time
@@ -55,31 +60,31 @@ class Model:
         del self.presses[: len(keys)]
         return keys
 
-    def suit(self, screen):
+    def set_input_mode(self, screen):
         pass
 
     def forget_held_key(self):
         pass
 
     def pointer(self):
-        return 200, 150
+        return self.pointer_pixel
 
     def point_at(self, x, y):
-        pass
+        self.pointer_pixel = (x, y)
 
-    def aside(self):
+    def window_hidden(self):
         return contextlib.nullcontext()
 
-    def prepare(self, picture):
+    def prepare(self, rendered):
         pass
 
-    def load(self, picture, *, whole=False):
-        self.loaded = picture
+    def load(self, rendered, *, whole=False):
+        self.loaded = rendered
         self.time += 0.0003
 
     def flip(self, *, wait=True):
         if self.period and (wait or self.always_blocks):
-            frames = 1 + (len(self.flips) in self.dropped)
+            frames = 2 if len(self.flips) in self.dropped else 1
             self.time = (math.floor(self.time / self.period + 1e-9) + frames) * self.period
         else:
             self.time += 0.0004

@@ -1,4 +1,4 @@
-"""Synthetic syllables whose first sample is known, and the noises of a room."""
+"""Synthetic syllables whose first sample is known, and kinds of background noise."""
 
 import numpy as np
 from scipy import signal
@@ -17,7 +17,7 @@ def _vowel(formants, seconds, rate, rng):
 
 
 def syllable(kind, rate, rng):
-    """A vowel, alone or after a hiss, a burst or a hum that is far fainter than itself."""
+    """Return a vowel, either alone or after a much fainter hiss, burst or hum."""
     vowel = _vowel(VOWELS[rng.choice([*VOWELS])], 0.25, rate, rng)
     hiss = signal.sosfilt(
         signal.butter(4, 3000, "high", fs=rate, output="sos"), rng.normal(size=rate // 10)

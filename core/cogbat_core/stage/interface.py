@@ -1,9 +1,4 @@
-"""The stage: a task's only way to the screen, the keys and the clock.
-
-Times are seconds on the stage's own clock. A response window opens with `show` and lasts through
-any number of `wait` and `redraw` calls; within it the stage neither writes to disk nor collects
-garbage.
-"""
+"""The stage, which is a task's only access to the screen, the keys and the clock."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,81 +7,133 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from cogbat_core.documents.model import Document
-from cogbat_core.stage.events import (
-    Press,
-)
+from cogbat_core.stage.events import Press
 from cogbat_core.stage.expectations import Expectation
 from cogbat_core.stimuli.drawings import Point, Prose
 from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen
 from cogbat_core.stimuli.sounds import Listening, Recording, Sound
 
 INTERRUPTED = "interrupted"
-"""The flag of a trial, and of its run, during which the program stood still for seconds."""
+"""The flag for a trial, and for its run, during which the program froze for seconds."""
 CACHED_PAGES = 12
-"""So many documents stay prepared."""
+"""The number of laid-out documents that a stage caches."""
+
+# The marker codes. Each is a different bit, so two markers in one pulse can be told apart.
+START = 1
+END = 2
+ONSET = 4
+RESPONSE = 8
 
 
 @dataclass(frozen=True, slots=True)
 class ProgramExit:
-    """How another program ended. With no status, it was stopped when its time was up."""
+    """How a program that was started by `Stage.launch` ended.
+
+    Attributes:
+        status: Its exit status, where 0 means success, or None if it ran out of time.
+        last_error_line: The last line that it wrote to its standard error stream.
+    """
 
     status: int | None
     last_error_line: str = ""
 
 
-START, END, ONSET, RESPONSE = 1, 2, 4, 8
-"""Markers' codes. Each is one bit, so that two which fall in one pulse can be told apart."""
-
-
 @dataclass(frozen=True)
 class RunReport:
-    """What the stage has to say of a run that has ended."""
+    """The stage's report on a finished run.
+
+    Attributes:
+        facts: Timing statistics for the `Provenance` column, by name.
+        notice: A warning for the experimenter, or an empty string.
+    """
 
     facts: Mapping[str, str] = field(default_factory=dict)
-    """For its provenance."""
     notice: str = ""
-    """For the RA."""
 
 
 class Stage(ABC):
-    """Any method that lets time pass raises `Aborted` once the experimenter has pressed Ctrl+E."""
+    """The screen, keyboard, mouse, clock and sound that a task uses. Cogbat gives the task one.
+
+    Times are in seconds on the stage's own clock, and positions are in millimetres from the centre
+    of the screen, with y upwards. A response window opens with `show` and lasts through any number
+    of `wait` and `redraw` calls. Within it, the stage neither writes to disk nor collects garbage.
+    Any method that lets time pass raises `Aborted` once the experimenter has pressed Ctrl+E.
+
+    Attributes:
+        simulated: Whether the subject and the clock are simulated.
+        width: The window's width in millimetres, which is at least 200.
+        height: The window's height in millimetres, which is at least 140.
+        pixels: The window's width and height in pixels.
+        frame: The seconds between two screen refreshes, as measured or as the system reports.
+        is_synced: Whether screens appear only at a refresh.
+        has_own_codes: Set this to true in a task that sends its own marker codes, so that the
+            stage sends none for onsets and responses.
+        lead: How many seconds before it is due a screen must be passed to `show` or `redraw`.
+        tolerance: How many seconds late a screen may appear and still be on schedule.
+        onset: The time at which the screen of the last `show` appeared.
+        flags: The problems since the last trial record, such as "late-onset".
+
+    Example:
+        onset = stage.show(Screen(Text("+")))
+        onset = stage.show(Screen(Disc(20)), at=onset + 0.5)
+        press = stage.wait(onset + 2, keys=["space"], expect=Choice("space"))
+        response_time = press.time - onset if press else None
+    """
 
     simulated: ClassVar[bool]
 
     def __init__(self) -> None:
-        self.width, self.height = SAFE_WIDTH, SAFE_HEIGHT
-        """The window's size in millimetres, which is never below the safe area's."""
+        self.width = SAFE_WIDTH
+        self.height = SAFE_HEIGHT
         self.pixels = (1024, 717)
-        """The window's size in pixels."""
         self.frame = 1 / 60
-        """Seconds between two refreshes, as measured or else as the system has it."""
         self.is_synced = False
-        """Whether screens come at a refresh only."""
         self.has_own_codes = False
-        """Set by a task that sends its own codes, so that none go out for onsets and responses."""
         self.lead = 0.0
-        """How long before its time a screen has to be handed to `show` or `redraw`."""
         self.tolerance = 0.0
-        """How far from its time a screen may appear and still be on schedule."""
         self.onset = 0.0
-        """When the last `show` took effect."""
         self.flags: set[str] = set()
-        """What has gone amiss since the last trial record."""
 
     @abstractmethod
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """Read the stage's clock.
+
+        Returns:
+            The time in seconds. Only differences between two times are meaningful.
+        """
 
     @abstractmethod
     def prepare(self, *screens: Screen) -> None:
-        """Draw these ahead, so that showing them costs next to nothing."""
+        """Draw screens in advance, so that showing them later takes almost no time.
+
+        Args:
+            *screens: The screens that will be shown.
+        """
 
     @abstractmethod
     def show(self, screen: Screen, at: float | None = None) -> float:
-        """Open a response window with this screen, at a time or else soon. Returns the onset."""
+        """Show a screen and open a new response window. The screen stays until it is replaced.
+
+        Args:
+            screen: What to show.
+            at: When to show it, in seconds on the stage's clock. By default, it appears as soon
+                as any deferred work is done.
+
+        Returns:
+            The onset: the time at which the screen appeared.
+        """
 
     @abstractmethod
     def redraw(self, screen: Screen, at: float | None = None) -> float:
-        """Change the screen, at a time or else at once, and leave the response window open."""
+        """Change the screen but keep the response window open, for example to hide a stimulus.
+
+        Args:
+            screen: What to show.
+            at: When to show it, in seconds on the stage's clock. By default, it appears at once.
+
+        Returns:
+            The time at which the screen appeared. The stage's `onset` does not change.
+        """
 
     @abstractmethod
     def wait(
@@ -99,96 +146,21 @@ class Stage(ABC):
         timed: bool = True,
         expect: Expectation | None = None,
     ) -> Press | None:
-        """The next press made between `since` (by default the onset) and `until`.
+        """Wait for the next response.
 
-        `keys` are the keys to notice, by default all. With `timed` off, the press's time is good
-        to a few milliseconds only, and the stage may sleep and do its chores.
+        Args:
+            until: The deadline, in seconds on the stage's clock, such as `onset + 2`. It is a
+                time and not a duration. By default there is no deadline.
+            keys: The names of the keys to accept, such as ["f", "j"]. By default, any key.
+            mouse: Whether to accept mouse clicks too.
+            since: Presses before this time are ignored. The default is the last onset.
+            timed: If false, the stage may sleep and do deferred work, and the time of the press
+                is accurate only to a few milliseconds.
+            expect: How a simulated subject should respond, such as a `Choice`.
+
+        Returns:
+            The first accepted press, or None if there was none before the deadline.
         """
-
-    @abstractmethod
-    def length(self, document: Document) -> float:
-        """The height of a whole document, in widths."""
-
-    @abstractmethod
-    def launch(
-        self, arguments: Sequence[str], folder: str, seconds: float = math.inf
-    ) -> ProgramExit:
-        """Step aside while another program runs in a folder. No shell reads the arguments."""
-
-    @abstractmethod
-    def defer(self, chore: Callable[[], None]) -> None:
-        """Have slow work done once, at the next moment when nothing is being timed."""
-
-    @abstractmethod
-    def describe(self) -> dict[str, str]:
-        """What the data should record about the screen and its timing."""
-
-    def begin_run(self, label: str) -> None:
-        """Start a new account."""
-        self.flags.clear()
-        self.has_own_codes = False
-
-    def end_run(self, label: str) -> RunReport:
-        return RunReport()
-
-    def mark(self, label: str, code: int = 0) -> None:  # noqa: B027 (only real devices take it)
-        """Send an event marker now, if any device takes them. A serial port sends only the code."""
-
-    @property
-    def pixel(self) -> Point:
-        """One pixel's width and height in millimetres."""
-        return self.width / self.pixels[0], self.height / self.pixels[1]
-
-    @abstractmethod
-    def extent(self, prose: Prose) -> Point:
-        """Its width and height."""
-
-    @abstractmethod
-    def pointer(self) -> Point:
-        """Where the mouse points."""
-
-    @abstractmethod
-    def point_at(self, place: Point) -> None:
-        """Move the mouse pointer."""
-
-    @abstractmethod
-    def gaze(self, expect: Point = (0, 0)) -> Point | None:
-        """Where the subject looks, if that is known. With no eye tracker, the mouse stands in."""
-
-    @abstractmethod
-    def load(self, *sounds: Sound) -> None:
-        """Decode these ahead, so that playing them costs next to nothing."""
-
-    @abstractmethod
-    def play(self, sound: Sound) -> float:
-        """Start it, and go on. Returns when it was handed to the system."""
-
-    @abstractmethod
-    def stop_sound(self, sound: Sound | None = None) -> None:
-        """Stop it, or all."""
-
-    def hush(self, sound: Sound | None = None) -> None:
-        """The earlier name of `stop_sound`."""
-        self.stop_sound(sound)
-
-    @abstractmethod
-    def listen(self, how: Listening) -> None:
-        """Open the microphone for the rest of the run. Each voice's onset is a press of `VOICE`."""
-
-    @abstractmethod
-    def record(self) -> None:
-        """Begin a recording. The microphone must be open."""
-
-    @abstractmethod
-    def take(self) -> Recording:
-        """End the recording."""
-
-    def send(self, data: bytes) -> None:  # noqa: B027 (only real devices take it)
-        """Write to the marker port, if there is one."""
-
-    def received(self) -> bytes:
-        """What the button box's port has brought since this was last asked."""
-        return b""
 
     def await_press(
         self,
@@ -198,20 +170,238 @@ class Stage(ABC):
         since: float | None = None,
         expect: Expectation | None = None,
     ) -> Press:
-        """Wait for as long as it takes. The press's time is good to a few milliseconds."""
+        """Wait with no deadline for a response that need not be timed precisely.
+
+        Args:
+            keys: The names of the keys to accept, such as ["space"]. By default, any key.
+            mouse: Whether to accept mouse clicks too.
+            since: Presses before this time, in seconds, are ignored. The default is the last onset.
+            expect: How a simulated subject should respond, such as a `Choice`.
+
+        Returns:
+            The first accepted press. Its time is accurate to a few milliseconds.
+        """
         press = self.wait(keys=keys, mouse=mouse, since=since, timed=False, expect=expect)
         assert press is not None
         return press
 
     def pause(self, until: float) -> None:
-        """Let time pass and take no response."""
+        """Let time pass, and ignore all responses.
+
+        Args:
+            until: When to return, in seconds on the stage's clock, such as `stage.now() + 0.5`.
+                It is a time and not a duration.
+        """
         self.wait(until, keys=(), timed=False)
 
     def on_schedule(self, due: float, onset: float, blank: float = 0.0) -> float:
-        """The time to count the next deadline from.
+        """Choose the time from which to schedule the next screen of a paced sequence.
 
-        That is the time when the screen was due, so that delays never add up, for as long as the
-        `blank` that follows it loses no more than half. After a longer stall it is the onset, so
-        that later stimuli are not rushed to catch up.
+        Args:
+            due: When the last screen should have appeared, in seconds on the stage's clock.
+            onset: When it did appear.
+            blank: The seconds of blank screen that follow it. Up to half may be used to catch up.
+
+        Returns:
+            Normally `due`, so that small delays never add up. After a delay that is too long to
+            make up it is `onset`, so that later stimuli are not rushed.
         """
         return due if onset - due <= max(self.tolerance, blank / 2) else onset
+
+    @abstractmethod
+    def defer(self, chore: Callable[[], None]) -> None:
+        """Have slow work done once, at the next moment when nothing is being timed.
+
+        Args:
+            chore: A function with no arguments that does the work.
+        """
+
+    @property
+    def pixel(self) -> Point:
+        """The width and height of one pixel in millimetres."""
+        return self.width / self.pixels[0], self.height / self.pixels[1]
+
+    @abstractmethod
+    def extent(self, prose: Prose) -> Point:
+        """Measure a text. A simulation only estimates its size.
+
+        Args:
+            prose: The text to measure.
+
+        Returns:
+            Its width and height in millimetres, before any rotation.
+        """
+
+    @abstractmethod
+    def length(self, document: Document) -> float:
+        """Measure a document.
+
+        Args:
+            document: The document to lay out.
+
+        Returns:
+            Its height divided by its width, or 0 in a simulation.
+        """
+
+    @abstractmethod
+    def pointer(self) -> Point:
+        """Find the mouse pointer.
+
+        Returns:
+            Its x and y, in millimetres from the screen's centre.
+        """
+
+    @abstractmethod
+    def point_at(self, place: Point) -> None:
+        """Move the mouse pointer.
+
+        Args:
+            place: The new x and y, in millimetres from the centre of the screen that is showing.
+        """
+
+    @abstractmethod
+    def gaze(self, expect: Point = (0, 0)) -> Point | None:
+        """Find where the subject is looking. Without an eye tracker, the mouse is used instead.
+
+        Args:
+            expect: Where a simulated subject looks, in millimetres from the screen's centre.
+
+        Returns:
+            The x and y in millimetres, or None if the tracker has lost the eyes.
+        """
+
+    @abstractmethod
+    def load(self, *sounds: Sound) -> None:
+        """Decode sounds in advance, so that playing them later takes almost no time.
+
+        Args:
+            *sounds: The clips and tones that will be played.
+        """
+
+    @abstractmethod
+    def play(self, sound: Sound) -> float:
+        """Start a sound, without waiting for it to end.
+
+        Args:
+            sound: A `Clip` or a `Tone`.
+
+        Returns:
+            The time in seconds at which it was handed to the system. It is heard slightly later.
+        """
+
+    @abstractmethod
+    def stop_sound(self, sound: Sound | None = None) -> None:
+        """Stop a sound that is playing.
+
+        Args:
+            sound: The sound to stop. By default, all sounds stop.
+        """
+
+    def hush(self, sound: Sound | None = None) -> None:
+        """Do the same as `stop_sound`, which is the preferred name.
+
+        Args:
+            sound: The sound to stop. By default, all sounds stop.
+        """
+        self.stop_sound(sound)
+
+    @abstractmethod
+    def listen(self, how: Listening) -> None:
+        """Open the microphone for the rest of the run.
+
+        From then on, `wait(keys=[VOICE])` reports each time that the subject begins to speak.
+
+        Args:
+            how: The microphone's settings, such as `Listening()` for the defaults.
+        """
+
+    @abstractmethod
+    def start_recording(self) -> None:
+        """Start recording from the microphone. Call `listen` first."""
+
+    @abstractmethod
+    def stop_recording(self) -> Recording:
+        """Stop recording from the microphone.
+
+        Returns:
+            The sound since `start_recording`. Its `wav` method gives the contents of a file.
+        """
+
+    def record(self) -> None:
+        """Do the same as `start_recording`, which is the preferred name."""
+        self.start_recording()
+
+    def take(self) -> Recording:
+        """Do the same as `stop_recording`, which is the preferred name.
+
+        Returns:
+            The sound since the recording started.
+        """
+        return self.stop_recording()
+
+    def mark(self, label: str, code: int = 0) -> None:  # noqa: B027 (only real devices take it)
+        """Send an event marker now, for example to an EEG recorder, if one is connected.
+
+        Args:
+            label: The text that is sent over Lab Streaming Layer.
+            code: The number from 1 to 255 that is sent to a serial port, or 0 to send none. The
+                stage itself uses 1, 2, 4 and 8, which leaves 16, 32, 64 and 128 free.
+        """
+
+    def send(self, data: bytes) -> None:  # noqa: B027 (only real devices take it)
+        """Write to the serial port for markers, if there is one.
+
+        Args:
+            data: The bytes to write.
+        """
+
+    def received(self) -> bytes:
+        """Read from the button box's serial port, if there is one.
+
+        Returns:
+            The bytes that have arrived since the last call.
+        """
+        return b""
+
+    @abstractmethod
+    def launch(
+        self, arguments: Sequence[str], folder: str, seconds: float = math.inf
+    ) -> ProgramExit:
+        """Hide the window and run another program until it ends. A simulation runs nothing.
+
+        Args:
+            arguments: The program, followed by its arguments. No shell interprets them.
+            folder: The folder in which the program runs.
+            seconds: The time limit in seconds, after which the program is stopped.
+
+        Returns:
+            How the program ended.
+        """
+
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """Describe the screen and its timing.
+
+        Returns:
+            Entries for the `Provenance` column, such as "refresh_hz".
+        """
+
+    def begin_run(self, label: str) -> None:
+        """Reset the flags and the timing statistics. Cogbat calls this before a task starts.
+
+        Args:
+            label: The text for the run's start marker.
+        """
+        self.flags.clear()
+        self.has_own_codes = False
+
+    def end_run(self, label: str) -> RunReport:
+        """Stop all sound and close the microphone. Cogbat calls this after a task ends.
+
+        Args:
+            label: The text for the run's end marker.
+
+        Returns:
+            The run's timing statistics, and any warning for the experimenter.
+        """
+        return RunReport()

@@ -1,1 +1,1 @@
-"""What a task can show and play. Stimuli are immutable values that know nothing of a screen."""
+"""What a task can show and play. Stimuli are immutable values, independent of any display."""

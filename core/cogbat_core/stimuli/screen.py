@@ -1,50 +1,130 @@
 """A screen: all the stimuli that are visible at one time."""
 
+import reprlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from cogbat_core.media.colours import BLACK, Rgb
 from cogbat_core.stimuli.basic import Box, Counter, Disc, Grid, Image, Sheet, Text
 from cogbat_core.stimuli.drawings import Drawing
+from cogbat_core.stimuli.validation import check_colour
 
-# A screen that keeps within this area has its true size on any monitor from about 11 inches up.
+# The safe area, in millimetres. Stimuli within it have their true size on any monitor from about
+# 11 inches up.
 SAFE_WIDTH = 200.0
 SAFE_HEIGHT = 140.0
+
 Stimulus = Text | Box | Grid | Image | Sheet | Disc | Counter | Drawing
+Overflow = Literal["auto", "shrink", "clip"]
+_STIMULUS_TYPES = frozenset(get_args(Stimulus))
 
 
 @dataclass(frozen=True, slots=True)
 class Screen:
-    """All that is visible at one time. Later stimuli cover earlier ones.
+    """Everything that is visible at one time, and the kinds of input that are reported meanwhile.
 
-    One that would not fit is reduced, unless it holds a drawing: then it is cut off at the edge.
+    Attributes:
+        stimuli: One stimulus, or a list or tuple of them. Later stimuli cover earlier ones. They
+            are stored as a tuple.
+        background: Red, green and blue, each from 0 to 255.
+        pointer: If true, the mouse pointer is visible, dragging is reported as `DRAG`, and the
+            arrow keys, Backspace, Page Up and Page Down repeat while they are held.
+        typing: If true, typed text is reported as `TYPED`. This works with any input method, such
+            as those for Japanese and Korean.
+        raw: If true, releases (`RELEASE`), `MODIFIERS` and function keys are reported too, and
+            held keys repeat only if `typing` is also true.
+        numeric: Set this while the subject types a number. Keys are then named after the sign
+            that they type in the subject's keyboard layout, and any character that cannot be part
+            of a number is reported as `TYPED`.
+        overflow: What happens if the stimuli do not fit in the window. "clip" cuts them off at the
+            edge. "shrink" scales the whole screen down and flags the trial `shrunk`; clicks and
+            pointer positions still match the millimetres that you gave the stimuli. "auto" clips
+            a screen that has a `Shape`, `Prose`, `Photo`, `Patch` or `Movie`, since those may be
+            meant to extend past the edge, and shrinks any other.
+
+    Example:
+        blank = Screen()
+        fixation = Screen(Text("+"))
+        target = Screen([Text("+"), Disc(10, x=-60)], background=(128, 128, 128))
     """
 
     stimuli: tuple[Stimulus, ...] = ()
     background: Rgb = BLACK
     pointer: bool = False
-    """The mouse pointer shows, dragging is reported, and held arrow keys and Backspace repeat."""
     typing: bool = False
-    """What is typed is reported as text, through any input method."""
     raw: bool = False
-    """Releases, `MODIFIERS` and F keys are reported too, and keys repeat only for typing."""
     numeric: bool = False
-    """A number is typed. Keys are named for the sign that they type in the subject's layout, and
-    any character that is no part of a number is reported as `TYPED`."""
-    overflow: Literal["auto", "shrink", "clip"] = "auto"
-    """What happens if the stimuli do not fit the window. See `is_clipped`."""
+    overflow: Overflow = "auto"
+
+    if TYPE_CHECKING:
+        # Tell type checkers that `stimuli` accepts more than the tuple that is stored.
+        def __init__(
+            self,
+            stimuli: Stimulus | Iterable[Stimulus] = (),
+            background: Rgb = BLACK,
+            pointer: bool = False,
+            typing: bool = False,
+            raw: bool = False,
+            numeric: bool = False,
+            overflow: Overflow = "auto",
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        stimuli = self.stimuli
+        if type(stimuli) is not tuple or not _STIMULUS_TYPES.issuperset(map(type, stimuli)):
+            object.__setattr__(self, "stimuli", _as_stimuli(stimuli))
+        if type(self.background) in _STIMULUS_TYPES:
+            raise TypeError(
+                "The second argument of a Screen is its background colour; put all the stimuli "
+                "in one list, as in Screen([first, second])."
+            )
+        check_colour(self, "background", allow_names=True)
+        if self.overflow not in ("auto", "shrink", "clip"):
+            raise ValueError(
+                f'The overflow of a Screen must be "auto", "shrink" or "clip", '
+                f"not {self.overflow!r}."
+            )
 
     @property
     def is_clipped(self) -> bool:
-        """Whether stimuli are cut off at the window's edge.
-
-        Otherwise a screen that does not fit is shrunk as a whole, and its trial is flagged
-        `shrunk`. With `overflow="auto"`, only a screen that holds a drawing is cut off, because a
-        drawing may be meant to extend past the edge.
-        """
+        """Whether stimuli that do not fit are cut off instead of shrunk. See `overflow`."""
         if self.overflow == "auto":
             return any(isinstance(stimulus, Drawing) for stimulus in self.stimuli)
         return self.overflow == "clip"
 
     def plus(self, *stimuli: Stimulus) -> "Screen":
+        """Add stimuli on top of this screen's.
+
+        Args:
+            *stimuli: The stimuli to add.
+
+        Returns:
+            A new screen with the same background and settings.
+
+        Example:
+            target = fixation.plus(Disc(10, x=60))
+        """
         return replace(self, stimuli=self.stimuli + stimuli)
+
+
+def _as_stimuli(value: object) -> tuple[Stimulus, ...]:
+    """Convert one stimulus or several to a tuple. Raise a TypeError for anything else."""
+    items: tuple[Any, ...] = (value,)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        items = tuple(value)
+    for item in items:
+        if not isinstance(item, Stimulus):
+            raise TypeError(
+                f"A Screen can only hold stimuli, and {reprlib.repr(item)} is not one; "
+                f"{_hint_for(item)}."
+            )
+    return items
+
+
+def _hint_for(item: object) -> str:
+    if isinstance(item, str):
+        return 'to show text, write Text("...")'
+    if isinstance(item, list | tuple):
+        return "to add a list of stimuli, unpack it with *, as in Screen([first, *others])"
+    return "use a stimulus such as Text(...), Box(...), Disc(...) or Image(...)"

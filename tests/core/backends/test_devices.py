@@ -15,7 +15,7 @@ import pytest
 
 from cogbat_core.backends.real import sdl
 from cogbat_core.backends.real.devices.gamepad import Gamepad
-from cogbat_core.backends.real.devices.port import Port
+from cogbat_core.backends.real.devices.port import SerialPort
 from cogbat_core.backends.real.hardware import Hardware, hardware_file, read_hardware, save_hardware
 from cogbat_core.backends.real.window import open_stage
 from cogbat_core.errors import CogbatError
@@ -31,11 +31,11 @@ QUICK_FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in QUICK.it
 
 
 @pytest.fixture(autouse=True)
-def _unseen(own_folders, monkeypatch):
+def _dummy_video_driver(own_folders, monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
 
 
-class Box:
+class SerialBox:
     """The far end of a serial cable."""
 
     def __init__(self):
@@ -53,14 +53,16 @@ class Box:
         return list(data)
 
     def unplug(self):
-        for end in (self._far, self._near) if self.port else ():
-            os.close(end)
+        if self.port:
+            os.close(self._far)
+            os.close(self._near)
         self.port = ""
 
 
 @pytest.fixture
 def box():
-    yield (box := Box())
+    box = SerialBox()
+    yield box
     box.unplug()
 
 
@@ -90,9 +92,9 @@ def test_one_box_takes_pulses_and_gives_responses(box):
         ("bits", bytes([0, 1, 1, 5, 4, 0, 128]), ["left", "3", "8"]),
     ],
 )
-def test_what_a_boxs_bytes_mean(sends, data, keys, box):
+def test_bytes_from_a_button_box_become_keys(sends, data, keys, box):
     hardware = Hardware(box_port=box.port, box_sends=sends, box_keys="1=left")
-    with contextlib.closing(Port(box.port, hardware)) as port:
+    with contextlib.closing(SerialPort(box.port, hardware)) as port:
         box.send(data)
         assert [press.key for press in port.poll(0)] == keys
 
@@ -126,15 +128,16 @@ def test_a_box_that_vanishes_flags_the_run_and_loses_nothing(role, box):
     assert lost == [False, True, True, True]
 
 
-def test_a_gamepad(monkeypatch):
-    library, revive = sdl._library(), Gamepad.revive
+def test_a_gamepad_gives_presses_and_is_missed_when_unplugged(monkeypatch):
+    library = sdl._library()
+    reconnect = Gamepad.reconnect
     library.SDL_JoystickOpen.restype = ctypes.c_void_p
 
     def plugged_in(gamepad):
         library.SDL_JoystickAttachVirtual(1, 0, 4, 1)
-        revive(gamepad)
+        reconnect(gamepad)
 
-    monkeypatch.setattr(Gamepad, "revive", plugged_in)
+    monkeypatch.setattr(Gamepad, "reconnect", plugged_in)
     save_hardware(Hardware(gamepad=True, gamepad_keys="2=k"))
     with open_stage(Path()) as stage:
         pad = ctypes.c_void_p(library.SDL_JoystickOpen(0))
@@ -153,7 +156,7 @@ def test_a_gamepad(monkeypatch):
         assert "the gamepad" in stage.end_run("").notice
 
 
-LOOPBACK_ALONE = """\
+LOOPBACK_ONLY = """\
 [ports]
 IPv6 = disable
 [multicast]
@@ -180,15 +183,15 @@ print(json.dumps(samples))
 @pytest.fixture
 def python():
     """liblsl reads its configuration once, so it is only ever loaded in these processes."""
-    config = write("lsl_api.cfg", LOOPBACK_ALONE.format(uuid.uuid4().hex)).absolute()
-    with contextlib.ExitStack() as held:
+    config = write("lsl_api.cfg", LOOPBACK_ONLY.format(uuid.uuid4().hex)).absolute()
+    with contextlib.ExitStack() as cleanup:
 
         def start(*arguments):
             pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
             environment = {**os.environ, "LSLAPICFG": str(config)}
             process = subprocess.Popen([sys.executable, *arguments], env=environment, **pipes)
-            held.enter_context(process)
-            held.callback(process.kill)
+            cleanup.enter_context(process)
+            cleanup.callback(process.kill)
             return process
 
         yield start
@@ -224,7 +227,7 @@ def test_a_recorder_that_is_missing_or_goes_away(python):
         "import sys, cogbat.cli, cogbat_core.backends.real.devices.lsl as lsl;"
         "lsl.WAIT_SECONDS = 0.2; cogbat.cli.main(sys.argv[1:])"
     )
-    assert "No recorder took" in python("-c", impatient, "run", "PVT", *TAGS).communicate()[1]
+    assert "No recorder connected" in python("-c", impatient, "run", "PVT", *TAGS).communicate()[1]
     python("-c", RECORDER, "trial 1")
     run = python("-m", "cogbat", "run", "NBack", *TAGS, *QUICK_FLAGS, "--trials=50")
     assert "Cogbat lost the recorder" in run.communicate(timeout=90)[1]
@@ -232,7 +235,7 @@ def test_a_recorder_that_is_missing_or_goes_away(python):
     assert (len(flags), "device-lost" in flags[0], "device-lost" in flags[-2]) == (51, False, True)
 
 
-def test_settings_that_will_not_do(cogbat):
+def test_invalid_hardware_settings_are_refused(cogbat):
     assert cogbat("hardware", "--box-keys", "1:d").refused("box_keys", "1=d")
     assert cogbat("hardware", "--latency", "-3").refused("latency cannot be")
     assert "latency       12.5 ms" in cogbat("hardware", "--latency", "12,5").out
@@ -243,14 +246,14 @@ def test_settings_that_will_not_do(cogbat):
     assert read_hardware() == Hardware()
 
 
-def test_another_program_runs_at_the_usual_priority_and_so_do_we_afterwards():
-    usual = os.getpriority(os.PRIO_PROCESS, 0)
+def test_another_program_runs_at_normal_priority_and_so_does_cogbat_afterwards():
+    normal = os.getpriority(os.PRIO_PROCESS, 0)
     with open_stage(Path()) as stage:
         is_high = stage.describe()["priority"] == "high"
         assert (os.getpriority(os.PRIO_PROCESS, 0) <= -15) == is_high
-        code = f"import os, sys; sys.exit(os.getpriority(os.PRIO_PROCESS, 0) != {usual})"
+        code = f"import os, sys; sys.exit(os.getpriority(os.PRIO_PROCESS, 0) != {normal})"
         assert stage.launch([sys.executable, "-c", code], ".").status == 0
-    assert os.getpriority(os.PRIO_PROCESS, 0) == usual
+    assert os.getpriority(os.PRIO_PROCESS, 0) == normal
 
 
 TRACKER = """
@@ -258,9 +261,9 @@ import math, pathlib, time, pylsl
 outlet = pylsl.StreamOutlet(pylsl.StreamInfo("Eyes", "Gaze", 2, 200, "float32", "eyes"))
 while not any(pathlib.Path("Results/Journal").glob("*.running")):
     time.sleep(0.005)
-for place, count in (((0.1, 0.1), 150), ((math.nan, math.nan), 20), ((0.8, 0.3), 10_000)):
+for position, count in (((0.1, 0.1), 150), ((math.nan, math.nan), 20), ((0.8, 0.3), 10_000)):
     for _ in range(count):
-        outlet.push_sample(place)
+        outlet.push_sample(position)
         time.sleep(0.005)
 """
 

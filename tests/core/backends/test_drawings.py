@@ -35,9 +35,9 @@ from support.scripts import movie, sound
 RED = (255, 0, 0)
 
 
-def seen(*stimuli):
-    with closing(OffscreenRenderer((400, 300), 2)) as camera:
-        return Image.frombytes("RGB", (400, 300), camera.render(Screen(stimuli)))
+def render(*stimuli):
+    with closing(OffscreenRenderer((400, 300), 2)) as renderer:
+        return Image.frombytes("RGB", (400, 300), renderer.render(Screen(stimuli)))
 
 
 def area(picture):
@@ -56,7 +56,7 @@ def area(picture):
     ],
 )
 def test_a_shape_covers_its_area(shape, square_mm):
-    assert area(seen(shape)) == pytest.approx(square_mm, rel=0.01)
+    assert area(render(shape)) == pytest.approx(square_mm, rel=0.01)
 
 
 def test_a_shape_is_a_click_area():
@@ -69,17 +69,17 @@ def test_a_shape_is_a_click_area():
     ]
 
 
-def test_what_passes_the_edge_is_cut_off_and_nothing_shrinks():
-    assert seen(rectangle(1e6, 10).painted(RED)).getbbox() == (0, 140, 400, 160)
+def test_a_drawing_that_passes_the_edge_is_clipped_by_default():
+    assert render(rectangle(1e6, 10).painted(RED)).getbbox() == (0, 140, 400, 160)
 
 
 def test_text_wraps_keeps_its_colours_and_hangs_from_its_anchor():
     spans = (Span("red words " * 4, 8, RED), Span("שלום 红 blue", 8, (0, 0, 255)))
-    picture = seen(Prose(spans, Pose(-90, 70, (-1, 1)), 60, align="left"))
+    picture = render(Prose(spans, Pose(-90, 70, (-1, 1)), 60, align="left"))
     left, top, right, bottom = picture.getbbox()
     assert (20 <= left < 24, 10 <= top < 16, right <= 140, bottom > 60) == (True,) * 4
     assert {RED, (0, 0, 255)} <= {colour for _, colour in picture.getcolors(10**6)}
-    boxed = seen(Prose(spans, Pose(), 40, 20)).getbbox()
+    boxed = render(Prose(spans, Pose(), 40, 20)).getbbox()
     assert boxed[0] >= 160 <= 400 - boxed[2]
     assert boxed[1] >= 130 <= 300 - boxed[3]
 
@@ -88,7 +88,7 @@ def test_a_picture_is_sized_turned_and_faded():
     half = Image.new("RGB", (20, 10), "black")
     half.paste(RED, (0, 0, 10, 10))
     half.save("p.tga")
-    turned = seen(Photo(Path("p.tga"), 10, 5, Pose(10, 0, angle=90, opacity=0.5)))
+    turned = render(Photo(Path("p.tga"), 10, 5, Pose(10, 0, angle=90, opacity=0.5)))
     assert turned.getbbox() == (215, 140, 225, 150)
     assert turned.getpixel((220, 145))[0] in (127, 128)
 

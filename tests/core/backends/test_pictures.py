@@ -1,3 +1,5 @@
+"""Decoding and caching picture files."""
+
 from contextlib import closing
 from pathlib import Path
 
@@ -58,11 +60,11 @@ def test_each_kind_of_pixel_keeps_its_colour(mode, colour, name, wanted):
     assert near(surface(name).get_at((4, 4)), wanted)
 
 
-def test_pictures_that_wait_on_the_disk_come_back_as_they_were(monkeypatch):
-    monkeypatch.setattr(image_cache, "_IN_MEMORY", 1000)
+def test_pictures_cached_on_disk_are_read_back_unchanged(monkeypatch):
+    monkeypatch.setattr(image_cache, "_MAX_MEMORY_BYTES", 1000)
     images = [Image(picture(f"{n}.png", (n, 2 * n, 0), (9 + n, 7))) for n in range(20)]
     with closing(image_cache.ImageCache((40, 30))) as pictures:
-        assert len(list(pictures.stock(images))) == 20
+        assert len(list(pictures.preload(images))) == 20
         shown = list(map(pictures.surface, images))
     assert [(s.width, *s.get_at((8, 6))[:2]) for s in shown] == [
         (9 + n, n, 2 * n) for n in range(20)

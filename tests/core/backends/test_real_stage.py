@@ -50,8 +50,8 @@ def test_after_a_stall_the_trial_is_flagged_and_later_ones_are_not_rushed():
 
 
 @pytest.mark.parametrize("moment", [100.5, 103, 105.5])
-def test_a_run_that_stood_still_for_seconds_is_flagged_as_interrupted(moment):
-    """In a fore delay, while a response is awaited, and during the last message."""
+def test_a_run_that_froze_for_seconds_is_flagged_as_interrupted(moment):
+    """The stall comes in a fore delay, while a response is awaited, and during the last message."""
     model = Model(60)
     model.stalls[moment] = 4
     delays = {"delay_from": 2, "delay_to": 2}
@@ -171,14 +171,14 @@ def test_waiting_sleeps():
 def test_no_disk_write_or_collection_falls_between_onset_and_response(task, values, monkeypatch):
     model, events = Model(60), []
 
-    def noting(owner, name, event):
+    def spy_on(owner, name, event):
         real = getattr(owner, name)
 
-        def noted(*arguments, **options):
+        def spy(*arguments, **options):
             events.append(event)
             return real(*arguments, **options)
 
-        monkeypatch.setattr(owner, name, noted)
+        monkeypatch.setattr(owner, name, spy)
 
     show, wait = model.stage.show, model.stage.wait
 
@@ -196,8 +196,8 @@ def test_no_disk_write_or_collection_falls_between_onset_and_response(task, valu
         return press
 
     model.stage.show, model.stage.wait = shown, waited
-    noting(Journal, "append", "write")
-    noting(os, "fsync", "sync")
+    spy_on(Journal, "append", "write")
+    spy_on(os, "fsync", "sync")
     monkeypatch.setattr(gc, "collect", lambda: events.append("collect"))
     run_on(model.stage, task, **values)
 
@@ -220,12 +220,12 @@ def test_a_real_refresh_is_measured(hertz):
     assert frame_period(model.flip, model.clock, sleep) == pytest.approx(1 / hertz)
 
 
-@pytest.mark.parametrize("least_gap", [0, 1 / 60])
-def test_a_flip_that_does_not_wait_or_that_a_timer_paces_is_no_sync(least_gap):
+@pytest.mark.parametrize("min_gap", [0, 1 / 60])
+def test_a_flip_that_does_not_wait_or_that_a_timer_paces_is_no_sync(min_gap):
     time = {"now": 0.0, "flipped": 0.0}
 
     def flip():
-        time["now"] = time["flipped"] = max(time["now"] + 0.0005, time["flipped"] + least_gap)
+        time["now"] = time["flipped"] = max(time["now"] + 0.0005, time["flipped"] + min_gap)
 
     def sleep(seconds):
         time["now"] += seconds

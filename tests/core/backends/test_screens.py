@@ -41,13 +41,13 @@ def test_a_30_mm_disc_is_30_mm_and_centred(pixels, millimetres, size):
     assert (area.size, area.center) == (size, (0, 0))
 
 
-def test_places_count_upwards_and_a_digit_is_centred():
+def test_positions_count_upwards_and_a_digit_is_centred():
     _, (box, digit) = painted((1000, 800), (250, 200), Box(10, 5, x=20, y=30), Text("8", 40))
     assert (box.center, box.size) == ((80, -120), (40, 20))
     assert digit.center == pytest.approx((0, 0), abs=2)
 
 
-def test_what_would_be_clipped_is_reduced_and_says_so():
+def test_text_that_does_not_fit_is_shrunk_and_flagged():
     picture, (area,) = painted((800, 600), (288, 216), Text("W" * 60, 22))
     assert picture.shrunk
     assert pygame.Rect(-400, -300, 800, 600).contains(area)
@@ -67,15 +67,15 @@ def test_screen_specs_as_people_write_them(text, encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         ("widthMM 52\nheightMM 29", "line 1: widthMM cannot be '52'; give millimetres"),
         ("widthMM 520\nheightMM tall", "line 2: heightMM cannot be 'tall'"),
         ("widthMM 520", "has no heightMM"),
     ],
 )
-def test_bad_screen_specs(text, said):
-    with pytest.raises(CogbatError, match=said):
+def test_bad_screen_specs(text, message):
+    with pytest.raises(CogbatError, match=message):
         read_specs(write("screen.specs", text))
 
 

@@ -1,4 +1,4 @@
-"""Dropped frames, flips that block, the photodiode's patch, and a run's account of itself."""
+"""Dropped frames, flips that block, the photodiode's patch, and a run's timing statistics."""
 
 import pytest
 
@@ -20,14 +20,15 @@ def facts(result):
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_dropped_frame_is_flagged_counted_and_made_up_for_in_the_next_blank(hertz):
-    (model := Model(hertz)).dropped = {7}
+    model = Model(hertz)
+    model.dropped = {7}
     result = run_on(model.stage, "NBack", **PACED)
-    # Flip 0 is the cue, and each letter has two. Flip 7 brings the fourth letter, the third trial.
+    # Flip 0 is the cue, and each letter has two. Flip 7 shows the fourth letter, the third trial.
     assert [row["Flags"] for row in result.trials] == [".", ".", "late-onset", *["."] * 6]
     assert (facts(result)["late_onsets"], facts(result)["timed_onsets"]) == ("1", "20")
     assert float(facts(result)["max_onset_lag_ms"]) == pytest.approx(1000 / hertz, abs=0.5)
     times = [time for time, _ in model.flips[1:]]
-    wanted = [times[0] + 0.25 * n + (n in (6, 7)) / hertz for n in range(20)]
+    wanted = [times[0] + 0.25 * n + (1 / hertz if n in (6, 7) else 0) for n in range(20)]
     assert times == pytest.approx(wanted, abs=0.1 / hertz)
 
 
@@ -35,7 +36,8 @@ def test_a_dropped_frame_is_flagged_counted_and_made_up_for_in_the_next_blank(he
 def test_a_key_pressed_while_the_onsets_flip_blocks_is_no_response(hertz):
     model = Model(hertz)
     due = model.stage.show(BLANK) + 60 / hertz
-    model.press("a", due - 0.25 / hertz), model.press("b", due + 0.2)
+    model.press("a", due - 0.25 / hertz)
+    model.press("b", due + 0.2)
     onset = model.stage.show(DISC, at=due)
     assert onset == pytest.approx(due)
     assert model.stage.wait(onset + 1).key == "b"
@@ -45,7 +47,8 @@ def test_a_key_pressed_while_the_onsets_flip_blocks_is_no_response(hertz):
 def test_a_key_pressed_while_a_later_flip_blocks_is_kept_and_dated_within_it(hertz):
     model = Model(hertz)
     onset = model.stage.show(DISC)
-    model.press("a", pressed := onset + 29.9 / hertz)
+    pressed = onset + 29.9 / hertz
+    model.press("a", pressed)
     model.stage.redraw(BLANK, at=onset + 30 / hertz)
     error = abs(model.stage.wait(onset + 1).time - pressed)
     assert error < 0.25 / hertz
@@ -54,11 +57,13 @@ def test_a_key_pressed_while_a_later_flip_blocks_is_kept_and_dated_within_it(her
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_counter_costs_under_a_millisecond_where_every_flip_blocks(hertz):
-    (model := Model(hertz)).always_blocks = True
+    model = Model(hertz)
+    model.always_blocks = True
     errors = []
     for step in range(60):
         onset = model.stage.show(Screen((Counter(10),)))
-        model.press("a", pressed := onset + 0.2 + step * 0.0007)
+        pressed = onset + 0.2 + step * 0.0007
+        model.press("a", pressed)
         errors.append(abs(model.stage.wait(onset + 1).time - pressed))
     assert max(errors) < 0.0012
     assert len(model.flips) > 60 * 5
@@ -74,9 +79,12 @@ def test_each_run_has_its_own_longest_gap_between_polls():
 
 def test_the_patch_has_an_edge_at_every_stimulus_and_is_dark_in_between():
     model = Model()
-    model.painter.add_patch("bottom-right", 10)
-    for bring, screen in zip("SSRSSSS", (BLANK, DISC, BLANK, DISC, DISC, DISC, BLANK), strict=True):
-        (model.stage.show if bring == "S" else model.stage.redraw)(screen)
+    model.painter.enable_photodiode_patch("bottom-right", 10)
+    model.stage.show(BLANK)
+    model.stage.show(DISC)
+    model.stage.redraw(BLANK)
+    for screen in (DISC, DISC, DISC, BLANK):
+        model.stage.show(screen)
     patches = [picture.sprites[-1] for _, picture in model.flips]
     assert [surface.get_at((5, 5)).r for surface, _ in patches] == [0, 255, 0, 255, 0, 255, 0]
     assert tuple(patches[0][1]) == (180, 130, 20, 20)

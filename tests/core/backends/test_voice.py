@@ -30,7 +30,7 @@ def onsets(sound, rate, block=256):
 
 @pytest.mark.parametrize("room", ["white", "rumble", "mains"])
 @pytest.mark.parametrize(("rate", "gain"), [(22_050, 0.2), (44_100, 0.01)])
-def test_it_is_within_5_ms_with_noise_25_db_down_at_any_gain(room, rate, gain):
+def test_onsets_are_within_5_ms_with_noise_25_db_down_at_any_gain(room, rate, gain):
     rng = np.random.default_rng(1)
     sound = noise(room, 13 * rate, rate, rng) * 10 ** (-25 / 20)
     starts = [round((n + rng.uniform(0, 0.2)) * rate) for n in range(1, 13)]
@@ -40,7 +40,7 @@ def test_it_is_within_5_ms_with_noise_25_db_down_at_any_gain(room, rate, gain):
     assert onsets(gain * sound, rate) == pytest.approx([n / rate for n in starts], abs=0.005)
 
 
-def test_clicks_silence_and_a_room_that_grows_louder_are_no_voice():
+def test_clicks_silence_and_a_room_that_grows_louder_are_not_voices():
     rng, rate = np.random.default_rng(2), 22_050
     sound = noise("rumble", 20 * rate, rate, rng) * np.geomspace(0.002, 0.02, 20 * rate)
     for second in range(1, 20):
@@ -48,15 +48,20 @@ def test_clicks_silence_and_a_room_that_grows_louder_are_no_voice():
     assert onsets(sound, rate) == onsets(np.zeros(3 * rate), rate) == []
 
 
-class Card:
-    """Hands over each block up to 30 ms after it was taken, as the model's clock moves."""
+class SoundCard:
+    """A fake `sounddevice` that delivers each block up to 30 ms late on the model's clock."""
 
     PortAudioError = OSError
 
     def __init__(self, model, sound, monkeypatch):
-        self._model, self._sound, self._rng = model, sound, np.random.default_rng(3)
-        self._poll, model.poll = model.poll, self.poll
-        self._sent, self._callback, self._delay = 0, None, 0
+        self._model = model
+        self._sound = sound
+        self._rng = np.random.default_rng(3)
+        self._poll = model.poll
+        model.poll = self.poll
+        self._sent = 0
+        self._callback = None
+        self._delay = 0
         monkeypatch.setitem(sys.modules, "sounddevice", self)
         monkeypatch.setattr(microphone, "time", SimpleNamespace(perf_counter=model.clock))
 
@@ -82,20 +87,20 @@ def test_a_voice_is_dated_by_its_sample_and_not_by_its_arrival(monkeypatch):
     sound = 0.003 * noise("white", 3 * rate, rate, rng)
     spoken = 0.05 * syllable("vowel", rate, rng)
     sound[50_000 : 50_000 + len(spoken)] += spoken
-    card, stage = Card(model, sound, monkeypatch), model.stage
+    card, stage = SoundCard(model, sound, monkeypatch), model.stage
     stage.listen(Listening())
-    stage.record()
+    stage.start_recording()
     stage.show(Screen((Text("name it"),)))
     press = stage.wait(keys=[VOICE])
     assert press.time == pytest.approx(card.began + 50_000 / rate, abs=0.002)
     assert stage.now() > press.time + 0.02
     stage.pause(press.time + 0.5)
-    take = stage.take()
-    with wave.open(io.BytesIO(take.wav())) as file:
+    recording = stage.stop_recording()
+    with wave.open(io.BytesIO(recording.wav())) as file:
         heard = np.frombuffer(file.readframes(10**6), "<i2") / 32768
     first = int(np.argmax(np.correlate(sound[:30_000], heard[:2000])))
     assert heard == pytest.approx(sound[first : first + len(heard)], abs=1e-4)
-    assert take.began == pytest.approx(card.began + first / rate, abs=0.002)
+    assert recording.began == pytest.approx(card.began + first / rate, abs=0.002)
     assert not stage.flags
     stage.pause(card.began + 4.5)
     assert stage.flags == {"device-lost"}
@@ -113,7 +118,7 @@ def test_with_no_extra_a_step_that_listens_is_refused_before_it_begins(monkeypat
 @pytest.mark.parametrize(("asleep", "is_refused"), [(2, False), (60, True)])
 def test_a_microphone_has_five_seconds_to_wake(monkeypatch, asleep, is_refused):
     model = Model()
-    card = Card(model, np.zeros(5 * 44_100), monkeypatch)
+    card = SoundCard(model, np.zeros(5 * 44_100), monkeypatch)
     card._delay = asleep
     with pytest.raises(CogbatError, match="delivered nothing") if is_refused else nullcontext():
         model.stage.listen(Listening())

@@ -1,4 +1,4 @@
-"""Running another program, and stopping it with all that it has started."""
+"""Running another program, and stopping it together with its child processes."""
 
 import contextlib
 import ctypes
@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from cogbat_core.backends.real.sdl import environment_of_others
+from cogbat_core.backends.real.sdl import environment_without_hints
 from cogbat_core.errors import CogbatError, reason
 from cogbat_core.stage.interface import ProgramExit
 from cogbat_core.system.processes import IS_BUNDLE, run_quietly
@@ -21,15 +21,18 @@ _TAIL_BYTES = 2000
 
 
 def run_program(
-    arguments: Sequence[str], folder: str, seconds: float, attend: Callable[[], None]
+    arguments: Sequence[str], folder: str, seconds: float, check_abort: Callable[[], None]
 ) -> ProgramExit:
-    """`attend` is called all the while. If it raises, the program is stopped."""
-    own = Path(folder, arguments[0])
-    program = str(own) if own.is_file() else arguments[0]
+    """Run a program in a folder for up to `seconds`.
+
+    `check_abort` is called repeatedly meanwhile. If it raises, the program is stopped.
+    """
+    local_file = Path(folder, arguments[0])
+    program = str(local_file) if local_file.is_file() else arguments[0]
     with tempfile.TemporaryFile() as errors:
         try:
-            if own.is_file() and not os.access(own, os.X_OK):
-                own.chmod(own.stat().st_mode | 0o111)  # A zip does not keep that.
+            if local_file.is_file() and not os.access(local_file, os.X_OK):
+                local_file.chmod(local_file.stat().st_mode | 0o111)  # A zip loses this bit.
             process = _start([program, *arguments[1:]], folder, errors.fileno())
         except OSError as error:
             raise CogbatError(
@@ -39,28 +42,29 @@ def run_program(
         deadline = time.perf_counter() + seconds
         try:
             while (status := process.poll()) is None and time.perf_counter() < deadline:
-                attend()
+                check_abort()
                 time.sleep(0.01)
         finally:
             if process.poll() is None:
                 _stop(process)
         errors.seek(max(0, errors.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        said = errors.read().decode(errors="replace").strip()
-    return ProgramExit(status, said.rpartition("\n")[2].strip()[-300:])
+        error_text = errors.read().decode(errors="replace").strip()
+    last_line = error_text.split("\n")[-1].strip()
+    return ProgramExit(status, last_line[-300:])
 
 
 def _start(arguments: list[str], folder: str, errors: int) -> "subprocess.Popen[bytes]":
-    # The runner's own input and output are its line to the dispatcher, so it passes on neither.
-    environment = environment_of_others()
+    # The runner talks to the dispatcher over stdin and stdout, so the program inherits neither.
+    environment = environment_without_hints()
     if sys.platform == "win32":
         console = subprocess.CREATE_NEW_CONSOLE
-        # It would inherit the bundle's place for libraries, and load ours for its own.
-        look_in = ctypes.WinDLL("kernel32").SetDllDirectoryW
-        look_in(None)
+        # The program would otherwise inherit the bundle's DLL folder and load Cogbat's libraries.
+        set_dll_directory = ctypes.WinDLL("kernel32").SetDllDirectoryW
+        set_dll_directory(None)
         try:
             return subprocess.Popen(arguments, cwd=folder, env=environment, creationflags=console)
         finally:
-            look_in(vars(sys)["_MEIPASS"] if IS_BUNDLE else None)
+            set_dll_directory(vars(sys)["_MEIPASS"] if IS_BUNDLE else None)
     return subprocess.Popen(
         arguments,
         cwd=folder,
@@ -76,9 +80,9 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
     if sys.platform == "win32":
         run_quietly(["taskkill", "/t", "/f", "/pid", str(process.pid)])
     else:
-        for number in (signal.SIGTERM, signal.SIGKILL):
+        for signal_number in (signal.SIGTERM, signal.SIGKILL):
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, number)
+                os.killpg(process.pid, signal_number)
                 process.wait(_GRACE_SECONDS)
     process.kill()
     process.wait()

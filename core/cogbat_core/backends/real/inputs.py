@@ -1,9 +1,9 @@
-"""The window's events, reduced to presses, and the care of its focus."""
+"""Turning the window's keyboard and mouse events into presses, and keeping the window focused."""
 
 import contextlib
 import time
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import pygame
 
@@ -20,73 +20,98 @@ from cogbat_core.stage.events import (
 )
 from cogbat_core.stimuli.screen import Screen
 
-# A key that is held while the focus arrives repeats, and its first repeat looks like a press.
-_SETTLE_SECONDS = 0.1
-_RETAKE_SECONDS = 0.25
+# Keys are ignored for this long after the window gains the focus, because the first repeat of a
+# key that is being held looks like a new press.
+_IGNORE_KEYS_SECONDS = 0.1
+_REFOCUS_SECONDS = 0.25
 _FIRST_FOCUS_SECONDS = 0.5
-_FIRST_REPEAT, _NEXT_REPEAT = 0.4, 0.04
-_REPEATING = (*ARROWS, "backspace", "pageup", "pagedown")
+_REPEAT_DELAY = 0.4
+_REPEAT_INTERVAL = 0.04
+_REPEATING_KEYS = (*ARROWS, "backspace", "pageup", "pagedown")
 _BUTTONS = (pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE, pygame.BUTTON_RIGHT)
-_EXPOSURES = (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED)
+_EXPOSE_EVENTS = (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED)
 
 
 class Inputs(Protocol):
+    """The keyboard, the mouse and the window's state. Positions are in pixels from the top left."""
+
     unfocused: bool
-    """Whether the keyboard was elsewhere at any time since the poll before the last."""
+    """Whether the window lacked the keyboard focus at any time between the last two polls."""
     exposed: bool
-    """Set when the window needs drawing afresh; the stage resets it."""
+    """Set when the whole window needs repainting. The stage resets it."""
 
     def poll(self) -> list[Press]:
-        """What has happened since the last poll, undated and with its places in pixels."""
+        """Return the presses since the last poll. The stage fills in their times."""
 
-    def suit(self, screen: Screen) -> None:
-        """Turn the pointer and text input on or off, as the screen asks."""
+    def set_input_mode(self, screen: Screen) -> None:
+        """Turn the pointer, release events and text input on or off, as the screen requires."""
 
-    def forget_held_key(self) -> None: ...
+    def forget_held_key(self) -> None:
+        """Stop repeating the key that is being held."""
 
-    def pointer(self) -> tuple[float, float]:
-        """In pixels."""
+    def pointer(self) -> tuple[float, float]: ...
 
     def point_at(self, x: float, y: float) -> None: ...
 
-    def aside(self) -> contextlib.AbstractContextManager[None]:
-        """Leave the screen and the keyboard to another program for a while."""
+    def window_hidden(self) -> contextlib.AbstractContextManager[None]:
+        """Leave the screen and the keyboard to another program for the length of a block."""
+
+
+class _HeldKey(NamedTuple):
+    name: str
+    scancode: int
+    next_repeat: float
+
+
+def _allow_event(event_type: int, is_allowed: bool) -> None:
+    if is_allowed:
+        pygame.event.set_allowed(event_type)
+    else:
+        pygame.event.set_blocked(event_type)
 
 
 class WindowInputs:
+    """The `Inputs` of a pygame window. A full-screen window takes back the focus if it loses it."""
+
     def __init__(self, window: pygame.Window, *, full_screen: bool) -> None:
-        self._window, self._full_screen = window, full_screen
+        self._window = window
+        self._full_screen = full_screen
         self._keep_focus = full_screen
         self._focused = window.focused
-        self._deaf_until = 0.0
-        self._retake_at = time.perf_counter() + _RETAKE_SECONDS
-        self._held: tuple[str, int, float] | None = None
+        self._ignore_keys_until = 0.0
+        self._refocus_at = time.perf_counter() + _REFOCUS_SECONDS
+        self._held: _HeldKey | None = None
+        # These start as true, so that the first `set_input_mode` turns them all off in SDL.
         self._pointer = self._typing = self._raw = True
-        self._down: dict[int, str] = {}
         self._numeric = False
-        self._struck: tuple[str | None, bool] | None = None
+        self._keys_down: dict[int, str] = {}
+        self._last_key: tuple[str | None, bool] | None = None
         """The name of the key that has just gone down, and whether Shift was held."""
         self.unfocused = False
         self.exposed = False
-        self.others: Sequence[int] | None = None
-        """Events that a device takes for itself."""
-        self.suit(Screen())
+        self.device_event_types: Sequence[int] | None = None
+        """The SDL events to leave in the queue for a device to read."""
+        self.set_input_mode(Screen())
 
-    def suit(self, screen: Screen) -> None:
+    def set_input_mode(self, screen: Screen) -> None:
         if (screen.pointer, screen.raw) != (self._pointer, self._raw):
-            self._pointer, self._raw = screen.pointer, screen.raw
+            self._pointer = screen.pointer
+            self._raw = screen.raw
             pygame.mouse.set_visible(screen.pointer or not self._full_screen)
-            allow = (pygame.event.set_blocked, pygame.event.set_allowed)
-            allow[screen.pointer](pygame.MOUSEMOTION)
-            allow[screen.pointer or screen.raw](pygame.KEYUP)
-            allow[screen.raw](pygame.MOUSEBUTTONUP)
+            _allow_event(pygame.MOUSEMOTION, screen.pointer)
+            _allow_event(pygame.KEYUP, screen.pointer or screen.raw)
+            _allow_event(pygame.MOUSEBUTTONUP, screen.raw)
         if screen.numeric and not self._numeric:
-            self._down.clear()  # Releases are not reported on every screen.
+            self._keys_down.clear()  # It may be stale, since not every screen reports releases.
         self._numeric = screen.numeric
-        if (takes_text := screen.typing or screen.numeric) != self._typing:
+        takes_text = screen.typing or screen.numeric
+        if takes_text != self._typing:
             self._typing = takes_text
-            # With text input on, a Korean or Japanese input method swallows the keys.
-            (pygame.key.start_text_input if takes_text else pygame.key.stop_text_input)()
+            if takes_text:
+                pygame.key.start_text_input()
+            else:
+                # With text input on, a Korean or Japanese input method swallows the keys.
+                pygame.key.stop_text_input()
 
     def forget_held_key(self) -> None:
         self._held = None
@@ -98,7 +123,7 @@ class WindowInputs:
         pygame.mouse.set_pos(round(x), round(y))
 
     @contextlib.contextmanager
-    def aside(self) -> Iterator[None]:
+    def window_hidden(self) -> Iterator[None]:
         self._keep_focus = False
         self._window.hide()
         try:
@@ -127,46 +152,39 @@ class WindowInputs:
 
     def poll(self) -> list[Press]:
         presses: list[Press] = []
-        lost = False
-        self._struck = None
-        for event in pygame.event.get(exclude=self.others):
+        lost_focus = False
+        self._last_key = None
+        for event in pygame.event.get(exclude=self.device_event_types):
             if event.type == pygame.WINDOWFOCUSLOST:
-                self._focused, lost, self._held = False, True, None
+                self._focused = False
+                self._held = None
+                lost_focus = True
             elif event.type == pygame.WINDOWFOCUSGAINED:
                 self._focused = True
-                self._deaf_until = time.perf_counter() + _SETTLE_SECONDS
-            elif event.type in _EXPOSURES:
+                self._ignore_keys_until = time.perf_counter() + _IGNORE_KEYS_SECONDS
+            elif event.type in _EXPOSE_EVENTS:
                 self.exposed = True
             else:
-                self._note(event, presses)
-        if self._held and time.perf_counter() >= self._held[2]:
-            self._held = (*self._held[:2], time.perf_counter() + _NEXT_REPEAT)
-            presses.append(Press(self._held[0], 0))
-        self.unfocused = lost or not self._focused
-        if self._keep_focus and not self._focused and time.perf_counter() >= self._retake_at:
-            self._retake_at = time.perf_counter() + _RETAKE_SECONDS
+                self._handle_event(event, presses)
+        if self._held and time.perf_counter() >= self._held.next_repeat:
+            self._held = self._held._replace(next_repeat=time.perf_counter() + _REPEAT_INTERVAL)
+            presses.append(Press(self._held.name, 0))
+        self.unfocused = lost_focus or not self._focused
+        if self._keep_focus and not self._focused and time.perf_counter() >= self._refocus_at:
+            self._refocus_at = time.perf_counter() + _REFOCUS_SECONDS
             self._take_focus()
         return presses
 
-    def _note(self, event: pygame.Event, presses: list[Press]) -> None:
+    def _handle_event(self, event: pygame.Event, presses: list[Press]) -> None:
+        """Append the presses that a keyboard or mouse event stands for."""
         match event.type:
             case pygame.KEYDOWN:
-                # pygame leaves out a held key's repeats, so those that are wanted are made here.
-                name = key_name(event.scancode, event.key, event.mod)
-                if self._raw and not event.mod & pygame.KMOD_GUI:
-                    name = raw_name(event.scancode) or name
-                is_heard = time.perf_counter() >= self._deaf_until
-                self._struck = (name, bool(event.mod & pygame.KMOD_SHIFT)) if is_heard else None
-                if name and (name == ABORT or is_heard):
-                    presses.append(Press(name, 0))
-                    held = (name, event.scancode, time.perf_counter() + _FIRST_REPEAT)
-                    repeats = self._pointer and (self._typing or not self._raw)
-                    self._held = held if repeats and name in _REPEATING else None
-                    self._down[event.scancode] = name
+                self._handle_key_down(event, presses)
             case pygame.KEYUP:
-                if self._held and self._held[1] == event.scancode:
+                if self._held and self._held.scancode == event.scancode:
                     self._held = None
-                if (name := self._down.pop(event.scancode, None)) and self._raw:
+                name = self._keys_down.pop(event.scancode, None)
+                if name and self._raw:
                     presses.append(Press(RELEASE, 0, text=name))
             case pygame.MOUSEBUTTONUP if event.button in _BUTTONS:
                 presses.append(Press(RELEASE, 0, event.pos[0], event.pos[1], event.button, CLICK))
@@ -179,18 +197,36 @@ class WindowInputs:
             case pygame.MOUSEWHEEL:
                 presses += [Press(WHEEL_FORWARD if event.y > 0 else WHEEL_BACK, 0)] * abs(event.y)
             case pygame.TEXTINPUT if self._numeric:
-                self._note_numeric(event.text, presses)
+                self._handle_numeric_text(event.text, presses)
             case pygame.TEXTINPUT:
                 presses.append(Press(TYPED, 0, text=event.text))
 
-    def _note_numeric(self, text: str, presses: list[Press]) -> None:
-        """Put what a key typed in the place of its press.
+    def _handle_key_down(self, event: pygame.Event, presses: list[Press]) -> None:
+        name = key_name(event.scancode, event.key, event.mod)
+        if self._raw and not event.mod & pygame.KMOD_GUI:
+            name = raw_name(event.scancode) or name
+        is_accepted = time.perf_counter() >= self._ignore_keys_until
+        self._last_key = (name, bool(event.mod & pygame.KMOD_SHIFT)) if is_accepted else None
+        if not name or not (is_accepted or name == ABORT):
+            return
+        presses.append(Press(name, 0))
+        self._keys_down[event.scancode] = name
+        # pygame filters out a held key's repeats, so `poll` generates the ones that are wanted.
+        screen_repeats_keys = self._pointer and (self._typing or not self._raw)
+        if screen_repeats_keys and name in _REPEATING_KEYS:
+            self._held = _HeldKey(name, event.scancode, time.perf_counter() + _REPEAT_DELAY)
+        else:
+            self._held = None
 
-        Text that follows no key is from an input method, unless a key is held and is repeating.
+    def _handle_numeric_text(self, text: str, presses: list[Press]) -> None:
+        """Replace the last key's press with presses for the text that it typed.
+
+        Text that follows no key comes from an input method, unless a held key is repeating.
         """
-        (name, is_shifted), was_struck = self._struck or (None, False), self._struck is not None
-        self._struck = None
+        follows_key = self._last_key is not None
+        name, is_shifted = self._last_key or (None, False)
+        self._last_key = None
         if name and name != ABORT and presses and presses[-1].key == name:
             presses.pop()
-        if was_struck or not self._down:
-            presses += (numeric_press(name, each, is_shifted=is_shifted) for each in text)
+        if follows_key or not self._keys_down:
+            presses += (numeric_press(name, typed, is_shifted=is_shifted) for typed in text)

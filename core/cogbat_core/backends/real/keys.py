@@ -10,9 +10,9 @@ from cogbat_core.stage.events import DIGITS, MODIFIERS, TYPED, Press
 
 ABORT = "ctrl+e"
 
-# By scancode, that is by place on the keyboard: AZERTY's top row and the keypad without Num Lock
-# give digits too.
-_BY_PLACE: dict[int, str] = {
+# These keys are named by scancode (their physical position), so that AZERTY's top row and the
+# keypad without Num Lock give digits too.
+_NAMES_BY_SCANCODE: dict[int, str] = {
     **{getattr(pygame, f"KSCAN_{digit}"): digit for digit in string.digits},
     **{getattr(pygame, f"KSCAN_KP_{digit}"): digit for digit in string.digits},
     pygame.KSCAN_RETURN: "enter",
@@ -33,47 +33,49 @@ _BY_PLACE: dict[int, str] = {
     pygame.KSCAN_KP_PERIOD: ".",
     pygame.KSCAN_KP_MINUS: "-",
 }
-# What an American keyboard has in each place, for layouts whose own character is not ASCII.
-_AMERICAN: dict[int, str] = {
+# The US layout's character for each scancode, used when the subject's layout is not Latin.
+_US_LAYOUT: dict[int, str] = {
     **{getattr(pygame, f"KSCAN_{c.upper()}"): c for c in string.ascii_lowercase},
     **dict(zip(range(pygame.KSCAN_MINUS, pygame.KSCAN_SLASH + 1), "-=[]\\\\;'`,./", strict=True)),
 }
-_MODIFIER_PLACES = {
+_MODIFIER_SCANCODES = {
     *range(pygame.KSCAN_LCTRL, pygame.KSCAN_RGUI + 1),
     pygame.KSCAN_CAPSLOCK,
     pygame.KSCAN_NUMLOCKCLEAR,
     pygame.KSCAN_SCROLLLOCK,
     pygame.KSCAN_MODE,
 }
-_RAW = {
+_RAW_NAMES = {
     **{getattr(pygame, f"KSCAN_{name.upper()}"): name for name in MODIFIERS},
     **{getattr(pygame, f"KSCAN_F{n}"): f"f{n}" for n in range(1, 13)},
 }
 
 
 def raw_name(scancode: int) -> str | None:
-    """For a key that only a raw screen tells from the others."""
-    return _RAW.get(scancode)
+    """Return the name of a modifier or function key, which only a raw screen reports."""
+    return _RAW_NAMES.get(scancode)
 
 
 def key_name(scancode: int, keycode: int, modifiers: int) -> str | None:
-    """The key's name, `ABORT`, or None for what is no response: a modifier, Alt+F4, Alt+Tab."""
-    if scancode in _MODIFIER_PLACES or modifiers & (pygame.KMOD_ALT | pygame.KMOD_GUI):
+    """Return a key's name, `ABORT`, or None for a modifier or a shortcut such as Alt+Tab."""
+    if scancode in _MODIFIER_SCANCODES or modifiers & (pygame.KMOD_ALT | pygame.KMOD_GUI):
         return None
-    if scancode in _BY_PLACE:
-        return _BY_PLACE[scancode]
-    name = _AMERICAN.get(scancode, "other")
-    # A Cyrillic or Hebrew layout has ASCII signs too, in the places of other response keys.
-    if 32 < keycode < 127 and (own := chr(keycode).lower()) != name and has_latin_letters():
-        name = own
+    if scancode in _NAMES_BY_SCANCODE:
+        return _NAMES_BY_SCANCODE[scancode]
+    name = _US_LAYOUT.get(scancode, "other")
+    # A Cyrillic or Hebrew layout has ASCII signs too, in the positions of other response keys.
+    if 32 < keycode < 127:
+        layout_name = chr(keycode).lower()
+        if layout_name != name and has_latin_letters():
+            name = layout_name
     return ABORT if name == "e" and modifiers & pygame.KMOD_CTRL else name
 
 
 def numeric_press(name: str | None, typed: str, *, is_shifted: bool) -> Press:
-    """What a key means in a number, given its name and the character that it typed.
+    """Interpret a key as part of a number, given its name and the character that it typed.
 
     The top row of a French or Czech keyboard types letters and signs unless Shift is held. Such a
-    key still counts as its digit, and the press's text tells what it typed, such as a minus sign.
+    key still counts as its digit, and the press's text holds what it typed, such as a minus sign.
     """
     character = in_ascii(typed)
     if character in DIGITS:

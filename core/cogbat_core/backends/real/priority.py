@@ -1,4 +1,4 @@
-"""Asking the system to put this process before others, where it lets an ordinary program do so."""
+"""Raising this process's scheduling priority, if the system lets an ordinary program do so."""
 
 import contextlib
 import ctypes
@@ -6,38 +6,43 @@ import os
 import sys
 from collections.abc import Iterator
 
-_NICE = -15
-_HIGH_CLASS, _NORMAL_CLASS = 0x80, 0x20
+_HIGH_NICE = -15
+_HIGH_CLASS = 0x80
+_NORMAL_CLASS = 0x20
 
 
-def _set(*, high: bool, usual: int) -> bool:
+def _set_priority(*, high: bool, normal_nice: int) -> bool:
+    """Raise or restore the priority, and return whether the system allowed it."""
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         this_process = ctypes.c_void_p(-1)
         return bool(kernel.SetPriorityClass(this_process, _HIGH_CLASS if high else _NORMAL_CLASS))
     try:
-        os.setpriority(os.PRIO_PROCESS, 0, min(usual, _NICE) if high else usual)
+        os.setpriority(os.PRIO_PROCESS, 0, min(normal_nice, _HIGH_NICE) if high else normal_nice)
     except OSError:
         return False
     return True
 
 
-class Priority:
+class HighPriority:
+    """Raises the process's priority until it is closed."""
+
     def __init__(self) -> None:
-        self._usual = 0
+        self._normal_nice = 0
         if sys.platform != "win32":
-            self._usual = os.getpriority(os.PRIO_PROCESS, 0)
+            self._normal_nice = os.getpriority(os.PRIO_PROCESS, 0)
         # With one core, polling would keep the window system from delivering the key.
-        self.is_high = (os.cpu_count() or 1) > 1 and _set(high=True, usual=self._usual)
+        has_spare_core = (os.cpu_count() or 1) > 1
+        self.is_high = has_spare_core and _set_priority(high=True, normal_nice=self._normal_nice)
 
     def close(self) -> None:
-        _set(high=False, usual=self._usual)
+        _set_priority(high=False, normal_nice=self._normal_nice)
 
     @contextlib.contextmanager
     def lowered(self) -> Iterator[None]:
-        """Another program must not inherit it."""
+        """Restore the normal priority for a block, so that a child process does not inherit it."""
         self.close()
         try:
             yield
         finally:
-            _set(high=self.is_high, usual=self._usual)
+            _set_priority(high=self.is_high, normal_nice=self._normal_nice)

@@ -1,26 +1,49 @@
-"""How well one run was timed."""
+"""Statistics on how well one run was timed."""
 
 from dataclasses import dataclass, field
 
+from cogbat_core.stage.interface import RunReport
+
 
 @dataclass
-class Quality:
-    poll_gap: float = 0.0
-    """The longest while a timed response was awaited, in seconds."""
-    scheduled: int = 0
-    late: int = 0
-    latest: float = 0.0
-    """The most that a screen came after its time."""
-    stalled: float = 0.0
-    """The seconds for which the program stood still."""
-    lost: dict[str, None] = field(default_factory=dict)
-    """The names of devices."""
+class TimingQuality:
+    """What the real stage has measured during one run. Times are in seconds."""
 
-    def facts(self) -> dict[str, str]:
-        return {
-            "max_poll_gap_ms": f"{1000 * self.poll_gap:.3f}",
-            "timed_onsets": str(self.scheduled),
-            "late_onsets": str(self.late),
-            "max_onset_lag_ms": f"{1000 * self.latest:.3f}",
-            **({"stalled_s": f"{self.stalled:.1f}"} if self.stalled else {}),
+    max_poll_gap: float = 0.0
+    """The longest gap between two polls while waiting for a timed response."""
+    timed_onsets: int = 0
+    late_onsets: int = 0
+    max_onset_lag: float = 0.0
+    """The longest delay between the time when a screen was due and its onset."""
+    stalled_seconds: float = 0.0
+    """The total time for which the program was frozen."""
+    lost_devices: dict[str, None] = field(default_factory=dict)
+    """The names of the devices that were lost, as an ordered set."""
+
+    def add_onset(self, lag: float, *, is_late: bool) -> None:
+        """Count a scheduled screen that appeared `lag` seconds after it was due."""
+        self.timed_onsets += 1
+        if is_late:
+            self.late_onsets += 1
+        self.max_onset_lag = max(self.max_onset_lag, lag)
+
+    def report(self) -> RunReport:
+        facts = {
+            "max_poll_gap_ms": f"{1000 * self.max_poll_gap:.3f}",
+            "timed_onsets": str(self.timed_onsets),
+            "late_onsets": str(self.late_onsets),
+            "max_onset_lag_ms": f"{1000 * self.max_onset_lag:.3f}",
         }
+        notices = []
+        if self.lost_devices:
+            names = " and ".join(self.lost_devices)
+            notices.append(
+                f"Cogbat lost {names}, and flagged the trials from then on; check the connection."
+            )
+        if self.stalled_seconds:
+            facts["stalled_s"] = f"{self.stalled_seconds:.1f}"
+            notices.append(
+                f"The task stood still for {self.stalled_seconds:.0f} s, and its run is flagged "
+                "as interrupted; close other programs on this computer."
+            )
+        return RunReport(facts, " ".join(notices))

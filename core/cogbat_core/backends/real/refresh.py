@@ -1,14 +1,17 @@
-"""Finding out by trial whether flips wait for the screen's refresh, and how long a frame is."""
+"""Measuring whether flips wait for the screen's refresh, and how long a frame is."""
 
 import statistics
 import time
 from collections.abc import Callable
 from itertools import pairwise
 
-_SLOWEST, _FASTEST = 1 / 23, 1 / 520
-_WARM_UP, _FRAMES = 3, 10
+_MIN_PERIOD = 1 / 520
+_MAX_PERIOD = 1 / 23
+_WARM_UP_FRAMES = 3
+_MEASURED_FRAMES = 10
+# In frames: the pauses to test, and how far from a whole frame the flip after one may land.
 _PAUSES = (1.3, 1.5, 1.7, 1.4)
-_OFF_GRID = 0.15
+_GRID_TOLERANCE = 0.15
 
 
 def frame_period(
@@ -16,24 +19,27 @@ def frame_period(
     clock: Callable[[], float] = time.perf_counter,
     sleep: Callable[[float], object] = time.sleep,
 ) -> float | None:
-    """Seconds per frame, or None if flips are not tied to a refresh.
+    """Return the seconds per frame, or None if flips are not tied to a refresh.
 
-    A steady rate proves nothing, for SDL imitates one with a timer. But that timer lets a flip
+    A steady rate proves nothing, because SDL imitates one with a timer. But that timer lets a flip
     through at once after a pause, while a real refresh still makes it wait for the next frame.
     """
 
-    def flipped() -> float:
+    def timed_flip() -> float:
         flip()
         return clock()
 
-    times = [flipped() for _ in range(_WARM_UP + _FRAMES + 1)][_WARM_UP:]
+    times = [timed_flip() for _ in range(_WARM_UP_FRAMES + _MEASURED_FRAMES + 1)][_WARM_UP_FRAMES:]
     period = statistics.median(later - earlier for earlier, later in pairwise(times))
-    if not _FASTEST < period < _SLOWEST:
+    if not _MIN_PERIOD < period < _MAX_PERIOD:
         return None
-    last, on_grid = times[-1], 0
+    last = times[-1]
+    on_grid = 0
     for pause in _PAUSES:
         sleep(pause * period)
-        previous, last = last, flipped()
+        previous = last
+        last = timed_flip()
         frames = (last - previous) / period
-        on_grid += abs(frames - round(frames)) < _OFF_GRID
+        if abs(frames - round(frames)) < _GRID_TOLERANCE:
+            on_grid += 1
     return period if on_grid >= len(_PAUSES) - 1 else None

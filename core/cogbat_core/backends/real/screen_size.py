@@ -9,25 +9,28 @@ from cogbat_core.io.files import find_entry, write_atomically, write_error
 from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.system.folders import config_folder
 
-SPECS = "screen.specs"
-SMALLEST, LARGEST = 60, 10_000
+SPECS_FILE = "screen.specs"
+SMALLEST = 60
+LARGEST = 10_000
 _ASSUMED_DPI = 96
 _RECORD = re.compile(r'\W*(width|height)MM\b["\s=:;,|]*([^\s";|]*)', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class ScreenSize:
+    """A screen's width and height in millimetres."""
+
     width: float
     height: float
     source: str
-    """experiment, user, system or assumed."""
+    """Where the size came from: "experiment", "user", "system" or "assumed"."""
 
 
 def specified_size(experiment: Path) -> ScreenSize | None:
-    """The size in the experiment's `screen.specs`, or else in the user's."""
+    """Return the size in the experiment's `screen.specs`, or else in the user's, if any."""
     folders = {"experiment": experiment, "user": config_folder()}
     for source, folder in folders.items():
-        path = find_entry(folder, SPECS)
+        path = find_entry(folder, SPECS_FILE)
         if path.exists():
             size = read_specs(path)
             return ScreenSize(*size, source) if size else None
@@ -35,9 +38,12 @@ def specified_size(experiment: Path) -> ScreenSize | None:
 
 
 def write_specs(experiment: Path, size: tuple[float, float]) -> Path:
-    """For all of this user's experiments, unless this one has a file that would override it."""
-    own = find_entry(experiment, SPECS)
-    path = own if own.exists() else find_entry(config_folder(), SPECS)
+    """Save a size in millimetres, and return the file's path.
+
+    It goes in the user's `screen.specs`, unless the experiment has a file that would override that.
+    """
+    experiment_file = find_entry(experiment, SPECS_FILE)
+    path = experiment_file if experiment_file.exists() else find_entry(config_folder(), SPECS_FILE)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, "widthMM {:.1f}\nheightMM {:.1f}\n".format(*size).encode())
@@ -47,7 +53,7 @@ def write_specs(experiment: Path, size: tuple[float, float]) -> Path:
 
 
 def read_specs(path: Path) -> tuple[float, float] | None:
-    """Width and height, or None where a value of 0 or less asks for the system's figure."""
+    """Return the width and height, or None if a value of 0 or less asks for the system's size."""
     found: dict[str, float] = {}
     for number, line in enumerate(read_text(path, MEGABYTE).split("\n"), 1):
         record = _RECORD.match(line)
@@ -68,9 +74,12 @@ def read_specs(path: Path) -> tuple[float, float] | None:
 
 
 def reported_size(pixels: tuple[int, int], millimetres: tuple[float, float] | None) -> ScreenSize:
-    """The system's figure, unless it is one of the absurd ones that projectors and TVs give."""
+    """Return the size that the system reports, or assume 96 DPI if that size is implausible.
+
+    Projectors and televisions often report absurd sizes.
+    """
     if millimetres and all(SMALLEST <= side <= LARGEST for side in millimetres):
-        pixel_shape = (millimetres[0] / pixels[0]) / (millimetres[1] / pixels[1])
-        if 0.7 < pixel_shape < 1.4:
+        pixel_aspect = (millimetres[0] / pixels[0]) / (millimetres[1] / pixels[1])
+        if 0.7 < pixel_aspect < 1.4:
             return ScreenSize(*millimetres, "system")
     return ScreenSize(pixels[0] / _ASSUMED_DPI * 25.4, pixels[1] / _ASSUMED_DPI * 25.4, "assumed")

@@ -1,4 +1,4 @@
-"""Starting SDL, and the few of its functions that pygame does not pass on."""
+"""Starting SDL, and calling the few of its functions that pygame does not expose."""
 
 import ctypes
 import os
@@ -23,26 +23,28 @@ _HINTS = {
     "SDL_NO_SIGNAL_HANDLERS": "1",
 }
 _LINUX_DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
-_UNSEEN_DRIVERS = ("offscreen", "dummy")
-_hinted: set[str] = set()
+_INVISIBLE_DRIVERS = ("offscreen", "dummy")
+_hints_set: set[str] = set()
 
 
-def environment_of_others() -> dict[str, str]:
-    """The environment without what was set for our SDL, which another program's would obey."""
-    return {name: value for name, value in os.environ.items() if name not in _hinted}
+def environment_without_hints() -> dict[str, str]:
+    """Return the environment without Cogbat's SDL hints, which another program would obey."""
+    return {name: value for name, value in os.environ.items() if name not in _hints_set}
 
 
 def start() -> None:
+    """Initialise SDL's video and fonts. Raise a CogbatError if there is no display."""
     hints = dict(_HINTS)
     if sys.platform == "linux" and os.environ.get("DISPLAY"):
         # X11 copies a changed rectangle in microseconds; through OpenGL it redraws the screen.
         hints["SDL_FRAMEBUFFER_ACCELERATION"] = "0"
     if sys.platform == "win32":
-        # To read one pixel back, Direct3D 9 copies the whole screen. Naming one ends batching.
+        # Direct3D 9 copies the whole screen to read back one pixel, so use version 11. Choosing a
+        # driver turns batching off, so turn it on again.
         hints |= {"SDL_RENDER_DRIVER": "direct3d11", "SDL_RENDER_BATCHING": "1"}
     for name in hints.keys() - os.environ.keys():
         os.environ[name] = hints[name]
-        _hinted.add(name)
+        _hints_set.add(name)
     no_display = CogbatError(
         "There is no display to open a window on; start Cogbat from a desktop, or use --simulate."
     )
@@ -53,30 +55,30 @@ def start() -> None:
     except pygame.error as error:
         raise no_display from error
     driver = pygame.display.get_driver()
-    if driver in _UNSEEN_DRIVERS and driver != os.environ.get("SDL_VIDEODRIVER"):
+    if driver in _INVISIBLE_DRIVERS and driver != os.environ.get("SDL_VIDEODRIVER"):
         pygame.display.quit()
         raise no_display
     pygame.font.init()
 
 
 def has_display() -> bool:
-    """Whether a person could see a window."""
+    """Return whether a person could see a window on this computer."""
     if sys.platform != "linux":
         return True
     try:
         start()
-        return pygame.display.get_driver() not in _UNSEEN_DRIVERS
+        return pygame.display.get_driver() not in _INVISIBLE_DRIVERS
     except CogbatError:
         return False
     finally:
         pygame.display.quit()
-        while _hinted:
-            os.environ.pop(_hinted.pop(), None)
+        while _hints_set:
+            os.environ.pop(_hints_set.pop(), None)
 
 
 @cache
 def _library() -> ctypes.CDLL | None:
-    """The very SDL that pygame has loaded, found through the module that links to it."""
+    """Return the copy of SDL that pygame has loaded, found through a module that links to it."""
     try:
         library = ctypes.CDLL("SDL2.dll" if sys.platform == "win32" else pygame.display.__file__)
         library.SDL_GetWindowFromID.restype = ctypes.c_void_p
@@ -86,7 +88,7 @@ def _library() -> ctypes.CDLL | None:
 
 
 def update_areas(window: pygame.Window, areas: Sequence[pygame.Rect]) -> None:
-    """Bring just these parts of the window's surface to the screen."""
+    """Copy only these parts of the window's surface to the screen."""
     library = _library()
     if library is not None:
         numbers = (ctypes.c_int * (4 * len(areas)))(*(n for area in areas for n in area))
@@ -97,8 +99,9 @@ def update_areas(window: pygame.Window, areas: Sequence[pygame.Rect]) -> None:
 
 
 def display_at(corner: Sequence[int]) -> int:
-    """The number of the screen whose top left is this point of the desktop."""
-    library, bounds = _library(), (ctypes.c_int * 4)()
+    """Return the number of the screen whose top left corner is at this point of the desktop."""
+    library = _library()
+    bounds = (ctypes.c_int * 4)()
     for number in range(pygame.display.get_num_displays()):
         if library and not library.SDL_GetDisplayBounds(number, bounds) and bounds[:2] == [*corner]:
             return number
@@ -106,21 +109,22 @@ def display_at(corner: Sequence[int]) -> int:
 
 
 def has_latin_letters() -> bool:
-    """Whether the keyboard's layout of the moment has them."""
+    """Return whether the current keyboard layout has Latin letters."""
     library = _library()
     return library is None or library.SDL_GetKeyFromScancode(pygame.KSCAN_S) < 128
 
 
-class _Size(ctypes.Structure):
+class _CGSize(ctypes.Structure):
     _fields_ = (("width", ctypes.c_double), ("height", ctypes.c_double))
 
 
 def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
-    """The first screen's width and height, as the system believes them to be."""
+    """Return the first screen's width and height, as the system reports them."""
     if sys.platform == "win32":
         # SDL's DPI follows the scaling setting on Windows; these come from the monitor.
         horzsize, vertsize = 4, 6
-        user, gdi = ctypes.WinDLL("user32"), ctypes.WinDLL("gdi32")
+        user = ctypes.WinDLL("user32")
+        gdi = ctypes.WinDLL("gdi32")
         user.GetDC.restype = ctypes.c_void_p
         context = ctypes.c_void_p(user.GetDC(None))
         size = gdi.GetDeviceCaps(context, horzsize), gdi.GetDeviceCaps(context, vertsize)
@@ -129,20 +133,20 @@ def system_millimetres(pixels: tuple[int, int]) -> tuple[float, float] | None:
     if sys.platform == "darwin":
         # On a Retina screen, SDL counts the size in points but the DPI in pixels.
         graphics = ctypes.CDLL("/System/Library/Frameworks/CoreGraphics.framework/CoreGraphics")
-        graphics.CGDisplayScreenSize.restype = _Size
+        graphics.CGDisplayScreenSize.restype = _CGSize
         size = graphics.CGDisplayScreenSize(graphics.CGMainDisplayID())
         return size.width, size.height
     library = _library()
-    across, down = ctypes.c_float(), ctypes.c_float()
+    x_dpi, y_dpi = ctypes.c_float(), ctypes.c_float()
     if library is not None:
-        library.SDL_GetDisplayDPI(0, None, ctypes.byref(across), ctypes.byref(down))
-    if across.value > 0 and down.value > 0:
-        return pixels[0] / across.value * 25.4, pixels[1] / down.value * 25.4
+        library.SDL_GetDisplayDPI(0, None, ctypes.byref(x_dpi), ctypes.byref(y_dpi))
+    if x_dpi.value > 0 and y_dpi.value > 0:
+        return pixels[0] / x_dpi.value * 25.4, pixels[1] / y_dpi.value * 25.4
     return _x_server_millimetres(pixels) if pygame.display.get_driver() == "x11" else None
 
 
 def _x_server_millimetres(pixels: tuple[int, int]) -> tuple[float, float]:
-    """The X server's own figure, for a monitor that gives none."""
+    """Return the X server's estimate of the size, for a monitor that reports none."""
     xlib = ctypes.CDLL("libX11.so.6")
     xlib.XOpenDisplay.restype = ctypes.c_void_p
     server = ctypes.c_void_p(xlib.XOpenDisplay(None))

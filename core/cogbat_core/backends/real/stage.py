@@ -1,4 +1,7 @@
-"""The timing of the real stage: when to draw, when to poll, and when there is time for chores."""
+"""The real stage's timing: when to draw, when to poll, and when to do deferred work.
+
+This code is timing-critical. Add no work between a flip and its timestamp, or to a polling loop.
+"""
 
 import gc
 import math
@@ -10,11 +13,12 @@ from dataclasses import replace
 
 from cogbat_core.backends.real.audio.devices import AudioDevices
 from cogbat_core.backends.real.devices import Device, Marker
+from cogbat_core.backends.real.devices.labels import screen_label
 from cogbat_core.backends.real.display import Display
 from cogbat_core.backends.real.inputs import Inputs
 from cogbat_core.backends.real.keys import ABORT
-from cogbat_core.backends.real.quality import Quality
-from cogbat_core.backends.real.render.painter import Painter, Picture
+from cogbat_core.backends.real.quality import TimingQuality
+from cogbat_core.backends.real.render.painter import Painter, RenderedScreen
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import Aborted
 from cogbat_core.stage.events import DRAG, RELEASE, Press
@@ -29,30 +33,29 @@ from cogbat_core.stage.interface import (
     RunReport,
     Stage,
 )
-from cogbat_core.stimuli.basic import Counter, Image, Text
-from cogbat_core.stimuli.drawings import Movie, Photo, Point, Prose
+from cogbat_core.stimuli.basic import Counter, Image
+from cogbat_core.stimuli.drawings import Movie, Point, Prose
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.stimuli.sounds import Listening, Recording, Sound
 
-DRAWING = 0.002
-"""Seconds allowed for loading a prepared picture."""
-LATE = 0.003
-"""An onset later than this, beyond the half frame that a refresh may cost, is flagged."""
-POLL_GAP = 0.004
-"""A response that came within a longer gap between polls is flagged."""
-STALL = 1.5
-"""A run that stands still for longer than this is flagged as interrupted."""
-CHORE_SLACK = 0.2
-"""Chores are done only if the next deadline is at least this far off."""
-# A poll that finds a press goes on for about this long after it has found it.
-_HANDLING = 0.0001
-_NAP, _AWAKE = 0.001, 0.008
-_TICK, _BLOCKED = 1 / 25, 0.0008
-# A pulse waits for a moment when nothing is timed, unless a response is very long in coming.
-_PULSE, _PULSE_IF_TIMED = 1.0, 15.0
+# All of these are in seconds.
+POLL_GAP = 0.004  # A response is flagged if it falls in a longer gap between two polls.
+CHORE_SLACK = 0.2  # Deferred work is done only if the next deadline is at least this far away.
+_LOAD_TIME = 0.002  # The time allowed for loading a prepared screen into the display.
+_MAX_LAG = 0.003  # An onset is flagged if it is later than this plus half a frame.
+_MAX_STALL = 1.5  # A run is flagged as interrupted if the program freezes for longer.
+_PRESS_HANDLING = 0.0001  # A poll that finds a press takes about this long to return.
+_SLEEP = 0.001
+_BUSY_WAIT = 0.008  # A sleep can overrun, so the stage does not sleep this close to a deadline.
+_COUNTER_INTERVAL = 1 / 25
+_BLOCKING_FLIP = 0.0008  # A flip that takes longer has waited for a refresh.
+_HEARTBEAT_IDLE = 1.0  # Heartbeats are normally sent only when nothing is being timed,
+_HEARTBEAT_TIMED = 15.0  # but a very long wait for a response must not look like a hang.
 
 
 class RealStage(Stage):
+    """The stage for a real subject. `open_stage` creates one with its window and devices."""
+
     simulated = False
 
     def __init__(
@@ -65,35 +68,43 @@ class RealStage(Stage):
         sleep: Callable[[float], object] = time.sleep,
     ) -> None:
         super().__init__()
-        self._display, self._inputs, self._painter = display, inputs, painter
-        self._description, self._clock, self._sleep = description, clock, sleep
-        # A flip begun half a frame early lands on the refresh that is nearest to its time.
+        self._display = display
+        self._inputs = inputs
+        self._painter = painter
+        self._description = description
+        self._clock = clock
+        self._sleep = sleep
+        # A flip that starts half a frame early lands on the refresh nearest to its due time.
         self._half_frame = (display.period or 0.0) / 2
-        self.lead = self._half_frame + DRAWING
-        self.tolerance = self._half_frame + LATE
+        self.lead = self._half_frame + _LOAD_TIME
+        self.tolerance = self._half_frame + _MAX_LAG
         self.width, self.height = painter.millimetres
-        self.pixels, self.frame = painter.pixels, display.period or self.frame
+        self.pixels = painter.pixels
+        self.frame = display.period or self.frame
         self.is_synced = bool(display.period)
-        self.senses = AudioDevices()
-        self.before_launch: Callable[[], object] = lambda: None
-        self.as_usual: Callable[[], AbstractContextManager[None]] = nullcontext
-        """Within which another program is started."""
-        self.pulse: Callable[[], object] = lambda: None
-        """Called every few seconds for as long as the stage is at work."""
-        self._pulsed = clock()
-        self._screen = Screen()
-        self._next_tick = math.inf
-        self._presses: deque[tuple[Press, float]] = deque()
-        self._polled = clock()
-        self._chores: dict[Callable[[], None], None] = {}
-        self._stop: Aborted | None = None
+        self.audio = AudioDevices()
         self.devices: Sequence[Device] = ()
-        self._quality = Quality()
-        self._refreshed = 0.0
-        """When a refresh was last seen."""
+        self.before_launch: Callable[[], object] = lambda: None
+        self.normal_priority: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Lowers this process's priority while another program runs."""
+        self.pulse: Callable[[], object] = lambda: None
+        """Called every few seconds, to show that the stage has not hung."""
+        self._last_heartbeat = clock()
+        self._screen = Screen()
+        self._viewport = painter.viewport
+        """The scale of the screen that is showing, by which pointer positions are converted."""
+        self._next_update = math.inf
+        """When a counter or a movie next needs redrawing."""
+        self._presses: deque[tuple[Press, float]] = deque()
+        """Each press that is not yet handled, with the length of the poll gap that it fell in."""
+        self._last_poll = clock()
+        self._last_refresh = 0.0
+        self._deferred_work: dict[Callable[[], None], None] = {}
+        self._pending_abort: Aborted | None = None
+        self._quality = TimingQuality()
         self._is_patch_lit = False
-        self._is_watching = False
-        """Whether the time since the last poll was meant to be short."""
+        self._expects_short_gap = False
+        """Whether a long gap since the last poll would be a stall, and not slow preparation."""
 
     def now(self) -> float:
         return self._clock()
@@ -103,55 +114,51 @@ class RealStage(Stage):
 
     def begin_run(self, label: str) -> None:
         super().begin_run(label)
-        self._quality = Quality()
-        self._is_watching = False
-        for device in (each for each in self.devices if each.is_lost):
-            device.revive()
+        self._quality = TimingQuality()
+        self._expects_short_gap = False
+        for device in self.devices:
+            if device.is_lost:
+                device.reconnect()
         self.mark(f"start {label}", START)
 
     def end_run(self, label: str) -> RunReport:
         self.mark(f"end {label}", END)
-        self.senses.rest()
-        self._painter.poser.close()
-        lost = " and ".join(self._quality.lost)
-        notices = []
-        if lost:
-            notices.append(f"Cogbat lost {lost}, and flagged the trials since; check it.")
-        if self._quality.stalled:
-            notices.append(
-                f"The task stood still for {self._quality.stalled:.0f} s, and its run is flagged "
-                "as interrupted; close other programs on this computer."
-            )
-        return RunReport(self._quality.facts(), " ".join(notices))
+        self.audio.end_run()
+        self._painter.drawings.close()
+        return self._quality.report()
 
     def mark(self, label: str, code: int = 0, at: float | None = None) -> None:
+        """Send a marker to every device. `at` is the event's time, if that has already passed."""
         for device in self.devices:
             now = self._clock()
             device.send(Marker(label, code, 0 if at is None else now - at), now)
-            self._watch(device)
+            self._flag_if_lost(device)
 
-    def _watch(self, device: Device) -> None:
+    def _flag_if_lost(self, device: Device) -> None:
         if device.is_lost:
             self.flags.add("device-lost")
-            self._quality.lost[device.name] = None
+            self._quality.lost_devices[device.name] = None
 
-    def abort(self, why: str) -> None:
-        """Stop as Ctrl+E does. Safe to call from another thread or a signal handler."""
-        self._stop = Aborted(why)
+    def _automatic_code(self, code: int) -> int:
+        return 0 if self.has_own_codes else code
+
+    def abort(self, reason: str) -> None:
+        """Stop as Ctrl+E does. This is safe to call from another thread or a signal handler."""
+        self._pending_abort = Aborted(reason)
 
     def defer(self, chore: Callable[[], None]) -> None:
-        self._chores[chore] = None
+        self._deferred_work[chore] = None
 
     def prepare(self, *screens: Screen) -> None:
-        images = [each for screen in screens for each in screen.stimuli if isinstance(each, Image)]
-        self._is_watching = False
-        for _ in self._painter.stock(images):
-            self._heed_abort()
+        images = [item for screen in screens for item in screen.stimuli if isinstance(item, Image)]
+        self._expects_short_gap = False
+        for _ in self._painter.preload(images):
+            self._check_abort()
         for screen in screens:
-            self._display.prepare(self._painter.paint(screen, 0, self._polled))
+            self._display.prepare(self._painter.paint(screen, 0, self._last_poll))
 
     def length(self, document: Document) -> float:
-        self._is_watching = False
+        self._expects_short_gap = False
         return self._painter.page(document).length
 
     def launch(
@@ -159,59 +166,61 @@ class RealStage(Stage):
     ) -> ProgramExit:
         from cogbat_core.backends.real.external_program import run_program
 
-        self._do_chores(math.inf)
+        self._do_deferred_work(math.inf)
         self.before_launch()
-        self._is_watching = False
-        with self._inputs.aside(), self.as_usual():
-            return run_program(arguments, folder, seconds, self._heed_abort)
+        self._expects_short_gap = False
+        with self._inputs.window_hidden(), self.normal_priority():
+            return run_program(arguments, folder, seconds, self._check_abort)
 
     def extent(self, prose: Prose) -> Point:
-        return self._painter.poser.extent(prose)
+        return self._painter.drawings.extent(prose)
 
     def pointer(self) -> Point:
-        return self._painter.place(*self._inputs.pointer())
+        return self._viewport.to_millimetres(*self._inputs.pointer())
 
     def point_at(self, place: Point) -> None:
-        self._inputs.point_at(*self._painter.pixel_at(*place))
+        self._inputs.point_at(*self._viewport.to_pixels(*place))
 
     def gaze(self, expect: Point = (0, 0)) -> Point | None:
         tracker = next((device for device in self.devices if device.kind == "gaze"), None)
         if tracker is None:
             self.flags.add("mouse-gaze")
             return self.pointer()
-        place = tracker.place(self.pixels)
-        return place and self._painter.place(*place)
+        position = tracker.gaze_position(self.pixels)
+        return None if position is None else self._viewport.to_millimetres(*position)
 
     def load(self, *sounds: Sound) -> None:
-        self._is_watching = False
+        self._expects_short_gap = False
         for sound in sounds:
-            self.senses.speaker.load(sound)
+            self.audio.speaker.load(sound)
 
     def play(self, sound: Sound) -> float:
-        self.senses.speaker.play(sound)
-        self.mark("sound", self._code(ONSET), played := self._clock())
+        self.audio.speaker.play(sound)
+        played = self._clock()
+        self.mark("sound", self._automatic_code(ONSET), played)
         return played
 
     def stop_sound(self, sound: Sound | None = None) -> None:
-        self.senses.speaker.stop_sound(sound)
+        self.audio.speaker.stop_sound(sound)
 
     def listen(self, how: Listening) -> None:
-        self._is_watching = False
-        microphone = self.senses.listen(how)
-        self._await(lambda: microphone.is_calibrated or microphone.is_lost)
-        self._heed_abort()
+        self._expects_short_gap = False
+        microphone = self.audio.open_microphone(how)
+        self._poll_until(lambda: microphone.is_calibrated or microphone.is_lost)
+        self._check_abort()
         microphone.require_sound()
 
-    def record(self) -> None:
-        assert self.senses.microphone, "listen comes first"
-        self.senses.microphone.record(self._clock())
+    def start_recording(self) -> None:
+        assert self.audio.microphone, "call stage.listen() before recording"
+        self.audio.microphone.start_recording(self._clock())
 
-    def take(self) -> Recording:
-        microphone, now = self.senses.microphone, self._clock()
-        assert microphone, "listen comes first"
-        if not self._stop:
-            self._await(lambda: microphone.has_reached(now) or self._polled > now + 0.2)
-        return microphone.take()
+    def stop_recording(self) -> Recording:
+        microphone = self.audio.microphone
+        now = self._clock()
+        assert microphone, "call stage.listen() before recording"
+        # The last samples may still be on their way from the sound card.
+        self._poll_until(lambda: microphone.has_reached(now) or self._last_poll > now + 0.2)
+        return microphone.stop_recording()
 
     def send(self, data: bytes) -> None:
         for device in self.devices:
@@ -221,65 +230,65 @@ class RealStage(Stage):
         self._poll()
         return b"".join(device.read() for device in self.devices)
 
-    def _await(self, holds: Callable[[], bool]) -> None:
-        while not holds() and not self._stop:
+    def _poll_until(self, is_done: Callable[[], bool]) -> None:
+        while not is_done() and not self._pending_abort:
             self._poll()
-            self._sleep(_NAP)
+            self._sleep(_SLEEP)
 
-    def _code(self, code: int) -> int:
-        return 0 if self.has_own_codes else code
-
-    def _heed_abort(self) -> None:
+    def _check_abort(self) -> None:
         self._poll()
-        if self._stop:
-            raise self._stop
+        if self._pending_abort:
+            raise self._pending_abort
 
     def show(self, screen: Screen, at: float | None = None) -> float:
-        self._do_chores(math.inf if at is None else at)
-        self._beat(_PULSE)
+        self._do_deferred_work(math.inf if at is None else at)
+        self._heartbeat(_HEARTBEAT_IDLE)
         self._inputs.forget_held_key()
-        # Every stimulus is an edge for a photodiode, even if no blank came before it.
+        # The patch toggles, so a photodiode sees every stimulus even with no blank in between.
         self._is_patch_lit = bool(screen.stimuli) and not self._is_patch_lit
-        self.onset = self._bring(screen, at, self._code(ONSET) * bool(screen.stimuli), "onset")
+        code = self._automatic_code(ONSET) if screen.stimuli else 0
+        self.onset = self._flip_at(screen, at, code, "onset")
         return self.onset
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
         self._is_patch_lit = False
-        return self._bring(screen, at, 0, "change")
+        return self._flip_at(screen, at, 0, "change")
 
-    def _paint(self, screen: Screen, seconds: float, onset: float) -> Picture:
-        picture = self._painter.paint(screen, seconds, onset)
-        return self._painter.with_patch(picture, lit=self._is_patch_lit)
+    def _paint(self, screen: Screen, seconds: float, onset: float) -> RenderedScreen:
+        rendered = self._painter.paint(screen, seconds, onset)
+        return self._painter.with_photodiode_patch(rendered, lit=self._is_patch_lit)
 
-    def _bring(self, screen: Screen, at: float | None, code: int, event: str) -> float:
-        picture = self._paint(screen, 0, max(at or 0, self._polled))
-        label = f"{event} {_gist(screen)}" if self.devices else ""
-        self._inputs.suit(screen)
-        self._display.load(picture, whole=self._inputs.exposed)
+    def _flip_at(self, screen: Screen, at: float | None, code: int, event: str) -> float:
+        """Draw a screen, poll until it is due, flip, and return the time when it appeared."""
+        rendered = self._paint(screen, 0, max(at or 0, self._last_poll))
+        label = f"{event} {screen_label(screen)}" if self.devices else ""
+        self._inputs.set_input_mode(screen)
+        self._display.load(rendered, whole=self._inputs.exposed)
         self._inputs.exposed = False
-        start = (
-            -math.inf if at is None else at - self._half_frame - min(self._display.copying, DRAWING)
-        )
+        flip_start = -math.inf
+        if at is not None:
+            flip_start = at - self._half_frame - min(self._display.copy_seconds, _LOAD_TIME)
         while True:
-            self._heed_abort()
-            self._is_watching = True
-            if self._polled >= start:
+            self._check_abort()
+            self._expects_short_gap = True
+            if self._last_poll >= flip_start:
                 break
-            self._nap(start)
+            self._sleep_if_idle(flip_start)
         self._display.flip()
         shown = self._clock()
         self.mark(label, code, shown)
-        # Whatever was pressed during the flip cannot be an answer to what the flip brought.
+        # A press during the flip cannot be a response to the new screen, so date it just before.
         self._poll(latest=math.nextafter(shown, -math.inf))
-        self._screen, self._refreshed = screen, shown
-        self._next_tick = self._tick_after(shown, shown if event == "onset" else self.onset)
+        self._screen = screen
+        self._viewport = rendered.viewport
+        self._last_refresh = shown
+        self._next_update = self._next_update_time(shown, shown if event == "onset" else self.onset)
         if at is not None:
-            quality, is_late = self._quality, shown - at > self.tolerance
-            quality.scheduled += 1
-            quality.late += is_late
-            quality.latest = max(quality.latest, shown - at)
-            self.flags.update(["late-onset"] * is_late)
-        if picture.shrunk:
+            is_late = shown - at > self.tolerance
+            self._quality.add_onset(shown - at, is_late=is_late)
+            if is_late:
+                self.flags.add("late-onset")
+        if rendered.shrunk:
             self.flags.add("shrunk")
         return shown
 
@@ -295,12 +304,12 @@ class RealStage(Stage):
     ) -> Press | None:
         since = self.onset if since is None else since
         if not timed:
-            self._do_chores(until)
+            self._do_deferred_work(until)
         while True:
             gap = self._poll()
-            self._is_watching = True
-            if timed and gap > self._quality.poll_gap:
-                self._quality.poll_gap = gap
+            self._expects_short_gap = True
+            if timed and gap > self._quality.max_poll_gap:
+                self._quality.max_poll_gap = gap
             while self._presses and self._presses[0][0].time < until:
                 press, gap = self._presses.popleft()
                 if press.is_noticed(keys, mouse=mouse) and press.time >= since:
@@ -308,93 +317,102 @@ class RealStage(Stage):
                         return press
                     if timed and gap > POLL_GAP:
                         self.flags.add("poll-gap")
-                    self.mark(f"response {press.key}", self._code(RESPONSE), press.time)
+                    self.mark(f"response {press.key}", self._automatic_code(RESPONSE), press.time)
                     return press
-            if self._stop:
-                raise self._stop
-            if self._polled >= until:
+            if self._pending_abort:
+                raise self._pending_abort
+            if self._last_poll >= until:
                 return None
-            if self._inputs.exposed or self._polled >= self._next_tick:
-                self._refresh()
+            if self._inputs.exposed or self._last_poll >= self._next_update:
+                self._update_screen()
             if not timed:
-                self._nap(until)
+                self._sleep_if_idle(until)
 
     def _poll(self, latest: float = math.inf) -> float:
-        """SDL gives no time stamps, so a press is dated midway between this poll and the last.
+        """Queue new presses, and return the seconds since the previous poll.
 
-        Returns the gap between them.
+        SDL gives no timestamps, so a press is dated midway between this poll and the previous
+        one, but no later than `latest`.
         """
         presses = self._inputs.poll()
         for device in self.devices:
-            presses += device.poll(self._polled)
-            self._watch(device)
-        if microphone := self.senses.microphone:
-            self._presses += ((voice, 0.0) for voice in microphone.poll(self._polled))
-            self._watch(microphone)
-            self.flags.update(["sound-gap"] * microphone.has_gap)
-            microphone.has_gap = False
-        before, self._polled = self._polled, self._clock()
-        if self._is_watching and self._polled - before > STALL:
+            presses += device.poll(self._last_poll)
+            self._flag_if_lost(device)
+        if microphone := self.audio.microphone:
+            self._presses += ((voice, 0.0) for voice in microphone.poll(self._last_poll))
+            self._flag_if_lost(microphone)
+            if microphone.has_gap:
+                self.flags.add("sound-gap")
+                microphone.has_gap = False
+        previous_poll = self._last_poll
+        self._last_poll = self._clock()
+        gap = self._last_poll - previous_poll
+        if self._expects_short_gap and gap > _MAX_STALL:
             self.flags.add(INTERRUPTED)
-            self._quality.stalled += self._polled - before
+            self._quality.stalled_seconds += gap
         for press in presses:
             if press.key == ABORT:
-                self._stop = Aborted("Aborted by the experimenter with Ctrl+E.")
-            elif not self._stop:
-                x, y = self._painter.place(press.x, press.y)
-                when = before + max(0, self._polled - before - _HANDLING) / 2
-                press = replace(press, time=min(when, latest), x=x, y=y)
-                self._presses.append((press, self._polled - before))
+                self._pending_abort = Aborted("Aborted by the experimenter with Ctrl+E.")
+            elif not self._pending_abort:
+                x, y = self._viewport.to_millimetres(press.x, press.y)
+                midway = previous_poll + max(0, gap - _PRESS_HANDLING) / 2
+                self._presses.append((replace(press, time=min(midway, latest), x=x, y=y), gap))
         if self._inputs.unfocused:
             self.flags.add("focus-lost")
         if not presses:
-            self._beat(_PULSE_IF_TIMED)
-        return self._polled - before
+            self._heartbeat(_HEARTBEAT_TIMED)
+        return gap
 
-    def _beat(self, period: float) -> None:
-        if self._polled - self._pulsed >= period:
-            self._pulsed = self._polled
+    def _heartbeat(self, interval: float) -> None:
+        """Send a heartbeat if the last one is at least `interval` seconds old."""
+        if self._last_poll - self._last_heartbeat >= interval:
+            self._last_heartbeat = self._last_poll
             self.pulse()
 
-    def _refresh(self) -> None:
-        """Advance a counter or a movie, or mend the window, without holding up the next poll."""
-        seconds = self._polled + DRAWING + self._half_frame - self.onset
-        is_counting = any(isinstance(each, Counter) for each in self._screen.stimuli)
-        seconds = self._polled - self.onset if is_counting else seconds
-        picture = self._paint(self._screen, seconds, self.onset)
-        self._display.load(picture, whole=self._inputs.exposed)
-        self._inputs.exposed, start = False, self._clock()
+    def _update_screen(self) -> None:
+        """Advance a counter or a movie, or repaint the window, without delaying the next poll."""
+        if _has_counter(self._screen):
+            seconds = self._last_poll - self.onset
+        else:
+            seconds = self._last_poll + _LOAD_TIME + self._half_frame - self.onset
+        rendered = self._paint(self._screen, seconds, self.onset)
+        self._display.load(rendered, whole=self._inputs.exposed)
+        self._inputs.exposed = False
+        start = self._clock()
         self._display.flip(wait=False)
-        if (end := self._clock()) - start > _BLOCKED:
-            self._refreshed = end
-        self._next_tick = self._tick_after(end, self.onset)
+        end = self._clock()
+        if end - start > _BLOCKING_FLIP:
+            self._last_refresh = end
+        self._viewport = rendered.viewport
+        self._next_update = self._next_update_time(end, self.onset)
 
-    def _tick_after(self, now: float, onset: float) -> float:
-        """Some drivers make every flip wait, so a counter's comes just before a refresh."""
-        if not any(isinstance(each, Counter) for each in self._screen.stimuli):
-            movies = [each for each in self._screen.stimuli if isinstance(each, Movie)]
-            return min(self._painter.poser.changes(movies, onset), default=math.inf) - self.lead
-        if not (period := self._display.period):
-            return now + _TICK
-        return self._refreshed + round((now + _TICK - self._refreshed) / period) * period - DRAWING
+    def _next_update_time(self, now: float, onset: float) -> float:
+        """Return when the screen's counter or movies next need redrawing, or infinity."""
+        if not _has_counter(self._screen):
+            movies = [item for item in self._screen.stimuli if isinstance(item, Movie)]
+            times = self._painter.drawings.next_frame_times(movies, onset, self._viewport)
+            return min(times, default=math.inf) - self.lead
+        period = self._display.period
+        if not period:
+            return now + _COUNTER_INTERVAL
+        # Some drivers make every flip wait for a refresh, so a counter flips just before one.
+        frames = round((now + _COUNTER_INTERVAL - self._last_refresh) / period)
+        return self._last_refresh + frames * period - _LOAD_TIME
 
-    def _nap(self, deadline: float) -> None:
-        # A sleep can overrun by milliseconds, so the last stretch is spent awake.
-        if deadline - self._polled > _AWAKE:
-            self._beat(_PULSE)
-            self._sleep(_NAP)
+    def _sleep_if_idle(self, deadline: float) -> None:
+        if deadline - self._last_poll > _BUSY_WAIT:
+            self._heartbeat(_HEARTBEAT_IDLE)
+            self._sleep(_SLEEP)
 
-    def _do_chores(self, deadline: float) -> None:
-        if self._chores and deadline - self._clock() >= CHORE_SLACK:
-            chores, self._chores = self._chores, {}
-            for chore in chores:
-                chore()
+    def _do_deferred_work(self, deadline: float) -> None:
+        """Do the deferred work and collect garbage, if there is time before the deadline."""
+        if self._deferred_work and deadline - self._clock() >= CHORE_SLACK:
+            jobs = self._deferred_work
+            self._deferred_work = {}
+            for job in jobs:
+                job()
             gc.collect()
 
 
-def _gist(screen: Screen) -> str:
-    """Its words and pictures, or failing those its shapes."""
-    texts = [each.text for each in screen.stimuli if isinstance(each, Text | Prose)]
-    texts += (each.path.name for each in screen.stimuli if isinstance(each, Image | Photo | Movie))
-    shapes = dict.fromkeys(type(each).__name__.lower() for each in screen.stimuli)
-    return " ".join(" | ".join(texts or shapes).split())[:200] or "blank"
+def _has_counter(screen: Screen) -> bool:
+    return any(isinstance(stimulus, Counter) for stimulus in screen.stimuli)

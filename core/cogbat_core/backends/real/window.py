@@ -18,9 +18,10 @@ from cogbat_core.backends.real.devices.opening import open_devices
 from cogbat_core.backends.real.display import DirectDisplay, Display, SyncedDisplay
 from cogbat_core.backends.real.hardware import read_hardware
 from cogbat_core.backends.real.inputs import WindowInputs
-from cogbat_core.backends.real.priority import Priority
+from cogbat_core.backends.real.priority import HighPriority
 from cogbat_core.backends.real.refresh import frame_period
-from cogbat_core.backends.real.render.painter import Painter, Picture
+from cogbat_core.backends.real.render.painter import Painter, RenderedScreen
+from cogbat_core.backends.real.render.viewport import Viewport
 from cogbat_core.backends.real.screen_size import reported_size, specified_size
 from cogbat_core.backends.real.stage import RealStage
 from cogbat_core.errors import Aborted, CogbatError
@@ -30,12 +31,12 @@ from cogbat_core.stimuli.screen import Screen
 from cogbat_core.toolkit.controls import hint
 
 TITLE = "Cogbat task"
-_WINDOWED = (1024, 720)
-_BLANK = Picture(BLACK, (), shrunk=False)
+_WINDOWED_SIZE = (1024, 720)
+_BLANK = RenderedScreen(BLACK, (), Viewport(_WINDOWED_SIZE, 1, 1))
 
 
 class Monitor(NamedTuple):
-    """A screen, as another toolkit has described it."""
+    """A screen as Qt describes it: its top left corner on the desktop, and its physical size."""
 
     corner: tuple[int, int]
     millimetres: tuple[float, float]
@@ -45,8 +46,12 @@ class Monitor(NamedTuple):
 def open_stage(
     experiment: Path, *, windowed: bool = False, monitor: Monitor | None = None
 ) -> Iterator[RealStage]:
-    """The real stage. `experiment` is the folder in which to look for `screen.specs`."""
-    specified, hardware = specified_size(experiment), read_hardware()
+    """Open the window and the devices, and yield the real stage.
+
+    `experiment` is the folder in which to look for `screen.specs`.
+    """
+    specified = specified_size(experiment)
+    hardware = read_hardware()
     sdl.start()
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(pygame.quit)
@@ -55,7 +60,7 @@ def open_stage(
         reported = monitor.millimetres if monitor and number else sdl.system_millimetres(desktop)
         size = specified or reported_size(desktop, reported)
         try:
-            window, display = _open(desktop, number, windowed=windowed)
+            window, display = _open_window(desktop, number, windowed=windowed)
         except pygame.error as error:
             raise CogbatError(f"The window cannot be opened ({error}); try --windowed.") from error
         cleanup.callback(window.destroy)
@@ -75,39 +80,41 @@ def open_stage(
             "sync": "yes" if display.period else "no",
         }
         stage = RealStage(display, inputs, painter, description)
-        cleanup.callback(stage.senses.close)
+        cleanup.callback(stage.audio.close)
         stage.frame = 1 / (rate or 60)
-        cleanup.enter_context(_signals_abort(stage))
+        cleanup.enter_context(_abort_on_signals(stage))
         if hardware.patch != "none":
-            painter.add_patch(hardware.patch, hardware.patch_size)
+            painter.enable_photodiode_patch(hardware.patch, hardware.patch_size)
             description["patch"] = hardware.patch
         if hardware.latency:
             description["latency_ms"] = format_value(hardware.latency)
         try:
-            stage.devices = open_devices(hardware, cleanup, partial(_idle, stage))
+            stage.devices = open_devices(hardware, cleanup, partial(_show_waiting, stage))
         except Aborted as stop:
             raise CogbatError("Stopped while waiting for a device.") from stop
-        inputs.others = [event for device in stage.devices for event in device.events] or None
+        event_types = [event for device in stage.devices for event in device.sdl_event_types]
+        inputs.device_event_types = event_types or None
         if stage.devices:
             description["devices"] = "+".join(device.kind for device in stage.devices)
-        priority = cleanup.enter_context(contextlib.closing(Priority()))
-        stage.as_usual, description["priority"] = (
-            priority.lowered,
-            "high" if priority.is_high else "usual",
-        )
-        cleanup.enter_context(_collector_off())
+        priority = cleanup.enter_context(contextlib.closing(HighPriority()))
+        stage.normal_priority = priority.lowered
+        description["priority"] = "high" if priority.is_high else "usual"
+        cleanup.enter_context(_garbage_collector_off())
         yield stage
 
 
-def _idle(stage: RealStage, awaited: str) -> None:
-    stage.pause(stage.redraw(Screen((hint(f"Waiting for {awaited}", 0),))) + 0.05)
+def _show_waiting(stage: RealStage, device_name: str) -> None:
+    shown = stage.redraw(Screen(hint(f"Waiting for {device_name}", 0)))
+    stage.pause(shown + 0.05)
 
 
-def _open(
+def _open_window(
     desktop: tuple[int, int], number: int, *, windowed: bool
 ) -> tuple[pygame.Window, Display]:
+    """Open a window, with a synced display if the computer supports one."""
+
     def new_window() -> pygame.Window:
-        size = [min(wanted, side) for wanted, side in zip(_WINDOWED, desktop, strict=True)]
+        size = [min(wanted, side) for wanted, side in zip(_WINDOWED_SIZE, desktop, strict=True)]
         centre = (pygame.WINDOWPOS_CENTERED | number,) * 2
         return pygame.Window(
             TITLE, size if windowed else desktop, centre, fullscreen_desktop=not windowed
@@ -127,11 +134,11 @@ def _open(
 
 
 def _may_sync() -> bool:
-    """Whether to try. Without a graphics card, trying would cost half a second for nothing."""
+    """Return whether to try a synced display. Without a graphics card, that wastes 0.5 s."""
     choice = os.environ.get("COGBAT_SYNC")
     if choice in ("on", "off"):
         return choice == "on"
-    return sys.platform != "linux" or any(map(Path.exists, map(Path, ("/dev/dri", "/dev/nvidia0"))))
+    return sys.platform != "linux" or Path("/dev/dri").exists() or Path("/dev/nvidia0").exists()
 
 
 def _synced_display(window: pygame.Window) -> SyncedDisplay | None:
@@ -150,12 +157,17 @@ def _synced_display(window: pygame.Window) -> SyncedDisplay | None:
 
 
 def _reported_rate(number: int) -> int:
-    return next(iter(pygame.display.get_desktop_refresh_rates()[number:]), 0)
+    """Return the refresh rate in hertz that the system reports for a screen, or 0."""
+    rates = pygame.display.get_desktop_refresh_rates()
+    return rates[number] if number < len(rates) else 0
 
 
 @contextlib.contextmanager
-def _collector_off() -> Iterator[None]:
-    """Leave garbage to the stage's chores, which then have only new objects to look through."""
+def _garbage_collector_off() -> Iterator[None]:
+    """Turn off automatic garbage collection, which the stage then does with its deferred work.
+
+    Existing objects are frozen, so that each collection has only new ones to examine.
+    """
     was_on = gc.isenabled()
     gc.disable()
     gc.freeze()
@@ -168,11 +180,13 @@ def _collector_off() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _signals_abort(stage: RealStage) -> Iterator[None]:
-    """Have Ctrl+C and a shutdown end the run between two records, never within a commit."""
+def _abort_on_signals(stage: RealStage) -> Iterator[None]:
+    """Make Ctrl+C and a shutdown end the run between two records, and never during a write."""
     with contextlib.ExitStack() as cleanup:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
-                before = signal.signal(number, lambda *_: stage.abort("Stopped from outside."))
-                cleanup.callback(signal.signal, number, before)
+                previous_handler = signal.signal(
+                    number, lambda *_: stage.abort("Stopped from outside.")
+                )
+                cleanup.callback(signal.signal, number, previous_handler)
         yield

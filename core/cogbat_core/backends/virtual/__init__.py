@@ -1,1 +1,1 @@
-"""The virtual stage, whose clock jumps, and the subjects who sit in front of it."""
+"""The virtual stage, whose clock jumps instead of waiting, and its simulated subjects."""

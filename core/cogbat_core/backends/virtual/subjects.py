@@ -1,4 +1,4 @@
-"""Subjects for the virtual stage: one who behaves much like a person, and one with a script."""
+"""Subjects for the virtual stage: one that behaves like a person, and one that follows a script."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,19 +8,31 @@ from cogbat_core.backends.virtual.stage import Reply, Situation
 from cogbat_core.stage.events import RELEASE, TYPED
 from cogbat_core.stage.expectations import Choice, Faint, Moves, Opinion, Recall
 
-_FOLLOWS = {TYPED: 0.0, RELEASE: 0.08}
-"""Seconds by which these come after their key."""
+_DELAY_AFTER_KEY = {TYPED: 0.0, RELEASE: 0.08}
+"""The seconds by which these events follow the key press that causes them."""
 
 
 class SimulatedSubject:
-    """Ex-Gaussian response times, errors, lapses, a finite memory span and a visual threshold.
+    """A subject for a `VirtualStage` that responds much as a person would.
 
-    `traits` settles what kind of subject this is, `chance` how each trial goes. The figures are
-    plausible for rested adults, and are fitted to no data.
+    It has ex-Gaussian response times, errors, lapses, a limited memory span and a visual
+    threshold. The figures are plausible for rested adults, but are not fitted to any data. It
+    responds only when the task passes `expect` to `Stage.wait`.
+
+    Args:
+        traits: The random number generator from which the subject's speed, accuracy, span and
+            threshold are drawn. The same seed gives the same person.
+        rng: The random number generator for the variation from trial to trial.
+
+    Attributes:
+        threshold: The contrast, in grey levels, of a `Faint` target that is seen half the time.
+
+    Example:
+        stage = VirtualStage(SimulatedSubject(Random(1), Random(2)))
     """
 
-    def __init__(self, traits: Random, chance: Random) -> None:
-        self._chance = chance
+    def __init__(self, traits: Random, rng: Random) -> None:
+        self._rng = rng
         self._mu = traits.uniform(0.21, 0.27)
         self._sigma = traits.uniform(0.015, 0.03)
         self._tau = traits.uniform(0.03, 0.07)
@@ -28,77 +40,112 @@ class SimulatedSubject:
         self._lapse_rate = traits.uniform(0.005, 0.04)
         self._span = traits.uniform(5.5, 8.5)
         self.threshold = traits.uniform(5, 11)
-        """The contrast, in grey levels, of a target that is seen half the time."""
 
     def __call__(self, situation: Situation) -> Sequence[Reply]:
+        """Decide how to respond.
+
+        Args:
+            situation: The screen, the task's hint and the time that is left.
+
+        Returns:
+            The presses to make, in order of time. There may be none.
+        """
         match situation.expect:
             case Choice() as choice:
                 return self._choose(choice, situation.seconds)
             case Recall() as recall:
                 return self._recall(recall)
             case Faint(contrast):
-                seen = (1 + math.tanh((abs(contrast) - self.threshold) / 2.5)) / 2
-                return [Reply("space", self._latency() + 0.2)] * (self._chance.random() < seen)
+                return self._detect(contrast)
             case Opinion(answers):
-                return self._in_turn(self._chance.choice(answers), 1.0)
+                return self._type_keys(self._rng.choice(answers), 1.0)
             case Moves() as moves:
                 return self._move(moves)
             case None:
                 return ()
 
+    def _latency(self) -> float:
+        """Draw a simple response time in seconds, which is sometimes a lapse."""
+        seconds = self._rng.gauss(self._mu, self._sigma) + self._rng.expovariate(1 / self._tau)
+        if self._rng.random() < self._lapse_rate:
+            seconds += 0.25 + self._rng.expovariate(1 / 0.6)
+        return seconds
+
+    def _choose(self, choice: Choice, seconds: float) -> Sequence[Reply]:
+        key = choice.right
+        error_probability = self._error_rate * (1 + 2 * min(1, choice.effort)) + choice.doubt
+        if choice.wrong and self._rng.random() < error_probability:
+            key = self._rng.choice(choice.wrong)
+        if key is None:
+            return ()
+        if choice.right is None and not choice.effort:
+            # With nothing to decide, a wrong press is a false start, which can come at any time.
+            return [Reply(key, self._rng.uniform(0, seconds))]
+        return [Reply(key, self._latency() + choice.effort * self._rng.uniform(0.7, 1.3))]
+
+    def _recall(self, recall: Recall) -> Sequence[Reply]:
+        answer = list(recall.answer)
+        overload = len(answer) - self._span + (1.5 if recall.backwards else 0)
+        if self._rng.random() < 1 / (1 + math.exp(-2 * overload)):
+            del answer[self._rng.randrange(len(answer))]
+        return self._type_keys((*answer, "enter"), 0.5)
+
+    def _detect(self, contrast: int) -> Sequence[Reply]:
+        hit_probability = (1 + math.tanh((abs(contrast) - self.threshold) / 2.5)) / 2
+        reply = Reply("space", self._latency() + 0.2)
+        return [reply] if self._rng.random() < hit_probability else []
+
     def _move(self, moves: Moves) -> Sequence[Reply]:
-        series = self._chance.choice(moves.series or ((),))
-        if moves.right is not None and self._chance.random() > 3 * self._error_rate:
-            series = moves.series[moves.right]
-        replies, after = [], 0.2
-        for press in series:
-            after += _FOLLOWS[press.key] if press.key in _FOLLOWS else self._latency()
+        presses = self._rng.choice(moves.series or ((),))
+        if moves.right is not None and self._rng.random() > 3 * self._error_rate:
+            presses = moves.series[moves.right]
+        replies = []
+        after = 0.2
+        for press in presses:
+            if press.key in _DELAY_AFTER_KEY:
+                after += _DELAY_AFTER_KEY[press.key]
+            else:
+                after += self._latency()
             replies.append(
                 Reply(press.key, after, press.x, press.y, press.button, press.text, press.line)
             )
         return replies
 
-    def _latency(self) -> float:
-        seconds = self._chance.gauss(self._mu, self._sigma) + self._chance.expovariate(
-            1 / self._tau
-        )
-        if self._chance.random() < self._lapse_rate:
-            seconds += 0.25 + self._chance.expovariate(1 / 0.6)
-        return seconds
-
-    def _choose(self, choice: Choice, seconds: float) -> Sequence[Reply]:
-        key = choice.right
-        risk = self._error_rate * (1 + 2 * min(1, choice.effort)) + choice.doubt
-        if choice.wrong and self._chance.random() < risk:
-            key = self._chance.choice(choice.wrong)
-        if key is None:
-            return ()
-        if choice.right is None and not choice.effort:
-            # With nothing to decide about, a wrong press is a false start, and comes at any time.
-            return [Reply(key, self._chance.uniform(0, seconds))]
-        return [Reply(key, self._latency() + choice.effort * self._chance.uniform(0.7, 1.3))]
-
-    def _recall(self, recall: Recall) -> Sequence[Reply]:
-        answer = list(recall.answer)
-        overload = len(answer) - self._span + (1.5 if recall.backwards else 0)
-        if self._chance.random() < 1 / (1 + math.exp(-2 * overload)):
-            del answer[self._chance.randrange(len(answer))]
-        return self._in_turn((*answer, "enter"), 0.5)
-
-    def _in_turn(self, keys: Sequence[str], after: float) -> Sequence[Reply]:
+    def _type_keys(self, keys: Sequence[str], after: float) -> Sequence[Reply]:
+        """Press the keys one by one, following a pause of `after` seconds."""
         replies = []
         for key in keys:
             after += self._latency()
-            replies.append(Reply(key, after, text="simulated" * (key == TYPED)))
+            replies.append(Reply(key, after, text="simulated" if key == TYPED else ""))
         return replies
 
 
 class ScriptedSubject:
-    """Gives the listed replies, one entry each time that it is asked, and then no more."""
+    """A subject for a `VirtualStage` that gives exactly the responses that a test lists.
+
+    Args:
+        script: One entry for each time that the subject is asked, which is normally once for each
+            screen on which the task calls `wait`. An entry is a `Reply`, a list of them, or None
+            for no response. After the last entry, the subject no longer responds.
+
+    Example:
+        # Press F after 0.4 s, miss the second trial, and press J after 0.6 s.
+        ScriptedSubject([Reply("f", 0.4), None, Reply("j", 0.6)])
+    """
 
     def __init__(self, script: Iterable[Reply | Sequence[Reply] | None]) -> None:
         self._script = iter(script)
 
     def __call__(self, situation: Situation) -> Sequence[Reply]:
+        """Take the next entry from the script.
+
+        Args:
+            situation: What the stage asks about. A scripted subject ignores it.
+
+        Returns:
+            The presses to make. There may be none.
+        """
         entry = next(self._script, None)
-        return [entry] if isinstance(entry, Reply) else entry or ()
+        if isinstance(entry, Reply):
+            return [entry]
+        return entry or ()

@@ -1,4 +1,4 @@
-"""What a run opens for itself: the speaker and the microphone."""
+"""Opening and closing the speaker and the microphone."""
 
 import contextlib
 from collections.abc import Collection
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class AudioDevices:
-    """Each is opened when it is first wanted, so that other tasks start no slower for them."""
+    """Opens the speaker and the microphone on first use, so that silent tasks start quickly."""
 
     def __init__(self) -> None:
         self._speaker: Speaker | None = None
@@ -25,41 +25,42 @@ class AudioDevices:
         self._speaker = self._speaker or Speaker()
         return self._speaker
 
-    def listen(self, how: Listening) -> "Microphone":
+    def open_microphone(self, settings: Listening) -> "Microphone":
+        """Return the microphone, reopening it if its settings have changed."""
         from cogbat_core.backends.real.audio.microphone import Microphone
 
-        if self.microphone and self.microphone.how != how:
-            self._stop_listening()
-        self.microphone = self.microphone or Microphone(how)
+        if self.microphone and self.microphone.settings != settings:
+            self._close_microphone()
+        self.microphone = self.microphone or Microphone(settings)
         return self.microphone
 
-    def _stop_listening(self) -> None:
+    def _close_microphone(self) -> None:
         if self.microphone:
             self.microphone.close()
         self.microphone = None
 
-    def rest(self) -> None:
-        """Between two runs, nothing sounds and nothing listens."""
-        self._stop_listening()
+    def end_run(self) -> None:
+        """Close the microphone and stop all sound."""
+        self._close_microphone()
         if self._speaker:
             self._speaker.stop_sound(None)
 
     def close(self) -> None:
-        self._stop_listening()
+        self._close_microphone()
         if self._speaker:
             self._speaker.close()
         self._speaker = None
 
 
 def probe(*, speaker: bool, microphones: Collection[Listening]) -> None:
-    """Raises what a run would, if the computer lacks one of them."""
-    is_in_use = False
+    """Try the audio devices that a step needs, and raise the error that its run would raise."""
+    is_speaker_open = False
     if speaker:
         import pygame
 
-        is_in_use = bool(pygame.mixer.get_init())
-    with contextlib.closing(AudioDevices()) as senses:
-        if speaker and not is_in_use:
-            senses.speaker.stop_sound(None)
-        for how in microphones:
-            senses.listen(how).require_sound()
+        is_speaker_open = bool(pygame.mixer.get_init())
+    with contextlib.closing(AudioDevices()) as audio:
+        if speaker and not is_speaker_open:
+            audio.speaker.stop_sound(None)
+        for settings in microphones:
+            audio.open_microphone(settings).require_sound()

@@ -1,4 +1,4 @@
-"""The microphone: recordings and the voice key, both dated by the position of a sample."""
+"""The microphone, which provides recordings and the voice key."""
 
 import sys
 import time
@@ -17,11 +17,14 @@ from cogbat_core.stimuli.sounds import Listening, Recording
 if TYPE_CHECKING:
     from cogbat_core.media.audio import Samples
 
-_BLOCK_SECONDS, _SILENT_SECONDS, _WAKING_SECONDS = 0.01, 1.0, 5.0
-_DATED_BY, _KEPT_BLOCKS = 200, 100
+_BLOCK_SECONDS = 0.01
+_LOST_SECONDS = 1.0  # The microphone counts as lost after this long without samples.
+_WAKING_SECONDS = 5.0  # It has this long to deliver its first samples.
+_START_ESTIMATES = 200  # The stream's clock is estimated from this many recent blocks.
+_MAX_IDLE_BLOCKS = 100  # This many blocks are buffered while nothing is being recorded.
 
 
-def _library() -> Any:
+def _import_sounddevice() -> Any:
     try:
         import sounddevice
     except ImportError as error:
@@ -32,76 +35,92 @@ def _library() -> Any:
 
 
 class Microphone(Device):
-    name, kind = "the microphone", "microphone"
+    """An open input stream. Events are timed by their position in it, not by when they arrive."""
 
-    def __init__(self, how: Listening) -> None:
-        self.how, self.key = how, VoiceKey(how.rate, how.sensitivity)
+    name = "the microphone"
+    kind = "microphone"
+
+    def __init__(self, settings: Listening) -> None:
+        self.settings = settings
+        self._voice_key = VoiceKey(settings.rate, settings.sensitivity)
         self._arrived: deque[tuple[Samples, float, bool]] = deque()
-        self._origins: deque[float] = deque(maxlen=_DATED_BY)
+        """Unprocessed blocks, each with its capture time and whether samples were dropped."""
+        self._start_estimates: deque[float] = deque(maxlen=_START_ESTIMATES)
+        """The time of the stream's first sample, as estimated from each recent block."""
         self._blocks: deque[Samples] = deque()
-        self._count = 0
+        self._sample_count = 0
         self._is_live = False
-        self._began: float | None = None
+        self._recording_start: float | None = None
         self._voices: list[Press] = []
-        self._heard = time.perf_counter()
+        self._last_block_time = time.perf_counter()
         self.has_gap = False
         """Set when the system has dropped samples; the stage resets it."""
-        library = _library()
+        sounddevice = _import_sounddevice()
         try:
-            self._stream = library.InputStream(
-                how.rate,
-                round(_BLOCK_SECONDS * how.rate),
-                channels=how.channels,
+            self._stream = sounddevice.InputStream(
+                settings.rate,
+                round(_BLOCK_SECONDS * settings.rate),
+                channels=settings.channels,
                 dtype="float32",
                 latency=0.05,
                 callback=self._receive,
             )
             self._stream.start()
-        except (library.PortAudioError, ValueError) as error:
+        except (sounddevice.PortAudioError, ValueError) as error:
             raise CogbatError(
-                f"A step listens at {how.rate} Hz, and no microphone does ({error}); plug one "
-                "in, and make it the system's default."
+                f"No microphone can record at {settings.rate} Hz, as this step needs ({error}); "
+                "plug one in, and make it the system's default."
             ) from error
 
     def _receive(self, samples: "Samples", count: int, times: Any, status: Any) -> None:
-        """On PortAudio's thread. Some drivers do not say when a block was taken."""
-        now, age = time.perf_counter(), times.currentTime - times.inputBufferAdcTime
-        age = age if times.inputBufferAdcTime and 0 < age < 1 else count / self.how.rate
+        """Queue a block. This runs on PortAudio's thread."""
+        now = time.perf_counter()
+        age = times.currentTime - times.inputBufferAdcTime
+        if not (times.inputBufferAdcTime and 0 < age < 1):
+            # Some drivers do not report when a block was captured.
+            age = count / self.settings.rate
         self._arrived.append((samples.copy(), now - age, bool(status.input_overflow)))
 
     def _time_of(self, sample: int) -> float:
-        """A block can be handed over late but never early, so the earliest dating is the truest."""
-        return min(self._origins, default=0) + sample / self.how.rate
+        """Return a sample's time. Blocks are never early, so the lowest estimate is the best."""
+        return min(self._start_estimates, default=0) + sample / self.settings.rate
 
     @property
     def is_calibrated(self) -> bool:
-        return self._count > 0.4 * self.how.rate
+        """Whether the voice key has heard enough background noise to model it."""
+        return self._sample_count > 0.4 * self.settings.rate
 
-    def _take_in(self) -> None:
+    def _process_blocks(self) -> None:
         while self._arrived:
-            samples, taken, has_gap = self._arrived.popleft()
+            samples, capture_time, has_gap = self._arrived.popleft()
             if has_gap:
-                self._origins.clear()
+                self._start_estimates.clear()
                 self.has_gap = True
-            self._origins.append(taken - self._count / self.how.rate)
-            self._count += len(samples)
+            self._start_estimates.append(capture_time - self._sample_count / self.settings.rate)
+            self._sample_count += len(samples)
             self._blocks.append(samples)
-            # Without permission, a Mac delivers zeros. Elsewhere a noise filter may.
-            self._is_live = self._is_live or sys.platform != "darwin" or bool(samples.any())
-            onsets = self.key.feed(samples.mean(axis=1))
+            # Without permission, a Mac delivers zeros. Elsewhere, zeros can come from a noise gate.
+            if not self._is_live:
+                self._is_live = sys.platform != "darwin" or bool(samples.any())
+            onsets = self._voice_key.feed(samples.mean(axis=1))
             self._voices += (Press(VOICE, self._time_of(onset)) for onset in onsets)
-            self._heard = time.perf_counter()
-        while self._began is None and len(self._blocks) > _KEPT_BLOCKS:
+            self._last_block_time = time.perf_counter()
+        while self._recording_start is None and len(self._blocks) > _MAX_IDLE_BLOCKS:
             self._blocks.popleft()
 
     def poll(self, now: float) -> Sequence[Press]:
-        self._take_in()
-        self.is_lost = now - self._heard > (_SILENT_SECONDS if self._count else _WAKING_SECONDS)
-        voices, self._voices = self._voices, []
+        self._process_blocks()
+        time_limit = _LOST_SECONDS if self._sample_count else _WAKING_SECONDS
+        self.is_lost = now - self._last_block_time > time_limit
+        voices = self._voices
+        self._voices = []
         return voices
 
     def require_sound(self) -> None:
-        """One that is suspended, or has no permission, may open and yet deliver nothing."""
+        """Wait for sound, and raise a CogbatError if none comes.
+
+        A microphone that is suspended, or lacks permission, may open but deliver nothing.
+        """
         end = time.perf_counter() + _WAKING_SECONDS
         while not self._is_live and not self.is_lost and time.perf_counter() < end:
             time.sleep(_BLOCK_SECONDS)
@@ -112,20 +131,23 @@ class Microphone(Device):
                 "on, is the system's default, and may be used by Cogbat."
             )
 
-    def record(self, since: float) -> None:
-        self._began = since
+    def start_recording(self, since: float) -> None:
+        self._recording_start = since
 
     def has_reached(self, moment: float) -> bool:
-        return self.is_lost or self._time_of(self._count) >= moment
+        """Return whether every sample up to this time has arrived, or no more will."""
+        return self.is_lost or self._time_of(self._sample_count) >= moment
 
-    def take(self) -> Recording:
-        self._take_in()
-        empty = np.zeros((0, self.how.channels), np.float32)
+    def stop_recording(self) -> Recording:
+        self._process_blocks()
+        empty = np.zeros((0, self.settings.channels), np.float32)
         samples = np.concatenate([empty, *self._blocks])
-        first = self._time_of(self._count - len(samples))
-        skipped = max(0, round(((self._began or 0) - first) * self.how.rate))
-        self._began = None
-        return Recording(samples[skipped:], self.how.rate, first + skipped / self.how.rate)
+        buffer_start = self._time_of(self._sample_count - len(samples))
+        skipped = max(0, round(((self._recording_start or 0) - buffer_start) * self.settings.rate))
+        self._recording_start = None
+        return Recording(
+            samples[skipped:], self.settings.rate, buffer_start + skipped / self.settings.rate
+        )
 
     def close(self) -> None:
         self._stream.close()

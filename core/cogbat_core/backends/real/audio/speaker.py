@@ -1,4 +1,4 @@
-"""Playing sounds that were decoded ahead."""
+"""Playing sounds, which are decoded in advance and cached."""
 
 import io
 from functools import lru_cache
@@ -7,30 +7,34 @@ import pygame
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.media.audio import wav
-from cogbat_core.stimuli.sounds import RATE, Sound, render_sound
+from cogbat_core.stimuli.sounds import OUTPUT_RATE, Sound, render_sound
 
-BUFFER = 256
-"""Samples that SDL mixes at a time: a sound starts up to 5.3 ms after it is played."""
-_KEPT = 64
+_BUFFER_SAMPLES = 256
+"""How many samples SDL mixes at a time. This delays the start of a sound by up to 5.3 ms."""
+_CACHED_SOUNDS = 64
 
 
-def _loaded(sound: Sound) -> pygame.mixer.Sound | None:
+def _load(sound: Sound) -> pygame.mixer.Sound | None:
     samples, rate = render_sound(sound)
-    # From a file, SDL converts the rate.
-    return pygame.mixer.Sound(file=io.BytesIO(wav(samples, rate))) if len(samples) else None
+    if not len(samples):
+        return None
+    # SDL converts the sample rate only if the sound is given as a file.
+    return pygame.mixer.Sound(file=io.BytesIO(wav(samples, rate)))
 
 
 class Speaker:
+    """The default sound output, through SDL's mixer."""
+
     def __init__(self) -> None:
         try:
-            pygame.mixer.init(RATE, -16, 2, BUFFER)
+            pygame.mixer.init(OUTPUT_RATE, -16, 2, _BUFFER_SAMPLES)
         except pygame.error as error:
             raise CogbatError(
                 f"This step plays sound, and the computer has no output ({error}); "
                 "plug in speakers or headphones."
             ) from error
         pygame.mixer.set_num_channels(32)
-        self.load = lru_cache(_KEPT)(_loaded)
+        self.load = lru_cache(_CACHED_SOUNDS)(_load)
 
     def play(self, sound: Sound) -> None:
         if loaded := self.load(sound):

@@ -1,4 +1,7 @@
-"""Markers, button boxes and gamepads. None of them may hold up or end a run that has begun."""
+"""External devices: marker outputs, button boxes, gamepads and eye trackers.
+
+Once a run has begun, a device must never delay it or end it.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -8,42 +11,46 @@ from cogbat_core.stage.events import Press
 
 
 class Marker(NamedTuple):
+    """An event marker for a recording system such as an EEG amplifier."""
+
     label: str
     code: int
-    """For a serial port, which sends none for 0."""
+    """The byte that a serial port sends, or 0 to send nothing."""
     age: float
-    """How many seconds ago it happened."""
+    """How many seconds ago the event happened."""
 
 
 class Device(ABC):
+    """The base class of devices. Each kind overrides only the methods that apply to it."""
+
     name: str
-    """For messages."""
+    """How messages refer to the device."""
     kind: str
-    """For the provenance."""
+    """How the Provenance column refers to the device."""
     is_lost = False
-    events: Sequence[int] = ()
-    """Those of SDL's that it takes for itself."""
+    sdl_event_types: Sequence[int] = ()
+    """The SDL events that the device reads, which the window must leave in the queue."""
 
     def poll(self, now: float) -> Sequence[Press]:
-        """What was pressed on it since the last poll."""
+        """Return the presses since the last poll."""
         return ()
 
     def send(self, marker: Marker, now: float) -> None:  # noqa: B027 (not all take markers)
-        pass
+        """Send an event marker."""
 
     def write(self, data: bytes) -> None:  # noqa: B027 (only a port takes bytes)
-        pass
+        """Send raw bytes."""
 
     def read(self) -> bytes:
-        """The bytes that have come since the last time."""
+        """Return the raw bytes that have arrived since the last call."""
         return b""
 
-    def place(self, window: tuple[int, int]) -> tuple[float, float] | None:
-        """Where an eye tracker sees the subject look, in pixels from the top left."""
+    def gaze_position(self, window: tuple[int, int]) -> tuple[float, float] | None:
+        """Return where the subject is looking, in pixels from the top left, or None if unknown."""
         return None
 
-    def revive(self) -> None:  # noqa: B027 (some come back by themselves)
-        """Try once to get it back. This may take time."""
+    def reconnect(self) -> None:  # noqa: B027 (some reconnect by themselves)
+        """Try once to reconnect a lost device. This may be slow."""
 
     @abstractmethod
     def close(self) -> None: ...

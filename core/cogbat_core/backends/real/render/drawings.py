@@ -1,4 +1,4 @@
-"""Drawings as sprites."""
+"""Rendering drawings (shapes, prose, photos, patches and movies) as sprites."""
 
 import math
 from collections.abc import Iterator
@@ -7,106 +7,154 @@ from functools import lru_cache
 
 import pygame
 
+from cogbat_core.backends.real.render.surfaces import Sprite, surface_from_bytes
 from cogbat_core.backends.real.render.video import VideoDecoder
-from cogbat_core.stimuli.drawings import Movie, Patch, Photo, Pose, Prose, Shape
+from cogbat_core.backends.real.render.viewport import Viewport
+from cogbat_core.stimuli.drawings import (
+    Bounds,
+    Drawing,
+    Movie,
+    Patch,
+    Photo,
+    Point,
+    Pose,
+    Prose,
+    Shape,
+)
 
-Sprite = tuple[pygame.Surface, pygame.Rect]
-"""The place is in pixels from the window's centre."""
-_LARGEST = 8000
-_MOST_MOVIES, _KEPT_UPRIGHT = 4, 12
+_MAX_SIDE_PIXELS = 8000
+_MAX_OPEN_MOVIES = 4
+_CACHED_UPRIGHT = 12
 
 
 class DrawingRenderer:
-    def __init__(self, window: tuple[int, int], per_mm: tuple[float, float]) -> None:
-        self._window, self._per_mm = window, per_mm
-        self._projectors: dict[tuple[object, ...], VideoDecoder] = {}
-        # What moves, turns or fades is not decoded or set again for each frame.
-        self._upright = lru_cache(_KEPT_UPRIGHT)(self._drawn)
+    """Renders drawings. The `viewport` arguments give the scale, which is less when shrinking."""
+
+    def __init__(self, viewport: Viewport) -> None:
+        self._full_size = viewport
+        self._decoders: dict[tuple[object, ...], VideoDecoder] = {}
+        # Cached without a pose, so that a drawing that moves, rotates or fades is not decoded or
+        # laid out again for each frame.
+        self._upright = lru_cache(_CACHED_UPRIGHT)(_draw_upright)
+        self._prose_size = lru_cache(_CACHED_UPRIGHT)(_prose_size)
 
     def close(self) -> None:
-        while self._projectors:
-            self._projectors.popitem()[1].close()
+        """Close every movie file. The renderer can still be used afterwards."""
+        while self._decoders:
+            _, decoder = self._decoders.popitem()
+            decoder.close()
 
-    def extent(self, prose: Prose) -> tuple[float, float]:
+    def extent(self, prose: Prose) -> Point:
+        """Return a text's width and height in millimetres."""
         from cogbat_core.backends.real.render.qt.prose import extent
 
-        return extent(prose, self._per_mm[1])
+        return extent(prose, self._full_size.y_scale)
 
-    def still(self, drawing: Shape | Prose | Photo | Patch) -> Sprite:
+    def bounds(self, drawing: Drawing) -> Bounds:
+        """Return the edges of a drawing in millimetres, including parts outside the window."""
+        if isinstance(drawing, Shape):
+            return drawing.bounds if drawing.points else (0, 0, 0, 0)
+        if isinstance(drawing, Prose):
+            size = self._prose_size(replace(drawing, pose=Pose()), self._full_size)
+        else:
+            size = (drawing.width, drawing.height)
+        return drawing.pose.corners(*size).bounds
+
+    def draw(self, drawing: Shape | Prose | Photo | Patch, viewport: Viewport) -> Sprite:
         if isinstance(drawing, Shape):
             from cogbat_core.backends.real.render.qt import outlines
 
-            data, size, corner = outlines.draw(drawing, self._per_mm, self._window)
-            return _surface(data, size), pygame.Rect(corner, size)
-        surface, margin = self._upright(replace(drawing, pose=Pose()))
-        return self._posed(surface, drawing.pose, margin)
+            per_mm = (viewport.x_scale, viewport.y_scale)
+            data, size, corner = outlines.draw(drawing, per_mm, viewport.pixels)
+            return surface_from_bytes(data, size), pygame.Rect(corner, size)
+        surface, margin = self._upright(replace(drawing, pose=Pose()), viewport)
+        return _apply_pose(surface, drawing.pose, viewport, margin)
 
-    def _drawn(self, drawing: Prose | Photo | Patch) -> tuple[pygame.Surface, int]:
-        """With the margin on each side that does not count as its width."""
-        match drawing:
-            case Prose():
-                from cogbat_core.backends.real.render.qt import prose
+    def draw_movie(self, movie: Movie, seconds: float, viewport: Viewport) -> Sprite:
+        """Draw the frame that is due `seconds` after the start of the movie."""
+        surface = self._decoder(movie, viewport).frame(seconds)
+        return _apply_pose(surface, movie.pose, viewport)
 
-                data, size, margin = prose.draw(drawing, self._per_mm[1])
-                return _surface(data, size), margin
-            case Photo():
-                from cogbat_core.media.pictures import sized
-
-                size = self._pixels(drawing)
-                data, is_clear = sized(drawing.path, size, drawing.ink)
-                return _surface(data, size, is_clear=is_clear), 0
-            case Patch():
-                size = self._pixels(drawing)
-                return _surface(drawing.pattern.pixels(*size), size), 0
-
-    def frame(self, movie: Movie, seconds: float) -> Sprite:
-        surface = self._projector(movie).frame(seconds)
-        return self._posed(surface, movie.pose)
-
-    def changes(self, movies: list[Movie], onset: float) -> Iterator[float]:
-        """When each has its next frame."""
+    def next_frame_times(
+        self, movies: list[Movie], onset: float, viewport: Viewport
+    ) -> Iterator[float]:
+        """Yield the time on the stage's clock at which each movie's next frame is due."""
         for movie in movies:
-            yield self._projector(movie).next + (onset if movie.began is None else movie.began)
+            start = onset if movie.began is None else movie.began
+            yield self._decoder(movie, viewport).next_frame_time + start
 
-    def _projector(self, movie: Movie) -> VideoDecoder:
-        key = (movie.path, size := self._pixels(movie))
-        if key not in self._projectors:
-            if len(self._projectors) >= _MOST_MOVIES:
-                self._projectors.pop(next(iter(self._projectors))).close()
-            self._projectors[key] = VideoDecoder(movie.path, size)
-        self._projectors[key] = self._projectors.pop(key)
-        return self._projectors[key]
-
-    def _pixels(self, drawing: Photo | Patch | Movie) -> tuple[int, int]:
-        sides = zip((drawing.width, drawing.height), self._per_mm, strict=True)
-        width, height = (max(1, min(_LARGEST, round(mm * n))) for mm, n in sides)
-        return width, height
-
-    def _posed(self, surface: pygame.Surface, pose: Pose, margin: int = 0) -> Sprite:
-        across, down = self._per_mm
-        x, y = pose.middle((surface.width - 2 * margin) / across, surface.height / down)
-        if any(pose.mirrored):
-            surface = pygame.transform.flip(surface, *pose.mirrored)
-        if pose.angle % 90:
-            surface = pygame.transform.rotozoom(_with_alpha(surface), -pose.angle, 1)
-        elif pose.angle % 360:
-            surface = pygame.transform.rotate(surface, -pose.angle)
-        if pose.opacity < 1:
-            surface = _with_alpha(surface)
-            level = round(255 * max(0, pose.opacity))
-            surface.fill((255, 255, 255, level), special_flags=pygame.BLEND_RGBA_MULT)
-        middle = zip((x * across, -y * down), surface.size, strict=True)
-        corner = [math.floor(max(-1e6, min(1e6, at)) - side / 2 + 0.500001) for at, side in middle]
-        return surface, pygame.Rect(corner, surface.size)
+    def _decoder(self, movie: Movie, viewport: Viewport) -> VideoDecoder:
+        """Return a movie's decoder, closing the least recently used one if too many are open."""
+        size = _size_in_pixels(movie, viewport)
+        key = (movie.path, size)
+        decoder = self._decoders.pop(key, None)
+        if decoder is None:
+            if len(self._decoders) >= _MAX_OPEN_MOVIES:
+                self._decoders.pop(next(iter(self._decoders))).close()
+            decoder = VideoDecoder(movie.path, size)
+        self._decoders[key] = decoder
+        return decoder
 
 
-def _with_alpha(surface: pygame.Surface) -> pygame.Surface:
-    clear = pygame.Surface(surface.size, pygame.SRCALPHA, 32)
-    clear.blit(surface)
-    return clear
+def _draw_upright(drawing: Prose | Photo | Patch, viewport: Viewport) -> tuple[pygame.Surface, int]:
+    """Draw without a pose. Also return the margin on each side that is not part of the width."""
+    match drawing:
+        case Prose():
+            from cogbat_core.backends.real.render.qt import prose
+
+            data, size, margin = prose.draw(drawing, viewport.y_scale)
+            return surface_from_bytes(data, size), margin
+        case Photo():
+            from cogbat_core.media.pictures import sized
+
+            size = _size_in_pixels(drawing, viewport)
+            data, has_alpha = sized(drawing.path, size, drawing.ink)
+            return surface_from_bytes(data, size, has_alpha=has_alpha), 0
+        case Patch():
+            size = _size_in_pixels(drawing, viewport)
+            return surface_from_bytes(drawing.pattern.pixels(*size), size), 0
 
 
-def _surface(data: bytes, size: tuple[int, int], *, is_clear: bool = True) -> pygame.Surface:
-    """In the window's own order of bytes, it is copied and not converted at its onset."""
-    raw = pygame.image.frombuffer(data, size, "RGBA" if is_clear else "RGB")
-    return raw.convert(pygame.Surface((1, 1), pygame.SRCALPHA * is_clear, 32))
+def _prose_size(prose: Prose, viewport: Viewport) -> Point:
+    """Return the width and height in millimetres that a text has when it is drawn."""
+    from cogbat_core.backends.real.render.qt.prose import fit
+
+    _, width, height, _ = fit(prose, viewport.y_scale)
+    return width / viewport.x_scale, height / viewport.y_scale
+
+
+def _size_in_pixels(drawing: Photo | Patch | Movie, viewport: Viewport) -> tuple[int, int]:
+    width = round(drawing.width * viewport.x_scale)
+    height = round(drawing.height * viewport.y_scale)
+    return max(1, min(_MAX_SIDE_PIXELS, width)), max(1, min(_MAX_SIDE_PIXELS, height))
+
+
+def _apply_pose(surface: pygame.Surface, pose: Pose, viewport: Viewport, margin: int = 0) -> Sprite:
+    """Mirror, rotate, fade and position an upright surface."""
+    x, y = pose.middle(
+        (surface.width - 2 * margin) / viewport.x_scale, surface.height / viewport.y_scale
+    )
+    if any(pose.mirrored):
+        surface = pygame.transform.flip(surface, *pose.mirrored)
+    if pose.angle % 90:
+        surface = pygame.transform.rotozoom(_copy_with_alpha(surface), -pose.angle, 1)
+    elif pose.angle % 360:
+        surface = pygame.transform.rotate(surface, -pose.angle)
+    if pose.opacity < 1:
+        surface = _copy_with_alpha(surface)
+        alpha = round(255 * max(0, pose.opacity))
+        surface.fill((255, 255, 255, alpha), special_flags=pygame.BLEND_RGBA_MULT)
+    left = _first_pixel(x * viewport.x_scale, surface.width)
+    top = _first_pixel(-y * viewport.y_scale, surface.height)
+    return surface, pygame.Rect((left, top), surface.size)
+
+
+def _first_pixel(middle: float, length: int) -> int:
+    """Return where a side begins, given its middle. Far-off positions are limited to fit a Rect."""
+    return math.floor(max(-1e6, min(1e6, middle)) - length / 2 + 0.500001)
+
+
+def _copy_with_alpha(surface: pygame.Surface) -> pygame.Surface:
+    copy = pygame.Surface(surface.size, pygame.SRCALPHA, 32)
+    copy.blit(surface)
+    return copy

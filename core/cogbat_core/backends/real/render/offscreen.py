@@ -1,4 +1,4 @@
-"""Screens as pictures, drawn as the real stage draws them but with no window."""
+"""Rendering screens as the real stage does, but without a window."""
 
 import pygame
 
@@ -7,6 +7,8 @@ from cogbat_core.stimuli.screen import Screen
 
 
 class OffscreenRenderer:
+    """Renders screens for previews, at a `size` in pixels and `per_mm` pixels per millimetre."""
+
     def __init__(self, size: tuple[int, int], per_mm: float) -> None:
         pygame.font.init()
         self.size = size
@@ -16,10 +18,10 @@ class OffscreenRenderer:
         self._painter.close()
 
     def render(self, screen: Screen) -> bytes:
-        """RGB pixels."""
-        picture = self._painter.paint(screen)
+        """Return the screen's pixels as RGB bytes, row by row from the top left."""
+        rendered = self._painter.paint(screen)
         surface = pygame.Surface(self.size)
-        surface.fill(picture.background)
+        surface.fill(rendered.background)
         centre = surface.get_rect().center
-        surface.fblits([(sprite, at.move(centre)) for sprite, at in picture.sprites])
+        surface.fblits([(sprite, area.move(centre)) for sprite, area in rendered.sprites])
         return pygame.image.tobytes(surface, "RGB")

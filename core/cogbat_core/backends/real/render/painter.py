@@ -4,171 +4,219 @@ from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pygame
 
 from cogbat_core.backends.real.render import shapes
-from cogbat_core.backends.real.render.drawings import DrawingRenderer, Sprite
-from cogbat_core.backends.real.render.text import Lettering
+from cogbat_core.backends.real.render.drawings import DrawingRenderer
+from cogbat_core.backends.real.render.surfaces import Sprite
+from cogbat_core.backends.real.render.text import TextRenderer
+from cogbat_core.backends.real.render.viewport import Viewport
 from cogbat_core.documents.model import Document
-from cogbat_core.media.colours import Rgb
+from cogbat_core.media.colours import BLACK, WHITE, Rgb
 from cogbat_core.stage.interface import CACHED_PAGES
 from cogbat_core.stimuli.basic import Box, Counter, Disc, Grid, Image, Sheet, Text
-from cogbat_core.stimuli.drawings import Movie, Patch, Photo, Prose, Shape
+from cogbat_core.stimuli.drawings import Drawing, Movie, Patch, Photo, Prose, Shape
 from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen, Stimulus
 
 if TYPE_CHECKING:
     from cogbat_core.backends.real.render.image_cache import ImageCache
     from cogbat_core.typeset.pages import Page
 
-Still = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
+StaticStimulus = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
 
-# Up to so many pixels, one more or less changes how well a vigilance target is seen.
-_TINY = 20
-_KEPT_PIXELS = 40_000_000
-_KEPT_SPRITES = 5000
+# A box of up to this many pixels is not rounded to an even size, because one pixel more or less
+# changes how well a vigilance target is seen.
+_TINY_PIXELS = 20
+_MAX_CACHED_PIXELS = 40_000_000
+_MAX_CACHED_SPRITES = 5000
+# A shrunk screen fills this fraction of the window, which leaves room for rounding to pixels.
+_SHRUNK_FILL = 0.97
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class RenderedScreen:
+    """A screen as sprites, ready for a display."""
+
     background: Rgb
     sprites: tuple[Sprite, ...]
-    shrunk: bool
+    viewport: Viewport
+    """The scale at which it was drawn."""
+    shrunk: bool = False
+    """Whether it was scaled down to fit the window."""
 
 
-def _page(document: Document) -> "Page":
+def _lay_out(document: Document) -> "Page":
     from cogbat_core.typeset.pages import Page
 
     return Page(document)
 
 
+def _picture_size(path: Path) -> tuple[int, int]:
+    from cogbat_core.media.pictures import picture_size
+
+    return picture_size(path)
+
+
 class Painter:
-    """Keeps the sprites that were last used, so a screen that was prepared is soon painted."""
+    """Renders screens. It caches recent sprites, so a prepared screen is quick to paint again."""
 
     def __init__(self, pixels: tuple[int, int], per_mm: tuple[float, float]) -> None:
         self.pixels = pixels
         self.scale = min(1, pixels[0] / per_mm[0] / SAFE_WIDTH, pixels[1] / per_mm[1] / SAFE_HEIGHT)
-        """Below 1 where the window is too small for the safe area, and everything is reduced."""
-        self._across, self._down = (each * self.scale for each in per_mm)
-        self.millimetres = (pixels[0] / self._across, pixels[1] / self._down)
-        self.page = lru_cache(CACHED_PAGES)(_page)
-        self._lettering = Lettering()
-        self.poser = DrawingRenderer(pixels, (self._across, self._down))
-        self._album: ImageCache | None = None
-        self._kept: OrderedDict[tuple[Still, float], Sprite] = OrderedDict()
-        self._kept_pixels = 0
-        self._patches: tuple[Sprite, ...] = ()
+        """Less than 1 if the window is smaller than the safe area, so everything is scaled down."""
+        self.viewport = Viewport(pixels, per_mm[0] * self.scale, per_mm[1] * self.scale)
+        """The viewport of a screen that is not shrunk."""
+        self.millimetres = (pixels[0] / self.viewport.x_scale, pixels[1] / self.viewport.y_scale)
+        self.page = lru_cache(CACHED_PAGES)(_lay_out)
+        self.drawings = DrawingRenderer(self.viewport)
+        self._texts = TextRenderer()
+        self._images: ImageCache | None = None
+        self._picture_size = lru_cache(_MAX_CACHED_SPRITES)(_picture_size)
+        self._sprites: OrderedDict[tuple[StaticStimulus, float], Sprite] = OrderedDict()
+        self._cached_pixels = 0
+        self._photodiode_patches: tuple[Sprite, Sprite] | None = None
 
     def close(self) -> None:
-        self.poser.close()
-        if self._album:
-            self._album.close()
+        self.drawings.close()
+        if self._images:
+            self._images.close()
 
-    def add_patch(self, corner: str, millimetres: float) -> None:
-        """From now on every picture has a photodiode's patch, in a corner such as top-left."""
-        area = pygame.Rect(
-            0, 0, *(round(millimetres * n / self.scale) for n in (self._across, self._down))
-        )
+    def enable_photodiode_patch(self, corner: str, millimetres: float) -> None:
+        """Set up a square patch for a photodiode, in a corner such as "top-left"."""
+        width = round(millimetres * self.viewport.x_scale / self.scale)
+        height = round(millimetres * self.viewport.y_scale / self.scale)
+        area = pygame.Rect(0, 0, width, height)
         window = pygame.Rect((0, 0), self.pixels)
         window.center = (0, 0)
-        setattr(area, name := corner.replace("-", ""), getattr(window, name))
-        self._patches = tuple((shapes.box(area.size, (level,) * 3, 0), area) for level in (0, 255))
+        rect_attribute = corner.replace("-", "")
+        setattr(area, rect_attribute, getattr(window, rect_attribute))
+        self._photodiode_patches = (
+            (shapes.box(area.size, BLACK, 0), area),
+            (shapes.box(area.size, WHITE, 0), area),
+        )
 
-    def with_patch(self, picture: Picture, *, lit: bool) -> Picture:
-        if not self._patches:
-            return picture
-        return replace(picture, sprites=(*picture.sprites, self._patches[lit]))
+    def with_photodiode_patch(self, rendered: RenderedScreen, *, lit: bool) -> RenderedScreen:
+        """Add the photodiode's patch, if one has been enabled."""
+        if self._photodiode_patches is None:
+            return rendered
+        dark, bright = self._photodiode_patches
+        return replace(rendered, sprites=(*rendered.sprites, bright if lit else dark))
 
-    def place(self, x: float, y: float) -> tuple[float, float]:
-        """A pixel of the window, in the millimetres of a screen."""
-        return (x - self.pixels[0] / 2) / self._across, (self.pixels[1] / 2 - y) / self._down
+    def preload(self, images: Sequence[Image]) -> Iterator[None]:
+        """Decode pictures in advance, yielding after each so that the caller can stop early."""
+        return self._image_cache().preload(images) if images else iter(())
 
-    def pixel_at(self, x: float, y: float) -> tuple[float, float]:
-        return x * self._across + self.pixels[0] / 2, self.pixels[1] / 2 - y * self._down
-
-    def stock(self, images: Sequence[Image]) -> Iterator[None]:
-        """Decode pictures ahead. It yields after each."""
-        return self._the_album().stock(images) if images else iter(())
-
-    def _the_album(self) -> "ImageCache":
+    def _image_cache(self) -> "ImageCache":
         from cogbat_core.backends.real.render.image_cache import ImageCache
 
-        self._album = self._album or ImageCache(self.pixels)
-        return self._album
+        self._images = self._images or ImageCache(self.pixels)
+        return self._images
 
-    def paint(self, screen: Screen, seconds: float = 0.0, onset: float = 0.0) -> Picture:
-        """The screen as it looks so long after its onset, reduced if it would not fit."""
+    def paint(self, screen: Screen, seconds: float = 0.0, onset: float = 0.0) -> RenderedScreen:
+        """Render a screen as it looks `seconds` after its onset, shrinking it if necessary."""
+        stimuli = [
+            stimulus
+            for stimulus in screen.stimuli
+            if not isinstance(stimulus, Text | Prose) or stimulus.text.strip()
+        ]
+        if screen.overflow == "shrink":
+            stimuli = [self._uncropped(stimulus) for stimulus in stimuli]
 
-        def sprite(each: Stimulus, zoom: float) -> Sprite:
-            if isinstance(each, Counter):
-                return self._draw(each.reading(seconds), zoom)
-            if isinstance(each, Movie):
-                earlier = 0 if each.began is None else onset - each.began
-                return self.poser.frame(each, seconds + earlier)
-            return self._sprite(each, zoom)
+        def render(items: list[Stimulus], zoom: float) -> tuple[Sprite, ...]:
+            return tuple(self._sprite(item, zoom, seconds, onset) for item in items)
 
-        def sprites(zoom: float) -> tuple[Sprite, ...]:
-            return tuple(
-                sprite(each, zoom)
-                for each in screen.stimuli
-                if not isinstance(each, Text | Prose) or each.text.strip()
-            )
+        if screen.is_clipped:
+            return RenderedScreen(screen.background, render(stimuli, 1), self.viewport)
+        # Drawings are measured without being drawn, since their sprites may be cropped or huge.
+        drawings = [item for item in stimuli if isinstance(item, Drawing)]
+        sprites = render([item for item in stimuli if not isinstance(item, Drawing)], 1)
+        overflow = self._overflow(sprites, drawings)
+        zoom = _SHRUNK_FILL / overflow if overflow > 1 else 1
+        if drawings or zoom != 1:
+            sprites = render(stimuli, zoom)
+        return RenderedScreen(screen.background, sprites, self.viewport.zoomed(zoom), overflow > 1)
 
-        drawn = sprites(1)
-        is_cropped = screen.is_clipped
-        overflow = max((self._overflow(area) for _, area in drawn if not is_cropped), default=0)
-        if overflow > 1:
-            drawn = sprites(0.97 / overflow)
-        return Picture(screen.background, drawn, shrunk=overflow > 1)
+    def _uncropped(self, stimulus: Stimulus) -> Stimulus:
+        """Replace an `Image` that would be cropped with a `Photo` of its full size."""
+        if not isinstance(stimulus, Image) or stimulus.shrink:
+            return stimulus
+        width, height = self._picture_size(stimulus.path)
+        if width <= self.pixels[0] and height <= self.pixels[1]:
+            return stimulus
+        return Photo(stimulus.path, width / self.viewport.x_scale, height / self.viewport.y_scale)
 
-    def _overflow(self, area: pygame.Rect) -> float:
-        across, down = max(-area.left, area.right), max(-area.top, area.bottom)
-        return max((2 * across - 1) / self.pixels[0], (2 * down - 1) / self.pixels[1])
+    def _overflow(self, sprites: Sequence[Sprite], drawings: Sequence[Drawing]) -> float:
+        """Return how far the stimuli reach from the centre, where 1 is the window's edge."""
+        overflows = [
+            self.viewport.overflow(max(-area.left, area.right), max(-area.top, area.bottom))
+            for _, area in sprites
+        ]
+        for drawing in drawings:
+            overflows.append(self.viewport.overflow_of_bounds(self.drawings.bounds(drawing)))
+        return max(overflows, default=0)
 
-    def _sprite(self, stimulus: Still, zoom: float) -> Sprite:
+    def _sprite(self, stimulus: Stimulus, zoom: float, seconds: float, onset: float) -> Sprite:
+        if isinstance(stimulus, Counter):
+            return self._draw(stimulus.reading(seconds), zoom)
+        if isinstance(stimulus, Movie):
+            head_start = 0 if stimulus.began is None else onset - stimulus.began
+            viewport = self.viewport.zoomed(zoom)
+            return self.drawings.draw_movie(stimulus, seconds + head_start, viewport)
+        return self._cached_sprite(stimulus, zoom)
+
+    def _cached_sprite(self, stimulus: StaticStimulus, zoom: float) -> Sprite:
         key = (stimulus, zoom)
-        if key in self._kept:
-            self._kept.move_to_end(key)
-            return self._kept[key]
-        sprite = self._kept[key] = self._draw(stimulus, zoom)
-        self._kept_pixels += sprite[1].w * sprite[1].h
-        while self._kept_pixels > _KEPT_PIXELS or len(self._kept) > _KEPT_SPRITES:
-            _, (_, area) = self._kept.popitem(last=False)
-            self._kept_pixels -= area.w * area.h
+        if key in self._sprites:
+            self._sprites.move_to_end(key)
+            return self._sprites[key]
+        sprite = self._sprites[key] = self._draw(stimulus, zoom)
+        _, area = sprite
+        self._cached_pixels += area.w * area.h
+        while self._cached_pixels > _MAX_CACHED_PIXELS or len(self._sprites) > _MAX_CACHED_SPRITES:
+            _, (_, area) = self._sprites.popitem(last=False)
+            self._cached_pixels -= area.w * area.h
         return sprite
 
-    def _draw(self, stimulus: Still, zoom: float) -> Sprite:
+    def _draw(self, stimulus: StaticStimulus, zoom: float) -> Sprite:
+        viewport = self.viewport.zoomed(zoom)
         if isinstance(stimulus, Shape | Prose | Photo | Patch):
-            return self.poser.still(stimulus)
-        across, down = self._across * zoom, self._down * zoom
+            return self.drawings.draw(stimulus, viewport)
+        x_scale, y_scale = viewport.x_scale, viewport.y_scale
 
-        def even(width: float, height: float) -> tuple[int, int]:
-            """Even sizes keep concentric shapes concentric."""
-            return 2 * max(1, round(width * across / 2)), 2 * max(1, round(height * down / 2))
+        def even_size(width: float, height: float) -> tuple[int, int]:
+            """Convert a size to an even number of pixels, so concentric shapes stay concentric."""
+            return 2 * max(1, round(width * x_scale / 2)), 2 * max(1, round(height * y_scale / 2))
 
-        x = 0.0 if isinstance(stimulus, Image | Sheet) else stimulus.x * across
-        y = 0.0 if isinstance(stimulus, Image) else -stimulus.y * down
+        x = 0.0 if isinstance(stimulus, Image | Sheet) else stimulus.x * x_scale
+        y = 0.0 if isinstance(stimulus, Image) else -stimulus.y * y_scale
         match stimulus:
             case Text():
-                box = even(*stimulus.fit) if stimulus.fit else None
-                surface, drop = self._lettering.draw(stimulus, stimulus.size * down, box)
-                x += stimulus.left * surface.width / 2
+                box = even_size(*stimulus.fit) if stimulus.fit else None
+                surface, drop = self._texts.draw(stimulus, stimulus.size * y_scale, box)
+                if stimulus.left:
+                    x += surface.width / 2
                 y += surface.height / 2 if stimulus.top else drop
             case Box(width, height, colour):
-                wide, high = even(width, height)
-                if max(wide, high) <= _TINY:
-                    wide, high = max(1, round(width * across)), max(1, round(height * down))
-                surface = shapes.box((wide, high), colour, stimulus.rounding * down)
+                size = even_size(width, height)
+                if max(size) <= _TINY_PIXELS:
+                    size = (max(1, round(width * x_scale)), max(1, round(height * y_scale)))
+                surface = shapes.box(size, colour, stimulus.rounding * y_scale)
             case Disc(diameter, colour):
-                surface = shapes.disc(even(diameter, diameter), colour)
-            case Grid(rows, size, lines):
-                surface = shapes.grid(even(size, size), rows, lines, max(1, round(down / 2)))
+                surface = shapes.disc(even_size(diameter, diameter), colour)
+            case Grid(rows, side, line_colour):
+                line_width = max(1, round(y_scale / 2))
+                surface = shapes.grid(even_size(side, side), rows, line_colour, line_width)
             case Image():
-                surface = self._the_album().surface(stimulus)
+                surface = self._image_cache().surface(stimulus)
+                if zoom != 1:
+                    scaled_size = [max(1, round(length * zoom)) for length in surface.size]
+                    surface = pygame.transform.smoothscale(surface, scaled_size)
             case Sheet(document, width, height, scrolled):
-                wide, high = even(width, height)
-                pixels = self.page(document).draw(wide, scrolled / width * wide, high)
-                surface = pygame.image.frombytes(pixels, (wide, high), "RGBX")
+                size = even_size(width, height)
+                pixels = self.page(document).draw(size[0], scrolled / width * size[0], size[1])
+                surface = pygame.image.frombytes(pixels, size, "RGBX")
         corner = round(x - surface.width / 2), round(y - surface.height / 2)
         return surface, surface.get_rect(topleft=corner)

@@ -1,4 +1,4 @@
-"""A movie's frames, decoded a little ahead on another thread."""
+"""Decoding a movie's frames slightly in advance, on another thread."""
 
 import contextlib
 import math
@@ -11,23 +11,27 @@ import pygame
 from cogbat_core.errors import CogbatError
 from cogbat_core.media import movies
 
-_AHEAD = 8
-_REWOUND = 0.1
+_BUFFERED_FRAMES = 8
+_REWIND_SECONDS = 0.1  # A jump back by more than this restarts the decoding.
 Frame = tuple[float, pygame.Surface]
+"""A frame's time in seconds from the start of the movie, and its picture."""
 
 
 class VideoDecoder:
-    def __init__(self, path: Path, pixels: tuple[int, int]) -> None:
-        self._path, self._pixels = path, pixels
-        self._rewind()
+    """Decodes one movie file at one size in pixels."""
 
-    def _rewind(self) -> None:
-        self._queue: queue.Queue[Frame | CogbatError | None] = queue.Queue(_AHEAD)
+    def __init__(self, path: Path, pixels: tuple[int, int]) -> None:
+        self._path = path
+        self._pixels = pixels
+        self._start_decoding()
+
+    def _start_decoding(self) -> None:
+        self._queue: queue.Queue[Frame | CogbatError | None] = queue.Queue(_BUFFERED_FRAMES)
         self._is_closing = False
         self._thread = threading.Thread(target=self._decode, daemon=True)
         self._thread.start()
-        self._shown = self._take() or (0.0, pygame.Surface(self._pixels))
-        self._coming = self._take()
+        self._current = self._next_frame() or (0.0, pygame.Surface(self._pixels))
+        self._upcoming = self._next_frame()
 
     def _decode(self) -> None:
         try:
@@ -41,26 +45,31 @@ class VideoDecoder:
         finally:
             self._queue.put(None)
 
-    def _take(self) -> Frame | None:
-        taken = self._queue.get()
-        if isinstance(taken, CogbatError):
-            raise taken
-        if taken is None:
+    def _next_frame(self) -> Frame | None:
+        """Wait for the next decoded frame. Return None from the end of the movie on."""
+        item = self._queue.get()
+        if isinstance(item, CogbatError):
+            raise item
+        if item is None:
             self._queue.put(None)
-        return taken
+        return item
 
     @property
-    def next(self) -> float:
+    def next_frame_time(self) -> float:
         """The time of the frame after the one that was last asked for."""
-        return self._coming[0] if self._coming else math.inf
+        return self._upcoming[0] if self._upcoming else math.inf
 
     def frame(self, seconds: float) -> pygame.Surface:
-        if seconds <= 0 < self._shown[0] or 0 < seconds < self._shown[0] - _REWOUND:
+        """Return the frame that is due `seconds` after the start of the movie."""
+        current_time = self._current[0]
+        is_restarted = seconds <= 0 < current_time
+        if is_restarted or 0 < seconds < current_time - _REWIND_SECONDS:
             self.close()
-            self._rewind()
-        while self._coming and self._coming[0] <= seconds:
-            self._shown, self._coming = self._coming, self._take()
-        return self._shown[1]
+            self._start_decoding()
+        while self._upcoming and self._upcoming[0] <= seconds:
+            self._current = self._upcoming
+            self._upcoming = self._next_frame()
+        return self._current[1]
 
     def close(self) -> None:
         self._is_closing = True

@@ -1,4 +1,4 @@
-"""A task's text in scripts that the bundled font and SDL cannot manage."""
+"""Drawing a `Text` in a writing system that SDL and the bundled font cannot handle."""
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter, QTextOption
@@ -10,14 +10,16 @@ from cogbat_core.typeset import plain_font, rgba
 _UNBOUNDED = 100_000
 
 
-def draw(text: Text, em: int, wrap: int) -> tuple[bytes, tuple[int, int]]:
-    """RGBA pixels and their size. It is wider than `wrap` if one word is."""
+def draw(text: Text, em: int, wrap_width: int) -> tuple[bytes, tuple[int, int]]:
+    """Return RGBA pixels and their size, which exceeds `wrap_width` only if one word does."""
     font = plain_font(em, bold=text.bold)
     flags = Qt.TextFlag.TextWordWrap.value
-    bounds = QRect(0, 0, wrap or _UNBOUNDED, _UNBOUNDED)
+    bounds = QRect(0, 0, wrap_width or _UNBOUNDED, _UNBOUNDED)
     needed = QFontMetrics(font).boundingRect(bounds, flags, text.text)
     image = QImage(
-        max(1, wrap, needed.width() + 1), needed.height(), QImage.Format.Format_ARGB32_Premultiplied
+        max(1, wrap_width, needed.width() + 1),
+        needed.height(),
+        QImage.Format.Format_ARGB32_Premultiplied,
     )
     image.fill(0)
     option = QTextOption(

@@ -1,6 +1,7 @@
-"""Shapes with smooth edges and joined lines, which SDL cannot draw."""
+"""Drawing a `Shape` with smooth edges and mitred corners, which SDL cannot do."""
 
 import math
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
@@ -12,17 +13,20 @@ from cogbat_core.typeset import rgba
 def draw(
     shape: Shape, per_mm: tuple[float, float], window: tuple[int, int]
 ) -> tuple[bytes, tuple[int, int], tuple[int, int]]:
-    """RGBA pixels, their size, and their top left corner from the window's centre."""
+    """Return RGBA pixels, their size, and their top left corner relative to the window's centre.
+
+    Anything outside the window is cropped.
+    """
     width = max(1, round(shape.line_width * per_mm[1])) if shape.line else 0
     points = [(x * per_mm[0], -y * per_mm[1]) for x, y in shape.points]
-    edges = zip(points, points[1:] + points[: shape.closed], strict=False)
+    edges = pairwise(points + points[:1] if shape.closed else points)
     if all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 1e-6 for a, b in edges):
-        # Upright edges keep to whole pixels, where they are sharp and cover one another exactly.
+        # Horizontal and vertical edges snap to whole pixels, so they are sharp and overlap exactly.
         half = width % 2 / 2
-        points = [(_whole(x) + half, _whole(y) + half) for x, y in points]
-    outline = QPolygonF([QPointF(*(max(-1e5, min(1e5, n)) for n in point)) for point in points])
-    reach = 2 * width + 1
-    area = outline.boundingRect().toAlignedRect().adjusted(-reach, -reach, reach, reach)
+        points = [(_round_half_up(x) + half, _round_half_up(y) + half) for x, y in points]
+    outline = QPolygonF([QPointF(_clamp(x), _clamp(y)) for x, y in points])
+    padding = 2 * width + 1
+    area = outline.boundingRect().toAlignedRect().adjusted(-padding, -padding, padding, padding)
     area &= QRect(-window[0] // 2 - 1, -window[1] // 2 - 1, window[0] + 2, window[1] + 2)
     size = (max(1, area.width()), max(1, area.height()))
     image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
@@ -40,9 +44,16 @@ def draw(
             painter.drawPolygon(outline)
         if not (shape.fill and shape.closed):
             painter.setPen(pen)
-            (painter.drawPolygon if shape.closed else painter.drawPolyline)(outline)
+            if shape.closed:
+                painter.drawPolygon(outline)
+            else:
+                painter.drawPolyline(outline)
     return rgba(image), size, (area.left(), area.top())
 
 
-def _whole(pixels: float) -> int:
+def _clamp(pixels: float) -> float:
+    return max(-1e5, min(1e5, pixels))
+
+
+def _round_half_up(pixels: float) -> int:
     return math.floor(pixels + 0.5 + 1e-6)

@@ -1,7 +1,6 @@
-"""Wrapped text in any font and mixture of styles."""
+"""Laying out and drawing `Prose`: wrapped text in any mixture of fonts and styles."""
 
 import math
-from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import (
@@ -20,7 +19,8 @@ from cogbat_core.stimuli.glyphs import is_right_to_left
 from cogbat_core.typeset import plain_font, rgba
 from cogbat_core.typeset.font_lookup import find_font_family
 
-_LARGEST, _SMALLEST_ZOOM = 8000, 0.1
+_MAX_SIDE_PIXELS = 8000
+_MIN_FONT_SCALE = 0.1
 
 
 def _font(span: Span, prose: Prose, per_mm: float) -> QFont:
@@ -33,69 +33,87 @@ def _font(span: Span, prose: Prose, per_mm: float) -> QFont:
     return font
 
 
-def _styles(spans: Sequence[Span], prose: Prose, per_mm: float) -> list[QTextLayout.FormatRange]:
-    styles, place = [], 0
-    for span in spans:
-        look = QTextCharFormat()
-        look.setFont(_font(span, prose, per_mm))
-        look.setForeground(QColor(*span.colour))
-        style = QTextLayout.FormatRange()
-        style.start, style.length, style.format = place, _units(span.text), look
-        styles.append(style)
-        place += style.length
-    return styles
+def _format_ranges(prose: Prose, per_mm: float) -> list[QTextLayout.FormatRange]:
+    ranges = []
+    start = 0
+    for span in prose.spans:
+        char_format = QTextCharFormat()
+        char_format.setFont(_font(span, prose, per_mm))
+        char_format.setForeground(QColor(*span.colour))
+        format_range = QTextLayout.FormatRange()
+        format_range.start = start
+        format_range.length = _utf16_length(span.text)
+        format_range.format = char_format
+        ranges.append(format_range)
+        start += format_range.length
+    return ranges
 
 
-def _units(text: str) -> int:
+def _utf16_length(text: str) -> int:
     return len(text.encode("utf-16-le", "replace")) // 2
 
 
-def _laid_out(prose: Prose, per_mm: float, wrap: float | None) -> tuple[QTextLayout, float, float]:
+def _lay_out(prose: Prose, per_mm: float, wrap: float | None) -> tuple[QTextLayout, float, float]:
+    """Break a text into lines of `wrap` pixels. Return the layout, its width and its height."""
     text = prose.text.replace("\n", "\u2028")
     layout = QTextLayout(text, _font(prose.spans[0], prose, per_mm))
-    layout.setFormats(_styles(prose.spans, prose, per_mm))
+    layout.setFormats(_format_ranges(prose, per_mm))
     option = QTextOption()
     option.setWrapMode(QTextOption.WrapMode.WordWrap)
     layout.setTextOption(option)
     layout.beginLayout()
-    lines, height = [], 0.0
+    lines = []
+    height = 0.0
     while (line := layout.createLine()).isValid():
-        line.setLineWidth(wrap or 10 * _LARGEST)
+        line.setLineWidth(wrap or 10 * _MAX_SIDE_PIXELS)
         lines.append((line, height))
         height += line.height() * prose.leading
     layout.endLayout()
     height += lines[-1][0].height() * (1 - prose.leading)
     width = max(line.naturalTextWidth() for line, _ in lines)
-    room = max(width, wrap or 0) if prose.height else width
-    share = {"left": 0, "center": 0.5, "right": 1}[prose.align]
-    share = 1 - share if is_right_to_left(text) else share
+    box_width = max(width, wrap or 0) if prose.height else width
+    alignment = {"left": 0, "center": 0.5, "right": 1}[prose.align]
+    if is_right_to_left(text):
+        alignment = 1 - alignment
     for line, top in lines:
-        spare = room - line.naturalTextWidth()
-        line.setPosition(QPointF(share * spare - line.naturalTextRect().left(), top))
-    return layout, room, height
+        spare = box_width - line.naturalTextWidth()
+        line.setPosition(QPointF(alignment * spare - line.naturalTextRect().left(), top))
+    return layout, box_width, height
+
+
+def _wrap_width(prose: Prose, per_mm: float) -> float | None:
+    return prose.width * per_mm if prose.width else None
 
 
 def extent(prose: Prose, per_mm: float) -> tuple[float, float]:
-    """In millimetres."""
+    """Return a text's width and height in millimetres."""
     if prose.width and prose.height:
         return prose.width, prose.height
-    _, width, height = _laid_out(prose, per_mm, prose.width and prose.width * per_mm)
+    _, width, height = _lay_out(prose, per_mm, _wrap_width(prose, per_mm))
     return width / per_mm, height / per_mm
 
 
-def draw(prose: Prose, per_mm: float) -> tuple[bytes, tuple[int, int], int]:
-    """RGBA pixels, their size, and the margin on each side into which letters may lean."""
-    wrap, zoom = prose.width and prose.width * per_mm, 1.0
+def fit(prose: Prose, per_mm: float) -> tuple[QTextLayout, float, float, float]:
+    """Lay out a text, making its fonts smaller until it fits its `height`, if it has one.
+
+    Return the layout, its width and height in pixels, and the factor applied to the font sizes.
+    """
+    wrap = _wrap_width(prose, per_mm)
+    font_scale = 1.0
     while True:
-        layout, width, height = _laid_out(prose, per_mm * zoom, wrap)
-        if not prose.height or zoom < _SMALLEST_ZOOM:
-            break
+        layout, width, height = _lay_out(prose, per_mm * font_scale, wrap)
+        if not prose.height or font_scale < _MIN_FONT_SCALE:
+            return layout, width, height, font_scale
         if height <= prose.height * per_mm + 1 and width <= (wrap or width) + 1:
-            height = prose.height * per_mm
-            break
-        zoom *= 0.94
-    margin = math.ceil(max(span.size for span in prose.spans) * per_mm * zoom / 4)
-    size = [max(1, min(_LARGEST, math.ceil(side))) for side in (width + 2 * margin, height)]
+            return layout, width, prose.height * per_mm, font_scale
+        font_scale *= 0.94
+
+
+def draw(prose: Prose, per_mm: float) -> tuple[bytes, tuple[int, int], int]:
+    """Return RGBA pixels, their size, and the margin on each side for overhanging letters."""
+    layout, width, height, font_scale = fit(prose, per_mm)
+    margin = math.ceil(max(span.size for span in prose.spans) * per_mm * font_scale / 4)
+    size = [max(1, min(_MAX_SIDE_PIXELS, math.ceil(side))) for side in (width + 2 * margin, height)]
     image = QImage(size[0], size[1], QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
     with QPainter(image) as painter:
