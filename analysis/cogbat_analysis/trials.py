@@ -92,6 +92,16 @@ class Grouped:
     def each(self, of_groups: Vector) -> Vector:
         return np.repeat(of_groups, self._sizes)
 
+    def only(self, where: Vector) -> "Grouped":
+        subset = copy.copy(self)
+        kept = np.flatnonzero(where)
+        subset._order = kept if isinstance(self._order, slice) else self._order[kept]
+        subset._sizes = self.count(where).astype(int)
+        subset._length = len(kept)
+        subset._starts = np.cumsum(subset._sizes) - subset._sizes
+        subset._known = {}
+        return subset
+
     def stretches(self, keys: Vector) -> "Grouped":
         begins = self.is_first()
         begins[1:] |= keys[1:] != keys[:-1]

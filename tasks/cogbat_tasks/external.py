@@ -5,14 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Annotated
 
-from cogbat_core.errors import CogbatError
-from cogbat_core.stage.interface import Stage
-from cogbat_core.stimuli.basic import Box, Text
-from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.definition import Run, Task
-from cogbat_core.task.params import Params, Role, param
-from cogbat_core.task.words import Words
-from cogbat_core.toolkit.controls import BUTTON_COLOUR, SELECTED_COLOUR, hint
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import param
 
 RULES = """\
 ```toml
@@ -23,7 +17,7 @@ command = ["python", "tapping.py", "--id", "{subject}", "--out", "{results}"]
 ```
 
 `{subject}`, `{session}`, `{experiment}` and `{results}`, the full path of the Results folder, are
-filled in wherever they stand in an argument. No shell reads the arguments, so spaces, quotes and
+filled in wherever they appear in an argument. No shell reads the arguments, so spaces, quotes and
 `&` are plain text. For the same reason a `.bat` file is refused as the program; `["cmd", "/c",
 "x.bat"]` asks for a shell openly. With `run`, give `--command` once for each argument.
 
@@ -39,12 +33,12 @@ program.
 A package with such a step runs that program with the rights of whoever opens it. Open only packages
 from people you trust; `check` lists each step's command.
 """
-BLANKS = ("subject", "session", "experiment", "results")
-_BLANK = re.compile(r"\{([a-zA-Z_]+)\}")
+PLACEHOLDERS = ("subject", "session", "experiment", "results")
+_PLACEHOLDER = re.compile(r"\{([a-zA-Z_]+)\}")
 
 
-class ExternalParams(Params):
-    command: Annotated[tuple[str, ...], Role("command")] = param(
+class ExternalParams(kit.Params):
+    command: Annotated[tuple[str, ...], kit.Role("command")] = param(
         (), "Command", "The program, and then each of its arguments."
     )
     must_succeed: bool = param(
@@ -67,41 +61,43 @@ class ExternalParams(Params):
                 'A batch file needs a shell; to ask for one, begin with "cmd", "/c".',
             )
         if any("\0" in argument for argument in self.command):
-            yield "command", "command holds a zero byte; take it out."
-        for name in _BLANK.findall(" ".join(self.command)):
-            if name not in BLANKS and any(name.lower()[:4] == known[:4] for known in BLANKS):
-                known = ", ".join(f"{{{each}}}" for each in BLANKS)
+            yield "command", "command holds a zero byte; remove it."
+        for name in _PLACEHOLDER.findall(" ".join(self.command)):
+            if name not in PLACEHOLDERS and any(
+                name.lower()[:4] == known[:4] for known in PLACEHOLDERS
+            ):
+                known = ", ".join(f"{{{each}}}" for each in PLACEHOLDERS)
                 yield "command", f"command has nothing to put in {{{name}}}; use {known}."
 
 
-def preview(p: ExternalParams, words: Words, _: None) -> Screen:
-    """A drawing of another program's window."""
-    return Screen(
+def preview(p: ExternalParams, words: kit.Words, _: None) -> kit.Screen:
+    """Show a drawing of another program's window."""
+    return kit.Screen(
         (
-            Box(120, 80, BUTTON_COLOUR),
-            Box(120, 12, SELECTED_COLOUR, y=40),
-            Text(">_", 30, x=-30, y=8),
+            kit.Box(120, 80, kit.BUTTON_COLOUR),
+            kit.Box(120, 12, kit.SELECTED_COLOUR, y=40),
+            kit.Text(">_", 30, x=-30, y=8),
         )
     )
 
 
-def present(stage: Stage, p: ExternalParams, run: Run) -> None:
-    def filled(blank: re.Match[str]) -> str:
-        return run.facts[blank[1]] if blank[1] in BLANKS else blank[0]
+def present(stage: kit.Stage, p: ExternalParams, run: kit.Run) -> None:
+    def filled(found: re.Match[str]) -> str:
+        return run.facts[found[1]] if found[1] in PLACEHOLDERS else found[0]
 
-    stage.show(Screen((hint(run.words("one_moment"), 0),)))
-    arguments = [_BLANK.sub(filled, argument) for argument in p.command]
+    stage.show(kit.Screen((kit.hint(run.words("one_moment"), 0),)))
+    arguments = [_PLACEHOLDER.sub(filled, argument) for argument in p.command]
     end = stage.launch(arguments, run.facts["folder"], p.timeout or math.inf)
     how = "was stopped at its timeout" if end.status is None else f"had exit status {end.status}"
-    report = f"{arguments[0]} {how}." + f" Its last words: {end.last_error_line}" * bool(
-        end.last_error_line
-    )
+    report = f"{arguments[0]} {how}."
+    if end.last_error_line:
+        report += f" Its last words: {end.last_error_line}"
     if end.status != 0 and p.must_succeed:
-        raise CogbatError(report)
+        raise kit.CogbatError(report)
     run.note(f"{arguments[0]} was not run for a simulated subject." if stage.simulated else report)
 
 
-TASK = Task(
+TASK = kit.Task(
     id="External",
     title="Outside program",
     description="Another program takes over the screen for one step, and is told the subject and "

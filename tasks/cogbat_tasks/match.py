@@ -1,33 +1,20 @@
 """Match to sample: study a grid, and after a delay pick it from two."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from random import Random
 
-from cogbat_core.media.colours import readable_on, rgb
-from cogbat_core.stage.expectations import Choice
-from cogbat_core.stage.interface import Stage
-from cogbat_core.stimuli.basic import Grid, Text
-from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.analysis import Curve
-from cogbat_core.task.column import Column
-from cogbat_core.task.definition import Row, Run, Task
-from cogbat_core.task.params import Colour, Params, param
-from cogbat_core.task.words import Words
-from cogbat_tasks import tally
-from cogbat_tasks.tally import CORRECT, INCORRECT, TIMEOUT, Spread, Tally
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import Column, measures, outcomes, param, stock
 
 RULES = """\
 The grid has as many squares of one colour as of the other, or one more if their number is odd. It
 stays until ↓ or `study_time`. After the delay it comes back beside a copy with `flips` squares
 changed, and ← or → picks one; other keys are ignored. The next grid follows at once.
 
-Each delay is used equally often, and none four times running unless it is the only one. The right
-grid is on the left in half of the trials, in random order.
+Each delay is used equally often, and none four times in a row unless it is the only one. The
+studied grid is on the left in half of the trials, in random order.
 """
-MAX_DELAYS, MAX_RUNNING = 5, 3
-SIDES = ("left", "right")
 TEXTS = {
     "instructions": "# Remembering a pattern\n\n"
     "You will see a pattern of coloured squares. {study}\n\n"
@@ -37,18 +24,21 @@ TEXTS = {
     "study_own_pace": "Learn it, and press ↓ as soon as you know it.",
     "study_fixed": "Learn it before it goes.",
 }
+MAX_DELAYS = 5
+MAX_SAME_DELAY_IN_A_ROW = 3
+SIDES = ("left", "right")
 
 
-class MatchParams(Params):
-    colour_1: Colour = param("#d55e00", "First colour", "Of half the squares.")
-    colour_2: Colour = param("#56b4e9", "Second colour", "Of the other half.")
-    border: Colour = param("#ffffff", "Border", "Of the lines between the squares.")
-    background: Colour = param("#000000", "Background", "Of the screen.")
+class MatchParams(kit.Params):
+    colour_1: kit.Colour = param("#d55e00", "First colour", "The colour of half the squares.")
+    colour_2: kit.Colour = param("#56b4e9", "Second colour", "The colour of the other half.")
+    border: kit.Colour = param("#ffffff", "Border", "The colour of the lines between the squares.")
+    background: kit.Colour = stock.background()
     squares_per_row: int = param(6, "Squares per row", "The grid has as many rows.", range=(2, 20))
     grid_size: float = param(
         70.0, "Grid size", "The grid's width and height.", unit="mm", range=(10, 300)
     )
-    trials: int = param(20, "Trials", "A multiple of the number of delays.", range=(1, 10_000))
+    trials: int = stock.trials(20, "A multiple of the number of delays.")
     flips: int = param(2, "Flips", "The squares that differ in the other grid.", range=(1, 400))
     study_time: float = param(
         10.0, "Maximum study time", "The longest that the grid stays.", unit="s", range=(0.01, 3600)
@@ -56,9 +46,7 @@ class MatchParams(Params):
     fixed_study_time: bool = param(
         False, "Fixed study time", "The grid stays that long. Otherwise ↓ ends it sooner."
     )
-    timeout: float = param(
-        15.0, "Timeout", "The most time allowed for the choice.", unit="s", range=(0.01, 3600)
-    )
+    timeout: float = stock.timeout(15, "The most time allowed for the choice.")
     delays: tuple[float, ...] = param(
         (1.0, 8.0),
         "Delays",
@@ -71,161 +59,124 @@ class MatchParams(Params):
     def used_delays(self) -> list[float]:
         return [delay for delay in self.delays if delay]
 
-    @property
-    def apart(self) -> float:
-        """How far from the centre each of the two grids stands."""
-        return self.grid_size / 2 + 9
-
     def conflicts(self) -> Iterator[tuple[str, str]]:
         count = len(self.used_delays)
         if not 1 <= count <= MAX_DELAYS or len(set(self.used_delays)) < count:
             yield "delays", f"delays needs from 1 to {MAX_DELAYS} different times above 0."
         elif self.trials % count:
-            near = count * math.ceil(self.trials / count)
-            yield (
-                "trials",
-                f"trials ({self.trials}) is no multiple of the {count} delays; try {near}.",
-            )
+            fix = f"try {count * math.ceil(self.trials / count)}"
+            problem = f"trials ({self.trials}) is not a multiple of the {count} delays"
+            yield "trials", f"{problem}; {fix}."
         if self.flips > self.squares_per_row**2:
             yield "flips", f"flips ({self.flips}) is above the number of squares; lower it."
         if self.colour_1 == self.colour_2:
             yield "colour_2", "colour_1 and colour_2 are the same; change one."
 
 
-summary = Tally(
-    (CORRECT, INCORRECT, TIMEOUT),
-    spreads=tuple(
-        spread
-        for outcome in (CORRECT, INCORRECT)
-        for spread in (
-            Spread(outcome, "TStudy", "study time", ("MeanDisplayTime", "VarianceDisplayTime")),
-            Spread(outcome),
-        )
-    ),
-)
-
-COLUMNS = (
-    Column("TrialNo", int, "The trial within the run."),
-    Column("NSquares", int, "The squares in the grid."),
-    Column("NFlips", int, "The squares that differ in the other grid."),
-    Column("TStudy", float, "How long the grid was shown.", "s"),
-    Column("Delay", float, "The blank between the grid and the choice.", "s"),
-    *tally.SCORED,
-    *summary.columns,
-    Column("Side", str, "Where the studied grid was: left or right."),
-    Column("Pattern", str, "The studied grid by rows: A for colour_1, B for colour_2."),
-    Column("Foil", str, "The other grid, likewise."),
-)
-
-
 def delay_order(p: MatchParams, rng: Random) -> list[float]:
-    left = Counter(dict.fromkeys(p.used_delays, p.trials // len(p.used_delays)))
-    order: list[float] = []
-
-    def can_come_next(delay: float) -> bool:
-        """Whether it makes no run of four, and leaves a rest that need make none."""
-        running = 1
-        while running <= MAX_RUNNING and order[-running:] == [delay] * running:
-            running += 1
-        rest = left - Counter([delay])
-        return running <= MAX_RUNNING and all(
-            count + running * (each == delay) <= MAX_RUNNING * (rest.total() - count + 1)
-            for each, count in rest.items()
-        )
-
-    while left := +left:
-        allowed = [delay for delay in left if len(p.used_delays) == 1 or can_come_next(delay)]
-        order += rng.choices(allowed, [left[delay] for delay in allowed])
-        left[order[-1]] -= 1
-    return order
+    delays = p.used_delays * (p.trials // len(p.used_delays))
+    return kit.limit_repeats(delays, rng, MAX_SAME_DELAY_IN_A_ROW)
 
 
 def patterns(p: MatchParams, rng: Random) -> tuple[str, str]:
-    """The grid to study, and the other."""
+    """Return the grid to study and the other grid, each as a text of A and B by rows."""
     count = p.squares_per_row**2
-    squares = list("AB" * (count // 2) + rng.choice("AB") * (count % 2))
+    squares = list(("AB" * (count // 2) + rng.choice("AB"))[:count])
     rng.shuffle(squares)
-    flipped = set(rng.sample(range(count), p.flips))
-    foil = ("AB"[(square == "A") == (place in flipped)] for place, square in enumerate(squares))
+    foil = squares.copy()
+    for index in rng.sample(range(count), p.flips):
+        foil[index] = "B" if squares[index] == "A" else "A"
     return "".join(squares), "".join(foil)
 
 
-def grid(pattern: str, p: MatchParams, x: float) -> Grid:
-    colours, side = {"A": rgb(p.colour_1), "B": rgb(p.colour_2)}, p.squares_per_row
-    rows = (pattern[start : start + side] for start in range(0, len(pattern), side))
-    return Grid(
-        tuple(tuple(map(colours.__getitem__, row)) for row in rows), p.grid_size, rgb(p.border), x
-    )
+def grid(pattern: str, p: MatchParams, x: float) -> kit.Grid:
+    colours = [kit.rgb(p.colour_1 if square == "A" else p.colour_2) for square in pattern]
+    starts = range(0, len(colours), p.squares_per_row)
+    rows = tuple(tuple(colours[start : start + p.squares_per_row]) for start in starts)
+    return kit.Grid(rows, p.grid_size, kit.rgb(p.border), x)
 
 
-def preview(p: MatchParams, words: Words, _: None) -> Screen:
-    pattern, foil = patterns(p, Random(1))
-    return Screen((grid(pattern, p, -p.apart), grid(foil, p, p.apart)), rgb(p.background))
+def pair(left: str, right: str, p: MatchParams) -> kit.Screen:
+    x = p.grid_size / 2 + 9
+    return kit.Screen((grid(left, p, -x), grid(right, p, x)), kit.rgb(p.background))
 
 
-def present(stage: Stage, p: MatchParams, run: Run) -> None:
-    blank, apart = Screen(background=rgb(p.background)), p.apart
+class Runner(kit.TrialRunner[MatchParams]):
+    def start(self) -> None:
+        self.responses = kit.Responses(*(kit.Response(side, side) for side in SIDES))
+        self.empty = kit.Screen(background=kit.rgb(self.params.background))
+        self.lead_in()
 
-    def arrow(sign: str, x: float) -> Text:
-        return Text(sign, 12, readable_on(blank.background), x, -p.grid_size / 2 - 12)
+    def trial_list(self) -> Iterable[tuple[float, str]]:
+        p, rng = self.params, self.run.rng
+        sides = [*SIDES * (p.trials // 2), rng.choice(SIDES)][: p.trials]
+        rng.shuffle(sides)
+        return zip(delay_order(p, rng), sides, strict=True)
 
-    sides = [*SIDES * (p.trials // 2), run.rng.choice(SIDES)][: p.trials]
-    run.rng.shuffle(sides)
-    trials: list[Row] = []
-    stage.pause(stage.show(blank) + tally.LEAD_IN_SECONDS)
-    for number, (delay, side) in enumerate(zip(delay_order(p, run.rng), sides, strict=True), 1):
-        pattern, foil = patterns(p, run.rng)
-        left, right = (pattern, foil) if side == "left" else (foil, pattern)
-        study = blank.plus(grid(pattern, p, 0), *[arrow("↓", 0)] * (not p.fixed_study_time))
-        test = blank.plus(
-            grid(left, p, -apart), grid(right, p, apart), arrow("←", -apart), arrow("→", apart)
-        )
-        stage.prepare(study, test)
+    def arrow(self, sign: str, side: int) -> kit.Text:
+        half = self.params.grid_size / 2
+        return kit.Text(sign, 12, self.ink, side * (half + 9), -half - 12)
 
-        shown = stage.show(study)
+    def trial(self, item: tuple[float, str]) -> None:
+        p, (delay, side) = self.params, item
+        pattern, foil = patterns(p, self.run.rng)
+        study = self.empty.plus(grid(pattern, p, 0))
+        if not p.fixed_study_time:
+            study = study.plus(self.arrow("↓", 0))
+        test = pair(pattern, foil, p) if side == "left" else pair(foil, pattern, p)
+        test = test.plus(self.arrow("←", -1), self.arrow("→", 1))
+        self.stage.prepare(study, test)
+
+        shown = self.show(study, p.study_time)
         keys = () if p.fixed_study_time else ("down",)
-        learnt = stage.wait(
-            shown + p.study_time - stage.lead, keys=keys, expect=Choice("down", effort=4)
-        )
-        cleared = stage.redraw(blank, at=None if learnt else shown + p.study_time)
-        onset = stage.show(test, at=cleared + delay)
-        other = SIDES[side == "left"]
-        expect = Choice(side, (other,), effort=1.5, doubt=0.3 * delay / (delay + 12))
-        press = stage.wait(onset + p.timeout, keys=SIDES, expect=expect)
-        made = {"TrialNo": number, "NSquares": len(pattern), "NFlips": p.flips, "Side": side}
-        times = {
-            "TStudy": cleared - shown,
-            "Delay": delay,
-            **tally.scored(press, onset, side, other),
-        }
-        trials.append(run.write({**made, **times, "Pattern": pattern, "Foil": foil}))
-    run.write(summary(trials), "run")
+        self.early_press(keys=keys, timed=True, expect=kit.Choice("down", effort=4))
+        study_time = self.blank(delay) - shown
+        doubt = 0.3 * delay / (delay + 12)
+        answer = self.ask(test, side, timeout=p.timeout, effort=1.5, doubt=doubt)
+        grids = {"NSquares": len(pattern), "NFlips": p.flips, "Pattern": pattern, "Foil": foil}
+        self.record({"TStudy": study_time, "Delay": delay, "Side": side, **grids}, answer)
 
 
-def instructions(p: MatchParams, words: Words) -> str:
+def instructions(p: MatchParams, words: kit.Words) -> str:
     study = words("study_fixed" if p.fixed_study_time else "study_own_pace")
     return words.markdown("instructions", study=study)
 
 
-ANALYSIS = summary.analysis(
-    len(SIDES),
-    trial_columns=(*(column.name for column in COLUMNS[:7]), "Side", "Pattern", "Foil"),
-    plots=(Curve("Accuracy by delay", "Accuracy", "Delay", "Delay (s)"),),
-    codes={"Score": tally.SCORES},
-    last_classic="VarianceIncorrect",
-)
+def times(outcome: str) -> Iterator[kit.Measure]:
+    yield measures.mean(f"MeanDisplayTime{outcome}", "TStudy", outcomes.BY_SCORE[outcome])
+    yield measures.variance(f"VarianceDisplayTime{outcome}", "TStudy", outcomes.BY_SCORE[outcome])
+    yield from outcomes.times(outcome)
 
-TASK = Task(
+
+TASK = kit.Task(
     id="Match",
     title="Match to sample",
     description="The subject studies a grid of coloured squares and, after a delay, picks it from "
     "two. It measures short-term memory for patterns.",
     params=MatchParams,
-    columns=COLUMNS,
-    present=present,
-    preview=preview,
+    columns=(
+        stock.TRIAL_NO,
+        Column("NSquares", int, "The squares in the grid."),
+        Column("NFlips", int, "The squares that differ in the other grid."),
+        Column("TStudy", float, "How long the grid was shown.", "s"),
+        Column("Delay", float, "The blank between the grid and the choice.", "s"),
+        stock.SCORE,
+        stock.RESPONSE_TIME,
+        *outcomes.counts("Correct", "Incorrect", "Timeout"),
+        *times("Correct"),
+        *times("Incorrect"),
+        Column("Side", str, "Where the studied grid was: left or right."),
+        Column("Pattern", str, "The studied grid by rows: A for colour_1, B for colour_2."),
+        Column("Foil", str, "The other grid, written in the same way."),
+    ),
+    present=Runner.present,
+    preview=lambda p, *_: pair(*patterns(p, Random(1)), p),
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
-    analysis=ANALYSIS,
+    analysis=outcomes.choice_analysis(
+        len(SIDES),
+        plots=(kit.Curve("Accuracy by delay", "Accuracy", "Delay", "Delay (s)"),),
+        last_classic="VarianceIncorrect",
+    ),
 )

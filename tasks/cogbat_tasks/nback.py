@@ -1,22 +1,10 @@
 """N-back: press a key when a letter is the same as the one N letters before."""
 
-from collections.abc import Iterator, Sequence
-from operator import sub
+from collections.abc import Iterable, Iterator
 from random import Random
 
-from cogbat_core.media.colours import GREY
-from cogbat_core.stage.events import Press
-from cogbat_core.stage.expectations import Choice
-from cogbat_core.stage.interface import Stage
-from cogbat_core.stimuli.basic import Text
-from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.analysis import Analysis, Curve, Trials, Vector, at_chance
-from cogbat_core.task.column import Column
-from cogbat_core.task.definition import Row, Run, Task
-from cogbat_core.task.params import Params, param
-from cogbat_core.task.words import Words
-from cogbat_core.toolkit import stats
-from cogbat_core.toolkit.controls import heading
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import Column, measures, outcomes, param, stock
 
 RULES = """\
 Each run draws six of the letters X G H K P Q S W. The first N letters take no response and are not
@@ -39,9 +27,11 @@ LETTERS = "XGHKPQSW"
 LETTERS_PER_RUN = 6
 BLINK_SECONDS = 0.1
 CORRECT, MISS, FALSE_POSITIVE = 1, 0, -1
+TARGET = {"TrialType": "target"}
+HIT = {**TARGET, "Response": CORRECT}
 
 
-class NBackParams(Params):
+class NBackParams(kit.Params):
     level: int = param(2, "Level", "N: how many letters back to compare.", range=(1, 20))
     trials: int = param(
         60, "Trials", "The letters that are scored. N more come before them.", range=(1, 100_000)
@@ -49,15 +39,11 @@ class NBackParams(Params):
     targets: int = param(
         18, "Targets", "Exactly this many trials match the letter N back.", range=(0, 100_000)
     )
-    letter_time: float = param(
-        500.0, "Letter time", "How long each letter is shown.", unit="ms", range=(1, 60_000)
+    letter_time: float = stock.milliseconds(
+        500, "Letter time", "How long each letter is shown.", minimum=1
     )
-    inter_letter_time: float = param(
-        2000.0,
-        "Inter-letter time",
-        "The blank after each letter, during which a response still counts.",
-        unit="ms",
-        range=(0, 60_000),
+    inter_letter_time: float = stock.milliseconds(
+        2000, "Inter-letter time", "The blank after each letter, in which a response still counts."
     )
     fixed_pace: bool = param(
         False, "Fixed pace", "Letters keep their pace. Otherwise a key press brings the next one."
@@ -68,27 +54,8 @@ class NBackParams(Params):
             yield "targets", f"targets ({self.targets}) is above trials ({self.trials}); lower it."
 
 
-COLUMNS = (
-    Column("TrialNo", int, "The trial within the run."),
-    Column("Stimulus", str, "The letter."),
-    Column("TrialType", str, "target, or empty for a non-target."),
-    Column("Response", int, "1 correct, 0 miss, -1 false positive."),
-    Column("NBackN", int, "The level."),
-    Column("NPresented", int, "All trials."),
-    Column("NCorrect", int, "Targets with a press, and non-targets without."),
-    Column("NFalsePositive", int, "Non-targets with a press."),
-    Column("NMissed", int, "Targets without a press."),
-    Column("ResponseTime", float, "From the letter's onset to the press.", "s"),
-    Column("LetterNBack", str, "The letter shown N before."),
-    Column("NHits", int, "Targets with a press."),
-    Column("MeanHitRT", float, "The mean response time of the hits.", "s"),
-    Column("DPrime", float, "Sensitivity, d′, with the log-linear correction."),
-    Column("Criterion", float, "Bias, c, likewise. Above 0 is a reluctance to press."),
-)
-
-
 def sequence(p: NBackParams, rng: Random) -> list[str]:
-    """The N opening letters and then the trials, among which only the targets match."""
+    """Return the N opening letters and then the trials, among which only the targets match."""
     chosen = rng.sample(LETTERS, LETTERS_PER_RUN)
     targets = set(rng.sample(range(p.trials), p.targets))
     letters = rng.choices(chosen, k=p.level)
@@ -98,46 +65,56 @@ def sequence(p: NBackParams, rng: Random) -> list[str]:
     return letters
 
 
-def present(stage: Stage, p: NBackParams, run: Run) -> None:
-    cue = Screen((heading(run.words("cue", n=p.level), 48, GREY, 10),))
-    screens = {letter: cue.plus(Text(letter, 36, bold=True)) for letter in LETTERS}
-    stage.prepare(cue, *screens.values())
-    letters = sequence(p, run.rng)
-    duration, gap = p.letter_time / 1000, p.inter_letter_time / 1000
-    trials = []
-    due: float | None = stage.show(cue) + gap
-    for place, letter in enumerate(letters):
-        back = letters[place - p.level] if place >= p.level else None
-        onset = stage.show(screens[letter], at=due)
-        due = stage.on_schedule(onset if due is None else due, onset, gap) + duration + gap
+class Runner(kit.TrialRunner[NBackParams]):
+    def start(self) -> None:
+        self.empty = kit.Screen(
+            (kit.heading(self.words("cue", n=self.params.level), 48, kit.GREY, 10),)
+        )
+        self.screens = {c: self.empty.plus(kit.Text(c, 36, bold=True)) for c in LETTERS}
+        self.stage.prepare(self.empty, *self.screens.values())
+        self.letters = sequence(self.params, self.run.rng)
+        self.due = self.show(self.empty) + self.params.inter_letter_time / 1000
+
+    def trial_list(self) -> Iterable[int]:
+        return range(len(self.letters))
+
+    def trial(self, index: int) -> None:
+        p, stage, letter = self.params, self.stage, self.letters[index]
+        duration, gap = p.letter_time / 1000, p.inter_letter_time / 1000
+        back = self.letters[index - p.level] if index >= p.level else None
+        # The same letter again, with no blank between, would pass unseen.
+        comes_again = self.letters[index + 1 : index + 2] == [letter]
+        shown = duration - min(BLINK_SECONDS, duration / 2) if comes_again and not gap else duration
         # The opening letters ask for no answer, so a press does not cut them short.
         keys = None if back else ()
-        right, wrong = ("space", None) if letter == back else (None, "space")
-        doubt = min(0.4, 0.04 * (p.level - 1))
-        expect = Choice(right, (wrong,), 0.12 * p.level, doubt) if back else None
+        expect = self.expectation(is_target=letter == back) if back else None
 
-        # The same letter again, with nothing between, would pass unseen.
-        comes_again = letters[place + 1 : place + 2] == [letter]
-        shown = duration - min(BLINK_SECONDS, duration / 2) * (comes_again and not gap)
+        onset = stage.show(self.screens[letter], at=self.due)
+        self.due = stage.on_schedule(self.due or onset, onset, gap) + duration + gap
         press = stage.wait(onset + shown - stage.lead, keys=keys, expect=expect)
-        cut_short = press is not None and not p.fixed_pace
-        if not cut_short:
+        is_cut_short = press is not None and not p.fixed_pace
+        if not is_cut_short:
             if gap or comes_again:
-                stage.redraw(cue, at=onset + shown)
-            press = press or stage.wait(due - stage.lead, keys=keys, expect=expect)
+                stage.redraw(self.empty, at=onset + shown)
+            press = press or stage.wait(self.due - stage.lead, keys=keys, expect=expect)
         if back:
-            trial = {"TrialNo": place - p.level + 1, "Stimulus": letter, "LetterNBack": back}
-            trials.append(run.write({**trial, **score(letter == back, press, onset)}))
+            trial = {"TrialNo": index - p.level + 1, "Stimulus": letter, "LetterNBack": back}
+            self.record({**trial, **score(letter == back, press, onset)})
         if press and not p.fixed_pace:
-            due = None
-            if cut_short and comes_again:
-                due = stage.redraw(cue) + BLINK_SECONDS
-    if due is not None:
-        stage.pause(due)
-    run.write(summary(trials, p), "run")
+            self.due = None
+            if is_cut_short and comes_again:
+                self.blank(BLINK_SECONDS)
+
+    def expectation(self, *, is_target: bool) -> kit.Choice:
+        right, wrong = ("space", None) if is_target else (None, "space")
+        level = self.params.level
+        return kit.Choice(right, (wrong,), effort=0.12 * level, doubt=min(0.4, 0.04 * (level - 1)))
+
+    def finish(self) -> None:
+        self.stage.pause(self.next_trial_time())
 
 
-def score(is_target: bool, press: Press | None, onset: float) -> Row:
+def score(is_target: bool, press: kit.Press | None, onset: float) -> kit.Row:
     error = MISS if is_target else FALSE_POSITIVE
     return {
         "TrialType": "target" if is_target else "empty",
@@ -146,92 +123,68 @@ def score(is_target: bool, press: Press | None, onset: float) -> Row:
     }
 
 
-def summary(trials: Sequence[Row], p: NBackParams) -> Row:
-    responses = [trial["Response"] for trial in trials]
-    targets = [trial for trial in trials if trial["TrialType"] == "target"]
-    hits = [trial["ResponseTime"] for trial in targets if trial["Response"] == CORRECT]
-    false_positives = responses.count(FALSE_POSITIVE)
-    found = stats.detection(len(hits), len(targets), false_positives, len(trials) - len(targets))
-    return {
-        "NBackN": p.level,
-        "NPresented": len(trials),
-        "NCorrect": responses.count(CORRECT),
-        "NFalsePositive": false_positives,
-        "NMissed": responses.count(MISS),
-        "NHits": len(hits),
-        "MeanHitRT": stats.mean(hits),
-        "DPrime": found.d_prime,
-        "Criterion": found.criterion,
-    }
-
-
-def instructions(p: NBackParams, words: Words) -> str:
-    between = [LETTERS[1 + place % 7] for place in range(p.level - 1)]
+def instructions(p: NBackParams, words: kit.Words) -> str:
+    between = [LETTERS[1 + n % 7] for n in range(p.level - 1)]
     earlier = words("just_before") if p.level == 1 else words("n_before", n=p.level)
     example = " ".join(["X", *between, "X"])
     return words.markdown("instructions", n=p.level, earlier=earlier, example=example)
 
 
-def _hit(t: Trials) -> Vector:
-    return t.has("TrialType", "target") & (t["Response"] == CORRECT)
+def pressed(t: kit.Trials) -> kit.Vector:
+    return measures.select(t, HIT) | (t["Response"] == FALSE_POSITIVE)
 
 
-def _deviates(t: Trials) -> tuple[Vector, Vector]:
-    """Of the rates of hits and of false positives."""
-    targets = t.measure("NHits") + t.measure("NMissed")
-    hits, false = (
-        t.choose(trials > 0, t.z((t.measure(name) + 0.5) / (trials + 1)))
-        for name, trials in (("NHits", targets), ("NFalsePositive", t.count() - targets))
-    )
-    return hits, false
+def guessing(t: kit.Trials) -> kit.Vector:
+    """Compare the subject with a guesser who presses as often, but at random."""
+    targets, presses = t.mean(measures.select(t, TARGET)), t.mean(pressed(t))
+    chance = targets * presses + (1 - targets) * (1 - presses)
+    return outcomes.at_chance(t.measure("NCorrect"), t.count(), chance)
 
 
-def _pressed(t: Trials) -> Vector:
-    return t.mean(_hit(t) | (t["Response"] == FALSE_POSITIVE))
+def level(t: kit.Trials) -> kit.Vector:
+    return t.most(t.parameter("level"), t.states("level"))
 
 
-def _guessing(t: Trials) -> Vector:
-    """A guesser presses as often as the subject did, but at random."""
-    targets, pressed = t.mean(t.has("TrialType", "target")), _pressed(t)
-    chance = targets * pressed + (1 - targets) * (1 - pressed)
-    return at_chance(t.measure("NCorrect"), t.count(), chance)
-
-
-ANALYSIS = Analysis(
-    headlines={"DPrime": "Sensitivity, d′", "Criterion": "Bias, c", "MeanHitRT": "Mean hit time"},
-    trial_columns=("TrialNo", "Stimulus", "TrialType", "Response", "ResponseTime", "LetterNBack"),
-    formulas={
-        "NBackN": lambda t: t.most(t.parameter("level"), t.states("level")),
-        "NPresented": lambda t: t.count(),
-        "NCorrect": lambda t: t.count(t["Response"] == CORRECT),
-        "NFalsePositive": lambda t: t.count(t["Response"] == FALSE_POSITIVE),
-        "NMissed": lambda t: t.count(t["Response"] == MISS),
-        "NHits": lambda t: t.count(_hit(t)),
-        "MeanHitRT": lambda t: t.mean(t["ResponseTime"], _hit(t)),
-        "DPrime": lambda t: sub(*_deviates(t)),
-        "Criterion": lambda t: -sum(_deviates(t)) / 2,
-    },
-    checkable={"NBackN": lambda t: t.count(t.states("level")) > 0},
-    has_full_summaries=True,
-    response_times=lambda t: t.choose(_hit(t), t["ResponseTime"]),
-    silent=lambda t: (_pressed(t) == 0) & (t.measure("NMissed") > 0),
-    guessing=_guessing,
-    sign_of_guessing="DPrime",
-    plots=(Curve("Sensitivity by load", "DPrime", "NBackN", "Letters back"),),
-    codes={"Response": {CORRECT: "correct", MISS: "miss", FALSE_POSITIVE: "false positive"}},
-    last_classic="NMissed",
-)
-
-TASK = Task(
+TASK = kit.Task(
     id="NBack",
     title="N-back",
     description="The subject watches a stream of letters and presses a key whenever one matches "
     "the letter N places before. It measures working memory.",
     params=NBackParams,
-    columns=COLUMNS,
-    present=present,
+    columns=(
+        stock.TRIAL_NO,
+        Column("Stimulus", str, "The letter."),
+        Column("TrialType", str, "target, or empty for a non-target."),
+        Column("Response", int, "1 correct, 0 miss, -1 false positive."),
+        kit.Measure("NBackN", int, "The level.", formula=level),
+        measures.count("NPresented"),
+        measures.count("NCorrect", {"Response": CORRECT}, meaning="Hits and correct rejections."),
+        measures.count("NFalsePositive", {"Response": FALSE_POSITIVE}, meaning="False positives."),
+        measures.count("NMissed", {"Response": MISS}, meaning="Targets without a press."),
+        Column("ResponseTime", float, "From the letter's onset to the press.", "s"),
+        Column("LetterNBack", str, "The letter shown N before."),
+        measures.count("NHits", HIT, meaning="Targets with a press."),
+        measures.mean("MeanHitRT", "ResponseTime", HIT, meaning="The mean response time of hits."),
+        measures.d_prime("DPrime", signal=TARGET, yes=pressed),
+        measures.criterion("Criterion", signal=TARGET, yes=pressed),
+    ),
+    present=Runner.present,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,
-    analysis=ANALYSIS,
+    analysis=kit.Analysis(
+        headlines={
+            "DPrime": "Sensitivity, d′",
+            "Criterion": "Bias, c",
+            "MeanHitRT": "Mean hit time",
+        },
+        checkable={"NBackN": lambda t: t.count(t.states("level")) > 0},
+        response_times=lambda t: t.choose(measures.select(t, HIT), t["ResponseTime"]),
+        silent=lambda t: (t.count(pressed(t)) == 0) & (t.measure("NMissed") > 0),
+        guessing=guessing,
+        sign_of_guessing="DPrime",
+        plots=(kit.Curve("Sensitivity by load", "DPrime", "NBackN", "Letters back"),),
+        codes={"Response": {CORRECT: "correct", MISS: "miss", FALSE_POSITIVE: "false positive"}},
+        last_classic="NMissed",
+    ),
 )

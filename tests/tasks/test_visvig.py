@@ -14,7 +14,7 @@ from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.media.colours import BLACK
 from cogbat_core.stimuli.basic import Box, Disc
 from cogbat_tasks.visvig import TASK, plan
-from cogbat_tasks.visvig.staircase import Staircase
+from cogbat_tasks.visvig.brightness_search import BrightnessSearch
 from support.harness import cells, column, numbers, own_columns, present_to, run_task, silent
 
 SUMMARY = "NPresented NCorrect NTimeout MeanTimeCorrect VarianceCorrect"
@@ -106,7 +106,7 @@ def test_the_twelve_areas_are_used_evenly(count, seed):
 @given(st.integers(0, 11), st.floats(0.1, 30), st.floats(0.1, 30), seeds)
 def test_a_target_lies_in_its_area_and_within_the_field(area, width, height, seed):
     params = TASK.parse({"width_1": width, "height_1": height})
-    radius, angle, band, segment = plan.place(area, params.shapes[0], params, Random(seed))
+    radius, angle, band, segment = plan.position(area, params.shapes[0], params, Random(seed))
     assert (band * 4 + segment, radius * 3 // 1, angle // (math.pi / 2)) == (area, band, segment)
     x, y = abs(65 * radius * math.cos(angle)), abs(65 * radius * math.sin(angle))
     assert math.hypot(x + width / 2, y + height / 2) <= 65
@@ -116,22 +116,22 @@ def test_a_target_lies_in_its_area_and_within_the_field(area, width, height, see
 def test_the_ratio_of_two_targets_is_exact(first, second, times, seed):
     first += not first + second
     values = {"ratio_1": first, "ratio_2": second, "stimuli": (first + second) * times}
-    kinds = plan.kinds(TASK.parse({"targets": 2, **values}), Random(seed))
+    kinds = plan.target_ids(TASK.parse({"targets": 2, **values}), Random(seed))
     assert (kinds.count(1), kinds.count(2)) == (first * times, second * times)
 
 
 @pytest.mark.parametrize(("field", "easier"), [(64, 1), (200, -1)])
 def test_the_staircase_step_by_step(field, easier):
     params = TASK.parse({"field_brightness": field})
-    stairs, levels = Staircase(params.shapes[0], params), []
+    search, levels = BrightnessSearch(params.shapes[0], params), []
     # At 80: 1 of 1 is too many. At 79: 0 of 1 is too few. Then 80 has 1/2, 2/3, 2/4, 3/5 and so on.
     for seen in "100" + "101101011011":
-        assert stairs.ending is None
-        levels.append(stairs.level)
-        stairs.take(seen=seen == "1")
+        assert search.ending is None
+        levels.append(search.level)
+        search.update(seen=seen == "1")
     assert levels == [80, 80 - easier] + [80] * 13
-    assert (stairs.level, stairs.ending) == (80, "in-range")
-    assert stairs.result()[2:] == (80, 14, 9)
+    assert (search.level, search.ending) == (80, "in-range")
+    assert search.result()[2:] == (80, 14, 9)
 
 
 def test_calibration_lands_near_a_simulated_observers_threshold():

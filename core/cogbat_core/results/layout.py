@@ -8,6 +8,8 @@ from typing import Any
 from cogbat_core.io.files import find_entry
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Task
+from cogbat_core.task.shared_columns import LEADING as LEADING
+from cogbat_core.task.shared_columns import TRAILING as TRAILING
 
 FORMAT = 1
 RESULTS = "Results"
@@ -24,23 +26,6 @@ MAX_NUMBER = 999_999
 LONGEST_PAUSE = timedelta(hours=4)
 """Two tasks that lie further apart than this are doubtful as parts of one session."""
 
-LEADING = (
-    Column("ExperimentID", str, "The experiment."),
-    Column("SubjectID", str, "The subject."),
-    Column("SessionID", int, "The subject's run through the protocol, from 1."),
-    Column("TaskID", str, "The task."),
-    Column("SessBlockID", int, "The presentation of this task within the session, from 1."),
-    Column("RecNo", int, "The record within the run, from 1."),
-    Column("StartTime", str, "When the run began, in ISO 8601. First record only."),
-    Column("Parameters", str, "Every parameter, with the seed really used. First record only."),
-    Column("RunTime", float, "When the record was written, from the start of the run.", "s"),
-)
-TRAILING = (
-    Column("Record", str, "trial, block or run."),
-    Column("RunID", str, "Unique to the run."),
-    Column("Flags", str, "What may cast doubt on the record, separated by commas."),
-    Column("Provenance", str, "Version, machine, screen and timing. First record only."),
-)
 LOG_COLUMNS = (
     "Machine",
     "ExperimentID",

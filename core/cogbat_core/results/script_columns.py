@@ -9,7 +9,7 @@ from numbers import Integral, Real
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.results.cells import MISSING, format_cell
-from cogbat_core.results.layout import LEADING, TRAILING
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 
 MAX_COLUMNS = 1900
 _HEADER = b"ExperimentID\tSubjectID\tSessionID\t"

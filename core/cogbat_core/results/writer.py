@@ -13,11 +13,12 @@ from typing import Any
 from cogbat_core import __version__
 from cogbat_core.results.cells import format_cell, format_pairs, format_row
 from cogbat_core.results.journal import Journal
-from cogbat_core.results.layout import FORMAT, TRAILING, Tags, columns
+from cogbat_core.results.layout import FORMAT, Tags, columns
 from cogbat_core.results.script_columns import OwnColumns, own_cell
 from cogbat_core.stage.interface import INTERRUPTED, Stage
 from cogbat_core.task.definition import Record, Row, Task
 from cogbat_core.task.packed_files import digest_of
+from cogbat_core.task.shared_columns import TRAILING
 from cogbat_core.task.step import Step
 from cogbat_core.task.subject_state import SubjectState
 
@@ -66,8 +67,9 @@ class Writer:
             "results": str(results.absolute()),
             "folder": step.folder,
         }
+        self.task = step.task
         self.notes: list[str] = []
-        self._task, self._run_id, self._stage, self._journal = step.task, run_id, stage, journal
+        self._run_id, self._stage, self._journal = run_id, stage, journal
         self._tags = [
             format_cell(tag)
             for tag in (tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
@@ -133,20 +135,20 @@ class Writer:
 
     def write(self, row: Row, record: Record = "trial") -> Row:
         if self._journal is None:
-            raise TypeError(f"{self._task.id} declares no columns")
-        stored = self._task.stored(row)
+            raise TypeError(f"{self.task.id} declares no columns")
+        stored = self.task.stored(row)
         self._count += 1
         started, parameters, provenance = self._opening if self._count == 1 else (None,) * 3
         leading = (self._count, started, parameters, self._stage.now() - self._start)
         trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
-        own = (format_cell(stored[column.name], column.decimals) for column in self._task.columns)
+        own = (format_cell(stored[column.name], column.decimals) for column in self.task.columns)
         headings = self._own.headings
         for name in (new := [n for n in row if n not in stored and n not in headings]):
             self._own.add(name)
         more = (own_cell(row.get(name)) for name in headings)
         cells = [*self._tags, *map(format_cell, leading), *own, *more, *map(format_cell, trailing)]
         if new:
-            self._journal.add_line(header_row(self._task, headings.values()))
+            self._journal.add_line(header_row(self.task, headings.values()))
         self._journal.append(format_row(cells))
         self._first = self._first or cells
         self._stage.mark(f"{record} {self._count}")

@@ -17,6 +17,7 @@ from cogbat_core.results.stored_state import format_state, read_state
 from cogbat_core.results.writer import Writer, header_row
 from cogbat_core.stage.interface import Stage
 from cogbat_core.system import crash_log
+from cogbat_core.task.definition import running_code_of
 from cogbat_core.task.diagnostics import Severity
 from cogbat_core.task.materials import DeviceNeeds
 from cogbat_core.task.params import ParameterError
@@ -55,7 +56,8 @@ def prepare_step(step: Step, dat: Path, seeds: Random | None = None) -> Step:
 
     try:
         if task.calibrated:
-            params = task.calibrated(params, read)
+            with running_code_of(task):
+                params = task.calibrated(params, read)
         else:
             read()
     except ParameterError as error:
@@ -117,9 +119,12 @@ def run_step(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Ru
         except CogbatError as error:
             return RunOutcome(Status.NOT_STARTED, str(error))
     run = Writer(step, tags, run_id, stage, journal, dat.parent)
-    outcome = replace(
-        outcome_of(lambda: task.present(stage, step.params, run)), note=" ".join(run.notes)
-    )
+
+    def present() -> None:
+        with running_code_of(task):
+            task.present(stage, step.params, run)
+
+    outcome = replace(outcome_of(present), note=" ".join(run.notes))
     account = stage.end_run(f"{tags.task} {outcome.status.name.lower()}")
     outcome = replace(outcome, message=f"{outcome.message} {account.notice}".strip())
     if journal is None:

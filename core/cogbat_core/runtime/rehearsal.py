@@ -12,7 +12,7 @@ from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.documents.model import Document
 from cogbat_core.stage.interface import ProgramExit
 from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.definition import Record, Row
+from cogbat_core.task.definition import Record, Row, running_code_of
 from cogbat_core.task.step import Step
 from cogbat_core.task.subject_state import SubjectState
 from cogbat_core.toolkit.instructions import show_instructions
@@ -63,7 +63,7 @@ class _Run:
         if step.programs and step.task.is_script:
             raise _Enough  # Its code runs only for someone who has asked for a run.
         self.rng = Random(step.params.seed or 3)
-        self.words, self.materials, self._task = step.words, step.materials, step.task
+        self.words, self.materials, self.task = step.words, step.materials, step.task
         self.facts: Mapping[str, str] = defaultdict(str)
         self.state: SubjectState | None = None
         self._stops = stops
@@ -92,13 +92,13 @@ class _Run:
         self._records += 1
         if self._stops or self._records > MOST_RECORDS:
             raise _Enough
-        return self._task.stored(row)
+        return self.task.stored(row)
 
 
 def rehearse(step: Step, screens: int = MOST_SCREENS) -> Rehearsal:
     """The instructions and the task, up to so many screens."""
     stage, is_whole = _Stage(screens), False
-    with contextlib.suppress(_Enough):
+    with running_code_of(step.task), contextlib.suppress(_Enough):
         if text := step.instructions:
             show_instructions(stage, text.document, step.words, text.seconds)
         step.task.present(stage, step.params, _Run(step))
@@ -121,4 +121,5 @@ def preview(step: Step) -> Screen:
         return _first_response(step)
     if isinstance(shown, int):
         return rehearse(replace(step, instructions=None), shown + 1).screen
-    return shown(step.params, step.words, step.materials)
+    with running_code_of(step.task):
+        return shown(step.params, step.words, step.materials)

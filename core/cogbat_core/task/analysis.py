@@ -1,103 +1,99 @@
-"""What a task declares for analysts: its headline measures, how they follow from trials, its plots.
+"""What a task declares for analysts: its measures, plots and quality checks."""
 
-A formula works on the trials of thousands of runs at once, so it is written with whole columns.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from cogbat_core.task.column import Column
-
-Vector = Any
-"""A numpy array: a value for each trial, or for each group of them. NaN is missing."""
-
-
-class Trials(Protocol):
-    """Trials in groups, such as runs, blocks or minutes."""
-
-    def __getitem__(self, column: str) -> Vector:
-        """A numeric column, for each trial."""
-
-    def has(self, column: str, *values: str) -> Vector:
-        """Whether a text column has one of these values, for each trial. With none, any value."""
-
-    def parameter(self, name: str) -> Vector:
-        """A numeric parameter, for each trial. Where a file does not say, its default."""
-
-    def states(self, name: str) -> Vector:
-        """Whether the file records this parameter, for each trial."""
-
-    def is_first(self) -> Vector:
-        """Whether each trial is the first of its group."""
-
-    def is_last(self) -> Vector:
-        """Whether each trial is the last of its group."""
-
-    def rank(self, values: Vector) -> Vector:
-        """Each value's rank in its group, from 0 for the lowest. Equal values keep their order."""
-
-    def each(self, of_groups: Vector) -> Vector:
-        """Give each trial the value of its group."""
-
-    def stretches(self, keys: Vector) -> "Trials":
-        """The same trials in smaller groups: a new one begins wherever the key changes."""
-
-    def choose(self, where: Vector, values: Vector, otherwise: Vector = None) -> Vector:
-        """`values` where that holds, and elsewhere `otherwise` or missing."""
-
-    def count(self, where: Vector = None) -> Vector:
-        """For each group, as are all below. They pass over missing values."""
-
-    def total(self, values: Vector, where: Vector = None) -> Vector: ...
-
-    def mean(self, values: Vector, where: Vector = None) -> Vector: ...
-
-    def variance(self, values: Vector, where: Vector = None) -> Vector:
-        """The population's."""
-
-    def median(self, values: Vector, where: Vector = None, *, low: bool = False) -> Vector: ...
-
-    def most(self, values: Vector, where: Vector = None) -> Vector: ...
-
-    def z(self, share: Vector) -> Vector:
-        """The normal deviate of a probability."""
-
-    def measure(self, name: str) -> Vector:
-        """What another of the task's formulas gives."""
-
-    def shared(self, formula: "Formula") -> Vector:
-        """What a function of these trials gives. It is worked out once for all that need it."""
+from cogbat_core.task.trials import Formula as Formula
+from cogbat_core.task.trials import Trials as Trials
+from cogbat_core.task.trials import Vector as Vector
 
 
-Formula = Callable[[Trials], Vector]
+class PlotPoint(NamedTuple):
+    """Where a measure of one condition appears in the plot that compares the conditions."""
+
+    title: str
+    axis: str
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure(Column):
+    """A summary column, together with the formula that computes it from the trials.
+
+    List it in `Task.columns`. That one declaration gives the column, its value in the `block` and
+    `run` records, merge's check of that value, and its place in the report. The functions in
+    `measures` make the common ones.
+
+    Attributes:
+        name: The heading.
+        kind: `int` or `float`.
+        meaning: A sentence for the codebook and the task's reference page.
+        unit: The unit, such as "s".
+        decimals: The decimal places to which a float is rounded.
+        formula: A function of `Trials` that returns a value for each group.
+        headline: If given, the measure appears in the Sessions table, and under this title in
+            the report.
+        unit_of: The name of a column. If given, the measure has that column's unit, followed
+            by `unit`.
+        plotted: Set by `measures.by_condition`, so that the report compares the conditions.
+
+    Example:
+        Measure("Slowest", float, "The longest response time.", "s",
+                formula=lambda t: t.most(t["ResponseTime"]))
+    """
+
+    formula: Formula
+    headline: str = ""
+    unit_of: str = ""
+    plotted: PlotPoint | None = None
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A plot of one measure, with a line for each session."""
+    """A plot of one measure against a column, with a line for each session.
+
+    Attributes:
+        title: The plot's title.
+        measure: The name of the measure, which is computed for the trials at each point.
+        by: The x axis: a column of the trials or of the run's summary, or a formula that gives a
+            number for each trial.
+        axis: The label of the x axis.
+        where: A formula that selects the trials to plot. By default, all are plotted.
+    """
 
     title: str
     measure: str
     by: str | Formula
-    """A column of the trials or of the run's summary, or a formula with a number for each trial."""
     axis: str
     where: Formula | None = None
 
 
 @dataclass(frozen=True)
 class Profile:
-    """A plot of several measures side by side, with a line for each session."""
+    """A plot of several measures side by side, with a line for each session.
+
+    Attributes:
+        title: The plot's title.
+        measures: The name of each measure, by its label on the x axis.
+        axis: The label of the y axis.
+    """
 
     title: str
     measures: Mapping[str, str]
-    """Their names, by what the plot calls them."""
     axis: str
 
 
 @dataclass(frozen=True)
 class RunFlag:
-    """A flag for a run whose scores rest on a convention. Merge finds it from the trials."""
+    """A flag for runs whose scores need a caveat. It is found from the trials.
+
+    Attributes:
+        name: The flag, as the Flags column shows it.
+        applies: A formula that says whether each run gets the flag.
+        explanation: What merge tells the analyst about such a run.
+    """
 
     name: str
     applies: Formula
@@ -106,79 +102,148 @@ class RunFlag:
 
 @dataclass(frozen=True)
 class Revision:
-    """A change in how a task is scored. Merge rescores the runs that were stored before it."""
+    """A change in how a task is scored. Merge rescores the runs that were stored before it.
+
+    Attributes:
+        former: The earlier formula of each measure that changed, by its name.
+        explanation: The new rule, as merge reports it.
+        versions: The versions of Cogbat that had the earlier rule.
+    """
 
     former: Mapping[str, Formula]
-    """By column, what the earlier rule gives."""
     explanation: str
     versions: tuple[str, ...] = ()
-    """The versions of Cogbat that had the earlier rule."""
 
 
 @dataclass(frozen=True)
 class Variants:
-    """Kinds of run, such as practice, whose scores must not share a column with the real ones."""
+    """Kinds of run, such as calibration, whose scores get their own columns in Sessions.
+
+    Attributes:
+        column: The trial column that tells the kinds apart.
+        labels: A label for each value of that column that marks such a run.
+        always_apart: Whether they get their own columns even if a step has no other kind of run.
+    """
 
     column: str
     labels: Mapping[str, str]
-    """A label for each value of the trials' column that marks such a run."""
     always_apart: bool = False
-    """Whether they are set apart even if a step has no other kind of run."""
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """All is optional. With nothing declared, the run's numeric summaries are the headlines."""
+    """How merge and the report treat a task. Every field is optional.
+
+    `Task` fills in `headlines`, `trial_columns`, `formulas` and `has_full_summaries` from the
+    `Measure`s among its columns, so a task that has those seldom sets them.
+
+    Attributes:
+        headlines: The title of each measure that appears in Sessions and the report, by its name.
+            By default, the measures that have a `headline`, or else the first eight summaries.
+        trial_columns: The columns of the trial records. The others belong to the summaries.
+        formulas: The formula of each summary, by its name. Merge checks stored values against it.
+        derived: Measures that are not stored in the file. Merge computes them for every run.
+        response_times: A formula that gives the time, in seconds, of each trial that belongs in
+            the report's response-time distribution.
+        response_time: The column from which merge may subtract a kiosk's latency, if it is not
+            named like ResponseTime.
+        silent: A formula that says whether the subject hardly responded in each run.
+        guessing: A formula that says whether the subject did no better than chance in each run.
+        plots: `Curve`s and `Profile`s for the report.
+        codes: What the values of a column stand for, by the column's name.
+        block_key: The column that links trials to their `block` record. If it holds text, each
+            block has its own headlines.
+        run_key: The column that tells a run's several `run` records apart. The first is the main
+            one.
+        personal: Parameters that are meant to differ between subjects.
+        last_classic: The last column that the classic battery wrote for this task.
+        sign_of_guessing: The measure that merge cites when `guessing` is true.
+        further: A formula that selects the trials of each further `run` record, by its value in
+            `run_key`.
+        checkable: For a measure that needs something which a file may lack, a formula that says
+            whether each group has it.
+        has_full_summaries: Whether summaries hold every value that the formulas give, so that an
+            empty cell is reported.
+        block_only: Measures that only `block` records hold.
+        revision: An earlier scoring rule, if the task had one.
+        run_flags: Flags that are found from a run's trials.
+        variants: Kinds of run whose scores are kept apart.
+        item_columns: Trial columns that come from the step's files, and should be the same in
+            every run.
+    """
 
     headlines: Mapping[str, str] = field(default_factory=dict)
-    """What to call each measure of the wide table and the report, by its column."""
     trial_columns: tuple[str, ...] = ()
-    """The other columns are the summaries'."""
     formulas: Mapping[str, Formula] = field(default_factory=dict)
-    """By column. A summary in the file is checked against its formula."""
     derived: tuple[Column, ...] = ()
-    """Measures that are in no file, and have a formula."""
     response_times: Formula | None = None
-    """In seconds, for each trial that belongs in their distribution."""
     response_time: str = ""
-    """The column that holds a kiosk's latency, if it is not named like ResponseTime."""
     silent: Formula | None = None
     guessing: Formula | None = None
-    """For each run, whether the subject hardly responded, or did no better than chance."""
     plots: tuple[Curve | Profile, ...] = ()
     codes: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
-    """What the values of a column stand for."""
     block_key: str = "BlockNo"
-    """The column by which trials belong to a `block` record. If it is text, the headlines are
-    each block's."""
     run_key: str = ""
-    """The column that tells a run's several `run` records apart. The first is the main one."""
     personal: tuple[str, ...] = ()
-    """Parameters that are meant to differ between subjects."""
     last_classic: str = ""
-    """The last of the columns that the classic battery wrote."""
     sign_of_guessing: str = "Accuracy"
-    """The measure that a check names when it finds that."""
     further: Mapping[str, Formula] = field(default_factory=dict)
-    """By `run_key`, which trials each further `run` record summarises."""
     checkable: Mapping[str, Formula] = field(default_factory=dict)
-    """For a formula that needs something which a file may lack: whether each group has it."""
     has_full_summaries: bool = False
-    """Whether summaries hold every value that the formulas give, so an empty cell is a fault."""
     block_only: tuple[str, ...] = ()
-    """Columns that only `block` records fill."""
     revision: Revision | None = None
     run_flags: tuple[RunFlag, ...] = ()
     variants: Variants | None = None
     item_columns: tuple[str, ...] = ()
-    """The trials' columns that come from the step's material, and are the same in every run."""
 
 
-def at_chance(correct: Vector, answered: Vector, chance: Vector) -> Vector:
-    """Whether a guesser does as well once in twenty times, by the normal approximation.
+def with_units(columns: Sequence[Column], others: Sequence[Column] = ()) -> tuple[Column, ...]:
+    """Give each measure that has `unit_of` the unit of the column that it names."""
+    by_name = {column.name: column for column in (*others, *columns)}
 
-    Few answers prove nothing either way, so those count only if they are no better than its mean.
-    """
-    usual = answered * chance
-    needed = usual + 0.5 + 1.645 * (usual * (1 - chance)) ** 0.5
-    return ((answered >= 16) & (correct < needed)) | ((answered >= 6) & (correct <= usual))
+    def unit(column: Column, depth: int = 0) -> str:
+        # A measure that refers to itself is reported when its formula is tried.
+        if isinstance(column, Measure) and column.unit_of in by_name and depth < len(by_name):
+            inherited = unit(by_name[column.unit_of], depth + 1)
+            return inherited + column.unit if inherited else ""
+        return column.unit
+
+    return tuple(
+        replace(column, unit=unit(column), unit_of="")
+        if isinstance(column, Measure) and column.unit_of
+        else column
+        for column in columns
+    )
+
+
+def with_measures(analysis: Analysis, columns: Sequence[Column]) -> Analysis:
+    """Complete an analysis with what the measures among a task's columns declare."""
+    stored = {column.name for column in columns}
+    # A stored measure takes the place of a derived one of the same name.
+    derived = [c for c in analysis.derived if not (isinstance(c, Measure) and c.name in stored)]
+    stored_measures = [column for column in columns if isinstance(column, Measure)]
+    derived_measures = [column for column in derived if isinstance(column, Measure)]
+    if not stored_measures and not derived_measures:
+        return analysis
+    measures = (*stored_measures, *derived_measures)
+    formulas = {**{each.name: each.formula for each in measures}, **analysis.formulas}
+    headlines = {m.name: m.headline for m in (*derived_measures, *stored_measures) if m.headline}
+    trial_columns = tuple(column.name for column in columns if column.name not in formulas)
+    new_plots = [plot for plot in _condition_plots(measures) if plot not in analysis.plots]
+    return replace(
+        analysis,
+        formulas=formulas,
+        derived=with_units(derived, columns),
+        headlines=analysis.headlines or headlines,
+        trial_columns=analysis.trial_columns or trial_columns,
+        has_full_summaries=analysis.has_full_summaries or bool(stored_measures),
+        plots=(*new_plots, *analysis.plots),
+    )
+
+
+def _condition_plots(measures: Sequence[Measure]) -> list[Profile]:
+    plots: dict[tuple[str, str], dict[str, str]] = {}
+    for measure in measures:
+        if point := measure.plotted:
+            plots.setdefault((point.title, point.axis), {})[point.label] = measure.name
+    return [Profile(title, names, axis) for (title, axis), names in plots.items()]

@@ -31,6 +31,7 @@ from cogbat_core.task.params import ParameterError
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import SHIPPED_LANGUAGES
 
+_SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
 _SCRIPT = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
 
 
@@ -40,6 +41,24 @@ class DeviceNeeds:
 
     speaker: bool = False
     microphones: set[Listening] = field(default_factory=set)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Return the folder's files in the order of their names, without hidden and system files."""
+    try:
+        paths = [path for path in folder.iterdir() if path.is_file()]
+    except OSError as error:
+        raise CogbatError(f"Cannot read {folder}; check its permissions.") from error
+    visible = (p for p in paths if p.name[0] != "." and p.name not in _SYSTEM_FILES)
+    return sorted(visible, key=lambda path: fold_name(path.name))
+
+
+def _check_portable(paths: Sequence[Path]) -> None:
+    """Refuse a name that Windows forbids, or that differs from another only in letter case."""
+    by_name = {fold_name(portable_name(path.name)): path for path in paths}
+    for path in paths:
+        if path.name != portable_name(path.name) or by_name[fold_name(path.name)] != path:
+            raise CogbatError(f"{path} could not keep its name on Windows; rename it.")
 
 
 class Materials:
@@ -179,30 +198,65 @@ class Materials:
             if folder is None:
                 cure = f"give the folder of pictures as {parameter}"
                 raise self.search_path.not_found(f"The folder {quoted(written or packed)}", cure)
-            try:
-                listed = [
-                    path for path in folder.iterdir() if path.name[0] != "." and path.is_file()
-                ]
-            except OSError as error:
-                raise CogbatError(f"Cannot read {folder}; check its rights.") from error
-            paths = sorted((p for p in listed if conforms(p.name)), key=lambda p: fold_name(p.name))
+            listed = _files_in(folder)
+            paths = [path for path in listed if conforms(path.name)]
             if not paths:
                 raise CogbatError(f"{folder} holds no picture {rule}; add some, or rename them.")
-            names = {fold_name(portable_name(path.name)): path for path in paths}
-            if odd := [
-                p for p in paths if p.name != portable_name(p.name) or names[fold_name(p.name)] != p
-            ]:
-                raise CogbatError(f"{odd[0]} could not keep its name on Windows; rename it.")
+            _check_portable(paths)
             if self.search_path.thorough and (faults := self.search_path.damaged(paths)):
                 raise CogbatError(" ".join(faults[:10]))
-        if left := sorted(
-            {p.name for p in set(listed) - set(paths)} - {"Thumbs.db", "desktop.ini"}
-        ):
+        if left := sorted({p.name for p in set(listed) - set(paths)}):
             more = f" and {len(left) - 3} more" * (len(left) > 3)
             self.warn(f"In {folder}, not {rule} and so left out: {', '.join(left[:3])}{more}.")
         contents = {f"/{path.name}": path.resolve() for path in paths}
         self.packed_files[parameter, 0] = PackedFiles(packed, contents, may_be_renamed=False)
         return [Image(path.absolute()) for path in paths]
+
+    def file(self, parameter: str, written: str) -> Path:
+        """Find a file of any kind, such as a sound, and have it packed with the protocol.
+
+        Args:
+            parameter: The name of a parameter that is annotated as `File`.
+            written: That parameter's value.
+
+        Returns:
+            The file's full path on this computer.
+        """
+        with self.blaming(parameter, written):
+            path = self.search_path.find(written)
+            if path is None:
+                raise self.search_path.not_found(f"The file {quoted(written)}", "put it there")
+        self._carry(parameter, 0, path)
+        return path.absolute()
+
+    def folder(self, parameter: str, written: str, suffixes: Sequence[str] = ()) -> list[Path]:
+        """Find the files in a folder, and have them packed with the protocol.
+
+        Hidden files and subfolders are left out.
+
+        Args:
+            parameter: The name of a parameter that is annotated as `Folder`.
+            written: That parameter's value.
+            suffixes: The extensions to take, such as (".wav", ".mp3"). By default, all.
+
+        Returns:
+            The files' full paths on this computer, in the order of their names.
+        """
+        endings = tuple(suffix.lower() for suffix in suffixes) or ("",)
+        with self.blaming(parameter, written):
+            folder = self.search_path.find(written, folder=True)
+            if folder is None:
+                raise self.search_path.not_found(f"The folder {quoted(written)}", "put it there")
+            paths = [p for p in _files_in(folder) if p.name.lower().endswith(endings)]
+            if not paths:
+                raise CogbatError(
+                    f"{folder} holds no {' or '.join(suffixes) or 'such'} file; add some."
+                )
+            _check_portable(paths)
+        packed = f"{TASK_DATA}/{self.task}/{portable_name(folder.resolve().name)}"
+        contents = {f"/{path.name}": path.resolve() for path in paths}
+        self.packed_files[parameter, 0] = PackedFiles(packed, contents)
+        return [path.absolute() for path in paths]
 
     def check_visibility(self, where: object, shown: Iterable[tuple[Path, Rgb]]) -> None:
         """Warn once of all the pictures that cannot be seen on their backgrounds.

@@ -58,7 +58,18 @@ class Role:
     """What a parameter stands for, so that a form can offer the right way to choose it."""
 
     kind: Literal[
-        "", "key", "colour", "grey", "table", "document", "pictures", "command", "script", "lines"
+        "",
+        "key",
+        "colour",
+        "grey",
+        "table",
+        "document",
+        "pictures",
+        "command",
+        "script",
+        "lines",
+        "file",
+        "folder",
     ] = ""
     own: tuple[str, ...] = ()
     """Names that stand for a table that comes with the task."""
@@ -73,6 +84,10 @@ Keys = Annotated[str, AfterValidator(lambda text: "".join(map(_key, text)))]
 Colour = Annotated[str, AfterValidator(_colour), Role("colour")]
 Grey = Annotated[int, Role("grey")]
 """A grey level, from 0 to 255."""
+File = Annotated[str, Role("file")]
+"""The path of a file of any kind, which `Materials.file` finds and packs."""
+Folder = Annotated[str, Role("folder")]
+"""The path of a folder, whose files `Materials.folder` finds and packs."""
 Caption = Annotated[str, AfterValidator(_caption)]
 """A short text that the subject will see. It may be empty."""
 

@@ -1,55 +1,124 @@
-"""Finding tasks, ours and a lab's own alike, through the entry-point group `cogbat.tasks`."""
+"""Finding tasks by their IDs.
 
+A package in the entry-point group `cogbat.task_packages` holds one module for each task, named
+after its ID in lower case. Any other task, such as a lab's plug-in, is listed by its ID in the
+group `cogbat.tasks`. A task that fails to load never affects the others.
+"""
+
+import pkgutil
 from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion, warn
-from cogbat_core.ids import find_name
+from cogbat_core.ids import fold_name
 from cogbat_core.task.definition import Task
+from cogbat_core.task.source_location import describe_error
 from cogbat_core.task.subject_state import SubjectState
+
+_GROUP = "cogbat.tasks"
+_PACKAGE_GROUP = "cogbat.task_packages"
+
+
+def _is_built_in(point: EntryPoint) -> bool:
+    return point.dist is None or point.dist.name == "cogbat"
 
 
 @cache
-def _entry_points() -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group="cogbat.tasks")}
+def _candidates() -> dict[str, list[EntryPoint]]:
+    """Return every task that claims each ID, by the folded ID. The first one is used."""
+    points = [
+        EntryPoint(module.name, f"{package.module}.{module.name}:TASK", _PACKAGE_GROUP)
+        for package in entry_points(group=_PACKAGE_GROUP)
+        for module in pkgutil.iter_modules(import_module(package.module).__path__)
+    ]
+    points += entry_points(group=_GROUP)
+    found: dict[str, list[EntryPoint]] = {}
+    for point in points:
+        found.setdefault(fold_name(point.name), []).append(point)
+    for same_id in found.values():
+        if len(same_id) > 1:
+            same_id.sort(key=lambda point: (not _is_built_in(point), point.value))
+    return found
 
 
-def task_ids() -> list[str]:
-    return sorted(_entry_points(), key=str.casefold)
+def _source_file(point: EntryPoint) -> str:
+    try:
+        spec = find_spec(point.module)
+    except (Exception, SystemExit):  # Finding a submodule imports its package, which may fail.
+        spec = None
+    return spec.origin if spec and spec.origin else point.module
 
 
-def find_task(name: str) -> Task[Any]:
-    """The task of this name, in any letter case. No other task is imported."""
-    task_id = find_name(name.strip(), _entry_points())
-    if task_id is None:
-        raise CogbatError(f"There is no task {quoted(name)}; {suggestion(name, task_ids())}")
-    point = _entry_points()[task_id]
+@cache
+def _load(point: EntryPoint) -> Task[Any] | str:
+    """Return the task, or why it cannot be loaded."""
     try:
         task = point.load()
-    except Exception as error:
-        raise CogbatError(
-            f"The task {task_id} cannot be loaded from {point.value} ({error}); "
-            "install its package again."
-        ) from error
-    if not isinstance(task, Task) or task.id != task_id:
-        raise CogbatError(f"{point.value} is not a Task with the id {task_id}; mend its package.")
+    except ModuleNotFoundError as error:
+        if error.name and f"{point.module}.".startswith(f"{error.name}."):
+            return f"its module {point.module} is not installed; install its package again."
+        return describe_error(error, point.module.partition(".")[0])
+    except (Exception, SystemExit) as error:
+        if isinstance(error, AttributeError) and error.name == point.attr:
+            return f"{_source_file(point)} defines no {point.attr}; add it."
+        return describe_error(error, point.module.partition(".")[0])
+    if not isinstance(task, Task):
+        return f"{point.attr} in {_source_file(point)} is not a Task; correct it."
+    expected_id = task.id.lower() if point.group == _PACKAGE_GROUP else task.id
+    if expected_id != point.name:
+        return (
+            f"{_source_file(point)} gives it the id {task.id}, but it is published as "
+            f"{point.name}; make the two the same, and install its package again."
+        )
     return task
 
 
-def script_task(file_name: str) -> Task[Any] | None:
-    """The task that runs files of this kind."""
-    scripts = (task for task in all_tasks() if task.is_script)
-    return next((t for t in scripts if file_name.lower().endswith(t.params.suffixes)), None)
+def task_ids() -> list[str]:
+    """Return the ID of every task. This imports the built-in tasks, but no plug-in."""
+    ids = []
+    for point, *_ in _candidates().values():
+        task = _load(point) if point.group == _PACKAGE_GROUP else None
+        ids.append(task.id if isinstance(task, Task) else point.name)
+    return sorted(ids, key=str.casefold)
+
+
+def find_task(name: str) -> Task[Any]:
+    """Return the task with this ID, in any letter case. No other task is imported."""
+    candidates = _candidates().get(fold_name(name.strip()))
+    if not candidates:
+        raise CogbatError(f"There is no task {quoted(name)}; {suggestion(name, task_ids())}")
+    point, *ignored = candidates
+    for other in ignored:
+        owner = "a built-in task" if _is_built_in(point) else _source_file(point)
+        warn(
+            f"The plug-in {_source_file(other)} is ignored, because its ID {other.name} belongs "
+            f"to {owner}; give it another id there and in its entry point, and install it again."
+        )
+    task = _load(point)
+    if isinstance(task, str):
+        raise CogbatError(f"The task {point.name} cannot be loaded: {task}")
+    return task
 
 
 def all_tasks() -> Iterator[Task[Any]]:
+    """Yield every task that can be loaded, and warn of the others."""
     for task_id in task_ids():
         try:
             yield find_task(task_id)
         except CogbatError as error:
             warn(str(error))
+
+
+def script_task(file_name: str) -> Task[Any] | None:
+    """Return the task that runs script files with this extension, if there is one."""
+    for task in all_tasks():
+        if task.is_script and file_name.lower().endswith(task.params.suffixes):
+            return task
+    return None
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cogbat_core.task.definition import Task
+from cogbat_core.task.definition import Task, running_code_of
 from cogbat_core.task.diagnostics import Diagnostic
 from cogbat_core.task.instructions import Instructions
 from cogbat_core.task.materials import DeviceNeeds, Materials
@@ -42,7 +42,10 @@ class Step:
         return script_tag(p.file, p.tag) if isinstance(p, ScriptParams) else self.task.id
 
     def with_default_instructions(self, seconds: float | None = None) -> "Step":
-        text = self.task.instructions(self.params, self.words) if self.task.instructions else ""
+        if not self.task.instructions:
+            return self
+        with running_code_of(self.task):
+            text = self.task.instructions(self.params, self.words)
         if not text:
             return self
         from cogbat_core.documents.reading import from_markdown
@@ -54,7 +57,8 @@ class Step:
 def make_step(task: Task[Any], params: Params, language: Language, search_path: SearchPath) -> Step:
     """Raises `ParameterError` if a file that the parameters name will not do."""
     materials = Materials(search_path, task.id, task.package, language.code)
-    loaded = task.load(params, materials) if task.load else None
+    with running_code_of(task):
+        loaded = task.load(params, materials) if task.load else None
     words = language.words(task.id, task.texts, task.package)
     folder = str(search_path.folder.absolute())
     return Step(

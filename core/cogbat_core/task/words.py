@@ -40,8 +40,18 @@ GENERAL_TEXTS = {
     "minutes": "{number} minutes",
     "seconds": "{number} seconds",
 }
+TOOLKIT = "Toolkit"
+TOOLKIT_TEXTS = {"correct": "Correct", "wrong": "Wrong", "rest": "Take a short rest"}
+"""Texts that a task may add to its own, and that Cogbat then translates for it."""
 _PHRASE = re.compile(r"[A-Za-z]+ [a-z]+")
 _BLANK = re.compile(r"\{(\w+)\}")
+
+
+def _missing_text_message(name: str) -> str:
+    if name not in TOOLKIT_TEXTS:
+        return f"there is no text {name}; add it to the task's texts"
+    group = "REST_TEXTS" if name == "rest" else "FEEDBACK_TEXTS"
+    return f"there is no text {name}; add **stock.{group} to the task's texts"
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,12 @@ class Words:
 
     def __call__(self, name: str, /, **values: object) -> str:
         """The text, with its blanks such as {number} filled in."""
-        return _BLANK.sub(lambda blank: str(values[blank[1]]), self.texts[name])
+        if name not in self.texts:
+            raise KeyError(_missing_text_message(name))
+        try:
+            return _BLANK.sub(lambda blank: str(values[blank[1]]), self.texts[name])
+        except KeyError as error:
+            raise KeyError(f"the text {name} needs a value for {{{error.args[0]}}}") from None
 
     def markdown(self, name: str, /, **values: object) -> str:
         """A text that is Markdown. What fills its blanks stays plain."""
@@ -75,10 +90,10 @@ class Language:
 
     def words(self, task: str, english: Texts, package: str) -> Words:
         """A task's own texts and the general ones."""
-        return Words({**GENERAL_TEXTS, **english, **self._given(task, package)}, self.code)
+        return Words({**GENERAL_TEXTS, **english, **self._given(task, english, package)}, self.code)
 
     def untranslated(self, task: str, english: Texts, package: str) -> list[str]:
-        given, base = self._given(task, package), self.code.partition("-")[0]
+        given, base = self._given(task, english, package), self.code.partition("-")[0]
 
         def is_english(name: str) -> bool:
             # One word may well be the same in another language.
@@ -87,9 +102,11 @@ class Language:
 
         return [] if base == "en" else list(filter(is_english, english))
 
-    def _given(self, task: str, package: str) -> Texts:
+    def _given(self, task: str, english: Texts, package: str) -> Texts:
         base = self.code.partition("-")[0]
+        toolkit = _shipped("cogbat_core", base).get(TOOLKIT, {})
         return {
+            **{name: toolkit[name] for name in toolkit if english.get(name) == TOOLKIT_TEXTS[name]},
             **_shipped("cogbat_core", base).get(GENERAL, {}),
             **_shipped(package, base).get(task, {}),
             **self.own.get(GENERAL, {}),

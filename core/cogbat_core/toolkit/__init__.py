@@ -1,1 +1,192 @@
-"""What tasks are written with."""
+"""Everything that a task is written with. The built-in tasks import it from here.
+
+`cogbat.plugin` exports the same names, so every name that is added to `__all__` has to keep working
+in all later releases.
+"""
+
+from cogbat_core.documents.model import Document
+from cogbat_core.errors import CogbatError
+from cogbat_core.ids import label_id
+from cogbat_core.io.number_parser import parse_number
+from cogbat_core.io.tables import TableRow, read_each
+from cogbat_core.io.values import format_value
+from cogbat_core.media.colours import BLACK, GREY, WHITE, Rgb, readable_on, rgb
+from cogbat_core.stage.events import (
+    ARROWS,
+    CLICK,
+    DIGITS,
+    DRAG,
+    TYPED,
+    VOICE,
+    WHEEL_BACK,
+    WHEEL_FORWARD,
+    Press,
+)
+from cogbat_core.stage.expectations import Choice, Faint, Moves, Opinion, Recall
+from cogbat_core.stage.interface import Stage
+from cogbat_core.stimuli.basic import Box, Counter, Disc, Grid, Image, Text
+from cogbat_core.stimuli.drawings import (
+    Movie,
+    Photo,
+    Pose,
+    Prose,
+    Shape,
+    Span,
+    curve,
+    ellipse,
+    line,
+    polygon,
+    rectangle,
+)
+from cogbat_core.stimuli.screen import Screen, Stimulus
+from cogbat_core.stimuli.sounds import Clip, Listening, Tone
+from cogbat_core.task.analysis import Analysis, Curve, Measure, Profile, Revision, RunFlag, Variants
+from cogbat_core.task.column import Column
+from cogbat_core.task.definition import Record, Row, Run, Task
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.materials import Materials
+from cogbat_core.task.param_parsing import parse_params
+from cogbat_core.task.params import (
+    Caption,
+    Colour,
+    File,
+    Folder,
+    Grey,
+    Key,
+    Keys,
+    Params,
+    Role,
+    param,
+)
+from cogbat_core.task.subject_state import StateError, SubjectState
+from cogbat_core.task.trials import Formula, Trials, Vector
+from cogbat_core.task.words import Words
+from cogbat_core.toolkit import measures, outcomes, stats, stock
+from cogbat_core.toolkit.controls import (
+    BUTTON_COLOUR,
+    SELECTED_COLOUR,
+    Button,
+    heading,
+    hint,
+    message,
+)
+from cogbat_core.toolkit.instructions import show_instructions
+from cogbat_core.toolkit.ordering import (
+    balanced,
+    endless,
+    factorial,
+    limit_repeats,
+    shuffle_apart,
+    shuffled,
+)
+from cogbat_core.toolkit.responses import Answer, Response, Responses
+from cogbat_core.toolkit.runner import TrialRunner
+from cogbat_core.toolkit.staircase import Staircase
+from cogbat_core.toolkit.typed_input import ask_for_text
+
+__all__ = [
+    "ARROWS",
+    "BLACK",
+    "BUTTON_COLOUR",
+    "CLICK",
+    "DIGITS",
+    "DRAG",
+    "GREY",
+    "SELECTED_COLOUR",
+    "TYPED",
+    "VOICE",
+    "WHEEL_BACK",
+    "WHEEL_FORWARD",
+    "WHITE",
+    "Analysis",
+    "Answer",
+    "Box",
+    "Button",
+    "Caption",
+    "Choice",
+    "Clip",
+    "CogbatError",
+    "Colour",
+    "Column",
+    "Counter",
+    "Curve",
+    "Disc",
+    "Document",
+    "Faint",
+    "File",
+    "Folder",
+    "Formula",
+    "Grey",
+    "Grid",
+    "Image",
+    "Key",
+    "Keys",
+    "Listening",
+    "Materials",
+    "Measure",
+    "Moves",
+    "Movie",
+    "Opinion",
+    "Params",
+    "Photo",
+    "Pose",
+    "Press",
+    "Profile",
+    "Prose",
+    "Recall",
+    "Record",
+    "Response",
+    "Responses",
+    "Revision",
+    "Rgb",
+    "Role",
+    "Row",
+    "Run",
+    "RunFlag",
+    "Screen",
+    "Severity",
+    "Shape",
+    "Span",
+    "Stage",
+    "Staircase",
+    "StateError",
+    "Stimulus",
+    "SubjectState",
+    "TableRow",
+    "Task",
+    "Text",
+    "Tone",
+    "TrialRunner",
+    "Trials",
+    "Variants",
+    "Vector",
+    "Words",
+    "ask_for_text",
+    "balanced",
+    "curve",
+    "ellipse",
+    "endless",
+    "factorial",
+    "format_value",
+    "heading",
+    "hint",
+    "label_id",
+    "limit_repeats",
+    "line",
+    "measures",
+    "message",
+    "outcomes",
+    "param",
+    "parse_number",
+    "parse_params",
+    "polygon",
+    "read_each",
+    "readable_on",
+    "rectangle",
+    "rgb",
+    "show_instructions",
+    "shuffle_apart",
+    "shuffled",
+    "stats",
+    "stock",
+]

@@ -75,7 +75,7 @@ class _View:
         room = (86 * unit, 8 * unit)
         return screen.plus(
             Text(advice, 2.6 * unit, quiet, -self._width / 2, self._foot, left=True, fit=room),
-            *self.button.drawn(lit=self.is_at_end),
+            *self.button.stimuli(selected=self.is_at_end),
         )
 
     def scroll(self, press: Press) -> None:

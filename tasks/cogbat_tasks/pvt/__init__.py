@@ -1,24 +1,11 @@
 """The psychomotor vigilance test: respond at once to a target that comes at random times."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from random import Random
-from statistics import fmean
-from typing import NamedTuple
 
-from cogbat_core.io.values import format_value
-from cogbat_core.stage.events import CLICK, Press
-from cogbat_core.stage.expectations import Choice
-from cogbat_core.stage.interface import Stage
-from cogbat_core.stimuli.basic import Counter, Disc
-from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.column import Column
-from cogbat_core.task.definition import Row, Run, Task
-from cogbat_core.task.params import Grey, Params, param
-from cogbat_core.task.words import Words
-from cogbat_core.toolkit import stats
-from cogbat_core.toolkit.controls import message
-from cogbat_tasks.pvt.analysis import ANALYSIS, FALSE_START_SECONDS
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import param, stock
+from cogbat_tasks.pvt.scoring import ANALYSIS, COLUMNS
 
 RULES = """\
 Each of the N fore delays comes twice in every 2N trials. A fore delay runs from the last response,
@@ -47,10 +34,8 @@ FEEDBACK_SECONDS = 1.0
 MAX_DELAYS = 10_000
 
 
-class PvtParams(Params):
-    blocks: int = param(
-        1, "Blocks", "Blocks divide the run for analysis, unseen by the subject.", range=(1, 1000)
-    )
+class PvtParams(kit.Params):
+    blocks: int = stock.blocks(1)
     block_duration: float = param(
         600.0, "Block duration", "The length of each block.", unit="s", range=(0.1, 86_400)
     )
@@ -87,10 +72,10 @@ class PvtParams(Params):
     target_diameter: float = param(
         30.0, "Target diameter", "The width of the bull's-eye.", unit="mm", range=(1, 500)
     )
-    foreground: Grey = param(
+    foreground: kit.Grey = param(
         255, "Foreground", "The target's grey level: 0 is black, 255 white.", range=(0, 255)
     )
-    background: Grey = param(
+    background: kit.Grey = param(
         0, "Background", "The grey level of the screen and the target's ring.", range=(0, 255)
     )
     keyboard: bool = param(True, "Keyboard", "Any key is a response.")
@@ -109,7 +94,7 @@ class PvtParams(Params):
     )
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
-        low, high, step = map(format_value, (self.delay_from, self.delay_to, self.delay_step))
+        low, high, step = map(kit.format_value, (self.delay_from, self.delay_to, self.delay_step))
         steps = (self.delay_to - self.delay_from) / self.delay_step
         if steps < 0:
             yield "delay_to", f"delay_to ({high}) is below delay_from ({low}); raise it."
@@ -127,197 +112,119 @@ class PvtParams(Params):
             yield "foreground", "foreground equals background, which hides the target; change one."
 
 
-COLUMNS = (
-    Column("BlockNo", int, "The block in which the fore delay began."),
-    Column("TrialNo", int, "The trial within the block."),
-    Column(
-        "RecType",
-        str,
-        "V valid, P premature, T timeout; BS block summary, RS run summary, "
-        "RSH its slowest 10%, RSL its fastest 10%.",
-    ),
-    Column("Delay", float, "The fore delay.", "s"),
-    Column("RespTime", float, "The response time of a valid trial.", "s"),
-    Column("Device", str, "K keyboard, M mouse."),
-    Column("NPremature", int, "Responses before the target."),
-    Column("NTimeout", int, "Targets with no response."),
-    Column("NValid", int, "Responses to a target."),
-    Column("NPresented", int, "All trials."),
-    Column("MeanRT", float, "The mean of the valid response times.", "s"),
-    Column("VarianceRT", float, "Their population variance.", "s²", decimals=9),
-    Column("MedianRT", float, "Their middle value, or the lower of the two.", "s"),
-    Column("MeanRRT", float, "The mean of their reciprocals.", "1/s"),
-    Column("VarianceRRT", float, "The reciprocals' population variance.", "1/s²", decimals=9),
-    Column("MedianRRT", float, "The reciprocals' middle value, or the lower of the two.", "1/s"),
-    Column("Slope", float, "Of each minute's mean response time on its number.", "s/min", 9),
-    Column("YIntercept", float, "That line at minute 0. The run's first minute is 1.", "s"),
-    Column("RValue", float, "That line's Pearson correlation."),
-    Column("ForeStart", float, "When the fore delay began, from the start of the first.", "s"),
-    Column("NLapses", int, "Responses at or over lapse_threshold, and timeouts."),
-    Column("NFalseStarts", int, "Responses before the target, or within 100 ms of it."),
-    Column(
-        "MeanSpeed",
-        float,
-        "The mean of 1/RT over timeouts and all responses but false starts.",
-        "1/s",
-    ),
-    Column("Slowest10Speed", float, "The mean of 1/RT over the slowest 10% of those.", "1/s"),
-    Column("OrdinaryMedianRT", float, "Their median, midway between two middle values.", "s"),
-    Column("SampleSDRT", float, "Their sample standard deviation.", "s"),
-)
-
-
 def fore_delays(p: PvtParams, rng: Random) -> Iterator[float]:
-    """Each of the N delays twice in every 2N trials."""
-    count = round((p.delay_to - p.delay_from) / p.delay_step) + 1
-    bag = [p.delay_from + step * p.delay_step for step in range(count)] * 2
-    while True:
-        rng.shuffle(bag)
-        yield from bag
+    """Yield fore delays without end, each of the N delays twice in every 2N trials."""
+    steps = round((p.delay_to - p.delay_from) / p.delay_step)
+    return kit.endless([p.delay_from + step * p.delay_step for step in range(steps + 1)] * 2, rng)
 
 
-class Screens(NamedTuple):
-    blank: Screen
-    target: Screen
-    too_soon: Screen
-    too_slow: Screen
+def target_screen(p: PvtParams, stopped_at: float | None = None) -> kit.Screen:
+    """Return the target. A running counter can be shown stopped, at a time in seconds."""
+    ink, paper, width = (p.foreground,) * 3, (p.background,) * 3, p.target_diameter
+    if not p.counter:
+        return kit.Screen(
+            (kit.Disc(width, ink), kit.Disc(width * 2 / 3, paper), kit.Disc(width / 3, ink)), paper
+        )
+    counter = kit.Counter(width * 2 / 3, ink)
+    return kit.Screen((counter if stopped_at is None else counter.reading(stopped_at),), paper)
 
 
-def screens(p: PvtParams, words: Words) -> Screens:
-    ink, paper = (p.foreground,) * 3, (p.background,) * 3
-    blank, width = Screen(background=paper), p.target_diameter
-    bulls_eye = blank.plus(Disc(width, ink), Disc(width * 2 / 3, paper), Disc(width / 3, ink))
-    return Screens(
-        blank,
-        blank.plus(Counter(width * 2 / 3, ink)) if p.counter else bulls_eye,
-        blank.plus(message(words("too_soon"), ink)),
-        blank.plus(message(words("too_slow"), ink)),
-    )
+class Runner(kit.TrialRunner[PvtParams]):
+    summaries_last = True
 
+    def start(self) -> None:
+        p = self.params
+        self.empty = kit.Screen(background=(p.background,) * 3)
+        self.target = target_screen(p)
+        self.notices = {}
+        for outcome, text, is_on in (
+            ("P", "too_soon", p.anticipation_message),
+            ("T", "too_slow", p.too_slow_message),
+        ):
+            if is_on:
+                self.notices[outcome] = self.empty.plus(
+                    kit.message(self.words(text), (p.foreground,) * 3)
+                )
+        self.stage.prepare(self.empty, self.target, *self.notices.values())
+        self.delays = fore_delays(p, self.run.rng)
+        self.first_start = self.fore_start = self.show(self.empty)
+        self.shows_time = False
 
-def present(stage: Stage, p: PvtParams, run: Run) -> None:
-    shown = screens(p, run.words)
-    stage.prepare(*shown)
-    delays = fore_delays(p, run.rng)
-    key = "space" if p.keyboard else CLICK
-    trials: list[Row] = []
-    first = start = stage.show(shown.blank)
-    feedback = False
+    def next_trial_time(self) -> float:
+        return self.fore_start
 
-    def respond(until: float, expect: Choice, *, timed: bool) -> Press | None:
-        keys = None if p.keyboard else ()
-        return stage.wait(until, keys=keys, mouse=p.mouse, since=start, timed=timed, expect=expect)
+    def trial_list(self) -> Iterator[float]:
+        return self.for_duration(self.delays, self.params.block_duration)
 
-    while (block := int(round((start - first) / p.block_duration, 9)) + 1) <= p.blocks:
-        delay = next(delays)
+    def response(
+        self, until: float, expect: kit.Choice, *, timed: bool = False
+    ) -> kit.Press | None:
+        keys = None if self.params.keyboard else ()
+        mouse, since = self.params.mouse, self.fore_start
+        return self.stage.wait(
+            until, keys=keys, mouse=mouse, since=since, timed=timed, expect=expect
+        )
+
+    def trial(self, delay: float) -> None:
+        p, stage, start = self.params, self.stage, self.fore_start
+        key = "space" if p.keyboard else kit.CLICK
         press = onset = None
-        if feedback:
-            press = respond(start + min(FEEDBACK_SECONDS, delay / 2), Choice(None), timed=False)
-            stage.redraw(shown.blank)
-        press = press or respond(start + delay - stage.lead, Choice(None, (key,)), timed=False)
+        if self.shows_time:
+            press = self.response(start + min(FEEDBACK_SECONDS, delay / 2), kit.Choice(None))
+            stage.redraw(self.empty)
+        press = press or self.response(start + delay - stage.lead, kit.Choice(None, (key,)))
         if press is None:
-            onset = stage.show(shown.target, at=start + delay)
-            press = respond(onset + p.max_response_time / 1000, Choice(key), timed=True)
-        ended = press.time if press else stage.now()
+            onset = stage.show(self.target, at=start + delay)
+            press = self.response(onset + p.max_response_time / 1000, kit.Choice(key), timed=True)
+        self.fore_start = press.time if press else stage.now()
         row = score(press, onset)
+        self.record({"Delay": delay, "ForeStart": start - self.first_start, **row})
 
-        notice = None
-        if row["RecType"] == "P" and p.anticipation_message:
-            notice = shown.too_soon
-        elif row["RecType"] == "T" and p.too_slow_message:
-            notice = shown.too_slow
-        feedback = p.counter and row["RecType"] == "V"
-        number = trials[-1]["TrialNo"] + 1 if trials and trials[-1]["BlockNo"] == block else 1
-        place = {"BlockNo": block, "TrialNo": number, "Delay": delay, "ForeStart": start - first}
-        trials.append(run.write({**place, **row}))
-        after = _stopped(shown.target, row["RespTime"]) if feedback else notice or shown.blank
-        cleared = stage.redraw(after)
-        start = stage.show(shown.blank, at=cleared + MESSAGE_SECONDS) if notice else ended
+        self.shows_time = p.counter and row["RecType"] == "V"
+        if self.shows_time:
+            self.change(target_screen(p, row["RespTime"]))
+        elif notice := self.notices.get(row["RecType"]):
+            self.change(notice, MESSAGE_SECONDS)
+            self.fore_start = self.show(self.empty)
+        else:
+            self.change(self.empty)
 
-    for block in range(1, p.blocks + 1):
-        within = [trial for trial in trials if trial["BlockNo"] == block]
-        run.write({"BlockNo": block, "RecType": "BS", **summary(within, p)}, "block")
-    valid = sorted((t for t in trials if t["RecType"] == "V"), key=lambda t: t["RespTime"])
-    tenth = stats.tenth(len(valid))
-    for name, sample in (("RS", trials), ("RSH", valid[::-1][:tenth]), ("RSL", valid[:tenth])):
-        run.write({"RecType": name, **summary(sample, p)}, "run")
+    def summarise(
+        self, rows: Sequence[kit.Row], record: kit.Record, values: kit.Row | None = None
+    ) -> None:
+        record_type = "BS" if record == "block" else "RS"
+        super().summarise(rows, record, {"RecType": record_type, **(values or {})})
 
 
-def preview(p: PvtParams, words: Words, _: None) -> Screen:
-    target = screens(p, words).target
-    return _stopped(target, 0.284) if p.counter else target
-
-
-def _stopped(target: Screen, seconds: float) -> Screen:
-    readings = (each.reading(seconds) for each in target.stimuli if isinstance(each, Counter))
-    return Screen(tuple(readings), target.background)
-
-
-def score(press: Press | None, onset: float | None) -> Row:
+def score(press: kit.Press | None, onset: float | None) -> kit.Row:
     if press is None:
         return {"RecType": "T"}
-    device = "M" if press.key == CLICK else "K"
+    device = "M" if press.key == kit.CLICK else "K"
     # Under a microsecond would be stored as 0, which has no reciprocal.
     if onset is None or press.time - onset < 1e-6:
         return {"RecType": "P", "Device": device}
     return {"RecType": "V", "RespTime": press.time - onset, "Device": device}
 
 
-def summary(trials: Sequence[Row], p: PvtParams) -> Row:
-    valid = [trial for trial in trials if trial["RecType"] == "V"]
-    premature = sum(trial["RecType"] == "P" for trial in trials)
-    timeouts = len(trials) - len(valid) - premature
-    times = [trial["RespTime"] for trial in valid]
-    reciprocals = [1 / time for time in times]
-    by_minute = defaultdict(list)
-    for trial in valid:
-        by_minute[int(trial["ForeStart"] // 60) + 1].append(trial["RespTime"])
-    line = stats.regression({minute: fmean(rts) for minute, rts in by_minute.items()})
-    genuine = [time for time in times if time >= FALSE_START_SECONDS]
-    counted = genuine + [p.max_response_time / 1000] * timeouts
-    speeds = sorted(1 / time for time in counted)
-    return {
-        "NPremature": premature,
-        "NTimeout": timeouts,
-        "NValid": len(valid),
-        "NPresented": len(trials),
-        "MeanRT": stats.mean(times),
-        "VarianceRT": stats.population_variance(times),
-        "MedianRT": stats.low_median(times),
-        "MeanRRT": stats.mean(reciprocals),
-        "VarianceRRT": stats.population_variance(reciprocals),
-        "MedianRRT": stats.low_median(reciprocals),
-        "Slope": line.slope,
-        "YIntercept": line.intercept,
-        "RValue": line.r,
-        "NLapses": timeouts + sum(round(time * 1000, 3) >= p.lapse_threshold for time in times),
-        "NFalseStarts": premature + len(times) - len(genuine),
-        "MeanSpeed": stats.mean(speeds),
-        "Slowest10Speed": stats.mean(speeds[: stats.tenth(len(speeds))]),
-        "OrdinaryMedianRT": stats.median(counted),
-        "SampleSDRT": stats.sample_sd(counted),
-    }
-
-
-def instructions(p: PvtParams, words: Words) -> str:
-    way = "both" if p.keyboard and p.mouse else "keyboard" if p.keyboard else "mouse"
+def instructions(p: PvtParams, words: kit.Words) -> str:
+    device = "keyboard" if p.keyboard else "mouse"
     return words.markdown(
         "instructions",
         target=words("counter" if p.counter else "bulls_eye"),
-        respond=words(f"respond_{way}"),
+        respond=words("respond_both" if p.keyboard and p.mouse else f"respond_{device}"),
         length=words.lasting(p.blocks * p.block_duration),
     )
 
 
-TASK = Task(
+TASK = kit.Task(
     id="PVT",
     title="Psychomotor vigilance test",
     description="The subject responds as fast as possible to a target that appears at random "
     "times. It measures sustained attention, and is sensitive to lack of sleep.",
     params=PvtParams,
     columns=COLUMNS,
-    present=present,
-    preview=preview,
+    present=Runner.present,
+    preview=lambda p, *_: target_screen(p, stopped_at=0.284),
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

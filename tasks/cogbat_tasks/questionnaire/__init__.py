@@ -1,23 +1,9 @@
 """A questionnaire from a table: one item on each screen."""
 
-import math
-from collections.abc import Sequence
 from typing import Annotated
 
-from cogbat_core.media.colours import GREY, WHITE
-from cogbat_core.stage.events import ARROWS, DIGITS, DRAG, TYPED
-from cogbat_core.stage.expectations import Opinion
-from cogbat_core.stage.interface import Stage
-from cogbat_core.stimuli.basic import Text
-from cogbat_core.stimuli.screen import Screen
-from cogbat_core.task.analysis import Analysis
-from cogbat_core.task.column import Column
-from cogbat_core.task.definition import Row, Run, Task
-from cogbat_core.task.materials import Materials
-from cogbat_core.task.params import Params, Role, param
-from cogbat_core.task.words import Words
-from cogbat_core.toolkit import stats
-from cogbat_core.toolkit.controls import Button
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import Column, measures, param
 from cogbat_tasks.questionnaire.answers import WAYS, Answer
 from cogbat_tasks.questionnaire.items import OPTIONAL, TEXT, Item, read_items
 
@@ -52,7 +38,7 @@ Three forms come with Cogbat: `sleepiness`, `fatigue` and `workload`. They are i
 **are not validated instruments**. Their tables, in `tasks/cogbat_tasks/tables`, serve as examples.
 """
 FORMS = ("sleepiness", "fatigue", "workload")
-KEYS = {*ARROWS, *DIGITS, *".,-", DRAG, TYPED, "enter", "backspace", "delete"}
+KEYS = {*kit.ARROWS, *kit.DIGITS, *".,-", kit.DRAG, kit.TYPED, "enter", "backspace", "delete"}
 KEYS |= {"home", "end", "pageup", "pagedown"}
 # The second click of a double click on Next must not skip an item.
 _DEAF_SECONDS = 0.25
@@ -76,8 +62,8 @@ TEXTS = {
 }
 
 
-class QuestionnaireParams(Params):
-    file: Annotated[str, Role("table", own=FORMS)] = param(
+class QuestionnaireParams(kit.Params):
+    file: Annotated[str, kit.Role("table", own=FORMS)] = param(
         "sleepiness",
         "Item table",
         "A spreadsheet with a row for each item: its type (scale, line, choice, number or text), "
@@ -99,74 +85,93 @@ COLUMNS = (
     ),
     Column("ResponseTime", float, "From the question's onset to going on.", "s"),
     Column("Subscale", str, "The item's subscale, or the one that is summed."),
-    Column("NItems", int, "The items in the subscale or the run."),
-    Column("NAnswered", int, "Of those, not left blank."),
-    Column("Sum", float, "Of the subscale's scores. Missing if any item was left blank."),
-    Column("Mean", float, "Of the subscale's scores that were given."),
+    measures.count("NItems", meaning="The items in the subscale or the run."),
+    measures.count("NAnswered", lambda t: t.has("Response"), meaning="The items not left blank."),
+    kit.Measure(
+        "Sum",
+        float,
+        "The sum of the subscale's scores. Missing if any item was left blank.",
+        formula=lambda t: t.choose(t.count(~t.has("Response")) == 0, t.total(t["Score"])),
+    ),
+    measures.mean(
+        "Mean",
+        "Score",
+        meaning="The mean of the subscale's scores that were given.",
+        headline="Mean score",
+    ),
 )
 
 
-def load(p: QuestionnaireParams, materials: Materials) -> list[Item]:
+def load(p: QuestionnaireParams, materials: kit.Materials) -> list[Item]:
     rows = materials.table("file", p.file, ("type", "text"), FORMS, OPTIONAL)
     with materials.blaming("file", p.file):
         return read_items(rows, materials)
 
 
-def present(stage: Stage, p: QuestionnaireParams, run: Run) -> None:
-    items: list[Item] = run.materials
-    name = p.file.replace("\\", "/").rpartition("/")[2]
-    form = {"Form": name.rpartition(".")[0] or name.lower()}
-    trials = []
-    for number, item in enumerate(run.rng.sample(items, len(items)) if p.shuffle else items, 1):
+class Runner(kit.TrialRunner[QuestionnaireParams]):
+    def start(self) -> None:
+        self.items: list[Item] = self.run.materials
+        name = self.params.file.replace("\\", "/").rpartition("/")[2]
+        self.labels = {"Form": name.rpartition(".")[0] or name.lower()}
+
+    def trial_list(self) -> list[Item]:
+        return kit.shuffled(self.items, self.run.rng) if self.params.shuffle else self.items
+
+    def trial(self, item: Item) -> None:
         answer = WAYS[item.kind](item)
-        progress = run.words("progress", number=number, total=len(items)) * (len(items) > 1)
-        seconds = _ask(stage, answer, run.words, progress)
-        asked = {
-            "ItemNo": number,
-            "ItemID": item.id,
-            "ItemType": item.kind,
-            "Question": item.question,
-        }
-        given = {
-            "Response": answer.response or None,
-            "Value": answer.value,
-            "ResponseTime": seconds,
-        }
-        scored = {"Score": item.score(answer.value), "Subscale": item.subscale or None}
-        trials.append(run.write({**form, **asked, **given, **scored}))
-    for subscale in dict.fromkeys(item.subscale for item in items if item.subscale):
-        members = [trial for trial in trials if trial["Subscale"] == subscale]
-        scores = [trial["Score"] for trial in members if trial["Score"] is not None]
-        total = math.fsum(scores) if len(scores) == len(members) else None
-        sums = {"Subscale": subscale, "Sum": total, "Mean": stats.mean(scores)}
-        run.write({**form, **_counts(members), **sums}, "block")
-    run.write({**form, **_counts(trials)}, "run")
+        progress = ""
+        if len(self.items) > 1:
+            progress = self.words("progress", number=self.trial_number, total=len(self.items))
+        seconds = _ask(self.stage, answer, self.words, progress)
+        self.record(
+            {
+                "ItemNo": self.trial_number,
+                "ItemID": item.id,
+                "ItemType": item.kind,
+                "Question": item.question,
+                "Response": answer.response or None,
+                "Value": answer.value,
+                "Score": item.score(answer.value),
+                "ResponseTime": seconds,
+                "Subscale": item.subscale or None,
+            }
+        )
+
+    def finish(self) -> None:
+        for subscale in dict.fromkeys(item.subscale for item in self.items if item.subscale):
+            members = [trial for trial in self.records if trial["Subscale"] == subscale]
+            self.summarise(members, "block", {"Subscale": subscale})
 
 
-def _counts(trials: Sequence[Row]) -> Row:
-    return {"NItems": len(trials), "NAnswered": sum(t["Response"] is not None for t in trials)}
-
-
-def _ask(stage: Stage, answer: Answer, words: Words, progress: str) -> float:
+def _ask(stage: kit.Stage, answer: Answer, words: kit.Words, progress: str) -> float:
     """Returns the seconds that it took."""
-    item, button = answer.item, Button(words("next"), 74, -62, 42, 11)
+    item, button = answer.item, kit.Button(words("next"), 74, -62, 42, 11)
 
-    def screen(*, urging: bool = False) -> Screen:
+    def screen(*, urging: bool = False) -> kit.Screen:
         advice = answer.advice(words)
         if not item.is_required:
             advice += f" {words('optional')}"
         parts = (
-            Text(item.question, 7, y=51, fit=(190, 28)),
-            Text(progress, 4, GREY, y=67.5),
+            kit.Text(item.question, 7, y=51, fit=(190, 28)),
+            kit.Text(progress, 4, kit.GREY, y=67.5),
             *answer.drawn(),
-            Text(
-                advice, 4.6, (255, 200, 70) if urging else GREY, -95, -62, left=True, fit=(142, 13)
+            kit.Text(
+                advice,
+                4.6,
+                (255, 200, 70) if urging else kit.GREY,
+                -95,
+                -62,
+                left=True,
+                fit=(142, 13),
             ),
-            *button.drawn(lit=answer.is_acceptable, ink=WHITE if answer.is_acceptable else GREY),
+            *button.stimuli(
+                selected=answer.is_acceptable,
+                colour=kit.WHITE if answer.is_acceptable else kit.GREY,
+            ),
         )
-        return Screen(parts, pointer=True, typing=item.kind == TEXT, numeric=answer.takes_signs)
+        return kit.Screen(parts, pointer=True, typing=item.kind == TEXT, numeric=answer.takes_signs)
 
-    expect = Opinion(tuple((*keys, "enter") for keys in answer.examples()))
+    expect = kit.Opinion(tuple((*keys, "enter") for keys in answer.examples()))
     onset = stage.show(screen())
     while True:
         press = stage.await_press(keys=KEYS, mouse=True, since=onset + _DEAF_SECONDS, expect=expect)
@@ -178,29 +183,20 @@ def _ask(stage: Stage, answer: Answer, words: Words, progress: str) -> float:
         stage.redraw(screen(urging=goes_on))
 
 
-ANALYSIS = Analysis(
-    headlines={"Mean": "Mean score"},
-    trial_columns=tuple(column.name for column in COLUMNS[:10]),
-    formulas={
-        "NItems": lambda t: t.count(),
-        "NAnswered": lambda t: t.count(t.has("Response")),
-        "Sum": lambda t: t.choose(t.count(~t.has("Response")) == 0, t.total(t["Score"])),
-        "Mean": lambda t: t.mean(t["Score"]),
-    },
+ANALYSIS = kit.Analysis(
     block_key="Subscale",
     block_only=("Sum", "Mean"),
-    has_full_summaries=True,
     item_columns=("ItemID", "ItemType", "Question", "Subscale"),
 )
 
-TASK = Task(
+TASK = kit.Task(
     id="Questionnaire",
     title="Questionnaire",
     description="The subject answers your own items: labelled scales, visual analogue lines, "
     "choices, numbers and free text. Subscales are summed.",
     params=QuestionnaireParams,
     columns=COLUMNS,
-    present=present,
+    present=Runner.present,
     preview=0,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,

@@ -3,14 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 
-from cogbat_core.io.number_parser import in_ascii, parse_number
-from cogbat_core.io.values import format_value
-from cogbat_core.media.colours import GREY, WHITE
-from cogbat_core.stage.events import CLICK, DIGITS, DRAG, TYPED, Press
-from cogbat_core.stimuli.basic import Box, Text
-from cogbat_core.stimuli.screen import Stimulus
-from cogbat_core.task.words import Words
-from cogbat_core.toolkit.controls import BUTTON_COLOUR, SELECTED_COLOUR, Button
+from cogbat_core import toolkit as kit
+from cogbat_core.io.number_parser import in_ascii
 from cogbat_tasks.questionnaire.items import CHOICE, LINE, NUMBER, SCALE, TEXT, Item
 
 MAX_TYPED = 1000
@@ -20,11 +14,11 @@ _MAX_NUMBER_LENGTH = 15
 _SAME_NUMBER_SECONDS = 0.8
 
 
-def _character(press: Press, *, may_be_minus: bool) -> str:
+def _character(press: kit.Press, *, may_be_minus: bool) -> str:
     """What a press types in a number. On a French keyboard, the key for 6 is also the minus."""
-    if press.key == TYPED:
+    if press.key == kit.TYPED:
         return in_ascii(press.text)
-    if press.key in DIGITS and press.text == "-" and may_be_minus:
+    if press.key in kit.DIGITS and press.text == "-" and may_be_minus:
         return "-"
     return press.key if len(press.key) == 1 else ""
 
@@ -56,14 +50,14 @@ class Answer(ABC):
     def allows_negative(self) -> bool:
         return self.item.low is None or self.item.low < 0
 
-    def advice(self, words: Words) -> str:
+    def advice(self, words: kit.Words) -> str:
         return words(f"how_{self.item.kind}")
 
     @abstractmethod
-    def drawn(self) -> list[Stimulus]: ...
+    def drawn(self) -> list[kit.Stimulus]: ...
 
     @abstractmethod
-    def take(self, press: Press) -> None: ...
+    def take(self, press: kit.Press) -> None: ...
 
     @abstractmethod
     def examples(self) -> list[list[str]]:
@@ -80,7 +74,7 @@ class Options(Answer):
         width = 150.0 if columns == 1 else 94.0
         self._numbers = [str(int(item.low or 0) + place) for place in range(count)]
         self._buttons = [
-            Button(
+            kit.Button(
                 "",
                 (n // rows - (columns - 1) / 2) * 97,
                 _TOP - (n % rows + 0.5) * pitch,
@@ -93,21 +87,27 @@ class Options(Answer):
         self._typed = ""
         self._typed_at = -math.inf
 
-    def drawn(self) -> list[Stimulus]:
-        parts: list[Stimulus] = []
+    def drawn(self) -> list[kit.Stimulus]:
+        parts: list[kit.Stimulus] = []
         for place, button in enumerate(self._buttons):
             edge, size = button.x - button.width / 2, min(5.4, button.height * 0.68)
             room = (button.width - 18, button.height)
             parts += (
-                *button.drawn(lit=place == self._place),
-                Text(self._numbers[place], size, WHITE, edge + 7, button.y, bold=True),
-                Text(
-                    self.item.options[place], size, WHITE, edge + 15, button.y, left=True, fit=room
+                *button.stimuli(selected=place == self._place),
+                kit.Text(self._numbers[place], size, kit.WHITE, edge + 7, button.y, bold=True),
+                kit.Text(
+                    self.item.options[place],
+                    size,
+                    kit.WHITE,
+                    edge + 15,
+                    button.y,
+                    left=True,
+                    fit=room,
                 ),
             )
         return parts
 
-    def take(self, press: Press) -> None:
+    def take(self, press: kit.Press) -> None:
         place, last = self._place, len(self._buttons) - 1
         if press.key in _STEPS:
             step = _STEPS[press.key]
@@ -130,7 +130,7 @@ class Options(Answer):
         return self.allows_negative
 
     def _place_of(self, typed: str) -> int | None:
-        number = parse_number(typed)
+        number = kit.parse_number(typed)
         places = (n for n, each in enumerate(self._numbers) if number and number.value == int(each))
         return next(places, None)
 
@@ -144,7 +144,7 @@ class Options(Answer):
         if character in ("", "-", "+"):
             return character
         longer = self._typed + character
-        if character not in DIGITS or self._typed[-1:] not in DIGITS:
+        if character not in kit.DIGITS or self._typed[-1:] not in kit.DIGITS:
             return longer
         may_be_longer = len(self._numbers[-1]) > 1 or not self._typed.isdecimal()
         if self._place_of(longer) is not None or (may_be_longer and pause < _SAME_NUMBER_SECONDS):
@@ -165,24 +165,27 @@ class Line(Answer):
         self._share: float | None = None
         self._is_held = False
 
-    def drawn(self) -> list[Stimulus]:
+    def drawn(self) -> list[kit.Stimulus]:
         half, y = self._LENGTH / 2, self._Y
-        parts: list[Stimulus] = [Box(self._LENGTH, 0.8, y=y)]
+        parts: list[kit.Stimulus] = [kit.Box(self._LENGTH, 0.8, y=y)]
         for side, label in zip((-1, 1), self.item.options, strict=True):
             parts += (
-                Box(0.8, 6, x=side * half, y=y),
-                Text(label, 5.4, x=side * 76, y=y, fit=(44, 40)),
+                kit.Box(0.8, 6, x=side * half, y=y),
+                kit.Text(label, 5.4, x=side * 76, y=y, fit=(44, 40)),
             )
         if self._share is not None:
             x = (self._share - 0.5) * self._LENGTH
-            parts += (Box(3.4, 15, WHITE, x, y, 1.5), Box(2.2, 13.8, SELECTED_COLOUR, x, y, 1))
+            parts += (
+                kit.Box(3.4, 15, kit.WHITE, x, y, 1.5),
+                kit.Box(2.2, 13.8, kit.SELECTED_COLOUR, x, y, 1),
+            )
         return parts
 
-    def take(self, press: Press) -> None:
+    def take(self, press: kit.Press) -> None:
         share = self._share
-        if press.key == CLICK:
-            self._is_held = Box(self._LENGTH + 12, 26, y=self._Y).holds(press.x, press.y)
-        if press.key in (CLICK, DRAG) and self._is_held:
+        if press.key == kit.CLICK:
+            self._is_held = kit.Box(self._LENGTH + 12, 26, y=self._Y).holds(press.x, press.y)
+        if press.key in (kit.CLICK, kit.DRAG) and self._is_held:
             share = press.x / self._LENGTH + 0.5
         elif step := {
             "left": -1,
@@ -199,7 +202,7 @@ class Line(Answer):
             low, high = self.item.low or 0.0, self.item.high or 0.0
             self._share = round(min(1.0, max(0.0, share)), 3)
             self.value = round(low + self._share * (high - low), 6)
-            self.response = format_value(self.value)
+            self.response = kit.format_value(self.value)
 
     def examples(self) -> list[list[str]]:
         return [[key] * moves for key in ("pageup", "pagedown") for moves in range(1, 6)]
@@ -207,7 +210,7 @@ class Line(Answer):
 
 class Number(Answer):
     _PAD = tuple(
-        Button(sign, (place % 7 - 3) * 18, -12 - place // 7 * 16, 16, 14, 7)
+        kit.Button(sign, (place % 7 - 3) * 18, -12 - place // 7 * 16, 16, 14, 7)
         for place, sign in enumerate("12345-←67890.")
     )
 
@@ -221,7 +224,7 @@ class Number(Answer):
 
     def _readings(self) -> list[float]:
         """What the typed text could mean, within the item's limits."""
-        number, low, high = parse_number(self._typed), self.item.low, self.item.high
+        number, low, high = kit.parse_number(self._typed), self.item.low, self.item.high
         # In an answer, an e is a slip of the finger and not an exponent.
         if number is None or "e" in number.text.lower():
             return []
@@ -233,21 +236,21 @@ class Number(Answer):
             and (high is None or value <= high)
         ]
 
-    def advice(self, words: Words) -> str:
-        number = parse_number(self._typed)
+    def advice(self, words: kit.Words) -> str:
+        number = kit.parse_number(self._typed)
         if number and len(self._readings()) > 1:
             return words("two_readings", smaller=number.smaller, larger=number.as_thousands)
         low, high = self.item.low, self.item.high
         limits = {
-            name: format_value(v) for name, v in (("min", low), ("max", high)) if v is not None
+            name: kit.format_value(v) for name, v in (("min", low), ("max", high)) if v is not None
         }
         return words("_".join(["how_number", *limits]), **limits)
 
-    def drawn(self) -> list[Stimulus]:
-        keys = (part for key in self._PAD for part in key.drawn(lit=False))
-        return [Text(self._typed, 11, y=18, bold=True), Box(124, 0.6, GREY, y=9), *keys]
+    def drawn(self) -> list[kit.Stimulus]:
+        keys = (part for key in self._PAD for part in key.stimuli())
+        return [kit.Text(self._typed, 11, y=18, bold=True), kit.Box(124, 0.6, kit.GREY, y=9), *keys]
 
-    def take(self, press: Press) -> None:
+    def take(self, press: kit.Press) -> None:
         clicked = next((key.label for key in self._PAD if key.is_hit(press)), "")
         if press.key == "delete":
             self._typed = ""
@@ -264,14 +267,14 @@ class Number(Answer):
         if self.value is not None:
             self.response = self.response.replace(",", ".")
             if not _is_written_as(self.response, self.value):
-                self.response = format_value(self.value)
+                self.response = kit.format_value(self.value)
 
     def examples(self) -> list[list[str]]:
         low, high = self.item.low, self.item.high
         low = min(0.0, (high or 0.0) - 10) if low is None else low
         high = low + 10 if high is None else high
         texts = (f"{low + (high - low) * n / 6:.6f}".rstrip("0").rstrip(".") for n in range(1, 6))
-        numbers = filter(None, map(parse_number, texts))
+        numbers = filter(None, map(kit.parse_number, texts))
         return [list(each.smaller if each.as_thousands else each.text) for each in numbers]
 
 
@@ -284,17 +287,17 @@ class FreeText(Answer):
     def is_acceptable(self) -> bool:
         return bool(self.response) or not self.item.is_required
 
-    def drawn(self) -> list[Stimulus]:
-        text = Text(self._typed + "▏", 5.6, x=-86, y=27, left=True, fit=(172, 70), top=True)
-        return [Box(180, 76, BUTTON_COLOUR, y=-8, rounding=1.6), text]
+    def drawn(self) -> list[kit.Stimulus]:
+        text = kit.Text(self._typed + "▏", 5.6, x=-86, y=27, left=True, fit=(172, 70), top=True)
+        return [kit.Box(180, 76, kit.BUTTON_COLOUR, y=-8, rounding=1.6), text]
 
-    def take(self, press: Press) -> None:
+    def take(self, press: kit.Press) -> None:
         self._typed = self._typed[:-1] if press.key == "backspace" else self._typed + press.text
         self._typed = self._typed[:MAX_TYPED]
         self.response = self._typed.strip()
 
     def examples(self) -> list[list[str]]:
-        return [[TYPED]]
+        return [[kit.TYPED]]
 
 
 WAYS: dict[str, type[Options | Line | Number | FreeText]] = {

@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass
 from itertools import count
 
+from cogbat_core import toolkit as kit
 from cogbat_core.errors import quoted
 from cogbat_core.io.number_parser import in_ascii
-from cogbat_core.io.tables import TableRow, read_each
-from cogbat_core.task.materials import Materials
 
 SCALE, LINE, CHOICE, NUMBER, TEXT = "scale", "line", "choice", "number", "text"
 MAX_ITEMS, MAX_OPTIONS, MAX_QUESTION, MAX_OPTION = 2000, 24, 600, 120
@@ -39,7 +38,7 @@ class Item:
         return (self.low or 0) + (self.high or 0) - value if self.is_reversed else value
 
 
-def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
+def read_items(rows: list[kit.TableRow], materials: kit.Materials) -> list[Item]:
     if len(rows) > MAX_ITEMS:
         raise rows[MAX_ITEMS].problem(
             f"it is over the limit of {MAX_ITEMS} items; split the table."
@@ -48,7 +47,7 @@ def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
     subscales: dict[str, str] = {}
     numbers = count(1)
 
-    def item(row: TableRow) -> Item:
+    def item(row: kit.TableRow) -> Item:
         number = next(numbers)
         name, kind = row["id"] or f"Q{number}", row.choice("type", _KINDS)
         if name.casefold() in names:
@@ -79,7 +78,7 @@ def read_items(rows: list[TableRow], materials: Materials) -> list[Item]:
             )
         return Item(name, kind, question, options, low, high, subscale, is_reversed, is_required)
 
-    return read_each(rows, item)
+    return kit.read_each(rows, item)
 
 
 def _first_label_number(options: tuple[str, ...]) -> int | None:
@@ -92,7 +91,7 @@ def _first_label_number(options: tuple[str, ...]) -> int | None:
 
 
 def _range(
-    row: TableRow, kind: str, labels: tuple[str, ...]
+    row: kit.TableRow, kind: str, labels: tuple[str, ...]
 ) -> tuple[tuple[str, ...], float | None, float | None]:
     low, high = row.number("min"), row.number("max")
     if kind == LINE:

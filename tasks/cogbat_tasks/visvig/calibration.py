@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
-from cogbat_core.io.number_parser import parse_number
-from cogbat_core.io.values import format_value
-from cogbat_core.task.column import Column
-from cogbat_core.task.subject_state import StateError, SubjectState
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import Column
 
 FIELD_TITLES = ("fieldDia", "bgBrightness", "tgt % Correct")
 TARGET_TITLES = ("width", "height", "brightness", "nStim", "nHits", "% Correct")
@@ -44,7 +42,7 @@ class Target(NamedTuple):
     hits: int = 0
 
 
-class Calibration(SubjectState):
+class Calibration(kit.SubjectState):
     """The field and the targets that a subject is tested with."""
 
     LINES: ClassVar[int] = 4
@@ -74,10 +72,10 @@ class Calibration(SubjectState):
         targets: list[str] = []
         for target in self.targets:
             percent_seen = round(100 * target.hits / max(1, target.presented), 2)
-            targets += map(format_value, (*target, percent_seen))
+            targets += map(kit.format_value, (*target, percent_seen))
         return [
             [*FIELD_TITLES, "RunID"],
-            [*map(format_value, field), self.run_id or MISSING],
+            [*map(kit.format_value, field), self.run_id or MISSING],
             [*TARGET_TITLES, *TARGET_TITLES],
             targets + [MISSING] * (_CELLS_PER_LINE - len(targets)),
         ]
@@ -108,15 +106,15 @@ class _Header:
     def check_titles(self, line: int, titles: Sequence[str]) -> None:
         found = self.lines[line][: len(titles)]
         if [cell.casefold() for cell in found] != [title.casefold() for title in titles]:
-            raise StateError(line, f"the line should have the titles {', '.join(titles)}")
+            raise kit.StateError(line, f"the line should have the titles {', '.join(titles)}")
 
     def number(self, line: int, column: int, limit: float, *, whole: bool = False) -> float:
         text = self.lines[line][column]
-        number = parse_number(text)
+        number = kit.parse_number(text)
         if number and 0 <= number.value <= limit and not (whole and number.value % 1):
             return number.value
         title = self.lines[line - 1][column] or TARGET_TITLES[column % len(TARGET_TITLES)]
-        raise StateError(line, f"{title} cannot be {text[:40]!r}")
+        raise kit.StateError(line, f"{title} cannot be {text[:40]!r}")
 
     def target(self, first_column: int) -> Target:
         return Target(

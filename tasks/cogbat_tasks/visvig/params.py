@@ -4,16 +4,15 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Literal
 
-from cogbat_core.io.values import format_value
-from cogbat_core.task.param_parsing import parse_params
-from cogbat_core.task.params import Grey, Params, param
+from cogbat_core import toolkit as kit
+from cogbat_core.toolkit import param, stock
 from cogbat_tasks.visvig.calibration import Calibration, Target
 
-LEAST_BLANK = 0.1
+MIN_BLANK = 0.1
 """Seconds between a timeout and the next target, and before a block's end."""
 
 
-class VisVigParams(Params):
+class VisVigParams(kit.Params):
     targets: int = param(1, "Targets", "One kind of target, or two.", range=(1, 2))
     percent_correct: float = param(
         60.0,
@@ -25,27 +24,29 @@ class VisVigParams(Params):
     field_diameter: float = param(
         130.0,
         "Field diameter",
-        "Of the round field, on a black screen.",
+        "The diameter of the round field, on a black screen.",
         unit="mm",
         range=(10, 1000),
     )
-    field_brightness: Grey = param(64, "Field brightness", "0 is black, 255 white.", range=(0, 255))
+    field_brightness: kit.Grey = param(
+        64, "Field brightness", "0 is black, 255 white.", range=(0, 255)
+    )
     width_1: float = param(
-        2.0, "Target 1 width", "Of the first target.", unit="mm", range=(0.1, 300)
+        2.0, "Target 1 width", "The size of the first target.", unit="mm", range=(0.1, 300)
     )
     height_1: float = param(
-        2.0, "Target 1 height", "Of the first target.", unit="mm", range=(0.1, 300)
+        2.0, "Target 1 height", "The size of the first target.", unit="mm", range=(0.1, 300)
     )
-    brightness_1: Grey = param(
+    brightness_1: kit.Grey = param(
         80, "Target 1 brightness", "Where calibration begins.", range=(0, 255)
     )
     width_2: float = param(
-        4.0, "Target 2 width", "Of the second target.", unit="mm", range=(0.1, 300)
+        4.0, "Target 2 width", "The size of the second target.", unit="mm", range=(0.1, 300)
     )
     height_2: float = param(
-        1.0, "Target 2 height", "Of the second target.", unit="mm", range=(0.1, 300)
+        1.0, "Target 2 height", "The size of the second target.", unit="mm", range=(0.1, 300)
     )
-    brightness_2: Grey = param(
+    brightness_2: kit.Grey = param(
         80, "Target 2 brightness", "Where calibration begins.", range=(0, 255)
     )
     mode: Literal["calibration", "pre-test", "test"] = param(
@@ -64,16 +65,14 @@ class VisVigParams(Params):
     ratio_2: int = param(
         1, "Ratio, target 2", "With two targets, the second one's share.", range=(0, 1000)
     )
-    blocks: int = param(
-        4, "Blocks", "Blocks divide the run for analysis, unseen by the subject.", range=(1, 1000)
-    )
+    blocks: int = stock.blocks(4)
     block_duration: float = param(
         300.0, "Block duration", "No block lasts longer.", unit="s", range=(0.1, 86_400)
     )
     stimuli: int = param(
         24,
         "Stimuli per block",
-        "The duration over this is the mean interval, in calibration too.",
+        "The block duration divided by this is the mean interval, in calibration too.",
         range=(1, 10_000),
     )
     calibration_limit: int = param(
@@ -100,7 +99,8 @@ class VisVigParams(Params):
         )
 
     def unused(self) -> Iterator[str]:
-        yield from ["width_2", "height_2", "brightness_2"] * (self.targets == 1)
+        if self.targets == 1:
+            yield from ("width_2", "height_2", "brightness_2")
         yield "blocks" if self.mode == "calibration" else "calibration_limit"
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
@@ -115,16 +115,18 @@ class VisVigParams(Params):
                 )
         if self.targets == 2 and not self.ratio_1 + self.ratio_2:
             yield "ratio_1", "ratio_1 and ratio_2 are both 0; raise one."
-        least = (self.timeout + LEAST_BLANK) * (self.stimuli + 1)
-        if self.block_duration < least:
+        needed = (self.timeout + MIN_BLANK) * (self.stimuli + 1)
+        if self.block_duration < needed:
             yield (
                 "block_duration",
-                f"block_duration ({format_value(self.block_duration)}) cannot hold {self.stimuli} "
-                f"stimuli with their timeouts; raise it to {math.ceil(least)}, or lower stimuli.",
+                f"block_duration ({kit.format_value(self.block_duration)}) cannot hold "
+                f"{self.stimuli} stimuli with their timeouts; "
+                f"raise it to {math.ceil(needed)}, or lower stimuli.",
             )
 
 
 def calibrated(p: VisVigParams, read: Callable[[], Calibration | None]) -> VisVigParams:
+    """Return the parameters with the field and the targets of the subject's calibration."""
     header = None if p.mode == "calibration" else read()
     if header is None:
         return p
@@ -138,4 +140,4 @@ def calibrated(p: VisVigParams, read: Callable[[], Calibration | None]) -> VisVi
         values |= {
             f"{name}_{number}": getattr(target, name) for name in ("width", "height", "brightness")
         }
-    return parse_params(VisVigParams, {**p.settings(), **values})
+    return kit.parse_params(VisVigParams, {**p.settings(), **values})

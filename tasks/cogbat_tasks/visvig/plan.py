@@ -1,19 +1,19 @@
-"""When and where the targets of a block come."""
+"""When and where the targets of a block appear."""
 
 import math
 from random import Random
 from typing import NamedTuple
 
 from cogbat_tasks.visvig.calibration import Target
-from cogbat_tasks.visvig.params import LEAST_BLANK, VisVigParams
+from cogbat_tasks.visvig.params import MIN_BLANK, VisVigParams
 
 BANDS, SEGMENTS = 3, 4
 AREAS = BANDS * SEGMENTS
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     radius: float
-    """As a fraction of the field's."""
+    """The distance from the centre, as a fraction of the field's radius."""
     angle: float
     band: int
     segment: int
@@ -27,33 +27,33 @@ def _poisson(mean: float, rng: Random) -> int:
 
 
 def intervals(p: VisVigParams, rng: Random) -> list[float]:
-    """Seconds from onset to onset, the first from the block's start."""
-    mean, room = p.block_duration / p.stimuli, p.timeout + LEAST_BLANK
+    """Return the seconds from onset to onset. The first counts from the block's start."""
+    mean, room = p.block_duration / p.stimuli, p.timeout + MIN_BLANK
     low, high = max(mean / 3, room), mean * 3.6
     drawn = [min(high, max(low, _poisson(mean, rng))) for _ in range(p.stimuli)]
-    # All move towards one of the limits, by the same share, until the last target just fits.
+    # All intervals move towards one limit, by the same share, until the last target fits.
     total, wanted = math.fsum(drawn), p.block_duration - room
     limit = low if total > wanted else high
     share = (wanted - total) / (limit * p.stimuli - total) if limit * p.stimuli != total else 0
-    return [each + (limit - each) * min(1, share) for each in drawn]
+    return [value + (limit - value) * min(1, share) for value in drawn]
 
 
 def areas(count: int, rng: Random) -> list[int]:
     return rng.sample([*range(AREAS)] * math.ceil(count / AREAS), count)
 
 
-def place(area: int, target: Target, p: VisVigParams, rng: Random) -> Place:
-    """Anywhere in the area, with equal chance, where the whole target is within the field."""
+def position(area: int, target: Target, p: VisVigParams, rng: Random) -> Position:
+    """Draw a position uniformly from the part of the area where the target is within the field."""
     band, segment = divmod(area, SEGMENTS)
     edge = 1 - math.hypot(target.width, target.height) / p.field_diameter
     inner, outer = band / BANDS, min(edge, (band + 1) / BANDS)
     radius = math.sqrt(rng.uniform(inner**2, outer**2))
-    return Place(radius, (segment + rng.random()) * math.tau / SEGMENTS, band, segment)
+    return Position(radius, (segment + rng.random()) * math.tau / SEGMENTS, band, segment)
 
 
-def kinds(p: VisVigParams, rng: Random) -> list[int]:
-    """Each stimulus's target, 1 or 2."""
-    seconds = 0 if p.targets == 1 else p.stimuli * p.ratio_2 / (p.ratio_1 + p.ratio_2)
+def target_ids(p: VisVigParams, rng: Random) -> list[int]:
+    """Return each stimulus's target, 1 or 2."""
+    of_second = 0 if p.targets == 1 else p.stimuli * p.ratio_2 / (p.ratio_1 + p.ratio_2)
     # Where the ratio does not come out even, neither target is favoured in the long run.
-    count = min(p.stimuli, math.floor(seconds + rng.random()))
+    count = min(p.stimuli, math.floor(of_second + rng.random()))
     return rng.sample([2] * count + [1] * (p.stimuli - count), p.stimuli)

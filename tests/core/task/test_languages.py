@@ -7,7 +7,7 @@ import pytest
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.errors import CogbatError
 from cogbat_core.task.registry import find_task, task_ids
-from cogbat_core.task.words import GENERAL_TEXTS
+from cogbat_core.task.words import GENERAL_TEXTS, TOOLKIT_TEXTS
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.visit import Visit, conduct
 from support.harness import ROOT, WatchedStage, column, run_task, words, write
@@ -27,7 +27,10 @@ def test_each_shipped_language_has_every_text_with_the_same_blanks(code):
     for package in ("core/cogbat_core", "tasks/cogbat_tasks", "scripting/cogbat_scripting"):
         shipped |= tomllib.loads((ROOT / package / f"languages/{code}.toml").read_text("utf-8"))
     english = {"General": GENERAL_TEXTS} | {name: find_task(name).texts for name in task_ids()}
-    assert blanks(shipped) == blanks(english)
+    # A task that uses one of the toolkit's texts gets its translation from there.
+    for section, texts in english.items():
+        english[section] = dict(texts.items() - TOOLKIT_TEXTS.items())
+    assert blanks(shipped) == blanks(english | {"Toolkit": TOOLKIT_TEXTS})
 
 
 def test_no_word_that_a_subject_sees_is_beyond_replacing(cogbat):

@@ -30,7 +30,7 @@ from cogbat_core.task.registry import find_task, task_ids
         ("NBack", {"trials": 5}, "targets (18) is above trials (5)"),
         ("DSPAN", {"max_timeout": 5}, "max_timeout (5) is below min_timeout (10)"),
         ("DSPAN", {"max_digits": 2}, "below initial_digits"),
-        ("Stroop", {"red_key": "G"}, "green_key and red_key are both 'g'"),
+        ("Stroop", {"red_key": "G"}, "red_key and green_key are both 'g'"),
         ("Stroop", {"red_key": "", "blue_key": "", "green_key": ""}, "at least two"),
         ("Stroop", {"red_key": "?"}, "use one letter"),
         ("Stroop", {"background": "#ff0"}, "like #336699"),
@@ -45,7 +45,7 @@ from cogbat_core.task.registry import find_task, task_ids
         ("Match", {"delays": [0, 0]}, "from 1 to 5 different times above 0"),
         ("Match", {"delays": "1 2 3 4 5 6"}, "from 1 to 5 different times"),
         ("Match", {"delays": [1, -2]}, "delays cannot hold -2"),
-        ("Match", {"delays": [1, 2, 3]}, "trials (20) is no multiple of the 3 delays; try 21."),
+        ("Match", {"delays": [1, 2, 3]}, "trials (20) is not a multiple of the 3 delays; try 21."),
         ("Match", {"flips": 37}, "above the number of squares"),
         ("POMS", {"keyboard": False, "mouse": False}, "turn one on"),
         ("TwoChoice", {"image_tag": "../x"}, "image_tag"),
@@ -58,7 +58,7 @@ from cogbat_core.task.registry import find_task, task_ids
         ("External", {"command": ["x", "{Subject}"]}, "nothing to put in {Subject}"),
     ],
 )
-def test_bad_parameters_name_themselves_and_the_cure(task, values, said):
+def test_bad_parameters_name_themselves_and_the_fix(task, values, said):
     with pytest.raises(ParameterError) as error:
         find_task(task).parse(values)
     assert said in str(error.value)
@@ -111,7 +111,7 @@ def test_a_column_takes_only_its_own_kind():
     assert str(Column("X", float, "").stored(-1e-9)) == "0.0"
     with pytest.raises(TypeError, match="X takes int"):
         Column("X", int, "").stored(1.5)
-    with pytest.raises(TypeError, match="no column Tpyo"):
+    with pytest.raises(TypeError, match="no column 'Tpyo'"):
         find_task("PVT").stored({"Tpyo": 1})
 
 
