@@ -1,4 +1,4 @@
-"""Making documents for tests, and looking at them as they are drawn."""
+"""Building documents for tests, and inspecting how they are drawn."""
 
 import io
 import math
@@ -23,49 +23,52 @@ def rtf(body, header=r"\ansi"):
     return read("a.rtf", f"{{\\rtf1{header}{{}}{body}}}".encode("latin-1"))
 
 
-def docx(body, **others):
-    """`others` are further parts by kind: XML, or the bytes of a picture."""
+def docx(body, **extra_parts):
+    """Build and read a .docx. `extra_parts` maps each kind to XML, or to the bytes of a picture."""
     names = 'xmlns:w="urn:w" xmlns:r="urn:r" xmlns:a="urn:a"'
 
     def links(targets):
-        each = (f'<Relationship Id="{t}" Type="urn:kinds/{t}" Target="{t}"/>' for t in targets)
-        return f"<Relationships>{''.join(each)}</Relationships>"
+        entries = (f'<Relationship Id="{t}" Type="urn:kinds/{t}" Target="{t}"/>' for t in targets)
+        return f"<Relationships>{''.join(entries)}</Relationships>"
 
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as package:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as package:
         package.writestr("_rels/.rels", links(["officeDocument"]))
-        package.writestr("_rels/officeDocument.rels", links(others))
+        package.writestr("_rels/officeDocument.rels", links(extra_parts))
         package.writestr(
             "officeDocument", f"<w:document {names}><w:body>{body}</w:body></w:document>"
         )
-        for kind, part in others.items():
+        for kind, part in extra_parts.items():
             is_xml = isinstance(part, str)
             package.writestr(kind, f"<w:{kind} {names}>{part}</w:{kind}>" if is_xml else part)
     return read("a.docx", file.getvalue())
 
 
 def red_picture(kind="PNG"):
-    Image.new("RGB", (40, 20), RED).save(file := io.BytesIO(), kind)
+    file = io.BytesIO()
+    Image.new("RGB", (40, 20), RED).save(file, kind)
     return file.getvalue()
 
 
-def looks(document):
-    """The look of each piece of text."""
+def text_styles(document):
+    """Return the style of each run of text, by its text."""
     return {p.text.strip(): p.look for p in parts(document.blocks) if isinstance(p, TextRun)}
 
 
 def drawn(document):
+    """Draw the top of the document to a picture."""
     page = Page(document)
     size = (WIDTH, min(2000, math.ceil(page.length * WIDTH)))
     return Image.frombytes("RGBA", size, page.draw(WIDTH, 0, size[1])).convert("RGB")
 
 
-def extent(document, colour=RED):
-    """The left, top, right and bottom of what is drawn in about this colour, or None."""
+def colour_bounds(document, colour=RED):
+    """Return the left, top, right and bottom of what is drawn in about this colour, or None."""
     picture = drawn(document)
     bands = ImageChops.difference(picture, Image.new("RGB", picture.size, colour)).split()
     worst = ImageChops.lighter(ImageChops.lighter(*bands[:2]), bands[2])
-    return worst.point(lambda level: 255 * (level < 70)).getbbox()
+    return worst.point(lambda level: 255 if level < 70 else 0).getbbox()
 
 
-def size(box):
+def box_size(box):
     return box[2] - box[0], box[3] - box[1]

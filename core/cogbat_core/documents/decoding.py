@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from cogbat_core.documents.kinds import without_utf16
+from cogbat_core.documents.kinds import wide_to_utf8
 from cogbat_core.documents.model import MAX_CHARACTERS, too_many_characters
 from cogbat_core.io.text import decode_text
 
@@ -22,27 +22,29 @@ _ENCODINGS = {
     "x-mac-roman": "mac_roman", "x-mac-cyrillic": "mac_cyrillic",
 }  # fmt: skip
 _ASCII = bytes(range(128))
-_MOST_BYTES_PER_CHARACTER = 4
+_MAX_BYTES_PER_CHARACTER = 4
 
 
-def document_text(data: bytes, path: Path, *, is_html: bool) -> str:
+def decode_document(data: bytes, path: Path, *, is_html: bool) -> str:
     """Decode the document. HTML that is not Unicode is read in the encoding that it declares."""
-    is_wide = without_utf16(data[:12]) != data[:12]
-    if not is_wide and b"\0" not in (trimmed := data.rstrip(b"\0")):
-        data = trimmed  # Some programs pad a file with NULs.
+    is_wide = wide_to_utf8(data[:12]) != data[:12]
+    unpadded = data.rstrip(b"\0")  # Some programs pad a file with NULs.
+    if not is_wide and b"\0" not in unpadded:
+        data = unpadded
         _refuse_huge_legacy_text(data)
     declared = _declared_encoding(data) if is_html else ""
     if declared.startswith("iso-2022") and b"\x1b" in data:
-        # These encodings use only ASCII bytes, and so would pass for UTF-8.
+        # These encodings use only ASCII bytes, so they would be mistaken for UTF-8.
         data = _from_iso_2022(data, declared)
     return unicodedata.normalize("NFC", decode_text(data, path, declared))
 
 
 def _declared_encoding(data: bytes) -> str:
-    found = _DECLARATION.search(data[:65_536])
-    label = found[1].decode().lower() if found else ""
+    match = _DECLARATION.search(data[:65_536])
+    label = match[1].decode().lower() if match else ""
     if label.startswith(("utf", "unicode")):
-        return ""  # Unicode is recognised anyway, and an editor leaves the label when it converts.
+        # Unicode is detected anyway, and editors keep the old label when they convert a file.
+        return ""
     return _ENCODINGS.get(label, label)
 
 
@@ -54,8 +56,8 @@ def _from_iso_2022(data: bytes, encoding: str) -> bytes:
 
 
 def _refuse_huge_legacy_text(data: bytes) -> None:
-    """Guessing a code page takes much time and memory, so do not start on a hopeless file."""
-    if len(data.translate(None, _ASCII)) > _MOST_BYTES_PER_CHARACTER * MAX_CHARACTERS:
+    """Refuse a file that must be over the limit, since guessing its code page would be costly."""
+    if len(data.translate(None, _ASCII)) > _MAX_BYTES_PER_CHARACTER * MAX_CHARACTERS:
         try:
             data.decode()
         except UnicodeDecodeError:

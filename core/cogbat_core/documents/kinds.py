@@ -15,13 +15,13 @@ class Kind(Enum):
     PLAIN = auto()
 
 
-_TEXT_KINDS = {
+_TEXT_FORMATS = {
     **dict.fromkeys((".txt", ".text", ""), Kind.PLAIN),
     **dict.fromkeys((".md", ".markdown"), Kind.MARKDOWN),
     **dict.fromkeys((".html", ".htm", ".xhtml"), Kind.HTML),
 }
 SUFFIXES = (".rtf", ".docx", ".txt", ".md", ".markdown", ".html", ".htm", ".xhtml")
-_SAVE_IT = "save it as RTF, .docx, HTML, Markdown or plain text"
+_SAVE_HINT = "save it as RTF, .docx, HTML, Markdown or plain text"
 _HEAD_BYTES = 65_536
 _BLANK = rb"(?:[\s\0]|\xef\xbb\xbf)*+"
 _WEB_PAGE = re.compile(
@@ -41,21 +41,22 @@ _UNSUPPORTED = (
 def kind_of(data: bytes, suffix: str) -> Kind:
     """Return the document's format. The lower-case `suffix` decides only between text formats."""
     head = _head(data)
-    for signature, what in _UNSUPPORTED:
+    for signature, description in _UNSUPPORTED:
         if re.match(signature, head, re.DOTALL):
-            raise DocumentError(f"it is {what}; {_SAVE_IT}")
+            raise DocumentError(f"it is {description}; {_SAVE_HINT}")
     if data.startswith(b"PK\3\4") and suffix not in (".odt", ".pages"):
         return Kind.DOCX
     if re.match(_BLANK + rb"\{\\rtf", head) or (suffix == ".rtf" and b"{\\rtf" in head):
         return Kind.RTF
-    if suffix in _TEXT_KINDS:
-        return _TEXT_KINDS[suffix]
+    if suffix in _TEXT_FORMATS:
+        return _TEXT_FORMATS[suffix]
     if is_web_page(data):
         return Kind.HTML
     if not data and suffix in SUFFIXES:
-        return Kind.PLAIN  # So that it is reported as empty.
-    what = "not what its name says" if suffix in (".rtf", ".docx") else "of an unknown kind"
-    raise DocumentError(f"it is {what}; {_SAVE_IT}")
+        return Kind.PLAIN  # The caller then reports that it is empty.
+    if suffix in (".rtf", ".docx"):
+        raise DocumentError(f"it is not what its name says; {_SAVE_HINT}")
+    raise DocumentError(f"it is of an unknown kind; {_SAVE_HINT}")
 
 
 def is_web_page(data: bytes) -> bool:
@@ -63,8 +64,8 @@ def is_web_page(data: bytes) -> bool:
     return _WEB_PAGE.match(_head(data)) is not None
 
 
-def without_utf16(data: bytes) -> bytes:
-    """Convert a file that a text editor saved as UTF-16 or UTF-32 to UTF-8. Keep any other."""
+def wide_to_utf8(data: bytes) -> bytes:
+    """Convert UTF-16 or UTF-32, as a text editor may save, to UTF-8. Leave other data as it is."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -79,4 +80,4 @@ def without_utf16(data: bytes) -> bytes:
 
 
 def _head(data: bytes) -> bytes:
-    return without_utf16(data[:_HEAD_BYTES])
+    return wide_to_utf8(data[:_HEAD_BYTES])

@@ -6,7 +6,7 @@ from markdown_it import MarkdownIt
 from markdown_it.rules_block import StateBlock
 from markdown_it.rules_core import StateCore
 
-from cogbat_core.documents.markup import Fetch, read_html
+from cogbat_core.documents.markup import PictureLoader, read_html
 from cogbat_core.documents.model import (
     MAX_CHARACTERS,
     MAX_NESTING,
@@ -32,35 +32,36 @@ _DEEP_LINE = re.compile(
 _MAX_BRACKETS = 20
 
 
-def read_markdown(text: str, fetch: Fetch = lambda _: None) -> Document:
+def read_markdown(text: str, load_picture: PictureLoader = lambda _: None) -> Document:
+    """Read Markdown as a black page. By default, no linked picture can be match."""
     embedded: list[str] = []
 
-    def set_aside(found: re.Match[str]) -> str:
+    def to_placeholder(match: re.Match[str]) -> str:
         if len(embedded) == _MAX_EMBEDDED:
             raise too_many_pictures()
-        embedded.append(found[2])
-        return f"{found[1]}CogbatPicture{len(embedded) - 1}"
+        embedded.append(match[2])
+        return f"{match[1]}CogbatPicture{len(embedded) - 1}"
 
-    def put_back(found: re.Match[str]) -> str:
-        number = int(found[1])
-        return embedded[number] if number < len(embedded) else found[0]
+    def from_placeholder(match: re.Match[str]) -> str:
+        index = int(match[1])
+        return embedded[index] if index < len(embedded) else match[0]
 
     # Embedded pictures are not text, and the parser would go through them letter by letter.
-    text = _PICTURE_DATA.sub(set_aside, text)
+    text = _PICTURE_DATA.sub(to_placeholder, text)
     if len(text.rstrip("\n")) > MAX_CHARACTERS:
         raise too_many_characters()
-    if deep := _DEEP_LINE.search(text):
-        raise too_deep(text.count("\n", 0, deep.start()) + 1)
-    page = _PLACEHOLDER.sub(put_back, _parser().render(text))
+    if deep_line := _DEEP_LINE.search(text):
+        raise too_deep(text.count("\n", 0, deep_line.start()) + 1)
+    page = _PLACEHOLDER.sub(from_placeholder, _parser().render(text))
     try:
-        return read_html(page.replace("<table>", '<table border="1">'), fetch, BLACK)
+        return read_html(page.replace("<table>", '<table border="1">'), load_picture, BLACK)
     except DocumentError as error:
-        error.line = 0  # It is a line of the HTML, which the author never sees.
+        error.line = 0  # The number refers to the generated HTML, which the author never sees.
         raise
 
 
 def _parser() -> MarkdownIt:
-    # Past its own maxNesting the parser silently drops text, so our limit must come first.
+    # Past its own maxNesting the parser silently drops text, so MAX_NESTING must be reached first.
     # It counts a list and its item as two levels.
     parser = MarkdownIt("commonmark", {"maxNesting": 2 * MAX_NESTING + 10})
     parser.enable(["table", "strikethrough"])
@@ -74,7 +75,7 @@ def _limit_brackets(state: StateCore) -> None:
 
 
 class _BlockLimits:
-    """Follows the parser, and stops it as soon as the document is over a limit."""
+    """Stops the parser as soon as the document is over a limit."""
 
     def __init__(self) -> None:
         self._tokens_seen = 0
@@ -82,7 +83,7 @@ class _BlockLimits:
         self._paragraphs = 0
 
     def check(self, state: StateBlock, line: int, _end: int, _silent: bool) -> bool:
-        """A block rule that never matches. The parser calls it before every block."""
+        """Check the limits. The parser tries this rule before each block, and it never matches."""
         for token in state.tokens[self._tokens_seen :]:
             if token.tag in _CONTAINERS:
                 self._depth += token.nesting

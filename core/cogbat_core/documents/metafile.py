@@ -1,53 +1,65 @@
-"""The bitmap within a Windows metafile, which is how WordPad saves every picture."""
+"""Extracting the bitmap from a Windows metafile (WMF or EMF). WordPad saves every picture so."""
 
 import struct
 from collections.abc import Iterator
 
-_PLACEABLE = b"\xd7\xcd\xc6\x9a"
-# By record type: where the bitmap begins.
+_PLACEABLE_SIGNATURE = b"\xd7\xcd\xc6\x9a"
+_PLACEABLE_HEADER_SIZE = 22
+_WMF_HEADER_SIZE = 18
+# The offset of the bitmap within a record, by record type.
 _WMF_BITMAPS = {0x0940: 22, 0x0B41: 26, 0x0F43: 28}
-# Lines, shapes and text.
+# The offset of the fields that locate the bitmap's header and pixels, by record type.
+_EMF_BITMAPS = {76: 84, 77: 84, 80: 48, 81: 48, 114: 84}
+# The record types that draw lines, shapes and text.
 _WMF_DRAWING = {0x0213, 0x0324, 0x0325, 0x0418, 0x041B, 0x0521, 0x0538, 0x061C, 0x0817, 0x0A32}
 _EMF_DRAWING = {*range(2, 9), *range(42, 48), 54, 55, 56, *range(83, 93)}
-# By record type: where the offsets and sizes of the bitmap's header and pixels stand.
-_EMF_BITMAPS = {76: 84, 77: 84, 80: 48, 81: 48, 114: 84}
 
 
 def is_metafile(data: bytes) -> bool:
-    return data.startswith((_PLACEABLE, b"\1\0\x09\0", b"\2\0\x09\0")) or data[40:44] == b" EMF"
+    return data.startswith((_PLACEABLE_SIGNATURE, b"\1\0\x09\0", b"\2\0\x09\0")) or _is_emf(data)
 
 
-def bitmap_in(data: bytes) -> bytes | None:
-    """The picture as a DIB, or None if it is drawn from lines or from several pieces."""
+def extract_bitmap(data: bytes) -> bytes | None:
+    """Return the picture as a DIB, or None if it is drawn from lines or from several bitmaps."""
     try:
-        found = list(_emf(data) if data[40:44] == b" EMF" else _wmf(data))
+        bitmaps = list(_emf_bitmaps(data) if _is_emf(data) else _wmf_bitmaps(data))
     except struct.error:
         return None
-    return found[0] if len(found) == 1 else None
+    return bitmaps[0] if len(bitmaps) == 1 else None
 
 
-def _wmf(data: bytes) -> Iterator[bytes | None]:
-    at = 18 + 22 * data.startswith(_PLACEABLE)
-    while at + 6 <= len(data):
-        words, kind = struct.unpack_from("<IH", data, at)
-        if kind in _WMF_BITMAPS and 2 * words > 68:
-            yield data[at + _WMF_BITMAPS[kind] : at + 2 * words]
-        elif kind in _WMF_DRAWING or words < 3:
+def _is_emf(data: bytes) -> bool:
+    return data[40:44] == b" EMF"
+
+
+def _wmf_bitmaps(data: bytes) -> Iterator[bytes | None]:
+    """Yield each bitmap. At a drawing command or a damaged record, yield None and stop."""
+    offset = _WMF_HEADER_SIZE
+    if data.startswith(_PLACEABLE_SIGNATURE):
+        offset += _PLACEABLE_HEADER_SIZE
+    while offset + 6 <= len(data):
+        size_in_words, record_type = struct.unpack_from("<IH", data, offset)
+        size = 2 * size_in_words
+        if record_type in _WMF_BITMAPS and size > 68:
+            yield data[offset + _WMF_BITMAPS[record_type] : offset + size]
+        elif record_type in _WMF_DRAWING or size < 6:
             yield None
             return
-        at += 2 * words
+        offset += size
 
 
-def _emf(data: bytes) -> Iterator[bytes | None]:
-    at = 0
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from("<II", data, at)
-        if kind in _EMF_BITMAPS:
-            record = data[at : at + size]
-            head, head_size, bits, bits_size = struct.unpack_from("<4I", record, _EMF_BITMAPS[kind])
-            if head_size:
-                yield record[head : head + head_size] + record[bits : bits + bits_size]
-        elif kind in _EMF_DRAWING or size < 8:
+def _emf_bitmaps(data: bytes) -> Iterator[bytes | None]:
+    """Yield each bitmap. At a drawing command or a damaged record, yield None and stop."""
+    offset = 0
+    while offset + 8 <= len(data):
+        record_type, size = struct.unpack_from("<II", data, offset)
+        if record_type in _EMF_BITMAPS:
+            record = data[offset : offset + size]
+            fields = struct.unpack_from("<4I", record, _EMF_BITMAPS[record_type])
+            header, header_size, pixels, pixels_size = fields
+            if header_size:
+                yield record[header : header + header_size] + record[pixels : pixels + pixels_size]
+        elif record_type in _EMF_DRAWING or size < 8:
             yield None
             return
-        at += size
+        offset += size

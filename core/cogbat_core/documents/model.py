@@ -1,4 +1,4 @@
-"""A document once it has been read. Lengths are in points."""
+"""The model that every document format is read into, and its limits. Lengths are in points."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Literal
 from cogbat_core.media.colours import WHITE, Rgb
 
 Alignment = Literal["start", "end", "left", "right", "centre", "justify"]
+GenericFamily = Literal["", "serif", "sans", "mono"]
 
 MAX_CHARACTERS = 500_000
 MAX_PARAGRAPHS = 20_000
@@ -14,12 +15,12 @@ MAX_NESTING = 250
 MAX_TABLE_NESTING = 8
 MAX_COLUMNS = 100
 MAX_PICTURES = 500
-MAX_CODES = 1_000_000
-"""Tags in HTML or a .docx, or control words and braces in RTF."""
+MAX_FORMATTING_CODES = 1_000_000
+"""This counts tags in HTML or a .docx, and control words and braces in RTF."""
 
 
 class DocumentError(Exception):
-    """Why a document cannot be read, and how to fix it. `line` is 0 where there is none to give."""
+    """A document cannot be read. The message says why and how to fix it. `line` is 0 if unknown."""
 
     def __init__(self, problem: str, line: int = 0) -> None:
         super().__init__(problem)
@@ -42,7 +43,7 @@ def too_many_pictures() -> DocumentError:
 
 def too_many_codes() -> DocumentError:
     return DocumentError(
-        f"it is over the limit of {MAX_CODES:,} formatting codes; "
+        f"it is over the limit of {MAX_FORMATTING_CODES:,} formatting codes; "
         "split it, or copy its text into a new document"
     )
 
@@ -69,8 +70,8 @@ def tables_too_deep(line: int = 0) -> DocumentError:
 @dataclass(frozen=True, slots=True)
 class TextStyle:
     font: str = ""
-    kind: Literal["", "serif", "sans", "mono"] = ""
-    """What to use if the font is not installed."""
+    generic_family: GenericFamily = ""
+    """The kind of font to use if the named one is not installed."""
     size: float = 12.0
     bold: bool = False
     italic: bool = False
@@ -79,7 +80,7 @@ class TextStyle:
     capitals: bool = False
     small_capitals: bool = False
     hidden: bool = False
-    raised: int = 0
+    vertical_shift: int = 0
     """1 for a superscript, -1 for a subscript."""
     colour: Rgb | None = None
     highlight: Rgb | None = None
@@ -87,17 +88,20 @@ class TextStyle:
 
 @dataclass(frozen=True, slots=True)
 class TextRun:
+    """A stretch of text in a single style."""
+
     text: str
-    """It may hold tabs, and `\\n` for a line break."""
+    """The text may contain tabs, and `\\n` for a line break."""
     look: TextStyle
 
 
 @dataclass(frozen=True, slots=True)
 class Figure:
+    """A picture in a document. A width or height of 0 is worked out from the picture itself."""
+
     data: bytes
     width: float = 0.0
     height: float = 0.0
-    """With 0, the picture's own."""
     crop: tuple[float, float, float, float] = (0, 0, 0, 0)
     """The fractions cut from the left, top, right and bottom."""
 
@@ -106,11 +110,11 @@ class Figure:
 class ParagraphStyle:
     alignment: Alignment = "start"
     right_to_left: bool = False
-    start: float = 0.0
-    end: float = 0.0
-    first_line: float = 0.0
-    before: float = 0.0
-    after: float = 0.0
+    start_indent: float = 0.0
+    end_indent: float = 0.0
+    first_line_indent: float = 0.0
+    space_before: float = 0.0
+    space_after: float = 0.0
     line_spacing: float = 1.0
     tabs: tuple[tuple[float, Alignment], ...] = ()
     shading: Rgb | None = None
@@ -120,23 +124,25 @@ class ParagraphStyle:
 class Paragraph:
     parts: tuple[TextRun | Figure, ...]
     layout: ParagraphStyle
-    look: TextStyle
-    """Gives an empty paragraph its height."""
+    mark_style: TextStyle
+    """The style of the paragraph mark, which gives an empty paragraph its height."""
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class TableCell:
+    """A cell of a table. `left` and `right` are the positions of its edges."""
+
     left: float = 0.0
     right: float = 0.0
     blocks: tuple["Block", ...] = ()
     shading: Rgb | None = None
     bordered: bool = False
-    joins_above: bool = False
+    merges_with_above: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class DocumentTable:
-    rows: tuple[tuple[Cell, ...], ...]
+    rows: tuple[tuple[TableCell, ...], ...]
     alignment: Alignment = "start"
     right_to_left: bool = False
 
@@ -146,33 +152,40 @@ Block = Paragraph | DocumentTable
 
 @dataclass(frozen=True, eq=False)
 class Document:
+    """A document that has been read. It has either `blocks` (RTF and .docx) or `html`."""
+
     text: str
-    """The words alone."""
+    """The text without any formatting."""
     blocks: tuple[Block, ...] = ()
     html: str = ""
-    """In place of blocks. Its pictures are named by their place in `figures`."""
+    """Sanitised HTML, in which the `src` of each picture is an index into `figures`."""
     figures: tuple[Figure, ...] = ()
     paper: Rgb = WHITE
+    """The colour of the page."""
     omissions: tuple[str, ...] = ()
-    """What it holds and Cogbat cannot draw, each with its fix."""
+    """Warnings about content that Cogbat cannot draw, each with its fix."""
     files: Mapping[str, bytes] = field(default_factory=dict)
-    """What a package needs: the document under "", and more under what to add to its name."""
+    """The files to pack, by the suffix to add to the document's name. "" is the document itself."""
 
 
 def parts(blocks: tuple[Block, ...]) -> Iterator[TextRun | Figure]:
+    """Yield every text run and picture in reading order, including those in tables."""
     for block in blocks:
         if isinstance(block, Paragraph):
             yield from block.parts
-        else:
-            yield from (part for row in block.rows for cell in row for part in parts(cell.blocks))
+            continue
+        for row in block.rows:
+            for cell in row:
+                yield from parts(cell.blocks)
 
 
-def words(blocks: tuple[Block, ...], between: str = "\n") -> str:
-    """A line for each paragraph and each row of a table."""
+def plain_text(blocks: tuple[Block, ...], separator: str = "\n") -> str:
+    """Return the text, with a line for each paragraph or table row and tabs between cells."""
     lines = []
     for block in blocks:
         if isinstance(block, Paragraph):
             lines.append("".join(part.text for part in block.parts if isinstance(part, TextRun)))
-        else:
-            lines += ("\t".join(words(cell.blocks, " ") for cell in row) for row in block.rows)
-    return between.join(lines)
+            continue
+        for row in block.rows:
+            lines.append("\t".join(plain_text(cell.blocks, " ") for cell in row))
+    return separator.join(lines)

@@ -1,4 +1,4 @@
-"""Telling a document's kind, reading it, and finding what would keep it from being drawn."""
+"""Reading a document of any format, and checking that its pictures can be drawn."""
 
 import hashlib
 import re
@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 from cogbat_core.documents import markup
-from cogbat_core.documents.decoding import document_text
+from cogbat_core.documents.decoding import decode_document
 from cogbat_core.documents.kinds import SUFFIXES as SUFFIXES
 from cogbat_core.documents.kinds import Kind, is_web_page, kind_of
 from cogbat_core.documents.model import Document, DocumentError, Figure, parts
@@ -17,24 +17,20 @@ from cogbat_core.io.text import MEGABYTE, read_bytes
 
 MAX_BYTES = 100 * MEGABYTE
 MAX_LINKED_BYTES = 1000 * MEGABYTE
-PICTURES = ".files"
+_PICTURE_FOLDER_SUFFIX = ".files"
 WRITTEN = "the text of the instructions"
+"""What messages call instructions that were typed in a schedule and have no file name."""
 _WEB_PAGE_AS_TEXT = "the HTML tags are shown as text; to show it as a web page, rename it to .html"
 
 
-def read_document(path: Path, within: Path | None = None, written: str | None = None) -> Document:
-    """The document. With `within`, nothing that it names may lie outside that folder.
+def read_document(path: Path, within: Path | None = None, markdown: str | None = None) -> Document:
+    """Read the document at `path`. With `within`, it may only link to files inside that folder.
 
-    `written` is Markdown from a schedule, to take as if it stood in that file.
+    `markdown` is text from a schedule. If given, it is used as though it were the file's content.
     """
-    name = path if written is None else WRITTEN.capitalize()
+    name = path if markdown is None else WRITTEN.capitalize()
     try:
-        if written is None:
-            data = read_bytes(path, MAX_BYTES)
-        else:
-            # Whoever types in a box expects each line end to show, and <Enter> and 2*3 too.
-            written = re.sub(r"(?<!\]\()(?<!\\)<(?!img )|(?<=\d)\*(?=\d)", r"\\\g<0>", written)
-            data = re.sub(r"(?<=\S)\n(?=[^\n])", "  \n", written).encode(errors="replace")
+        data = read_bytes(path, MAX_BYTES) if markdown is None else _escape_typed_text(markdown)
         document = _read(path, data, within)
     except DocumentError as error:
         line = f", line {error.line}" if error.line else ""
@@ -43,6 +39,12 @@ def read_document(path: Path, within: Path | None = None, written: str | None = 
         why = f" ({document.omissions[0]})" if document.omissions else ""
         raise CogbatError(f"{name} is empty{why}; write the instructions in it, or leave it out.")
     return document
+
+
+def _escape_typed_text(markdown: str) -> bytes:
+    """Make each line end, <Enter> and 2*3 appear as typed, as someone using a text box expects."""
+    escaped = re.sub(r"(?<!\]\()(?<!\\)<(?!img )|(?<=\d)\*(?=\d)", r"\\\g<0>", markdown)
+    return re.sub(r"(?<=\S)\n(?=[^\n])", "  \n", escaped).encode(errors="replace")
 
 
 def _read(path: Path, data: bytes, within: Path | None) -> Document:
@@ -55,20 +57,20 @@ def _read(path: Path, data: bytes, within: Path | None) -> Document:
         from cogbat_core.documents.rtf.reader import read_rtf
 
         return replace(read_rtf(data), files={"": data})
-    text = document_text(data, path, is_html=kind is Kind.HTML)
+    text = decode_document(data, path, is_html=kind is Kind.HTML)
     files = {"": text.encode()}
 
-    def fetch(source: str) -> bytes | None:
-        # A package keeps each picture under a name made from the words that link to it.
-        ending = re.sub(r"[^\w.]", "", PurePosixPath(source).suffix)[:8]
-        packed = f"{PICTURES}/{hashlib.sha256(source.encode()).hexdigest()[:16]}{ending}"
-        written = re.sub("^file:(//)?", "", source)
-        places = (path.name + packed, written, unquote(written))
-        found = next(
-            filter(None, (find_file(place, path.parent, within) for place in places)), None
-        )
-        if found is not None and packed not in files:
-            files[packed] = read_bytes(found, MAX_BYTES)
+    def load_picture(source: str) -> bytes | None:
+        # A package stores each picture under a name that is derived from the link to it.
+        extension = re.sub(r"[^\w.]", "", PurePosixPath(source).suffix)[:8]
+        digest = hashlib.sha256(source.encode()).hexdigest()[:16]
+        packed = f"{_PICTURE_FOLDER_SUFFIX}/{digest}{extension}"
+        link = re.sub("^file:(//)?", "", source)
+        names = (path.name + packed, link, unquote(link))
+        candidates = (find_file(name, path.parent, within) for name in names)
+        picture = next(filter(None, candidates), None)
+        if picture is not None and packed not in files:
+            files[packed] = read_bytes(picture, MAX_BYTES)
             if sum(map(len, files.values())) > MAX_LINKED_BYTES:
                 raise DocumentError(
                     f"with its pictures it is over the limit of {MAX_LINKED_BYTES // MEGABYTE:,} "
@@ -80,13 +82,14 @@ def _read(path: Path, data: bytes, within: Path | None) -> Document:
         omissions = (_WEB_PAGE_AS_TEXT,) if is_web_page(data) else ()
         return replace(markup.read_plain(text), files=files, omissions=omissions)
     if kind is Kind.HTML:
-        return replace(markup.read_html(text, fetch), files=files)
+        return replace(markup.read_html(text, load_picture), files=files)
     from cogbat_core.documents.markdown import read_markdown
 
-    return replace(read_markdown(text, fetch), files=files)
+    return replace(read_markdown(text, load_picture), files=files)
 
 
 def from_markdown(text: str) -> Document:
+    """Read a task's default instructions."""
     from cogbat_core.documents.markdown import read_markdown
 
     try:
@@ -96,20 +99,21 @@ def from_markdown(text: str) -> Document:
 
 
 def figures(document: Document) -> list[Figure]:
+    """Return all of the document's pictures."""
     inline = (part for part in parts(document.blocks) if isinstance(part, Figure))
     return [*document.figures, *inline]
 
 
 def check_pictures(document: Document, name: object) -> None:
     """Raise a CogbatError for the first picture that is too large or, failing that, damaged."""
-    names: dict[bytes, str] = {}
+    labels: dict[bytes, str] = {}
     for number, figure in enumerate(figures(document), 1):
-        names.setdefault(figure.data, f"Picture {number} in {name}")
-    if not names:
+        labels.setdefault(figure.data, f"Picture {number} in {name}")
+    if not labels:
         return
     from cogbat_core.media.pictures import check_pixels, read_picture
 
-    for data, shown in names.items():
-        check_pixels(data, shown)
-    for data, shown in names.items():
-        read_picture(data, shown, least=1)
+    for data, label in labels.items():
+        check_pixels(data, label)
+    for data, label in labels.items():
+        read_picture(data, label, min_size=1)

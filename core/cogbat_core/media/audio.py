@@ -11,25 +11,29 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Samples = NDArray[np.float32]
-    """From -1 to 1, with a row for each instant and a column for each channel."""
+    """Levels from -1 to 1, with a row for each sample and a column for each channel."""
 
 MAX_SECONDS = 3600
 SUFFIXES = (".wav", ".aiff", ".aif", ".flac", ".ogg", ".mp3")
 
 
-def wav(samples: "Samples", rate: int, coding: str = "PCM_16") -> bytes:
+def wav(samples: "Samples", rate: int, subtype: str = "PCM_16") -> bytes:
+    """Encode the samples as a WAV file. `subtype` is soundfile's name for the sample format."""
     import soundfile
 
-    soundfile.write(file := io.BytesIO(), samples, rate, coding, format="WAV")
+    file = io.BytesIO()
+    soundfile.write(file, samples, rate, subtype, format="WAV")
     return file.getvalue()
 
 
 def damaged_sound_error(path: Path) -> CogbatError:
-    return CogbatError(f"{path} is damaged or is no sound; save it again as WAV, FLAC, Ogg or MP3.")
+    return CogbatError(
+        f"{path} is damaged or contains no sound data; save it again as WAV, FLAC, Ogg or MP3."
+    )
 
 
 def duration(path: Path) -> float:
-    """Of a sound file, in seconds."""
+    """Return the length of a sound file in seconds. Refuse one that is damaged or too long."""
     import soundfile
 
     try:

@@ -1,4 +1,4 @@
-"""Reading movies, which takes the extra `movie`."""
+"""Reading movies. This needs PyAV, which the optional extra `movie` installs."""
 
 import contextlib
 import math
@@ -15,19 +15,20 @@ if TYPE_CHECKING:
     from cogbat_core.media.audio import Samples
 
 SUFFIXES = (".mp4", ".mov", ".m4v", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".ogv", ".wmv")
-# A playlist that passes for a movie would have other files and addresses read.
+# Otherwise a playlist that is named like a movie could make FFmpeg read other files and URLs.
 _OPTIONS = {"format_whitelist": "mov,avi,matroska,mpeg,mpegts,mpegvideo,ogg,asf"}
 
 
 @dataclass(frozen=True)
 class MovieInfo:
     pixels: tuple[int, int]
+    """The width and height when the movie is upright."""
     seconds: float
     has_sound: bool
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> "Iterator[InputContainer]":
+def _open_movie(path: Path) -> "Iterator[InputContainer]":
     try:
         import av
     except ImportError as error:
@@ -36,11 +37,14 @@ def _opened(path: Path) -> "Iterator[InputContainer]":
         with path.open("rb") as file, av.open(file, "r", options=_OPTIONS) as container:
             yield container
     except (av.FFmpegError, OSError, IndexError, StopIteration) as error:
-        raise CogbatError(f"{path} is damaged or is no movie; save it again as MP4.") from error
+        raise CogbatError(
+            f"{path} is damaged or contains no movie; save it again as MP4."
+        ) from error
 
 
 def inspect(path: Path) -> MovieInfo:
-    with _opened(path) as container:
+    """Read a movie's size and length, and whether it has sound."""
+    with _open_movie(path) as container:
         first = next(container.decode(container.streams.video[0]))
         size = (first.width, first.height)
         pixels = size[::-1] if first.rotation % 180 else size
@@ -48,32 +52,36 @@ def inspect(path: Path) -> MovieInfo:
 
 
 def frames(path: Path, pixels: tuple[int, int]) -> Iterator[tuple[float, bytes]]:
-    """Each frame's time and its pixels, upright, as RGBA."""
+    """Yield each frame's time in seconds and its RGBA data, upright and scaled to `pixels`."""
     import numpy as np
 
-    with _opened(path) as container:
-        stream, start = container.streams.video[0], None
+    with _open_movie(path) as container:
+        stream = container.streams.video[0]
+        start = None
         for number, frame in enumerate(container.decode(stream)):
             time = frame.time if frame.pts is not None else number / (stream.guessed_rate or 25)
-            start = time if start is None else start
-            quarters = frame.rotation // 90
-            sized = frame.reformat(*(pixels[::-1] if quarters % 2 else pixels), "rgba")
-            yield float(time - start), np.rot90(sized.to_ndarray(), quarters).tobytes()
+            if start is None:
+                start = time
+            quarter_turns = frame.rotation // 90
+            width, height = pixels[::-1] if quarter_turns % 2 else pixels
+            scaled = frame.reformat(width, height, "rgba")
+            yield float(time - start), np.rot90(scaled.to_ndarray(), quarter_turns).tobytes()
 
 
 def soundtrack(path: Path, rate: int, seconds: float = math.inf) -> "Samples":
-    """Its sound in stereo. Decoding stops once there are `seconds` of it."""
+    """Return a movie's sound in stereo. Decoding stops once there are `seconds` of it."""
     import numpy as np
 
-    with _opened(path) as container:
+    with _open_movie(path) as container:
         from av import AudioResampler
 
-        even = AudioResampler("fltp", "stereo", rate)
-        parts, length = [], 0
+        resampler = AudioResampler("fltp", "stereo", rate)
+        chunks = []
+        length = 0
         for frame in container.decode(container.streams.audio[0]):
-            for resampled in even.resample(frame):
-                parts.append(resampled.to_ndarray())
+            for resampled in resampler.resample(frame):
+                chunks.append(resampled.to_ndarray())
                 length += resampled.samples
             if length > seconds * rate:
                 break
-    return np.concatenate([np.zeros((2, 0)), *parts], axis=1).T.astype(np.float32)
+    return np.concatenate([np.zeros((2, 0)), *chunks], axis=1).T.astype(np.float32)

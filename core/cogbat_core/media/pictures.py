@@ -1,4 +1,4 @@
-"""Reading pictures: upright, in 8-bit sRGB, and within a limit of size."""
+"""Reading pictures: upright, in 8-bit sRGB, and within a size limit."""
 
 import contextlib
 import io
@@ -20,7 +20,7 @@ MAX_PIXELS = 120_000_000
 _FORMATS = ("PNG", "JPEG", "BMP", "DIB", "GIF", "TIFF", "WEBP", "PCX", "TGA")
 SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pcx", ".tga")
 # Each decoder may hold a photograph of 100 MB.
-_AT_ONCE = 3
+_DECODER_THREADS = 3
 
 Image.MAX_IMAGE_PIXELS = MAX_PIXELS
 logging.getLogger("PIL").addHandler(logging.NullHandler())
@@ -34,7 +34,7 @@ class PictureTooLarge(CogbatError):
 
 
 @contextlib.contextmanager
-def _opened(source: Path | bytes, name: object) -> Iterator[Image.Image]:
+def _open_picture(source: Path | bytes, name: object) -> Iterator[Image.Image]:
     """Open a picture without decoding it. Failures, also in the block, become CogbatErrors."""
     # Pillow's warnings are for programmers. `catch_warnings` would not be safe on threads.
     warnings.filterwarnings("ignore", module=r"PIL\.")
@@ -48,51 +48,58 @@ def _opened(source: Path | bytes, name: object) -> Iterator[Image.Image]:
         raise PictureTooLarge(name) from error
     except MemoryError as error:
         raise CogbatError(f"{name} does not fit in this computer's memory; reduce it.") from error
-    except Exception as error:  # Pillow's decoders raise most kinds.
+    except Exception as error:  # Pillow's decoders can raise almost any exception.
         raise CogbatError(
-            f"{name} is damaged or is no picture; save it again as PNG or JPEG, or take it out."
+            f"{name} is damaged or is not a picture; save it again as PNG or JPEG, or remove it."
         ) from error
 
 
-def read_picture(source: Path | bytes, name: object, least: int | None = None) -> Image.Image:
-    """The picture as RGB or RGBA. With `least`, it may come reduced to that many pixels a side."""
-    with _opened(source, name) as picture:
-        if least:
-            picture.draft(None, (least, least))
+def read_picture(source: Path | bytes, name: object, min_size: int | None = None) -> Image.Image:
+    """Decode a picture as RGB or RGBA. `name` is what error messages call it.
+
+    With `min_size`, the decoder may shrink it for speed, but not below that many pixels a side.
+    """
+    with _open_picture(source, name) as picture:
+        if min_size:
+            picture.draft(None, (min_size, min_size))
         picture.load()
         ImageOps.exif_transpose(picture, in_place=True)
-        return _in_srgb(picture)
+        return _to_srgb(picture)
 
 
 def check_pixels(source: Path | bytes, name: object) -> None:
     """Raise a CogbatError if the picture's header is damaged or states too many pixels."""
-    with _opened(source, name):
+    with _open_picture(source, name):
         pass
 
 
 def picture_size(path: Path) -> tuple[int, int]:
-    """Its width and height when upright, read without decoding it."""
-    with _opened(path, path) as picture:
-        is_turned = picture.getexif().get(ExifTags.Base.Orientation, 1) > 4
-        return picture.size[::-1] if is_turned else picture.size
+    """Return the picture's width and height when upright, without decoding it."""
+    with _open_picture(path, path) as picture:
+        is_sideways = picture.getexif().get(ExifTags.Base.Orientation, 1) > 4
+        return picture.size[::-1] if is_sideways else picture.size
 
 
 def sized(
     path: Path, pixels: tuple[int, int], ink: tuple[int, int, int] | None
 ) -> tuple[bytes, bool]:
-    """Its pixels at this size, and whether they are RGBA. With `ink`, as a stencil."""
+    """Return the picture's data at this size, and whether it is RGBA rather than RGB.
+
+    With `ink`, it is a stencil: dark parts take that colour and light parts become transparent.
+    """
     picture = read_picture(path, path, max(pixels)).resize(pixels, Image.Resampling.LANCZOS)
     if ink:
-        paper = Image.alpha_composite(Image.new("RGBA", pixels, "white"), picture.convert("RGBA"))
+        white = Image.new("RGBA", pixels, "white")
+        flattened = Image.alpha_composite(white, picture.convert("RGBA"))
         picture = Image.new("RGB", pixels, ink)
-        picture.putalpha(ImageOps.invert(paper.convert("L")))
+        picture.putalpha(ImageOps.invert(flattened.convert("L")))
     return picture.tobytes(), picture.mode == "RGBA"
 
 
-def _in_srgb(picture: Image.Image) -> Image.Image:
+def _to_srgb(picture: Image.Image) -> Image.Image:
     profile = picture.info.get("icc_profile")
     if picture.mode.startswith("I"):
-        # Converted as it is, all but the darkest of a 16-bit picture would be white.
+        # Without scaling, all but the darkest pixels of a 16-bit picture would become white.
         picture = picture.convert("I").point(lambda level: level / 256)
     mode = "RGBA" if picture.has_transparency_data else "RGB"
     if profile and picture.mode in ("RGB", "RGBA", "CMYK") and b"sRGB" not in profile:
@@ -105,8 +112,8 @@ def _in_srgb(picture: Image.Image) -> Image.Image:
     return picture if picture.mode == mode else picture.convert(mode)
 
 
-def parallel_map(work: Callable[[T], R], things: Sequence[T]) -> Iterator[R]:
-    """The results in order, a few being worked on at a time. No thread outlasts this."""
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
-        for first in range(0, len(things), 2 * _AT_ONCE):
-            yield from pool.map(work, things[first : first + 2 * _AT_ONCE])
+def parallel_map(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Yield the results in order, computing a few at a time. All threads end when this does."""
+    with ThreadPoolExecutor(_DECODER_THREADS) as pool:
+        for first in range(0, len(items), 2 * _DECODER_THREADS):
+            yield from pool.map(function, items[first : first + 2 * _DECODER_THREADS])

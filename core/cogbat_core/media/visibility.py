@@ -16,12 +16,13 @@ from cogbat_core.media.colours import Rgb
 from cogbat_core.media.pictures import PictureTooLarge, check_pixels, parallel_map, read_picture
 
 # A picture is invisible if it changes no channel of any pixel by more than this many levels of
-# 255. The eye and the monitor both tell fewer levels apart near black.
-_TOLERANCE, _DARK_TOLERANCE = 5, 16
-_DARK = 32
+# 255. The eye and the monitor both distinguish fewer levels near black.
+_TOLERANCE = 5
+_DARK_TOLERANCE = 16
+_MAX_DARK_LEVEL = 32
 _SAMPLE_SIZE = (64, 64)
-_MOST_NAMED = 5
-_MOST_REMEMBERED = 100_000
+_MAX_LISTED_NAMES = 5
+_MAX_CACHED = 100_000
 
 Ranges = tuple[tuple[int, int], ...]
 """The lowest and highest level of red, green and blue."""
@@ -36,18 +37,21 @@ class Camouflage:
     has_transparency: bool
 
     def hides_on(self, background: Rgb) -> bool:
-        ranges = self.dark_ranges if max(background) <= _DARK else self.ranges
+        ranges = self.dark_ranges if max(background) <= _MAX_DARK_LEVEL else self.ranges
         return all(
             low <= level <= high for level, (low, high) in zip(background, ranges, strict=True)
         )
 
 
-_inspected: dict[tuple[Path, int, int], Camouflage] = {}
-"""The few files that some background would hide, by path, time of change and size."""
+_cache: dict[tuple[Path, int, int], Camouflage] = {}
+"""The few files that some background would hide, by path, modification time and size."""
 
 
 def _hiding_ranges(picture: Image.Image, tolerance: int) -> Ranges:
-    """A pixel of opacity `a` is hidden by backgrounds within `tolerance / a` of its colour."""
+    """Return the backgrounds that hide every pixel of the picture.
+
+    A pixel of opacity `a` is hidden by backgrounds within `tolerance / a` of its colour.
+    """
     if picture.mode == "RGBA":
         margins = [min(255, tolerance * 255 // alpha) if alpha else 255 for alpha in range(256)]
         margin = picture.getchannel("A").point(margins)
@@ -56,13 +60,13 @@ def _hiding_ranges(picture: Image.Image, tolerance: int) -> Ranges:
     ranges = []
     for name in "RGB":
         channel = picture.getchannel(name)
-        low = _levels(ImageChops.subtract(channel, margin))[-1]
-        high = _levels(ImageChops.add(channel, margin))[0]
+        low = _levels_used(ImageChops.subtract(channel, margin))[-1]
+        high = _levels_used(ImageChops.add(channel, margin))[0]
         ranges.append((low, high))
     return tuple(ranges)
 
 
-def _levels(channel: Image.Image) -> list[int]:
+def _levels_used(channel: Image.Image) -> list[int]:
     return [level for level, count in enumerate(channel.histogram()) if count]
 
 
@@ -75,10 +79,9 @@ def camouflage_of(source: Path | bytes, name: object) -> Camouflage | None:
 
     Raises `CogbatError`, calling the picture `name`, if it cannot be read.
     """
-    picture = read_picture(source, name, least=1)
-    if _is_empty(
-        _hiding_ranges(picture.resize(_SAMPLE_SIZE, Image.Resampling.NEAREST), _DARK_TOLERANCE)
-    ):
+    picture = read_picture(source, name, min_size=1)
+    sample = picture.resize(_SAMPLE_SIZE, Image.Resampling.NEAREST)
+    if _is_empty(_hiding_ranges(sample, _DARK_TOLERANCE)):
         return None
     if _is_jpeg(source):
         # It was decoded at an eighth of its size, which can average a small mark away.
@@ -86,7 +89,7 @@ def camouflage_of(source: Path | bytes, name: object) -> Camouflage | None:
     dark_ranges = _hiding_ranges(picture, _DARK_TOLERANCE)
     if _is_empty(dark_ranges):
         return None
-    has_transparency = picture.mode == "RGBA" and _levels(picture.getchannel("A"))[0] < 255
+    has_transparency = picture.mode == "RGBA" and _levels_used(picture.getchannel("A"))[0] < 255
     return Camouflage(_hiding_ranges(picture, _TOLERANCE), dark_ranges, has_transparency)
 
 
@@ -97,7 +100,7 @@ def _is_jpeg(source: Path | bytes) -> bool:
     return source.startswith(b"\xff\xd8")
 
 
-def _key(path: Path) -> tuple[Path, int, int]:
+def _cache_key(path: Path) -> tuple[Path, int, int]:
     state = path.stat()
     return path.absolute(), state.st_mtime_ns, state.st_size
 
@@ -108,13 +111,13 @@ def inspect(path: Path) -> str:
         camouflage = camouflage_of(path, path)
     except CogbatError as error:
         return str(error)
-    if len(_inspected) > _MOST_REMEMBERED:
-        _inspected.clear()
+    if len(_cache) > _MAX_CACHED:
+        _cache.clear()
     with contextlib.suppress(OSError):
         if camouflage:
-            _inspected[_key(path)] = camouflage
+            _cache[_cache_key(path)] = camouflage
         else:
-            _inspected.pop(_key(path), None)
+            _cache.pop(_cache_key(path), None)
     return ""
 
 
@@ -135,14 +138,14 @@ def damaged(paths: Sequence[Path]) -> list[str]:
 
 
 def known_camouflage(path: Path) -> Camouflage | None:
-    """What `inspect` has found for a file. This decodes nothing, so the editor never waits."""
+    """Return the cached result for a file. This decodes nothing, so the editor never waits."""
     with contextlib.suppress(OSError):
-        return _inspected.get(_key(path)) if _inspected else None
+        return _cache.get(_cache_key(path)) if _cache else None
     return None
 
 
 def invisible_files(shown: Iterable[tuple[Path, Rgb]]) -> list[tuple[str, Rgb]]:
-    """Of inspected files and their backgrounds, the names of those that cannot be seen."""
+    """Return the name and background of each file that is known to be invisible on it."""
     return [
         (path.name, background)
         for path, background in dict.fromkeys(shown)
@@ -151,15 +154,15 @@ def invisible_files(shown: Iterable[tuple[Path, Rgb]]) -> list[tuple[str, Rgb]]:
 
 
 def warning(where: object, invisible: Sequence[tuple[str, Rgb]]) -> str:
-    """One warning for any number of invisible pictures, given by name and background."""
+    """Return one warning for any number of invisible pictures, given by name and background."""
     names = [name for name, _ in invisible]
     colours = ", ".join(dict.fromkeys(f"#{bytes(colour).hex()}" for _, colour in invisible))
     if len(names) == 1:
         subject = f"the picture {names[0]} is"
     else:
-        listed = ", ".join(names[:_MOST_NAMED])
-        if len(names) > _MOST_NAMED:
-            listed += f" and {len(names) - _MOST_NAMED:,} more"
+        listed = ", ".join(names[:_MAX_LISTED_NAMES])
+        if len(names) > _MAX_LISTED_NAMES:
+            listed += f" and {len(names) - _MAX_LISTED_NAMES:,} more"
         subject = f"{len(names):,} pictures ({listed}) are"
     return (
         f"In {where}, {subject} invisible on the background {colours}; change the background, or "

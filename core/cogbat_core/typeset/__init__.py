@@ -1,4 +1,7 @@
-"""Qt's text engine, with no window. It has what SDL lacks: font fallback, bidi and documents."""
+"""Qt's text engine, used without a window.
+
+It provides what SDL lacks: font fallback, right-to-left text and formatted documents.
+"""
 
 from functools import cache
 
@@ -15,24 +18,25 @@ except ImportError as error:
         f"{MISSING_LIBRARY_HINT}."
     ) from error
 
-_HAS_FONTS = "cogbat-fonts"
+_FONTS_LOADED = "cogbat-fonts"
 
 
 def start() -> None:
-    """Have Qt ready, with the bundled fonts. A program that has Qt windows shares its own."""
+    """Start Qt and load the bundled fonts. If a Qt application exists already, use that."""
     application = QGuiApplication.instance()
     if application is None:
-        # What Qt has to say of locales and font files is nothing that a user could act on.
+        # A user could not act on Qt's messages about locales and font files.
         qInstallMessageHandler(lambda *_: None)
         QGuiApplication.setAttribute(Qt.ApplicationAttribute.AA_Use96Dpi)
         application = QGuiApplication(["Cogbat", "-platform", "minimal:enable_fonts"])
-    if not application.property(_HAS_FONTS):
+    if not application.property(_FONTS_LOADED):
         for bold in (False, True):
             QFontDatabase.addApplicationFont(str(font_file(bold=bold)))
-        application.setProperty(_HAS_FONTS, True)
+        application.setProperty(_FONTS_LOADED, True)
 
 
 def plain_font(pixels: int, *, bold: bool = False) -> QFont:
+    """Return the bundled font at this size."""
     start()
     font = QFont(FAMILY)
     font.setPixelSize(pixels)
@@ -43,6 +47,7 @@ def plain_font(pixels: int, *, bold: bool = False) -> QFont:
 
 @cache
 def has_glyph(character: str) -> bool:
+    """Return whether any font on this computer can draw the character."""
     layout = QTextLayout(character, plain_font(12))
     layout.beginLayout()
     layout.createLine()
@@ -58,5 +63,6 @@ def has_font(family: str) -> bool:
 
 
 def rgba(image: QImage) -> bytes:
+    """Return the image's pixels with four bytes each: red, green, blue and alpha."""
     converted = image.convertToFormat(QImage.Format.Format_RGBA8888)
     return bytes(converted.constBits())

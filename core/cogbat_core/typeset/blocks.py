@@ -1,5 +1,6 @@
-"""Putting the model's paragraphs and tables into a Qt text document."""
+"""Inserting a document's paragraphs and tables into a Qt text document."""
 
+from bisect import bisect_right
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from PySide6.QtGui import (
     QTextImageFormat,
     QTextLength,
     QTextOption,
+    QTextTableCell,
     QTextTableCellFormat,
     QTextTableFormat,
 )
@@ -21,11 +23,11 @@ from PySide6.QtGui import (
 from cogbat_core.documents.model import (
     Alignment,
     Block,
-    Cell,
     DocumentTable,
     Figure,
     Paragraph,
     ParagraphStyle,
+    TableCell,
     TextStyle,
 )
 from cogbat_core.media.colours import Rgb, readable_on
@@ -41,180 +43,221 @@ _ALIGNMENTS: dict[Alignment, Qt.AlignmentFlag] = {
     "centre": _FLAG.AlignHCenter,
     "justify": _FLAG.AlignJustify,
 }
-_TABS = {"end": QTextOption.TabType.RightTab, "centre": QTextOption.TabType.CenterTab}
-_HINTS = {"serif": QFont.StyleHint.Serif, "mono": QFont.StyleHint.Monospace}
-_PADDING = 5.0
-_HANG = 24.0
+_TAB_TYPES = {"end": QTextOption.TabType.RightTab, "centre": QTextOption.TabType.CenterTab}
+_STYLE_HINTS = {"serif": QFont.StyleHint.Serif, "mono": QFont.StyleHint.Monospace}
+_CELL_PADDING = 5.0
+_MIN_HANGING_INDENT = 24.0
+_MAX_COLUMN_EDGES = 200
 
 
-def _within(value: float, least: float, most: float) -> float:
-    return max(least, min(most, value))
+def _clamp(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))
 
 
-class Setter:
-    """Widths are in the document's pixels. `image` makes a figure no wider than it is told."""
+def _margin_pixels(points: float) -> float:
+    return _clamp(points * PIXELS_PER_POINT, 0, 300)
 
-    def __init__(self, image: Callable[[Figure, float], QTextImageFormat]) -> None:
-        self._image = image
 
-    def put(self, cursor: QTextCursor, blocks: tuple[Block, ...], width: float, paper: Rgb) -> None:
-        unused = True  # Qt gives an empty block to begin with, and another after each table.
-        for before, block, after in zip((None, *blocks), blocks, (*blocks[1:], None), strict=False):
+class BlockWriter:
+    """Inserts blocks at a cursor. Widths are in the Qt document's pixels.
+
+    `add_image` prepares a picture that is no wider than the width that it is given.
+    """
+
+    def __init__(self, add_image: Callable[[Figure, float], QTextImageFormat]) -> None:
+        self._add_image = add_image
+
+    def insert(
+        self, cursor: QTextCursor, blocks: tuple[Block, ...], width: float, background: Rgb
+    ) -> None:
+        # Qt provides an empty block at the start, and another after each table.
+        has_empty_block = True
+        neighbours = zip((None, *blocks), blocks, (*blocks[1:], None), strict=False)
+        for previous, block, following in neighbours:
             if isinstance(block, DocumentTable):
-                # Qt drops the space that a paragraph keeps from a table.
-                above = before.layout.after if isinstance(before, Paragraph) else 0
-                below = after.layout.before if isinstance(after, Paragraph) else 0
-                self._table(cursor, block, width, paper, (above, below))
-                unused = True
-                continue
-            if not unused:
-                cursor.insertBlock()
-            unused = False
-            shape = _block_format(block.layout, width)
-            cursor.setBlockFormat(shape)
-            under = block.layout.shading or paper
-            if not block.parts:
-                height = QTextCharFormat()
-                height.setFontPointSize(_within(block.look.size, 4, 200))
-                # In a cell's first block, this format holds the cell's borders and spans too.
-                cursor.mergeBlockCharFormat(height)
-            for part in block.parts:
-                if isinstance(part, Figure):
-                    room = width - shape.leftMargin() - shape.rightMargin()
-                    cursor.insertImage(self._image(part, room))
-                else:
-                    text = part.text.replace("\n", "\u2028")
-                    cursor.insertText(text, _char_format(part.look, under))
+                # Qt ignores a paragraph's margin next to a table, so the table takes it instead.
+                above = previous.layout.space_after if isinstance(previous, Paragraph) else 0
+                below = following.layout.space_before if isinstance(following, Paragraph) else 0
+                self._insert_table(cursor, block, width, background, (above, below))
+                has_empty_block = True
+            else:
+                if not has_empty_block:
+                    cursor.insertBlock()
+                self._fill_block(cursor, block, width, background)
+                has_empty_block = False
 
-    def _table(
+    def _fill_block(
+        self, cursor: QTextCursor, paragraph: Paragraph, width: float, background: Rgb
+    ) -> None:
+        block_format = _block_format(paragraph.layout, width)
+        cursor.setBlockFormat(block_format)
+        background = paragraph.layout.shading or background
+        if not paragraph.parts:
+            mark_format = QTextCharFormat()
+            mark_format.setFontPointSize(_clamp(paragraph.mark_style.size, 4, 200))
+            # Merge it, because in a cell's first block this format also has the borders and spans.
+            cursor.mergeBlockCharFormat(mark_format)
+        for part in paragraph.parts:
+            if isinstance(part, Figure):
+                max_width = width - block_format.leftMargin() - block_format.rightMargin()
+                cursor.insertImage(self._add_image(part, max_width))
+            else:
+                text = part.text.replace("\n", "\u2028")
+                cursor.insertText(text, _char_format(part.look, background))
+
+    def _insert_table(
         self,
         cursor: QTextCursor,
         table: DocumentTable,
         width: float,
-        paper: Rgb,
-        space: tuple[float, float],
+        background: Rgb,
+        margins: tuple[float, float],
     ) -> None:
-        edges: list[float] = []
-        for edge in sorted(
-            e for row in table.rows for cell in row for e in (cell.left, cell.right)
-        ):
-            # Rows whose edges are a hair apart mean the same columns.
-            if not edges or edge - edges[-1] > (3 if len(edges) < 200 else 1e9):
-                edges.append(edge)
-        edges += [edges[-1] + 72] * (len(edges) == 1)
+        edges = _column_edges(table)
         scale = min(PIXELS_PER_POINT, (width - 2) / (edges[-1] - edges[0]))
         widths = [(right - left) * scale for left, right in pairwise(edges)]
-        step = -1 if table.right_to_left else 1
-
-        def columns(cell: Cell) -> range:
-            left, right = (sum(e <= side for e in edges) - 1 for side in (cell.left, cell.right))
-            left = min(left, len(widths) - 1)
-            right = max(right, left + 1)
-            return (
-                range(left, right) if step > 0 else range(len(widths) - right, len(widths) - left)
-            )
-
-        style = QTextTableFormat()
-        style.setBorder(0)
-        style.setBorderCollapse(True)
-        style.setTopMargin(_within(space[0] * PIXELS_PER_POINT, 0, 300))
-        style.setBottomMargin(_within(space[1] * PIXELS_PER_POINT, 0, 300))
-        style.setCellSpacing(0)
-        style.setCellPadding(_PADDING / 2)
-        sides = {"start": _FLAG.AlignLeft, "end": _FLAG.AlignRight}
         if table.right_to_left:
-            sides = {"start": _FLAG.AlignRight, "end": _FLAG.AlignLeft}
-        style.setAlignment(sides.get(table.alignment, _FLAG.AlignHCenter))
-        fixed = QTextLength.Type.FixedLength
-        style.setColumnWidthConstraints([QTextLength(fixed, each) for each in widths[::step]])
-        grid = cursor.insertTable(len(table.rows), len(widths), style)
-        for number, row in enumerate(table.rows):
+            widths.reverse()
+        table_format = _table_format(table, widths, margins)
+        grid = cursor.insertTable(len(table.rows), len(widths), table_format)
+        for row_index, row in enumerate(table.rows):
             for cell in row:
-                span = columns(cell)
-                top = (
-                    grid.cellAt(number - 1, span.start).row()
-                    if cell.joins_above and number
-                    else number
-                )
-                grid.mergeCells(top, span.start, number - top + 1, len(span))
-                if top == number:
-                    place = grid.cellAt(number, span.start)
-                    look = _cell_format(cell, paper, place.format().toTableCellFormat())
-                    place.setFormat(look)
-                    room = sum(widths[::step][span.start : span.stop]) - 2 * _PADDING - 2
-                    self.put(place.lastCursorPosition(), cell.blocks, room, cell.shading or paper)
+                columns = _columns_spanned(cell, edges, right_to_left=table.right_to_left)
+                top = row_index
+                if cell.merges_with_above and row_index > 0:
+                    top = grid.cellAt(row_index - 1, columns.start).row()
+                grid.mergeCells(top, columns.start, row_index - top + 1, len(columns))
+                if top == row_index:
+                    cell_width = sum(widths[columns.start : columns.stop])
+                    self._fill_cell(grid.cellAt(top, columns.start), cell, cell_width, background)
         cursor.setPosition(grid.lastPosition() + 1)
 
+    def _fill_cell(
+        self, target: QTextTableCell, cell: TableCell, width: float, background: Rgb
+    ) -> None:
+        target.setFormat(_cell_format(cell, background, target.format().toTableCellFormat()))
+        text_width = width - 2 * _CELL_PADDING - 2
+        self.insert(
+            target.lastCursorPosition(), cell.blocks, text_width, cell.shading or background
+        )
 
-def _cell_format(cell: Cell, paper: Rgb, style: QTextTableCellFormat) -> QTextTableCellFormat:
-    padding = _PADDING if cell.right - cell.left > 40 else 1
-    style.setLeftPadding(padding)
-    style.setRightPadding(padding)
+
+def _column_edges(table: DocumentTable) -> list[float]:
+    """Return the edges, in points, of a grid of columns that fits every row."""
+    cells = [cell for row in table.rows for cell in row]
+    edges: list[float] = []
+    for edge in sorted(edge for cell in cells for edge in (cell.left, cell.right)):
+        # Edges that are almost equal in different rows are meant to be the same.
+        min_gap = 3 if len(edges) < _MAX_COLUMN_EDGES else 1e9
+        if not edges or edge - edges[-1] > min_gap:
+            edges.append(edge)
+    if len(edges) == 1:
+        edges.append(edges[0] + 72)
+    return edges
+
+
+def _columns_spanned(cell: TableCell, edges: list[float], *, right_to_left: bool) -> range:
+    """Return the indices of the grid's columns that a cell covers. There is at least one."""
+    column_count = len(edges) - 1
+    first = min(bisect_right(edges, cell.left) - 1, column_count - 1)
+    end = max(bisect_right(edges, cell.right) - 1, first + 1)
+    if right_to_left:
+        return range(column_count - end, column_count - first)
+    return range(first, end)
+
+
+def _table_format(
+    table: DocumentTable, widths: list[float], margins: tuple[float, float]
+) -> QTextTableFormat:
+    above, below = margins
+    result = QTextTableFormat()
+    result.setBorder(0)
+    result.setBorderCollapse(True)
+    result.setTopMargin(_margin_pixels(above))
+    result.setBottomMargin(_margin_pixels(below))
+    result.setCellSpacing(0)
+    result.setCellPadding(_CELL_PADDING / 2)
+    sides = {"start": _FLAG.AlignLeft, "end": _FLAG.AlignRight}
+    if table.right_to_left:
+        sides = {"start": _FLAG.AlignRight, "end": _FLAG.AlignLeft}
+    result.setAlignment(sides.get(table.alignment, _FLAG.AlignHCenter))
+    fixed = QTextLength.Type.FixedLength
+    result.setColumnWidthConstraints([QTextLength(fixed, width) for width in widths])
+    return result
+
+
+def _cell_format(
+    cell: TableCell, background: Rgb, result: QTextTableCellFormat
+) -> QTextTableCellFormat:
+    """Add the cell's padding, shading and borders to the format that Qt has given it."""
+    padding = _CELL_PADDING if cell.right - cell.left > 40 else 1
+    result.setLeftPadding(padding)
+    result.setRightPadding(padding)
     if cell.shading:
-        style.setBackground(QColor(*cell.shading))
+        result.setBackground(QColor(*cell.shading))
     if cell.bordered:
-        style.setBorder(1)
-        style.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
-        style.setBorderBrush(QColor(*readable_on(paper)))
-    return style
+        result.setBorder(1)
+        result.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+        result.setBorderBrush(QColor(*readable_on(background)))
+    return result
 
 
 def _block_format(layout: ParagraphStyle, width: float) -> QTextBlockFormat:
-    style = QTextBlockFormat()
-    style.setAlignment(_ALIGNMENTS[layout.alignment])
-    start = _within(layout.start * PIXELS_PER_POINT, 0, width * 0.6)
-    end = _within(layout.end * PIXELS_PER_POINT, 0, width * 0.25)
-    first = _within(layout.first_line * PIXELS_PER_POINT, -start, width * 0.1)
-    if first < 0:
-        # Word sets Roman numerals flush right in a narrow hang; here they need a wide one.
-        first = max(-start, min(first, -_HANG))
+    result = QTextBlockFormat()
+    result.setAlignment(_ALIGNMENTS[layout.alignment])
+    start = _clamp(layout.start_indent * PIXELS_PER_POINT, 0, width * 0.6)
+    end = _clamp(layout.end_indent * PIXELS_PER_POINT, 0, width * 0.25)
+    first_line = _clamp(layout.first_line_indent * PIXELS_PER_POINT, -start, width * 0.1)
+    if first_line < 0:
+        # Word right-aligns Roman numerals in a narrow hanging indent. Here they need a wide one.
+        first_line = max(-start, min(first_line, -_MIN_HANGING_INDENT))
     left, right = (end, start) if layout.right_to_left else (start, end)
     if layout.right_to_left:
-        style.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
-    style.setLeftMargin(left)
-    style.setRightMargin(right)
-    style.setTextIndent(first)
-    style.setTopMargin(_within(layout.before * PIXELS_PER_POINT, 0, 300))
-    style.setBottomMargin(_within(layout.after * PIXELS_PER_POINT, 0, 300))
-    # A proportional height would put half a picture's height of nothing under each picture.
-    extra = _within(layout.line_spacing - 1, 0, 3) * 18
-    style.setLineHeight(extra, QTextBlockFormat.LineHeightTypes.LineDistanceHeight.value)
-    stops = [(place * PIXELS_PER_POINT, kind) for place, kind in layout.tabs]
-    # A hanging indent is a tab stop too, and Qt counts stops from where the line begins.
-    stops += [(start, "start")] * (first < 0)
+        result.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
+    result.setLeftMargin(left)
+    result.setRightMargin(right)
+    result.setTextIndent(first_line)
+    result.setTopMargin(_margin_pixels(layout.space_before))
+    result.setBottomMargin(_margin_pixels(layout.space_after))
+    # A proportional line height would leave a large gap under each picture.
+    leading = _clamp(layout.line_spacing - 1, 0, 3) * 18
+    result.setLineHeight(leading, QTextBlockFormat.LineHeightTypes.LineDistanceHeight.value)
+    stops = [(position * PIXELS_PER_POINT, alignment) for position, alignment in layout.tabs]
+    if first_line < 0:
+        stops.append((start, "start"))  # A hanging indent is a tab stop too.
     tabs = []
-    for place, kind in sorted(stops):
-        if place > start + first:
+    for position, alignment in sorted(stops):
+        if position > start + first_line:
             tab = QTextOption.Tab()
-            tab.position = min(place, width - end - 1) - start - first
-            tab.type = _TABS.get(kind, QTextOption.TabType.LeftTab)
+            # Qt measures tab stops from where the line begins.
+            tab.position = min(position, width - end - 1) - start - first_line
+            tab.type = _TAB_TYPES.get(alignment, QTextOption.TabType.LeftTab)
             tabs.append(tab)
-    style.setTabPositions(tabs)
+    result.setTabPositions(tabs)
     if layout.shading:
-        style.setBackground(QColor(*layout.shading))
-    return style
+        result.setBackground(QColor(*layout.shading))
+    return result
 
 
-def _char_format(look: TextStyle, paper: Rgb) -> QTextCharFormat:
-    style = QTextCharFormat()
-    style.setFontFamilies([look.font or FAMILY])
-    style.setFontStyleHint(
-        _HINTS.get(look.kind, QFont.StyleHint.SansSerif), QFont.StyleStrategy.NoSubpixelAntialias
-    )
-    style.setFontPointSize(_within(look.size, 4, 200))
-    style.setFontWeight(QFont.Weight.Bold if look.bold else QFont.Weight.Normal)
-    style.setFontItalic(look.italic)
-    style.setFontUnderline(look.underline)
-    style.setFontStrikeOut(look.strike)
-    if look.capitals or look.small_capitals:
-        kinds = QFont.Capitalization
-        style.setFontCapitalization(kinds.AllUppercase if look.capitals else kinds.SmallCaps)
-    if look.raised:
-        places = QTextCharFormat.VerticalAlignment
-        style.setVerticalAlignment(
-            places.AlignSuperScript if look.raised > 0 else places.AlignSubScript
-        )
-    style.setForeground(QColor(*(look.colour or readable_on(look.highlight or paper))))
-    if look.highlight:
-        style.setBackground(QColor(*look.highlight))
-    return style
+def _char_format(style: TextStyle, background: Rgb) -> QTextCharFormat:
+    result = QTextCharFormat()
+    result.setFontFamilies([style.font or FAMILY])
+    hint = _STYLE_HINTS.get(style.generic_family, QFont.StyleHint.SansSerif)
+    result.setFontStyleHint(hint, QFont.StyleStrategy.NoSubpixelAntialias)
+    result.setFontPointSize(_clamp(style.size, 4, 200))
+    result.setFontWeight(QFont.Weight.Bold if style.bold else QFont.Weight.Normal)
+    result.setFontItalic(style.italic)
+    result.setFontUnderline(style.underline)
+    result.setFontStrikeOut(style.strike)
+    if style.capitals:
+        result.setFontCapitalization(QFont.Capitalization.AllUppercase)
+    elif style.small_capitals:
+        result.setFontCapitalization(QFont.Capitalization.SmallCaps)
+    if style.vertical_shift > 0:
+        result.setVerticalAlignment(QTextCharFormat.VerticalAlignment.AlignSuperScript)
+    elif style.vertical_shift < 0:
+        result.setVerticalAlignment(QTextCharFormat.VerticalAlignment.AlignSubScript)
+    result.setForeground(QColor(*(style.colour or readable_on(style.highlight or background))))
+    if style.highlight:
+        result.setBackground(QColor(*style.highlight))
+    return result

@@ -5,9 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from PySide6.QtGui import (
-    QFontDatabase,
-)
+from PySide6.QtGui import QFontDatabase
 
 from cogbat_core.media.fonts import FAMILY
 from cogbat_core.typeset import start
@@ -15,30 +13,39 @@ from cogbat_core.typeset import start
 _SANS = ("Arial", "Liberation Sans", "Helvetica", FAMILY)
 _SERIF = ("Times New Roman", "Liberation Serif", "Times", "DejaVu Serif", "Noto Serif")
 _MONO = ("Courier New", "Liberation Mono", "Menlo", "DejaVu Sans Mono", "WenQuanYi Micro Hei Mono")
-_KINDS = (
+# Patterns for font names, each with the families that can replace such a font.
+_SUBSTITUTES = (
     ("mono|courier|consol|menlo|monaco|^urwnimbus$", _MONO),
     ("arial|helvetica|^(open|noto|droid)sans$", _SANS),
     ("^serif|times|palatino|palladio|book|georgia|garamond", _SERIF),
 )
 
 
-def _bare(name: str) -> str:
+def _normalise(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
 
 @cache
 def find_font_family(name: str, files: tuple[Path, ...] = ()) -> str | None:
-    """The family of this name, spaces aside, or else one of its kind."""
+    """Return the installed family with this name, or else a similar one, or else None.
+
+    Case and spaces are ignored. `files` are font files to load first.
+    """
     start()
     for path in files:
-        _add(path)
-    families = {_bare(family): family for family in QFontDatabase.families()}
-    alike = next((kin for sign, kin in _KINDS if re.search(sign, _bare(name))), ())
-    wanted = [FAMILY] if _bare(name) in ("", "sans", "sansserif") else [name, *alike]
-    return next((families[key] for key in map(_bare, wanted) if key in families), None)
+        _load_font_file(path)
+    installed = {_normalise(family): family for family in QFontDatabase.families()}
+    wanted = _normalise(name)
+    if wanted in ("", "sans", "sansserif"):
+        candidates = [FAMILY]
+    else:
+        matches = (families for pattern, families in _SUBSTITUTES if re.search(pattern, wanted))
+        candidates = [name, *next(matches, ())]
+    return next((installed[key] for key in map(_normalise, candidates) if key in installed), None)
 
 
 @cache
-def _add(path: Path) -> None:
-    with contextlib.suppress(OSError):  # Given the path, Windows would keep the file locked.
+def _load_font_file(path: Path) -> None:
+    # If Qt were given the path, Windows would keep the file locked.
+    with contextlib.suppress(OSError):
         QFontDatabase.addApplicationFontFromData(path.read_bytes())

@@ -1,6 +1,6 @@
 """A document laid out as one long page, of which any part can be drawn at any width.
 
-Lines break in the same places on every screen: the page has a width of its own, and is magnified.
+The page is laid out at a fixed width and then scaled, so lines break alike on every screen.
 """
 
 import math
@@ -22,14 +22,15 @@ from PySide6.QtGui import (
 from cogbat_core import typeset
 from cogbat_core.documents.model import Document, Figure, TextRun, parts
 from cogbat_core.media.colours import BLACK, readable_on
-from cogbat_core.typeset.blocks import PIXELS_PER_POINT, Setter
+from cogbat_core.typeset.blocks import PIXELS_PER_POINT, BlockWriter
 
-# In pixels at 96 to the inch: the text of an A4 page, and about 70 letters of 12 points.
-_WIDTH, _MARKUP_WIDTH = 624, 580
+# Widths are in pixels, at 96 to the inch.
+_BLOCKS_WIDTH = 624  # The text area of an A4 page.
+_HTML_WIDTH = 580  # About 70 letters at 12 points.
 _DOTS_PER_METRE = 3780
 _READABLE_POINTS = 12
-_MOST_PICTURE_PIXELS = 2400
-_STYLE = """
+_PICTURE_DECODE_SIZE = 2400
+_DEFAULT_CSS = """
 p, li { line-height: 120%; }
 p { margin-top: 0; margin-bottom: 13px; }
 h1, h2, h3 { margin-top: 14px; margin-bottom: 12px; }
@@ -44,25 +45,27 @@ td, th { padding: 4px 8px; }
 """
 
 
-class _Sealed(QTextDocument):
-    """Left to itself, Qt would look on the disk for whatever a document names."""
+class _IsolatedTextDocument(QTextDocument):
+    """Stops Qt from loading the files that a document refers to."""
 
     def loadResource(self, type: int, name: QUrl | str) -> object:
         return b""
 
 
 class Page:
+    """A document that has been laid out. `paper` is its background colour."""
+
     def __init__(self, document: Document) -> None:
         font = typeset.plain_font(16)
         font.setPointSize(_READABLE_POINTS)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-        self._text = text = _Sealed()
-        self._pictures = 0
-        # In a program with windows, a point would otherwise have the size that the screen gives it.
-        self._scale = QImage(1, 1, QImage.Format.Format_RGB32)
-        self._scale.setDotsPerMeterX(_DOTS_PER_METRE)
-        self._scale.setDotsPerMeterY(_DOTS_PER_METRE)
-        text.documentLayout().setPaintDevice(self._scale)
+        self._text = text = _IsolatedTextDocument()
+        self._picture_count = 0
+        # Without this, the size of a point would depend on the screen in a program with windows.
+        self._paint_device = QImage(1, 1, QImage.Format.Format_RGB32)
+        self._paint_device.setDotsPerMeterX(_DOTS_PER_METRE)
+        self._paint_device.setDotsPerMeterY(_DOTS_PER_METRE)
+        text.documentLayout().setPaintDevice(self._paint_device)
         text.setUndoRedoEnabled(False)
         text.setUseDesignMetrics(True)
         text.setDefaultFont(font)
@@ -72,10 +75,15 @@ class Page:
         text.setDefaultTextOption(option)
         self.paper = document.paper
         if document.blocks:
-            width = _WIDTH * min(1, max(8, _usual_size(document)) / _READABLE_POINTS)
-            Setter(self._image).put(QTextCursor(text), document.blocks, width, self.paper)
+            # A narrower page is scaled up more, which makes small text readable.
+            width = _BLOCKS_WIDTH * min(
+                1, max(8, _most_common_font_size(document)) / _READABLE_POINTS
+            )
+            BlockWriter(self._add_image).insert(
+                QTextCursor(text), document.blocks, width, self.paper
+            )
         else:
-            width = _MARKUP_WIDTH
+            width = _HTML_WIDTH
             self._set_html(document, width)
         text.setTextWidth(width + 4)
         # A table that will not fit makes the page wider, and so the letters smaller.
@@ -83,11 +91,11 @@ class Page:
 
     def _set_html(self, document: Document, width: float) -> None:
         page = document.html
-        for number, figure in enumerate(document.figures):
-            image = self._image(figure, width)
+        for index, figure in enumerate(document.figures):
+            image = self._add_image(figure, width)
             size = f'width="{image.width():.0f}" height="{image.height():.0f}"'
-            page = page.replace(f'<img src="{number}">', f'<img src="{image.name()}" {size}>')
-        self._text.setDefaultStyleSheet(_STYLE)
+            page = page.replace(f'<img src="{index}">', f'<img src="{image.name()}" {size}>')
+        self._text.setDefaultStyleSheet(_DEFAULT_CSS)
         self._text.setHtml(page)
         background = self._text.rootFrame().frameFormat().background()
         if background.isOpaque():
@@ -96,54 +104,51 @@ class Page:
         block = self._text.begin()
         while block.isValid():
             if "\ufffc" in block.text():
-                # A line with a picture would be 120% of the picture high.
-                shape = block.blockFormat()
-                shape.setLineHeight(0, 0)
-                QTextCursor(block).setBlockFormat(shape)
+                # Otherwise a line with a picture would be 120% as high as the picture.
+                block_format = block.blockFormat()
+                block_format.setLineHeight(0, 0)
+                QTextCursor(block).setBlockFormat(block_format)
             block = block.next()
 
-    def _image(self, figure: Figure, room: float) -> QTextImageFormat:
+    def _add_image(self, figure: Figure, max_width: float) -> QTextImageFormat:
+        """Crop and scale a picture, add it to the Qt document, and return how to insert it."""
         from cogbat_core.media.pictures import read_picture
 
-        whole = read_picture(figure.data, "A picture in the instructions", _MOST_PICTURE_PIXELS)
+        picture = read_picture(figure.data, "A picture in the instructions", _PICTURE_DECODE_SIZE)
         left, top, right, bottom = (max(0, side) for side in figure.crop)
         if left + right < 0.99 and top + bottom < 0.99:
-            wide, high = whole.size
-            x, y = int(left * wide), int(top * high)
-            whole = whole.crop(
-                (x, y, math.ceil((1 - right) * wide), math.ceil((1 - bottom) * high))
+            box = (
+                int(left * picture.width),
+                int(top * picture.height),
+                math.ceil((1 - right) * picture.width),
+                math.ceil((1 - bottom) * picture.height),
             )
-        shape = whole.height / whole.width
-        width, height = (max(0, side) * PIXELS_PER_POINT for side in (figure.width, figure.height))
-        width = width or height / shape or whole.width
-        height = height or width * shape
-        reduction = min(1, max(8, room) / width, 3000 / height)
-        width, height = max(1, width * reduction), max(1, height * reduction)
-        # Enough for a 4K screen.
-        whole.thumbnail((math.ceil(4 * width), math.ceil(4 * height)))
-        pixels = whole.convert("RGBA").tobytes()
-        picture = QImage(*whole.size, QImage.Format.Format_ARGB32_Premultiplied)
+            picture = picture.crop(box)
+        width, height = _display_size(figure, picture.size, max_width)
+        # Four times the size on the page is enough for a 4K screen.
+        picture.thumbnail((math.ceil(4 * width), math.ceil(4 * height)))
+        pixels = picture.convert("RGBA").tobytes()
+        image = QImage(*picture.size, QImage.Format.Format_ARGB32_Premultiplied)
         # Pictures were made for white paper, and black lines would vanish on a dark page.
-        picture.fill(QColor("white") if self.paper == BLACK else QColor(0, 0, 0, 0))
-        with QPainter(picture) as painter:
-            painter.drawImage(0, 0, QImage(pixels, *whole.size, QImage.Format.Format_RGBA8888))
-        self._pictures += 1
-        style = QTextImageFormat()
-        style.setName(f"picture:{self._pictures}")
-        style.setWidth(width)
-        style.setHeight(height)
-        self._text.addResource(
-            QTextDocument.ResourceType.ImageResource, QUrl(style.name()), picture
-        )
-        return style
+        image.fill(QColor("white") if self.paper == BLACK else QColor(0, 0, 0, 0))
+        with QPainter(image) as painter:
+            painter.drawImage(0, 0, QImage(pixels, *picture.size, QImage.Format.Format_RGBA8888))
+        self._picture_count += 1
+        image_format = QTextImageFormat()
+        image_format.setName(f"picture:{self._picture_count}")
+        image_format.setWidth(width)
+        image_format.setHeight(height)
+        url = QUrl(image_format.name())
+        self._text.addResource(QTextDocument.ResourceType.ImageResource, url, image)
+        return image_format
 
     @property
     def length(self) -> float:
-        """Its height, in widths."""
+        """The page's height divided by its width."""
         return self._text.size().height() / self._width
 
     def draw(self, width: int, top: float, height: int) -> bytes:
-        """RGBA pixels: the part from `top` down, when the page is `width` pixels wide."""
+        """Scale the page to `width` pixels, and return `height` rows from `top` down, as RGBA."""
         image = QImage(width, height, QImage.Format.Format_RGB32)
         image.fill(QColor(*self.paper))
         scale = width / self._width
@@ -160,7 +165,20 @@ class Page:
         return typeset.rgba(image)
 
 
-def _usual_size(document: Document) -> float:
+def _display_size(figure: Figure, pixels: tuple[int, int], max_width: float) -> tuple[float, float]:
+    """Return a picture's size on the page. A side that is not stated follows from `pixels`."""
+    height_per_width = pixels[1] / pixels[0]
+    width = max(0, figure.width) * PIXELS_PER_POINT
+    height = max(0, figure.height) * PIXELS_PER_POINT
+    if not width:
+        width = height / height_per_width if height else pixels[0]
+    if not height:
+        height = width * height_per_width
+    reduction = min(1, max(8, max_width) / width, 3000 / height)
+    return max(1, width * reduction), max(1, height * reduction)
+
+
+def _most_common_font_size(document: Document) -> float:
     sizes: Counter[float] = Counter({_READABLE_POINTS: 0})
     for part in parts(document.blocks):
         if isinstance(part, TextRun):

@@ -73,12 +73,13 @@ LIMITS = {
 
 
 @pytest.mark.parametrize(
-    ("limit", "said", "make"), [(*key, make) for key, makers in LIMITS.items() for make in makers]
+    ("limit", "message", "make"),
+    [(*key, make) for key, makers in LIMITS.items() for make in makers],
 )
-def test_the_limit_is_exact_and_is_named(limit, said, make):
+def test_the_limit_is_exact_and_is_named(limit, message, make):
     document = make(limit)
     assert "a" in document.text or len(figures(document)) == limit
-    with pytest.raises(CogbatError, match=f"over the limit of {said}"):
+    with pytest.raises(CogbatError, match=f"over the limit of {message}"):
         make(limit + 1)
 
 
@@ -119,10 +120,10 @@ def png_claiming(width, height):
 def test_a_huge_picture_is_refused_with_no_warning_from_pillow(cogbat, width):
     path = write("huge.png", png_claiming(width, 10_000))
     with warnings.catch_warnings(record=True, action="always") as raised:
-        said = cogbat("check", write("a.md", "![](huge.png)")).err
+        message = cogbat("check", write("a.md", "![](huge.png)")).err
         with pytest.raises(CogbatError, match="limit of 120 megapixels"):
             pictures.picture_size(path)
-    assert said == "Picture 1 in a.md is over the limit of 120 megapixels; reduce it.\n"
+    assert message == "Picture 1 in a.md is over the limit of 120 megapixels; reduce it.\n"
     assert raised == []
 
 

@@ -1,13 +1,24 @@
+"""Reading and drawing .docx files."""
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from support.documents import RED, WIDTH, docx, extent, looks, read, red_picture, size
+from support.documents import (
+    RED,
+    WIDTH,
+    box_size,
+    colour_bounds,
+    docx,
+    read,
+    red_picture,
+    text_styles,
+)
 
 
-def run(text, look=""):
-    return f"<w:r><w:rPr>{look}</w:rPr><w:t>{text}</w:t></w:r>"
+def run(text, style=""):
+    return f"<w:r><w:rPr>{style}</w:rPr><w:t>{text}</w:t></w:r>"
 
 
 def paragraph(runs, layout=""):
@@ -19,7 +30,7 @@ def drawing(link):
     return paragraph(f"{run('a')}<w:r><w:drawing>{picture}</w:drawing></w:r>")
 
 
-def test_looks_come_through_the_chain_of_styles():
+def test_formatting_is_inherited_through_styles():
     styles = (
         '<w:docDefaults><w:rPrDefault><w:rPr><w:sz w:val="22"/></w:rPr></w:rPrDefault>'
         '</w:docDefaults><w:style w:styleId="Base"><w:rPr><w:b/><w:color w:val="FF0000"/></w:rPr>'
@@ -28,12 +39,14 @@ def test_looks_come_through_the_chain_of_styles():
     )
     title = paragraph(run("big") + run("thin", '<w:b w:val="0"/>'), '<w:pStyle w:val="Title"/>')
     document = docx(title + paragraph(run("body", "<w:i/>")), styles=styles)
-    assert {text: (k.size, k.bold, k.italic, k.colour) for text, k in looks(document).items()} == {
+    assert {
+        text: (s.size, s.bold, s.italic, s.colour) for text, s in text_styles(document).items()
+    } == {
         "big": (20, True, False, RED),
         "thin": (20, False, False, RED),
         "body": (11, False, True, None),
     }
-    left, _, right, _ = extent(document)
+    left, _, right, _ = colour_bounds(document)
     assert (left + right) / 2 == pytest.approx(WIDTH / 2, abs=4)
 
 
@@ -61,29 +74,29 @@ def test_a_cell_spans_its_columns():
     grid = f"""<w:tblGrid>{'<w:gridCol w:w="1500"/>' * 3}</w:tblGrid>"""
     document = docx(f"<w:tbl>{grid}<w:tr>{cell('', paragraph(run('a', '')))}{wide}</w:tr></w:tbl>")
     assert document.text == "a\tb"
-    left, _, right, _ = extent(document)
+    left, _, right, _ = colour_bounds(document)
     # Its 10 points are enlarged to 12, and the table with them.
     assert (left, right) == pytest.approx((120, 360), abs=6)
 
 
-def test_a_picture_is_drawn_and_a_linked_one_named():
+def test_a_picture_is_drawn_and_a_linked_one_is_reported():
     document = docx(drawing('r:embed="image"'), image=red_picture())
-    assert size(extent(document)) == pytest.approx((240, 120), abs=2)
+    assert box_size(colour_bounds(document)) == pytest.approx((240, 120), abs=2)
     assert "linked to" in docx(drawing('r:link="elsewhere"')).omissions[0]
 
 
 @pytest.mark.parametrize(
-    ("body", "said"),
+    ("body", "message"),
     [("<w:p>", "a.docx: it is damaged"), ("<w:p>" * 9000 + "</w:p>" * 9000, "nested over")],
     ids=["unclosed", "deep"],
 )
-def test_a_bad_file_is_refused(body, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_bad_file_is_refused(body, message):
+    with pytest.raises(CogbatError, match=message):
         docx(body)
 
 
 @given(st.data())
-def test_a_damaged_file_is_refused_or_reads_true(data):
+def test_a_damaged_file_is_refused_or_read_correctly(data):
     content = bytearray(docx(paragraph(run("words"))).files[""])
     content[data.draw(st.integers(0, len(content) - 1))] ^= data.draw(st.integers(1, 255))
     try:

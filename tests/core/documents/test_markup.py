@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol.package import unpack
-from support.documents import drawn, extent, read, red_picture, size
+from support.documents import box_size, colour_bounds, drawn, read, red_picture
 from support.harness import write
 from support.study import packed, read_protocol
 
@@ -33,14 +33,14 @@ PROTOCOL = '[[step]]\ntask = "PVT"\ninstructions = "{}"'
         ("a.txt", "{\\rtf1 saved under another name}", "saved under another name"),
     ],
 )
-def test_the_words(name, content, text):
+def test_the_plain_text_is_extracted(name, content, text):
     assert read(name, content).text == text
 
 
 def test_a_pages_own_colours_are_drawn():
     document = read("a.html", "<style>.hot {color: red}</style><body bgcolor=navy><h1 class=hot>A")
     assert drawn(document).getpixel((600, 5)) == (0, 0, 128)
-    assert extent(document)
+    assert colour_bounds(document)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_linked_picture_is_found_and_packed(source):
     package = packed(PROTOCOL.format("texts/a.html"))
     shutil.rmtree("texts")
     document = read_protocol(package).steps[0].instructions.document
-    assert size(extent(document)) == pytest.approx((215, 108), abs=2)
+    assert box_size(colour_bounds(document)) == pytest.approx((215, 108), abs=2)
 
 
 def test_nothing_is_loaded_from_the_network_or_by_a_style():
@@ -72,7 +72,7 @@ def test_nothing_is_loaded_from_the_network_or_by_a_style():
             f'<body background="{local}"><p style="background-image: url({local})">words</p>'
             f'<img src="{address}"><iframe src="{local}"></iframe><script>hidden</script>',
         )
-        assert (document.text, extent(document)) == ("words", None)
+        assert (document.text, colour_bounds(document)) == ("words", None)
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
@@ -90,7 +90,7 @@ def test_a_packed_document_loads_nothing_from_outside_the_experiment(link):
 
 
 @pytest.mark.parametrize(
-    ("name", "content", "said"),
+    ("name", "content", "message"),
     [
         (
             "a.html",
@@ -105,8 +105,8 @@ def test_a_packed_document_loads_nothing_from_outside_the_experiment(link):
     ],
     ids=lambda text: text[:15],
 )
-def test_a_bad_file_is_refused(name, content, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_bad_file_is_refused(name, content, message):
+    with pytest.raises(CogbatError, match=message):
         read(name, content)
 
 
@@ -116,11 +116,11 @@ pieces = st.builds("<{}{}>".format, st.sampled_from(["", "/"]), st.sampled_from(
 
 
 @given(st.sampled_from(["a.html", "a.md"]), st.lists(pieces | st.sampled_from(marks), max_size=50))
-def test_any_mix_of_tags_is_drawn_or_refused_plainly(name, parts):
+def test_any_mix_of_tags_is_drawn_or_refused_with_a_message(name, parts):
     with contextlib.suppress(CogbatError):
         assert drawn(read(name, "a " + "".join(parts))).height > 0
 
 
 def test_a_picture_after_a_paragraph_begins_a_line():
     write("red.png", red_picture())
-    assert extent(read("a.html", "<p>Some words.</p>\n<img src=red.png><p>More</p>"))[0] < 5
+    assert colour_bounds(read("a.html", "<p>Some words.</p>\n<img src=red.png><p>More</p>"))[0] < 5

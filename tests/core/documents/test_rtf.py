@@ -1,3 +1,5 @@
+"""Reading and drawing RTF files."""
+
 import contextlib
 import struct
 
@@ -7,19 +9,29 @@ from hypothesis import strategies as st
 
 from cogbat_core.documents.reading import check_pictures
 from cogbat_core.errors import CogbatError
-from support.documents import RED, WIDTH, drawn, extent, looks, read, red_picture, rtf, size
+from support.documents import (
+    RED,
+    WIDTH,
+    box_size,
+    colour_bounds,
+    drawn,
+    read,
+    red_picture,
+    rtf,
+    text_styles,
+)
 
 COLOURS = r"\ansi{\colortbl;\red255\green0\blue0;\red0\green0\blue255;}"
 
 
-def test_looks_end_with_their_group_or_their_word():
+def test_formatting_ends_with_its_group_or_when_switched_off():
     header = COLOURS + r"{\fonttbl{\f0\fswiss Arial;}{\f1\froman Times New Roman;}}"
     body = r"plain {\b bold {\i both}} \ul under\ulnone {\super up}{\v no}"
     body += r"{\f1\fs36\cf1\highlight2 big}"
-    found = looks(rtf(body, header))
-    assert [text for text, look in found.items() if look.bold] == ["bold", "both"]
-    assert [text for text, look in found.items() if look.italic] == ["both"]
-    assert [text for text, look in found.items() if look.underline] == ["under"]
+    found = text_styles(rtf(body, header))
+    assert [text for text, style in found.items() if style.bold] == ["bold", "both"]
+    assert [text for text, style in found.items() if style.italic] == ["both"]
+    assert [text for text, style in found.items() if style.underline] == ["under"]
     big = found["big"]
     assert (big.font, big.size, big.colour, big.highlight) == (
         "Times New Roman",
@@ -27,7 +39,7 @@ def test_looks_end_with_their_group_or_their_word():
         RED,
         (0, 0, 255),
     )
-    assert (found["plain"].font, found["up"].raised, "no" in found) == ("Arial", 1, False)
+    assert (found["plain"].font, found["up"].vertical_shift, "no" in found) == ("Arial", 1, False)
 
 
 @pytest.mark.parametrize(
@@ -51,26 +63,28 @@ def test_looks_end_with_their_group_or_their_word():
         ),
     ],
 )
-def test_the_words_in_each_code_page_and_notation(header, body, text):
+def test_the_text_in_each_code_page_and_notation(header, body, text):
     assert rtf(body, header).text == text
 
 
-@pytest.mark.parametrize(("how", "third"), [("ql", 0), ("qc", 1), ("qr", 2), (r"rtlpar", 2)])
-def test_a_paragraph_is_drawn_where_it_is_aligned(how, third):
-    left, _, right, _ = extent(rtf(rf"\{how}\cf1\b word", COLOURS))
+@pytest.mark.parametrize(
+    ("control_word", "third"), [("ql", 0), ("qc", 1), ("qr", 2), (r"rtlpar", 2)]
+)
+def test_a_paragraph_is_drawn_where_it_is_aligned(control_word, third):
+    left, _, right, _ = colour_bounds(rtf(rf"\{control_word}\cf1\b word", COLOURS))
     assert left * 3 // WIDTH == right * 3 // WIDTH == third
 
 
 def test_hebrew_runs_from_the_right():
     document = rtf(r"\rtlpar\b{\cf1\u1488?\u1491?}{\cf2\u1493?\u1501?}", COLOURS)
-    assert extent(document)[0] >= extent(document, (0, 0, 255))[2] - 1
+    assert colour_bounds(document)[0] >= colour_bounds(document, (0, 0, 255))[2] - 1
 
 
 def test_a_table_has_its_columns_and_shading():
     row = r"\trowd\cellx1500\clcbpat1\cellx4500\intbl %s\cell %s\cell\row "
     document = rtf(row % ("a", "b") + row % ("c", "d") + r"\pard after", COLOURS)
     assert document.text == "a\tb\nc\td\nafter"
-    left, _, right, _ = extent(document)
+    left, _, right, _ = colour_bounds(document)
     # A pixel is 15 twips.
     assert (left, right) == pytest.approx((100, 300), abs=5)
 
@@ -93,11 +107,11 @@ def as_wordpad_saves_it(bitmap):
 )
 def test_a_picture_is_drawn_at_its_stated_size(data):
     document = rtf(rf"{{\pict\picwgoal3000\pichgoal1500\picscalex50{data}}}")
-    assert size(extent(document)) == pytest.approx((100, 100), abs=1)
+    assert box_size(colour_bounds(document)) == pytest.approx((100, 100), abs=1)
 
 
 @pytest.mark.parametrize(
-    ("body", "said"),
+    ("body", "message"),
     [
         (r"{\pict\wmetafile8 0100}", "metafile"),
         (r"{\shp{\*\shpinst}}", "drawn shape"),
@@ -106,13 +120,13 @@ def test_a_picture_is_drawn_at_its_stated_size(data):
         (r"{\field{\*\fldinst INCLUDEPICTURE a.png}}", "linked to"),
     ],
 )
-def test_what_is_left_out_is_named(body, said):
+def test_what_is_left_out_is_reported(body, message):
     [omission] = rtf(f"words{body}").omissions
-    assert said in omission
+    assert message in omission
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         ("{\\rtf1 a\n{\\b b}", "a.rtf, line 2: it ends before its last closing brace"),
         ("{\\rtf1" + "{" * 1_000_000, "nested over the limit of 250"),
@@ -124,8 +138,8 @@ def test_what_is_left_out_is_named(body, said):
     ],
     ids=lambda text: text[:20],
 )
-def test_a_bad_file_is_refused(content, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_bad_file_is_refused(content, message):
+    with pytest.raises(CogbatError, match=message):
         read("a.rtf", content)
 
 
@@ -149,6 +163,6 @@ pieces = st.recursive(
 
 
 @given(st.lists(pieces, max_size=20))
-def test_any_mix_of_words_is_drawn_or_refused_plainly(parts):
+def test_any_mix_of_control_words_is_drawn_or_refused_with_a_message(parts):
     with contextlib.suppress(CogbatError):
         assert drawn(rtf("a " + " ".join(parts))).height > 0

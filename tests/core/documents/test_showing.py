@@ -1,4 +1,4 @@
-"""Finding a document, and how a subject gets through it."""
+"""Finding a document, and how a subject scrolls through it."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from support.study import come_in, logged, packed
 
 
 def show(*replies, length=0.3, seconds=None):
-    """The stage afterwards, and how far through the page each of its screens was."""
+    """Show a document. Return the stage, and each screen's scroll position from 0 to 1."""
     timed = [r if isinstance(r, Reply) else Reply(r, n) for n, r in enumerate(replies, 1)]
     stage = WatchedStage(lambda _: timed)
     stage.length = lambda _: length
@@ -25,12 +25,12 @@ def show(*replies, length=0.3, seconds=None):
     return stage, [round(s.scrolled / (length * s.width - s.height), 2) + 0 for s in sheets]
 
 
-def test_a_press_that_was_meant_for_the_screen_before_does_not_go_on():
+def test_a_press_that_was_meant_for_the_previous_screen_is_ignored():
     stage, _ = show(Reply("space", 0.1), Reply("x", 1), Reply(CLICK, 2), Reply("space", 3))
     assert stage.now() == 3
 
 
-def test_a_click_on_continue_goes_on():
+def test_a_click_on_continue_ends_the_instructions():
     [button] = (
         s
         for s in show("enter")[0].seen[0][1].stimuli
@@ -39,26 +39,26 @@ def test_a_click_on_continue_goes_on():
     assert show(Reply(CLICK, 4, button.x, button.y), length=3)[0].now() == 4
 
 
-def test_the_space_bar_turns_pages_and_goes_on_only_at_the_end():
-    stage, places = show(*["space"] * 9, length=2)
-    assert (stage.now(), places[0], places[-1]) == (4, 0, 1)
-    assert places == sorted(set(places))
+def test_the_space_bar_turns_pages_and_continues_only_at_the_end():
+    stage, positions = show(*["space"] * 9, length=2)
+    assert (stage.now(), positions[0], positions[-1]) == (4, 0, 1)
+    assert positions == sorted(set(positions))
 
 
 def test_keys_wheel_and_bar_scroll():
-    _, places = show("up", "end", "down", "home", WHEEL_BACK, "enter", length=2)
-    assert places[:3] == [0, 1, 0]
-    assert 0 < places[3] < 0.1
+    _, positions = show("up", "end", "down", "home", WHEEL_BACK, "enter", length=2)
+    assert positions[:3] == [0, 1, 0]
+    assert 0 < positions[3] < 0.1
     first = show("enter", length=2)[0].seen[0][1]
-    track, thumb, _ = (each for each in first.stimuli if isinstance(each, Box))
+    track, thumb, _ = (s for s in first.stimuli if isinstance(s, Box))
     moves = Reply(CLICK, 1, thumb.x, thumb.y), Reply(DRAG, 2, 0, track.y), Reply("enter", 3)
     assert show(*moves, length=2)[1][-1] == 0.5
 
 
-def test_timed_instructions_stay_their_time_and_have_no_button():
-    stage, places = show("enter", "space", "end", "space", length=2, seconds=7.5)
-    assert (stage.now(), places[-1]) == (7.5, 1)
-    assert not any(isinstance(each, Text) for each in stage.seen[0][1].stimuli)
+def test_timed_instructions_last_their_full_time_and_have_no_button():
+    stage, positions = show("enter", "space", "end", "space", length=2, seconds=7.5)
+    assert (stage.now(), positions[-1]) == (7.5, 1)
+    assert not any(isinstance(s, Text) for s in stage.seen[0][1].stimuli)
 
 
 def test_the_file_is_looked_for_as_written_and_then_in_instructions(cogbat):
@@ -78,7 +78,7 @@ def test_a_page_is_drawn_to_a_picture(cogbat):
 
 
 @pytest.mark.parametrize(
-    ("body", "said"),
+    ("body", "message"),
     [
         (r"{\mmath x}a", "an equation is left out"),
         # U+0378 is assigned to nothing.
@@ -86,11 +86,11 @@ def test_a_page_is_drawn_to_a_picture(cogbat):
         (r"{\fonttbl{\f0 Nowhere Gothic;}}\f0 a", "lacks (Nowhere Gothic)"),
     ],
 )
-def test_check_names_what_cannot_be_drawn(cogbat, body, said):
+def test_check_names_what_cannot_be_drawn(cogbat, body, message):
     write("a.rtf", f"{{\\rtf1 {body}}}")
     write("a.sched", '[[step]]\ntask = "PVT"\ninstructions = "a.rtf"')
     for file in ("a.rtf", "a.sched"):
-        assert said in cogbat("check", file).err
+        assert message in cogbat("check", file).err
 
 
 def test_instructions_and_instruct_steps_are_counted_together_in_the_log():

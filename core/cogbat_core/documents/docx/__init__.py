@@ -1,1 +1,1 @@
-"""Word's .docx, which is XML in a zip."""
+"""Reading Word's .docx format, which is a zip of XML files."""

@@ -1,15 +1,16 @@
-"""The parts of a .docx, and ways to look things up in their XML."""
+"""The files ("parts") inside a .docx, and helpers for reading their XML."""
 
 import io
 import posixpath
 import re
 import zipfile
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from cogbat_core.documents.model import (
     MAX_CHARACTERS,
-    MAX_CODES,
+    MAX_FORMATTING_CODES,
     MAX_NESTING,
     MAX_PARAGRAPHS,
     DocumentError,
@@ -23,9 +24,9 @@ from cogbat_core.io.text import MEGABYTE
 from cogbat_core.io.zip_directory import has_more_entries
 
 MAX_UNPACKED = 200 * MEGABYTE
-MAX_XML = 20 * MEGABYTE
+MAX_XML_BYTES = 20 * MEGABYTE
 MAX_PARTS = 20_000
-_DAMAGED = "it is damaged or is no Word document; save it again as .docx or RTF"
+_DAMAGED = "it is damaged or is not a Word document; save it again as .docx or RTF"
 
 
 def _unpack(data: bytes) -> dict[str, bytes]:
@@ -36,7 +37,8 @@ def _unpack(data: bytes) -> dict[str, bytes]:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         # Word allows no other methods, and zipfile unpacks those with no bound on memory.
-        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        allowed = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if any(member.compress_type not in allowed for member in members):
             raise DocumentError(_DAMAGED)
         if sum(member.file_size for member in members) > MAX_UNPACKED:
             raise DocumentError(
@@ -52,101 +54,114 @@ def _unpack(data: bytes) -> dict[str, bytes]:
 
 
 def _check_xml_size(data: bytes) -> None:
-    """Refuse a part that is too large to parse, naming the limit that means most to its author."""
-    if len(data) <= MAX_XML and data.count(b"<") - data.count(b"</") <= MAX_CODES:
+    """Refuse a part that is too large to parse, naming the limit that is clearest to its author."""
+    if len(data) <= MAX_XML_BYTES and data.count(b"<") - data.count(b"</") <= MAX_FORMATTING_CODES:
         return
     if sum(map(data.count, (b"</w:p>", b"<w:p/>"))) > MAX_PARAGRAPHS:
         raise too_many_paragraphs()
-    texts = re.finditer(rb"<w:t(?: [^<>]*)?>([^<]+)", data[:MAX_XML])
+    texts = re.finditer(rb"<w:t(?: [^<>]*)?>([^<]+)", data[:MAX_XML_BYTES])
     if sum(len(text[1].decode(errors="replace")) for text in texts) > MAX_CHARACTERS:
         raise too_many_characters()
-    if len(data) <= MAX_XML:
+    if len(data) <= MAX_XML_BYTES:
         raise too_many_codes()
     raise DocumentError(
-        f"its text and formatting are over the limit of {MAX_XML // MEGABYTE} MB unpacked; "
+        f"its text and formatting are over the limit of {MAX_XML_BYTES // MEGABYTE} MB unpacked; "
         "split it, or copy its text into a new document"
     )
 
 
-class Package:
+def _parse_xml(data: bytes) -> Element:
+    """Parse a part, and remove the namespaces from its tags and attribute names."""
+    _check_xml_size(data)
+    if b"<!DOCTYPE" in data:
+        raise DocumentError(_DAMAGED)
+    try:
+        root = ElementTree.fromstring(data)
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise DocumentError(_DAMAGED) from error
+    level = [root]
+    for _ in range(MAX_NESTING):
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2]
+            element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
+        level = [child for element in level for child in element]
+        if not level:
+            return root
+    raise too_deep()
+
+
+class _Relationship(NamedTuple):
+    """A link from one part to another."""
+
+    kind: str
+    target: str
+
+
+class DocxPackage:
+    """An unpacked .docx. Each part is parsed when it is first needed."""
+
     def __init__(self, data: bytes) -> None:
         try:
             self._parts = _unpack(data)
         except (*ZIP_ERRORS, RuntimeError) as error:
             raise DocumentError(_DAMAGED) from error
         self._parsed: dict[str, Element] = {}
-        self._links: dict[str, dict[str, tuple[str, str]]] = {}
-        self.main = self._named("", "officeDocument")
-        if self.xml(self.main).find("body") is None:
+        self._relationships: dict[str, dict[str, _Relationship]] = {}
+        self.main_part = self._find_target("", "officeDocument")
+        if self.xml(self.main_part).find("body") is None:
             raise DocumentError(_DAMAGED)
 
-    def xml(self, name: str) -> Element:
-        """A part, with the namespaces taken off its names. One that is absent is empty."""
-        if name not in self._parsed:
-            self._parsed[name] = self._parse(self._parts.get(name, b"<absent/>"))
-        return self._parsed[name]
+    def xml(self, part: str) -> Element:
+        """Return a part's XML without namespaces. A missing part gives an empty element."""
+        if part not in self._parsed:
+            self._parsed[part] = _parse_xml(self._parts.get(part, b"<absent/>"))
+        return self._parsed[part]
 
-    def _parse(self, data: bytes) -> Element:
-        _check_xml_size(data)
-        try:
-            if b"<!DOCTYPE" in data:
-                raise DocumentError(_DAMAGED)
-            level = [root := ElementTree.fromstring(data)]
-        except (ElementTree.ParseError, ValueError, LookupError) as error:
-            raise DocumentError(_DAMAGED) from error
-        for _ in range(MAX_NESTING):
-            for element in level:
-                element.tag = element.tag.rpartition("}")[2]
-                element.attrib = {key.rpartition("}")[2]: v for key, v in element.attrib.items()}
-            if not (level := [child for element in level for child in element]):
-                return root
-        raise too_deep()
+    def related_part(self, kind: str) -> str:
+        """Return the name of the part with the document's "styles", "numbering" and so on."""
+        return self._find_target(self.main_part, kind)
 
-    def beside(self, kind: str) -> tuple[str, Element]:
-        """The name and the XML of the styles, the numbering or the like."""
-        name = self._named(self.main, kind)
-        return name, self.xml(name)
+    def related_xml(self, kind: str) -> Element:
+        return self.xml(self.related_part(kind))
 
-    def linked(self, part: str, link: str | None) -> bytes | None:
-        """What a part links to, if that is within the package."""
-        return self._parts.get(self._links_from(part).get(link or "", ("", ""))[1])
+    def linked_data(self, part: str, link_id: str | None) -> bytes | None:
+        """Return the file that a part links to, or None if it is not in the package."""
+        relationship = self._relationships_of(part).get(link_id or "")
+        return self._parts.get(relationship.target if relationship else "")
 
-    def _named(self, part: str, kind: str) -> str:
-        links = self._links_from(part).values()
-        return next((name for its_kind, name in links if its_kind == kind), "")
+    def _find_target(self, part: str, kind: str) -> str:
+        relationships = self._relationships_of(part).values()
+        return next((link.target for link in relationships if link.kind == kind), "")
 
-    def _links_from(self, part: str) -> dict[str, tuple[str, str]]:
-        if part not in self._links:
-            self._links[part] = self._links_of(part)
-        return self._links[part]
+    def _relationships_of(self, part: str) -> dict[str, _Relationship]:
+        if part not in self._relationships:
+            self._relationships[part] = self._read_relationships(part)
+        return self._relationships[part]
 
-    def _links_of(self, part: str) -> dict[str, tuple[str, str]]:
+    def _read_relationships(self, part: str) -> dict[str, _Relationship]:
         folder, name = posixpath.split(part)
-        return {
-            link.get("Id", ""): (
-                link.get("Type", "").rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, link.get("Target", "")))
-                .lstrip("/")
-                .lower(),
-            )
-            for link in self.xml(posixpath.join(folder, "_rels", f"{name}.rels"))
-            if link.get("TargetMode") != "External"
-        }
+        relationships = {}
+        for link in self.xml(posixpath.join(folder, "_rels", f"{name}.rels")):
+            if link.get("TargetMode") == "External":
+                continue
+            kind = link.get("Type", "").rpartition("/")[2]
+            target = posixpath.normpath(posixpath.join(folder, link.get("Target", "")))
+            relationships[link.get("Id", "")] = _Relationship(kind, target.lstrip("/").lower())
+        return relationships
 
 
-def value(element: Element | None, path: str, attribute: str = "val") -> str:
-    found = None if element is None else element.find(path)
-    return "" if found is None else found.get(attribute, "")
+def attribute_at(element: Element | None, path: str, attribute: str = "val") -> str:
+    """Return an attribute of the first element that matches `path`, or "" if there is none."""
+    match = None if element is None else element.find(path)
+    return "" if match is None else match.get(attribute, "")
 
 
-def number(written: str | None, otherwise: float = 0.0) -> float:
-    return float(written) if written and re.fullmatch(r"-?\d{1,12}(\.\d+)?", written) else otherwise
+def to_number(text: str | None, default: float = 0.0) -> float:
+    return float(text) if text and re.fullmatch(r"-?\d{1,12}(\.\d+)?", text) else default
 
 
 def is_on(element: Element | None) -> bool:
-    return element is not None and element.get("val", "").lower() not in (
-        "0",
-        "false",
-        "off",
-        "none",
-    )
+    """Return whether an on/off property, such as bold, is present and not switched off."""
+    if element is None:
+        return False
+    return element.get("val", "").lower() not in ("0", "false", "off", "none")

@@ -1,1 +1,1 @@
-"""Rich Text Format, as Word, WordPad, TextEdit and LibreOffice write it."""
+"""Reading Rich Text Format, as Word, WordPad, TextEdit and LibreOffice write it."""

@@ -1,13 +1,13 @@
-"""The control words that set how characters and paragraphs look."""
+"""The control words that format text and paragraphs."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cogbat_core.documents.model import Alignment, ParagraphStyle, TextStyle
-from cogbat_core.documents.rtf.groups import Word
-from cogbat_core.documents.rtf.header import Header
+from cogbat_core.documents.rtf.header import RtfHeader
+from cogbat_core.documents.rtf.parser import ControlWord
 
-TWIPS = 20
+TWIPS_PER_POINT = 20
 _SWITCHES = {
     "b": "bold",
     "i": "italic",
@@ -18,7 +18,7 @@ _SWITCHES = {
     "v": "hidden",
     "deleted": "hidden",
 }
-_RAISED = {"super": 1, "sub": -1, "nosupersub": 0, "up": 1, "dn": -1}
+_VERTICAL_SHIFTS = {"super": 1, "sub": -1, "nosupersub": 0, "up": 1, "dn": -1}
 _COLOURS = {"cf": "colour", "cb": "highlight", "highlight": "highlight", "chcbpat": "highlight"}
 _ALIGNMENTS: dict[str, Alignment] = {
     "ql": "left",
@@ -29,76 +29,90 @@ _ALIGNMENTS: dict[str, Alignment] = {
     "qnatural": "start",
 }
 _LENGTHS = {
-    "li": "start",
-    "lin": "start",
-    "ri": "end",
-    "rin": "end",
-    "fi": "first_line",
-    "sb": "before",
-    "sa": "after",
+    "li": "start_indent",
+    "lin": "start_indent",
+    "ri": "end_indent",
+    "rin": "end_indent",
+    "fi": "first_line_indent",
+    "sb": "space_before",
+    "sa": "space_after",
 }
-_TAB_KINDS: dict[str, Alignment] = {"tqr": "end", "tqdec": "end", "tqc": "centre"}
+_TAB_ALIGNMENTS: dict[str, Alignment] = {"tqr": "end", "tqdec": "end", "tqc": "centre"}
 _MAX_TABS = 64
 
 
 @dataclass(frozen=True, slots=True)
-class Style:
-    """What a closing brace puts back."""
+class FormatState:
+    """The formatting in effect. A closing brace restores the state from before its group."""
 
-    font: int
-    look: TextStyle
+    font_number: int
+    text_style: TextStyle
     layout: ParagraphStyle
-    complex_look: TextStyle | None = None
-    """For Hebrew and Arabic letters, where the file gives them a size or weight of their own."""
-    in_complex: bool = False
+    right_to_left_style: TextStyle | None = None
+    """The style of Hebrew and Arabic letters, if the file gives them a separate size or weight."""
+    in_right_to_left_run: bool = False
     table_depth: int = 0
-    fallback: int = 1
-    """How many characters follow a Unicode one, for readers that know no Unicode."""
-    tab_kind: Alignment = "start"
-    spacing: int = 0
+    fallback_length: int = 1
+    """How many characters follow each Unicode character, for readers that do not know Unicode."""
+    next_tab_alignment: Alignment = "start"
+    line_spacing: int = 0
+    """The last number given to `sl`. It takes effect only if `slmult` follows."""
 
 
-def plain(header: Header) -> Style:
+def default_state(header: RtfHeader) -> FormatState:
     font = header.font(header.default_font)
-    return Style(header.default_font, TextStyle(font.name, font.kind), ParagraphStyle())
+    text_style = TextStyle(font.name, font.generic_family)
+    return FormatState(header.default_font, text_style, ParagraphStyle())
 
 
-def restyled(style: Style, word: Word, header: Header) -> Style:
-    if look := _look(word, header):
-        number = word.number or 0 if word.name == "f" else style.font
-        return replace(style, font=number, look=replace(style.look, **look))
-    if layout := _layout(style, word, header):
-        return replace(style, layout=replace(style.layout, **layout), tab_kind="start")
+def apply_formatting(state: FormatState, word: ControlWord, header: RtfHeader) -> FormatState:
+    """Return the state after a control word. Unknown words change nothing."""
+    number = word.number or 0
+    if fields := _text_fields(word, header):
+        return replace(
+            state,
+            font_number=number if word.name == "f" else state.font_number,
+            text_style=replace(state.text_style, **fields),
+        )
+    if fields := _paragraph_fields(state, word, header):
+        return replace(state, layout=replace(state.layout, **fields), next_tab_alignment="start")
     match word.name:
         case "plain":
-            fresh = plain(header)
-            return replace(style, font=fresh.font, look=fresh.look, complex_look=None)
+            default = default_state(header)
+            return replace(
+                state,
+                font_number=default.font_number,
+                text_style=default.text_style,
+                right_to_left_style=None,
+            )
         case "pard":
-            return replace(style, layout=ParagraphStyle(), table_depth=0)
+            return replace(state, layout=ParagraphStyle(), table_depth=0)
         case "rtlch" | "ltrch":
-            return replace(style, in_complex=word.name == "rtlch")
-        case "afs" | "ab" | "ai" if style.in_complex:
-            change = _look(Word(word.name[1:], word.number), header)
-            return replace(style, complex_look=replace(style.complex_look or style.look, **change))
+            return replace(state, in_right_to_left_run=word.name == "rtlch")
+        case "afs" | "ab" | "ai" if state.in_right_to_left_run:
+            fields = _text_fields(ControlWord(word.name[1:], word.number), header)
+            style = replace(state.right_to_left_style or state.text_style, **fields)
+            return replace(state, right_to_left_style=style)
         case "intbl":
-            return replace(style, table_depth=max(1, style.table_depth))
+            return replace(state, table_depth=max(1, state.table_depth))
         case "itap":
-            return replace(style, table_depth=max(0, word.number or 0))
+            return replace(state, table_depth=max(0, number))
         case "uc":
-            return replace(style, fallback=max(0, word.number or 0))
+            return replace(state, fallback_length=max(0, number))
         case "sl":
-            return replace(style, spacing=word.number or 0)
-        case name if name in _TAB_KINDS:
-            return replace(style, tab_kind=_TAB_KINDS[name])
-    return style
+            return replace(state, line_spacing=number)
+        case name if name in _TAB_ALIGNMENTS:
+            return replace(state, next_tab_alignment=_TAB_ALIGNMENTS[name])
+    return state
 
 
-def _look(word: Word, header: Header) -> dict[str, Any]:
+def _text_fields(word: ControlWord, header: RtfHeader) -> dict[str, Any]:
+    """Return the fields of `TextStyle` that a control word sets. The number 0 means "off"."""
     name, number = word
     if name in _SWITCHES:
         return {_SWITCHES[name]: number != 0}
-    if name in _RAISED:
-        return {"raised": _RAISED[name] * (number != 0)}
+    if name in _VERTICAL_SHIFTS:
+        return {"vertical_shift": 0 if number == 0 else _VERTICAL_SHIFTS[name]}
     if name in _COLOURS:
         return {_COLOURS[name]: header.colour(number) if number or name == "cf" else None}
     if name.startswith("ul") and name != "ulc":
@@ -107,22 +121,25 @@ def _look(word: Word, header: Header) -> dict[str, Any]:
         return {"size": number / 2 if number and number > 0 else 12.0}
     if name == "f":
         font = header.font(number or 0)
-        return {"font": font.name, "kind": font.kind}
+        return {"font": font.name, "generic_family": font.generic_family}
     return {}
 
 
-def _layout(style: Style, word: Word, header: Header) -> dict[str, Any]:
-    name, number = word.name, word.number or 0
+def _paragraph_fields(state: FormatState, word: ControlWord, header: RtfHeader) -> dict[str, Any]:
+    """Return the fields of `ParagraphStyle` that a control word sets."""
+    name = word.name
+    number = word.number or 0
     if name in _ALIGNMENTS:
         return {"alignment": _ALIGNMENTS[name]}
     if name in _LENGTHS:
-        return {_LENGTHS[name]: number / TWIPS}
+        return {_LENGTHS[name]: number / TWIPS_PER_POINT}
     if name in ("rtlpar", "ltrpar"):
         return {"right_to_left": name == "rtlpar"}
     if name == "tx":
-        return {"tabs": (*style.layout.tabs, (number / TWIPS, style.tab_kind))[:_MAX_TABS]}
-    if name == "slmult" and number and style.spacing > 0:
-        return {"line_spacing": style.spacing / 240}
+        stop = (number / TWIPS_PER_POINT, state.next_tab_alignment)
+        return {"tabs": (*state.layout.tabs, stop)[:_MAX_TABS]}
+    if name == "slmult" and number and state.line_spacing > 0:
+        return {"line_spacing": state.line_spacing / 240}
     if name == "cbpat":
         return {"shading": header.colour(number) if number else None}
     return {}

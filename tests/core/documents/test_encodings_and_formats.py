@@ -19,7 +19,7 @@ def test_meaningless_bytes_around_rtf_are_ignored(before, after):
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         (RTF + b"\r\nThen wait.", "after its closing brace on line 2 is left out ('Then wait.')"),
         (RTF + b"\\par {\\i Then} wait}", "('Then wait')"),
@@ -30,11 +30,11 @@ def test_meaningless_bytes_around_rtf_are_ignored(before, after):
         (b"Version 2\n" + RTF, "before its opening brace is left out ('Version 2')"),
     ],
 )
-def test_check_names_text_outside_the_rtf_braces(cogbat, content, said):
+def test_check_names_text_outside_the_rtf_braces(cogbat, content, message):
     assert read("a.rtf", content).text == "Press F."
-    ran = cogbat("check", "a.rtf")
-    assert ran.status == 0
-    assert said in ran.err
+    result = cogbat("check", "a.rtf")
+    assert result.status == 0
+    assert message in result.err
 
 
 def test_an_extra_brace_in_the_rtf_header_loses_nothing():
@@ -88,7 +88,7 @@ def test_a_web_page_named_as_plain_text_is_shown_as_text_with_a_warning(cogbat):
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         (b"%PDF-1.4\n1 0 obj", "a PDF file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an old Word file"),
@@ -96,6 +96,6 @@ def test_a_web_page_named_as_plain_text_is_shown_as_text_with_a_warning(cogbat):
     ],
 )
 @pytest.mark.parametrize("name", ["a.txt", "a.docx", "a.html"])
-def test_an_unsupported_format_is_named(name, content, said):
-    with pytest.raises(CogbatError, match=f"{name}: it is {said}.*; save it as RTF"):
+def test_an_unsupported_format_is_named(name, content, message):
+    with pytest.raises(CogbatError, match=f"{name}: it is {message}.*; save it as RTF"):
         read(name, content)
