@@ -1,1 +1,1 @@
-"""Tasks that are written in other languages: a package for each, and the parts that they share."""
+"""Tasks written in other languages. Each language has a package; the modules are shared."""

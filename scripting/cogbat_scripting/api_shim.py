@@ -1,4 +1,4 @@
-"""What an imported experiment's Python may hold in place of its own tool's objects."""
+"""Stand-ins for the PsychoPy and OpenSesame objects that an imported experiment's Python uses."""
 
 import inspect
 import types
@@ -10,72 +10,86 @@ from cogbat_core.task.script import IN_THE_TOOL
 
 
 class Unsupported(CogbatError):
-    """What the tool would run, and Cogbat does not."""
+    """The experiment uses a feature of its original tool that Cogbat does not have."""
 
-    def __init__(self, what: str, tool: str) -> None:
-        super().__init__(f"Cogbat does not run {what}; {IN_THE_TOOL} {tool}.")
+    def __init__(self, feature: str, tool: str) -> None:
+        super().__init__(f"Cogbat does not run {feature}; {IN_THE_TOOL} {tool}.")
 
 
 class ApiShim:
-    """Its names follow the tool's, and `check` holds an experiment's code against them."""
+    """The base of classes that imitate one of the original tool's, with the same attribute names.
+
+    `check` compares an experiment's code with these attributes before the experiment runs.
+    """
 
     lacks: ClassVar[tuple[str, ...]] = ()
-    """The tool's attributes that would change what happens if they were set."""
+    """Attributes that have an effect in the original tool but not here. Code may not set them."""
     is_open: ClassVar[bool] = False
-    """Whether it has attributes that are known only when it runs."""
+    """Whether instances have attributes that are known only at run time."""
     holds: ClassVar[Mapping[str, type["ApiShim"]]] = {}
-    """The classes of its attributes, where `check` is to look into those too."""
+    """The classes of attributes whose own attributes `check` should also verify."""
     is_owner: ClassVar[bool] = False
-    """Whether the tool wants it as the first argument of what is made."""
+    """Whether the original tool's constructors take this object as their first argument."""
 
     @classmethod
     def offers(cls, name: str) -> bool:
-        declared = any(name in inspect.get_annotations(each) for each in cls.__mro__)
-        return cls.is_open or declared or hasattr(cls, name)
+        """Return whether instances may have an attribute with this name."""
+        is_declared = any(name in inspect.get_annotations(base) for base in cls.__mro__)
+        return cls.is_open or is_declared or hasattr(cls, name)
 
     @classmethod
     def takes(cls, keyword: str) -> bool:
-        """When it is made."""
-        own = inspect.signature(cls.__init__).parameters
-        takes_more = any(each.kind is each.VAR_KEYWORD for each in own.values())
-        return keyword in own or (takes_more and cls.offers(keyword))
+        """Return whether the constructor accepts this keyword argument."""
+        parameters = inspect.signature(cls.__init__).parameters
+        has_var_keyword = any(
+            parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()
+        )
+        return keyword in parameters or (has_var_keyword and cls.offers(keyword))
 
 
 class ShimModule(types.ModuleType):
-    """Stands in for one of the tool's, or for the part of Python's that an expression may use."""
+    """Replaces one of the original tool's modules, or exposes the safe part of a Python module."""
 
     def __init__(self, name: str, /, **members: object) -> None:
         super().__init__(name)
         vars(self).update(members)
 
     @classmethod
-    def part_of(cls, module: object, name: str, members: str, **more: object) -> "ShimModule":
-        return cls(name, **{each: getattr(module, each) for each in members.split()}, **more)
+    def part_of(cls, module: object, name: str, members: str, **extra: object) -> "ShimModule":
+        """Return a module with only the space-separated `members` of another, plus `extra`."""
+        return cls(name, **{member: getattr(module, member) for member in members.split()}, **extra)
 
 
 class ShimFactory:
-    """One of the tool's classes, which is handed the running experiment unasked."""
+    """Acts as one of the original tool's classes, and passes `owner` to each new instance.
 
-    def __init__(self, kind: type[ApiShim], owner: object, **usual: object) -> None:
-        self.kind, self._owner, self._usual = kind, owner, usual
+    The owner is the running experiment or its window. If the code passes one too, that is dropped.
+    """
+
+    def __init__(self, kind: type[ApiShim], owner: object, **defaults: object) -> None:
+        self.kind = kind
+        self._owner = owner
+        self._defaults = defaults
 
     def __call__(self, *arguments: object, **keywords: object) -> Any:
-        make: Any = self.kind
-        is_given = arguments and isinstance(arguments[0], ApiShim) and arguments[0].is_owner
+        constructor: Any = self.kind
+        if arguments and isinstance(arguments[0], ApiShim) and arguments[0].is_owner:
+            arguments = arguments[1:]
         keywords.pop("win", None)
-        return make(self._owner, *arguments[1 if is_given else 0 :], **self._usual | keywords)
+        return constructor(self._owner, *arguments, **(self._defaults | keywords))
 
     def __instancecheck__(self, instance: object) -> bool:
         return isinstance(instance, self.kind)
 
 
 def do_nothing(*_: object, **__: object) -> None:
-    """For calls that have no bearing on what is shown or kept, such as those for a debug log."""
+    """Replace a function that affects neither the display nor the data, such as debug logging."""
 
 
 def as_list(value: Any) -> list[Any]:
-    """One thing or several, as several."""
+    """Convert a single value or an iterable to a list. None and "" give an empty list."""
     if value is None or (isinstance(value, str) and not value):
         return []
-    is_one = isinstance(value, str | bytes | Mapping | ApiShim) or not hasattr(value, "__iter__")
-    return [value] if is_one else list(value)
+    if isinstance(value, str | bytes | Mapping | ApiShim) or not hasattr(value, "__iter__"):
+        return [value]
+    return list(value)

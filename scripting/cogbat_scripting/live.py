@@ -1,4 +1,4 @@
-"""A timeline for experiments whose code watches the clock, the keys and the mouse itself."""
+"""A timeline for experiments whose own code polls the clock, the keyboard and the mouse."""
 
 from collections.abc import Iterator
 
@@ -11,43 +11,55 @@ from cogbat_core.task.definition import Row, Run
 from cogbat_scripting.limits import check_columns
 from cogbat_scripting.timeline import Timeline
 
-MAX_SIMULATED_TURNS = 2_000_000
-UNSAVED_SECONDS = 5.0
-"""How long a row may wait for the disk before a trial is begun late for its sake."""
-_TURN, _POLL_EVERY = 0.002, 1000
+MAX_SIMULATED_ITERATIONS = 2_000_000
+MAX_UNSAVED_SECONDS = 5.0
+"""Once a row has been unsaved for this long, the next trial is delayed so that it can be saved."""
+_SIMULATED_ITERATION_SECONDS = 0.002
+_ITERATIONS_PER_POLL = 1000
 
 
-class _All:
+class _AllKeys:
     def __contains__(self, key: object) -> bool:
         return True
 
 
 class LiveTimeline(Timeline):
+    """A timeline that collects all input, tracks what is held down, and writes result rows."""
+
     def __init__(self, stage: Stage, run: Run, background: Rgb) -> None:
         super().__init__(stage, background)
         self.screen = Screen(background=background, raw=True)
-        self.keys, self.mouse = _All(), True
+        self.keys = _AllKeys()
+        self.mouse = True
         self.held: set[str | int] = set()
-        """Keys by name, and the mouse's buttons by number."""
-        self.run, self.rng = run, run.rng
+        """The names of the keys, and the numbers of the mouse buttons, that are held down."""
+        self.run = run
+        self.rng = run.rng
         self._unsaved_since: float | None = None
         self._columns: set[str] = set()
-        self._turns, self._turned_at, self._is_watched = 0, stage.now(), False
+        self._iterations = 0
+        self._last_iteration_time = stage.now()
+        self._was_polled = False
+        """Whether code has read the clock or the input since its last loop iteration."""
 
     def drained(self) -> Iterator[Press]:
+        """Remove and yield the collected presses, updating `held` for each."""
         while self.presses:
             press = self.presses.popleft()
-            name = press.text if press.key == RELEASE else press.key
-            change = self.held.discard if press.key == RELEASE else self.held.add
-            change(press.button if name == CLICK else name)
+            if press.key == RELEASE:
+                self.held.discard(press.button if press.text == CLICK else press.text)
+            else:
+                self.held.add(press.button if press.key == CLICK else press.key)
             yield press
 
     def poll(self) -> None:
-        self._is_watched = True
+        """Collect the presses made so far, without waiting."""
+        self._was_polled = True
         self.gather(self.stage.now())
 
     def time(self) -> float:
-        self._is_watched = True
+        """Return the stage's time to the experiment's code."""
+        self._was_polled = True
         return self.stage.now()
 
     def sleep(self, seconds: float) -> None:
@@ -55,36 +67,42 @@ class LiveTimeline(Timeline):
         self.resume(self.stage.now())
 
     def check_abort(self) -> None:
-        """At each turn of a while loop in code, which would otherwise never hear Ctrl+E."""
-        stage, was_watched = self.stage, self._is_watched
-        self._turns, self._is_watched = self._turns + 1, False
+        """Let the stage notice Ctrl+E. Each iteration of a while loop in code calls this.
+
+        In a simulation it also advances the clock, so that a loop which waits for a time can end.
+        """
+        stage = self.stage
+        was_polled = self._was_polled
+        self._was_polled = False
+        self._iterations += 1
         if not stage.simulated:
-            if was_watched or self._turns % _POLL_EVERY == 0:
+            if was_polled or self._iterations % _ITERATIONS_PER_POLL == 0:
                 self.gather(stage.now())
-        elif self._turns > MAX_SIMULATED_TURNS:
+        elif self._iterations > MAX_SIMULATED_ITERATIONS:
             raise CogbatError(
-                f"A loop has gone round {MAX_SIMULATED_TURNS:,} times for a simulated subject; "
-                "see that something ends it."
+                f"A loop has repeated {MAX_SIMULATED_ITERATIONS:,} times for a simulated subject; "
+                "make sure that something ends it."
             )
-        elif was_watched and stage.now() == self._turned_at:
-            self.gather(stage.now() + _TURN)
-        self._turned_at = stage.now()
+        elif was_polled and stage.now() == self._last_iteration_time:
+            self.gather(stage.now() + _SIMULATED_ITERATION_SECONDS)
+        self._last_iteration_time = stage.now()
 
     def write(self, row: Row) -> None:
+        """Add a row to the results. The stage saves it when nothing is being timed."""
         self._columns.update(row)
         check_columns(len(self._columns))
         self.run.write(row)
-        self._turns = 0
+        self._iterations = 0
         if self._unsaved_since is None:
             self._unsaved_since = self.due
-            self.stage.defer(self._saved)
+            self.stage.defer(self._mark_saved)
 
-    def _saved(self) -> None:
+    def _mark_saved(self) -> None:
         self._unsaved_since = None
 
     def make_room(self) -> None:
-        """Before a trial, let rows reach the disk where that costs nothing, or has to be."""
+        """Before a trial, let unsaved rows be saved if that delays nothing or they are overdue."""
         if self._unsaved_since is None:
             return
-        if self.is_prompt or self.due - self._unsaved_since > UNSAVED_SECONDS:
-            self._may_dally = True
+        if self.is_prompt or self.due - self._unsaved_since > MAX_UNSAVED_SECONDS:
+            self._may_delay_onset = True

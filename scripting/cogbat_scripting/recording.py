@@ -1,4 +1,4 @@
-"""A script's recordings, from the microphone to Results."""
+"""Recording sound for a script, and saving it with the results."""
 
 from cogbat_core.stage.interface import Stage
 from cogbat_core.stimuli.sounds import Listening
@@ -6,28 +6,33 @@ from cogbat_core.task.definition import Run
 
 
 class Recorder:
-    """As a context, it keeps a recording that an abort has cut short."""
+    """Makes recordings. As a context manager, it saves one that an abort cuts short."""
 
     def __init__(self, stage: Stage, run: Run) -> None:
-        self._stage, self._run = stage, run
+        self._stage = stage
+        self._run = run
         self.name = ""
-        """Of the recording that is under way."""
+        """The file name of the current recording, or "" if there is none."""
         self._bits = 16
 
-    def start(self, label: str, how: Listening, bits: int = 16) -> str:
+    def start(self, label: str, settings: Listening, bits: int = 16) -> str:
+        """Stop any current recording and start a new one. Return its file name."""
         self.stop()
-        self._stage.listen(how)
+        self._stage.listen(settings)
         self._stage.record()
-        self.name, self._bits = self._run.name_file(label, ".wav"), bits
+        self.name = self._run.name_file(label, ".wav")
+        self._bits = bits
         return self.name
 
     def stop(self) -> float | None:
-        """Returns the time of the first sample."""
+        """Save the current recording, if any, and return the time of its first sample."""
         if not self.name:
             return None
-        take, name, self.name = self._stage.take(), self.name, ""
-        self._run.keep(name, take.wav(self._bits))
-        return take.began
+        recording = self._stage.take()
+        name = self.name
+        self.name = ""
+        self._run.keep(name, recording.wav(self._bits))
+        return recording.began
 
     def __enter__(self) -> "Recorder":
         return self

@@ -1,4 +1,4 @@
-"""Keys as scripts name them, and presses for a simulated subject to make."""
+"""Translating scripts' key names, and building key presses and clicks for a simulated subject."""
 
 import re
 import string
@@ -6,15 +6,27 @@ import string
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.stage.events import ARROWS, CLICK, MODIFIERS, RELEASE, TYPED, Press
 
-NAMED = (
+NAMED_KEYS = (
     *("space", "enter", "backspace", "delete", "escape", "tab", *ARROWS),
     *("pageup", "pagedown", "home", "end"),
 )
-CHARACTERS = string.ascii_lowercase + string.digits + ",./;'[]\\=`-"
-_SIGNS = "comma period slash semicolon apostrophe bracketleft bracketright backslash equal"
-SPELLED_OUT = dict(zip(CHARACTERS[36:], [*_SIGNS.split(), "quoteleft", "minus"], strict=True))
-"""PsychoPy's names, where they differ from the stage's."""
-SPELLED_OUT["enter"] = "return"
+_PUNCTUATION = {
+    ",": "comma",
+    ".": "period",
+    "/": "slash",
+    ";": "semicolon",
+    "'": "apostrophe",
+    "[": "bracketleft",
+    "]": "bracketright",
+    "\\": "backslash",
+    "=": "equal",
+    "`": "quoteleft",
+    "-": "minus",
+}
+_PUNCTUATION_KEYS = "".join(_PUNCTUATION)
+CHARACTER_KEYS = string.ascii_lowercase + string.digits + _PUNCTUATION_KEYS
+SPELLED_OUT = {**_PUNCTUATION, "enter": "return"}
+"""PsychoPy's name for each key that the stage names differently."""
 _ALIASES = {
     **{name: key for key, name in SPELLED_OUT.items()},
     " ": "space",
@@ -37,41 +49,48 @@ _ALIASES = {
 }
 
 
-def known_key(written: str) -> str | None:
-    name = written.strip().lower() or written[:1]
+def known_key(text: str) -> str | None:
+    """Return the stage's name for a key that a script names, or None if there is no such key."""
+    name = text.strip().lower() or text[:1]
     name = _ALIASES.get(name, name)
+    is_character = len(name) == 1 and name in CHARACTER_KEYS
     is_button = name.startswith("button") and name[6:].isdecimal()
-    return name if name in NAMED or (len(name) == 1 and name in CHARACTERS) or is_button else None
+    return name if name in NAMED_KEYS or is_character or is_button else None
 
 
-def key(written: str) -> str:
-    """The stage's name for it."""
-    if name := known_key(written):
+def key(text: str) -> str:
+    """Return the stage's name for a key. Raise CogbatError if there is no such key."""
+    if name := known_key(text):
         return name
-    cure = suggestion(written, NAMED)
-    if re.fullmatch(r"\w+([,;]\w+)+", written):
-        cure = "put spaces between the keys."
-    elif not cure.startswith("did"):
-        cure = f"use a letter, a digit, one of {CHARACTERS[36:]} or a name such as space or left."
-    raise CogbatError(f"There is no key {quoted(written)}; {cure}")
+    hint = suggestion(text, NAMED_KEYS)
+    if re.fullmatch(r"\w+([,;]\w+)+", text):
+        hint = "put spaces between the keys."
+    elif not hint.startswith("did"):
+        hint = f"use a letter, a digit, one of {_PUNCTUATION_KEYS} or a name such as space or left."
+    raise CogbatError(f"There is no key {quoted(text)}; {hint}")
 
 
-def raw_key(written: object) -> str | None:
-    """The stage's name for it on a raw screen."""
-    name = re.sub(r"^(l|r)(?:eft|ight)[ _]", r"\1", str(written).lower())
+def raw_key(value: object) -> str | None:
+    """Return the stage's name for a key on a raw screen, which also has modifier and F keys."""
+    name = re.sub(r"^(l|r)(?:eft|ight)[ _]", r"\1", str(value).lower())
     is_raw = name in MODIFIERS or re.fullmatch(r"f([1-9]|1[0-2])", name)
-    return name if is_raw else known_key(str(written))
+    return name if is_raw else known_key(str(value))
 
 
 def stroke(key: str) -> tuple[Press, ...]:
+    """Return the events of pressing and releasing a key."""
     return Press(key, 0), Press(RELEASE, 0, text=key)
 
 
 def click(x: float, y: float, button: int = 1) -> tuple[Press, ...]:
+    """Return the events of pressing and releasing a mouse button."""
     return Press(CLICK, 0, x, y, button), Press(RELEASE, 0, x, y, button, CLICK)
 
 
 def typing(text: str) -> tuple[Press, ...]:
-    """The text key by key, and then Enter."""
-    pairs = ((Press(known_key(c) or "other", 0), Press(TYPED, 0, text=c)) for c in text)
-    return (*(press for pair in pairs for press in pair), Press("enter", 0))
+    """Return the events of typing the text and then pressing Enter."""
+    presses = []
+    for character in text:
+        presses.append(Press(known_key(character) or "other", 0))
+        presses.append(Press(TYPED, 0, text=character))
+    return (*presses, Press("enter", 0))

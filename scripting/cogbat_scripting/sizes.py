@@ -1,4 +1,4 @@
-"""The size of an expression's values, and predictions of it that are made without building them."""
+"""Measuring an expression's values, and predicting their size before they are built."""
 
 import math
 import operator
@@ -13,11 +13,11 @@ from cogbat_scripting.limits import LimitError
 MAX_ITEMS = 1_000_000
 MAX_DIGITS = 30_000
 _MAX_BITS = 100_000
-"""A little more than MAX_DIGITS."""
+"""This is a little more than MAX_DIGITS decimal digits."""
 _CHARACTERS_PER_ITEM = 20
 """In a list or an array, a short text is one item, and a long one counts as several."""
 _COLLECTIONS = (list, tuple, set, KeysView, ValuesView, ItemsView)
-_NUMBERS = {int, float, bool, np.float64, np.int64}
+_NUMBER_TYPES = {int, float, bool, np.float64, np.int64}
 _PERCENT_FIELD = re.compile(r"%(?:\((.*?)\)+)?([-+ #.*\d]*)[hlL]?.", re.DOTALL)
 # The position of the `size` argument of each of numpy's random functions.
 _SIZE_POSITION = {"random": 0, "choice": 1, "randint": 2, "normal": 2, "uniform": 2}
@@ -25,7 +25,7 @@ _SIZE_POSITION = {"random": 0, "choice": 1, "randint": 2, "normal": 2, "uniform"
 Keywords = Mapping[str, Any]
 
 
-def too_large() -> LimitError:
+def too_large_error() -> LimitError:
     return LimitError(
         f"The expression's result is over the limit of {MAX_ITEMS:,} items or characters; make it "
         "smaller."
@@ -34,7 +34,7 @@ def too_large() -> LimitError:
 
 def check_size(count: float) -> None:
     if count > MAX_ITEMS:
-        raise too_large()
+        raise too_large_error()
 
 
 def check_bits(bits: float) -> None:
@@ -61,9 +61,9 @@ def size_of(value: Any) -> int:
 def _count_items(value: Any) -> tuple[int, int]:
     """Return the number of items in a value, and the length of its longest text."""
     count = longest = collections = 0
-    waiting = [value]
-    while waiting and count <= MAX_ITEMS:
-        item = waiting.pop()
+    stack = [value]
+    while stack and count <= MAX_ITEMS:
+        item = stack.pop()
         if isinstance(item, str | bytes):
             count += 1 + len(item) // _CHARACTERS_PER_ITEM
             longest = max(longest, len(item))
@@ -83,8 +83,9 @@ def _count_items(value: Any) -> tuple[int, int]:
             elif _are_short_texts(members):
                 count += len(members)
             else:
-                waiting += members
-                count += len(waiting) if len(waiting) > 2 * MAX_ITEMS else 0
+                stack += members
+                if len(stack) > 2 * MAX_ITEMS:
+                    count += len(stack)
         else:
             count += 1
     return count, longest
@@ -109,8 +110,8 @@ def _may_be_large(key: Any) -> bool:
 def _are_small_numbers(members: Any) -> bool:
     kinds = set(map(type, members))
     if int not in kinds:
-        return kinds <= _NUMBERS
-    return kinds <= _NUMBERS and max(map(abs, members)) < 2**63
+        return kinds <= _NUMBER_TYPES
+    return kinds <= _NUMBER_TYPES and max(map(abs, members)) < 2**63
 
 
 def _are_short_texts(members: Any) -> bool:
@@ -118,17 +119,17 @@ def _are_short_texts(members: Any) -> bool:
 
 
 def _range_length(numbers: range) -> int:
-    """`len` fails on a range that is too long for a machine integer."""
+    """Return the length of a range, even one that is too long for `len`."""
     return max(0, -((numbers.start - numbers.stop) // numbers.step))
 
 
 def _shape_size(shape: Sequence[int]) -> int:
-    """An empty axis counts as 1, because summing over it leaves the other axes in full."""
+    """Count the elements. An empty axis counts as 1, as summing over it leaves the other axes."""
     return math.prod(max(1, int(length)) for length in shape)
 
 
 def _dtype_size(dtype: Any) -> int:
-    """How many items one element of this type counts as."""
+    """Return how many items one element of this type counts as."""
     element = np.dtype(dtype)
     length = int(element.itemsize)
     if element.kind == "U":
@@ -137,7 +138,7 @@ def _dtype_size(dtype: Any) -> int:
 
 
 def _array_size(value: Any) -> int:
-    """The size of a value once numpy has converted it, which pads each text to the longest."""
+    """Return the size of a value as a numpy array, which pads each text to the longest."""
     count, longest = _count_items(value)
     if longest < _CHARACTERS_PER_ITEM or count > MAX_ITEMS:
         return count
@@ -145,22 +146,24 @@ def _array_size(value: Any) -> int:
 
 
 def broadcast_size(*operands: Any) -> int:
-    """The number of elements that numpy makes when it combines these operands."""
-    arrays = [each for each in operands if isinstance(each, np.ndarray | list | tuple | range)]
-    for each in arrays:
-        if not isinstance(each, np.ndarray):
-            check_size(_array_size(each))
+    """Return the number of elements that numpy makes when it combines these operands."""
+    arrays = [
+        operand for operand in operands if isinstance(operand, np.ndarray | list | tuple | range)
+    ]
+    for array in arrays:
+        if not isinstance(array, np.ndarray):
+            check_size(_array_size(array))
     try:
-        shapes = [np.shape(each) for each in arrays]
+        shapes = [np.shape(array) for array in arrays]
     except ValueError:
-        return 0  # The operation itself will say that a list is ragged.
+        return 0  # The operation itself will report that a list is ragged.
     size = 1
     for axis in range(1, max(map(len, shapes), default=0) + 1):
         lengths = {shape[-axis] for shape in shapes if len(shape) >= axis} - {1}
         if len(lengths) > 1:
-            return 0  # The operation itself will say that the shapes do not fit.
+            return 0  # The operation itself will report that the shapes do not fit.
         size *= max([1, *lengths])
-    width = sum(_longest_text(each) for each in operands)
+    width = sum(_longest_text(operand) for operand in operands)
     return int(size * (1 + width // _CHARACTERS_PER_ITEM))
 
 
@@ -171,59 +174,62 @@ def _longest_text(operand: Any) -> int:
 
 
 def indexed_size(array: Any, index: Any) -> int:
-    """The size of `array[index]`, which lists of indices can make larger than the array."""
-    plain: list[Any] = []
-    lists: list[Any] = []
+    """Return the size of `array[index]`, which lists of indices can make larger than the array."""
+    basic_index: list[Any] = []  # The index, with each list replaced by a slice of length 1.
+    index_lists: list[Any] = []
     for part in index if isinstance(index, tuple) else (index,):
         if isinstance(part, np.ndarray | list | tuple | range):
             check_size(_array_size(part))
             indices = np.asarray(part)
             axes = np.nonzero(indices) if indices.dtype == bool and indices.ndim else [indices]
-            lists += axes
-            plain += [slice(0, 1)] * len(axes)
+            index_lists += axes
+            basic_index += [slice(0, 1)] * len(axes)
         else:
-            plain.append(part)
-    if not lists:
+            basic_index.append(part)
+    if not index_lists:
         return 0
-    return size_of(array[tuple(plain)]) * broadcast_size(*lists)
+    return size_of(array[tuple(basic_index)]) * broadcast_size(*index_lists)
 
 
 def format_width(specification: str) -> int:
-    """The larger of the width and the precision in a format specification."""
+    """Return the larger of the width and the precision in a format specification."""
     numbers = (digits.lstrip("0")[:20] for digits in re.findall(r"\d+", specification))
     return max((int(digits) for digits in numbers if digits), default=0)
 
 
 def percent_size(template: str | bytes, values: Any) -> int:
-    """Roughly the length of `template % values`."""
+    """Estimate the length of `template % values`."""
     text = template if isinstance(template, str) else template.decode("latin-1")
     size = 0
     for key, specification in _PERCENT_FIELD.findall(text):
         width = format_width(specification)
         if "*" in specification and isinstance(values, tuple):
-            width = max([width, *(abs(each) for each in values[:100] if isinstance(each, int))])
+            width = max([width, *(abs(value) for value in values[:100] if isinstance(value, int))])
         if key and isinstance(values, Mapping):
             width = max(width, size_of(values.get(key)))
         size += width
         if size > MAX_ITEMS:
             break
-    return size if isinstance(values, Mapping) and "%(" in text else max(size, size_of(values))
+    if isinstance(values, Mapping) and "%(" in text:
+        return size
+    return max(size, size_of(values))
 
 
 def _argument(arguments: Sequence[Any], keywords: Keywords, position: int, name: str) -> Any:
+    """Return an argument that may be given by position or by name, or None if it is not given."""
     return arguments[position] if position < len(arguments) else keywords.get(name)
 
 
 def text_method_size(text: str, name: str, arguments: Sequence[Any], keywords: Keywords) -> int:
-    """The length of what a text's method returns, or 0 if that cannot be much longer than it."""
+    """Return the length of a string method's result, or 0 if it cannot far exceed the string."""
     match name, arguments:
         case (("center" | "ljust" | "rjust" | "zfill"), [width, *_]):
             return operator.index(width)
         case "replace", [str() as old, str() as new, *_]:
             times = text.count(old)
-            most = _argument(arguments, keywords, 2, "count")
-            if most is not None and most >= 0:
-                times = min(times, most)
+            max_times = _argument(arguments, keywords, 2, "count")
+            if max_times is not None and max_times >= 0:
+                times = min(times, max_times)
             return len(text) + times * (len(new) - len(old))
         case "join", [parts]:
             return sum(len(part) + len(text) for part in parts if isinstance(part, str)) - len(text)
@@ -231,12 +237,13 @@ def text_method_size(text: str, name: str, arguments: Sequence[Any], keywords: K
 
 
 def numpy_call_size(function: Any, arguments: Sequence[Any], keywords: Keywords) -> float:
-    """The size of the largest array that a numpy function or an array's method would make."""
-    name, owner = function.__name__, getattr(function, "__self__", None)
+    """Return the size of the largest array that a numpy function or method would make."""
+    name = function.__name__
+    owner = getattr(function, "__self__", None)
     if isinstance(owner, np.ndarray | np.generic):
         arguments = (owner, *arguments)
 
-    def given(position: int, keyword: str) -> Any:
+    def argument(position: int, keyword: str) -> Any:
         return _argument(arguments, keywords, position, keyword)
 
     operands = (*arguments, *keywords.values())
@@ -245,17 +252,18 @@ def numpy_call_size(function: Any, arguments: Sequence[Any], keywords: Keywords)
     if name in _SIZE_POSITION:
         count = _random_size(name, arguments, keywords)
     elif name == "arange":
-        count = _arange_size(given(0, "start"), given(1, "stop"), given(2, "step"))
+        count = _arange_size(argument(0, "start"), argument(1, "stop"), argument(2, "step"))
     elif name == "linspace":
-        points = given(2, "num")
-        ends = broadcast_size(given(0, "start"), given(1, "stop"))
-        count, dtype = ends * (50 if points is None else operator.index(points)), given(5, "dtype")
+        points = argument(2, "num")
+        ends = broadcast_size(argument(0, "start"), argument(1, "stop"))
+        count = ends * (50 if points is None else operator.index(points))
+        dtype = argument(5, "dtype")
     elif name == "clip" or isinstance(function, np.ufunc):
         count = broadcast_size(*operands)
     else:
         count = max(map(_array_size, operands), default=0)
         if name in ("array", "asarray", "astype"):
-            dtype = given(1, "dtype")
+            dtype = argument(1, "dtype")
         elif name == "cumsum" and np.asarray(owner).dtype.kind in "OT":
             count *= count  # Each sum of texts or lists holds all that come before it.
     return count if dtype is None else count * _dtype_size(dtype)
@@ -264,10 +272,12 @@ def numpy_call_size(function: Any, arguments: Sequence[Any], keywords: Keywords)
 def _random_size(name: str, arguments: Sequence[Any], keywords: Keywords) -> int:
     position = _SIZE_POSITION[name]
     shape = _argument(arguments, keywords, position, "size")
-    count = 1 if shape is None else _shape_size(list(shape) if np.iterable(shape) else [shape])
+    count = 1
+    if shape is not None:
+        count = _shape_size(list(shape) if np.iterable(shape) else [shape])
     if name != "choice":
-        parameters = (*arguments[:position], *(v for k, v in keywords.items() if k != "size"))
-        return max(count, broadcast_size(*parameters))
+        named = [value for keyword, value in keywords.items() if keyword != "size"]
+        return max(count, broadcast_size(*arguments[:position], *named))
     population = _argument(arguments, keywords, 0, "a")
     replaces = _argument(arguments, keywords, 2, "replace")
     if isinstance(population, int | np.integer):
@@ -284,6 +294,6 @@ def _arange_size(start: Any, stop: Any, step: Any) -> float:
     try:
         return float((float(stop) - float(start or 0)) / float(step))
     except (TypeError, ValueError, ZeroDivisionError):
-        return 0  # numpy will say what is wrong with them.
+        return 0  # numpy will report what is wrong with them.
     except OverflowError:
         return math.inf

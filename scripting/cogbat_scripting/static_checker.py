@@ -1,4 +1,4 @@
-"""Holding an experiment's Python against what Cogbat offers it, without running any."""
+"""Checking an experiment's Python against what Cogbat supports, without running its code."""
 
 import ast
 import builtins
@@ -6,7 +6,7 @@ import copy
 import importlib.util
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from cogbat_core.errors import counted, quoted, suggestion
@@ -17,55 +17,64 @@ from cogbat_scripting.expressions import BUILTINS, Expression
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.limits import LimitError
 from cogbat_scripting.problems import Problems
-from cogbat_scripting.snippets import Snippet, literals, names_given
-from cogbat_scripting.workspace import SCREEN_MODULES, TOOL_MODULES, module_file
+from cogbat_scripting.snippets import Snippet, names_given, string_literals
+from cogbat_scripting.workspace import BLOCKED_MODULES, find_local_module
 
-Where = Callable[[int], tuple[Location, str]]
-_OLD = ("xrange", "unicode", "basestring", "unichr", "__file__")
-_MOST_MODULES = 200
+_EXTRA_BUILTINS = ("xrange", "unicode", "basestring", "unichr", "__file__")
+_DYNAMIC_BUILTINS = ("exec", "globals", "locals", "setattr")
+"""Code that uses one of these could define any name."""
+_MAX_LOCAL_MODULES = 200
 
 
 class StaticChecker:
-    """Gather all snippets and expressions, say what `known` holds, and then `settle`."""
+    """Finds unsupported features and undefined names in an experiment's code and expressions.
+
+    Add all snippets and expressions, fill in `known` and `modules`, and then call `settle`.
+    """
 
     def __init__(self, tool: str, files: ScriptFiles, problems: Problems) -> None:
-        self.tool, self.files, self.problems = tool, files, problems
+        self.tool = tool
+        self.files = files
+        self.problems = problems
         self.snippets: list[Snippet] = []
         self.expressions: list[Expression] = []
         self.known: dict[str, Any] = {}
-        """By name: a `ShimModule`, a `ShimFactory`, an `ApiShim` class, or anything else."""
+        """What each name refers to. Only shim modules, factories and classes are checked."""
         self.modules: Mapping[str, Any] = {}
+        """The stand-in modules that code may import, by full name."""
         self.lacking: Iterable[str] = ()
-        """Names that the tool gives its code, and Cogbat does not."""
+        """Names that the original tool defines for code, but Cogbat does not."""
         self.never = ""
-        """A name that is always false here, so that what it guards is never run."""
+        """A name that is always false in Cogbat. An `if` block that needs it is not checked."""
         self.attributes: set[str] = set()
-        """Those that any object may have been given."""
-        self._own_modules: set[str] = set()
-        self._too_large: set[Location] = set()
+        """Attribute names that are assigned somewhere, and that any object may therefore have."""
+        self._local_modules: set[str] = set()
+        self._reported_over_limit: set[Location] = set()
 
-    def refuse(self, place: Location, what: str, words: str = "") -> None:
-        self.problems.add(place, words + str(Unsupported(what, self.tool)))
+    def refuse(self, location: Location, feature: str, prefix: str = "") -> None:
+        """Report a feature that Cogbat does not support."""
+        self.problems.add(location, prefix + str(Unsupported(feature, self.tool)))
 
     @property
     def has_code(self) -> bool:
-        return bool(self.snippets) or any(each.is_code for each in self.expressions)
+        return bool(self.snippets) or any(expression.is_code for expression in self.expressions)
 
     def given(self) -> set[str]:
-        """The names that code may give a value."""
-        return {name for each in self.snippets for name in names_given(each.tree)}
+        """Return the names that the code may assign."""
+        return {name for snippet in self.snippets for name in names_given(snippet.tree)}
 
     def texts(self) -> list[str]:
-        trees: list[ast.AST] = [each.tree for each in self.snippets]
-        trees += (each.tree for each in self.expressions)
-        return [text for tree in trees for text in literals(tree)]
+        """Return the string literals in all snippets and expressions."""
+        trees: list[ast.AST] = [snippet.tree for snippet in self.snippets]
+        trees += (expression.tree for expression in self.expressions)
+        return [text for tree in trees for text in string_literals(tree)]
 
     def check_size(
         self, expression: Expression, rows: Iterable[Mapping[str, Any]], names: Mapping[str, Any]
     ) -> None:
-        """Report an expression that is past a limit for any row of a loop's table.
+        """Report an expression that is over a limit for any row of a loop's table.
 
-        `names` holds what it can use besides the row. It is left to the run if it needs more.
+        `names` is what it can use besides the row. If it needs more, it is checked at run time.
         """
         if not expression.can_grow:
             return
@@ -74,184 +83,225 @@ class StaticChecker:
         with warnings.catch_warnings(action="ignore"):
             for row in rows:
                 cells = {name: row[name] for name in used if name in row}
-                if (key := repr(cells)) in seen or expression.place in self._too_large:
+                key = repr(cells)
+                if key in seen or expression.place in self._reported_over_limit:
                     continue
                 seen.add(key)
                 try:
-                    # An expression may shuffle or shorten a list that a cell holds.
+                    # The cells are copied because an expression may shuffle or shorten a list.
                     expression.guarded({**names, **copy.deepcopy(cells)})
                 except LimitError as error:
                     self.over_limit(expression.place, f"In {quoted(expression.source)}: {error}")
                 except Exception:
                     if len(cells) < len(used) - len(names.keys() & used):
-                        return  # It needs a value that only the run gives.
+                        return  # It needs a value that is known only at run time.
 
-    def over_limit(self, place: Location, text: str) -> None:
-        """With code, expressions run as plain Python, and so this is only a warning."""
-        if place in self._too_large:
-            return
-        self._too_large.add(place)
+    def over_limit(self, location: Location, text: str) -> None:
+        """Report a limit, once per location. With code it is a warning, as nothing is guarded."""
+        if location not in self._reported_over_limit:
+            self._reported_over_limit.add(location)
+            self._report_or_warn(location, text)
+
+    def undefined(self, location: Location, name: str, defined: Iterable[str]) -> None:
+        """Report a name that is never assigned. With code, which might assign it, only warn."""
+        hint = suggestion(name, defined)
+        if not hint.startswith("did"):
+            hint = "add it to a loop's table, or correct its name."
+        self._report_or_warn(location, f"Nothing gives {quoted(name)} a value; {hint}")
+
+    def _report_or_warn(self, location: Location, text: str) -> None:
         if self.has_code:
-            self.files.warn(f"{place}: {text}")
+            self.files.warn(f"{location}: {text}")
         else:
-            self.problems.add(place, text)
+            self.problems.add(location, text)
 
-    def settle(self, p: ImportedParams) -> None:
-        for snippet in self.snippets:  # A module of the lab's own joins the list on the way.
-            self._imports(snippet)
-        nodes = [node for each in self.snippets for node in ast.walk(each.tree)]
-        self.attributes |= {
-            n.attr for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)
-        }
-        self._infer(nodes)
+    def settle(self, params: ImportedParams) -> None:
+        """Run the checks, and register the files that the code seems to name."""
+        for snippet in self.snippets:  # The list grows as local modules are found.
+            self._check_imports(snippet)
+        nodes = [node for snippet in self.snippets for node in ast.walk(snippet.tree)]
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                self.attributes.add(node.attr)
+        self._infer_types(nodes)
         for snippet in self.snippets:
-            self._uses(snippet.tree, snippet.at)
+            for line, feature in self._unsupported_features(snippet.tree):
+                location, prefix = snippet.locate_line(line)
+                self.refuse(location, feature, prefix)
         for expression in self.expressions:
-            self._uses(expression.tree, lambda _, at=expression.place: (at, ""))  # type: ignore[misc]
-        self._names(nodes)
-        for text in self.texts() if self.has_code else ():
-            with self.problems.at(Location(self.files.path)):
-                self.files.mentioned(text)
-        self._consent(p)
+            for _, feature in self._unsupported_features(expression.tree):
+                self.refuse(expression.place, feature)
+        self._check_names(nodes)
+        if self.has_code:
+            for text in self.texts():
+                with self.problems.at(Location(self.files.path)):
+                    self.files.mentioned(text)
+        self._check_code_is_allowed(params)
 
-    def _consent(self, p: ImportedParams) -> None:
-        places = [each.place for each in self.snippets]
-        places += (each.place for each in self.expressions if each.is_code)
-        if places:
-            self.files.materials.programs.append(PYTHON_CODE_IN + self.files.path.name)
-        if places and not p.allow_code:
+    def _check_code_is_allowed(self, params: ImportedParams) -> None:
+        locations = [snippet.place for snippet in self.snippets]
+        locations += (expression.place for expression in self.expressions if expression.is_code)
+        if not locations:
+            return
+        self.files.materials.programs.append(PYTHON_CODE_IN + self.files.path.name)
+        if not params.allow_code:
             self.problems.add(
-                min(places, key=lambda place: place.line),
-                f"The experiment holds Python code in {counted(len(places), 'place')}, the first "
-                "here. If you trust it, tick Allow code or give --allow-code.",
+                min(locations, key=lambda location: location.line),
+                f"The experiment holds Python code in {counted(len(locations), 'place')}, the "
+                "first here. If you trust it, tick Allow code or give --allow-code.",
             )
 
-    def _imports(self, snippet: Snippet) -> None:
-        tries = (node for node in ast.walk(snippet.tree) if isinstance(node, ast.Try))
-        optional = {inner for node in tries for part in node.body for inner in ast.walk(part)}
+    def _check_imports(self, snippet: Snippet) -> None:
+        """Refuse imports that would fail, and record what the imported names refer to."""
+        inside_try: set[ast.AST] = set()
         for node in ast.walk(snippet.tree):
-            if not isinstance(node, ast.Import | ast.ImportFrom):
-                continue
-            place, words = snippet.at(node.lineno)
-            for alias in node.names:
-                name = alias.name if isinstance(node, ast.Import) else node.module or "."
-                top, module = name.partition(".")[0], self.modules.get(name)
-                if module is None and top in f"{SCREEN_MODULES} {TOOL_MODULES}".split():
-                    self.refuse(place, f"the module {name}", words)
-                elif module is None:
-                    self._find(name, place, words, is_optional=node in optional)
-                elif isinstance(node, ast.Import):
-                    self.known[alias.asname or top] = module if alias.asname else self.modules[top]
-                elif alias.name == "*":
-                    self.known |= vars(module)
-                elif hasattr(module, alias.name):
-                    self.known[alias.asname or alias.name] = getattr(module, alias.name)
-                else:
-                    self.refuse(place, f"{name}.{alias.name}", words)
-                if module is None:
-                    self.known[alias.asname or alias.name.partition(".")[0]] = None
+            if isinstance(node, ast.Try):
+                inside_try |= _all_nodes(node.body)
+        for node in ast.walk(snippet.tree):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for alias in node.names:
+                    self._check_import(snippet, node, alias, is_optional=node in inside_try)
 
-    def _find(self, name: str, place: Location, words: str, *, is_optional: bool) -> None:
-        top = name.partition(".")[0]
-        if name in self._own_modules or top in sys.stdlib_module_names:
+    def _check_import(
+        self,
+        snippet: Snippet,
+        node: ast.Import | ast.ImportFrom,
+        alias: ast.alias,
+        *,
+        is_optional: bool,
+    ) -> None:
+        location, prefix = snippet.locate_line(node.lineno)
+        name = alias.name if isinstance(node, ast.Import) else (node.module or ".")
+        package = name.partition(".")[0]
+        module = self.modules.get(name)
+        if module is None:
+            if package in BLOCKED_MODULES:
+                self.refuse(location, f"the module {name}", prefix)
+            else:
+                self._find_module(name, location, prefix, is_optional=is_optional)
+            self.known[alias.asname or alias.name.partition(".")[0]] = None
+        elif isinstance(node, ast.Import):
+            self.known[alias.asname or package] = module if alias.asname else self.modules[package]
+        elif alias.name == "*":
+            self.known |= vars(module)
+        elif hasattr(module, alias.name):
+            self.known[alias.asname or alias.name] = getattr(module, alias.name)
+        else:
+            self.refuse(location, f"{name}.{alias.name}", prefix)
+
+    def _find_module(
+        self, name: str, location: Location, prefix: str, *, is_optional: bool
+    ) -> None:
+        """Add a module beside the script to the snippets, or else check that it is installed."""
+        package = name.partition(".")[0]
+        if name in self._local_modules or package in sys.stdlib_module_names:
             return
-        with self.problems.at(place):
-            if len(self._own_modules) < _MOST_MODULES and (own := module_file(self.files, top)):
-                self._own_modules.add(name)
-                self.snippets.append(own)
-            elif not is_optional and not (top and importlib.util.find_spec(top)):
-                self.refuse(place, f"the module {name}, which is not installed with it", words)
+        with self.problems.at(location):
+            snippet = None
+            if len(self._local_modules) < _MAX_LOCAL_MODULES:
+                snippet = find_local_module(self.files, package)
+            if snippet:
+                self._local_modules.add(name)
+                self.snippets.append(snippet)
+            elif not is_optional and not (package and importlib.util.find_spec(package)):
+                self.refuse(location, f"the module {name}, which is not installed with it", prefix)
 
-    def _infer(self, nodes: list[ast.AST]) -> None:
-        """A name is known by what it is given, if that is the same everywhere."""
-        made = {
-            target: self._what(node.value)
+    def _infer_types(self, nodes: list[ast.AST]) -> None:
+        """Record a variable's class in `known` if every assignment gives it the same one."""
+        constructed = {
+            target: self._resolve(node.value)
             for node in nodes
             if isinstance(node, ast.Assign) and isinstance(node.value, ast.Call)
             for target in node.targets
         }
-        added = {node.target for node in nodes if isinstance(node, ast.AugAssign)}
-        kinds: dict[str, set[Any]] = {}
-        for node in (each for each in nodes if each not in added):
+        augmented = {node.target for node in nodes if isinstance(node, ast.AugAssign)}
+        classes_by_name: dict[str, set[Any]] = {}
+        for node in nodes:
             match node:
-                case ast.Name(name, ast.Store()):
-                    kinds.setdefault(name, set()).add(made.get(node))
+                case ast.Name(name, ast.Store()) if node not in augmented:
+                    classes_by_name.setdefault(name, set()).add(constructed.get(node))
                 case ast.arg(name) | ast.FunctionDef(name) | ast.ClassDef(name):
-                    kinds.setdefault(name, set()).add(None)
-        for name, found in kinds.items():
-            is_one = len(found) == 1 and name not in self.known
-            self.known[name] = found.pop() if is_one else None
+                    classes_by_name.setdefault(name, set()).add(None)
+        for name, classes in classes_by_name.items():
+            is_certain = len(classes) == 1 and name not in self.known
+            self.known[name] = classes.pop() if is_certain else None
 
-    def _what(self, node: ast.expr) -> Any:
+    def _resolve(self, node: ast.expr) -> Any:
+        """Return what an expression refers to, or None if unknown. An instance gives its class."""
         match node:
             case ast.Name(name):
                 return self.known.get(name)
             case ast.Attribute(value, name):
-                if isinstance(owner := self._what(value), ShimModule):
+                owner = self._resolve(value)
+                if isinstance(owner, ShimModule):
                     return getattr(owner, name, None)
                 if isinstance(owner, type) and issubclass(owner, ApiShim):
                     return owner.holds.get(name)
-            case ast.Call(function) if isinstance(maker := self._what(function), ShimFactory):
-                return maker.kind
+            case ast.Call(function):
+                factory = self._resolve(function)
+                if isinstance(factory, ShimFactory):
+                    return factory.kind
         return None
 
-    def _uses(self, tree: ast.AST, where: Where) -> None:
-        guarded = (each for each in ast.walk(tree) if isinstance(each, ast.If))
-        dead = (part for each in guarded if self._is_false(each.test) for part in each.body)
-        unreached = {node for part in dead for node in ast.walk(part)}
-        for node in (each for each in ast.walk(tree) if each not in unreached):
-            if isinstance(node, ast.Attribute | ast.Call) and (lack := self._lack(node)):
-                place, words = where(node.lineno)
-                self.refuse(place, lack, words)
+    def _unsupported_features(self, tree: ast.AST) -> Iterator[tuple[int, str]]:
+        """Yield the line and the description of each unsupported attribute or keyword argument."""
+        unreachable: set[ast.AST] = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.If) and self._is_always_false(node.test):
+                unreachable |= _all_nodes(node.body)
+        for node in ast.walk(tree):
+            if node in unreachable:
+                continue
+            if isinstance(node, ast.Attribute) and not self._is_supported(node):
+                yield node.lineno, ast.unparse(node)
+            elif isinstance(node, ast.Call) and (keyword := self._unsupported_keyword(node)):
+                yield node.lineno, f"{ast.unparse(node.func)} with {keyword}"
 
-    def _is_false(self, test: ast.expr) -> bool:
+    def _is_always_false(self, test: ast.expr) -> bool:
         if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.And):
-            return any(map(self._is_false, test.values))
+            return any(map(self._is_always_false, test.values))
         return isinstance(test, ast.Name) and test.id == self.never
 
-    def _lack(self, node: ast.Attribute | ast.Call) -> str:
-        if isinstance(node, ast.Call):
-            maker = self._what(node.func)
-            keywords = [each.arg for each in node.keywords if each.arg and each.arg != "win"]
-            odd = [
-                k for k in keywords if isinstance(maker, ShimFactory) and not maker.kind.takes(k)
-            ]
-            return f"{ast.unparse(node.func)} with {odd[0]}" if odd else ""
-        owner, is_read = self._what(node.value), isinstance(node.ctx, ast.Load)
-        if isinstance(owner, ShimModule):
-            is_there = hasattr(owner, node.attr)
-        elif isinstance(owner, type) and issubclass(owner, ApiShim):
-            is_own = (not is_read or node.attr in self.attributes) and node.attr not in owner.lacks
-            is_there = is_own or owner.offers(node.attr)
-        else:
-            return ""
-        return "" if is_there else ast.unparse(node)
+    def _unsupported_keyword(self, call: ast.Call) -> str | None:
+        factory = self._resolve(call.func)
+        if isinstance(factory, ShimFactory):
+            for keyword in call.keywords:
+                if keyword.arg and keyword.arg != "win" and not factory.kind.takes(keyword.arg):
+                    return keyword.arg
+        return None
 
-    def _names(self, nodes: list[ast.AST]) -> None:
-        given = self.given()
-        defined = {*self.known, *given, *BUILTINS}
-        defined |= {*vars(builtins), *_OLD} if self.has_code else set()
-        is_open = "*" in given or any(
-            isinstance(node, ast.Name) and node.id in ("exec", "globals", "locals", "setattr")
-            for node in nodes
+    def _is_supported(self, node: ast.Attribute) -> bool:
+        """Return False only if the attribute belongs to a shim that is known not to have it."""
+        owner = self._resolve(node.value)
+        if isinstance(owner, ShimModule):
+            return hasattr(owner, node.attr)
+        if isinstance(owner, type) and issubclass(owner, ApiShim):
+            is_set_by_code = not isinstance(node.ctx, ast.Load) or node.attr in self.attributes
+            return (is_set_by_code and node.attr not in owner.lacks) or owner.offers(node.attr)
+        return True
+
+    def _check_names(self, nodes: list[ast.AST]) -> None:
+        """Report names that Cogbat does not provide, and undefined names in expressions."""
+        assigned = self.given()
+        defined = {*self.known, *assigned, *BUILTINS}
+        if self.has_code:
+            defined |= {*vars(builtins), *_EXTRA_BUILTINS}
+        may_define_anything = "*" in assigned or any(
+            isinstance(node, ast.Name) and node.id in _DYNAMIC_BUILTINS for node in nodes
         )
+        unsupported = set(self.lacking) - defined
         for snippet in self.snippets:
             for node in ast.walk(snippet.tree):
-                if isinstance(node, ast.Name) and node.id in {*self.lacking} - defined:
-                    place, words = snippet.at(node.lineno)
-                    self.refuse(place, node.id, words)
+                if isinstance(node, ast.Name) and node.id in unsupported:
+                    location, prefix = snippet.locate_line(node.lineno)
+                    self.refuse(location, node.id, prefix)
         for expression in self.expressions:
             for name in sorted(expression.names - defined):
-                if name in self.lacking:
+                if name in unsupported:
                     self.refuse(expression.place, name)
-                elif not is_open:
+                elif not may_define_anything:
                     self.undefined(expression.place, name, defined)
 
-    def undefined(self, place: Location, name: str, defined: Iterable[str]) -> None:
-        cure = suggestion(name, defined)
-        cure = cure if cure.startswith("did") else "add it to a loop's table, or mend its name."
-        text = f"Nothing gives {quoted(name)} a value; {cure}"
-        if self.has_code:
-            self.files.warn(f"{place}: {text}")
-        else:
-            self.problems.add(place, text)
+
+def _all_nodes(statements: list[ast.stmt]) -> set[ast.AST]:
+    return {node for statement in statements for node in ast.walk(statement)}

@@ -1,7 +1,7 @@
-"""Gratings, noise and masked pictures, as recipes for the stage's patches.
+"""Gratings, noise and masked pictures, which the stage renders as patches.
 
-A texture gives levels from -1 to 1 at places that are counted in cycles from its middle, with y
-upwards. A third axis holds one level, three for colours, or four with the opacity.
+A texture maps coordinates (u, v) to levels from -1 to 1. The coordinates are in cycles from its
+centre, with v upwards. The result's third axis has one level (grey), three (RGB) or four (RGBA).
 """
 
 from dataclasses import dataclass, field
@@ -17,21 +17,25 @@ from cogbat_core.stimuli.drawings import Bounds, Patch, Point, Pose, rotated
 
 Levels = NDArray[Any]
 Signed = tuple[float, float, float]
-"""A colour from -1 to 1."""
+"""Red, green and blue, each from -1 to 1."""
 WAVES = ("sin", "sqr", "saw", "tri", "sinXsin", "sqrXsqr", "none")
 WINDOWS = ("circle", "gauss", "raisedCos", "radRamp", "cross")
 _FRINGE = 0.2
+"""The fraction of the radius over which a raised cosine fades out."""
 
 
 class Texture(Protocol):
-    def at(self, u: Levels, v: Levels) -> Levels: ...
+    def at(self, u: Levels, v: Levels) -> Levels:
+        """Return the levels at these coordinates."""
 
 
 @dataclass(frozen=True)
 class Wave:
+    """A texture that is given by a formula. `kind` is one of WAVES or WINDOWS."""
+
     kind: str
     spread: float = 1 / 6
-    """A Gaussian's standard deviation."""
+    """The standard deviation of the "gauss" window."""
 
     def at(self, u: Levels, v: Levels) -> Levels:
         levels = self._window(u, v) if self.kind in WINDOWS else self._wave(u, v)
@@ -56,36 +60,43 @@ class Wave:
         radius = 2 * np.sqrt(u * u + v * v)
         match self.kind:
             case "gauss":
-                share = np.exp(-((radius / self.spread) ** 2) / 8)
+                opacity = np.exp(-((radius / self.spread) ** 2) / 8)
             case "raisedCos":
-                share = (1 + np.cos(np.pi * np.clip((radius - 1) / _FRINGE + 1, 0, 1))) / 2
+                opacity = (1 + np.cos(np.pi * np.clip((radius - 1) / _FRINGE + 1, 0, 1))) / 2
             case "radRamp":
-                share = np.maximum(0, 1 - radius)
+                opacity = np.maximum(0, 1 - radius)
             case "cross":
-                share = np.minimum(np.abs(u), np.abs(v)) < 0.1
+                opacity = np.minimum(np.abs(u), np.abs(v)) < 0.1
             case _:
-                share = radius <= 1
-        return 2 * share.astype(u.dtype) - 1
+                opacity = radius <= 1
+        return 2 * opacity.astype(u.dtype) - 1
 
 
 def sampled(grid: Levels, u: Levels, v: Levels, *, smooth: bool) -> Levels:
-    """Of a grid whose first row is its lowest, and which repeats on all sides."""
-    rows, columns = grid.shape[:2]
-    x, y = (u + 0.5) % 1 * columns - 0.5, (v + 0.5) % 1 * rows - 0.5
+    """Sample a grid that repeats on all sides and has its bottom row first.
 
-    def near(across: Levels, up: Levels) -> Any:
-        return grid[up.astype(int).clip(0, rows - 1), across.astype(int).clip(0, columns - 1)]
+    With `smooth` it is interpolated linearly. Otherwise the nearest cell is used.
+    """
+    rows, columns = grid.shape[:2]
+    x = (u + 0.5) % 1 * columns - 0.5
+    y = (v + 0.5) % 1 * rows - 0.5
+
+    def cell(column: Levels, row: Levels) -> Any:
+        return grid[row.astype(int).clip(0, rows - 1), column.astype(int).clip(0, columns - 1)]
 
     if not smooth:
-        return np.asarray(near(x + 0.5, y + 0.5))
-    left, low = np.floor(x), np.floor(y)
-    a, b = (x - left)[..., None], (y - low)[..., None]
-    lower, upper = (near(left, row) * (1 - a) + near(left + 1, row) * a for row in (low, low + 1))
-    return np.asarray(lower * (1 - b) + upper * b)
+        return np.asarray(cell(x + 0.5, y + 0.5))
+    left, bottom = np.floor(x), np.floor(y)
+    x_weight = (x - left)[..., None]
+    y_weight = (y - bottom)[..., None]
+    lower = cell(left, bottom) * (1 - x_weight) + cell(left + 1, bottom) * x_weight
+    upper = cell(left, bottom + 1) * (1 - x_weight) + cell(left + 1, bottom + 1) * x_weight
+    return np.asarray(lower * (1 - y_weight) + upper * y_weight)
 
 
 @lru_cache(8)
 def picture_levels(path: Path) -> Levels:
+    """Return a picture's pixels as levels from -1 to 1, with the bottom row first."""
     from cogbat_core.media.pictures import read_picture
 
     return np.asarray(read_picture(path, path), np.float32)[::-1] / 127.5 - 1
@@ -93,6 +104,8 @@ def picture_levels(path: Path) -> Levels:
 
 @dataclass(frozen=True)
 class Picture:
+    """A texture from a picture file."""
+
     path: Path
     smooth: bool = True
 
@@ -102,6 +115,8 @@ class Picture:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A texture from an array of levels, with the bottom row first."""
+
     levels: Levels
     smooth: bool = False
 
@@ -111,7 +126,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Speckle:
-    """So many squares a side, each of a random level."""
+    """Uniform noise: a grid with `squares` cells on each side, each with a random level."""
 
     seed: int
     squares: int
@@ -123,7 +138,7 @@ class Speckle:
 
 @dataclass(frozen=True)
 class Layer:
-    """A texture on the screen. Its levels swing about `middle`, each channel as far as `colour`."""
+    """A texture placed on the screen. Each channel's value is `level * colour + middle`."""
 
     texture: Texture
     width: float
@@ -135,35 +150,40 @@ class Layer:
     colour: Signed = (1, 1, 1)
     middle: Signed = (0, 0, 0)
     fades_to: Signed | None = None
-    """What lies outside the mask, if that is not clear."""
+    """The colour outside the mask, or None to be transparent there."""
     adds: bool = False
-    """Whether it is added to what lies under it, and does not cover that."""
+    """Whether it is added to what lies beneath it, instead of covering it."""
 
     @property
     def bounds(self) -> Bounds:
         return self.pose.corners(self.width, self.height).bounds
 
     def at(self, x: Levels, y: Levels) -> tuple[Levels, Levels]:
-        """Its colours and its opacity at places on the screen."""
-        middle = self.pose.middle(self.width, self.height)
-        (a, b), (c, d) = (rotated(axis, self.pose.angle) for axis in ((1, 0), (0, 1)))
-        x, y = x - middle[0], y - middle[1]
-        signs = [-1 if each else 1 for each in self.pose.mirrored]
-        u, v = (a * x + b * y) * (signs[0] / self.width), (c * x + d * y) * (signs[1] / self.height)
-        (across, up), (right, raised) = self.cycles, self.phase
-        levels = self.texture.at(u * across - right, v * up - raised)
-        colours = levels[..., :3] * _levels(self.colour) + _levels(self.middle)
-        share = ((np.abs(u) <= 0.5) & (np.abs(v) <= 0.5))[..., None] * np.float32(self.pose.opacity)
+        """Return its colours and its opacity at these screen coordinates."""
+        centre = self.pose.middle(self.width, self.height)
+        x, y = x - centre[0], y - centre[1]
+        u_axis = rotated((1, 0), self.pose.angle)
+        v_axis = rotated((0, 1), self.pose.angle)
+        u_sign, v_sign = (-1 if is_mirrored else 1 for is_mirrored in self.pose.mirrored)
+        u = (u_axis[0] * x + u_axis[1] * y) * (u_sign / self.width)
+        v = (v_axis[0] * x + v_axis[1] * y) * (v_sign / self.height)
+        levels = self.texture.at(
+            u * self.cycles[0] - self.phase[0], v * self.cycles[1] - self.phase[1]
+        )
+        colours = levels[..., :3] * _to_array(self.colour) + _to_array(self.middle)
+        is_inside = (np.abs(u) <= 0.5) & (np.abs(v) <= 0.5)
+        opacity = is_inside[..., None] * np.float32(self.pose.opacity)
         if levels.shape[2] == 4:
-            share = share * (levels[..., 3:] + 1) / 2
+            opacity = opacity * (levels[..., 3:] + 1) / 2
         if self.mask:
-            through = (self.mask.at(u, v)[..., :1] + 1) / 2
+            mask_opacity = (self.mask.at(u, v)[..., :1] + 1) / 2
             if self.fades_to is None:
-                return colours, share * through
-            colours = colours * through + _levels(self.fades_to) * (1 - through)
-        return colours, share
+                return colours, opacity * mask_opacity
+            colours = colours * mask_opacity + _to_array(self.fades_to) * (1 - mask_opacity)
+        return colours, opacity
 
     def patch(self, under: tuple["Layer", ...] = (), background: Rgb = (0, 0, 0)) -> Patch:
+        """Return the stimulus to draw. `under` and `background` matter only if it is additive."""
         left, bottom, right, top = self.bounds
         blend = _Blend(self, under, background) if self.adds else _Blend(self)
         return Patch(
@@ -171,17 +191,20 @@ class Layer:
         )
 
 
-def _levels(colour: Signed) -> Levels:
+def _to_array(colour: Signed) -> Levels:
     return np.array(colour, np.float32)
 
 
 def signed(colour: Rgb) -> Signed:
-    red, green, blue = (each / 127.5 - 1 for each in colour)
+    """Convert a colour from the range 0 to 255 to the range -1 to 1."""
+    red, green, blue = (channel / 127.5 - 1 for channel in colour)
     return red, green, blue
 
 
 @dataclass(frozen=True)
 class _Blend:
+    """Renders a layer as RGBA pixels. An additive layer is combined with what lies beneath it."""
+
     layer: Layer
     under: tuple[Layer, ...] = ()
     background: Rgb = (0, 0, 0)
@@ -190,14 +213,17 @@ class _Blend:
         left, bottom, right, top = self.layer.bounds
         x = left + (np.arange(width, dtype=np.float32)[None, :] + 0.5) * ((right - left) / width)
         y = top - (np.arange(height, dtype=np.float32)[:, None] + 0.5) * ((top - bottom) / height)
-        colours, share = self.layer.at(x, y)
+        colours, opacity = self.layer.at(x, y)
         if self.layer.adds:
-            ground: Any = _levels(signed(self.background))
+            beneath: Any = _to_array(signed(self.background))
             for layer in self.under:
-                own, part = layer.at(x, y)
-                ground = ground * (1 if layer.adds else 1 - part) + own * part
-            colours, share = ground + colours * share, share > 0
+                layer_colours, layer_opacity = layer.at(x, y)
+                if not layer.adds:
+                    beneath = beneath * (1 - layer_opacity)
+                beneath = beneath + layer_colours * layer_opacity
+            colours = beneath + colours * opacity
+            opacity = opacity > 0
         pixels = np.empty((height, width, 4), np.uint8)
         pixels[..., :3] = np.nan_to_num(colours * 127.5 + 128, copy=False).clip(0, 255)
-        pixels[..., 3:] = (share * 255.0 + 0.5).clip(0, 255)
+        pixels[..., 3:] = (opacity * 255.0 + 0.5).clip(0, 255)
         return pixels.tobytes()

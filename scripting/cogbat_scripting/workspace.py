@@ -1,4 +1,4 @@
-"""The names that an imported experiment's expressions and code share, and their evaluation."""
+"""Running an imported experiment's expressions and code in the namespace that they share."""
 
 import builtins
 import contextlib
@@ -20,104 +20,136 @@ from cogbat_scripting.live import LiveTimeline
 from cogbat_scripting.snippets import CHECK_ABORT, DIVIDE, JUMP, Snippet
 
 T = TypeVar("T")
-SCREEN_MODULES = "pygame pyglet expyriment wx tkinter PyQt4 PyQt5 PyQt6 PySide6 qtpy OpenGL pygaze"
-"""These would open windows, or take keys, behind the stage's back."""
-TOOL_MODULES = "psychopy openexp libopensesame datamatrix"
+_GUI_MODULES = (
+    "pygame", "pyglet", "expyriment", "wx", "tkinter", "PyQt4", "PyQt5", "PyQt6", "PySide6",
+    "qtpy", "OpenGL", "pygaze",
+)  # fmt: skip
+"""These would open windows or read the keyboard without the stage's knowledge."""
+_TOOL_MODULES = ("psychopy", "openexp", "libopensesame", "datamatrix")
+BLOCKED_MODULES = frozenset(_GUI_MODULES + _TOOL_MODULES)
+"""Code may import from these packages only where Cogbat has a stand-in."""
 
 
 class Quit(BaseException):
-    """The experiment ends itself."""
+    """Raised when the experiment asks to end."""
 
 
 def end(*_: object) -> None:
+    """End the experiment. This replaces `exit`, `quit` and the original tools' equivalents."""
     raise Quit
 
 
-def _divide(left: Any, right: Any) -> Any:
+def _python2_divide(left: Any, right: Any) -> Any:
     return left // right if isinstance(left, int) and isinstance(right, int) else left / right
 
 
-def module_file(files: ScriptFiles, name: str) -> Snippet | None:
-    """A module of the lab's own that lies beside the script."""
+def find_local_module(files: ScriptFiles, name: str) -> Snippet | None:
+    """Return the code of a module in the script's folder, or None if there is no such file."""
     if path := files.search(f"{name.replace('.', '/')}.py"):
         return Snippet(files.text(path), Location(path, 1), f"the module {name}", spread=True)
     return None
 
 
 class Workspace:
+    """The variables, modules and builtins of a running experiment.
+
+    Without `has_code`, only guarded expressions can be evaluated. Failures become `ScriptError`s.
+    """
+
     def __init__(self, tool: str, files: ScriptFiles, *, has_code: bool) -> None:
-        self.tool, self.has_code, self._files = tool, has_code, files
+        self.tool = tool
+        self.has_code = has_code
         self.names: dict[str, Any] = {}
         self.modules: dict[str, Any] = {}
-        """Those that stand in for the tool's and for Python's, by their full names."""
+        """The stand-ins for the original tool's modules and for Python's, by full name."""
         self.builtins: dict[str, Any] = {}
+        self._files = files
         self._snippets: dict[str, Snippet] = {}
+        """The snippets that have run, by the file name that they have in a traceback."""
 
     @contextlib.contextmanager
-    def opened(self, line: LiveTimeline) -> Iterator[None]:
-        """For the length of a run, which `Quit` ends."""
-        with contextlib.ExitStack() as held:
-            held.enter_context(contextlib.suppress(Quit, SystemExit))
-            held.enter_context(warnings.catch_warnings(action="ignore"))
+    def opened(self, timeline: LiveTimeline) -> Iterator[None]:
+        """Prepare for a run, which lasts until the block ends or the experiment quits."""
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(contextlib.suppress(Quit, SystemExit))
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
             if self.has_code:
-                self._furnish(line)
-                held.enter_context(contextlib.chdir(self._files.folder))
+                self._install_random(timeline.rng)
+                self._install_time(timeline)
+                self._install_builtins(timeline)
+                stack.enter_context(contextlib.chdir(self._files.folder))
             yield
 
-    def _furnish(self, line: LiveTimeline) -> None:
-        """Code's chance follows the run's seed, and its time the stage's clock."""
-        rng = line.rng
+    def _install_random(self, rng: random.Random) -> None:
+        """Make the code's random numbers follow from the run's seed."""
         np.random.seed(rng.getrandbits(32))
-        drawing = {name: getattr(rng, name, getattr(random, name)) for name in random.__all__}
-        drawing["seed"] = lambda a=None, *_: None if a is None else rng.seed(a)
+        members = {name: getattr(rng, name, getattr(random, name)) for name in random.__all__}
+        # Without an argument, `seed` would make the run impossible to reproduce.
+        members["seed"] = lambda a=None, *_: None if a is None else rng.seed(a)
+        self.modules["random"] = ShimModule("random", **members)
+
+    def _install_time(self, timeline: LiveTimeline) -> None:
+        """Make the code's `time` module use the stage's clock."""
         time = builtins.__import__("time")
-        epoch = time.time() - line.stage.now()
-        clocks = dict.fromkeys(("perf_counter", "monotonic", "clock"), line.time)
-        clocks |= {"time": lambda: epoch + line.time()}
-        self.modules["random"] = ShimModule("random", **drawing)
-        self.modules["time"] = ShimModule("time", **vars(time) | clocks | {"sleep": line.sleep})
-        old = {"xrange": range, "unicode": str, "basestring": str, "unichr": chr}
-        own = {
-            "__import__": self._import,
-            CHECK_ABORT: line.check_abort,
-            DIVIDE: _divide,
-            "print": do_nothing,
+        epoch = time.time() - timeline.stage.now()
+        overrides = {
+            "perf_counter": timeline.time,
+            "monotonic": timeline.time,
+            "clock": timeline.time,
+            "time": lambda: epoch + timeline.time(),
+            "sleep": timeline.sleep,
         }
-        self.builtins = vars(builtins) | old | own | {"exit": end, "quit": end} | self.builtins
+        self.modules["time"] = ShimModule("time", **(vars(time) | overrides))
+
+    def _install_builtins(self, timeline: LiveTimeline) -> None:
+        python2_names = {"xrange": range, "unicode": str, "basestring": str, "unichr": chr}
+        overrides = {
+            "__import__": self._import,
+            CHECK_ABORT: timeline.check_abort,
+            DIVIDE: _python2_divide,
+            "print": do_nothing,
+            "exit": end,
+            "quit": end,
+        }
+        self.builtins = vars(builtins) | python2_names | overrides | self.builtins
         self.names |= {"__builtins__": self.builtins, "__name__": "__main__"}
         self.names["__file__"] = str(self._files.folder / self._files.path.name)
 
     def _import(
         self,
         name: str,
-        outer: Mapping[str, object] | None = None,
-        inner: Mapping[str, object] | None = None,
+        global_names: Mapping[str, object] | None = None,
+        local_names: Mapping[str, object] | None = None,
         fromlist: Sequence[str] = (),
         level: int = 0,
     ) -> Any:
-        top = name.partition(".")[0]
+        """Import a stand-in, or else a module beside the script, or else an installed one."""
+        package = name.partition(".")[0]
         if name not in self.modules:
-            if top in f"{SCREEN_MODULES} {TOOL_MODULES}".split():
+            if package in BLOCKED_MODULES:
                 raise Unsupported(f"the module {name}", self.tool)
-            if not (snippet := module_file(self._files, name)):
+            snippet = find_local_module(self._files, name)
+            if snippet is None:
                 return builtins.__import__(name, None, None, fromlist, level)
-            module = self.modules[name] = types.ModuleType(name)
+            module = types.ModuleType(name)
+            self.modules[name] = module
             vars(module)["__builtins__"] = self.builtins
             self.run(snippet, vars(module))
-        return self.modules[name if fromlist else top]
+        return self.modules[name if fromlist else package]
 
     def value(self, expression: Expression, names: dict[str, Any] | None = None) -> Any:
-        """With code, an expression may use what that has made."""
+        """Evaluate an expression. With code it runs unguarded, so it can use the code's objects."""
         names = self.names if names is None else names
         try:
-            return eval(expression.plain, names) if self.has_code else expression.guarded(names)
+            if self.has_code:
+                return eval(expression.unguarded_code, names)
+            return expression.guarded(names)
         except Exception as error:
-            raise self._told(
-                error, expression.place, f"In {quoted(expression.source)}, "
-            ) from error
+            prefix = f"In {quoted(expression.source)}, "
+            raise self._to_script_error(error, expression.place, prefix) from error
 
     def run(self, snippet: Snippet, names: dict[str, Any] | None = None) -> str:
-        """Returns break or continue, if it ended with one."""
+        """Run a snippet. Return "break" or "continue" if it ended with one, and otherwise ""."""
         if not self.has_code:
             raise snippet.place.error(f"{snippet.title} is code, which this step does not allow.")
         names = self.names if names is None else names
@@ -125,30 +157,27 @@ class Workspace:
         try:
             exec(snippet.code, names)
         except Exception as error:
-            raise self._told(error, *snippet.at(1)) from error
+            raise self._to_script_error(error, *snippet.locate_line(1)) from error
         return str(names.pop(JUMP, ""))
 
-    def blaming(self, place: Location, title: str, action: Callable[[], T]) -> T:
-        """Do what may fail on a value that the experiment has made."""
+    def blaming(self, location: Location, title: str, action: Callable[[], T]) -> T:
+        """Call `action`, which uses the experiment's values. Report a failure at this location."""
         try:
             return action()
         except Exception as error:
-            raise self._told(error, place, f"In {title}, ") from error
+            raise self._to_script_error(error, location, f"In {title}, ") from error
 
-    def _told(self, error: Exception, place: Location, words: str) -> ScriptError:
+    def _to_script_error(self, error: Exception, location: Location, prefix: str) -> ScriptError:
+        """Describe an error at the innermost line of the experiment's code, or at `location`."""
         if isinstance(error, ScriptError):
             return error
         for frame, line in traceback.walk_tb(error.__traceback__):
             if snippet := self._snippets.get(frame.f_code.co_filename):
-                place, words = snippet.at(line)
+                location, prefix = snippet.locate_line(line)
         if isinstance(error, AttributeError) and isinstance(error.obj, ApiShim | ShimModule):
-            owner = (
-                error.obj.__name__
-                if isinstance(error.obj, ShimModule)
-                else type(error.obj).__name__
-            )
-            error = Unsupported(f"{owner}.{error.name}", self.tool)
+            owner = error.obj if isinstance(error.obj, ShimModule) else type(error.obj)
+            error = Unsupported(f"{owner.__name__}.{error.name}", self.tool)
         if isinstance(error, CogbatError):
-            return place.error(f"{words.removesuffix(', ')}: {error}")
+            return location.error(f"{prefix.removesuffix(', ')}: {error}")
         failure = f"{type(error).__name__}: {str(error)[:300]}".removesuffix(": ").rstrip(".")
-        return place.error(f"{words}Python fails with {failure}; mend it in {self.tool}.")
+        return location.error(f"{prefix}the code raised {failure}; fix it in {self.tool}.")

@@ -1,4 +1,4 @@
-"""No text makes a parser raise anything but its own error, and what it accepts can be run."""
+"""Given any text, a script parser either raises ScriptError or accepts a script that can run."""
 
 import contextlib
 import json
@@ -56,7 +56,7 @@ phrases = st.lists(st.sampled_from([*CONDITIONS.split(), "Start", "Increment"]),
     lambda w: f'"{" ".join(w)}"'
 )
 commands = st.sampled_from(
-    [*(each.name for each in COMMANDS.values()), "DefineMacro", "EndMacro", "a"]
+    [*(command.name for command in COMMANDS.values()), "DefineMacro", "EndMacro", "a"]
 )
 lines = st.builds(
     lambda c, w: " ".join([c, *w]),

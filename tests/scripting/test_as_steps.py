@@ -1,4 +1,4 @@
-"""A script's life as a step: its tag, its package, its recordings and its place in the merge."""
+"""A script as a step of a protocol: its tag, its package, its recordings and its merged results."""
 
 import shutil
 import sys
@@ -43,11 +43,11 @@ Start all
 """
 
 
-def step(task, file, more=""):
-    return f'[[step]]\ntask = "{task}"\n[step.parameters]\nfile = "{file}"\n{more}\n'
+def step(task, file, extra=""):
+    return f'[[step]]\ntask = "{task}"\n[step.parameters]\nfile = "{file}"\n{extra}\n'
 
 
-def naming():
+def write_naming_task():
     write("lab/own/Naming.flx", NAMING)
     write("lab/own/lists/a.txt", "cat\ndog\n")
     write("lab/own/lists/b.txt", "owl\n")
@@ -71,7 +71,7 @@ def test_the_tag_is_the_files_stem_made_safe(file, tag):
 
 
 def test_packing_finds_every_file_and_the_package_needs_no_other(cogbat):
-    naming()
+    write_naming_task()
     picture("lab/own/logo.png")
     write("lab/own/items.csv", "pic\n../pictures/cat\n")
     write(
@@ -104,17 +104,17 @@ def test_packing_finds_every_file_and_the_package_needs_no_other(cogbat):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a link needs an administrator")
-@pytest.mark.parametrize("way", ["../../../../secret.txt", "{absolute}", "link.txt"])
-def test_once_packed_a_script_reads_nothing_outside(way, cogbat):
+@pytest.mark.parametrize("route", ["../../../../secret.txt", "{absolute}", "link.txt"])
+def test_once_packed_a_script_reads_nothing_outside(route, cogbat):
     secret = write("secret.txt", "x").absolute()
-    script = f"LoadTextFromFile t {way.format(absolute=secret)}\nTextEvent e $t\nStart e"
+    script = f"LoadTextFromFile t {route.format(absolute=secret)}\nTextEvent e $t\nStart e"
     write("Study/TaskData/FLXLab/s/s.flx", script)
     Path("Study/TaskData/FLXLab/s/link.txt").symlink_to(secret)
     write("Study/Study.dispatch", step("FLXLab", "TaskData/FLXLab/s/s.flx"))
     assert "is not in" in cogbat("check", "Study").err
 
 
-def test_two_scripts_cannot_share_a_tag_by_chance(cogbat):
+def test_two_scripts_cannot_share_a_tag_by_accident(cogbat):
     for name in ("a/task.toml", "b/task.toml", "stroop.toml"):
         write(name, 'trial = "+ #1"')
     first = step("TrialString", "a/task.toml")
@@ -130,25 +130,27 @@ def test_two_scripts_cannot_share_a_tag_by_chance(cogbat):
     assert cogbat("check", "S.sched").status == 0
 
 
-def test_recordings_follow_an_aborted_run_and_one_that_died():
-    naming()
+def test_recordings_stay_with_an_aborted_or_crashed_run():
+    write_naming_task()
     presses = [(0.1, "enter"), (1, "x"), (2, ABORT)]
     outcome = present_to(TimedStage(*presses), "R/n.dat", "FLXLab", file="lab/own/Naming.flx")
     assert outcome.status is Status.ABORTED
-    kept = sorted(path.name for path in Path("R/Aborted/Recordings").iterdir())
-    assert [name.partition(".")[0] for name in kept] == [
+    saved = sorted(path.name for path in Path("R/Aborted/Recordings").iterdir())
+    assert [name.partition(".")[0] for name in saved] == [
         "FLXLab-E-S-1-1-001-cat",
         "FLXLab-E-S-1-1-002-dog",
     ]
-    assert column(rows_of(next(Path("R/Aborted").glob("*.dat"))), "Recording") == kept[:1]
+    assert column(rows_of(next(Path("R/Aborted").glob("*.dat"))), "Recording") == saved[:1]
 
-    class Dying(TimedStage):
+    class CrashingStage(TimedStage):
         def take(self):
             if self.now() > 1.5:
                 shutil.copytree("Q", "crashed")
             return super().take()
 
-    present_to(Dying(*presses[:2], (2, "x")), "Q/n.dat", "FLXLab", file="lab/own/Naming.flx")
+    present_to(
+        CrashingStage(*presses[:2], (2, "x")), "Q/n.dat", "FLXLab", file="lab/own/Naming.flx"
+    )
     recover(Path("crashed"))
     assert len(list(Path("crashed/Aborted/Recordings").iterdir())) == 1
     assert column(rows_of(next(Path("crashed/Aborted").glob("*.dat"))), "name") == ["cat", "dog"]

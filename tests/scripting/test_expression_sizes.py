@@ -87,11 +87,11 @@ def evaluate(source):
 
 @pytest.mark.parametrize(
     ("source", "limit"),
-    [(each, "1,000,000 items") for each in TOO_MANY_ITEMS]
-    + [(each, "30,000 digits") for each in TOO_MANY_DIGITS]
+    [(source, "1,000,000 items") for source in TOO_MANY_ITEMS]
+    + [(source, "30,000 digits") for source in TOO_MANY_DIGITS]
     + [("[text[1:] for _ in range(10 ** 4)]", "20,000,000 items")],
 )
-def test_it_is_refused_before_the_memory_is_taken(source, limit):
+def test_an_oversized_value_is_refused_before_it_is_allocated(source, limit):
     tracemalloc.start()
     try:
         with pytest.raises(LimitError, match=f"over the limit of {limit}"):
@@ -102,7 +102,7 @@ def test_it_is_refused_before_the_memory_is_taken(source, limit):
     assert peak < 100e6
 
 
-def test_one_that_would_search_for_hours_is_refused():
+def test_an_expression_that_would_search_for_hours_is_refused():
     with pytest.raises(LimitError, match="reading 200,000,000 items"):
         evaluate("['y' in text for _ in range(10 ** 6)]")
 
@@ -146,7 +146,7 @@ def test_one_that_would_search_for_hours_is_refused():
         ("f'{np.array([1, 2])}' + '%s' % np.array([3])", "[1 2][3]"),
     ],
 )
-def test_up_to_the_limit_it_has_pythons_value(source, value):
+def test_up_to_the_limit_an_expression_has_pythons_value(source, value):
     assert evaluate(source) == value
 
 
@@ -180,11 +180,11 @@ def test_checking_the_size_does_not_change_a_cell():
     assert library.tables.import_conditions(files, "rows.csv") == [{"angles": [10, 20]}]
 
 
-def test_with_code_it_is_a_warning():
+def test_with_code_the_limit_is_only_a_warning():
     routine = [part("Code", "code", Begin_Routine="x = 1"), *shown("$'x' * 10 ** 7")]
     write("own.psyexp", psyexp(r=routine))
-    [remark] = step_of("PsychoPy", file="own.psyexp", allow_code=True).diagnostics
-    assert "over the limit of 1,000,000 items" in remark.text
+    [diagnostic] = step_of("PsychoPy", file="own.psyexp", allow_code=True).diagnostics
+    assert "over the limit of 1,000,000 items" in diagnostic.text
 
 
 def test_opensesame_variables_cannot_double_without_end():

@@ -1,4 +1,4 @@
-"""An expression of an imported experiment reaches no file, import or process."""
+"""An imported experiment's expressions have no access to files, imports or processes."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from support.harness import present_to, write
 from support.imported import osexp, part, psyexp
 from support.scripts import simulated
 
-REACHING = [
+ESCAPE_ATTEMPTS = [
     "open('made', 'w')",
     "__import__('os').mkdir('made')",
     "[open][0]('made', 'w')",
@@ -35,13 +35,13 @@ REACHING = [
     "exp.log.write('made')",
     "items.execute('main')",
 ]
-SWELLING = ["9 ** 9 ** 9", "'x' * 10 ** 10", "list(range(10 ** 10))", "'%1000000000d' % 1"]
-SWELLING += ["[1 for a in range(9999) for b in range(9999)]", "'x'.zfill(10 ** 10)"]
+OVERSIZED = ["9 ** 9 ** 9", "'x' * 10 ** 10", "list(range(10 ** 10))", "'%1000000000d' % 1"]
+OVERSIZED += ["[1 for a in range(9999) for b in range(9999)]", "'x'.zfill(10 ** 10)"]
 
 
-@pytest.mark.parametrize("source", REACHING + SWELLING)
+@pytest.mark.parametrize("source", ESCAPE_ATTEMPTS + OVERSIZED)
 @pytest.mark.parametrize("tool", ["PsychoPy", "OpenSesame"])
-def test_it_is_refused_in_either_tool(tool, source):
+def test_an_unsafe_expression_is_refused_in_either_tool(tool, source):
     if tool == "PsychoPy":
         file = write("own.psyexp", psyexp(r=[part("Text", "a", 0, 1, text=f"$str({source})")]))
     else:
@@ -67,5 +67,5 @@ def test_it_is_refused_in_either_tool(tool, source):
         ("010 + len(word.split('a'))", 12),
     ],
 )
-def test_ordinary_ones_have_pythons_value(source, value):
+def test_ordinary_expressions_have_pythons_value(source, value):
     assert Expression(source, Location("")).guarded({"word": "cat", "n": 7}) == value

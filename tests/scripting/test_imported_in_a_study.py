@@ -8,7 +8,7 @@ from support.harness import picture, write
 from support.imported import archive, keyboard, loop, osexp, part, psyexp
 
 
-def test_they_are_packed_with_their_files_and_merged(cogbat):
+def test_imported_experiments_are_packed_with_their_files_and_merged(cogbat):
     write("lab/faces/rows.csv", "face\npics/a.png\npics/b.png\n")
     for name in ("faces/pics/a", "faces/pics/b", "__pool__/beside", "faces/data/unused"):
         picture(f"lab/{name}.png")

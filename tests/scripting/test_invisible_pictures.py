@@ -20,8 +20,8 @@ from support.widgets import settle
 BLACK, WHITE, GREY, CLEAR = (0, 0, 0), (255, 255, 255), (128, 128, 128), (0, 0, 0, 0)
 
 
-def lines(path, ink=BLACK, paper=CLEAR, size=200):
-    image = Image.new("RGBA" if len(paper) == 4 else "RGB", (size, size), paper)
+def line_drawing(path, ink=BLACK, background=CLEAR, size=200):
+    image = Image.new("RGBA" if len(background) == 4 else "RGB", (size, size), background)
     ImageDraw.Draw(image).line((3, 7, 23, 7), ink)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     image.save(path)
@@ -29,11 +29,11 @@ def lines(path, ink=BLACK, paper=CLEAR, size=200):
 
 
 def warnings(diagnostics):
-    return [each.text for each in diagnostics if "invisible" in each.text]
+    return [found.text for found in diagnostics if "invisible" in found.text]
 
 
 @pytest.mark.parametrize(
-    ("name", "ink", "paper", "hidden_on"),
+    ("name", "ink", "background", "hidden_on"),
     [
         ("a.png", BLACK, CLEAR, [BLACK]),
         ("a.png", (12, 12, 12), (255, 255, 255, 0), [BLACK]),
@@ -48,14 +48,14 @@ def warnings(diagnostics):
         ("a.jpg", (225, 225, 225), WHITE, []),
     ],
 )
-def test_the_backgrounds_that_hide_a_picture(name, ink, paper, hidden_on):
-    found = visibility.camouflage_of(lines(name, ink, paper), name)
-    assert [each for each in (BLACK, GREY, WHITE) if found and found.hides_on(each)] == hidden_on
+def test_the_backgrounds_that_hide_a_picture(name, ink, background, hidden_on):
+    found = visibility.camouflage_of(line_drawing(name, ink, background), name)
+    assert [c for c in (BLACK, GREY, WHITE) if found and found.hides_on(c)] == hidden_on
 
 
 def test_two_choice_warns_once_for_many_pictures():
     for number in range(8):
-        lines(f"p/{number}_a_T.png")
+        line_drawing(f"p/{number}_a_T.png")
     picture("p/red_a_F.png")
     [warning] = warnings(step_of("TwoChoice", folder="p").diagnostics)
     assert "8 pictures (0_a_T.png, " in warning
@@ -66,7 +66,8 @@ def test_two_choice_warns_once_for_many_pictures():
 def test_a_photograph_is_decoded_once_and_not_at_all_on_the_kiosk(monkeypatch):
     Path("p").mkdir()
     Image.linear_gradient("L").save("p/a_a_T.jpg")
-    decoded, read = [], visibility.read_picture
+    decoded = []
+    read = visibility.read_picture
 
     def counting(source, *arguments, **keywords):
         decoded.append(source)
@@ -144,13 +145,13 @@ BOX = '\nstimuli = "box = rectangle 300 300 white filled"'
     ids=lambda value: value if value in ("toml", "flx", "psyexp", "osexp") else "",
 )
 def test_in_a_script(suffix, script, is_invisible):
-    lines("ink.png")
+    line_drawing("ink.png")
     picture("red.png")
     write("rows.csv", "name\nred.png\nink.png\n")
     name = write(f"own.{suffix}", script).name
     found = warnings(step_of(script_task(name).id, file=name).diagnostics)
-    assert len(found) == is_invisible
-    assert all("the picture ink.png is invisible" in each for each in found)
+    assert len(found) == (1 if is_invisible else 0)
+    assert all("the picture ink.png is invisible" in text for text in found)
 
 
 @pytest.mark.parametrize(
@@ -167,14 +168,14 @@ def test_in_a_script(suffix, script, is_invisible):
     ],
 )
 def test_in_instructions(qt, name, text, ink, is_invisible):
-    lines("ink.png", ink)
+    line_drawing("ink.png", ink)
     materials = Materials(SearchPath(Path()), "Instruct", "cogbat_core", "en")
     materials.document("file", write(name, text).name)
-    assert len(warnings(materials.diagnostics)) == is_invisible
+    assert len(warnings(materials.diagnostics)) == (1 if is_invisible else 0)
 
 
 def test_the_editor_warns_once_its_worker_has_decoded_the_pictures(qt):
-    lines("p/ink_a_T.png")
+    line_drawing("p/ink_a_T.png")
     step = {"task": "TwoChoice", "parameters": {"folder": "p"}}
     read_step(step, Language(), origin_in(Path()))
     settle(lambda: not inspector().is_busy)

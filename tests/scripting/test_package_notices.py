@@ -1,4 +1,4 @@
-"""What `check`, `pack` and the dispatcher say of code, and of files from outside a folder."""
+"""What `check`, `pack` and the dispatcher report about code and files from outside a folder."""
 
 import sys
 from pathlib import Path
@@ -24,17 +24,17 @@ def schedule(*steps):
 
 def test_check_and_pack_name_the_step_with_python(cogbat):
     assert NOTICE in cogbat("pack", schedule(PVT, CODE)).out
-    for place in ("Study.sched", "Study.zip", unpack(Path("Study.zip")).parent):
-        ran = cogbat("check", place)
-        assert ran.status == 0
-        assert NOTICE in ran.out
+    for path in ("Study.sched", "Study.zip", unpack(Path("Study.zip")).parent):
+        result = cogbat("check", path)
+        assert result.status == 0
+        assert NOTICE in result.out
 
 
-def test_they_name_an_outside_program_and_are_silent_otherwise(cogbat):
+def test_check_and_pack_name_an_outside_program_and_are_silent_otherwise(cogbat):
     for command in ("check", "pack"):
-        said = cogbat(command, schedule(PVT, EXTERNAL)).out
-        assert "Step 2 (External) runs an outside program: " in said
-        assert "Python" not in said
+        message = cogbat(command, schedule(PVT, EXTERNAL)).out
+        assert "Step 2 (External) runs an outside program: " in message
+        assert "Python" not in message
         assert "trust" not in cogbat(command, schedule(PVT)).out
 
 
@@ -52,7 +52,7 @@ def test_the_dispatchers_question(steps, title):
     assert (NOTICE in text) == (CODE in steps)
 
 
-def test_the_words_that_a_kiosks_agreement_is_a_hash_of():
+def test_the_text_that_is_hashed_for_a_kiosks_agreement():
     assert read_schedule(schedule(CODE)).steps[0].programs == ("the Python code in Own.osexp",)
 
 
@@ -68,12 +68,12 @@ SCRIPTS = {
 }
 
 
-@pytest.mark.parametrize("way", ["inside", "parent", "absolute", "link", "linked folder"])
+@pytest.mark.parametrize("route", ["inside", "parent", "absolute", "link", "linked folder"])
 @pytest.mark.parametrize("kind", SCRIPTS)
-def test_a_file_from_outside_the_scripts_folder_is_named(cogbat, kind, way):
+def test_a_file_from_outside_the_scripts_folder_is_named(cogbat, kind, route):
     secret = picture("private/secret.png").resolve()
     picture("lab/inside.png")
-    if "link" in way:
+    if "link" in route:
         if sys.platform == "win32":
             pytest.skip("Making a link takes special rights on Windows.")
         Path("lab/link.png").symlink_to(secret)
@@ -86,13 +86,13 @@ def test_a_file_from_outside_the_scripts_folder_is_named(cogbat, kind, way):
         "linked folder": "linked/secret.png",
     }
     file, script = SCRIPTS[kind]
-    write(f"lab/{file}", script(names[way]))
+    write(f"lab/{file}", script(names[route]))
     task = "TrialString" if kind == "instructions" else kind
     write("lab/Study.sched", f'[[step]]\ntask = "{task}"\nparameters.file = "{file}"\n')
     for command in ("check", "pack"):
-        ran = cogbat(command, "lab/Study.sched")
-        assert ran.status == 0
-        assert (f"1 file from outside its folder: {secret}." in ran.err) == (way != "inside")
+        result = cogbat(command, "lab/Study.sched")
+        assert result.status == 0
+        assert (f"1 file from outside its folder: {secret}." in result.err) == (route != "inside")
     packed = cogbat("check", "lab/Study.zip")
     assert packed.status == 0
     assert "outside" not in packed.err

@@ -1,4 +1,4 @@
-"""A script at a limit is read, and one just past it is refused by that limit's name."""
+"""A script at a limit is read, and one just over it is refused with a message that names it."""
 
 from pathlib import Path
 
@@ -34,8 +34,8 @@ def opensesame_loops(*repeats):
     return opensesame_chain("loop", [f"  set repeat {count}\n" for count in repeats])
 
 
-def trial(codes, more=""):
-    return f'trial = "{codes}"\n{more}'
+def trial(codes, extra=""):
+    return f'trial = "{codes}"\n{extra}'
 
 
 def macros(depth):
@@ -114,21 +114,21 @@ LIMITS = {
 }
 
 
-@pytest.mark.parametrize(("suffix", "most", "words", "script"), LIMITS.values(), ids=LIMITS)
-def test_the_limit_is_exact_and_is_the_only_complaint(suffix, most, words, script):
+@pytest.mark.parametrize(("suffix", "limit", "message", "script"), LIMITS.values(), ids=LIMITS)
+def test_the_limit_is_exact_and_is_the_only_problem(suffix, limit, message, script):
     name = f"own.{suffix}"
-    step_of(script_task(name).id, file=write(name, script(most)).name)
-    [problem] = problems_of(name, script(most + 1))
+    step_of(script_task(name).id, file=write(name, script(limit)).name)
+    [problem] = problems_of(name, script(limit + 1))
     assert name in problem
-    assert words in problem
+    assert message in problem
     assert "limit" in problem
 
 
-def test_scripts_are_held_to_the_columns_that_a_result_file_takes():
+def test_scripts_have_the_same_column_limit_as_result_files():
     assert limits.MAX_COLUMNS == script_columns.MAX_COLUMNS
 
 
-def test_repeats_of_nothing_are_not_gone_through():
+def test_empty_repeats_are_skipped():
     result = run_script("own.toml", trial(":9999<" * 10 + ">" * 10 + " a #1"))
     assert len(result.trials) == 1
 
@@ -194,6 +194,6 @@ def test_a_pool_is_limited_by_its_own_files(monkeypatch, mode):
 
 
 def test_a_simulated_run_is_refused_for_its_last_pause_too(cogbat):
-    ran = cogbat("check", write("own.flx", "DelayEvent d 999999999\nStart d\n"))
-    assert ran.status == 1
-    assert "own.flx: The simulated run is over the limit of 48 hours" in ran.err
+    result = cogbat("check", write("own.flx", "DelayEvent d 999999999\nStart d\n"))
+    assert result.status == 1
+    assert "own.flx: The simulated run is over the limit of 48 hours" in result.err
