@@ -1,4 +1,8 @@
-"""Experiments from OpenSesame."""
+"""The task that runs OpenSesame experiments without OpenSesame.
+
+`loading` parses and checks a file, and `runner` runs the result. `items` implements OpenSesame's
+item types, and `api` implements the objects that an experiment's own Python uses.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,11 +16,14 @@ from cogbat_scripting.files import open_script
 from cogbat_scripting.psychopy import RULES
 
 if TYPE_CHECKING:
-    from cogbat_scripting.opensesame.checking import Plan
+    from cogbat_scripting.opensesame.loading import OpenSesamePlan
 
 
 class OpenSesameParams(ImportedParams):
-    suffixes, tool = (".osexp", ".opensesame", ".opensesame.tar.gz"), "OpenSesame"
+    """The parameters of a step that runs an OpenSesame experiment."""
+
+    suffixes = (".osexp", ".opensesame", ".opensesame.tar.gz")
+    tool = "OpenSesame"
 
     enlarge: bool = param(
         False, "Fill the screen", "Enlarge its display. By default, a pixel stays a pixel."
@@ -24,21 +31,22 @@ class OpenSesameParams(ImportedParams):
 
     @classmethod
     def command(cls, file: Path) -> list[str]:
+        """Return the command line that runs the file in OpenSesame itself."""
         log = f"{{results}}/{file.name.partition('.')[0]}-{{subject}}-{{session}}.csv"
         return ["opensesamerun", str(file), "--subject={subject}", f"--logfile={log}", "-f"]
 
 
-def load(p: OpenSesameParams, materials: Materials) -> "Plan":
-    from cogbat_scripting.opensesame.checking import read_experiment
+def load(p: OpenSesameParams, materials: Materials) -> "OpenSesamePlan":
+    from cogbat_scripting.opensesame.loading import load_experiment
 
     with open_script(materials, p.file) as files:
-        return read_experiment(files, p)
+        return load_experiment(files, p)
 
 
 def present(stage: Stage, p: OpenSesameParams, run: Run) -> None:
-    from cogbat_scripting.opensesame.running import conduct
+    from cogbat_scripting.opensesame.runner import run_experiment
 
-    conduct(stage, run, run.materials, enlarge=p.enlarge)
+    run_experiment(stage, run, run.materials, enlarge=p.enlarge)
 
 
 TASK = Task(

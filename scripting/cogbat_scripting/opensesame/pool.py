@@ -1,4 +1,4 @@
-"""An experiment's file, which may be an archive, and the pool of files that it names."""
+"""The file pool, and unpacking it from an experiment that was saved as a tar archive."""
 
 import io
 import re
@@ -17,26 +17,32 @@ from cogbat_core.task.packed_files import portable_name
 from cogbat_core.task.script import Location
 from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.files import MAX_FILES, ScriptFiles
-from cogbat_scripting.opensesame.syntax import decoded
+from cogbat_scripting.opensesame.syntax import decode_unicode
 
-MAX_SCRIPT_BYTES, MAX_POOL_BYTES = 20 * MEGABYTE, 2000 * MEGABYTE
-_SCRIPT, _BESIDE = "script.opensesame", "__pool__"
-_DAMAGE = (tarfile.TarError, EOFError, zlib.error, UnicodeError, ValueError)
+MAX_SCRIPT_BYTES = 20 * MEGABYTE
+MAX_POOL_BYTES = 2000 * MEGABYTE
+_SCRIPT_NAME = "script.opensesame"
+_POOL_FOLDER_NAME = "__pool__"
+_GZIP_MAGIC = b"\x1f\x8b"
+_UNPACK_ERRORS = (tarfile.TarError, EOFError, zlib.error, UnicodeError, ValueError, OSError)
 
 
 def _is_archive(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            head = file.read(262)
+            header = file.read(262)
     except OSError:
         return False
-    return head.startswith(b"\x1f\x8b") or head.endswith(b"ustar")
+    return header.startswith(_GZIP_MAGIC) or header.endswith(b"ustar")
 
 
 def _may_be_too_large(path: Path) -> bool:
-    """A gzip file ends with its unpacked size, modulo 4 GiB."""
+    """Estimate whether an archive could exceed the limits, without decompressing it.
+
+    A gzip file ends with its unpacked size, modulo 4 GiB, so an implausible size counts too.
+    """
     with path.open("rb") as file:
-        if file.read(2) != b"\x1f\x8b":
+        if file.read(2) != _GZIP_MAGIC:
             return True
         packed = file.seek(-4, io.SEEK_END)
         unpacked = int.from_bytes(file.read(), "little")
@@ -45,102 +51,123 @@ def _may_be_too_large(path: Path) -> bool:
     )
 
 
-def _members_within_limits(archive: tarfile.TarFile, place: Location) -> Iterator[tarfile.TarInfo]:
-    files = others = size = 0
+def _members_within_limits(
+    archive: tarfile.TarFile, location: Location
+) -> Iterator[tarfile.TarInfo]:
+    """Yield the archive's members, and raise as soon as there are too many or they are too big."""
+    pool_files = other_members = total_size = 0
     for member in archive:
-        if member.isreg() and not member.name.endswith(_SCRIPT):
-            files += 1
+        if member.isreg() and not member.name.endswith(_SCRIPT_NAME):
+            pool_files += 1
         else:
-            others += 1
-        if max(files, others) > MAX_FILES:
-            raise place.error(f"Its pool is over the limit of {MAX_FILES:,} files; take some out.")
-        size += member.size
-        if size > MAX_POOL_BYTES:
-            raise place.error(
+            other_members += 1
+        if max(pool_files, other_members) > MAX_FILES:
+            raise location.error(
+                f"Its pool is over the limit of {MAX_FILES:,} files; take some out."
+            )
+        total_size += member.size
+        if total_size > MAX_POOL_BYTES:
+            raise location.error(
                 f"It is over the limit of {MAX_POOL_BYTES // MEGABYTE:,} MB when unpacked; take "
                 "files out of its pool."
             )
         yield member
 
 
-class Pool(ApiShim):
-    """What is not in the archive is looked for beside it."""
+class FilePool(ApiShim):
+    """The experiment's files, which its code knows as `pool`.
+
+    A file that is not in the archive is looked for beside the experiment and in `__pool__`.
+    """
 
     def __init__(self, files: ScriptFiles) -> None:
-        self.beside = files
-        self._own: dict[str, Path] = {}
+        self.script_files = files
+        self._unpacked: dict[str, Path] = {}
         self._folder = files.folder
-        files.also += filter(None, [files.find_folder(_BESIDE)])
+        if pool_folder := files.find_folder(_POOL_FOLDER_NAME):
+            files.also.append(pool_folder)
         if files.unsaved is None and _is_archive(files.path):
-            self.script = self._unpack(Location(files.path))
+            self.script_text = self._unpack(files.path)
         else:
-            self.script = files.script(MAX_SCRIPT_BYTES)
+            self.script_text = files.script(MAX_SCRIPT_BYTES)
 
-    def _unpack(self, place: Location) -> str:
-        top = Path(tempfile.mkdtemp(prefix="cogbat-pool-"))
-        weakref.finalize(self, shutil.rmtree, top, ignore_errors=True)
-        self._folder = top / "pool"
+    def _unpack(self, path: Path) -> str:
+        """Unpack the archive into a temporary folder, and return the text of its script."""
+        location = Location(path)
+        root = Path(tempfile.mkdtemp(prefix="cogbat-pool-"))
+        weakref.finalize(self, shutil.rmtree, root, ignore_errors=True)
+        self._folder = root / "pool"
         try:
-            with tarfile.open(place.file, "r:*") as archive:
-                members = _members_within_limits(archive, place)
-                # Reading all headers first costs a second pass through a compressed archive.
-                for member in list(members) if _may_be_too_large(Path(place.file)) else members:
-                    if target := self._target(member, top, place):
+            with tarfile.open(path, "r:*") as archive:
+                members = _members_within_limits(archive, location)
+                # Checking all headers before unpacking costs a second pass through a compressed
+                # archive, so it is done only when the archive looks too large.
+                for member in list(members) if _may_be_too_large(path) else members:
+                    if target := self._register_member(member, root, location):
                         target.parent.mkdir(parents=True, exist_ok=True)
                         with target.open("wb") as file:
                             shutil.copyfileobj(archive.extractfile(member) or io.BytesIO(), file)
-        except (*_DAMAGE, OSError) as error:
-            raise place.error(
+        except _UNPACK_ERRORS as error:
+            raise location.error(
                 f"It cannot be unpacked ({error}); copy it again, or save it again in OpenSesame."
             ) from error
-        if not (top / _SCRIPT).is_file():
-            raise place.error(f"It holds no {_SCRIPT}; choose a file that OpenSesame saved.")
-        return read_text(top / _SCRIPT, MAX_SCRIPT_BYTES)
-
-    def _target(self, member: tarfile.TarInfo, top: Path, place: Location) -> Path | None:
-        name = decoded(member.name)
-        parts = [part for part in re.split(r"[\\/]", name) if part not in ("", ".")]
-        if ".." in parts or re.match(r"[\\/]|\w:", name) or not (member.isreg() or member.isdir()):
-            raise place.error(
-                f"It holds {quoted(name)}, which is a link or leads out of it; save it again in "
-                "OpenSesame."
+        if not (root / _SCRIPT_NAME).is_file():
+            raise location.error(
+                f"It contains no {_SCRIPT_NAME}; choose a file that OpenSesame saved."
             )
-        if parts == [_SCRIPT] and member.isreg():
+        return read_text(root / _SCRIPT_NAME, MAX_SCRIPT_BYTES)
+
+    def _register_member(
+        self, member: tarfile.TarInfo, root: Path, location: Location
+    ) -> Path | None:
+        """Check a member, and return the path to unpack it to, or None if it is not needed."""
+        name = decode_unicode(member.name)
+        parts = [part for part in re.split(r"[\\/]", name) if part not in ("", ".")]
+        is_absolute = re.match(r"[\\/]|\w:", name)
+        if ".." in parts or is_absolute or not (member.isreg() or member.isdir()):
+            raise location.error(
+                f"It contains {quoted(name)}, which is a link or leads out of the archive; save "
+                "it again in OpenSesame."
+            )
+        if parts == [_SCRIPT_NAME] and member.isreg():
             if member.size > MAX_SCRIPT_BYTES:
                 limit = MAX_SCRIPT_BYTES // MEGABYTE
-                raise place.error(
+                raise location.error(
                     f"Its script is over {limit} MB, which is the limit; move its tables to files."
                 )
-            return top / _SCRIPT
+            return root / _SCRIPT_NAME
         if member.isdir() or len(parts) < 2 or parts[0] != "pool":
             return None
-        target = self._own[fold_name("/".join(parts[1:]))] = top.joinpath(
-            *map(portable_name, parts)
-        )
+        target = root.joinpath(*map(portable_name, parts))
+        self._unpacked[fold_name("/".join(parts[1:]))] = target
         return target
 
     def search(self, name: object) -> Path | None:
-        """Code may give the path that the pool gave it."""
+        """Return a file's path, or None. `name` may also be a path that `pool[...]` returned."""
         text = str(name).replace("\\", "/").removeprefix(f"{self._folder.as_posix()}/")
-        return self._own.get(fold_name(text)) or self.beside.search(text)
+        return self._unpacked.get(fold_name(text)) or self.script_files.search(text)
 
     def find(self, name: object, what: str = "file") -> Path:
+        """Return a file's path, or raise an error that calls the missing file a `what`."""
         if path := self.search(name):
             return path
-        cure = suggestion(str(name), self.files()[:2000])
-        cure = cure if cure.startswith("did") else "add it to the pool, or mend its name."
+        hint = suggestion(str(name), self.files()[:2000])
+        if not hint.startswith("did"):
+            hint = "add it to the pool, or correct its name."
         raise CogbatError(
             f"The {what} {quoted(name)} is neither in the file pool nor in "
-            f"{self.beside.folder}; {cure}"
+            f"{self.script_files.folder}; {hint}"
         )
 
-    def own(self, suffixes: Sequence[str]) -> list[Path]:
-        return [path for name, path in self._own.items() if name.endswith(tuple(suffixes))]
+    def unpacked_files(self, suffixes: Sequence[str]) -> list[Path]:
+        """Return the files from the archive that have one of these suffixes."""
+        return [path for name, path in self._unpacked.items() if name.endswith(tuple(suffixes))]
 
     def files(self) -> list[str]:
-        inner = (path.relative_to(self._folder).as_posix() for path in self._own.values())
-        beside = (path.name for folder in self.beside.also for path in folder.iterdir())
-        return sorted((*inner, *beside))
+        """Return the names of the files in the archive and in `__pool__`."""
+        names = [path.relative_to(self._folder).as_posix() for path in self._unpacked.values()]
+        names += [path.name for folder in self.script_files.also for path in folder.iterdir()]
+        return sorted(names)
 
     def folder(self) -> str:
         return str(self._folder)

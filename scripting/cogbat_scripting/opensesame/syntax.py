@@ -1,4 +1,4 @@
-"""OpenSesame script, as definitions with their settings and commands."""
+"""Parses OpenSesame script into item definitions, with their settings and commands."""
 
 import re
 from collections.abc import Iterator
@@ -11,139 +11,167 @@ from cogbat_scripting.problems import Problems
 
 TOOL = "OpenSesame"
 NEWEST_API = 3
+# A word may contain quoted parts and escapes. Group 1 matches a stray quote or backslash.
 _WORD = re.compile(r"""(?:"(?:\\.|[^"\\])*+"|'[^']*+'|\\.|[^\s"'\\])++|(\S)""")
-_PIECE = re.compile(r""""((?:\\.|[^"\\])*+)"|'([^']*)'|\\(.)""")
+_QUOTED_OR_ESCAPED = re.compile(r""""((?:\\.|[^"\\])*+)"|'([^']*)'|\\(.)""")
 _KEYWORD = re.compile(r"([A-Za-z_]\w*)=")
-_BLOCK = re.compile(r"__(\w+)__")
+_BLOCK_START = re.compile(r"__(\w+)__")
 
-Lines = Iterator[tuple[Location, str]]
+_Lines = Iterator[tuple[Location, str]]
 
 
 @dataclass(frozen=True)
-class Written:
+class RawSetting:
+    """The text of a `set` line or of a multi-line block, before variables are filled in."""
+
     text: str
-    place: Location
+    location: Location
 
 
 @dataclass(frozen=True)
-class Command:
-    word: str
+class ItemCommand:
+    """A line of script, such as `draw fixdot 0 0 color=red`, whose `name` is "draw"."""
+
+    name: str
     arguments: list[str]
     keywords: dict[str, str]
-    place: Location
+    location: Location
 
 
 @dataclass
-class Definition:
-    kind: str
+class ItemDefinition:
+    """A `define` line, and the settings and commands that are indented below it."""
+
+    item_type: str
     name: str
-    place: Location
-    settings: dict[str, Written] = field(default_factory=dict)
-    commands: list[Command] = field(default_factory=list)
+    location: Location
+    settings: dict[str, RawSetting] = field(default_factory=dict)
+    commands: list[ItemCommand] = field(default_factory=list)
 
 
 @dataclass
-class Script:
-    top: Definition
-    items: dict[str, Definition] = field(default_factory=dict)
+class OpenSesameScript:
+    """A parsed experiment."""
+
+    experiment: ItemDefinition
+    """The settings that belong to no item."""
+    items: dict[str, ItemDefinition] = field(default_factory=dict)
     api: float = 1
-    """1 before OpenSesame 3, 2 or 2.1 in 3, and 3 from 4 on."""
+    """The script's dialect: 1 before OpenSesame 3, 2 or 2.1 in version 3, and 3 from version 4."""
     version: tuple[int, ...] = ()
-    """Of the OpenSesame that saved it, if it says."""
+    """The version of OpenSesame that saved the script, if the header gives it."""
 
 
-def decoded(text: str) -> str:
-    """Older versions write U+00E9 for é."""
-    plain = re.sub(r"U\+([0-9A-F]{4})", lambda found: chr(int(found[1], 16)), text)
+def decode_unicode(text: str) -> str:
+    """Decode the escapes that older versions write, such as U+00E9 for é."""
+    plain = re.sub(r"U\+([0-9A-F]{4})", lambda match: chr(int(match[1], 16)), text)
+    # The round trip through UTF-16 joins surrogate pairs.
     return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def _unquoted(word: str) -> str:
-    def inner(found: re.Match[str]) -> str:
-        return re.sub(r'\\(["\\])', r"\1", found[1]) if found[1] else found[2] or found[3] or ""
+def _unquote(word: str) -> str:
+    def contents(match: re.Match[str]) -> str:
+        double_quoted, single_quoted, escaped = match.groups()
+        if double_quoted:
+            return re.sub(r'\\(["\\])', r"\1", double_quoted)
+        return single_quoted or escaped or ""
 
-    return decoded(_PIECE.sub(inner, word))
+    return decode_unicode(_QUOTED_OR_ESCAPED.sub(contents, word))
 
 
-def command(line: str, place: Location) -> Command:
+def parse_command(line: str, location: Location) -> ItemCommand:
+    """Split a line into its name, arguments and keywords, with shell-like quoting."""
     words: list[str] = []
     keywords: dict[str, str] = {}
-    for found in _WORD.finditer(line):
-        if found[1]:
-            raise place.error(f"The {found[1]} here is never closed; mend the line.")
-        if words and words[0] != "set" and (keyword := _KEYWORD.match(found[0])):
-            keywords[keyword[1]] = _unquoted(found[0][keyword.end() :])
+    for match in _WORD.finditer(line):
+        if match[1]:
+            raise location.error(f"The {match[1]} here is never closed; fix the line.")
+        if words and words[0] != "set" and (keyword := _KEYWORD.match(match[0])):
+            keywords[keyword[1]] = _unquote(match[0][keyword.end() :])
         else:
-            words.append(_unquoted(found[0]))
-    return Command(words[0], words[1:], keywords, place)
+            words.append(_unquote(match[0]))
+    return ItemCommand(words[0], words[1:], keywords, location)
 
 
-def _block(lines: Lines, place: Location, indent: str) -> Written:
-    own: list[str] = []
+def _read_block(lines: _Lines, start: Location, indent: str) -> RawSetting:
+    """Consume the lines of a multi-line setting, up to and including its `__end__`."""
+    body: list[str] = []
     for _, line in lines:
         if line.strip() == "__end__":
-            return Written(decoded("\n".join(own)), Location(place.file, place.line + 1))
-        own.append(line.removeprefix(indent))
-    raise place.error("This text has no __end__; add that on a line of its own.")
+            return RawSetting(decode_unicode("\n".join(body)), Location(start.file, start.line + 1))
+        body.append(line.removeprefix(indent))
+    raise start.error("This text has no __end__; add that on a line of its own.")
 
 
-def _front_matter(script: Script, lines: Lines, place: Location) -> None:
-    for at, line in lines:
+def _read_front_matter(script: OpenSesameScript, lines: _Lines, start: Location) -> None:
+    """Consume the header between two `---` lines, and take the API and the version from it."""
+    for location, line in lines:
         if line.strip() == "---":
             return
-        if found := re.fullmatch(r"API: *['\"]?(\d{1,3}(\.\d{1,3})?)['\"]?\s*", line):
-            script.api = float(found[1])
+        if match := re.fullmatch(r"API: *['\"]?(\d{1,3}(\.\d{1,3})?)['\"]?\s*", line):
+            script.api = float(match[1])
             if script.api >= NEWEST_API + 1:
-                raise at.error(f"Its API {found[1]} is newer than this Cogbat; update Cogbat.")
-        _note_version(script, line)
-    raise place.error("This --- has no partner; add one below the header.")
+                raise location.error(
+                    f"Its API {match[1]} is newer than this Cogbat; update Cogbat."
+                )
+        _read_version(script, line)
+    raise start.error("This --- is never closed; add another below the header.")
 
 
-def _note_version(script: Script, line: str) -> None:
-    if found := re.match(r"(?:# Generated by )?OpenSesame:? '?(\d{1,3})\.(\d{1,3})", line):
-        script.version = script.version or (int(found[1]), int(found[2]))
+def _read_version(script: OpenSesameScript, line: str) -> None:
+    if match := re.match(r"(?:# Generated by )?OpenSesame:? '?(\d{1,3})\.(\d{1,3})", line):
+        script.version = script.version or (int(match[1]), int(match[2]))
 
 
-def read_script(path: Path, text: str, problems: Problems) -> Script:
-    script = Script(Definition("experiment", "", Location(path)))
-    current, is_first = script.top, True
+def parse_script(path: Path, text: str, problems: Problems) -> OpenSesameScript:
+    """Parse a whole script. A line that cannot be parsed is added to `problems`."""
+    script = OpenSesameScript(ItemDefinition("experiment", "", Location(path)))
+    current = script.experiment
+    is_first_line = True
     lines = ((Location(path, n), line) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1))
-    for place, line in lines:
-        bare = line.strip()
-        if not bare or bare.startswith(("#", "//")):
-            _note_version(script, bare)
+    for location, line in lines:
+        stripped = line.strip()
+        if not stripped or stripped.startswith(("#", "//")):
+            _read_version(script, stripped)
             continue
         indent = line[: len(line) - len(line.lstrip())]
-        current = current if indent else script.top
-        if bare == "---" and is_first:
-            _front_matter(script, lines, place)
-        elif found := _BLOCK.fullmatch(bare):
-            current.settings[found[1]] = _block(lines, place, indent)
+        if not indent:
+            current = script.experiment
+        if stripped == "---" and is_first_line:
+            _read_front_matter(script, lines, location)
+        elif match := _BLOCK_START.fullmatch(stripped):
+            current.settings[match[1]] = _read_block(lines, location, indent)
         else:
-            with problems.at(place):
-                current = _take(script, current, command(bare, place))
-        is_first = False
+            with problems.at(location):
+                current = _add_command(script, current, parse_command(stripped, location))
+        is_first_line = False
     return script
 
 
-def _take(script: Script, current: Definition, said: Command) -> Definition:
-    """Returns the definition that the next line belongs to."""
-    place = said.place
-    match said.word, said.arguments:
-        case "define", [kind, name] if current is script.top:
-            script.items[name] = Definition(kind, name, place)
+def _add_command(
+    script: OpenSesameScript, current: ItemDefinition, command: ItemCommand
+) -> ItemDefinition:
+    """Add a command to the script, and return the definition that the next line belongs to."""
+    location = command.location
+    match command.name, command.arguments:
+        case "define", [item_type, name] if current is script.experiment:
+            script.items[name] = ItemDefinition(item_type, name, location)
             return script.items[name]
         case "set", [name, value]:
-            current.settings[name] = Written(value, place)
+            current.settings[name] = RawSetting(value, location)
         case "set", _:
-            raise place.error("set takes a name and one value; put quotes around one with spaces.")
+            raise location.error(
+                "set takes a name and one value; put quotes around a value with spaces."
+            )
         case "define", _:
-            raise place.error("define takes a kind and a name, at the start of a line; mend it.")
-        case word, _ if current is script.top:
-            raise place.error(
+            raise location.error(
+                "define takes an item type and a name, and must not be indented; fix the line."
+            )
+        case word, _ if current is script.experiment:
+            raise location.error(
                 f"{quoted(word)} is not OpenSesame script here; begin the line with set or define, "
                 "or indent it."
             )
         case _:
-            current.commands.append(said)
+            current.commands.append(command)
     return current

@@ -1,53 +1,61 @@
-"""The experiment's variables, an item's own, and those that its responses keep up."""
+"""The variables of the experiment and of each item, which code knows as `var` and `self.var`."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from numbers import Number
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_scripting.api_shim import ApiShim
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.opensesame.texts import Template, typed
+from cogbat_scripting.opensesame.templates import TextTemplate
+from cogbat_scripting.opensesame.values import auto_type
 from cogbat_scripting.workspace import Workspace
 
-UNDEFINED = "undefined"
-OF_RESPONSES = ("response", "response_time", "correct")
-OF_FEEDBACK = (
-    *("acc", "accuracy", "avg_rt", "average_response_time"),
-    *("total_responses", "total_correct", "total_response_time"),
-)
 _REQUIRED: Any = object()
 
 
-class Variables(ApiShim):
+class VarStore(ApiShim):
+    """A set of variables, which can also be read and assigned as attributes.
+
+    A variable in `templates` is filled in whenever it is read, until it is assigned a value. An
+    item's store has the experiment's store as its `parent`, and looks there for any other name.
+    """
+
     is_open = True
-    _space: Workspace
+    _workspace: Workspace
     _values: dict[str, Any]
-    _written: Mapping[str, Template]
-    _outer: "Variables | None"
-    _open: "set[str]"
-    _worked_out: dict[str, Any]
+    _templates: Mapping[str, TextTemplate]
+    _parent: "VarStore | None"
+    _resolving: "set[str]"
+    """The variables whose templates are being filled in at this moment."""
+    _resolved: dict[str, Any]
 
     def __init__(
         self,
-        space: Workspace,
+        workspace: Workspace,
         values: dict[str, Any],
-        written: Mapping[str, Template],
-        outer: "Variables | None" = None,
+        templates: Mapping[str, TextTemplate],
+        parent: "VarStore | None" = None,
     ) -> None:
-        """What is `written` is worked out whenever it is read, until it is given a value."""
-        vars(self).update(_space=space, _values=values, _written=written, _outer=outer, _open=set())
-        vars(self)["_worked_out"] = {}
+        # Ordinary assignment would create variables with these names.
+        vars(self).update(
+            _workspace=workspace,
+            _values=values,
+            _templates=templates,
+            _parent=parent,
+            _resolving=set(),
+            _resolved={},
+        )
 
     def get(self, var: str, default: Any = _REQUIRED, _eval: bool = True) -> Any:
+        """Return a variable's value. `_eval` is accepted for OpenSesame's sake, and ignored."""
         if var in self._values and not var.startswith("__"):
-            return typed(self._values[var])
-        # An item's "[timeout]" for its timeout is the experiment's.
-        if var in self._written and var not in self._open:
-            return self._work_out(var)
-        if self._outer is not None:
-            return self._outer.get(var, default)
+            return auto_type(self._values[var])
+        # If an item sets its timeout to "[timeout]", that refers to the experiment's variable.
+        if var in self._templates and var not in self._resolving:
+            return self._resolve(var)
+        if self._parent is not None:
+            return self._parent.get(var, default)
         if default is _REQUIRED:
             raise CogbatError(
                 f"The variable {quoted(var)} has no value yet; give it one before this item is "
@@ -55,26 +63,33 @@ class Variables(ApiShim):
             )
         return default
 
-    def _work_out(self, var: str) -> Any:
-        """Within one reading, each variable is worked out once, however often others hold it."""
-        if var in self._worked_out:
-            return self._worked_out[var]
-        self._open.add(var)
+    def _resolve(self, var: str) -> Any:
+        """Fill in a variable's template.
+
+        Results are cached until the outermost call returns, so a variable is filled in only once
+        however often other variables refer to it.
+        """
+        if var in self._resolved:
+            return self._resolved[var]
+        self._resolving.add(var)
         try:
-            value = self._written[var].value(self)
-            if not self._space.has_code:  # Code may give another value each time.
-                self._worked_out[var] = value
+            value = self._templates[var].value(self)
+            if not self._workspace.has_code:  # Code may return a different value each time.
+                self._resolved[var] = value
             return value
         finally:
-            self._open.discard(var)
-            if not self._open:
-                self._worked_out.clear()
+            self._resolving.discard(var)
+            if not self._resolving:
+                self._resolved.clear()
 
     def evaluate(self, expression: Expression) -> Any:
-        """An item's own variables hide the experiment's."""
-        own = {*self._values, *self._written} - self._open if self._outer is not None else set()
-        hiding = {name: self.get(name) for name in expression.names & own}
-        return self._space.value(expression, self._space.names | hiding if hiding else None)
+        """Evaluate an expression, in which an item's variables shadow the experiment's."""
+        if self._parent is None:
+            return self._workspace.value(expression)
+        local_names = {*self._values, *self._templates} - self._resolving
+        shadowing = {name: self.get(name) for name in expression.names & local_names}
+        names = self._workspace.names | shadowing if shadowing else None
+        return self._workspace.value(expression, names)
 
     def set(self, var: str, val: Any) -> None:
         if not str(var).isidentifier() or var.startswith("__"):
@@ -85,13 +100,15 @@ class Variables(ApiShim):
         self._values.pop(var, None)
 
     def has(self, var: str) -> bool:
-        is_own = var in self._values or var in self._written
-        return is_own or (self._outer is not None and self._outer.has(var))
+        is_local = var in self._values or var in self._templates
+        return is_local or (self._parent is not None and self._parent.has(var))
 
     def vars(self) -> list[str]:
-        """Those that hold a number, a text or nothing."""
-        plain = (k for k, v in self._values.items() if isinstance(v, str | Number | None))
-        return sorted(name for name in {*plain, *self._written} if not name.startswith("_"))
+        """Return the names of the public variables that hold a number, a text or None."""
+        loggable = (
+            name for name, value in self._values.items() if isinstance(value, str | Number | None)
+        )
+        return sorted(name for name in {*loggable, *self._templates} if not name.startswith("_"))
 
     def items(self) -> list[tuple[str, Any]]:
         return [(name, self.get(name)) for name in self.vars()]
@@ -104,95 +121,6 @@ class Variables(ApiShim):
     def __iter__(self) -> Iterator[str]:
         return iter(self.vars())
 
-    __setattr__, __delattr__, __contains__ = set, unset, has
-
-
-@dataclass
-class Response(ApiShim):
-    response: Any
-    correct: Any
-    response_time: Any
-    item: str | None
-    feedback: bool
-
-
-class Responses(ApiShim):
-    """The latest comes first."""
-
-    response: list[Any]
-    correct: list[Any]
-    response_time: list[Any]
-    item: list[Any]
-    feedback: list[Any]
-
-    def __init__(self, var: Variables, api: float) -> None:
-        self._var, self._api = var, api
-        self.clear()
-        self._publish()
-
-    def add(
-        self,
-        response: Any = None,
-        correct: Any = None,
-        response_time: Any = None,
-        item: str | None = None,
-        feedback: bool = True,
-    ) -> None:
-        correct = None if correct in (None, UNDEFINED) else int(bool(correct))
-        self._all.append(Response(response, correct, response_time, item, feedback))
-        values = (typed(response), response_time, UNDEFINED if correct is None else correct)
-        for name, value in zip(OF_RESPONSES, values, strict=True):
-            for spelling in (name, f"{name}_{item}")[: 1 + bool(item and item.isidentifier())]:
-                self._var.set(spelling, value)
-        if feedback:
-            self._count += 1
-            self._scores += [correct or 0] * (correct is not None or self._api < 2)
-            self._times += [response_time] * (response_time is not None)
-        self._publish()
-
-    def _mean(self, values: list[Any], times: int = 1) -> Any:
-        if not values:
-            return UNDEFINED
-        mean = times * sum(values) / len(values)
-        return int(mean) if self._api >= 3 else mean
-
-    @property
-    def acc(self) -> Any:
-        return self._mean(self._scores, 100)
-
-    @property
-    def avg_rt(self) -> Any:
-        return self._mean(self._times)
-
-    def _publish(self) -> None:
-        totals = (self._count, sum(self._scores), sum(self._times))
-        for name, value in zip(
-            OF_FEEDBACK, (*[self.acc] * 2, *[self.avg_rt] * 2, *totals), strict=True
-        ):
-            self._var.set(name, value)
-
-    def reset_feedback(self) -> None:
-        """From OpenSesame 4 on, the variables keep their values until the next response."""
-        self._count, self._scores, self._times = 0, list[int](), list[float]()
-        if self._api < 3:
-            self._publish()
-
-    def clear(self) -> None:
-        self._all: list[Response] = []
-        self.reset_feedback()
-
-    def __getattr__(self, name: str) -> list[Any]:
-        if name not in Response.__dataclass_fields__:
-            raise AttributeError(name, name=name, obj=self)
-        return [getattr(each, name) for each in reversed(self._all)]
-
-    def __getitem__(self, key: int | slice) -> Any:
-        if isinstance(key, int):
-            return self._all[-1 - key]
-        part = Responses(Variables(self._var._space, {}, {}), self._api)
-        for each in reversed(self._all[::-1][key]):
-            part.add(**vars(each))
-        return part
-
-    def __len__(self) -> int:
-        return len(self._all)
+    __setattr__ = set
+    __delattr__ = unset
+    __contains__ = has

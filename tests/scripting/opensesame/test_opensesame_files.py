@@ -1,4 +1,4 @@
-"""Reading OpenSesame files: their words, their archives, and what is refused."""
+"""Reading OpenSesame files: their syntax, their archives, and the problems that are reported."""
 
 from pathlib import Path
 from random import Random
@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.task.script import Location
-from cogbat_scripting.opensesame.syntax import command
-from support.harness import picture, step_of
+from cogbat_scripting.opensesame.syntax import parse_command
+from support.harness import picture, step_of, write
 from support.imported import archive, inline, osexp
+from support.opensesame import TRIAL_SCRIPT
 from support.scripts import problems_of
 
 
@@ -58,14 +59,14 @@ def test_every_row_of_a_table_is_checked_unless_it_hides_the_element():
     assert "'gone.png'" in problem
 
 
-SHOWING = osexp("define sketchpad main\n  set duration 1\n  draw image 0 0 é.png").encode()
+IMAGE_SCRIPT = osexp("define sketchpad main\n  set duration 1\n  draw image 0 0 é.png").encode()
 
 
 @pytest.mark.parametrize(("name", "mode"), [("a.osexp", "w"), ("a.opensesame.tar.gz", "w:gz")])
-def test_an_archive_brings_its_pool(name, mode, cogbat):
+def test_the_pool_is_unpacked_from_an_archive(name, mode, cogbat):
     content = picture("made.png", size=(12, 4)).read_bytes()
     Path(name).write_bytes(
-        archive({"script.opensesame": SHOWING, "pool/U+00E9.png": content}, mode)
+        archive({"script.opensesame": IMAGE_SCRIPT, "pool/U+00E9.png": content}, mode)
     )
     assert "It packs as 1 file" in cogbat("check", name).out
     assert step_of("OpenSesame", file=name).tag == "a"
@@ -81,7 +82,7 @@ def test_an_archive_brings_its_pool(name, mode, cogbat):
         ({"pool/a": {"type": b"2", "linkname": ".."}}, "is a link"),
         ({"pool/a": {"size": 3 * 10**9}}, "2,000 MB"),
         ({"script.opensesame": {"size": 30 * 10**6}}, "over 20 MB"),
-        ({"other": b"x"}, "holds no script.opensesame"),
+        ({"other": b"x"}, "contains no script.opensesame"),
     ],
 )
 def test_a_bad_archive_is_refused(members, words, cogbat):
@@ -91,12 +92,23 @@ def test_a_bad_archive_is_refused(members, words, cogbat):
 
 
 def test_an_archive_that_was_cut_short_is_refused(cogbat):
-    whole = archive({"pool/a": Random(1).randbytes(50_000), "script.opensesame": SHOWING})
+    whole = archive({"pool/a": Random(1).randbytes(50_000), "script.opensesame": IMAGE_SCRIPT})
     Path("a.osexp").write_bytes(whole[:20_000])
     assert cogbat("check", "a.osexp").refused("cannot be unpacked", "copy it again", status=1)
 
 
 @given(st.lists(st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\r\nU"))))
-def test_quoted_words_come_back_whole(texts):
+def test_quoted_arguments_are_parsed_unchanged(texts):
     quoted = ('"{}"'.format(text.replace("\\", "\\\\").replace('"', '\\"')) for text in texts)
-    assert command(" ".join(("log", *quoted)), Location("")).arguments == texts
+    assert parse_command(" ".join(("log", *quoted)), Location("")).arguments == texts
+
+
+@given(
+    st.lists(st.sampled_from([*TRIAL_SCRIPT.split(" "), *"[]{}=\"'\n", "__x__", "-1"]), max_size=4),
+    st.integers(0, 150),
+)
+def test_a_damaged_script_is_checked_without_a_traceback(cogbat, junk, index):
+    words = TRIAL_SCRIPT.format(word="{word}", wrong="always", score="[acc]").split(" ")
+    write("own.osexp", osexp(" ".join(words[:index] + junk + words[index + 1 :])))
+    ran = cogbat("check", "own.osexp")
+    assert "own.osexp" in (ran.err if ran.status else ran.out)
