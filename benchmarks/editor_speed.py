@@ -1,4 +1,4 @@
-"""How long an edit of a 1,000-step protocol takes, until its problems and lengths are drawn.
+"""Time edits of a 1,000-step protocol, up to the moment its problems and lengths are drawn.
 
 xvfb-run python benchmarks/editor_speed.py
 """
@@ -18,9 +18,11 @@ from cogbat_editor import edits
 from cogbat_editor.window.main_window import EditorWindow
 from cogbat_ui import theme
 
-STEPS, REPEATS, GOAL = 1000, 15, 100
+STEPS = 1000
+REPEATS = 15
+GOAL_MILLISECONDS = 100
 TASKS = ("PVT", "FourChoice", "NBack", "Stroop", "Match", "DSPAN", "GramReason", "RptAcq")
-# The seeds make every step different, so that none can be answered from another's survey.
+# The seeds make every step different, so that the validation cache cannot reuse results.
 STEP = '[[step]]\ntask = "{}"\ninstructions = "default"\nparameters = {{seed = {}}}\n'
 
 
@@ -34,10 +36,11 @@ def main() -> int:
         window.show()
         document = window.document
 
-        def timed(action: Callable[[], object], *, surveyed: bool = True) -> float:
+        def timed(action: Callable[[], object], *, wait_for_validation: bool = True) -> float:
+            """Return how many milliseconds the action and the repaint take."""
             start = time.perf_counter()
             action()
-            while surveyed and not document.is_surveyed:
+            while wait_for_validation and not document.is_validated:
                 qt.processEvents()
             qt.processEvents()
             window.repaint()
@@ -45,10 +48,12 @@ def main() -> int:
 
         def change() -> None:
             values = {"parameters": {"seed": time.perf_counter_ns()}}
-            rows, entries = document.selection, document.draft.entries
-            document.edit("Edit", edits.changed(entries, rows, lambda each: each.changed(values)))
+            steps = document.draft.steps
+            edit = edits.update(steps, document.selection, lambda step: step.with_values(values))
+            document.apply_edit("Edit", edit)
 
-        print(f"Open: {timed(lambda: window.files.open(path), surveyed=False):.0f} ms")
+        opening = timed(lambda: window.files.open(path), wait_for_validation=False)
+        print(f"Open: {opening:.0f} ms")
         print(f"Every length known after a further {timed(lambda: None):.0f} ms")
         names = ("Move Down", "Duplicate", "Delete", "Undo", "Copy", "Paste at End", "Save")
         actions = {"Change a parameter": change, **{n: window.commands[n].trigger for n in names}}
@@ -58,10 +63,11 @@ def main() -> int:
             for repeat in range(REPEATS):
                 window.grid.select([500 + repeat])
                 times.append(timed(action))
-            worst = worst if name == "Save" else max(worst, *times)
-            print(f"{name}: median {statistics.median(times):.0f} ms, most {max(times):.0f} ms")
+            if name != "Save":
+                worst = max(worst, *times)
+            print(f"{name}: median {statistics.median(times):.0f} ms, max {max(times):.0f} ms")
         document.close()
-    return int(worst >= GOAL)
+    return 0 if worst < GOAL_MILLISECONDS else 1
 
 
 if __name__ == "__main__":

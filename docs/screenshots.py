@@ -25,84 +25,101 @@ from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit, conduct
 from cogbat_dispatcher.window.main_window import DispatcherWindow
-from cogbat_editor.forms.composer import Composer
+from cogbat_editor.forms.script_dialog import ScriptDialog
 from cogbat_editor.inspector import inspector
 from cogbat_editor.window.main_window import EditorWindow
 from cogbat_ui import theme
 
 EXAMPLES = example_protocols()
 SCHEDULE = EXAMPLES / "SleepLoss.sched"
-_USERS_FOLDERS = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
+_USER_FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
 
-def shoot(window: QWidget, path: Path, is_ready: Callable[[], bool] = lambda: True) -> None:
+def save_screenshot(
+    window: QWidget, path: Path, is_ready: Callable[[], bool] = lambda: True
+) -> None:
+    """Save a screenshot of the window once it is drawn and `is_ready` returns true."""
     window.show()
-    settled = time.perf_counter() + 0.5
-    while time.perf_counter() < settled or not is_ready():
+    earliest = time.perf_counter() + 0.5
+    while time.perf_counter() < earliest or not is_ready():
         QApplication.processEvents()
         time.sleep(0.005)
     window.grab().save(str(path))
     window.close()
 
 
-def editor(out: Path) -> None:
+def capture_editor(out: Path) -> None:
     window = EditorWindow(Path.cwd(), EXAMPLES)
     window.files.open(SCHEDULE)
     window.resize(1320, 600)
     window.grid.selectRow(1)
-    shoot(
-        window, out / "editor.png", lambda: window.document.is_surveyed and not inspector().is_busy
+    save_screenshot(
+        window, out / "editor.png", lambda: window.document.is_validated and not inspector().is_busy
     )
     script = EXAMPLES / "OwnTasks/MaskedPriming.toml"
-    form = Composer(window, find_task("TrialString"), script, script.read_text("utf-8"))
+    form = ScriptDialog(window, find_task("TrialString"), script, script.read_text("utf-8"))
     form.resize(1200, 520)
-    shoot(form, out / "composer.png")
+    save_screenshot(form, out / "composer.png")
 
 
-def dispatcher(out: Path) -> None:
+def capture_dispatcher(out: Path) -> None:
     with open_kiosk(open_experiment(pack(SCHEDULE, Path("kiosk")))) as kiosk:
         for number, runs in enumerate((3, 2, 2, 1, 0), 1):
             subject = kiosk.enrol(f"S{number:02}")
             for run in range(1, runs + 1):
-                kiosk.begin(visit := Visit(subject, run))
+                visit = Visit(subject, run)
+                kiosk.begin(visit)
                 stage = VirtualStage(SimulatedSubject(Random(number), Random(run)))
                 kiosk.end(visit, conduct(kiosk.experiment, visit, stage))
         window = DispatcherWindow(kiosk, windowed=True)
         window.controls.choose("S04")
-        for label in window.findChildren(QLabel):  # Nothing of this computer belongs in the manual.
+        # Keep this computer's name and paths out of the manual.
+        for label in window.findChildren(QLabel):
             text = label.text().replace(f"{Path.cwd()}{os.sep}kiosk", "…")
             label.setText(text.replace(f"on {machine_name()}.", "on kiosk1."))
-        shoot(window, out / "dispatcher.png")
+        save_screenshot(window, out / "dispatcher.png")
 
 
-def report(out: Path) -> None:
+def capture_report(out: Path) -> None:
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if browser is None:
         sys.exit("The picture of the report needs Chromium; install that.")
     cogbat(["simulate", str(SCHEDULE), "--subjects=12", "--sessions=4", "--seed=1", "--out=study"])
-    cogbat(["report", "study", "--out", str(page := Path("report.html").absolute())])
+    page = Path("report.html").absolute()
+    cogbat(["report", "study", "--out", str(page)])
+    # Cut the page so that it starts at the section on the PVT.
     text = page.read_text("utf-8")
     start = text.rindex("<section", 0, text.index("<h2>Psychomotor"))
     page.write_text(text[: text.index("<body>")] + text[start:], "utf-8")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    )
-    flags += "--disable-component-update --disable-sync --hide-scrollbars --window-size=1200,1000"
-    flags += " --no-sandbox" * (sys.platform != "win32" and os.geteuid() == 0)
-    places = (f"--user-data-dir={Path.cwd()}/browser", f"--screenshot={out}/report.png")
-    subprocess.run(
-        [browser, *flags.split(), *places, page.as_uri()], capture_output=True, check=True
-    )
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--hide-scrollbars",
+        "--window-size=1200,1000",
+        f"--user-data-dir={Path.cwd()}/browser",
+        f"--screenshot={out}/report.png",
+    ]
+    if sys.platform != "win32" and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    subprocess.run([browser, *flags, page.as_uri()], capture_output=True, check=True)
 
 
 def main() -> None:
     out = Path(__file__).resolve().parent
     with temporary_folder() as scratch, contextlib.chdir(scratch):
-        os.environ.update(dict.fromkeys(_USERS_FOLDERS, scratch), QT_QPA_PLATFORM="offscreen")
-        logging.disable()  # The kiosk takes its subjects for real ones, and would warn of each.
+        os.environ.update(
+            dict.fromkeys(_USER_FOLDER_VARIABLES, scratch), QT_QPA_PLATFORM="offscreen"
+        )
+        logging.disable()  # The kiosk treats these subjects as real, and would warn about each.
         theme.start(QApplication)
-        for make in (editor, dispatcher, report):
-            make(out)
+        capture_editor(out)
+        capture_dispatcher(out)
+        capture_report(out)
 
 
 if __name__ == "__main__":

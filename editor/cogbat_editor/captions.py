@@ -1,4 +1,4 @@
-"""A step in the few words that fit a row."""
+"""Short descriptions of tasks, steps and durations, for grid cells, titles and messages."""
 
 import re
 from collections.abc import Sequence
@@ -11,91 +11,110 @@ from cogbat_core.protocol.steps import DEFAULT
 from cogbat_core.task.definition import Task
 from cogbat_core.task.instructions import TASK_ID
 from cogbat_core.task.params import Parameter, parameters
-from cogbat_editor.draft import Entry
+from cogbat_editor.draft import StepDraft
 
-_PATHS = ("table", "document", "pictures", "script")
+_PATH_ROLES = ("table", "document", "pictures", "script")
+# Matches names with an underscore only, because a one-word name may also be an ordinary word.
+# Quoted text is the user's, so it is matched whole and thereby left unchanged.
+_QUOTE_OR_PARAMETER_NAME = re.compile(
+    r"'[^']*'|(?<![\w/\\<])[a-z]+(?:_[a-z0-9]+)+(?![\w/\\>]|\.\w)"
+)
 
 
-def _short(value: object) -> str:
+def _one_line(value: object) -> str:
     return " ".join(str(value)[:300].split())
 
 
-def shown(value: Any) -> str:
-    """A value from a schedule, as a form's field holds it."""
+def field_text(value: Any) -> str:
+    """Format a value from a schedule as the text of a form field."""
     if isinstance(value, list | tuple):
-        return " ".join(map(shown, value))
+        return " ".join(map(field_text, value))
     return format_value(value)
 
 
-def task(task: Task[Any]) -> str:
+def task_title(task: Task[Any]) -> str:
+    """Return the task's title, followed by its ID if that is different."""
     return task.title if task.title == task.id else f"{task.title} ({task.id})"
 
 
-def instructions(entry: Entry) -> str:
-    table, values = entry.table, entry.section("parameters")
-    name, seconds = table.get("instructions", ""), table.get("instruction_seconds")
+def describe_instructions(step: StepDraft) -> str:
+    """Say where the step's instructions come from, and for how long they are shown."""
+    table = step.table
+    name = table.get("instructions", "")
+    seconds = table.get("instruction_seconds")
     if table.get("task") == TASK_ID and not name:
-        name, seconds = values.get("file", ""), values.get("seconds", seconds)
+        values = step.subtable("parameters")
+        name = values.get("file", "")
+        seconds = values.get("seconds", seconds)
     if "instruction_text" in table:
-        first = str(table["instruction_text"]).strip().partition("\n")[0]
-        words = f"“{_short(re.sub('[#*]', '', first))}”"
+        first_line = str(table["instruction_text"]).strip().partition("\n")[0]
+        source = f"“{_one_line(re.sub('[#*]', '', first_line))}”"
+    elif str(name).lower() == DEFAULT:
+        source = "The task’s own"
     else:
-        is_own = str(name).lower() == DEFAULT
-        words = "The task’s own" if is_own else PureWindowsPath(_short(name)).name
-    return words + f", {shown(seconds)} s" * bool(seconds)
+        source = PureWindowsPath(_one_line(name)).name
+    return f"{source}, {field_text(seconds)} s" if seconds else source
 
 
-def _setting(parameter: Parameter, value: object) -> str:
+def _describe_value(parameter: Parameter, value: object) -> str:
     if isinstance(value, bool):
         return f"{parameter.label} {'on' if value else 'off'}"
-    text = _short(shown(value))
-    if parameter.role.kind in _PATHS and not parameter.is_list:
+    text = _one_line(field_text(value))
+    if parameter.role.kind in _PATH_ROLES and not parameter.is_list:
         text = PureWindowsPath(text).name or text
     return f"{parameter.label} {text or 'empty'} {parameter.unit}".rstrip()
 
 
-def settings(entry: Entry) -> str:
-    task = entry.task
+def describe_parameters(step: StepDraft) -> str:
+    """List the preset and the parameters that the step sets."""
+    task = step.task
     if task and task.id == TASK_ID:
         return ""
-    declared = {each.name: each for each in parameters(task.params)} if task else {}
-    said = [f"Preset {_short(entry.table['preset'])}"] if "preset" in entry.table else []
-    said += (
-        _setting(declared[name], value) if name in declared else _short(f"{name}={shown(value)}")
-        for name, value in entry.section("parameters").items()
-    )
-    return ", ".join(said + ["Own wording"] * bool(entry.table.get("texts"))) or "Defaults"
+    declared = {parameter.name: parameter for parameter in parameters(task.params)} if task else {}
+    parts = []
+    if "preset" in step.table:
+        parts.append(f"Preset {_one_line(step.table['preset'])}")
+    for name, value in step.subtable("parameters").items():
+        if name in declared:
+            parts.append(_describe_value(declared[name], value))
+        else:
+            parts.append(_one_line(f"{name}={field_text(value)}"))
+    if step.table.get("texts"):
+        parts.append("Own wording")
+    return ", ".join(parts) or "Defaults"
 
 
-def placing(placing: StepOrder, row: int) -> str:
-    said = []
-    if placing.method:
-        said.append(
-            f"{'Balanced' if placing.method == COUNTERBALANCE else 'Shuffled'} {placing.group}"
-        )
-    if placing.follows:
-        said.append(f"Follows {row}")
-    if placing.sessions != Sessions():
-        written = str(placing.sessions)
-        said.append(f"Session{'s' * (not written.isdigit())} {written}")
-    return " · ".join(said)
+def describe_order(order: StepOrder, row: int) -> str:
+    """Describe a step's group and sessions. `row` counts from 0, and step numbers from 1."""
+    parts = []
+    if order.method:
+        method = "Balanced" if order.method == COUNTERBALANCE else "Shuffled"
+        parts.append(f"{method} {order.group}")
+    if order.follows:
+        parts.append(f"Follows {row}")
+    if order.sessions != Sessions():
+        sessions = str(order.sessions)
+        noun = "Session" if sessions.isdigit() else "Sessions"
+        parts.append(f"{noun} {sessions}")
+    return " · ".join(parts)
 
 
-def length(seconds: float, *, is_whole: bool = True) -> str:
-    if not is_whole and seconds < 1:
+def format_duration(seconds: float, *, is_complete: bool = True) -> str:
+    """Format an estimated duration. If it is not complete, it is only a lower bound."""
+    if not is_complete and seconds < 1:
         return "unknown"
     minutes = round(seconds / 60)
     if seconds < 90:
-        words = f"{round(seconds)} s"
+        text = f"{round(seconds)} s"
+    elif minutes < 90:
+        text = f"{minutes} min"
     else:
-        words = f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60:02} min"
-    return words if is_whole else f"over {words}"
+        text = f"{minutes // 60} h {minutes % 60:02} min"
+    return text if is_complete else f"over {text}"
 
 
-def in_form(problem: str, name: str, declared: Sequence[Parameter]) -> str:
-    """A problem with a parameter, with the form's labels in the place of the file's names."""
-    labels = {each.name: each.label for each in declared}
-    problem = re.sub(rf"^{re.escape(name)}\b", lambda _: labels.get(name, name), problem)
-    # A name of one word may be an ordinary word too. Quoted text is the user's own.
-    named = r"'[^']*'|(?<![\w/\\<])[a-z]+(?:_[a-z0-9]+)+(?![\w/\\>]|\.\w)"
-    return re.sub(named, lambda found: labels.get(found[0], found[0]), problem)
+def with_labels(message: str, name: str, declared: Sequence[Parameter]) -> str:
+    """Replace the parameter names in a message about parameter `name` with their form labels."""
+    labels = {parameter.name: parameter.label for parameter in declared}
+    message = re.sub(rf"^{re.escape(name)}\b", lambda _: labels.get(name, name), message)
+    return _QUOTE_OR_PARAMETER_NAME.sub(lambda match: labels.get(match[0], match[0]), message)

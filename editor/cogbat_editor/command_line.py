@@ -1,4 +1,4 @@
-"""Writing a command so that this system's shell runs it as it stands."""
+"""Build a cogbat command line, quoted so that it can be pasted into this system's shell."""
 
 import re
 import shlex
@@ -9,50 +9,71 @@ from cogbat_core.io.values import format_value
 from cogbat_core.system.processes import typed_name
 from cogbat_core.task.params import Params, parameters
 
-BLANK = re.compile(r"[%$][1-9]")
-"""Where a batch file puts one of its arguments."""
+PLACEHOLDER = re.compile(r"[%$][1-9]")
+"""A reference to an argument of a batch file or shell script, such as %1 or $1."""
+_POSIX_PLACEHOLDER = re.compile(r"(\$[1-9])")
 
 
-class Open(str):
-    """An argument in which the shell is to fill the blanks."""
+class TemplateArgument(str):
+    """An argument whose placeholders are left unescaped, so that the shell expands them."""
 
 
-def flag(name: str, value: str) -> list[str]:
-    name = "--" + name.replace("_", "-")
-    # Some shells drop an empty argument, and one with a dash in front looks like a flag.
-    return [type(value)(f"{name}={value}")] if value[:1] in ("", "-") else [name, value]
+def has_placeholder(argument: str) -> bool:
+    """Return whether the shell will expand part of this argument."""
+    return isinstance(argument, TemplateArgument) and bool(PLACEHOLDER.search(argument))
 
 
-def flags(params: Params) -> list[str]:
-    """For the values that differ from their defaults."""
-    found = []
-    for each in parameters(type(params)):
-        value = getattr(params, each.name)
-        if value == each.default:
+def option_arguments(name: str, value: str) -> list[str]:
+    """Return the arguments that set one option."""
+    option = "--" + name.replace("_", "-")
+    if value and not value.startswith("-"):
+        return [option, value]
+    # Some shells drop an empty argument, and one that starts with a dash looks like an option.
+    joined = f"{option}={value}"
+    return [TemplateArgument(joined) if isinstance(value, TemplateArgument) else joined]
+
+
+def parameter_arguments(params: Params) -> list[str]:
+    """Return the arguments that set the parameters which differ from their defaults."""
+    arguments = []
+    for parameter in parameters(type(params)):
+        value = getattr(params, parameter.name)
+        if value == parameter.default:
             continue
         if isinstance(value, bool):
-            found.append("--" + "no-" * (not value) + each.name.replace("_", "-"))
+            prefix = "--" if value else "--no-"
+            arguments.append(prefix + parameter.name.replace("_", "-"))
+        elif parameter.is_list and parameter.kind is str:
+            for item in value:
+                arguments += option_arguments(parameter.name, format_value(item))
         else:
-            for item in value if each.is_list and each.kind is str else [value]:
-                found += flag(each.name, format_value(item))
-    return found
+            arguments += option_arguments(parameter.name, format_value(value))
+    return arguments
 
 
-def for_posix(arguments: Sequence[str]) -> str:
-    def quoted(argument: str) -> str:
-        if not isinstance(argument, Open) or not BLANK.search(argument):
+def join_for_posix(arguments: Sequence[str]) -> str:
+    """Quote and join arguments for a POSIX shell."""
+
+    def quote(argument: str) -> str:
+        if not has_placeholder(argument):
             return shlex.quote(str(argument))
-        parts = filter(None, re.split(r"(\$[1-9])", argument))
-        return "".join(f'"{p}"' if re.fullmatch(r"\$[1-9]", p) else shlex.quote(p) for p in parts)
+        parts = filter(None, _POSIX_PLACEHOLDER.split(argument))
+        return "".join(
+            f'"{part}"' if _POSIX_PLACEHOLDER.fullmatch(part) else shlex.quote(part)
+            for part in parts
+        )
 
-    return " ".join(map(quoted, arguments))
+    return " ".join(map(quote, arguments))
 
 
-def for_cmd(arguments: Sequence[str]) -> str:
-    """A line with a blank is for a batch file, where a plain % is written another way."""
-    is_batch = any(isinstance(each, Open) and BLANK.search(each) for each in arguments)
+def join_for_cmd(arguments: Sequence[str]) -> str:
+    """Quote and join arguments for cmd.exe.
 
-    def piece(text: str) -> str:
+    A line with a placeholder is meant for a batch file, where a literal % is escaped differently.
+    """
+    is_batch = any(map(has_placeholder, arguments))
+
+    def escape(text: str) -> str:
         if text == "%":
             return "%%" if is_batch else "^%"
         if text == '"':
@@ -61,15 +82,18 @@ def for_cmd(arguments: Sequence[str]) -> str:
             return text
         return '"' + re.sub(r"(\\+)$", r"\1\1", text) + '"'
 
-    def quoted(argument: str) -> str:
-        blanks = r"[%$][1-9]|" * isinstance(argument, Open)
-        parts = re.split(f'({blanks}[%"])', argument)
+    def quote(argument: str) -> str:
+        is_template = isinstance(argument, TemplateArgument)
+        separators = r'([%$][1-9]|[%"])' if is_template else r'([%"])'
+        parts = filter(None, re.split(separators, argument))
         return "".join(
-            part if blanks and BLANK.fullmatch(part) else piece(part) for part in parts if part
+            part if is_template and PLACEHOLDER.fullmatch(part) else escape(part) for part in parts
         )
 
-    return " ".join(quoted(each) or '""' for each in arguments)
+    return " ".join(quote(argument) or '""' for argument in arguments)
 
 
-def line(arguments: Sequence[str]) -> str:
-    return (for_cmd if sys.platform == "win32" else for_posix)([*typed_name(), *arguments])
+def format_command(arguments: Sequence[str]) -> str:
+    """Return the line that runs cogbat with these arguments in this system's shell."""
+    join = join_for_cmd if sys.platform == "win32" else join_for_posix
+    return join([*typed_name(), *arguments])

@@ -1,4 +1,4 @@
-"""The open schedule: its file, its history of changes, and what is known of its steps."""
+"""The open schedule, with its file, undo history, validation results and autosave."""
 
 import math
 import time
@@ -15,180 +15,227 @@ from cogbat_core.io.files import write_atomically, write_error
 from cogbat_core.io.text import MEGABYTE
 from cogbat_core.protocol.schedule import MAX_BYTES, MAX_STEPS
 from cogbat_editor import recovery
-from cogbat_editor.draft import Draft
-from cogbat_editor.edits import Edit, Rows
+from cogbat_editor.draft import ScheduleDraft
+from cogbat_editor.edits import EditResult, RowNumbers
 from cogbat_editor.inspector import inspector, origin_in
-from cogbat_editor.paths import Move
-from cogbat_editor.survey import Problem, Survey
+from cogbat_editor.paths import PathRelocator
+from cogbat_editor.validation import ListedProblem, ValidationCache
 
-_SLICE_SECONDS = 0.015
-_COPY_MILLISECONDS = 500
+_VALIDATION_SLICE_SECONDS = 0.015
+_AUTOSAVE_DELAY_MILLISECONDS = 500
 
 
-class _Change(QUndoCommand):
-    """Drafts share their steps, so keeping a whole one for each side costs next to nothing."""
+class _UndoableChange(QUndoCommand):
+    """The whole draft before and after a change. This is cheap, as drafts share their steps."""
 
-    def __init__(self, document: "Document", text: str, draft: Draft, rows: Rows) -> None:
+    def __init__(
+        self, document: "ScheduleDocument", text: str, draft: ScheduleDraft, selection: RowNumbers
+    ) -> None:
         super().__init__(text)
         self._document = document
-        self.drafts, self._rows = [document.draft, draft], (document.selection, rows)
+        self.before = document.draft
+        self.after = draft
+        self._selection_before = document.selection
+        self._selection_after = selection
 
     def undo(self) -> None:
-        self._document.show(self.drafts[0], self._rows[0])
+        self._document.set_state(self.before, self._selection_before)
 
     def redo(self) -> None:
-        self._document.show(self.drafts[1], self._rows[1])
+        self._document.set_state(self.after, self._selection_after)
 
 
-class Document(QObject):
+class ScheduleDocument(QObject):
+    """The state behind an editor window. Relative paths in the draft start from `folder`."""
+
     changed = Signal()
-    surveyed = Signal()
-    """More is known. `problems` and `total` are those of the last survey that was finished."""
-    noticed = Signal(str)
+    validation_progressed = Signal()
+    """More steps were validated. `problems` and `total_length` change only when all have been."""
+    notice = Signal(str)
+    """A message for the status bar."""
 
     def __init__(self, folder: Path, examples: Path | None = None) -> None:
         super().__init__()
-        self.history = QUndoStack(self)
-        self.draft, self.folder = Draft(), folder
+        self.undo_stack = QUndoStack(self)
+        self.draft = ScheduleDraft()
+        self.folder = folder
         self.path: Path | None = None
-        self.selection: Rows = ()
-        self.problems: list[Problem] = []
-        self.total = ""
-        self.survey = Survey({}, origin_in(folder))
+        self.selection: RowNumbers = ()
+        self.problems: list[ListedProblem] = []
+        self.total_length = ""
+        self.validation = ValidationCache({}, origin_in(folder))
         self.examples = examples
-        self.identity = uuid.uuid4().hex
-        self._on_disk: bytes | None = None
-        self._had_groups = False
-        self._work: Iterator[None] = iter(())
-        self._worker = QTimer(self, interval=1)
-        self._worker.timeout.connect(lambda: self._survey_some())
-        self._copy, self._pending = recovery.Copy(), self.draft
-        self._copier = QTimer(self, interval=_COPY_MILLISECONDS, singleShot=True)
-        self._copier.timeout.connect(self.copy_now)
-        inspector().finished.connect(self.look_again)
+        self.id = uuid.uuid4().hex
+        self._saved_content: bytes | None = None
+        self._opened_with_uncrossed_groups = False
+        self._validation_work: Iterator[None] = iter(())
+        self._validation_timer = QTimer(self, interval=1)
+        self._validation_timer.timeout.connect(lambda: self._continue_validation())
+        self._recovery_file = recovery.Copy()
+        self._draft_to_autosave = self.draft
+        self._autosave_timer = QTimer(self, interval=_AUTOSAVE_DELAY_MILLISECONDS, singleShot=True)
+        self._autosave_timer.timeout.connect(self.autosave)
+        inspector().finished.connect(self.revalidate)
 
     @property
     def name(self) -> str:
         return self.path.stem if self.path else "Untitled"
 
     @property
-    def experiment(self) -> str:
+    def experiment_id(self) -> str:
         return label_id(self.name, "experiment ID")
 
     @property
-    def is_surveyed(self) -> bool:
-        return not self._worker.isActive()
+    def is_validated(self) -> bool:
+        """Whether `problems` and `total_length` are up to date."""
+        return not self._validation_timer.isActive()
 
-    def begin(self, draft: Draft, folder: Path, path: Path | None = None) -> None:
-        self.folder, self.path = folder.absolute(), path and path.absolute()
-        self._on_disk = _content(path)
-        self._had_groups = draft.has_groups_to_cross
-        self.history.clear()
-        self.problems, self.survey = [], Survey(draft.top, origin_in(self.folder))
-        self.show(draft, [0] * bool(draft.entries))
+    def load(self, draft: ScheduleDraft, folder: Path, path: Path | None = None) -> None:
+        """Start editing another draft, and clear the undo history."""
+        self.folder = folder.absolute()
+        self.path = path.absolute() if path else None
+        self._saved_content = _read_if_possible(path)
+        self._opened_with_uncrossed_groups = draft.has_uncrossed_groups
+        self.undo_stack.clear()
+        self.problems = []
+        self.validation = ValidationCache(draft.top_level, origin_in(self.folder))
+        self.set_state(draft, [0] if draft.steps else [])
 
-    def edit(self, text: str, edit: Edit) -> None:
-        entries, rows = edit
-        if len(entries) > MAX_STEPS:
-            self.noticed.emit(f"A protocol can have up to {MAX_STEPS:,} steps; split it.")
+    def apply_edit(self, description: str, edit: EditResult) -> None:
+        """Replace the steps, as one change that can be undone."""
+        if len(edit.steps) > MAX_STEPS:
+            self.notice.emit(f"A protocol can have up to {MAX_STEPS:,} steps; split it.")
             return
-        draft = self.draft.with_entries(entries)
-        # A schedule that had several groups when it was opened may have subjects already.
-        if draft.has_groups_to_cross and "crossing" not in draft.top and not self._had_groups:
+        draft = self.draft.with_steps(edit.steps)
+        # New groups are crossed automatically. A schedule that was opened with uncrossed groups
+        # may have subjects already, so its orders must not change.
+        if (
+            draft.has_uncrossed_groups
+            and "crossing" not in draft.top_level
+            and not self._opened_with_uncrossed_groups
+        ):
             draft = draft.fully_crossed()
-        self.change(text, draft, rows)
+        self.replace_draft(description, draft, edit.selection)
 
-    def change(self, text: str, draft: Draft, rows: Rows) -> None:
-        # To Python 1 equals True, so the lines are compared too.
-        if draft != self.draft or _lines(draft) != _lines(self.draft):
-            self.history.push(_Change(self, text, draft, rows))
+    def replace_draft(self, description: str, draft: ScheduleDraft, selection: RowNumbers) -> None:
+        """Replace the whole draft, as one change that can be undone."""
+        # In Python, 1 == True, so drafts that compare equal may still differ as TOML.
+        if draft != self.draft or _sorted_lines(draft) != _sorted_lines(self.draft):
+            self.undo_stack.push(_UndoableChange(self, description, draft, selection))
 
-    def show(self, draft: Draft, rows: Rows) -> None:
-        self.draft, self.selection = draft, rows
-        if draft.top != self.survey.top or self.folder != self.survey.search_path.folder:
-            self.survey = Survey(draft.top, origin_in(self.folder))
-        self._start_survey()
-        self.keep_safe(draft)
+    def set_state(self, draft: ScheduleDraft, selection: RowNumbers) -> None:
+        """Make this the current draft and selection, without touching the undo history."""
+        self.draft = draft
+        self.selection = selection
+        if (
+            draft.top_level != self.validation.top_level
+            or self.folder != self.validation.search_path.folder
+        ):
+            self.validation = ValidationCache(draft.top_level, origin_in(self.folder))
+        self._start_validation()
+        self.request_autosave(draft)
         self.changed.emit()
 
-    def look_again(self) -> None:
-        self.survey.distrust_files()
-        self._start_survey()
+    def revalidate(self) -> None:
+        """Start validating again, because files on disk may have changed."""
+        self.validation.invalidate_files()
+        self._start_validation()
 
-    def _start_survey(self) -> None:
-        self._work = self.survey.work(self.draft.entries)
-        self._worker.start()
+    def validate_now(self) -> None:
+        """Validate again, and return only when `problems` is up to date."""
+        self.revalidate()
+        self._continue_validation(math.inf)
 
-    def finish_survey(self) -> None:
-        self.look_again()
-        self._survey_some(math.inf)
+    def _start_validation(self) -> None:
+        self._validation_work = self.validation.validate(self.draft.steps)
+        self._validation_timer.start()
 
-    def _survey_some(self, seconds: float = _SLICE_SECONDS) -> None:
-        """A little at a time, so that the window answers all the while."""
+    def _continue_validation(self, seconds: float = _VALIDATION_SLICE_SECONDS) -> None:
+        """Validate steps for a short time only, so that the window stays responsive."""
         deadline = time.perf_counter() + seconds
-        if all(time.perf_counter() < deadline for _ in self._work):
-            self._worker.stop()
-            self.problems = self.survey.problems(self.draft.entries)
-            self.total = self.survey.total(self.draft.entries) if self.draft.entries else ""
-        self.surveyed.emit()
+        for _ in self._validation_work:
+            if time.perf_counter() >= deadline:
+                break
+        else:
+            self._validation_timer.stop()
+            steps = self.draft.steps
+            self.problems = self.validation.problems(steps)
+            self.total_length = self.validation.describe_total_length(steps) if steps else ""
+        self.validation_progressed.emit()
 
-    def keep_safe(self, draft: Draft) -> None:
-        """Have this survive a crash. It may hold a step whose dialog is still open."""
-        self._pending = draft
-        if not self._copier.isActive():
-            self._copier.start()
+    def request_autosave(self, draft: ScheduleDraft) -> None:
+        """Autosave this draft soon. It may include a step whose dialog is still open."""
+        self._draft_to_autosave = draft
+        if not self._autosave_timer.isActive():
+            self._autosave_timer.start()
 
-    def copy_now(self) -> None:
-        if self.history.isClean() and self._pending == self.draft:
-            self._copy.discard()
+    def autosave(self) -> None:
+        """Write unsaved work to the recovery file, or delete that file if there is none."""
+        if self.undo_stack.isClean() and self._draft_to_autosave == self.draft:
+            self._recovery_file.discard()
             return
         try:
-            self._copy.keep(self._pending, self.folder, self.path)
+            self._recovery_file.save(self._draft_to_autosave, self.folder, self.path)
         except OSError as error:
-            self.noticed.emit(f"No copy is kept against a crash ({reason(error)}); save often.")
+            self.notice.emit(f"The recovery copy cannot be written ({reason(error)}); save often.")
 
-    def restore(self, copy: recovery.Copy, unsaved: recovery.Unsaved) -> None:
-        self.begin(unsaved.draft, unsaved.folder, unsaved.path)
-        self.history.resetClean()
-        self._copy.discard()
-        self._copy = copy
+    def restore(self, recovery_file: recovery.Copy, work: recovery.UnsavedWork) -> None:
+        """Continue the work that a crashed editor left, and take over its recovery file."""
+        self.load(work.draft, work.folder, work.path)
+        self.undo_stack.resetClean()
+        self._recovery_file.discard()
+        self._recovery_file = recovery_file
 
     def close(self) -> None:
-        self._copier.stop()
-        self._worker.stop()
-        self._copy.discard()
+        """Stop all background work and delete the recovery file."""
+        self._autosave_timer.stop()
+        self._validation_timer.stop()
+        self._recovery_file.discard()
 
-    def was_changed_elsewhere(self) -> bool:
-        return _content(self.path) not in (self._on_disk, None)
+    def was_changed_on_disk(self) -> bool:
+        """Return whether another program has changed the file since it was opened or saved."""
+        content = _read_if_possible(self.path)
+        return content is not None and content != self._saved_content
 
     def save(self, path: Path) -> None:
-        label_id(path.stem, "experiment ID")
+        """Write the schedule, adjusting its paths (and the undo history's) to the new folder."""
+        label_id(path.stem, "experiment ID")  # Raises an error if the name is not a valid ID.
         path = path.absolute()
-        move = Move(self.folder, path.parent, self.examples)
+        relocator = PathRelocator(self.folder, path.parent, copy_from=self.examples)
         try:
-            draft = move.draft(self.draft)
-            if len(content := draft.text().encode()) > MAX_BYTES:
+            draft = relocator.relocate_draft(self.draft)
+            content = draft.text().encode()
+            if len(content) > MAX_BYTES:
                 raise CogbatError(
                     f"The schedule is over the limit of {MAX_BYTES // MEGABYTE} MB; "
-                    "put long instructions in documents of their own."
+                    "put long instructions in separate documents."
                 )
             write_atomically(path.resolve(), content)
-            for index in range(self.history.count()):
-                if isinstance(change := self.history.command(index), _Change):
-                    change.drafts = list(map(move.draft, change.drafts))
+            self._relocate_history(relocator)
         except OSError as error:
             raise write_error(path, error) from error
-        self.folder, self.path, self._on_disk = path.parent, path, content
-        self.history.setClean()
-        self.show(draft, self.selection)
-        self.copy_now()
+        self.folder = path.parent
+        self.path = path
+        self._saved_content = content
+        self.undo_stack.setClean()
+        self.set_state(draft, self.selection)
+        self.autosave()
+
+    def _relocate_history(self, relocator: PathRelocator) -> None:
+        for index in range(self.undo_stack.count()):
+            change = self.undo_stack.command(index)
+            if isinstance(change, _UndoableChange):
+                before = relocator.relocate_draft(change.before)
+                after = relocator.relocate_draft(change.after)
+                change.before = before
+                change.after = after
 
 
-def _lines(draft: Draft) -> list[str]:
+def _sorted_lines(draft: ScheduleDraft) -> list[str]:
     return sorted(draft.text().split("\n"))
 
 
-def _content(path: Path | None) -> bytes | None:
+def _read_if_possible(path: Path | None) -> bytes | None:
     try:
         return path.read_bytes() if path else None
     except OSError:

@@ -1,4 +1,4 @@
-"""A schedule as it is being edited. Whatever its file holds is kept, understood or not."""
+"""An immutable schedule for editing, which preserves comments and unknown or invalid values."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -11,28 +11,30 @@ from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.ids import fold_name
 from cogbat_core.io.values import normalise_name
 from cogbat_core.protocol import schedule
-from cogbat_core.protocol.step_order import COUNTERBALANCE
-from cogbat_core.protocol.steps import FULL, STEP_KEYS, TOP_KEYS, is_fully_crossed
+from cogbat_core.protocol.step_order import COUNTERBALANCE, StepOrder
+from cogbat_core.protocol.steps import FULL, STEP_KEYS, TOP_KEYS, is_fully_crossed, read_step_order
 from cogbat_core.protocol.toml_source import STRING, TomlSource
 from cogbat_core.task.definition import Task
+from cogbat_core.task.params import Params, parameters
 from cogbat_core.task.registry import find_task
 
-Table = Mapping[str, Any]
+TomlTable = Mapping[str, Any]
 
+# Matches a comment, a [[step]] header, a [texts] header, a string or any other word of TOML.
 _TOKEN = re.compile(
     r"""(?P<comment>#[^\n]*)|^[ \t]*(?P<step>\[\[\s*["']?step["']?\s*\]\])"""
-    rf"""|^[ \t]*(?P<table>\[\s*texts)|{STRING}|[^\s"'#]+""",
+    rf"""|^[ \t]*(?P<texts>\[\s*texts)|{STRING}|[^\s"'#]+""",
     re.MULTILINE | re.IGNORECASE,
 )
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One step."""
+class StepDraft:
+    """One [[step]] table of a schedule, which need not be valid."""
 
-    table: Table
+    table: TomlTable
     note: str = ""
-    """Its comments."""
+    """The comments in or just above the step."""
 
     @cached_property
     def toml(self) -> str:
@@ -40,100 +42,146 @@ class Entry:
 
     @cached_property
     def task(self) -> Task[Any] | None:
+        """The step's task, or None if no such task is installed."""
         try:
             return find_task(str(self.table.get("task", "")))
         except CogbatError:
             return None
 
-    def section(self, name: str) -> dict[str, Any]:
-        """A copy of its `parameters` or its `texts`."""
-        found = self.table.get(name)
-        return dict(found) if isinstance(found, dict) else {}
+    @property
+    def order(self) -> StepOrder:
+        """The step's sessions and group. Invalid values are ignored."""
+        return read_step_order(self.table, lambda problem, key: None)
 
-    def changed(self, values: Table, without: Collection[str] = ()) -> "Entry":
-        table = {key: v for key, v in self.table.items() if key not in without}
+    def subtable(self, name: str) -> dict[str, Any]:
+        """Return a copy of the step's `parameters` or `texts` table."""
+        value = self.table.get(name)
+        return dict(value) if isinstance(value, dict) else {}
+
+    def with_values(self, values: TomlTable, without: Collection[str] = ()) -> "StepDraft":
+        """Return a copy with the keys in `without` removed and then `values` set."""
+        table = {key: value for key, value in self.table.items() if key not in without}
         return replace(self, table={**table, **values})
 
 
 @dataclass(frozen=True)
-class Draft:
-    entries: tuple[Entry, ...] = ()
-    top: Table = field(default_factory=dict)
-    """All but the format and the steps."""
+class ScheduleDraft:
+    """A whole schedule, which need not be valid."""
+
+    steps: tuple[StepDraft, ...] = ()
+    top_level: TomlTable = field(default_factory=dict)
+    """The top-level keys, except `format` and `step`."""
     note: str = ""
+    """The comments that belong to no step."""
 
     def text(self) -> str:
-        tables = {key: v for key, v in self.top.items() if isinstance(v, dict)}
-        plain = {key: v for key, v in self.top.items() if key not in tables}
+        """Return the schedule as TOML."""
+        tables = {key: value for key, value in self.top_level.items() if isinstance(value, dict)}
+        scalars = {key: value for key, value in self.top_level.items() if key not in tables}
         parts = (
-            _commented(self.note) + schedule.as_toml({"format": schedule.FORMAT, **plain}),
-            *(_commented(entry.note) + entry.toml for entry in self.entries),
+            _as_comment(self.note) + schedule.as_toml({"format": schedule.FORMAT, **scalars}),
+            *(_as_comment(step.note) + step.toml for step in self.steps),
             schedule.as_toml(tables),
         )
         return "\n".join(filter(None, parts))
 
     @property
-    def has_groups_to_cross(self) -> bool:
-        """Whether it has several counterbalanced groups that are not fully crossed."""
-        names = (entry.table.get(COUNTERBALANCE) for entry in self.entries)
+    def has_uncrossed_groups(self) -> bool:
+        """Whether there are several counterbalanced groups that are not fully crossed."""
+        names = (step.table.get(COUNTERBALANCE) for step in self.steps)
         groups = {fold_name(str(name).strip()) for name in names if name is not None}
-        return len(groups) > 1 and not is_fully_crossed(self.top)
+        return len(groups) > 1 and not is_fully_crossed(self.top_level)
 
-    def fully_crossed(self) -> "Draft":
-        return replace(self, top={**self.top, "crossing": FULL})
+    def fully_crossed(self) -> "ScheduleDraft":
+        return replace(self, top_level={**self.top_level, "crossing": FULL})
 
-    def with_entries(self, entries: Sequence[Entry]) -> "Draft":
-        return replace(self, entries=tuple(entries))
+    def with_steps(self, steps: Sequence[StepDraft]) -> "ScheduleDraft":
+        return replace(self, steps=tuple(steps))
 
 
-def _commented(note: str) -> str:
-    lines = (re.sub(r"[\x00-\x1f\x7f]", " ", line) for line in note.split("\n") if note)
+def non_default_values(params: Params) -> dict[str, Any]:
+    """Return the parameters that differ from their defaults, as values to write to TOML."""
+    values = {}
+    for parameter in parameters(type(params)):
+        value = getattr(params, parameter.name)
+        if value != parameter.default:
+            values[parameter.name] = _toml_value(value)
+    return values
+
+
+def _toml_value(value: object) -> object:
+    if isinstance(value, tuple):
+        return list(map(_toml_value, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _as_comment(note: str) -> str:
+    if not note:
+        return ""
+    lines = (re.sub(r"[\x00-\x1f\x7f]", " ", line) for line in note.split("\n"))
     return "".join(f"# {line}".rstrip() + "\n" for line in lines)
 
 
-def read_draft(path: Path) -> Draft:
+def read_draft(path: Path) -> ScheduleDraft:
+    """Read a schedule for editing. Only its TOML syntax, format and outline must be valid."""
     source = TomlSource(path, schedule.MAX_BYTES)
-    top = _respelt(source.values, TOP_KEYS)
-    check_format(top.pop("format", schedule.FORMAT), schedule.FORMAT, path)
-    tables = schedule.step_tables(top.pop("step", []), path)
+    top_level = _normalise_keys(source.values, TOP_KEYS)
+    check_format(top_level.pop("format", schedule.FORMAT), schedule.FORMAT, path)
+    tables = schedule.step_tables(top_level.pop("step", []), path)
     if tables is None:
-        place = source.place(None, "step")
-        raise CogbatError(f"{place}: These are no steps; {schedule.HOW_TO_WRITE_STEPS}")
-    note, *notes = _notes(source.text, len(tables))
-    return Draft(tuple(map(_entry, tables, notes)), top, note)
+        location = source.place(None, "step")
+        raise CogbatError(f"{location}: This is not a list of steps; {schedule.HOW_TO_WRITE_STEPS}")
+    schedule_note, *step_notes = _collect_notes(source.text, len(tables))
+    return ScheduleDraft(tuple(map(_read_step, tables, step_notes)), top_level, schedule_note)
 
 
-def _entry(written: Table, note: str) -> Entry:
-    entry = Entry(_respelt(written, STEP_KEYS), note)
-    if task := entry.task:
-        entry = entry.changed({"task": task.id})
-        if values := entry.section("parameters"):
-            entry = entry.changed({"parameters": _respelt(values, task.params.model_fields)})
-    return entry
+def _read_step(table: TomlTable, note: str) -> StepDraft:
+    step = StepDraft(_normalise_keys(table, STEP_KEYS), note)
+    if task := step.task:
+        step = step.with_values({"task": task.id})
+        if values := step.subtable("parameters"):
+            values = _normalise_keys(values, task.params.model_fields)
+            step = step.with_values({"parameters": values})
+    return step
 
 
-def _respelt(table: Table, names: Collection[str]) -> dict[str, Any]:
-    """With its keys in their usual spelling, where that loses none."""
-    respelt: dict[str, Any] = {}
+def _normalise_keys(table: TomlTable, known: Collection[str]) -> dict[str, Any]:
+    """Give known keys their standard spelling, unless that would overwrite another key."""
+    result: dict[str, Any] = {}
     for key, value in table.items():
         name = normalise_name(key)
-        respelt[name if name in names and name not in {*table, *respelt} else key] = value
-    return respelt
+        can_rename = name in known and name not in table and name not in result
+        result[name if can_rename else key] = value
+    return result
 
 
-def _notes(text: str, steps: int) -> list[str]:
-    """The comments of the whole, and then those in or just above each step."""
-    notes: list[list[str]] = [[] for _ in range(steps + 1)]
-    waiting: list[str] = []
-    owner = begun = code_ends = 0
+def _collect_notes(text: str, step_count: int) -> list[str]:
+    """Return the comments of the whole schedule, followed by those of each step.
+
+    A comment beside code belongs to that code's step. One on its own line belongs to the step of
+    the code that follows it.
+    """
+    notes: list[list[str]] = [[] for _ in range(step_count + 1)]
+    pending: list[str] = []
+    owner = 0  # An index into notes.
+    steps_seen = 0
+    code_end = 0
     for token in _TOKEN.finditer(text):
-        if comment := token["comment"]:
-            is_beside_code = code_ends and "\n" not in text[code_ends : token.start()]
-            (notes[owner] if is_beside_code else waiting).append(comment[1:].removeprefix(" "))
+        if token["comment"]:
+            comment = token["comment"][1:].removeprefix(" ")
+            is_beside_code = code_end > 0 and "\n" not in text[code_end : token.start()]
+            if is_beside_code:
+                notes[owner].append(comment)
+            else:
+                pending.append(comment)
             continue
-        begun += bool(token["step"])
-        owner = 0 if token["table"] else min(begun, steps) if token["step"] else owner
-        notes[owner] += waiting
-        waiting, code_ends = [], token.end()
-    notes[owner] += waiting
+        if token["step"]:
+            steps_seen += 1
+            owner = min(steps_seen, step_count)
+        elif token["texts"]:
+            owner = 0
+        notes[owner] += pending
+        pending = []
+        code_end = token.end()
+    notes[owner] += pending
     return ["\n".join(line.rstrip() for line in lines) for lines in notes]

@@ -1,68 +1,97 @@
-"""The changes that can be made to a list of steps. Each gives the new list and its selection."""
+"""Edits of a list of steps. Each returns the new list and selection, and changes nothing."""
 
 from collections.abc import Callable, Sequence
 from itertools import count
+from string import ascii_uppercase
+from typing import NamedTuple
 
 from cogbat_core.protocol.step_order import COUNTERBALANCE, SHUFFLE
-from cogbat_editor.draft import Entry
+from cogbat_editor.draft import StepDraft
 
-Entries = Sequence[Entry]
-Rows = Sequence[int]
-"""In ascending order."""
-Edit = tuple[Entries, Rows]
+Steps = Sequence[StepDraft]
+RowNumbers = Sequence[int]
+"""Indices into a list of steps, in ascending order."""
 
-ORDER_KEYS = (COUNTERBALANCE, SHUFFLE, "follows")
-
-
-def inserted(entries: Entries, at: int, new: Entries) -> Edit:
-    return (*entries[:at], *new, *entries[at:]), range(at, at + len(new))
+GROUP_KEYS = (COUNTERBALANCE, SHUFFLE, "follows")
+"""The keys that put a step in a group. A step may have only one of them."""
 
 
-def deleted(entries: Entries, rows: Rows) -> Edit:
-    gone = set(rows)
-    left = [entry for row, entry in enumerate(entries) if row not in gone]
-    return left, [min(rows[0], len(left) - 1)] * bool(left)
+class EditResult(NamedTuple):
+    steps: Steps
+    selection: RowNumbers
 
 
-def with_followers(entries: Entries, rows: Rows) -> Rows:
-    found = set(rows)
-    for row in range(rows[0] + 1, len(entries)):
-        if row - 1 in found and entries[row].table.get("follows") is True:
-            found.add(row)
-    return sorted(found)
+def insert(steps: Steps, row: int, new: Steps) -> EditResult:
+    """Insert new steps above the row, and select them."""
+    return EditResult((*steps[:row], *new, *steps[row:]), range(row, row + len(new)))
 
 
-def moved(entries: Entries, rows: Rows, to: int) -> Edit:
-    """The rows, gathered above the row `to`."""
-    left, _ = deleted(entries, rows)
-    return inserted(left, to - sum(row < to for row in rows), [entries[row] for row in rows])
+def delete(steps: Steps, rows: RowNumbers) -> EditResult:
+    """Delete the rows, and select the step that moves up to the first of them."""
+    deleted = set(rows)
+    remaining = [step for row, step in enumerate(steps) if row not in deleted]
+    selection = [min(rows[0], len(remaining) - 1)] if remaining else []
+    return EditResult(remaining, selection)
 
 
-def shifted(entries: Entries, rows: Rows, by: int) -> Edit:
-    """Each of the rows, one place up or down."""
-    if rows[0] + by < 0 or rows[-1] + by >= len(entries):
-        return entries, rows
-    result = list(entries)
-    for row in rows[::-by]:
-        result[row], result[row + by] = result[row + by], result[row]
-    return result, [row + by for row in rows]
+def move(steps: Steps, rows: RowNumbers, target: int) -> EditResult:
+    """Move the rows so that they are together, above the row `target`."""
+    remaining = delete(steps, rows).steps
+    moved_from_above = sum(row < target for row in rows)
+    return insert(remaining, target - moved_from_above, [steps[row] for row in rows])
 
 
-def changed(entries: Entries, rows: Rows, change: Callable[[Entry], Entry]) -> Edit:
-    chosen = set(rows)
-    return [change(entry) if row in chosen else entry for row, entry in enumerate(entries)], rows
+def shift(steps: Steps, rows: RowNumbers, offset: int) -> EditResult:
+    """Move each row one position up (offset -1) or down (offset 1), if all of them can move."""
+    if rows[0] + offset < 0 or rows[-1] + offset >= len(steps):
+        return EditResult(steps, rows)
+    result = list(steps)
+    for row in sorted(rows, reverse=offset > 0):
+        result[row], result[row + offset] = result[row + offset], result[row]
+    return EditResult(result, [row + offset for row in rows])
 
 
-def grouped(entries: Entries, rows: Rows, way: str) -> Edit:
-    """The rows as a new group. One that follows another of them goes on following it."""
-    chosen = set(rows)
-    heads = [r for r in rows if not (r - 1 in chosen and entries[r].table.get("follows") is True)]
-    others, _ = deleted(entries, rows)
-    name = free_group_name(others)
-    return changed(entries, heads, lambda each: each.changed({way: name}, ORDER_KEYS))[0], rows
+def update(steps: Steps, rows: RowNumbers, change: Callable[[StepDraft], StepDraft]) -> EditResult:
+    """Replace the step in each of the rows with what `change` makes of it."""
+    selected = set(rows)
+    result = [change(step) if row in selected else step for row, step in enumerate(steps)]
+    return EditResult(result, rows)
 
 
-def free_group_name(entries: Entries) -> str:
-    taken = {str(e.table.get(way)).upper() for e in entries for way in (COUNTERBALANCE, SHUFFLE)}
-    names = (chr(ord("A") + n % 26) + str(n // 26 + 1) * (n >= 26) for n in count())
-    return next(name for name in names if name not in taken)
+def group(steps: Steps, rows: RowNumbers, method: str) -> EditResult:
+    """Put the rows in a new group. A step that follows another of them continues to follow it."""
+    selected = set(rows)
+    leaders = [row for row in rows if not (row - 1 in selected and _is_follower(steps[row]))]
+    name = _unused_group_name(delete(steps, rows).steps)
+    grouped = update(steps, leaders, lambda step: step.with_values({method: name}, GROUP_KEYS))
+    return EditResult(grouped.steps, rows)
+
+
+def with_followers(steps: Steps, rows: RowNumbers) -> RowNumbers:
+    """Return the rows, plus those of the steps that must stay directly after them."""
+    result = set(rows)
+    for row in range(rows[0] + 1, len(steps)):
+        if row - 1 in result and _is_follower(steps[row]):
+            result.add(row)
+    return sorted(result)
+
+
+def group_names(steps: Steps) -> list[str]:
+    """Return the name of the group of each step that is in one."""
+    names = (step.table.get(method) for step in steps for method in (COUNTERBALANCE, SHUFFLE))
+    return [str(name) for name in names if name]
+
+
+def _is_follower(step: StepDraft) -> bool:
+    return step.table.get("follows") is True
+
+
+def _unused_group_name(steps: Steps) -> str:
+    """Return the first of A to Z, A2 to Z2 and so on that no step uses."""
+    used = {name.upper() for name in group_names(steps)}
+    names = (
+        letter if cycle == 1 else f"{letter}{cycle}"
+        for cycle in count(1)
+        for letter in ascii_uppercase
+    )
+    return next(name for name in names if name not in used)

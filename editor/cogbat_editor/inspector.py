@@ -1,4 +1,4 @@
-"""Decoding a folder of photographs takes a minute, so the editor has it done on the side."""
+"""Check pictures in a background thread, because decoding a folder of them can take a minute."""
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,48 +13,55 @@ from cogbat_core.task.search_path import SearchPath
 from cogbat_ui import theme
 
 
-class Inspector(QObject):
+class ImageChecker(QObject):
+    """Finds damaged pictures, and caches each result until the file changes."""
+
     finished = Signal()
-    """Ask again: more is known."""
+    """All queued pictures have been checked, so `known_problems` may now return more."""
 
     def __init__(self) -> None:
         super().__init__()
         self._pool = ThreadPoolExecutor(1)
-        self._verdicts: dict[tuple[Path, int, int], Future[str]] = {}
-        self._last: Future[str] | None = None
-        self._watch = QTimer(self, interval=50)
-        self._watch.timeout.connect(self._look)
-        theme.start(QApplication).aboutToQuit.connect(self.drop_work)
+        self._checks: dict[tuple[Path, int, int], Future[str]] = {}
+        self._last_check: Future[str] | None = None
+        self._poll_timer = QTimer(self, interval=50)
+        self._poll_timer.timeout.connect(self._poll)
+        theme.start(QApplication).aboutToQuit.connect(self._cancel_checks)
 
     @property
     def is_busy(self) -> bool:
-        return self._watch.isActive()
+        return self._poll_timer.isActive()
 
-    def damaged(self, paths: Sequence[Path]) -> list[str]:
-        """What is known so far."""
-        verdicts = []
-        for path in paths:
-            key = (path, (state := path.stat()).st_mtime_ns, state.st_size)
-            if key not in self._verdicts or self._verdicts[key].cancelled():
-                self._last = self._verdicts[key] = self._pool.submit(inspect, path)
-                self._watch.start()
-            verdicts.append(self._verdicts[key])
-        return [text for each in verdicts if each.done() and (text := each.result())]
+    def known_problems(self, paths: Sequence[Path]) -> list[str]:
+        """Return the problems found so far in these pictures, and queue the unchecked ones."""
+        checks = [self._check(path) for path in paths]
+        return [check.result() for check in checks if check.done() and check.result()]
 
-    def drop_work(self) -> None:
-        for verdict in self._verdicts.values():
-            verdict.cancel()
+    def _check(self, path: Path) -> Future[str]:
+        stat = path.stat()
+        key = (path, stat.st_mtime_ns, stat.st_size)
+        if key not in self._checks or self._checks[key].cancelled():
+            self._last_check = self._pool.submit(inspect, path)
+            self._checks[key] = self._last_check
+            self._poll_timer.start()
+        return self._checks[key]
 
-    def _look(self) -> None:
-        if self._last and self._last.done():
-            self._watch.stop()
+    def _cancel_checks(self) -> None:
+        for check in self._checks.values():
+            check.cancel()
+
+    def _poll(self) -> None:
+        if self._last_check and self._last_check.done():
+            self._poll_timer.stop()
             self.finished.emit()
 
 
 @cache
-def inspector() -> Inspector:
-    return Inspector()
+def inspector() -> ImageChecker:
+    """Return the checker that all windows share."""
+    return ImageChecker()
 
 
 def origin_in(folder: Path) -> SearchPath:
-    return SearchPath(folder, damaged=inspector().damaged)
+    """Return a search path for the folder that checks pictures in the background."""
+    return SearchPath(folder, damaged=inspector().known_problems)

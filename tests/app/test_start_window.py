@@ -1,3 +1,5 @@
+"""Tests of the start window and the dialogs that it opens."""
+
 from pathlib import Path
 
 import pytest
@@ -14,55 +16,59 @@ from support.widgets import doing
 
 @pytest.fixture
 def choose(qt, monkeypatch):
+    """Return a function that presses a button of the start window and answers its dialogs."""
     monkeypatch.setenv("HOME", str(Path.cwd()))
     window = StartWindow()
     window.show()
     assert not window.windowIcon().pixmap(32).isNull()
-    choices = {each.text().replace("&", ""): each for each in window.choices}
-    return lambda name, *answers: doing(choices[name].click, *answers)
+    buttons = {button.text().replace("&", ""): button for button in window.buttons}
+    return lambda name, *answers: doing(buttons[name].click, *answers)
 
 
 def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
     packed()
     come_in()
     Path("empty").mkdir()
-    opened, told = [], []
-    monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path.name))
+    opened, outcomes = [], []
+    monkeypatch.setattr(
+        results_dialog, "open_externally", lambda parent, path: opened.append(path.name)
+    )
 
     def read(outcome):
-        told.append(outcome.findChild(QTextEdit).toPlainText())
+        outcomes.append(outcome.findChild(QTextEdit).toPlainText())
         outcome.accept()
 
     def merge(dialog):
-        assert not dialog.ok.isEnabled()
-        doing(dialog.adder.click, Path("empty"))
-        assert ".dat" in doing(dialog.ok.click, "OK")[0]
-        doing(dialog.adder.click, Path("Exp"))
-        dialog.out.setText(str(Path("tables").absolute()))
-        doing(dialog.ok.click, read)
+        assert not dialog.ok_button.isEnabled()
+        doing(dialog.add_folder_button.click, Path("empty"))
+        assert ".dat" in doing(dialog.ok_button.click, "OK")[0]
+        doing(dialog.add_folder_button.click, Path("Exp"))
+        dialog.output.setText(str(Path("tables").absolute()))
+        doing(dialog.ok_button.click, read)
 
     choose("Merge Results", merge)
     assert rows_of("tables/PVT.tsv") == rows_of("Exp/Results/PVT-Exp-S1.dat")
-    assert "PVT_trials.tsv" in told[0]
+    assert "PVT_trials.tsv" in outcomes[0]
     write("Exp/Results/b&lt;.dat", "?")
-    choose("Make a Report", lambda dialog: doing(dialog.ok.click, read))
-    assert "b&lt;.dat has no header row" in told[1]
-    assert "Progress" not in told[1]
+    choose("Make a Report", lambda dialog: doing(dialog.ok_button.click, read))
+    assert "b&lt;.dat has no header row" in outcomes[1]
+    assert "Progress" not in outcomes[1]
     assert opened == ["Report.html"]
     assert "Psychomotor" in Path("Documents/Cogbat/Report.html").read_text("utf-8")
 
 
-def test_a_job_shows_how_far_its_command_is(qt, monkeypatch):
+def test_a_job_shows_its_progress(qt, monkeypatch):
     packed()
     come_in()
-    seen, listen = set(), jobs._Job.listen
+    seen = set()
+    read_stderr = jobs._ProgressDialog.read_stderr
 
-    def watched(job):
-        listen(job)
-        seen.add((job.words.text(), job.bar.value(), job.bar.maximum()))
+    def record_progress(job):
+        read_stderr(job)
+        seen.add((job.status.text(), job.bar.value(), job.bar.maximum()))
 
-    monkeypatch.setattr(jobs._Job, "listen", watched)
-    assert jobs.run(None, "", "", ["merge", "Exp", "--out", "out"]).errors == ""
+    monkeypatch.setattr(jobs._ProgressDialog, "read_stderr", record_progress)
+    assert jobs.run(None, "", "", ["merge", "Exp", "--out", "out"]).stderr == ""
     assert ("Writing…", 100, 100) in seen
 
 
@@ -72,11 +78,11 @@ def test_trying_a_task_leads_to_its_form(choose):
         tasks.setCurrentItem(tasks.findItems("N-back", Qt.MatchFlag.MatchExactly)[0])
         tasks.pick()
 
-    def look(dialog):
+    def check_dialog(dialog):
         assert "run NBack" in dialog.command.toPlainText()
         dialog.reject()
 
-    choose("Try a Task", pick, look)
+    choose("Try a Task", pick, check_dialog)
 
 
 def test_a_zip_that_cannot_be_opened_is_explained(choose):
@@ -86,6 +92,6 @@ def test_a_zip_that_cannot_be_opened_is_explained(choose):
 @no_display
 def test_the_demo_ends_in_its_report(choose, monkeypatch):
     opened = []
-    monkeypatch.setattr(results_dialog, "reveal", lambda parent, path: opened.append(path))
+    monkeypatch.setattr(results_dialog, "open_externally", lambda parent, path: opened.append(path))
     choose("See the Demo", lambda dialog: dialog.accept())
     assert opened == list(Path("Documents/Cogbat/Demo").absolute().rglob("report.html")) != []

@@ -8,7 +8,7 @@ from support.widgets import settle
 
 
 @pytest.fixture(autouse=True)
-def documents_are_closed(qt):
+def close_documents(qt):
     yield
     for window in qt.topLevelWidgets():
         if isinstance(window, EditorWindow):
@@ -17,9 +17,9 @@ def documents_are_closed(qt):
 
 @pytest.fixture
 def editor():
-    """Opens an editor, on a schedule with this text if one is given."""
+    """Return a function that opens an editor, on a schedule with the given text if any."""
 
-    def open_it(text=None, name="Exp.sched"):
+    def open_window(text=None, name="Exp.sched"):
         window = EditorWindow(Path.cwd(), ROOT / "protocols")
         window.show()
         if text is not None:
@@ -27,4 +27,4 @@ def editor():
         settle()
         return window
 
-    return open_it
+    return open_window

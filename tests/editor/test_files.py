@@ -1,4 +1,4 @@
-"""Opening, saving, moving and recovering schedules."""
+"""Tests of opening, saving, moving and recovering schedules."""
 
 import os
 import shutil
@@ -13,16 +13,24 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 from cogbat_core.task.registry import task_ids
 from cogbat_editor import edits, recovery
-from cogbat_editor.document import Document
-from cogbat_editor.draft import Draft, Entry, read_draft
-from cogbat_editor.window.files import recent
+from cogbat_editor.document import ScheduleDocument
+from cogbat_editor.draft import ScheduleDraft, StepDraft, read_draft
+from cogbat_editor.window.file_commands import recent_files
 from support.harness import ROOT, picture, snapshot, write
 from support.study import read_protocol
-from support.widgets import command, doing, enter, filling, insert, listed, shown
+from support.widgets import (
+    accept_with,
+    column_texts,
+    doing,
+    insert_task,
+    listed_problems,
+    trigger,
+    type_into,
+)
 
 SHELL = "cmd" if sys.platform == "win32" else "sh"
 PVT = '[[step]]\ntask = "PVT"\n'
-BY_HAND = """\ufeff# For the night study
+HAND_WRITTEN = """\ufeff# For the night study
 Format = 1
 colour = "blue"
 
@@ -40,14 +48,19 @@ parameters = { trials = [1, 2], when = 2020-01-02, text = "# no comment" }
 """.replace("\n", "\r\n")
 
 
-def test_what_is_not_understood_is_marked_and_kept_with_the_comments(editor):
-    window = editor(BY_HAND)
-    assert shown(window, "Task") == ["PVT", "Flanker"]
-    assert [text[:8] for text in listed(window)] == ["Protocol", "Step 1: ", "Step 1: ", "Step 2: "]
-    command(window, "Move Down")
-    command(window, "Save")
+def test_unknown_keys_are_marked_and_saved_along_with_the_comments(editor):
+    window = editor(HAND_WRITTEN)
+    assert column_texts(window, "Task") == ["PVT", "Flanker"]
+    assert [text[:8] for text in listed_problems(window)] == [
+        "Protocol",
+        "Step 1: ",
+        "Step 1: ",
+        "Step 2: ",
+    ]
+    trigger(window, "Move Down")
+    trigger(window, "Save")
     text = Path("Exp.sched").read_text()
-    flanker = tomllib.loads(BY_HAND[BY_HAND.index("[[step]]") :])["step"][0]
+    flanker = tomllib.loads(HAND_WRITTEN[HAND_WRITTEN.index("[[step]]") :])["step"][0]
     pvt = {"instructions": "gone.rtf", "parameters": {"block_duration": 60, "blokcs": 2}}
     assert tomllib.loads(text) == {
         "format": 1,
@@ -59,17 +72,17 @@ def test_what_is_not_understood_is_marked_and_kept_with_the_comments(editor):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         (PVT + "[step.parameters]\nblocks = 2,5", "b.sched, line 4: this is not valid TOML"),
         ("format = 2\n" + PVT, "install a newer Cogbat"),
-        ("\nstep = 3", "b.sched, line 2: These are no steps"),
+        ("\nstep = 3", "b.sched, line 2: This is not a list of steps"),
     ],
 )
-def test_a_broken_schedule_is_named_and_the_open_one_stays(editor, text, said):
+def test_a_broken_schedule_is_named_and_the_open_one_stays(editor, text, message):
     window = editor(PVT)
-    assert said in command(window, "Open", write("b.sched", text), "OK")[0]
-    assert (window.document.name, shown(window, "Task")) == ("Exp", ["PVT"])
+    assert message in trigger(window, "Open", write("b.sched", text), "OK")[0]
+    assert (window.document.name, column_texts(window, "Task")) == ("Exp", ["PVT"])
 
 
 @pytest.mark.parametrize(
@@ -77,11 +90,11 @@ def test_a_broken_schedule_is_named_and_the_open_one_stays(editor, text, said):
 )
 def test_closing_with_changes_asks(editor, answer, is_open, steps):
     window = editor(PVT)
-    command(window, "Duplicate")
-    window.document.copy_now()
+    trigger(window, "Duplicate")
+    window.document.autosave()
     doing(window.close, answer)
-    assert (window.isVisible(), len(read_draft(Path("Exp.sched")).entries)) == (is_open, steps)
-    assert not list(recovery.orphans())
+    assert (window.isVisible(), len(read_draft(Path("Exp.sched")).steps)) == (is_open, steps)
+    assert not list(recovery.claim_abandoned_files())
 
 
 def test_a_save_that_fails_leaves_the_file_and_the_modified_mark(editor, monkeypatch):
@@ -89,22 +102,22 @@ def test_a_save_that_fails_leaves_the_file_and_the_modified_mark(editor, monkeyp
         raise OSError(28, "No space left on device")
 
     window = editor(PVT)
-    command(window, "Duplicate")
+    trigger(window, "Duplicate")
     before = snapshot(".")
     monkeypatch.setattr(os, "fsync", full)
-    assert "no space left" in command(window, "Save", "Cancel")[0]
+    assert "no space left" in trigger(window, "Save", "Cancel")[0]
     assert (snapshot("."), window.isWindowModified()) == (before, True)
 
 
-def test_a_name_that_is_no_experiment_id_and_a_change_from_elsewhere(editor):
+def test_an_invalid_name_or_a_change_on_disk_interrupts_saving(editor):
     window = editor(PVT)
-    assert "holds '#'" in command(window, "Save As", Path("No#1"), "Cancel")[0]
+    assert "holds '#'" in trigger(window, "Save As", Path("No#1"), "Cancel")[0]
     write("Exp.sched", PVT * 3)
-    assert "changed by another program" in command(window, "Save", "Cancel")[0]
+    assert "changed by another program" in trigger(window, "Save", "Cancel")[0]
     assert snapshot(".") == {Path("Exp.sched"): (PVT * 3).encode()}
 
 
-def test_paths_stay_true_through_save_as_undo_paste_and_a_move_of_the_folder(editor):
+def test_paths_stay_valid_through_save_as_undo_paste_and_a_move_of_the_folder(editor):
     write("lab/old/texts/a.md", "A")
     write("lab/old/x.py", "")
     write("lab/old/items.csv", "type,text\ntext,Q")
@@ -117,18 +130,20 @@ def test_paths_stay_true_through_save_as_undo_paste_and_a_move_of_the_folder(edi
         '[[step]]\ntask = "Questionnaire"\nparameters = {file = "fatigue"}\n',
         "lab/old/Exp.sched",
     )
-    command(window, "Select All")
-    command(window, "Cut")
-    command(window, "Save As", Path("lab/New.sched"))
-    command(window, "Undo")
-    command(window, "Paste at End")
-    command(window, "Save")
-    assert listed(window) == []
+    trigger(window, "Select All")
+    trigger(window, "Cut")
+    trigger(window, "Save As", Path("lab/New.sched"))
+    trigger(window, "Undo")
+    trigger(window, "Paste at End")
+    trigger(window, "Save")
+    assert listed_problems(window) == []
     assert str(Path.cwd()) not in Path("lab/New.sched").read_text()
     shutil.move("lab", "moved")
     steps = read_protocol(Path("moved/New.sched")).steps
     assert [step.params.command for step in steps[2::6]] == [(SHELL, "old/x.py", "{subject}")] * 2
-    assert recent() == [Path(name).absolute() for name in ("lab/New.sched", "lab/old/Exp.sched")]
+    assert recent_files() == [
+        Path(name).absolute() for name in ("lab/New.sched", "lab/old/Exp.sched")
+    ]
 
 
 def test_an_example_is_saved_with_copies_of_its_files_and_overwrites_none(editor):
@@ -136,8 +151,8 @@ def test_an_example_is_saved_with_copies_of_its_files_and_overwrites_none(editor
     picture("Shapes/mine.png")
     examples = snapshot(ROOT / "protocols")
     window = editor()
-    command(window, "EveryTask")
-    command(window, "Save", Path("Mine"))
+    trigger(window, "EveryTask")
+    trigger(window, "Save", Path("Mine"))
     assert Path("EveryTask-items.csv").read_text() == "mine"
     assert "protocols" not in Path("Mine.sched").read_text()
     protocol = read_protocol(Path("Mine.sched"))
@@ -151,32 +166,37 @@ def test_a_crash_keeps_even_the_step_whose_dialog_is_open(editor):
     folder = Path(os.environ["XDG_DATA_HOME"], "Cogbat/Unsaved")
 
     def crash(dialog):
-        enter(dialog.parameters.form.fields["level"], "3")
-        window.document.copy_now()
-        assert not list(recovery.orphans()), "a live editor's work is its own"
+        type_into(dialog.parameters.form.fields["level"], "3")
+        window.document.autosave()
+        assert not list(recovery.claim_abandoned_files()), (
+            "a running editor's file cannot be claimed"
+        )
         [copy] = folder.glob("*.sched")
         shutil.copy(copy, folder / "dead.sched")
         dialog.reject()
 
-    insert(window, "Insert at End", "N-back", crash)
+    insert_task(window, "Insert at End", "N-back", crash)
     window.document.close()
     again = editor()
-    doing(again.files.recover, "Ask Later")
-    assert "Exp.sched" in doing(again.files.recover, "Restore")[0]
-    assert (shown(again, "Parameters"), again.isWindowModified()) == (["Defaults", "Level 3"], True)
-    command(again, "Save")
+    doing(again.files.offer_recovery, "Ask Later")
+    assert "Exp.sched" in doing(again.files.offer_recovery, "Restore")[0]
+    assert (column_texts(again, "Parameters"), again.isWindowModified()) == (
+        ["Defaults", "Level 3"],
+        True,
+    )
+    trigger(again, "Save")
     assert Path("Exp.sched").read_text().startswith("# Mine\nformat")
     assert not list(folder.glob("*.sched"))
 
 
 def test_a_step_that_is_opened_and_not_changed_stays_as_it_is(editor):
     window = editor()
-    command(window, "EveryTask")
-    before = [entry.table for entry in window.document.draft.entries]
+    trigger(window, "EveryTask")
+    before = [step.table for step in window.document.draft.steps]
     for row in range(len(before)):
         window.grid.select([row])
-        command(window, "Edit Step", filling())
-    assert [entry.table for entry in window.document.draft.entries] == before
+        trigger(window, "Edit Step", accept_with())
+    assert [step.table for step in window.document.draft.steps] == before
     assert not window.isWindowModified()
 
 
@@ -204,10 +224,10 @@ tables = st.fixed_dictionaries(
         "odd key": values,
     },
 )
-entries = st.builds(Entry, tables, notes)
+step_drafts = st.builds(StepDraft, tables, notes)
 drafts = st.builds(
-    Draft,
-    st.lists(entries, max_size=4).map(tuple),
+    ScheduleDraft,
+    st.lists(step_drafts, max_size=4).map(tuple),
     st.fixed_dictionaries(
         {}, optional={"language": values, "texts": st.dictionaries(texts, values)}
     ),
@@ -217,71 +237,77 @@ drafts = st.builds(
 
 @given(drafts)
 def test_any_schedule_survives_save_and_open(draft):
-    document = Document(Path.cwd())
-    document.begin(draft, Path.cwd())
+    document = ScheduleDocument(Path.cwd())
+    document.load(draft, Path.cwd())
     document.save(Path("Exp.sched"))
     document.close()
     assert read_draft(Path("Exp.sched")) == draft
 
 
-class Editing(RuleBasedStateMachine):
-    """`past` and `future` are the model: plain lists of what the schedule has been."""
+class EditingMachine(RuleBasedStateMachine):
+    """Compares a document with a model: the steps `now`, and the undo and redo stacks."""
 
     def __init__(self):
         super().__init__()
-        self.document = Document(Path.cwd())
+        self.document = ScheduleDocument(Path.cwd())
         self.original = read_draft(ROOT / "protocols/SleepLoss.sched")
-        self.document.begin(self.original, Path.cwd())
-        self.now, self.past, self.future = list(self.original.entries), [], []
+        self.document.load(self.original, Path.cwd())
+        self.now = list(self.original.steps)
+        self.past = []
+        self.future = []
 
-    def apply(self, edit, wanted):
-        self.document.edit("Edit", edit)
-        if wanted != self.now:
-            self.past, self.now, self.future = [*self.past, self.now], wanted, []
+    def apply(self, edit, expected):
+        self.document.apply_edit("Edit", edit)
+        if expected != self.now:
+            self.past.append(self.now)
+            self.now = expected
+            self.future = []
 
     def rows(self, data):
         return sorted(data.draw(st.sets(st.integers(0, len(self.now) - 1), min_size=1)))
 
-    @rule(data=st.data(), new=st.lists(entries, max_size=2))
+    @rule(data=st.data(), new=st.lists(step_drafts, max_size=2))
     def insert(self, data, new):
         at = data.draw(st.integers(0, len(self.now)))
-        self.apply(edits.inserted(self.now, at, new), self.now[:at] + new + self.now[at:])
+        self.apply(edits.insert(self.now, at, new), self.now[:at] + new + self.now[at:])
 
     @precondition(lambda self: self.now)
     @rule(data=st.data())
     def delete(self, data):
-        wanted = list(self.now)
-        for row in reversed(rows := self.rows(data)):
-            del wanted[row]
-        self.apply(edits.deleted(self.now, rows), wanted)
+        expected = list(self.now)
+        rows = self.rows(data)
+        for row in reversed(rows):
+            del expected[row]
+        self.apply(edits.delete(self.now, rows), expected)
 
     @precondition(lambda self: self.now)
     @rule(data=st.data())
     def drag(self, data):
         rows, to = self.rows(data), data.draw(st.integers(0, len(self.now)))
-        places = sorted(range(len(self.now)), key=lambda row: to - 0.5 if row in rows else row)
-        self.apply(edits.moved(self.now, rows, to), [self.now[row] for row in places])
+        new_order = sorted(range(len(self.now)), key=lambda row: to - 0.5 if row in rows else row)
+        self.apply(edits.move(self.now, rows, to), [self.now[row] for row in new_order])
 
     @precondition(lambda self: self.now)
     @rule(data=st.data(), by=st.sampled_from([-1, 1]))
     def shift(self, data, by):
         rows = self.rows(data)
-        moved, chosen = edit = edits.shifted(self.now, rows, by)
-        assert [moved[row] for row in chosen] == [self.now[row] for row in rows]
-        assert edits.deleted(moved, chosen)[0] == edits.deleted(self.now, rows)[0]
+        edit = edits.shift(self.now, rows, by)
+        moved, selection = edit
+        assert [moved[row] for row in selection] == [self.now[row] for row in rows]
+        assert edits.delete(moved, selection).steps == edits.delete(self.now, rows).steps
         self.apply(edit, list(moved))
 
     @precondition(lambda self: self.past)
     @rule()
     def undo(self):
-        self.document.history.undo()
+        self.document.undo_stack.undo()
         self.future.append(self.now)
         self.now = self.past.pop()
 
     @precondition(lambda self: self.future)
     @rule()
     def redo(self):
-        self.document.history.redo()
+        self.document.undo_stack.redo()
         self.past.append(self.now)
         self.now = self.future.pop()
 
@@ -289,18 +315,18 @@ class Editing(RuleBasedStateMachine):
     def save(self, folder):
         Path(folder).mkdir(exist_ok=True)
         self.document.save(Path(folder, "Exp.sched"))
-        assert list(read_draft(Path(folder, "Exp.sched")).entries) == self.now
+        assert list(read_draft(Path(folder, "Exp.sched")).steps) == self.now
 
     @invariant()
-    def agrees(self):
-        assert list(self.document.draft.entries) == self.now
+    def matches_the_model(self):
+        assert list(self.document.draft.steps) == self.now
 
     def teardown(self):
-        while self.document.history.canUndo():
-            self.document.history.undo()
+        while self.document.undo_stack.canUndo():
+            self.document.undo_stack.undo()
         self.document.close()
         assert self.document.draft == self.original
 
 
-TestAnyEditsAllUndoneGiveTheOriginal = Editing.TestCase
+TestAnyEditsAllUndoneGiveTheOriginal = EditingMachine.TestCase
 TestAnyEditsAllUndoneGiveTheOriginal.settings = settings(max_examples=25, stateful_step_count=20)

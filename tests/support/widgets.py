@@ -1,19 +1,21 @@
-"""Working Qt's widgets from within the test's own process, on a screen that nobody sees."""
+"""Drive Qt widgets inside the test's process, on Qt's offscreen platform."""
 
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from cogbat_editor.inspector import inspector
 
-NO_KEYS = Qt.KeyboardModifier.NoModifier
-_NESTED = []
+NO_MODIFIERS = Qt.KeyboardModifier.NoModifier
+# The pollers of the nested calls that answer dialogs. Only the innermost one acts.
+_POLLERS = []
 
 
 def settle(condition=lambda: True):
+    """Process Qt's events at least once, and until the condition is true."""
     deadline = time.monotonic() + 30
     while True:
         QApplication.processEvents()
@@ -24,65 +26,73 @@ def settle(condition=lambda: True):
         time.sleep(0.001)
 
 
-def surveyed(window):
-    settle(lambda: window.document.is_surveyed and not inspector().is_busy)
+def wait_for_validation(window):
+    settle(lambda: window.document.is_validated and not inspector().is_busy)
 
 
-def enter(field, text):
-    """Type over what a field holds."""
-    field.entry.selectAll()
-    QTest.keyClick(field.entry, Qt.Key.Key_Delete)
+def type_into(field, text):
+    """Replace a field's content by typing the text."""
+    field.control.selectAll()
+    QTest.keyClick(field.control, Qt.Key.Key_Delete)
     for character in text:
         if character == "\n":
-            QTest.keyClick(field.entry, Qt.Key.Key_Return)
+            QTest.keyClick(field.control, Qt.Key.Key_Return)
         else:
-            QTest.sendKeyEvent(QTest.KeyAction.Click, field.entry, Qt.Key.Key_A, character, NO_KEYS)
+            QTest.sendKeyEvent(
+                QTest.KeyAction.Click, field.control, Qt.Key.Key_A, character, NO_MODIFIERS
+            )
 
 
 def doing(action, *answers):
-    """Do something that opens dialogs. Returns the text of each message box.
+    """Call `action`, answer the dialogs that it opens, and return the text of each message box.
 
-    An answer is a function that works a dialog, a message box's button, or a path to choose.
+    An answer is a function that operates a dialog, the start of the caption of a message box's
+    button, or a path to choose in a file dialog. Progress dialogs need no answer.
     """
-    waiting, told, failures, seen = list(answers), [], [], [QApplication.activeModalWidget()]
+    pending = list(answers)
+    messages = []
+    failures = []
+    seen = [QApplication.activeModalWidget()]
 
-    def answer():
+    def poll():
         dialog = QApplication.activeModalWidget()
-        if dialog in (None, *seen) or hasattr(dialog, "process") or _NESTED[-1:] != [answer]:
+        is_innermost = _POLLERS[-1:] == [poll]
+        is_progress_dialog = hasattr(dialog, "process")
+        if dialog is None or dialog in seen or is_progress_dialog or not is_innermost:
             return
         seen.append(dialog)
         try:
-            assert waiting, f"an unexpected dialog: {getattr(dialog, 'text', dialog.windowTitle)()}"
-            _answer(dialog, waiting.pop(0), told)
+            assert pending, f"an unexpected dialog: {getattr(dialog, 'text', dialog.windowTitle)()}"
+            _answer(dialog, pending.pop(0), messages)
         except BaseException as error:
             failures.append(error)
             dialog.done(0)
 
     timer = QTimer(interval=1)
-    # Each answer gets a timer of its own, for one timer does not fire within its own slot.
-    timer.timeout.connect(lambda: QTimer.singleShot(0, answer))
+    # Each poll runs from a new timer, because a timer does not fire again while its slot runs.
+    timer.timeout.connect(lambda: QTimer.singleShot(0, poll))
     timer.start()
-    _NESTED.append(answer)
+    _POLLERS.append(poll)
     try:
         action()
-        settle(lambda: not waiting or failures)
+        settle(lambda: not pending or failures)
     finally:
         timer.stop()
-        _NESTED.pop()
+        _POLLERS.pop()
         settle()
     if failures:
         raise failures[0]
-    return told
+    return messages
 
 
-def _answer(dialog, answer, told):
+def _answer(dialog, answer, messages):
     if isinstance(answer, Path):
         assert isinstance(dialog, QFileDialog)
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer.absolute()))
         dialog.accept()
     elif isinstance(answer, str):
         assert isinstance(dialog, QMessageBox)
-        told.append(dialog.text())
+        messages.append(dialog.text())
         [button] = (b for b in dialog.buttons() if b.text().replace("&", "").startswith(answer))
         button.click()
     else:
@@ -90,44 +100,45 @@ def _answer(dialog, answer, told):
         assert not dialog.isVisible(), "the dialog is still open"
 
 
-def command(window, name, *answers):
+def trigger(window, name, *answers):
+    """Trigger one of the editor's commands, and answer its dialogs."""
     assert window.commands[name].isEnabled()
     return doing(window.commands[name].trigger, *answers)
 
 
-def insert(window, where, title, *answers):
-    [action] = (each for each in window.commands[where].menu().actions() if each.text() == title)
+def insert_task(window, submenu, title, *answers):
+    """Choose a task by its title from an Insert submenu, and answer its dialogs."""
+    [action] = (item for item in window.commands[submenu].menu().actions() if item.text() == title)
     return doing(action.trigger, *answers)
 
 
-def filling(**values):
-    """An answer that types these parameters and presses OK."""
+def accept_with(**values):
+    """Return an answer for a step dialog that types these parameters and presses OK."""
 
-    def work(dialog):
+    def operate(dialog):
         for name, value in values.items():
-            enter(dialog.parameters.form.fields[name], str(value))
-        dialog.ok.click()
+            type_into(dialog.parameters.form.fields[name], str(value))
+        dialog.ok_button.click()
 
-    return work
+    return operate
 
 
-def click_row(window, row, keys=NO_KEYS):
+def click_row(window, row, modifiers=NO_MODIFIERS):
+    """Click a row's header, and return a function that double-clicks it."""
     header = window.grid.verticalHeader()
-    place = header.rect().topLeft()
-    place.setX(5)
-    place.setY(header.sectionViewportPosition(row) + 5)
-    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, keys, place)
-    return lambda: QTest.mouseDClick(header.viewport(), Qt.MouseButton.LeftButton, keys, place)
+    point = QPoint(5, header.sectionViewportPosition(row) + 5)
+    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, modifiers, point)
+    return lambda: QTest.mouseDClick(header.viewport(), Qt.MouseButton.LeftButton, modifiers, point)
 
 
-def shown(window, title):
-    """A column of the grid."""
+def column_texts(window, title):
+    """Return the texts in the grid's column with this title."""
     model = window.grid.model()
     titles = [model.headerData(n, Qt.Orientation.Horizontal) for n in range(model.columnCount())]
     return [model.index(row, titles.index(title)).data() for row in range(model.rowCount())]
 
 
-def listed(window):
-    surveyed(window)
+def listed_problems(window):
+    wait_for_validation(window)
     problems = window.problems.list
     return [problems.item(row).text() for row in range(problems.count())]

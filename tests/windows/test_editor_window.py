@@ -1,4 +1,4 @@
-"""The start window, the editor and a task's dialog in real windows, by keyboard and mouse."""
+"""Drive the start window, the editor and the run dialog on a desktop, by keyboard and mouse."""
 
 import os
 import time
@@ -12,7 +12,7 @@ EDITOR = "Cogbat editor"
 QUESTION = '[[step]]\ntask = "Questionnaire"\n'
 
 
-def enter(desktop, text):
+def type_line(desktop, text):
     desktop.xdotool("type", "--delay", 15, text)
     desktop.key("Return")
 
@@ -29,15 +29,15 @@ def test_from_the_start_window_to_a_zip_by_keyboard(desktop):
     desktop.await_window("Cogbat")
     desktop.key("alt+b")
     desktop.await_window(EDITOR)
-    enter(desktop, "N-b")
+    type_line(desktop, "N-b")
     desktop.await_window("NBack")
-    enter(desktop, "3")
+    type_line(desktop, "3")
     desktop.await_window(f"Untitled* - {EDITOR}")
     desktop.key("ctrl+d", "ctrl+d", "ctrl+z", "ctrl+p")
     desktop.await_window("Save it first?")
     desktop.key("Return")
     desktop.await_window("Save the schedule")
-    enter(desktop, "Memory")
+    type_line(desktop, "Memory")
     desktop.await_window("Packed")
     steps = read_protocol(Path("Documents/Cogbat/Memory.zip")).steps
     assert [(step.task.id, step.params.level) for step in steps] == [("NBack", 3)] * 2
@@ -48,7 +48,8 @@ def test_a_row_is_dragged_and_the_change_survives_a_kill(desktop):
     desktop.await_window(EDITOR)
     window = desktop.xdotool("getactivewindow")
     moves = [("mousemove", "--window", window, 700, y, "sleep", 0.05) for y in range(105, 400, 40)]
-    desktop.xdotool(*moves[0], "mousedown", 1, *sum(moves[1:], ()), "mouseup", 1)
+    drag = [word for move in moves[1:] for word in move]
+    desktop.xdotool(*moves[0], "mousedown", 1, *drag, "mouseup", 1)
     unsaved = Path(os.environ["XDG_DATA_HOME"], "Cogbat/Unsaved")
     until(lambda: any(unsaved.glob("*.sched")), "a copy of the unsaved work")
     process.kill()
@@ -77,7 +78,7 @@ def test_a_step_is_tried_and_the_protocol_tested_through_the_dispatcher(desktop)
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+n")
     desktop.await_window("Add a subject")
-    enter(desktop, "T1")
+    type_line(desktop, "T1")
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+r")
     time.sleep(0.4)
@@ -92,7 +93,7 @@ def test_a_task_is_run_from_its_dialog(desktop):
     process = desktop.cogbat("run", "questionnaire", "--session", 4)
     desktop.await_window("Questionnaire - Cogbat")
     desktop.key("alt+s")
-    enter(desktop, "007")
+    type_line(desktop, "007")
     answer_the_question(desktop)
     desktop.await_window("Questionnaire - Cogbat")
     desktop.key("alt+x")

@@ -1,4 +1,4 @@
-"""A cogbat command that runs beside a window, so that neither can hang or crash the other."""
+"""Run a command in a child process, so that it and the window cannot hang or crash each other."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,9 @@ from PySide6.QtCore import QByteArray, QObject, QProcess, QProcessEnvironment
 
 
 def create_process(parent: QObject | None, command: Sequence[str], **variables: str) -> QProcess:
-    """A process that is ready to start."""
-    process, environment = QProcess(parent), QProcessEnvironment.systemEnvironment()
+    """Return a process that is ready to start, with these extra environment variables."""
+    process = QProcess(parent)
+    environment = QProcessEnvironment.systemEnvironment()
     for name, value in {"PYTHONIOENCODING": "utf-8:backslashreplace", **variables}.items():
         environment.insert(name, value)
     process.setProcessEnvironment(environment)
@@ -17,4 +18,5 @@ def create_process(parent: QObject | None, command: Sequence[str], **variables: 
 
 
 def text_of(output: QByteArray) -> str:
+    """Decode a process's output, without carriage returns or surrounding space."""
     return bytes(output.data()).decode(errors="replace").replace("\r", "").strip()

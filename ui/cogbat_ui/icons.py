@@ -1,7 +1,7 @@
-"""Line icons, which take the colour of the text around them."""
+"""Line icons, drawn from SVG paths in the colours of the current theme."""
 
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QGuiApplication, QIcon, QIconEngine, QPainter, QPixmap
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QIconEngine, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 from cogbat_ui import theme
@@ -37,44 +37,47 @@ _PATHS = {
 }
 
 
-class _Engine(QIconEngine):
+class _ThemedIconEngine(QIconEngine):
     def __init__(self, name: str) -> None:
         super().__init__()
         self._name = name
 
-    def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+    def _colour(self, mode: QIcon.Mode) -> QColor:
         palette = QGuiApplication.palette()
-        ink = (
-            theme.colour(self._name)
-            if self._name in ("problem", "warning")
-            else palette.text().color()
-        )
         if mode == QIcon.Mode.Selected:
-            ink = palette.highlightedText().color()
-        elif mode == QIcon.Mode.Disabled:
-            ink = theme.colour("disabled")
+            return palette.highlightedText().color()
+        if mode == QIcon.Mode.Disabled:
+            return theme.colour("disabled")
+        if self._name in ("problem", "warning"):
+            return theme.colour(self._name)
+        return palette.text().color()
+
+    def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+        colour = self._colour(mode)
         svg = (
             f'<svg viewBox="0 0 24 24"><path d="{_PATHS[self._name]}" fill="none" '
-            f'stroke-width="1.7" stroke="{ink.name()}" stroke-linecap="round" '
+            f'stroke-width="1.7" stroke="{colour.name()}" stroke-linecap="round" '
             'stroke-linejoin="round"/></svg>'
         )
-        drawing = QSvgRenderer(svg.encode())
-        drawing.setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
-        drawing.render(painter, QRectF(rect))
+        renderer = QSvgRenderer(svg.encode())
+        renderer.setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
+        renderer.render(painter, QRectF(rect))
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
-        picture = QPixmap(size)
-        picture.fill(Qt.GlobalColor.transparent)
-        with QPainter(picture) as painter:
+        pixmap = QPixmap(size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
             self.paint(painter, QRect(QPoint(), size), mode, state)
-        return picture
+        return pixmap
 
     def actualSize(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QSize:
-        return QSize(side := min(size.width(), size.height()), side)
+        side = min(size.width(), size.height())
+        return QSize(side, side)
 
     def clone(self) -> QIconEngine:
-        return _Engine(self._name)
+        return _ThemedIconEngine(self._name)
 
 
 def icon(name: str) -> QIcon:
-    return QIcon(_Engine(name))
+    """Return the icon with this name, which is a key of _PATHS."""
+    return QIcon(_ThemedIconEngine(name))

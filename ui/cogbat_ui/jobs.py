@@ -1,4 +1,4 @@
-"""Waiting for a cogbat command in a dialog that shows how far it is."""
+"""Run a cogbat command in a child process, behind a modal progress dialog."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,59 +12,71 @@ from cogbat_core.system.progress import PROGRESS_LINE, WATCHED
 from cogbat_ui import child_process
 from cogbat_ui.widgets import ask, button, hbox, label, set_layout, vbox
 
-_GRACE_MILLISECONDS = 3000
-_LAST_LINES = 12
+_KILL_AFTER_MILLISECONDS = 3000
+_MAX_ERROR_LINES = 12
 
 
 @dataclass(frozen=True)
 class JobResult:
+    """How a command ended, and what it printed."""
+
     succeeded: bool
     was_stopped: bool
-    said: str
-    errors: str
+    """Whether the user pressed Stop."""
+    stdout: str
+    stderr: str
+    """The error output, without progress reports."""
 
-    def explain(self, parent: QWidget, title: str) -> bool:
-        """Say what went wrong, if anything did. Returns whether all went well."""
+    def show_failure(self, parent: QWidget, title: str) -> None:
+        """Show the end of the error output, unless the command succeeded or was stopped."""
         if not self.succeeded and not self.was_stopped:
-            last = "\n".join(self.errors.splitlines()[-_LAST_LINES:])
-            ask(parent, title, last or "It stopped unexpectedly.")
-        return self.succeeded
+            last_lines = "\n".join(self.stderr.splitlines()[-_MAX_ERROR_LINES:])
+            ask(parent, title, last_lines or "The command stopped unexpectedly.")
 
 
-class _Job(QDialog):
+class _ProgressDialog(QDialog):
+    """Shows the progress that a process reports on stderr, and closes when the process ends."""
+
     def __init__(
-        self, parent: QWidget, title: str, text: str, process: QProcess, *, may_stop: bool
+        self, parent: QWidget, title: str, text: str, process: QProcess, *, can_stop: bool
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(460)
         self.was_stopped = False
+        self.stderr = b""
+        self._can_stop = can_stop
         self.process = process
         process.setParent(self)
-        self.process.finished.connect(self.accept)
-        self.process.readyReadStandardError.connect(self.listen)
-        self.errors = b""
-        self.words, self.bar = label(text), QProgressBar(maximum=0, textVisible=False)
-        self._may_stop = may_stop
-        stopper = button("&Stop", self.reject)
-        # A space that is meant for the task's window, which is about to open, must not press it.
-        stopper.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        stop = hbox(None, *[stopper] * may_stop)
-        set_layout(self, vbox(self.words, 6, self.bar, 6, stop), 18)
+        process.finished.connect(self.accept)
+        process.readyReadStandardError.connect(self.read_stderr)
+        self.status = label(text)
+        self.bar = QProgressBar(maximum=0, textVisible=False)
+        buttons = hbox(None)
+        if can_stop:
+            stop_button = button("&Stop", self.reject)
+            # A space bar press that is meant for the task's window, which is about to open,
+            # must not press this button.
+            stop_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            buttons.addWidget(stop_button)
+        set_layout(self, vbox(self.status, 6, self.bar, 6, buttons), 18)
 
-    def listen(self) -> None:
-        self.errors += bytes(self.process.readAllStandardError().data())
-        if reached := PROGRESS_LINE.findall(self.errors[-200:].decode(errors="replace")):
-            self.words.setText(f"{reached[-1][0]}…")
+    def read_stderr(self) -> None:
+        self.stderr += bytes(self.process.readAllStandardError().data())
+        reports = PROGRESS_LINE.findall(self.stderr[-200:].decode(errors="replace"))
+        if reports:
+            activity, percent = reports[-1]
+            self.status.setText(f"{activity}…")
             self.bar.setRange(0, 100)
-            self.bar.setValue(int(reached[-1][1]))
+            self.bar.setValue(int(percent))
 
     def reject(self) -> None:
-        if not self._may_stop:
+        """Ask the process to stop, and kill it if it has not done so in time."""
+        if not self._can_stop:
             return
         self.was_stopped = True
         self.process.terminate()
-        QTimer.singleShot(_GRACE_MILLISECONDS, self.process, self.process.kill)
+        QTimer.singleShot(_KILL_AFTER_MILLISECONDS, self.process, self.process.kill)
 
 
 def run(
@@ -74,19 +86,21 @@ def run(
     arguments: Sequence[object],
     folder: Path | None = None,
     *,
-    may_stop: bool = True,
+    can_stop: bool = True,
 ) -> JobResult:
+    """Run cogbat with these arguments, in `folder` if one is given, and wait until it ends."""
     process = child_process.create_process(None, cogbat_command(*arguments), **{WATCHED: "1"})
     process.setWorkingDirectory(str(folder or ""))
-    job = _Job(parent, title, text, process, may_stop=may_stop)
+    dialog = _ProgressDialog(parent, title, text, process, can_stop=can_stop)
     process.start()
-    has_started = process.waitForStarted()
-    if has_started:
-        job.exec()
-    job.listen()
-    said = child_process.text_of(process.readAllStandardOutput())
-    errors = PROGRESS_LINE.sub("", job.errors.decode(errors="replace")).replace("\r", "").strip()
-    has_ended = has_started and process.exitStatus() == QProcess.ExitStatus.NormalExit
-    job.deleteLater()
-    errors = errors if has_started else f"Cogbat cannot be started ({process.errorString()})."
-    return JobResult(has_ended and not process.exitCode(), job.was_stopped, said, errors)
+    if not process.waitForStarted():
+        dialog.deleteLater()
+        message = f"Cogbat cannot be started ({process.errorString()})."
+        return JobResult(succeeded=False, was_stopped=False, stdout="", stderr=message)
+    dialog.exec()
+    dialog.read_stderr()
+    stdout = child_process.text_of(process.readAllStandardOutput())
+    stderr = PROGRESS_LINE.sub("", dialog.stderr.decode(errors="replace")).replace("\r", "").strip()
+    succeeded = process.exitStatus() == QProcess.ExitStatus.NormalExit and process.exitCode() == 0
+    dialog.deleteLater()
+    return JobResult(succeeded, dialog.was_stopped, stdout, stderr)

@@ -1,4 +1,4 @@
-"""What all of Cogbat's Qt windows share: the start, the icon, and light and dark colours."""
+"""Set up the Qt application for all of Cogbat's windows: font, icon, colours and error reports."""
 
 import os
 import signal
@@ -8,7 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, TypeVar
 
-from cogbat_core import typeset  # isort: skip  (It comes first, to say so if Qt cannot load.)
+from cogbat_core import typeset  # isort: skip  (It explains the problem if Qt cannot load.)
 
 from PySide6.QtCore import (
     QMessageLogContext,
@@ -26,11 +26,11 @@ from cogbat_core.system import crash_log
 from cogbat_core.system.folders import config_folder
 from cogbat_core.system.processes import MISSING_LIBRARY_HINT
 
-A = TypeVar("A", bound=QGuiApplication)
+AppT = TypeVar("AppT", bound=QGuiApplication)
 
 ICON = Path(__file__).parent / "icon.svg"
 SYSTEM, LIGHT, DARK = "system", "light", "dark"
-# By the palette's name for each, or else by ours: light, then dark.
+# The light and the dark value of each colour. Capitalised names are QPalette roles.
 _COLOURS = {
     "Window": ("#f3f4f6", "#2a2c31"),
     "Base": ("#ffffff", "#1b1d20"),
@@ -46,14 +46,15 @@ _COLOURS = {
     "warning": ("#8f5a00", "#f2bd5c"),
     "disabled": ("#9aa1ab", "#6c727c"),
 }
-_ALIKE = {
+# Further QPalette roles, and the entry of _COLOURS that each uses.
+_ROLE_ALIASES = {
     "WindowText": "Text",
     "ButtonText": "Text",
     "ToolTipText": "Text",
     "ToolTipBase": "Base",
     "Accent": "Highlight",
 }
-_STYLE = """
+_STYLE_SHEET = """
 QLabel#title {{ font-size: 20pt; font-weight: bold; }}
 QLabel#heading {{ font-weight: bold; }}
 QLabel#quiet {{ color: {PlaceholderText}; }}
@@ -71,42 +72,52 @@ QPushButton#primary:hover {{ background: #174c99; }}
 QPushButton#primary:focus {{ border-color: #9cc2f7; }}
 QPushButton#primary:disabled {{ background: {Mid}; border-color: {Mid}; color: {disabled}; }}
 """
-_said_by_qt: list[str] = []
+_qt_startup_messages: list[str] = []
 
 
 def preferences() -> QSettings:
+    """Return this user's preferences for Cogbat's windows."""
     return QSettings(str(config_folder() / "preferences.ini"), QSettings.Format.IniFormat)
 
 
+def _colour_values(*, is_dark: bool) -> dict[str, str]:
+    return {name: dark if is_dark else light for name, (light, dark) in _COLOURS.items()}
+
+
 def colour(name: str) -> QColor:
+    """Return a named colour, such as "problem" or "warning", in the current theme."""
+    light, dark = _COLOURS[name]
     is_dark = QGuiApplication.palette().window().color().lightness() < 128
-    return QColor(_COLOURS[name][is_dark])
+    return QColor(dark if is_dark else light)
 
 
 def _on_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
-    # Left to itself, Qt ends with a page of plug-in names and a core dump.
-    _said_by_qt.append(text)
+    """Exit with a clear message if Qt cannot start. Qt would list its plug-ins and dump core."""
+    _qt_startup_messages.append(text)
     if kind == QtMsgType.QtFatalMsg:
-        words = (
+        message = (
             f"Cogbat cannot open a window; start it from a desktop, or else {MISSING_LIBRARY_HINT}."
         )
-        words += " " + crash_log.log_failure("\n".join([words, *_said_by_qt]))
-        print(words, file=sys.stderr, flush=True)
+        message += " " + crash_log.log_failure("\n".join([message, *_qt_startup_messages]))
+        print(message, file=sys.stderr, flush=True)
         if not crash_log.has_console:
-            crash_log.show_native_dialog(words)
+            crash_log.show_native_dialog(message)
         os._exit(Status.NOT_STARTED)
 
 
-def start(kind: type[A]) -> A:
-    """The running application, or a new one. `kind` is QApplication, which is a widget class."""
+def start(application_class: type[AppT]) -> AppT:
+    """Return the running application, creating and styling it first if necessary.
+
+    The caller passes QApplication, so that this module need not import QtWidgets.
+    """
     running = QGuiApplication.instance()
-    if isinstance(running, kind):
+    if isinstance(running, application_class):
         return running
     if running:
-        running.shutdown()  # It was started for its fonts alone, and can open no window.
+        running.shutdown()  # It was started only to lay out text, and cannot open windows.
         QGuiApplication.setAttribute(Qt.ApplicationAttribute.AA_Use96Dpi, on=False)
     qInstallMessageHandler(_on_qt_message)
-    application = kind(["Cogbat"])
+    application = application_class(["Cogbat"])
     qInstallMessageHandler(None)
     has_fonts = bool(QFontDatabase.families())
     typeset.start()
@@ -117,49 +128,59 @@ def start(kind: type[A]) -> A:
     application.setWindowIcon(QIcon(str(ICON)))
     apply_theme(application)
     application.styleHints().colorSchemeChanged.connect(lambda: apply_theme(application))
-    # Python's own handler would never get a turn while Qt's event loop waits.
+    # Python's Ctrl+C handler cannot run while Qt's event loop is waiting.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     return application
 
 
 def can_start() -> bool:
-    places = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    return sys.platform != "linux" or any(map(os.environ.get, places))
+    """Return whether there is a display on which to open a window."""
+    variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform != "linux" or any(map(os.environ.get, variables))
 
 
 def appearance() -> str:
+    """Return the user's preference: SYSTEM, LIGHT or DARK."""
     return str(preferences().value("appearance", SYSTEM))
 
 
 def apply_theme(application: Any) -> None:
     """Give the QApplication the colours that the user, or else the system, prefers."""
-    by_system = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    is_dark = {LIGHT: False, DARK: True}.get(appearance(), by_system)
-    colours = {name: pair[is_dark] for name, pair in _COLOURS.items()}
+    preference = appearance()
+    if preference in (LIGHT, DARK):
+        is_dark = preference == DARK
+    else:
+        is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colours = _colour_values(is_dark=is_dark)
+    disabled_colours = {"Text": colours["disabled"], "Base": colours["Window"]}
     palette = QPalette(QColor(colours["Button"]), QColor(colours["Window"]))
-    for name, role in QPalette.ColorRole.__members__.items():
-        if (ours := _ALIKE.get(name, name)) in colours:
-            palette.setColor(role, QColor(colours[ours]))
-            if ours in ("Text", "Base"):
-                dimmed = colours["disabled" if ours == "Text" else "Window"]
-                palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(dimmed))
+    for role_name, role in QPalette.ColorRole.__members__.items():
+        name = _ROLE_ALIASES.get(role_name, role_name)
+        if name in colours:
+            palette.setColor(role, QColor(colours[name]))
+        if name in disabled_colours:
+            palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(disabled_colours[name]))
     application.setStyle("Fusion")
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE.format(**colours))
+    application.setStyleSheet(_STYLE_SHEET.format(**colours))
 
 
 def show_failures(show: Callable[[str], object]) -> None:
-    """Qt would only print what a command raises, to a console that the user may not have."""
-    showing: set[str] = set()
+    """Pass the description of each uncaught exception to `show`.
 
-    def tell(text: str) -> None:
+    Qt would only print it, to a console that the user may not have. A message that is still on
+    the screen is not shown again.
+    """
+    on_screen: set[str] = set()
+
+    def show_once(text: str) -> None:
         show(text)
-        showing.discard(text)
+        on_screen.discard(text)
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         text = crash_log.describe_failure(error)
-        if text not in showing:
-            showing.add(text)
-            QTimer.singleShot(0, lambda: tell(text))
+        if text not in on_screen:
+            on_screen.add(text)
+            QTimer.singleShot(0, lambda: show_once(text))
 
     sys.excepthook = hook

@@ -1,4 +1,4 @@
-"""Small widgets and dialogs. All show a user's text as it is, never as markup."""
+"""Helpers for widgets, layouts and message boxes. They never interpret text as markup."""
 
 import html
 from collections.abc import Callable
@@ -19,11 +19,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-Part = QWidget | QLayout | int | None
-"""A number is a gap, and None takes up the room that is left."""
+LayoutItem = QWidget | QLayout | int | None
+"""A widget, a nested layout, a gap in pixels, or None for a gap that fills the spare space."""
+
+_MAX_TOOLTIP_LENGTH = 2000
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
+    """Create a plain-text label. `role` is title, heading, quiet, problem, warning or empty."""
     widget = QLabel(text, wordWrap=wrap)
     widget.setObjectName(role)
     widget.setTextFormat(Qt.TextFormat.PlainText)
@@ -31,53 +34,59 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
 
 
 def set_message(widget: QLabel, text: str, role: str) -> None:
+    """Change a label's text and role."""
     widget.setText(text)
     widget.setObjectName(role)
     restyle(widget)
 
 
 def restyle(widget: QWidget) -> None:
+    """Apply the style sheet again, after a change to a property that it selects on."""
     widget.style().unpolish(widget)
     widget.style().polish(widget)
 
 
 def tooltip(text: str) -> str:
-    return f'<p style="white-space: pre-wrap">{html.escape(text[:2000])}</p>' if text else ""
+    """Format plain text as a tooltip that wraps its lines."""
+    if not text:
+        return ""
+    return f'<p style="white-space: pre-wrap">{html.escape(text[:_MAX_TOOLTIP_LENGTH])}</p>'
 
 
 def button(text: str, action: Callable[[], object], *, primary: bool = False) -> QPushButton:
+    """Create a button. A primary one is highlighted, and Enter presses it."""
     widget = QPushButton(text)
-    widget.setObjectName("primary" * primary)
+    widget.setObjectName("primary" if primary else "")
     widget.setAutoDefault(primary)
     widget.setDefault(primary)
     widget.clicked.connect(lambda: action())
     return widget
 
 
-def _filled(box: QBoxLayout, parts: tuple[Part, ...]) -> QBoxLayout:
+def _fill(box: QBoxLayout, items: tuple[LayoutItem, ...], stretched: int | None) -> QBoxLayout:
     box.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        if part is None:
+    for item in items:
+        if item is None:
             box.addStretch(1)
-        elif isinstance(part, int):
-            box.addSpacing(part)
-        elif isinstance(part, QLayout):
-            box.addLayout(part)
+        elif isinstance(item, int):
+            box.addSpacing(item)
+        elif isinstance(item, QLayout):
+            box.addLayout(item)
         else:
-            box.addWidget(part)
+            box.addWidget(item)
+    if stretched is not None:
+        box.setStretch(stretched, 1)
     return box
 
 
-def hbox(*parts: Part, stretched: int | None = None) -> QBoxLayout:
-    box = _filled(QHBoxLayout(), parts)
-    box.setStretch(-1 if stretched is None else stretched, 1)
-    return box
+def hbox(*items: LayoutItem, stretched: int | None = None) -> QBoxLayout:
+    """Lay items out in a row. The item at the index `stretched` gets the spare width."""
+    return _fill(QHBoxLayout(), items, stretched)
 
 
-def vbox(*parts: Part, stretched: int | None = None) -> QBoxLayout:
-    box = _filled(QVBoxLayout(), parts)
-    box.setStretch(-1 if stretched is None else stretched, 1)
-    return box
+def vbox(*items: LayoutItem, stretched: int | None = None) -> QBoxLayout:
+    """Lay items out in a column. The item at the index `stretched` gets the spare height."""
+    return _fill(QVBoxLayout(), items, stretched)
 
 
 def set_layout(widget: QWidget, layout: QLayout, margin: int = 12) -> None:
@@ -85,28 +94,35 @@ def set_layout(widget: QWidget, layout: QLayout, margin: int = 12) -> None:
     widget.setLayout(layout)
 
 
-def scrolling(content: QWidget) -> QScrollArea:
+def scroll_area(content: QWidget) -> QScrollArea:
+    """Put a widget in a scroll area that has no frame or background."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
-    for each in (content, area.viewport()):
-        each.setAutoFillBackground(False)
+    content.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
     return area
 
 
-def fit(window: QWidget, width: int, height: int) -> None:
-    room = window.screen().availableSize()
-    window.resize(min(width, room.width() - 20), min(height, room.height() - 50))
+def resize_to_fit(window: QWidget, width: int, height: int) -> None:
+    """Give a window this size, or less if its screen is too small."""
+    available = window.screen().availableSize()
+    window.resize(min(width, available.width() - 20), min(height, available.height() - 50))
 
 
 def ask(parent: QWidget | None, title: str, text: str, *answers: str, good: bool = False) -> str:
-    """Enter gives the first answer, and Escape the last. Returns it without its &."""
-    kind = QMessageBox.Icon.Information if good else QMessageBox.Icon.Warning
-    box = QMessageBox(kind, title, text, parent=parent)
+    """Show a message box with a button for each answer, and return the chosen one without its &.
+
+    Enter chooses the first answer and Escape the last. With no answers, there is just OK.
+    The box has a warning icon unless `good` is true.
+    """
+    icon = QMessageBox.Icon.Information if good else QMessageBox.Icon.Warning
+    box = QMessageBox(icon, title, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    buttons = [box.addButton(each, QMessageBox.ButtonRole.ActionRole) for each in answers or ["OK"]]
+    captions = answers or ("OK",)
+    buttons = [box.addButton(caption, QMessageBox.ButtonRole.ActionRole) for caption in captions]
     box.setDefaultButton(buttons[0])
     box.setEscapeButton(buttons[-1])
     box.exec()
@@ -114,6 +130,7 @@ def ask(parent: QWidget | None, title: str, text: str, *answers: str, good: bool
     return (box.clickedButton() or buttons[-1]).text().replace("&", "")
 
 
-def reveal(parent: QWidget, path: Path) -> None:
+def open_externally(parent: QWidget, path: Path) -> None:
+    """Open a file or folder in the system's default program for it."""
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute()))):
         ask(parent, "It cannot be opened from here", f"This computer has no program for {path}.")

@@ -1,1 +1,1 @@
-"""Forms, made from what each task declares."""
+"""Forms and dialogs, generated from the parameters and texts that each task declares."""

@@ -1,4 +1,4 @@
-"""What a subject will see: a task's screen, and a page of instructions."""
+"""Previews of what a subject will see: a task's screen, and a page of instructions."""
 
 import math
 from contextlib import closing
@@ -23,64 +23,76 @@ from cogbat_core.task.step import Step, make_step
 from cogbat_core.task.words import Language
 from cogbat_core.typeset.pages import Page
 
-WIDTH = 380
-THUMBNAIL = QSize(80, 56)
+PREVIEW_WIDTH = 380
+THUMBNAIL_SIZE = QSize(80, 56)
+
+
+def instructions_document(step: Step) -> Document | None:
+    """Return the step's instructions, or the document that an Instruct step shows."""
+    if step.instructions:
+        return step.instructions.document
+    return step.materials if isinstance(step.materials, Document) else None
 
 
 def typical_screen(
     task: Task[Any], params: Params, language: Language, search_path: SearchPath
 ) -> Screen | None:
+    """Return a screen that represents the task, or None if none can be made."""
     try:
         try:
             step = make_step(task, params, language, search_path)
-        except CogbatError:
+        except CogbatError:  # Some tasks can draw a preview without their files.
             words = language.words(task.id, task.texts, task.package)
             step = Step(task, params, words, "", None, {}, ())
         return preview(step)
-    except Exception:  # Its files are missing, or it is a plug-in that fails; the form says which.
+    except Exception:  # Files are missing or a plug-in has a bug. The form reports either.
         return None
 
 
-def picture_of(screen: Screen, width: int) -> QImage:
+def _render(screen: Screen, width: int) -> QImage:
     size = (width, round(width * SAFE_HEIGHT / SAFE_WIDTH))
-    with closing(OffscreenRenderer(size, width / SAFE_WIDTH)) as camera:
-        return QImage(camera.render(screen), *size, 3 * width, QImage.Format.Format_RGB888).copy()
+    with closing(OffscreenRenderer(size, width / SAFE_WIDTH)) as renderer:
+        return QImage(renderer.render(screen), *size, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 @cache
 def thumbnail(task_id: str) -> QPixmap:
+    """Return a small picture of the task with its default parameters."""
     task = find_task(task_id)
     screen = typical_screen(task, task.params.model_construct(), Language(), SearchPath(Path()))
-    sharp = picture_of(screen or Screen(), 4 * THUMBNAIL.width()).scaled(
-        THUMBNAIL * 2, mode=Qt.TransformationMode.SmoothTransformation
-    )
-    sharp.setDevicePixelRatio(2)
-    return QPixmap.fromImage(sharp)
+    oversampled = _render(screen or Screen(), 4 * THUMBNAIL_SIZE.width())
+    image = oversampled.scaled(THUMBNAIL_SIZE * 2, mode=Qt.TransformationMode.SmoothTransformation)
+    image.setDevicePixelRatio(2)
+    return QPixmap.fromImage(image)
 
 
-class ScreenView(QLabel):
+class ScreenPreview(QLabel):
+    """A scaled-down picture of a task's screen."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedSize(WIDTH, round(WIDTH * SAFE_HEIGHT / SAFE_WIDTH))
+        self.setFixedSize(PREVIEW_WIDTH, round(PREVIEW_WIDTH * SAFE_HEIGHT / SAFE_WIDTH))
         self.setAccessibleName("Preview")
         self._screen: Screen | None = None
 
     def show_screen(self, screen: Screen | None) -> None:
-        """With None, the last one stays, greyed."""
+        """Show the screen. Given None, grey out the previous one."""
         self.setEnabled(screen is not None)
         if screen is None or screen == self._screen:
             return
-        self._screen, ratio = screen, self.devicePixelRatioF()
+        self._screen = screen
+        ratio = self.devicePixelRatioF()
+        width = round(PREVIEW_WIDTH * ratio)
         try:
-            picture = picture_of(screen, round(WIDTH * ratio))
+            image = _render(screen, width)
         except CogbatError:
-            picture = picture_of(Screen(), round(WIDTH * ratio))
-        picture.setDevicePixelRatio(ratio)
-        self.setPixmap(QPixmap.fromImage(picture))
+            image = _render(Screen(), width)
+        image.setDevicePixelRatio(ratio)
+        self.setPixmap(QPixmap.fromImage(image))
 
 
-class PageView(QAbstractScrollArea):
-    """Its lines break where they do on the subject's screen."""
+class DocumentPreview(QAbstractScrollArea):
+    """A scrollable page of instructions, whose lines break as they do on the subject's screen."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -94,23 +106,28 @@ class PageView(QAbstractScrollArea):
         if document is None or self.document is None or document.files != self.document.files:
             self._page = Page(document) if document else None
         self.document = document
-        self._measure()
+        self._update_scroll_range()
 
     def _margin(self) -> int:
         return self.viewport().width() // 20
 
-    def _measure(self) -> None:
-        width, height = self.viewport().width() - 2 * self._margin(), self.viewport().height()
-        length = math.ceil(self._page.length * width) + 2 * self._margin() if self._page else 0
-        self.verticalScrollBar().setRange(0, max(0, length - height))
-        self.verticalScrollBar().setPageStep(height)
+    def _update_scroll_range(self) -> None:
+        text_width = self.viewport().width() - 2 * self._margin()
+        visible_height = self.viewport().height()
+        page_height = 0
+        if self._page:
+            page_height = math.ceil(self._page.length * text_width) + 2 * self._margin()
+        self.verticalScrollBar().setRange(0, max(0, page_height - visible_height))
+        self.verticalScrollBar().setPageStep(visible_height)
         self.viewport().update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._measure()
+        self._update_scroll_range()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        area, margin, ratio = self.viewport().rect(), self._margin(), self.devicePixelRatioF()
+        area = self.viewport().rect()
+        margin = self._margin()
+        ratio = self.devicePixelRatioF()
         with QPainter(self.viewport()) as painter:
             if self._page is None:
                 painter.fillRect(area, self.palette().window())
@@ -118,9 +135,10 @@ class PageView(QAbstractScrollArea):
                 painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "Nothing to show")
                 return
             painter.fillRect(area, QColor(*self._page.paper))
-            size = (round((area.width() - 2 * margin) * ratio), round(area.height() * ratio))
+            width = round((area.width() - 2 * margin) * ratio)
+            height = round(area.height() * ratio)
             top = (self.verticalScrollBar().value() - margin) * ratio
-            pixels = self._page.draw(size[0], top, size[1])
-            picture = QImage(pixels, *size, QImage.Format.Format_RGBA8888)
-            picture.setDevicePixelRatio(ratio)
-            painter.drawImage(margin, 0, picture)
+            pixels = self._page.draw(width, top, height)
+            image = QImage(pixels, width, height, QImage.Format.Format_RGBA8888)
+            image.setDevicePixelRatio(ratio)
+            painter.drawImage(margin, 0, image)

@@ -1,4 +1,4 @@
-"""The dialog that runs one task by itself, or writes the command for a batch file."""
+"""The dialog that runs one task by itself, or builds the command line for a batch file."""
 
 import re
 from collections.abc import Mapping
@@ -15,16 +15,26 @@ from cogbat_core.task.definition import Task
 from cogbat_core.task.diagnostics import Severity
 from cogbat_core.task.script import script_tag
 from cogbat_core.task.words import SHIPPED_LANGUAGES
-from cogbat_editor import captions, command_line, survey
-from cogbat_editor.command_line import BLANK, Open, flag
-from cogbat_editor.forms.fields import File, Line, Menu, Switch
-from cogbat_editor.forms.form import Form
-from cogbat_editor.forms.parameters import ParameterPage
+from cogbat_editor import captions
+from cogbat_editor.command_line import (
+    PLACEHOLDER,
+    TemplateArgument,
+    format_command,
+    has_placeholder,
+    option_arguments,
+    parameter_arguments,
+)
+from cogbat_editor.forms.fields import CheckboxField, ChoiceField, LineField
+from cogbat_editor.forms.file_fields import TEXTS_FILTER, FileField
+from cogbat_editor.forms.form import FieldForm
+from cogbat_editor.forms.parameters_page import ParametersPage
 from cogbat_editor.inspector import inspector, origin_in
+from cogbat_editor.validation import check_step, check_top_level, errors_in
 from cogbat_ui import jobs
-from cogbat_ui.widgets import button, fit, hbox, label, set_layout, set_message, vbox
+from cogbat_ui.widgets import button, hbox, label, resize_to_fit, set_layout, set_message, vbox
 
-_TAGS = {
+# The tags are the IDs that label every row of the results.
+_TAG_CAPTIONS = {
     "experiment": "&ExperimentID",
     "subject": "&SubjectID",
     "session": "Sessio&nID",
@@ -33,26 +43,44 @@ _TAGS = {
 }
 
 
-class _Output(File):
-    def _pick(self, start: str) -> str:
-        adds = QFileDialog.Option.DontConfirmOverwrite
-        return QFileDialog.getSaveFileName(
-            self, "The file to add to", start, self._kinds, "", adds
-        )[0]
+class _OutputFileField(FileField):
+    def _ask_for_path(self, start: str) -> str:
+        # Results are appended to an existing file, so nothing is overwritten.
+        options = QFileDialog.Option.DontConfirmOverwrite
+        title = "The file to add to"
+        return QFileDialog.getSaveFileName(self, title, start, self._file_filter, "", options)[0]
 
 
-def _check_tag(name: str, written: str) -> None:
-    text = BLANK.sub("1", written)
+def _check_tag(name: str, raw: str) -> None:
+    """Raise CogbatError if the tag is invalid. Placeholders are allowed."""
+    text = PLACEHOLDER.sub("1", raw)
     if name == "subject":
         subject_id(text)
     elif name in ("experiment", "task_id"):
         label_id(text, name.removesuffix("_id") + " ID")
-    elif not re.fullmatch("[0-9]{1,6}", text) or not int(text):
-        caption = _TAGS[name].replace("&", "")
-        raise CogbatError(f"{caption} cannot be {quoted(written)}; use 1 to {MAX_NUMBER}.")
+    elif not re.fullmatch("[0-9]{1,6}", text) or int(text) == 0:
+        caption = _TAG_CAPTIONS[name].replace("&", "")
+        raise CogbatError(f"{caption} cannot be {quoted(raw)}; use 1 to {MAX_NUMBER}.")
+
+
+def _create_options_form(initial: Mapping[str, object], folder: Path) -> FieldForm:
+    form = FieldForm()
+    form.setContentsMargins(12, 12, 4, 12)
+    for name, caption in (("instructions", "Instructions first"), ("windowed", "In a window")):
+        form.add(name, caption, CheckboxField(), initial.get(name, False))
+    languages = {str(initial["language"]): str(initial["language"])}
+    languages |= {code: name.capitalize() for code, name in SHIPPED_LANGUAGES.items()}
+    form.add("language", "Language", ChoiceField(languages), initial["language"])
+    form.add("texts", "Your own texts", FileField(folder, TEXTS_FILTER), initial.get("texts", ""))
+    return form
 
 
 class RunDialog(QDialog):
+    """The form for `cogbat run`.
+
+    `values` are the task's parameters, and `options` are the options that all tasks share.
+    """
+
     def __init__(
         self,
         task: Task[Any],
@@ -61,151 +89,163 @@ class RunDialog(QDialog):
         options: Mapping[str, object],
         parent: QWidget | None = None,
     ) -> None:
-        """`values` are the task's own, and `options` those that all tasks share."""
         super().__init__(parent)
-        self.setWindowTitle(f"{captions.task(task)} - Cogbat")
-        self._task, self._search_path = task, origin_in(folder)
-        self._usual = {
+        self.setWindowTitle(f"{captions.task_title(task)} - Cogbat")
+        self._task = task
+        self._search_path = origin_in(folder)
+        self._defaults = {
             "session": "1",
             "task_id": "" if task.is_script else task.id,
             "sess_block": "1",
             "language": "en",
         }
-        given = {"experiment": "ExpID", "subject": "SubjID", **self._usual, **options}
-        self.tags = {name: Line(width=None) for name in _TAGS}
-        grid = QGridLayout()
-        grid.setVerticalSpacing(2)
-        for column, (name, field) in enumerate(self.tags.items()):
-            field.value = given[name]
-            field.changed.connect(self.judge)
-            (caption := label(_TAGS[name], wrap=False)).setBuddy(field.entry)
-            grid.addWidget(caption, 0, column)
-            grid.addWidget(field, 1, column)
-        self.tag_reason = label(role="problem")
-        self.output = Form()
-        self.output.add(
-            "output", "&Output file", _Output(folder, "Results (*.dat)"), given.get("output", "")
-        )
-        self.default = label(role="quiet")
-        self.parameters = ParameterPage(task, values, self._search_path)
-        self.options = options_form = Form()
-        options_form.setContentsMargins(12, 12, 4, 12)
-        options_form.add(
-            "instructions", "Instructions first", Switch(), given.get("instructions", False)
-        )
-        options_form.add("windowed", "In a window", Switch(), given.get("windowed", False))
-        languages = {str(given["language"]): str(given["language"])}
-        languages |= {code: name.capitalize() for code, name in SHIPPED_LANGUAGES.items()}
-        options_form.add("language", "Language", Menu(languages), given["language"])
-        options_form.add(
-            "texts", "Your own texts", File(folder, "Texts (*.toml)"), given.get("texts", "")
-        )
+        initial = {"experiment": "ExpID", "subject": "SubjID", **self._defaults, **options}
+        self.tags = {name: LineField(width=None) for name in _TAG_CAPTIONS}
+        for name, field in self.tags.items():
+            field.value = initial[name]
+        self.tag_error = label(role="problem")
+        self.output = FieldForm()
+        output_field = _OutputFileField(folder, "Results (*.dat)")
+        self.output.add("output", "&Output file", output_field, initial.get("output", ""))
+        self.default_output = label(role="quiet")
+        self.parameters = ParametersPage(task, values, self._search_path)
+        self.options = _create_options_form(initial, folder)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.parameters, "&Parameters")
-        self.tabs.addTab(options_form, "&Instructions and language")
+        self.tabs.addTab(self.options, "&Instructions and language")
 
         self.command = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.command.setAccessibleName("Command line")
         self.command.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.command.setFixedHeight(2 * self.command.fontMetrics().lineSpacing() + 14)
-        self.copier = button("&Copy", self._copy)
-        self.runner = button("&Run", self._run, primary=True)
-        self.warn = label()
-        parts = (
-            grid,
-            self.tag_reason,
-            self.output,
-            self.default,
-            self.tabs,
-            hbox(self.command, self.copier, stretched=0),
-            hbox(self.warn, self.runner, button("E&xit", self.reject), stretched=0),
-        )
-        set_layout(self, vbox(*parts, stretched=4))
-        fit(self, 1000, 710)
-        for part in (self.output, self.parameters, options_form):
-            part.changed.connect(self.judge)
-        inspector().finished.connect(self.judge)
-        self.judge()
+        self.copy_button = button("&Copy", self._copy)
+        self.run_button = button("&Run", self._run, primary=True)
+        self.message = label()
+        self._lay_out()
+        for field in self.tags.values():
+            field.changed.connect(self.validate)
+        for widget in (self.output, self.parameters, self.options):
+            widget.changed.connect(self.validate)
+        inspector().finished.connect(self.validate)
+        self.validate()
 
-    def _tag(self, name: str) -> str:
+    def _lay_out(self) -> None:
+        tag_grid = QGridLayout()
+        tag_grid.setVerticalSpacing(2)
+        for column, (name, field) in enumerate(self.tags.items()):
+            caption = label(_TAG_CAPTIONS[name], wrap=False)
+            caption.setBuddy(field.control)
+            tag_grid.addWidget(caption, 0, column)
+            tag_grid.addWidget(field, 1, column)
+        rows = (
+            tag_grid,
+            self.tag_error,
+            self.output,
+            self.default_output,
+            self.tabs,
+            hbox(self.command, self.copy_button, stretched=0),
+            hbox(self.message, self.run_button, button("E&xit", self.reject), stretched=0),
+        )
+        set_layout(self, vbox(*rows, stretched=4))
+        resize_to_fit(self, 1000, 710)
+
+    def _typed_tag(self, name: str) -> str:
         return str(self.tags[name].value).strip()
 
-    def _shown_tag(self, name: str) -> str:
-        if name == "task_id" and self._task.is_script and not self._tag(name):
-            return script_tag(*map(self.parameters.form.text, ("file", "tag")))
-        return self._tag(name)
+    def _effective_tag(self, name: str) -> str:
+        """Return the tag as it will be recorded. A script supplies a TaskID that is left empty."""
+        if name == "task_id" and self._task.is_script and not self._typed_tag(name):
+            form = self.parameters.form
+            return script_tag(form.text("file"), form.text("tag"))
+        return self._typed_tag(name)
 
     def arguments(self) -> list[str]:
-        found = ["run", self._task.id]
-        written = {name: Open(self._tag(name)) for name in _TAGS}
-        written["output"] = Open(self.output.text("output"))
-        for name, text in (
-            *written.items(),
-            *((n, self.options.text(n)) for n in ("language", "texts")),
-        ):
-            found += flag(name, text) if text not in ("", self._usual.get(name)) else ()
-        found += (f"--{name}" for name, value in self.options.values().items() if value is True)
-        params = self.parameters.params()
-        return found + (command_line.flags(params) if params else [])
+        """Return the arguments for cogbat, leaving out the options that have their defaults."""
+        texts: dict[str, str] = {
+            name: TemplateArgument(self._typed_tag(name)) for name in self.tags
+        }
+        texts["output"] = TemplateArgument(self.output.text("output"))
+        texts["language"] = self.options.text("language")
+        texts["texts"] = self.options.text("texts")
+        arguments = ["run", self._task.id]
+        for name, text in texts.items():
+            if text and text != self._defaults.get(name):
+                arguments += option_arguments(name, text)
+        arguments += [f"--{name}" for name, value in self.options.values().items() if value is True]
+        if params := self.parameters.params():
+            arguments += parameter_arguments(params)
+        return arguments
 
-    def judge(self) -> None:
-        wrong = []
+    def validate(self) -> None:
+        """Mark the invalid fields, and update the command line, the buttons and the message."""
+        are_tags_valid = self._validate_tags()
+        is_output_valid = self._validate_output()
+        top_level = {
+            name: self.options.text(name)
+            for name in ("language", "texts")
+            if self.options.text(name)
+        }
+        language, option_problems = check_top_level(top_level, self._search_path)
+        self.options.show_errors({error.key: error.text for error in errors_in(option_problems)})
+        table = {"task": self._task.id, "parameters": self.parameters.values(), "sessions": 1}
+        problems = [*option_problems, *check_step(table, language, self._search_path).findings]
+        errors = errors_in(problems)
+        shown = self.parameters.show_errors(errors, language)
+
+        is_valid = are_tags_valid and is_output_valid and not errors
+        arguments = self.arguments()
+        is_for_batch_file = any(map(has_placeholder, arguments))
+        is_blocked = any(problem.severity is Severity.BLOCKING for problem in problems)
+        self.command.setPlainText(format_command(arguments) if is_valid else "")
+        self.copy_button.setEnabled(is_valid)
+        self.run_button.setEnabled(is_valid and not is_for_batch_file and not is_blocked)
+
+        remaining = [problem for problem in problems if problem not in shown]
+        if remaining:
+            role = "warning" if remaining[0].severity else "problem"
+            set_message(self.message, remaining[0].text, role)
+        elif not is_valid:
+            set_message(self.message, "Correct the marked fields.", "problem")
+        elif is_for_batch_file:
+            text = "This line has a placeholder, so copy it into a batch file to run it."
+            set_message(self.message, text, "quiet")
+        else:
+            set_message(self.message, "Ctrl+E stops the task.", "quiet")
+
+    def _validate_tags(self) -> bool:
+        messages = []
         for name, field in self.tags.items():
             try:
-                _check_tag(name, self._shown_tag(name))
-                field.mark(invalid=False)
+                _check_tag(name, self._effective_tag(name))
             except CogbatError as error:
-                field.mark(invalid=True)
-                wrong.append(str(error))
-        self.tag_reason.setText(" ".join(wrong))
-        self.tag_reason.setVisible(bool(wrong))
-        name = "-".join(map(self._shown_tag, ("task_id", "experiment", "subject")))
-        default = self._search_path.folder / RESULTS / f"{name}.dat"
-        self.default.setText(
-            f"Defaults to {default}" if self._task.has_results else "It writes no results."
-        )
-        output = self.output.text("output")
-        is_folder = (
-            bool(output)
-            and self._search_path.find(output, folder=True) == self._search_path.folder / output
-        )
-        self.output.mark({"output": "That is a folder; name a file."} if is_folder else {})
+                field.set_invalid(True)
+                messages.append(str(error))
+            else:
+                field.set_invalid(False)
+        self.tag_error.setText(" ".join(messages))
+        self.tag_error.setVisible(bool(messages))
+        return not messages
 
-        top = {name: text for name in ("language", "texts") if (text := self.options.text(name))}
-        language, of_top = survey.read_top(top, self._search_path)
-        self.options.mark({each.key: each.text for each in of_top if not each.severity})
-        table = {"task": self._task.id, "parameters": self.parameters.values(), "sessions": 1}
-        findings = [*of_top, *survey.read(table, language, self._search_path).findings]
-        problems = [each for each in findings if each.severity is None]
-        placed = self.parameters.show_findings(problems, language)
-        is_sound = not (wrong or is_folder or problems)
-        arguments = self.arguments()
-        has_blanks = any(isinstance(each, Open) and BLANK.search(each) for each in arguments)
-        is_barred = any(each.severity is Severity.BLOCKING for each in findings)
-        self.command.setPlainText(command_line.line(arguments) if is_sound else "")
-        self.copier.setEnabled(is_sound)
-        self.runner.setEnabled(is_sound and not has_blanks and not is_barred)
-        if told := [each for each in findings if each not in placed]:
-            set_message(self.warn, told[0].text, "warning" if told[0].severity else "problem")
-        elif not is_sound:
-            set_message(self.warn, "Correct the marked fields.", "problem")
-        elif has_blanks:
-            set_message(
-                self.warn,
-                "A batch file fills in the blank, so this line is for copying.",
-                "quiet",
-            )
+    def _validate_output(self) -> bool:
+        folder = self._search_path.folder
+        if self._task.has_results:
+            stem = "-".join(map(self._effective_tag, ("task_id", "experiment", "subject")))
+            self.default_output.setText(f"Defaults to {folder / RESULTS / f'{stem}.dat'}")
         else:
-            set_message(self.warn, "Ctrl+E stops the task.", "quiet")
+            self.default_output.setText("This task writes no results.")
+        output = self.output.text("output")
+        is_folder = bool(output) and self._search_path.find(output, folder=True) == folder / output
+        self.output.show_errors({"output": "That is a folder; name a file."} if is_folder else {})
+        return not is_folder
 
     def _copy(self) -> None:
         QGuiApplication.clipboard().setText(self.command.toPlainText())
-        set_message(self.warn, "Copied.", "quiet")
+        set_message(self.message, "Copied.", "quiet")
 
     def _run(self) -> None:
         text = f"{self._task.title} is running. Ctrl+E stops it."
-        done = jobs.run(self, "Running", text, self.arguments(), self._search_path.folder)
-        last = (done.said if done.succeeded else done.errors).rpartition("\n")[2]
-        set_message(
-            self.warn, last or done.errors or "It has ended.", "" if done.succeeded else "problem"
-        )
+        result = jobs.run(self, "Running", text, self.arguments(), self._search_path.folder)
+        output = result.stdout if result.succeeded else result.stderr
+        last_line = output.rpartition("\n")[2]
+        role = "" if result.succeeded else "problem"
+        set_message(self.message, last_line or result.stderr or "The task has ended.", role)

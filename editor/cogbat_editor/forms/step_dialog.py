@@ -1,6 +1,6 @@
-"""The dialog for one step of a protocol."""
+"""The dialog that edits one step of a protocol."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
@@ -14,215 +14,255 @@ from cogbat_core.task.instructions import TASK_ID
 from cogbat_core.task.script import IN_THE_TOOL
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import Language
-from cogbat_editor import captions, survey
-from cogbat_editor.draft import Entry, Table
-from cogbat_editor.forms.instructions import InstructionPage
-from cogbat_editor.forms.parameters import ParameterPage, stored
-from cogbat_editor.forms.placing import PlacingPage
+from cogbat_editor import captions
+from cogbat_editor.draft import StepDraft, TomlTable, non_default_values
+from cogbat_editor.forms.instructions_page import InstructionsPage
+from cogbat_editor.forms.order_page import OrderPage
+from cogbat_editor.forms.parameters_page import ParametersPage
 from cogbat_editor.forms.previews import thumbnail
+from cogbat_editor.forms.prompts import confirm_discard
 from cogbat_editor.forms.wording import WordingForm
 from cogbat_editor.inspector import inspector
+from cogbat_editor.validation import check_step, errors_in, estimate_duration
 from cogbat_ui.icons import icon
 from cogbat_ui.widgets import (
-    ask,
     button,
-    fit,
     hbox,
     label,
-    scrolling,
+    resize_to_fit,
+    scroll_area,
     set_layout,
     set_message,
     vbox,
 )
 
-_PAUSE_MILLISECONDS = 150
+TryStep = Callable[[QWidget, StepDraft], object]
+"""Runs a step for the user to try, given the parent for its progress dialog."""
+
+_ESTIMATE_DELAY_MILLISECONDS = 150
+_PARAMETERS_TAB, _INSTRUCTIONS_TAB, _ORDER_TAB, _WORDING_TAB = range(4)
 
 
 class StepDialog(QDialog):
+    """Edits a step on four tabs, and validates it at every change."""
+
     edited = Signal()
 
     def __init__(
         self,
         parent: QWidget,
         task: Task[Any],
-        entry: Entry,
+        step: StepDraft,
         language: Language,
         search_path: SearchPath,
-        group: str,
-        try_it: Callable[[QWidget, Entry], object],
+        suggested_group: str,
+        try_step: TryStep,
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle(captions.task(task))
+        self.setWindowTitle(captions.task_title(task))
         self.setWindowIcon(QIcon(thumbnail(task.id)))
-        self._task, self._given, self._language, self._search_path = (
-            task,
-            entry,
-            language,
-            search_path,
+        self._task = task
+        self._original = step
+        self._language = language
+        self._search_path = search_path
+        self._is_instruct_step = _is_plain_instruct_step(task, step)
+        self.replacement: StepDraft | None = None
+        """The External step that the user chose instead of this one, if any."""
+
+        preset = task.presets.get(str(step.table.get("preset")).lower())
+        values = {**(preset or {}), **step.subtable("parameters")}
+        self.parameters = ParametersPage(task, values, search_path)
+        self._original_params = self.parameters.params()
+        self.instructions = InstructionsPage(
+            step, search_path.folder, is_instruct_step=self._is_instruct_step
         )
-        self._is_instruct = is_instruct = task.id == TASK_ID and not (
-            "instructions" in entry.table
-            or (entry.table.get("parameters") and "instruction_text" in entry.table)
+        self.order = OrderPage(step, suggested_group)
+        self.wording = _create_wording_form(task, step, language)
+        self._unknown = _unknown_keys(
+            step, task, self.wording.fields, has_preset=preset is not None
         )
-        preset = task.presets.get(str(entry.table.get("preset")).lower())
-        self.parameters = ParameterPage(
-            task, {**(preset or {}), **entry.section("parameters")}, search_path
-        )
-        self._first_params = self.parameters.params()
-        self.instructions = InstructionPage(entry, search_path.folder, is_all=is_instruct)
-        self.order = PlacingPage(entry, group)
-        texts, usual = (
-            entry.section("texts"),
-            language.words(task.id, task.texts, task.package).texts,
-        )
-        names = (*task.texts, *(name for name in map(normalise_name, texts) if name in usual))
-        self.wording = WordingForm({name: usual[name] for name in names}, texts)
-        self.wording.setContentsMargins(12, 12, 4, 12)
-        self._strays = _strays(entry, task, set(self.wording.fields), has_preset=preset is not None)
 
         self.tabs = QTabWidget()
-        self._pages: dict[str, QWidget] = {
-            "&Parameters": self.parameters,
-            "&Instructions": self.instructions,
-            "Sessions && o&rder": self.order,
-            "Wordin&g": scrolling(self.wording),
-        }
-        for caption, page in self._pages.items():
-            self.tabs.addTab(page, caption)
-        self.tabs.setTabVisible(0, not is_instruct)
-        self.tabs.setTabVisible(3, bool(self.wording.fields))
-        self.warn, self.length = label(), label(role="quiet", wrap=False)
-        self.remover = button("Remove unknown names", self._remove_strays)
-        self.successor: Entry | None = None
-        """An External step that was chosen in this one's place."""
+        self.message = label()
+        self.length = label(role="quiet", wrap=False)
+        self.remove_unknown_button = button("Remove unknown names", self._remove_unknown)
         tool = getattr(task.params, "tool", "")
-        self.outsider = button(f"Have {tool} &run it…", self._hand_over)
-        self.trier = button("&Try it", lambda: try_it(self, self.entry()))
-        self.trier.setIcon(icon("try"))
-        self.ok = button("OK", self.accept, primary=True)
-        ends = (self.outsider, self.ok, button("Cancel", self.reject))
-        foot = hbox(self.trier, 6, self.length, None, *ends)
-        cures = hbox(self.warn, self.remover, stretched=0)
-        set_layout(self, vbox(self.tabs, cures, foot, stretched=0))
-        fit(self, 1000, 690 if len(self.parameters.form.fields) > 15 else 590)
+        self.external_button = button(f"Have {tool} &run it…", self._replace_with_external)
+        self.try_button = button("&Try it", lambda: try_step(self, self.step()))
+        self.try_button.setIcon(icon("try"))
+        self.ok_button = button("OK", self.accept, primary=True)
+        self._lay_out()
 
-        # In a box of several lines, Enter alone begins a new one.
-        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.ok.click)
-        self._timer = QTimer(self, interval=_PAUSE_MILLISECONDS, singleShot=True)
-        self._timer.timeout.connect(self._estimate)
-        for part in (self.parameters, self.instructions, self.order, self.wording):
-            part.changed.connect(self.judge)
-        inspector().finished.connect(self.judge)
-        self._first_words = self._words()
-        self.judge()
-        self._estimate()
-        first = (
-            self.instructions.writing
-            if is_instruct
-            else next(iter(self.parameters.form.fields.values()))
-        )
-        first.setFocus()
+        # In a multi-line field, Enter alone starts a new line.
+        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.ok_button.click)
+        self._estimate_timer = QTimer(self, interval=_ESTIMATE_DELAY_MILLISECONDS, singleShot=True)
+        self._estimate_timer.timeout.connect(self._show_length)
+        for page in (self.parameters, self.instructions, self.order, self.wording):
+            page.changed.connect(self.validate)
+        inspector().finished.connect(self.validate)
+        self._original_prose = self._prose()
+        self.validate()
+        self._show_length()
+        if self._is_instruct_step:
+            self.instructions.markdown.setFocus()
+        else:
+            next(iter(self.parameters.form.fields.values())).setFocus()
 
-    def entry(self) -> Entry:
-        """The step as the fields have it, right or wrong."""
+    def _lay_out(self) -> None:
+        self.tabs.addTab(self.parameters, "&Parameters")
+        self.tabs.addTab(self.instructions, "&Instructions")
+        self.tabs.addTab(self.order, "Sessions && o&rder")
+        self.tabs.addTab(scroll_area(self.wording), "Wordin&g")
+        self.tabs.setTabVisible(_PARAMETERS_TAB, not self._is_instruct_step)
+        self.tabs.setTabVisible(_WORDING_TAB, bool(self.wording.fields))
+        message_row = hbox(self.message, self.remove_unknown_button, stretched=0)
+        buttons = (self.external_button, self.ok_button, button("Cancel", self.reject))
+        footer = hbox(self.try_button, 6, self.length, None, *buttons)
+        set_layout(self, vbox(self.tabs, message_row, footer, stretched=0))
+        resize_to_fit(self, 1000, 690 if len(self.parameters.form.fields) > 15 else 590)
+
+    def step(self) -> StepDraft:
+        """Return the step that the fields describe, valid or not."""
         table: dict[str, Any] = {"task": self._task.id}
-        if not self._is_instruct:
-            params, given = self.parameters.params(), self._given.table
-            values = stored(params) if params else self.parameters.values()
-            if params and params == self._first_params and "preset" in given:
-                values = {
-                    n: v
-                    for n, v in self._given.section("parameters").items()
-                    if n in self.parameters.form.fields
-                }
-                table["preset"] = (
-                    given["preset"] if str(given["preset"]).lower() in self._task.presets else {}
-                )
-            table["parameters"] = values
-        table = {**table, **self.instructions.values(), **self.order.values()}
-        table["texts"] = self.wording.reworded()
-        for key, value in self._strays.items():
-            is_section = key in ("parameters", "texts") and isinstance(value, dict)
-            table[key] = {**table.get(key, {}), **value} if is_section else value
-        return Entry({key: value for key, value in table.items() if value != {}}, self.order.note)
+        if not self._is_instruct_step:
+            table |= self._parameter_keys()
+        table |= self.instructions.values()
+        table |= self.order.values()
+        table["texts"] = self.wording.overrides()
+        for key, value in self._unknown.items():
+            if key in ("parameters", "texts") and isinstance(value, dict):
+                table[key] = {**table.get(key, {}), **value}
+            else:
+                table[key] = value
+        non_empty = {key: value for key, value in table.items() if value != {}}
+        return StepDraft(non_empty, self.order.note)
 
-    def _remove_strays(self) -> None:
-        self._strays = {}
-        self.judge()
+    def _parameter_keys(self) -> dict[str, Any]:
+        """Return the key `parameters`, and also `preset` if no parameter has been changed."""
+        params = self.parameters.params()
+        if not params:
+            return {"parameters": self.parameters.values()}
+        if params != self._original_params or "preset" not in self._original.table:
+            return {"parameters": non_default_values(params)}
+        preset = self._original.table["preset"]
+        values = self._original.subtable("parameters")
+        fields = self.parameters.form.fields
+        return {
+            # An unknown preset is in `_unknown`, which the user can remove.
+            "preset": preset if str(preset).lower() in self._task.presets else {},
+            "parameters": {name: value for name, value in values.items() if name in fields},
+        }
 
-    def _hand_over(self) -> None:
-        """The tool needs the experiment's own folder, which is not packed."""
-        entry = self.entry()
-        written = str(entry.section("parameters")["file"])
-        file = (self._search_path.find(written) or self._search_path.folder / written).absolute()
-        outside = {"task": "External", "parameters": {"command": self._task.params.command(file)}}
-        self.successor = entry.changed(outside, ("texts", "preset"))
+    def _remove_unknown(self) -> None:
+        self._unknown = {}
+        self.validate()
+
+    def _replace_with_external(self) -> None:
+        """Close the dialog, and propose an External step that runs the script in its tool."""
+        step = self.step()
+        name = str(step.subtable("parameters")["file"])
+        # The tool needs the experiment's original folder, which is not packed.
+        path = (self._search_path.find(name) or self._search_path.folder / name).absolute()
+        external = {"task": "External", "parameters": {"command": self._task.params.command(path)}}
+        self.replacement = step.with_values(external, without=("texts", "preset"))
         super().reject()
 
-    def judge(self) -> None:
-        self._reading = reading = survey.read(self.entry().table, self._language, self._search_path)
-        findings = [*reading.findings, *self.instructions.own_findings()]
-        problems = [each for each in findings if each.severity is None]
-        placed = [
-            set() if self._is_instruct else self.parameters.show_findings(problems, self._language),
-            self.instructions.show_findings(problems, reading.step),
-            self.order.show_findings(problems),
-            self.wording.show_findings(problems),
-        ]
-        for index, found in enumerate(placed):
-            self.tabs.setTabIcon(index, icon("problem") if found else QIcon())
-        left = [each for each in problems if not any(each in found for found in placed)]
-        told = left or [each for each in findings if each.severity]
-        set_message(
-            self.warn, "\n".join(each.text for each in told[:2]), "problem" if left else "warning"
-        )
-        self.warn.setVisible(bool(told))
-        self.remover.setVisible(bool(left and self._strays))
-        self.outsider.setVisible(any(IN_THE_TOOL in each.text for each in problems))
-        for control in (self.ok, self.trier):
-            control.setEnabled(not problems)
-        self._timer.start()
+    def validate(self) -> None:
+        """Show each problem on its tab or under the tabs, and enable OK if none is an error."""
+        self._reading = check_step(self.step().table, self._language, self._search_path)
+        problems = [*self._reading.findings, *self.instructions.form_errors()]
+        errors = errors_in(problems)
+        remaining = self._show_errors_on_tabs(errors)
+        listed = remaining or [problem for problem in problems if problem.severity]
+        text = "\n".join(problem.text for problem in listed[:2])
+        set_message(self.message, text, "problem" if remaining else "warning")
+        self.message.setVisible(bool(listed))
+        self.remove_unknown_button.setVisible(bool(remaining and self._unknown))
+        self.external_button.setVisible(any(IN_THE_TOOL in error.text for error in errors))
+        self.ok_button.setEnabled(not errors)
+        self.try_button.setEnabled(not errors)
+        self._estimate_timer.start()
         self.edited.emit()
 
-    def _estimate(self) -> None:
-        sight = survey.timed(self._reading)
-        length = captions.length(sight.seconds, is_whole=sight.is_whole)
-        self.length.setText(
-            f"Length: {length}" if self.ok.isEnabled() else "Correct the marked fields."
-        )
+    def _show_errors_on_tabs(self, errors: list[StepProblem]) -> list[StepProblem]:
+        """Show errors beside their fields, and return those that have no field."""
+        by_tab = {}
+        if not self._is_instruct_step:
+            by_tab[_PARAMETERS_TAB] = self.parameters.show_errors(errors, self._language)
+        by_tab[_INSTRUCTIONS_TAB] = self.instructions.show_errors(errors, self._reading.step)
+        by_tab[_ORDER_TAB] = self.order.show_errors(errors)
+        by_tab[_WORDING_TAB] = self.wording.show_text_errors(errors)
+        shown: set[StepProblem] = set()
+        for tab, tab_errors in by_tab.items():
+            self.tabs.setTabIcon(tab, icon("problem") if tab_errors else QIcon())
+            shown |= tab_errors
+        return [error for error in errors if error not in shown]
+
+    def _show_length(self) -> None:
+        if self.ok_button.isEnabled():
+            self.length.setText(f"Length: {estimate_duration(self._reading).describe_length()}")
+        else:
+            self.length.setText("Correct the marked fields.")
 
     def reject(self) -> None:
-        """Escape is easily pressed once too often, and writing takes long."""
-        before, after = self._first_words, self._words()
+        """Ask before discarding prose, because Escape is easily pressed once too often."""
         text = "What you have written in this step would be lost."
-        if before == after or ask(self, "Discard it?", text, "&Discard", "&Go Back") == "Discard":
+        if self._prose() == self._original_prose or confirm_discard(self, text):
             super().reject()
 
-    def _words(self) -> object:
-        return self.instructions.writing.value, self.wording.reworded(), self.order.note
+    def _prose(self) -> object:
+        """Return the content that would take long to type again."""
+        return self.instructions.markdown.value, self.wording.overrides(), self.order.note
 
-    def lead_to(self, finding: StepProblem) -> None:
-        """Put the cursor in the field at fault."""
-        if finding.within == "texts" and finding.key in self.wording.fields:
-            self.tabs.setCurrentIndex(3)
-            self.wording.fields[finding.key].setFocus()
-        elif (
-            finding.key in self.parameters.form.fields and finding.within and not self._is_instruct
-        ):
-            self.parameters.form.fields[finding.key].setFocus()
-        elif finding.key in (*INSTRUCTION_KEYS, *STEP_ORDER_KEYS):
-            self.tabs.setCurrentIndex(1 + (finding.key in STEP_ORDER_KEYS))
+    def focus_problem(self, problem: StepProblem) -> None:
+        """Go to the field or tab that the problem is about."""
+        key = problem.key
+        if problem.within == "texts" and key in self.wording.fields:
+            self.tabs.setCurrentIndex(_WORDING_TAB)
+            self.wording.fields[key].setFocus()
+        elif problem.within and key in self.parameters.form.fields and not self._is_instruct_step:
+            self.parameters.form.fields[key].setFocus()
+        elif key in STEP_ORDER_KEYS:
+            self.tabs.setCurrentIndex(_ORDER_TAB)
+        elif key in INSTRUCTION_KEYS:
+            self.tabs.setCurrentIndex(_INSTRUCTIONS_TAB)
 
 
-def _strays(entry: Entry, task: Task[Any], texts: set[str], *, has_preset: bool) -> Table:
-    """What the step holds and no field can. It stays until the user has it removed."""
-    known = {"task", *INSTRUCTION_KEYS, *STEP_ORDER_KEYS, *["preset"] * has_preset}
-    strays = {key: value for key, value in entry.table.items() if key not in known}
-    if isinstance(strays.get("parameters"), dict):
-        own = task.params.model_fields
-        strays["parameters"] = {k: v for k, v in strays["parameters"].items() if k not in own}
-    if isinstance(strays.get("texts"), dict):
-        strays["texts"] = {
-            k: v for k, v in strays["texts"].items() if normalise_name(k) not in texts
+def _is_plain_instruct_step(task: Task[Any], step: StepDraft) -> bool:
+    """Return whether this is an Instruct step that the Instructions tab alone can describe."""
+    if task.id != TASK_ID or "instructions" in step.table:
+        return False
+    return not (step.table.get("parameters") and "instruction_text" in step.table)
+
+
+def _create_wording_form(task: Task[Any], step: StepDraft, language: Language) -> WordingForm:
+    """Create a form for the task's texts, and for any general texts that the step rewords."""
+    overrides = step.subtable("texts")
+    defaults = language.words(task.id, task.texts, task.package).texts
+    overridden = [name for name in map(normalise_name, overrides) if name in defaults]
+    form = WordingForm({name: defaults[name] for name in (*task.texts, *overridden)}, overrides)
+    form.setContentsMargins(12, 12, 4, 12)
+    return form
+
+
+def _unknown_keys(
+    step: StepDraft, task: Task[Any], text_names: Collection[str], *, has_preset: bool
+) -> TomlTable:
+    """Return the parts of the step that have no field. They stay until the user removes them."""
+    known = {"task", *INSTRUCTION_KEYS, *STEP_ORDER_KEYS}
+    if has_preset:
+        known.add("preset")
+    unknown = {key: value for key, value in step.table.items() if key not in known}
+    if isinstance(unknown.get("parameters"), dict):
+        unknown["parameters"] = {
+            name: value
+            for name, value in unknown["parameters"].items()
+            if name not in task.params.model_fields
         }
-    return {key: value for key, value in strays.items() if value != {}}
+    if isinstance(unknown.get("texts"), dict):
+        unknown["texts"] = {
+            name: text
+            for name, text in unknown["texts"].items()
+            if normalise_name(name) not in text_names
+        }
+    return {key: value for key, value in unknown.items() if value != {}}

@@ -1,1 +1,1 @@
-"""The editor's window."""
+"""The editor's main window, its widgets and its commands."""

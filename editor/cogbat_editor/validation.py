@@ -1,0 +1,215 @@
+"""Find the problems that `cogbat check` would report in a draft, and estimate its duration."""
+
+import contextlib
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from logging.handlers import BufferingHandler
+
+from cogbat_core.protocol.step_order import StepOrder, crossing, sessions_with_changes
+from cogbat_core.protocol.steps import (
+    TOP_KEYS,
+    StepProblem,
+    StepReading,
+    findings,
+    is_fully_crossed,
+    known_keys,
+    read_step,
+    with_workbook_reading,
+)
+from cogbat_core.protocol.texts import read_language, still_english
+from cogbat_core.runtime.rehearsal import rehearse
+from cogbat_core.task.diagnostics import Severity
+from cogbat_core.task.search_path import SearchPath
+from cogbat_core.task.words import Language
+from cogbat_editor import captions
+from cogbat_editor.draft import StepDraft, TomlTable
+
+_MAX_SESSION_RANGES_LISTED = 3
+_MAX_UNUSED_STATUSES = 200
+
+
+@dataclass(frozen=True)
+class ListedProblem:
+    """An error or a warning in the editor's list of problems."""
+
+    row: int | None
+    """The row of the step, or None for a problem with the whole protocol."""
+    finding: StepProblem
+
+    @property
+    def is_warning(self) -> bool:
+        return self.finding.severity is not None
+
+
+@dataclass(frozen=True)
+class StepStatus:
+    """The result of validating a step and estimating its duration."""
+
+    reading: StepReading
+    seconds: float = 0.0
+    is_complete: bool = False
+    """If false, `seconds` is only a lower bound."""
+
+    def describe_length(self) -> str:
+        return captions.format_duration(self.seconds, is_complete=self.is_complete)
+
+
+def errors_in(problems: Iterable[StepProblem]) -> list[StepProblem]:
+    """Return the problems that prevent packing, leaving out the warnings."""
+    return [problem for problem in problems if problem.severity is None]
+
+
+def _warning(text: str, key: str = "") -> StepProblem:
+    return StepProblem(text, key, Severity.AUTHOR)
+
+
+@contextlib.contextmanager
+def _capture_log(problems: list[StepProblem]) -> Iterator[None]:
+    """Add the warnings that file readers log to `problems`, instead of printing them."""
+    logger = logging.getLogger("cogbat")
+    handler = BufferingHandler(10**6)
+    original_handlers = logger.handlers
+    logger.handlers = [handler]
+    try:
+        yield
+    finally:
+        logger.handlers = original_handlers
+    problems.extend(_warning(record.getMessage()) for record in handler.buffer)
+
+
+def check_top_level(
+    top_level: TomlTable, search_path: SearchPath
+) -> tuple[Language, list[StepProblem]]:
+    """Validate a schedule's top-level keys, and return its language and their problems."""
+    problems: list[StepProblem] = []
+
+    def report(problem: object, key: str) -> None:
+        problems.append(StepProblem(str(problem), key))
+
+    with _capture_log(problems):
+        known = known_keys(top_level, TOP_KEYS, report)
+        with_workbook_reading(search_path, known, report)
+        is_fully_crossed(known, report)
+        language = read_language(known.get("language"), known.get("texts"), search_path, report)
+    return language, problems
+
+
+def check_step(table: TomlTable, language: Language, search_path: SearchPath) -> StepReading:
+    """Read and validate a step. An exception in its task is reported as a problem."""
+    logged: list[StepProblem] = []
+    with _capture_log(logged):
+        try:
+            reading = read_step(table, language, search_path)
+        except Exception as error:  # A bug in a plug-in must not cost the user their work.
+            failure = StepProblem(f"The task failed with {error!r}.")
+            reading = StepReading(None, StepOrder(), (failure,))
+    return replace(reading, findings=(*reading.findings, *logged))
+
+
+def estimate_duration(reading: StepReading) -> StepStatus:
+    """Run a valid step with a simulated subject, to find out how long it takes."""
+    if reading.step is None:
+        return StepStatus(reading)
+    try:
+        rehearsal = rehearse(reading.step)
+    except Exception as error:  # A bug in a plug-in must not cost the user their work.
+        failure = _warning(f"With a simulated subject it fails with {error!r}.")
+        return StepStatus(replace(reading, findings=(*reading.findings, failure)))
+    return StepStatus(reading, rehearsal.seconds, rehearsal.is_whole)
+
+
+class ValidationCache:
+    """The status of each step, keyed by its TOML so that an unchanged step is validated once.
+
+    A cache is good for one set of top-level keys and one folder.
+    """
+
+    def __init__(self, top_level: TomlTable, search_path: SearchPath) -> None:
+        self.top_level = top_level
+        # check_top_level reports any problem with the key `workbooks`.
+        self.search_path = with_workbook_reading(search_path, top_level, lambda problem, key: None)
+        self.language, self._top_level_problems = check_top_level(top_level, search_path)
+        self._statuses: dict[str, StepStatus] = {}
+        self._stale: set[str] = set()
+
+    def status(self, step: StepDraft) -> StepStatus | None:
+        """Return the step's last known status, or None if it has not been validated yet."""
+        return self._statuses.get(step.toml)
+
+    def check(self, step: StepDraft) -> StepReading:
+        """Read and validate the step now, without using the cache."""
+        return check_step(step.table, self.language, self.search_path)
+
+    def validate(self, steps: Sequence[StepDraft]) -> Iterator[None]:
+        """Validate the new and stale steps, yielding after each so that the caller can pause."""
+        for step in steps:
+            if step.toml not in self._statuses or step.toml in self._stale:
+                self._statuses[step.toml] = estimate_duration(self.check(step))
+                self._stale.discard(step.toml)
+                yield
+        if len(self._statuses) > len(steps) + _MAX_UNUSED_STATUSES:
+            self._statuses = {step.toml: self._statuses[step.toml] for step in steps}
+
+    def invalidate_files(self) -> None:
+        """Mark the steps that depend on files as stale, because those files may have changed."""
+        old_language = self.language
+        self.language, self._top_level_problems = check_top_level(self.top_level, self.search_path)
+        has_new_texts = self.language != old_language
+        self._stale |= {
+            toml
+            for toml, status in self._statuses.items()
+            if has_new_texts or _may_depend_on_files(status, toml)
+        }
+
+    def problems(self, steps: Sequence[StepDraft]) -> list[ListedProblem]:
+        """Return the problems of the protocol and of its steps, which must be validated."""
+        readings = [self._statuses[step.toml].reading for step in steps]
+        general = list(self._top_level_problems)
+        tasks = [reading.step.task for reading in readings if reading.step]
+        general += [_warning(text, "texts") for text in still_english(self.language, tasks)]
+        orders = [reading.order for reading in readings]
+        if confound := crossing(orders, is_full=is_fully_crossed(self.top_level)).confound():
+            hint = "If no subject has begun, choose Tools, Cross Groups Fully."
+            general.append(_warning(f"{confound} {hint}", "crossing"))
+        problems = [ListedProblem(None, finding) for finding in general]
+        problems += [ListedProblem(row, finding) for row, finding in findings(readings)]
+        return problems
+
+    def describe_total_length(self, steps: Sequence[StepDraft]) -> str:
+        """Say how long a session takes, for each range of sessions with the same steps."""
+        statuses = [self._statuses[step.toml] for step in steps]
+        starts = sessions_with_changes([status.reading.order for status in statuses])
+        if len(starts) == 1:
+            return f"Length: {_describe_session_length(statuses, 1)}"
+        parts = []
+        for index, first in enumerate(starts[:_MAX_SESSION_RANGES_LISTED]):
+            if index == len(starts) - 1:
+                sessions = f"{first} on"
+            else:
+                last = starts[index + 1] - 1
+                sessions = str(first) if first == last else f"{first}–{last}"
+            parts.append(f"{_describe_session_length(statuses, first)} in session {sessions}")
+        if len(starts) > _MAX_SESSION_RANGES_LISTED:
+            parts.append("…")
+        return f"Length: {', '.join(parts)}"
+
+
+def _describe_session_length(statuses: Sequence[StepStatus], session: int) -> str:
+    included = [status for status in statuses if session in status.reading.order.sessions]
+    if not included:
+        return "nothing"
+    seconds = sum(status.seconds for status in included)
+    is_complete = all(status.is_complete for status in included)
+    return captions.format_duration(seconds, is_complete=is_complete)
+
+
+def _may_depend_on_files(status: StepStatus, toml: str) -> bool:
+    step = status.reading.step
+    if step is None or step.packed_files or status.reading.findings:
+        return True
+    has_picture = "![" in toml
+    has_custom_instructions = (
+        step.instructions is not None and 'instructions = "default"' not in toml
+    )
+    return has_picture or has_custom_instructions
