@@ -1,4 +1,4 @@
-"""The scripts and trial strings that the two languages' own texts print, with stimuli of ours."""
+"""Run the examples in the FLXLab guide and the PsyScript paper, with stimuli made here."""
 
 import json
 import re
@@ -12,6 +12,7 @@ from support.scripts import TimedStage, run_script, sound
 
 
 def demo(number):
+    """Return the script in one of the guide's tables, without its line numbers."""
     guide = (SAMPLES / "reference/flxlab-guide.txt").read_text("utf-8")
     table = re.search(rf"^Table {number}: Script.*?^\d+ +Start \w+[\s\d]*```", guide, re.M | re.S)
     lines = re.findall(r"^\d+ +(.*)|^( +\$condition.*)", table[0], re.M)
@@ -24,7 +25,7 @@ def typed(time, text):
 
 GO = (1, "space")
 PICTURES = "ring P0 red eye P1 blue ring P2 yellow eye P3 purple"
-# The list, the subject's presses, the columns, and the rows that follow from those.
+# For each demo: the stimulus list, the subject's presses, some columns and their expected values.
 DEMOS = {
     1: ("", [(1.3 * n, "a") for n in range(1, 6)], "", []),
     2: (
@@ -102,7 +103,8 @@ def test_the_guides_demo(number):
         picture(f"images/{name}.bmp")
     for name in ("lohi5", "hilo50"):
         sound(f"sound_files/{name}.wav", 0.1)
-    result = run_script("demo.flx", demo(number), stage := TimedStage(*presses))
+    stage = TimedStage(*presses)
+    result = run_script("demo.flx", demo(number), stage)
     assert [" ".join(cells(row, names)) for row in result.trials] == expected
     assert not stage.coming
     assert stage.now() >= presses[-1][0]
@@ -110,20 +112,26 @@ def test_the_guides_demo(number):
 
 
 def trial_strings():
+    """Return every trial string that the paper quotes."""
     paper = (SAMPLES / "reference/psyscript-paper.txt").read_text("utf-8")
     paper = paper.replace("\\_", "_")
     found = re.findall(r'do trial\*? "("?[^"\n]+)"', paper) + re.findall(
         r"syntax was “(.+?)”", paper
     )
-    # The scan has read one ?1 as ?'!.
-    return list(dict.fromkeys(each.replace("'?'!", "'?1'") for each in found))
+    # The scanned text has ?'! in place of one ?1.
+    return list(dict.fromkeys(string.replace("'?'!", "'?1'") for string in found))
 
 
 @pytest.mark.parametrize("string", trial_strings())
 def test_the_papers_trial_string(string):
     for name in ("rabbit", "white", "black"):
         picture(f"{name}.png")
-    first = "100 85" if "(?)" in string else "3" if re.search(r"[#v]\?1", string) else "rabbit"
+    if "(?)" in string:
+        first = "100 85"
+    elif re.search(r"[#v]\?1", string):
+        first = "3"
+    else:
+        first = "rabbit"
     rows = f"one,two,stimulus,theColor\\n{first},210 85,rabbit,red"
     text = f'gap = 0\nheader = "yes"\ntrial = {json.dumps(string)}\nrows = "{rows}"'
     stage = TimedStage((0.9, "space"))
@@ -136,5 +144,5 @@ def test_the_papers_trial_string(string):
     assert all(word in seen for word in re.findall(r"'([a-z ]+)'", string)[-1:])
 
 
-def test_the_paper_has_as_many_as_it_had():
+def test_all_of_the_papers_trial_strings_are_found():
     assert len(trial_strings()) == 18

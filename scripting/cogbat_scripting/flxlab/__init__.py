@@ -1,12 +1,16 @@
-"""FLXLab scripts."""
+"""The task that runs an FLXLab script.
+
+`interpreter` goes through a script's statements and applies the `commands` to a `state`. It has two
+subclasses: `checker` makes a dry run when the script is loaded, and `runner` presents it.
+"""
 
 from cogbat_core.stage.interface import Stage
 from cogbat_core.task.definition import Run, Task
 from cogbat_core.task.materials import Materials
 from cogbat_core.task.script import ScriptParams, placeholder_preview
 from cogbat_scripting.files import open_script
-from cogbat_scripting.flxlab.checking import Script, check
-from cogbat_scripting.flxlab.running import Runner
+from cogbat_scripting.flxlab.checker import CheckedScript, check_script
+from cogbat_scripting.flxlab.runner import FLXLabRunner
 from cogbat_scripting.recording import Recorder
 
 RULES = """\
@@ -15,17 +19,21 @@ RULES = """\
 
 
 class FLXLabParams(ScriptParams):
+    """The parameters of a step that runs a .flx file."""
+
     suffixes = (".flx",)
 
 
-def load(p: FLXLabParams, materials: Materials) -> Script:
+def load(p: FLXLabParams, materials: Materials) -> CheckedScript:
+    """Read and check the script, and find the files that it uses."""
     with open_script(materials, p.file) as files:
-        return check(files)
+        return check_script(files)
 
 
 def present(stage: Stage, p: FLXLabParams, run: Run) -> None:
+    """Run the script that `load` returned."""
     with Recorder(stage, run) as recorder:
-        Runner(stage, run, run.materials, recorder).conduct()
+        FLXLabRunner(stage, run, run.materials, recorder).run()
 
 
 TASK = Task(

@@ -1,158 +1,107 @@
-"""Conditions: how they are written, and how each comes true as an event runs."""
+"""The parser for conditions, such as `until either key any or time 2000`."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 from cogbat_core.errors import quoted, suggestion
-from cogbat_scripting.flxlab.words import Word
+from cogbat_scripting.flxlab.tokens import Token
 
-MAX_DEPTH = 50
-INPUTS = ("key", "mouse", "joystick", "voice_key")
+MAX_CONDITION_DEPTH = 50
 _MODIFIERS = ("until", "when", "after", "whenever", "not")
-_PAIRS = {"both": "and", "either": "or"}
+_CONJUNCTIONS = {"both": "and", "either": "or"}
 _WITH_VALUE = ("time", "event", "key", "mouse", "joystick")
-_ALL = (*_MODIFIERS, *_PAIRS, *_WITH_VALUE, "repeat", "list end", "voice_key", "refresh")
+_WITHOUT_VALUE = ("voice_key", "refresh")
+_KEYWORDS = (*_MODIFIERS, *_CONJUNCTIONS, *_WITH_VALUE, "repeat", "list end", *_WITHOUT_VALUE)
 
 
 @dataclass(frozen=True)
 class Condition:
+    """A node in the tree of a parsed condition."""
+
     kind: str
-    values: tuple[Word, ...] = ()
-    parts: tuple["Condition", ...] = ()
+    """The keyword, such as `until`, `key` or `equals`. It is `list` for `list end`."""
+    values: tuple[Token, ...] = ()
+    children: tuple["Condition", ...] = ()
 
     def leaves(self) -> Iterator["Condition"]:
-        yield from (leaf for part in self.parts for leaf in part.leaves()) if self.parts else [self]
+        """Yield the simple conditions, such as `key any`, that this one is built from."""
+        if not self.children:
+            yield self
+        for child in self.children:
+            yield from child.leaves()
 
 
-def parse(written: Word) -> Condition:
-    words = written.inner()[::-1]
+def parse_condition(source: Token) -> Condition:
+    """Parse the condition that a command has as one argument, usually in quotes."""
+    return _ConditionParser(source).parse()
 
-    def take(what: str) -> Word:
-        if not words:
-            end = written.place.shifted(len(written.text) + written.is_quoted)
-            raise end.error(f"The condition ends too soon; add {what}, and put it all in quotes.")
-        return words.pop()
 
-    def condition(depth: int) -> Condition:
-        first = take('a condition such as "key any"')
+class _ConditionParser:
+    """A recursive-descent parser for one condition."""
+
+    def __init__(self, source: Token) -> None:
+        self._source = source
+        self._remaining = source.split()[::-1]  # The next token is at the end.
+
+    def parse(self) -> Condition:
+        condition = self._condition(depth=0)
+        if self._remaining:
+            extra = self._remaining[-1]
+            hint = "join two conditions as both … and …, or as either … or …"
+            raise extra.location.error(f"{quoted(extra.text)} is left over; {hint}.")
+        return condition
+
+    def _peek(self) -> str | None:
+        """Return the next token's text in lower case, or None at the end."""
+        return self._remaining[-1].text.lower() if self._remaining else None
+
+    def _take(self, description: str) -> Token:
+        """Consume the next token. If there is none, `description` tells the user what to add."""
+        if self._remaining:
+            return self._remaining.pop()
+        end = self._source.location.shifted(len(self._source.text))
+        if self._source.is_quoted:
+            end = end.shifted(1)
+        raise end.error(
+            f"The condition ends too soon; add {description}, and put it all in quotes."
+        )
+
+    def _condition(self, depth: int) -> Condition:
+        first = self._take('a condition such as "key any"')
         kind = first.text.lower()
-        if depth > MAX_DEPTH:
-            raise first.place.error(f"The condition nests over {MAX_DEPTH} deep; simplify it.")
-        if words and words[-1].text.lower() == "equals" and kind not in _MODIFIERS:
-            name = Word("$" + first.text.removeprefix("$"), first.place)
-            words.pop()
-            return Condition("equals", (name, take("what it equals")))
+        if depth > MAX_CONDITION_DEPTH:
+            raise first.location.error(
+                f"The condition nests over {MAX_CONDITION_DEPTH} deep; simplify it."
+            )
         if kind in _MODIFIERS:
-            return Condition(kind, parts=(condition(depth + 1),))
-        if kind in _PAIRS:
-            one, joint = condition(depth + 1), take(_PAIRS[kind])
-            if joint.text.lower() != _PAIRS[kind]:
-                raise joint.place.error(f"{kind} goes with {_PAIRS[kind]}; write that here.")
-            return Condition(kind, parts=(one, condition(depth + 1)))
+            return Condition(kind, children=(self._condition(depth + 1),))
+        if self._peek() == "equals":
+            self._remaining.pop()
+            variable = Token("$" + first.text.removeprefix("$"), first.location)
+            return Condition("equals", (variable, self._take("what it equals")))
+        if kind in _CONJUNCTIONS:
+            return self._pair(kind, depth)
         if kind in _WITH_VALUE:
-            return Condition(kind, (take(f"a value after {kind}"),))
+            return Condition(kind, (self._take(f"a value after {kind}"),))
         if kind == "repeat":
-            has_count = words and words[-1].text.lower() not in _PAIRS.values()
-            return Condition(kind, (words.pop(),) if has_count else ())
-        if kind in ("voice_key", "refresh") or (
-            kind == "list" and take("end").text.lower() == "end"
-        ):
+            has_count = self._peek() not in (None, *_CONJUNCTIONS.values())
+            return Condition(kind, (self._remaining.pop(),) if has_count else ())
+        if kind in _WITHOUT_VALUE:
             return Condition(kind)
-        cure = "follow it with equals and a value." if first.variable else suggestion(kind, _ALL)
-        raise first.place.error(f"{quoted(first.text)} is no condition; {cure}")
+        if kind == "list" and self._take("end").text.lower() == "end":
+            return Condition(kind)
+        if first.variable:
+            hint = "follow it with equals and a value."
+        else:
+            hint = suggestion(kind, _KEYWORDS)
+        raise first.location.error(f"{quoted(first.text)} is not a condition; {hint}")
 
-    whole = condition(0)
-    if words:
-        cure = "join two conditions as both … and …, or as either … or …"
-        raise words[-1].place.error(f"{quoted(words[-1].text)} is left over; {cure}.")
-    return whole
-
-
-class Facts(Protocol):
-    changes: int
-    """Rises whenever checking the same conditions again could give another result."""
-
-    def count(self, word: Word) -> float: ...
-    def has_reached(self, time: Word) -> bool: ...
-    def runs_of(self, event: Word) -> int: ...
-    def is_list_at_end(self) -> bool: ...
-    def are_equal(self, one: Word, other: Word) -> bool: ...
-    def use_press(self, condition: Condition) -> bool: ...
-
-
-class Watch:
-    """A condition during one run of the event that holds it."""
-
-    def __init__(self, condition: Condition, facts: Facts) -> None:
-        self.condition, self._facts = condition, facts
-        self._parts = [Watch(part, facts) for part in condition.parts]
-        self._is_spent, self._checks = False, 0
-        self._runs = facts.runs_of(condition.values[0]) if condition.kind == "event" else 0
-
-    def check(self) -> bool:
-        kind, values, parts, facts = (
-            self.condition.kind,
-            self.condition.values,
-            self._parts,
-            self._facts,
-        )
-        match kind:
-            case "when":
-                return parts[0].check()
-            case "not":
-                return not parts[0].check()
-            case "both":
-                return all(part.check() for part in parts)
-            case "either":
-                return any(part.check() for part in parts)
-            case "until" | "after":
-                self._spend(not self._is_spent and parts[0].check())
-                return self._is_spent == (kind == "after")
-            case "whenever":
-                holds = parts[0].check()
-                parts[0]._renew()
-                return holds
-            case "repeat":
-                self._checks += 1
-                holds = self._checks <= (facts.count(values[0]) if values else math.inf)
-                facts.changes += holds and bool(values)
-                return holds
-            case "equals":
-                return facts.are_equal(*values)
-            case "list":
-                return facts.is_list_at_end()
-            case "refresh":
-                return True
-        return not self._is_spent and self._spend(self._has_happened())
-
-    def _has_happened(self) -> bool:
-        if self.condition.kind == "time":
-            return self._facts.has_reached(self.condition.values[0])
-        if self.condition.kind == "event":
-            before, self._runs = self._runs, self._facts.runs_of(self.condition.values[0])
-            return self._runs > before
-        return self._facts.use_press(self.condition)
-
-    def _spend(self, holds: bool) -> bool:
-        self._is_spent |= holds
-        self._facts.changes += holds
-        return holds
-
-    def _renew(self) -> None:
-        self._is_spent &= bool(self._parts)
-        for part in self._parts:
-            part._renew()
-
-    def awaited(self) -> Iterator[Condition]:
-        """The times and presses that could still change it."""
-        kind = self.condition.kind
-        is_about_input = kind == "equals" and self.condition.values[0].variable in (
-            *INPUTS,
-            "input",
-        )
-        if not self._is_spent:
-            yield from [self.condition] * (kind in ("time", *INPUTS) or is_about_input)
-            for part in self._parts:
-                yield from part.awaited()
+    def _pair(self, kind: str, depth: int) -> Condition:
+        """Parse the rest of `both A and B` or `either A or B`."""
+        conjunction = _CONJUNCTIONS[kind]
+        left = self._condition(depth + 1)
+        between = self._take(conjunction)
+        if between.text.lower() != conjunction:
+            raise between.location.error(f"{kind} goes with {conjunction}; write that here.")
+        right = self._condition(depth + 1)
+        return Condition(kind, children=(left, right))

@@ -1,10 +1,14 @@
-"""Graphics objects as the stage's drawings. Scripts count pixels from the top left."""
+"""The conversion of graphics objects to the stage's drawings.
+
+Scripts count pixels from the top left, with y running down. The stage counts millimetres from the
+centre, with y running up.
+"""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.media import pictures
@@ -12,198 +16,297 @@ from cogbat_core.media.colours import BLACK, WHITE, Rgb
 from cogbat_core.stimuli import drawings
 from cogbat_core.stimuli.drawings import Photo, Point, Pose, Prose, Shape, Span
 from cogbat_scripting.files import UNKNOWN
-from cogbat_scripting.flxlab.things import BOXES_TOO_DEEP, MAX_BOX_DEPTH, Graphic
-from cogbat_scripting.flxlab.words import Word
+from cogbat_scripting.flxlab.definitions import BOXES_TOO_DEEP, MAX_BOX_DEPTH, Graphic
+from cogbat_scripting.flxlab.state import ScriptState
+from cogbat_scripting.flxlab.tokens import Token
 from cogbat_scripting.problems import located_at
 from cogbat_scripting.timeline import MAX_STIMULI
 
-if TYPE_CHECKING:
-    from cogbat_scripting.flxlab.world import World
-
-COLOURS = {
+_COLOURS = {
     "white": WHITE,
     "black": BLACK,
     "red": (255, 0, 0),
     "green": (0, 255, 0),
     "blue": (0, 0, 255),
 }
-POSITIONS = {
-    (row + column or "center"): (x, y)
-    for row, y in (("top", 0.0), ("", 0.5), ("bottom", 1.0))
-    for column, x in (("left", 0.0), ("", 0.5), ("right", 1.0))
+# Each position is a fraction of the width and of the height.
+_POSITIONS = {
+    "topleft": (0.0, 0.0),
+    "top": (0.5, 0.0),
+    "topright": (1.0, 0.0),
+    "left": (0.0, 0.5),
+    "center": (0.5, 0.5),
+    "right": (1.0, 0.5),
+    "bottomleft": (0.0, 1.0),
+    "bottom": (0.5, 1.0),
+    "bottomright": (1.0, 1.0),
 }
-_TEXT_BOX_SHARE = 0.85
+_MAX_PIXELS = 1e5
+_DEFAULT_SHAPE_PIXELS = 10
+_DEFAULT_SCREEN_FRACTIONS = {"Box": 1, "TextBox": 0.85}
+_DEFAULT_FONT = ("URWPalladio", 48.0)
+_FONT_NAME = re.compile(r"(?is)(?P<family>.*?)(?P<bold>Bold)?(?P<italic>Italic|Oblique)?")
 
-Stroke = tuple[Shape | Prose | Photo, bool]
-"""With whether it is a filled rectangle, which hides what is under it."""
+
+class DisplayPart(NamedTuple):
+    """One of the drawings that make up a display."""
+
+    drawing: Shape | Prose | Photo
+    is_cover: bool = False
+    """Whether it is a filled rectangle, which hides everything under it."""
 
 
 @dataclass(frozen=True)
-class _Area:
+class _PixelArea:
     left: float
     top: float
     width: float
     height: float
 
 
-class Graphics:
-    def __init__(self, world: "World", window: tuple[int, int], pixel: Point) -> None:
-        self._world, self._values = world, world.variables
-        self._screen, self._pixel = _Area(0, 0, *window), pixel
+class DisplayBuilder:
+    """Lays out a box of graphics objects on a screen, using the variables' present values."""
 
-    @property
+    def __init__(self, state: ScriptState, screen_pixels: tuple[int, int], pixel_mm: Point) -> None:
+        self._state = state
+        self._variables = state.variables
+        self._screen = _PixelArea(0, 0, *screen_pixels)
+        self._pixel_width, self._pixel_height = pixel_mm
+        self._object_count = 0
+
     def background(self) -> Rgb:
-        return self._colour(self._world.objects["screen"].own.get("Color"), WHITE)
+        """Return the colour of the `screen` object."""
+        return self._colour(self._state.graphics["screen"].properties.get("Color"), WHITE)
 
-    @property
     def is_background_known(self) -> bool:
-        """Before the run, its name or its levels may still depend on the subject."""
-        words = self._world.objects["screen"].own.get("Color") or []
-        levels = self._world.colours.get(self._values.text(words[0]), []) if words else []
-        return not any(UNKNOWN in self._values.text(word) for word in (*words, *levels))
+        """Return False if, in the dry run, the colour's name or levels depend on the subject."""
+        arguments = self._state.graphics["screen"].properties.get("Color")
+        if not arguments:
+            return True
+        levels = self._state.colours.get(self._variables.text(arguments[0]), [])
+        return not any(UNKNOWN in self._variables.text(token) for token in (*arguments, *levels))
 
-    def strokes(self, box: Graphic) -> list[Stroke]:
-        self._count = 0
-        return list(self._strokes(box, self._screen, box.arguments, 0))
+    def build(self, box: Graphic) -> list[DisplayPart]:
+        """Return the drawings for a box and everything in it, from back to front."""
+        self._object_count = 0
+        return list(self._parts(box, self._screen, box.arguments, depth=0))
 
-    def _colour(self, words: Sequence[Word] | None, otherwise: Rgb) -> Rgb:
-        name = self._values.text(words[0]) if words else UNKNOWN
-        if levels := self._world.colours.get(name):
-            red, green, blue = (max(0, min(255, round(self._values.number(w)))) for w in levels)
-            return red, green, blue
-        if words and UNKNOWN not in name and name.lower() not in COLOURS:
-            cure = suggestion(name, [*COLOURS, *self._world.colours])
-            raise words[0].place.error(f"There is no colour {quoted(name)}; {cure}")
-        return COLOURS.get(name.lower(), otherwise)
+    def _parts(
+        self, graphic: Graphic, parent: _PixelArea, placement: Sequence[Token], depth: int
+    ) -> Iterator[DisplayPart]:
+        """Yield an object's drawings. `placement` is its optional position and alignment."""
+        self._check_limits(depth)
+        position = placement[0] if placement else None
+        alignment = placement[1] if len(placement) > 1 else None
+        point = self._point(position, parent)
+        colour = self._colour(graphic.find_property("Color"), BLACK)
+        pose = self._pose(point, alignment)
+        match graphic.kind:
+            case "Rectangle" | "Ellipse":
+                area = self._area(graphic, point, alignment)
+                filled = graphic.find_property("Filled")
+                is_filled = filled is not None and self._variables.flag(filled)
+                yield self._shape(graphic, area, colour, is_filled=is_filled)
+            case "Line":
+                start, end = (self._point(token, parent) for token in graphic.arguments)
+                yield self._line(graphic, colour, start, end)
+            case "Vector":
+                yield self._line(graphic, colour, point, self._vector_end(graphic, point))
+            case "Text":
+                yield DisplayPart(self._text(graphic, pose, default_align="center"))
+            case "Image":
+                yield from self._images(graphic, pose, stencil_colour=None)
+            case "ImagePattern":
+                yield from self._images(graphic, pose, stencil_colour=colour)
+            case "TextBox":
+                yield from self._text_box(graphic, self._area(graphic, point, alignment))
+            case _:
+                yield from self._box(graphic, self._area(graphic, point, alignment), depth)
 
-    def _length(self, word: Word, whole: float) -> float:
-        text = self._values.text(word)
-        number = self._values.number(Word(text.removesuffix("%"), word.place), -1e5, 1e5)
-        return round(number * whole / 100) if text.endswith("%") else number
-
-    def _offset(self, word: Word | None, width: float, height: float) -> Point:
-        name = self._values.text(word) if word else "center"
-        if own := self._world.positions.get(name):
-            return self._length(own[0], width), self._length(own[1], height)
-        if word and UNKNOWN not in name and name.lower() not in POSITIONS:
-            cure = suggestion(name, [*POSITIONS, *self._world.positions])
-            raise word.place.error(f"There is no position {quoted(name)}; {cure}")
-        x, y = POSITIONS.get(name.lower(), (0.5, 0.5))
-        return x * width, y * height
-
-    def _mm(self, x: float, y: float) -> Point:
-        screen = self._screen
-        return (x - screen.width / 2) * self._pixel[0], (screen.height / 2 - y) * self._pixel[1]
-
-    def _point(self, word: Word | None, within: _Area) -> Point:
-        x, y = self._offset(word, within.width, within.height)
-        return within.left + x, within.top + y
-
-    def _area(self, graphic: Graphic, at: Point, alignment: Word | None) -> _Area:
-        screen = self._screen
-        share = {"Box": 1, "TextBox": _TEXT_BOX_SHARE}.get(graphic.kind)
-        width, height = (screen.width * share, screen.height * share) if share else (10, 10)
-        if size := graphic.own.get("Size") if graphic.kind == "Box" else graphic.get("Size"):
-            width, height = map(self._length, size, (screen.width, screen.height))
-        x, y = self._offset(alignment, width, height)
-        return _Area(at[0] - x, at[1] - y, max(1, width), max(1, height))
-
-    def _strokes(
-        self, graphic: Graphic, within: _Area, where: Sequence[Word], depth: int
-    ) -> Iterator[Stroke]:
+    def _check_limits(self, depth: int) -> None:
         if depth > MAX_BOX_DEPTH:
             raise CogbatError(BOXES_TOO_DEEP)
-        if depth:
-            self._count += 1
-        if self._count > MAX_STIMULI:
+        if depth > 0:  # The display's outermost box does not count.
+            self._object_count += 1
+        if self._object_count > MAX_STIMULI:
             raise CogbatError(
                 f"The display is over the limit of {MAX_STIMULI:,} objects; add fewer."
             )
-        position, alignment = [*where, None, None][:2]
-        at, ink = self._point(position, within), self._colour(graphic.get("Color"), BLACK)
-        across, down = self._offset(alignment, 1000, 1000)
-        pose = Pose(*self._mm(*at), (across / 500 - 1, 1 - down / 500))
-        own, arguments = graphic.own, graphic.arguments
-        match graphic.kind:
-            case "Rectangle" | "Ellipse":
-                yield self._shape(graphic, self._area(graphic, at, alignment), ink, is_filled=False)
-            case "Line":
-                yield self._line(graphic, ink, *(self._point(end, within) for end in arguments))
-            case "Vector":
-                angle, length = (self._values.number(each, -1e5, 1e5) for each in arguments)
-                x, y = (
-                    length * math.cos(math.radians(angle)),
-                    length * math.sin(math.radians(angle)),
-                )
-                yield self._line(graphic, ink, at, (at[0] + x, at[1] - y))
-            case "Text":
-                yield self._prose(graphic, pose, "center"), False
-            case "Image" | "ImagePattern":
-                for path in self._world.paths(arguments[0], "picture", pictures.SUFFIXES):
-                    with located_at(arguments[0].place):
-                        pixels = self._world.files.pixels(path)
-                    size = (n * each for n, each in zip(pixels, self._pixel, strict=True))
-                    stencil = ink if graphic.kind == "ImagePattern" else None
-                    yield Photo(path, next(size), next(size), pose, stencil), False
-            case "TextBox":
-                area = self._area(graphic, at, alignment)
-                paper = self._colour(graphic.get("BoxColor"), self.background)
-                yield self._shape(graphic, area, paper, is_filled=True)
-                box = {
-                    "width": area.width * self._pixel[0],
-                    "height": area.height * self._pixel[1],
-                }
-                corner = Pose(*self._mm(area.left, area.top), (-1, 1))
-                yield self._prose(graphic, corner, "left", **box), False
-            case _:
-                area = self._area(graphic, at, alignment)
-                if own.keys() & {"Color", "BoxColor", "Filled"}:
-                    paper = self._colour(own.get("BoxColor") or own.get("Color"), self.background)
-                    yield self._shape(graphic, area, paper, is_filled=True)
-                for member, its in graphic.members:
-                    is_box = member.kind == "Box"
-                    yield from self._strokes(
-                        member, area, its or member.arguments * is_box, depth + 1
-                    )
 
-    def _width(self, graphic: Graphic) -> int:
-        words = graphic.get("LineWidth")
-        return round(self._values.number(words[0], 1, 1000)) if words else 1
+    def _box(self, box: Graphic, area: _PixelArea, depth: int) -> Iterator[DisplayPart]:
+        properties = box.properties
+        if properties.keys() & {"Color", "BoxColor", "Filled"}:
+            yield self._backdrop(box, area, properties.get("BoxColor") or properties.get("Color"))
+        for member, placement in box.members:
+            if not placement and member.kind == "Box":
+                placement = member.arguments
+            yield from self._parts(member, area, placement, depth + 1)
 
-    def _line(self, graphic: Graphic, ink: Rgb, *ends: Point) -> Stroke:
-        shape = drawings.line(*(self._mm(*end) for end in ends))
-        return shape.painted(None, ink, self._width(graphic) * self._pixel[1]), False
+    def _text_box(self, graphic: Graphic, area: _PixelArea) -> Iterator[DisplayPart]:
+        yield self._backdrop(graphic, area, graphic.find_property("BoxColor"))
+        top_left = Pose(*self._to_mm(area.left, area.top), (-1, 1))
+        text = self._text(graphic, top_left, default_align="left")
+        width = area.width * self._pixel_width
+        height = area.height * self._pixel_height
+        yield DisplayPart(replace(text, width=width, height=height))
 
-    def _shape(self, graphic: Graphic, area: _Area, ink: Rgb, *, is_filled: bool) -> Stroke:
-        said = graphic.own.get("Filled") if is_filled else graphic.get("Filled")
-        is_filled = is_filled if said is None else self._values.flag(next(iter(said), None))
-        # An outline keeps within the size. The stage moves an odd one by half a pixel.
-        width = 0 if is_filled else self._width(graphic)
-        is_round = graphic.kind == "Ellipse"
-        shift = 0 if is_round else width % 2 / 2
-        form = drawings.ellipse if is_round else drawings.rectangle
-        shape = form((area.width - width) * self._pixel[0], (area.height - width) * self._pixel[1])
-        middle = self._mm(area.left + area.width / 2 - shift, area.top + area.height / 2 - shift)
-        fill, line = (ink, None) if is_filled else (None, ink)
-        return shape.moved(*middle).painted(
-            fill, line, width * self._pixel[1]
-        ), is_filled and not is_round
+    def _backdrop(
+        self, graphic: Graphic, area: _PixelArea, colour_name: Sequence[Token] | None
+    ) -> DisplayPart:
+        """Return the rectangle of a box or a text box. It ignores the default for Filled."""
+        colour = self._colour(colour_name, self.background())
+        is_filled = self._variables.flag(graphic.properties.get("Filled"))
+        return self._shape(graphic, area, colour, is_filled=is_filled)
 
-    def _prose(self, graphic: Graphic, pose: Pose, usual: str, **box: Any) -> Prose:
-        values, world = self._values, self._world
-        font, size = "URWPalladio", 48.0
-        if words := graphic.get("Font"):
-            font, size = values.text(words[0]), values.number(words[1], 1, 2000)
-        named = re.fullmatch(r"(?is)(.*?)(Bold)?(Italic|Oblique)?", font)
-        assert named
-        text = values.text(graphic.arguments[0]).replace("\t", "    ").rstrip("\n")
-        world.files.check_lettering(text, named[1], world.fonts)
-        ink = self._colour(graphic.get("TextColor", "Color"), BLACK)
-        span = Span(text, size * self._pixel[1], ink, named[1], bool(named[2]), bool(named[3]))
-        align: Any = (
-            values.text(words[0]).lower() if (words := graphic.get("Justification")) else usual
+    def _shape(
+        self, graphic: Graphic, area: _PixelArea, colour: Rgb, *, is_filled: bool
+    ) -> DisplayPart:
+        # An outline stays inside the area. The stage shifts one of odd width by half a pixel.
+        outline = 0 if is_filled else self._line_width(graphic)
+        width = (area.width - outline) * self._pixel_width
+        height = (area.height - outline) * self._pixel_height
+        is_ellipse = graphic.kind == "Ellipse"
+        if is_ellipse:
+            shape = drawings.ellipse(width, height)
+            shift = 0.0
+        else:
+            shape = drawings.rectangle(width, height)
+            shift = outline % 2 / 2
+        centre = self._to_mm(area.left + area.width / 2 - shift, area.top + area.height / 2 - shift)
+        shape = shape.moved(*centre)
+        outline_mm = outline * self._pixel_height
+        if is_filled:
+            return DisplayPart(shape.painted(colour, None, outline_mm), is_cover=not is_ellipse)
+        return DisplayPart(shape.painted(None, colour, outline_mm))
+
+    def _line(self, graphic: Graphic, colour: Rgb, start: Point, end: Point) -> DisplayPart:
+        line = drawings.line(self._to_mm(*start), self._to_mm(*end))
+        width = self._line_width(graphic) * self._pixel_height
+        return DisplayPart(line.painted(None, colour, width))
+
+    def _vector_end(self, vector: Graphic, start: Point) -> Point:
+        """Return where a vector ends. Its angle runs anticlockwise from the right."""
+        degrees, length = (
+            self._variables.number(token, -_MAX_PIXELS, _MAX_PIXELS) for token in vector.arguments
         )
-        if words and align not in ("left", "center", "right", UNKNOWN):
-            raise words[0].place.error(f"{quoted(align)} will not do; write LEFT, CENTER or RIGHT.")
-        smooth = values.flag(next(iter(graphic.get("Antialiased") or ()), None))
-        return Prose((span,), pose, **box, align=align, smooth=smooth, font_files=world.fonts)
+        angle = math.radians(degrees)
+        return start[0] + length * math.cos(angle), start[1] - length * math.sin(angle)
+
+    def _images(
+        self, graphic: Graphic, pose: Pose, stencil_colour: Rgb | None
+    ) -> Iterator[DisplayPart]:
+        """Yield the object's image or, in the dry run, every image that it could show."""
+        file = graphic.arguments[0]
+        for path in self._state.find_files(file, "picture", pictures.SUFFIXES):
+            with located_at(file.location):
+                columns, rows = self._state.files.pixels(path)
+            width = columns * self._pixel_width
+            height = rows * self._pixel_height
+            yield DisplayPart(Photo(path, width, height, pose, stencil_colour))
+
+    def _text(self, graphic: Graphic, pose: Pose, default_align: str) -> Prose:
+        variables = self._variables
+        font_files = self._state.font_files
+        font_name, size = _DEFAULT_FONT
+        if arguments := graphic.find_property("Font"):
+            font_name = variables.text(arguments[0])
+            size = variables.number(arguments[1], 1, 2000)
+        font = _FONT_NAME.fullmatch(font_name)
+        assert font
+        text = variables.text(graphic.arguments[0]).replace("\t", "    ").rstrip("\n")
+        self._state.files.check_lettering(text, font["family"], font_files)
+        span = Span(
+            text,
+            size * self._pixel_height,
+            self._colour(graphic.find_property("TextColor", "Color"), BLACK),
+            font["family"],
+            bold=bool(font["bold"]),
+            italic=bool(font["italic"]),
+        )
+        align: Any = self._justification(graphic) or default_align
+        smooth = variables.flag(graphic.find_property("Antialiased"))
+        return Prose((span,), pose, align=align, smooth=smooth, font_files=font_files)
+
+    def _justification(self, graphic: Graphic) -> str | None:
+        arguments = graphic.find_property("Justification")
+        if not arguments:
+            return None
+        value = self._variables.text(arguments[0]).lower()
+        if value not in ("left", "center", "right", UNKNOWN):
+            raise arguments[0].location.error(
+                f"{quoted(value)} is not valid here; write LEFT, CENTER or RIGHT."
+            )
+        return value
+
+    def _line_width(self, graphic: Graphic) -> int:
+        arguments = graphic.find_property("LineWidth")
+        return round(self._variables.number(arguments[0], 1, 1000)) if arguments else 1
+
+    def _colour(self, arguments: Sequence[Token] | None, default: Rgb) -> Rgb:
+        """Return the colour that a property names, or `default` if it is unset or UNKNOWN."""
+        if not arguments:
+            return default
+        name = self._variables.text(arguments[0])
+        if levels := self._state.colours.get(name):
+            numbers = (round(self._variables.number(level)) for level in levels)
+            red, green, blue = (max(0, min(255, number)) for number in numbers)
+            return red, green, blue
+        if UNKNOWN in name:
+            return default
+        if name.lower() not in _COLOURS:
+            hint = suggestion(name, [*_COLOURS, *self._state.colours])
+            raise arguments[0].location.error(f"There is no colour {quoted(name)}; {hint}")
+        return _COLOURS[name.lower()]
+
+    def _pixels(self, length: Token, full_length: float) -> float:
+        """Return a length that is given in pixels, or as a percentage of `full_length`."""
+        text = self._variables.text(length)
+        amount = Token(text.removesuffix("%"), length.location)
+        number = self._variables.number(amount, -_MAX_PIXELS, _MAX_PIXELS)
+        return round(number * full_length / 100) if text.endswith("%") else number
+
+    def _offset(self, position: Token | None, width: float, height: float) -> Point:
+        """Return a named position's distance from the top left of an area of this size."""
+        name = self._variables.text(position) if position else "center"
+        if coordinates := self._state.positions.get(name):
+            return self._pixels(coordinates[0], width), self._pixels(coordinates[1], height)
+        if position and UNKNOWN not in name and name.lower() not in _POSITIONS:
+            hint = suggestion(name, [*_POSITIONS, *self._state.positions])
+            raise position.location.error(f"There is no position {quoted(name)}; {hint}")
+        x, y = _POSITIONS.get(name.lower(), _POSITIONS["center"])
+        return x * width, y * height
+
+    def _point(self, position: Token | None, parent: _PixelArea) -> Point:
+        """Return the screen pixel at a named position within the parent box."""
+        x, y = self._offset(position, parent.width, parent.height)
+        return parent.left + x, parent.top + y
+
+    def _pose(self, point: Point, alignment: Token | None) -> Pose:
+        """Return the pose of a text or an image, whose size is not known yet."""
+        # Measure the alignment in a nominal square, and scale it to the anchor's range of -1 to 1.
+        x, y = self._offset(alignment, 1000, 1000)
+        return Pose(*self._to_mm(*point), (x / 500 - 1, 1 - y / 500))
+
+    def _area(self, graphic: Graphic, point: Point, alignment: Token | None) -> _PixelArea:
+        """Return the area that an object covers when it is aligned to `point`."""
+        width, height = self._size(graphic)
+        x, y = self._offset(alignment, width, height)
+        return _PixelArea(point[0] - x, point[1] - y, max(1, width), max(1, height))
+
+    def _size(self, graphic: Graphic) -> tuple[float, float]:
+        screen = self._screen
+        if graphic.kind == "Box":
+            size = graphic.properties.get("Size")  # The default size does not apply to boxes.
+        else:
+            size = graphic.find_property("Size")
+        if size:
+            return self._pixels(size[0], screen.width), self._pixels(size[1], screen.height)
+        if fraction := _DEFAULT_SCREEN_FRACTIONS.get(graphic.kind):
+            return screen.width * fraction, screen.height * fraction
+        return _DEFAULT_SHAPE_PIXELS, _DEFAULT_SHAPE_PIXELS
+
+    def _to_mm(self, x: float, y: float) -> Point:
+        return (
+            (x - self._screen.width / 2) * self._pixel_width,
+            (self._screen.height / 2 - y) * self._pixel_height,
+        )

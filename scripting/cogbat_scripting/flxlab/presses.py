@@ -10,91 +10,118 @@ from cogbat_core.toolkit import typed_input
 from cogbat_scripting.responses import known_key, typing
 from cogbat_scripting.timeline import EVERYTHING, Timeline
 
-_BUTTONS = {1: "left", 2: "center", 3: "right"}
-_MOST_UNUSED = 1000
+_MOUSE_BUTTONS = {1: "left", 2: "center", 3: "right"}
+_MAX_UNCONSUMED = 1000
 
 
-def _facets(press: Press) -> dict[str, str]:
-    """What it is to each kind of condition that notices it."""
+def _values_by_kind(press: Press) -> dict[str, str]:
+    """Return the value that a press has for each kind of input condition that it can meet."""
     if press.key == CLICK:
-        return {"mouse": _BUTTONS.get(press.button, "")}
-    if press.key in (VOICE, TYPED):
-        return {"voice_key": "any"} if press.key == VOICE else {}
-    return {"key": press.key} | ({"joystick": str(press.line)} if press.line else {})
+        return {"mouse": _MOUSE_BUTTONS.get(press.button, "")}
+    if press.key == VOICE:
+        return {"voice_key": "any"}
+    if press.key == TYPED:
+        return {}
+    if press.line:
+        return {"key": press.key, "joystick": str(press.line)}
+    return {"key": press.key}
 
 
-class Presses:
-    def __init__(self, line: Timeline) -> None:
-        self._line = line
-        line.keys, line.mouse = EVERYTHING, True
-        self._unused: list[Press] = []
-        self.values: dict[str, str] = {}
-        """The variables key, input, mouse and joystick."""
+class PressBuffer:
+    """Holds each press until a condition consumes it, or it is discarded."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        timeline.keys = EVERYTHING
+        timeline.mouse = True
+        self._unconsumed: list[Press] = []
+        self.variables: dict[str, str] = {}
+        """The values of `$key`, `$input`, `$mouse` and `$joystick`."""
         self.count = 0
+        """The number of presses collected so far."""
 
-    def take_in(self) -> None:
-        """Those made up to the script's present."""
-        line = self._line
-        line.settle()
-        line.gather(line.due - line.stage.lead)
-        while line.presses:
-            press = line.presses.popleft()
+    def collect(self) -> None:
+        """Collect the presses up to the script's current time, and update the variables."""
+        timeline = self._timeline
+        timeline.settle()
+        timeline.gather(timeline.due - timeline.stage.lead)
+        while timeline.presses:
+            press = timeline.presses.popleft()
             self.count += 1
-            self.values |= _facets(press)
-            self.values["input"] = typed_input.edited(self.values.get("input", ""), press)
-            self._unused = [*self._unused[-_MOST_UNUSED:], press]
-            if isinstance(line.expect, Moves) and any(
-                series and series[-1].key == press.key for series in line.expect.series
+            self.variables |= _values_by_kind(press)
+            self.variables["input"] = typed_input.edited(self.variables.get("input", ""), press)
+            self._unconsumed = [*self._unconsumed[-_MAX_UNCONSUMED:], press]
+            if isinstance(timeline.expect, Moves) and any(
+                series and series[-1].key == press.key for series in timeline.expect.series
             ):
-                line.expect = None
+                timeline.expect = None  # The simulated subject has finished its response.
 
-    def await_one(self, until: float) -> bool:
-        line = self._line
-        if not line.take(until):
+    def wait_for_press(self, until: float) -> bool:
+        """Wait for one press, and return whether it came in time."""
+        timeline = self._timeline
+        if not timeline.take(until):
             return False
-        line.resume(moment := line.presses[-1].time)
-        # A typed letter comes with its key.
-        line.gather(math.nextafter(moment, math.inf))
+        time = timeline.presses[-1].time
+        timeline.resume(time)
+        # A key and the letter that it types are two presses with the same time.
+        timeline.gather(math.nextafter(time, math.inf))
         return True
 
-    def use(self, kind: str, wanted: str) -> Press | None:
-        self.take_in()
-        wanted = known_key(wanted) or wanted if kind == "key" else wanted.lower()
-        for press in self._unused:
-            if kind in (facets := _facets(press)) and wanted.lower() in ("any", facets[kind]):
-                self._unused.remove(press)
-                self.values |= facets
+    def consume(self, kind: str, wanted: str) -> Press | None:
+        """Remove and return the oldest press of this kind with the wanted value, or with `any`."""
+        self.collect()
+        if kind == "key":
+            wanted = known_key(wanted) or wanted
+        for press in self._unconsumed:
+            values = _values_by_kind(press)
+            if kind in values and wanted.lower() in ("any", values[kind]):
+                self._unconsumed.remove(press)
+                self.variables |= values
                 return press
         return None
 
-    def forget(self, before: float, only: str = "") -> None:
-        line = self._line
-        self._unused = [p for p in self._unused if p.time >= before or (only and p.key != only)]
-        line.since = line.since if only else max(line.since, before)
-        if not only:
-            kept = [press for press in line.presses if press.time >= before]
-            line.presses.clear()
-            line.presses += kept
+    def discard(self, before: float) -> None:
+        """Discard every press before a time, including those that have not been collected yet."""
+        timeline = self._timeline
+        self._unconsumed = [press for press in self._unconsumed if press.time >= before]
+        timeline.since = max(timeline.since, before)
+        later = [press for press in timeline.presses if press.time >= before]
+        timeline.presses.clear()
+        timeline.presses += later
+
+    def discard_voice(self, before: float) -> None:
+        """Discard the collected voice onsets before a time."""
+        self._unconsumed = [
+            press for press in self._unconsumed if press.time >= before or press.key != VOICE
+        ]
 
 
-def moves(awaited: Sequence[tuple[str, str]], keys: Sequence[str], *, types: bool) -> Moves:
-    """For a simulated subject. `keys` are those that the script is known to tell apart."""
-    if types and ("key", "enter") in awaited:
-        return Moves(tuple(typing(str(number)) for number in Random(0).sample(range(100), 9)))
+def simulated_moves(
+    inputs: Sequence[tuple[str, str]], compared_keys: Sequence[str], *, uses_typing: bool
+) -> Moves:
+    """Return the responses from which a simulated subject chooses.
+
+    Args:
+        inputs: The kind and the value of each input that the script is waiting for.
+        compared_keys: The keys that the script tells apart, which are pressed for `key any`.
+        uses_typing: Whether the script reads `$input`. If so, a number is typed before Enter.
+    """
+    if uses_typing and ("key", "enter") in inputs:
+        numbers = Random(0).sample(range(100), 9)
+        return Moves(tuple(typing(str(number)) for number in numbers))
     presses: list[Press] = []
-    for kind, wanted in awaited:
+    for kind, wanted in inputs:
         if kind == "mouse":
-            presses += (
-                Press(CLICK, 0, button=n) for n, b in _BUTTONS.items() if wanted in ("any", b)
-            )
+            for button, name in _MOUSE_BUTTONS.items():
+                if wanted in ("any", name):
+                    presses.append(Press(CLICK, 0, button=button))
         elif kind == "joystick":
-            number = int(wanted) if wanted.isdecimal() else 1
-            presses.append(Press(f"button{number}", 0, line=number))
+            button = int(wanted) if wanted.isdecimal() else 1
+            presses.append(Press(f"button{button}", 0, line=button))
         elif kind == "voice_key":
             presses.append(Press(VOICE, 0))
         else:
-            names = keys if wanted == "any" else [wanted]
-            presses += (
-                Press(key, 0) for key in [*filter(None, map(known_key, names))] or ["space"]
-            )
+            names = compared_keys if wanted == "any" else [wanted]
+            keys = [key for key in map(known_key, names) if key]
+            presses += [Press(key, 0) for key in keys or ["space"]]
     return Moves(tuple((press,) for press in presses))

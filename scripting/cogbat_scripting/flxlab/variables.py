@@ -1,152 +1,163 @@
-"""Variables, stimulus lists, and the values that words stand for."""
+"""A script's variables, and the conversion of tokens to text, numbers and flags."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 from cogbat_core.errors import CogbatError, quoted, suggestion, warn
 from cogbat_core.io.number_parser import parse_number
-from cogbat_core.io.tables import MAX_ROWS, read_grid
-from cogbat_scripting.files import UNKNOWN, ScriptFiles
-from cogbat_scripting.flxlab.words import Word
+from cogbat_scripting.files import UNKNOWN
+from cogbat_scripting.flxlab.stimulus_list import StimulusList
+from cogbat_scripting.flxlab.tokens import MAX_TEXT_LENGTH, Token
 from cogbat_scripting.problems import located_at
 
-BUILT_IN = ("key", "input", "mouse", "joystick", "time")
-_MOST_PARTS, _DEEPEST, _LONGEST = 10_000, 40, 5_000_000
-_SPACED = re.compile(r'(^|\t)[^\t"“ ]+ +[^\t ]')
-
-Line = tuple[str, list[str]]
-"""Its place, and its cells."""
-
-
-def read_list(path: Path, files: ScriptFiles) -> list[Line]:
-    """Spaces or tabs divide the columns, but within quotes. A spreadsheet's own file works too."""
-    if path.suffix.lower() in (".csv", ".xlsx"):
-        lines, notes = read_grid(path, as_shown=files.materials.search_path.workbooks_as_shown)
-        files.materials.take_notes(notes)
-    else:
-        cell = re.compile(r'["“]([^"”]*)["”]|(\S+)')
-        rows = list(enumerate(files.text(path).split("\n"), 1))
-        tabbed = (n for n, row in rows if "\t" in row.strip() and _SPACED.search(row))
-        if (first := next(tabbed, 0)) and len({len(cell.findall(r)) for _, r in rows} - {0}) > 1:
-            files.warn(
-                f"{path}, line {first}: A space divides columns as a tab does; put quotes around "
-                "a cell that holds one."
-            )
-        lines = [(n, [a or b for a, b in cell.findall(row)]) for n, row in rows if row.strip()]
-    if not 0 < len(lines) <= MAX_ROWS:
-        raise CogbatError(f"{path} must have from 1 to {MAX_ROWS:,} lines, one for each trial.")
-    return [(f"{path.name}, line {number}", cells) for number, cells in lines]
-
-
-@dataclass
-class StimulusList:
-    lines: list[Line]
-    index: int = -1
-
-    @property
-    def is_at_end(self) -> bool:
-        return self.index >= len(self.lines) - 1
-
-    def advance(self) -> None:
-        self.index = (self.index + 1) % len(self.lines)
+BUILT_IN_VARIABLES = ("key", "input", "mouse", "joystick", "time")
+_MAX_JOINED_PARTS = 10_000
+_MAX_JOIN_DEPTH = 40
+_MAX_NUMBER = 1e12
 
 
 @dataclass(frozen=True)
-class Label:
-    stimuli: StimulusList
-    column: int
+class ListColumn:
+    """A variable whose value is a cell in the current row of a stimulus list."""
+
+    stimulus_list: StimulusList
+    index: int
 
 
 @dataclass(frozen=True)
-class Derived:
-    make: Callable[[], str]
+class DerivedText:
+    """A variable that is computed each time it is read, as for `JoinStrings`."""
+
+    compute: Callable[[], str]
 
 
-@dataclass
-class Variables:
-    """Pictures and sounds are made from the values as of the last update, and the rest from now."""
+class VariableStore:
+    """The variables of a script. All but a `DerivedText` are called simple variables here.
 
-    built_in: Callable[[str], str]
-    known: dict[str, str | int | Label | Derived] = field(default_factory=dict)
-    updated: dict[str, str] | None = None
-    """While set, values come from here, and those that it lacks are added."""
-    read: set[str] = field(default_factory=set)
-    """The plain ones that have been asked for."""
-    hides_counters: bool = False
-    _depth: int = 0
-    _parts: int = 0
+    FLXLab builds pictures and sounds from the values at the last update (see `use_snapshot`).
+    Everything else uses the current values.
+    """
 
-    def __post_init__(self) -> None:
-        self.known["path_separator"] = "/"
+    def __init__(self, read_built_in: Callable[[str], str]) -> None:
+        self.defined: dict[str, str | int | ListColumn | DerivedText] = {"path_separator": "/"}
+        """The variables by name, apart from the built-in ones. An int is a counter."""
+        self.names_read: set[str] = set()
+        """The simple variables that have been read. Clear it to find what something depends on."""
+        self.are_counters_unknown = False
+        """Whether counters read as UNKNOWN, as they do in the dry run."""
+        self._read_built_in = read_built_in
+        self._snapshot: dict[str, str] = {}
+        self._join_depth = 0
+        self._joined_parts = 0
 
     def require(self, name: str) -> None:
-        if name not in self.known and name not in BUILT_IN:
-            cure = suggestion(name, [*self.known, *BUILT_IN])
-            raise CogbatError(f"There is no variable {quoted(name)}; {cure}")
+        """Raise an error if there is no such variable."""
+        if name not in self.defined and name not in BUILT_IN_VARIABLES:
+            hint = suggestion(name, [*self.defined, *BUILT_IN_VARIABLES])
+            raise CogbatError(f"There is no variable {quoted(name)}; {hint}")
 
-    def __getitem__(self, name: str) -> str:
+    def value(self, name: str) -> str:
+        """Return a variable's value as text."""
         self.require(name)
-        own = self.known.get(name)
-        if isinstance(own, Derived):
-            return self._derived(name, own)
-        self.read.add(name)
-        if self.updated is not None and name in self.updated:
-            return self.updated[name]
-        return self._plain(name, own)
+        variable = self.defined.get(name)
+        if isinstance(variable, DerivedText):
+            return self._derived_value(name, variable)
+        self.names_read.add(name)
+        if name in self._snapshot:
+            return self._snapshot[name]
+        if variable is None:
+            return self._read_built_in(name)
+        return self._simple_value(variable)
 
-    def _plain(self, name: str, own: str | int | Label | None) -> str:
-        if isinstance(own, Label):
-            stimuli = own.stimuli
-            return "" if stimuli.index < 0 else stimuli.lines[stimuli.index][1][own.column]
-        if isinstance(own, int) and self.hides_counters:
-            return UNKNOWN
-        return self.built_in(name) if own is None else str(own)
+    def simple_values(self) -> dict[str, str]:
+        """Return the current value of every simple variable that the script has defined."""
+        return {
+            name: self._simple_value(variable)
+            for name, variable in self.defined.items()
+            if not isinstance(variable, DerivedText)
+        }
 
-    def plain_values(self) -> dict[str, str]:
-        own = ((name, each) for name, each in self.known.items() if not isinstance(each, Derived))
-        return {name: self._plain(name, each) for name, each in own}
-
-    def _derived(self, name: str, own: Derived) -> str:
-        self._parts = self._parts + 1 if self._depth else 0
-        if self._depth > _DEEPEST or self._parts > _MOST_PARTS:
-            raise CogbatError(
-                f"{quoted(name)} is made from itself, or is over the limit of {_MOST_PARTS:,} "
-                f"parts joined {_DEEPEST} deep; give the new text another name, or join less."
-            )
-        self._depth += 1
+    @contextlib.contextmanager
+    def use_snapshot(self, snapshot: dict[str, str]) -> Iterator[None]:
+        """Read simple variables from `snapshot`. Any that it lacks have their current value."""
+        previous = self._snapshot
+        self._snapshot = snapshot
         try:
-            text = own.make()
+            yield
         finally:
-            self._depth -= 1
-        if len(text) > _LONGEST:
-            raise CogbatError(f"{quoted(name)} is over {_LONGEST:,} characters long; join less.")
-        return text
+            self._snapshot = previous
 
-    def text(self, word: Word) -> str:
-        with located_at(word.place):
-            return word.text if word.variable is None else self[word.variable]
+    def text(self, token: Token) -> str:
+        """Return the value of a `$name` token, or the literal text of any other."""
+        name = token.variable
+        if name is None:
+            return token.text
+        with located_at(token.location):
+            return self.value(name)
 
-    def number(self, word: Word, least: float = -1e12, most: float = 1e12) -> float:
-        text = self.text(word).strip()
+    def number(
+        self, token: Token, minimum: float = -_MAX_NUMBER, maximum: float = _MAX_NUMBER
+    ) -> float:
+        """Return a token's value as a number. If it is UNKNOWN, return the nearest to 1."""
+        text = self.text(token).strip()
         if UNKNOWN in text:
-            return max(least, min(most, 1))
+            return max(minimum, min(maximum, 1))
         number = parse_number(text)
         if number and number.has_ambiguous_comma:
-            raise word.place.error(f"{quoted(text)} {number.both_readings()}; write one of them.")
-        if number is None or not least <= number.value <= most:
-            within = f" from {least:g}" * (least > -1e12) + f" to {most:g}" * (most < 1e12)
-            hint = f"write ${text} for the variable's value" if text in self.known else ""
-            raise word.place.error(
-                f"{quoted(text)} will not do; {hint or 'use a number' + within}."
+            raise token.location.error(
+                f"{quoted(text)} {number.both_readings()}; write one of them."
             )
-        if number.looks_like_thousands and number.is_ambiguous(least, most):
-            warn(f"{word.place}: {number.warning()}")
+        if number is None or not minimum <= number.value <= maximum:
+            hint = self._number_hint(text, minimum, maximum)
+            raise token.location.error(f"{quoted(text)} is not valid here; {hint}.")
+        if number.looks_like_thousands and number.is_ambiguous(minimum, maximum):
+            warn(f"{token.location}: {number.warning()}")
         return float(number.value)
 
-    def flag(self, word: Word | None) -> bool:
-        text = "true" if word is None else self.text(word).lower()
-        if word and text not in ("true", "false", UNKNOWN):
-            raise word.place.error(f"{quoted(text)} will not do; write true or false.")
+    def flag(self, arguments: Sequence[Token] | None) -> bool:
+        """Return the value of an optional true or false argument. Without one, it is true."""
+        if not arguments:
+            return True
+        token = arguments[0]
+        text = self.text(token).lower()
+        if text not in ("true", "false", UNKNOWN):
+            raise token.location.error(f"{quoted(text)} is not valid here; write true or false.")
         return text != "false"
+
+    def _number_hint(self, text: str, minimum: float, maximum: float) -> str:
+        if text in self.defined:
+            return f"write ${text} for the variable's value"
+        hint = "use a number"
+        if minimum > -_MAX_NUMBER:
+            hint += f" from {minimum:g}"
+        if maximum < _MAX_NUMBER:
+            hint += f" to {maximum:g}"
+        return hint
+
+    def _simple_value(self, variable: str | int | ListColumn) -> str:
+        if isinstance(variable, ListColumn):
+            return variable.stimulus_list.current_cell(variable.index)
+        if isinstance(variable, int) and self.are_counters_unknown:
+            return UNKNOWN
+        return str(variable)
+
+    def _derived_value(self, name: str, variable: DerivedText) -> str:
+        """Compute a derived text, within limits that also catch one that is made from itself."""
+        self._joined_parts = self._joined_parts + 1 if self._join_depth else 0
+        if self._join_depth > _MAX_JOIN_DEPTH or self._joined_parts > _MAX_JOINED_PARTS:
+            raise CogbatError(
+                f"{quoted(name)} is made from itself, or is over the limit of "
+                f"{_MAX_JOINED_PARTS:,} parts joined {_MAX_JOIN_DEPTH} deep; give the new text "
+                "another name, or join less."
+            )
+        self._join_depth += 1
+        try:
+            text = variable.compute()
+        finally:
+            self._join_depth -= 1
+        if len(text) > MAX_TEXT_LENGTH:
+            raise CogbatError(
+                f"{quoted(name)} is over {MAX_TEXT_LENGTH:,} characters long; join less."
+            )
+        return text

@@ -1,4 +1,4 @@
-"""The columns of a trial-string task, and what goes in them."""
+"""The columns of a trial-string task, the scoring of its trials, and its summaries."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -8,98 +8,124 @@ from cogbat_core.task.analysis import Analysis, Curve, Trials, Vector
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Row
 from cogbat_core.toolkit import stats
-from cogbat_scripting.trialstring.answers import Response
-from cogbat_scripting.trialstring.measuring import Ruler
-from cogbat_scripting.trialstring.staircase import AVERAGED
+from cogbat_scripting.trialstring.answers import NO_RESPONSE, TrialResponse
+from cogbat_scripting.trialstring.units import UnitConverter
 
-OF_TRIALS = (
+THRESHOLD_REVERSALS = 6
+"""A threshold is the mean level at up to this many of the last reversals."""
+
+_TRIAL_COLUMNS = (
     Column("BlockNo", int, "The block, from 1."),
-    Column("BlockName", str, "Its name."),
+    Column("BlockName", str, "The block's name."),
     Column("Practice", int, "1 in a practice block, which no summary counts."),
     Column("TrialNo", int, "The trial within its block, from 1."),
     Column("RowNo", int, "The table's row, from 1."),
     Column("TimerStart", float, "When !t took effect, from the start of the run.", "s"),
     Column("Response", str, "What the response means. A second one is Response2, and so on."),
-    Column("ResponseKey", str, "Its key, or click or voice."),
-    Column("ResponseTime", float, "From !t. For a typed answer, to its first letter.", "s"),
+    Column("ResponseKey", str, "The key that was pressed, or click or voice."),
+    Column(
+        "ResponseTime",
+        float,
+        "The time from !t to the response, or to the first letter of a typed answer.",
+        "s",
+    ),
     Column("Expected", str, "The correct answer, or none."),
     Column("IsCorrect", int, "1 or 0, if there is a correct answer."),
     Column("StairLevel", float, "The staircase's level."),
 )
 COLUMNS = (
-    *OF_TRIALS,
-    Column("NCounted", int, "Trials, without those for practice."),
-    Column("NResponses", int, "Trials with a response."),
-    Column("Accuracy", float, "The share of scored trials whose first response was correct."),
+    *_TRIAL_COLUMNS,
+    Column("NCounted", int, "The number of trials, not counting practice."),
+    Column("NResponses", int, "The number of trials with a response."),
+    Column("Accuracy", float, "The proportion of scored trials whose first response was correct."),
     Column("MeanRT", float, "The mean time of first responses that were not wrong.", "s"),
     Column("Threshold", float, "The mean level at the last two, four or six reversals."),
 )
-REVERSAL = "StairReversal"
-"""A further column in staircase blocks: 1 if the level turned round after the trial."""
+REVERSAL_COLUMN = "StairReversal"
+"""An extra column in staircase blocks: 1 if the staircase changed direction after the trial."""
 
 
-def scored(
-    responses: Sequence[Response | None], expected: Sequence[str] | None, ruler: Ruler
+def score_trial(
+    responses: Sequence[TrialResponse | None], expected: Sequence[str] | None, units: UnitConverter
 ) -> tuple[dict[str, object], bool]:
-    """A trial's cells for its responses, and whether all were right."""
+    """Return the cells that describe a trial's responses, and whether all of them were correct.
+
+    Args:
+        responses: The responses in order, with None for each one that did not come.
+        expected: The correct answers in order, or None if the trial is not scored.
+        units: Converts the position of a click to pixels.
+    """
     row: dict[str, object] = {}
-    all_right = True
-    for n, (response, answer) in enumerate(zip_longest(responses or [None], expected or ()), 1):
-        own: dict[str, object] = {}
-        if response:
-            press = response.press
-            own = {"Response": response.meaning, "ResponseKey": press.key}
-            own["ResponseTime"] = response.seconds
-            if press.key == CLICK:
-                own["ClickX"], own["ClickY"] = ruler.in_pixels(press.x, press.y)
-        if expected is not None and (response or answer or n == 1):
-            is_right = response.is_(answer or "none") if response else answer in (None, "none")
-            own |= {"Expected": answer or "none", "IsCorrect": int(is_right)}
-            all_right &= is_right
-        row |= {name + str(n) * (n > 1): value for name, value in own.items()}
-    return row, all_right
+    all_correct = True
+    pairs = zip_longest(responses or [None], expected or ())
+    for number, (response, answer) in enumerate(pairs, 1):
+        cells = _response_cells(response, units) if response else {}
+        if expected is not None and (response or answer or number == 1):
+            answer = answer or NO_RESPONSE
+            is_correct = response.matches(answer) if response else answer == NO_RESPONSE
+            cells |= {"Expected": answer, "IsCorrect": int(is_correct)}
+            all_correct = all_correct and is_correct
+        suffix = str(number) if number > 1 else ""
+        row |= {name + suffix: value for name, value in cells.items()}
+    return row, all_correct
 
 
-def summary(trials: Sequence[Row]) -> dict[str, object]:
+def _response_cells(response: TrialResponse, units: UnitConverter) -> dict[str, object]:
+    press = response.press
+    cells: dict[str, object] = {
+        "Response": response.meaning,
+        "ResponseKey": press.key,
+        "ResponseTime": response.seconds,
+    }
+    if press.key == CLICK:
+        cells["ClickX"], cells["ClickY"] = units.to_pixels(press.x, press.y)
+    return cells
+
+
+def summarise(trials: Sequence[Row]) -> dict[str, object]:
+    """Return the summary of a block or a run, apart from its threshold."""
     answered = [row for row in trials if row["ResponseTime"] is not None]
+    scores = [row["IsCorrect"] for row in trials if row["IsCorrect"] is not None]
+    times = [row["ResponseTime"] for row in answered if row["IsCorrect"] != 0]
     return {
         "NCounted": len(trials),
         "NResponses": len(answered),
-        "Accuracy": stats.mean([r["IsCorrect"] for r in trials if r["IsCorrect"] is not None]),
-        "MeanRT": stats.mean([r["ResponseTime"] for r in answered if r["IsCorrect"] != 0]),
+        "Accuracy": stats.mean(scores),
+        "MeanRT": stats.mean(times),
     }
 
 
-def _counts(t: Trials) -> Vector:
+def _is_counted(t: Trials) -> Vector:
     return t["Practice"] == 0
 
 
-def _times(t: Trials) -> Vector:
-    return t.choose(_counts(t) & (t["IsCorrect"] != 0), t["ResponseTime"])
+def _response_times(t: Trials) -> Vector:
+    return t.choose(_is_counted(t) & (t["IsCorrect"] != 0), t["ResponseTime"])
 
 
 def _threshold(t: Trials) -> Vector:
-    """The mean of the blocks' thresholds."""
+    """Return the mean of the blocks' thresholds."""
     blocks = t.stretches(t["BlockNo"])
-    is_turn = _counts(t) & (t[REVERSAL] == 1)
-    averaged = blocks.each((blocks.count(is_turn) // 2 * 2).clip(max=AVERAGED))
-    is_late = blocks.rank(t.choose(is_turn, -t["TrialNo"])) < averaged
-    return t.mean(blocks.each(blocks.mean(t["StairLevel"], is_late)), blocks.is_first())
+    is_reversal = _is_counted(t) & (t[REVERSAL_COLUMN] == 1)
+    # An even number of reversals is used, so that there are as many peaks as troughs.
+    used_count = blocks.each((blocks.count(is_reversal) // 2 * 2).clip(max=THRESHOLD_REVERSALS))
+    is_used = blocks.rank(t.choose(is_reversal, -t["TrialNo"])) < used_count
+    return t.mean(blocks.each(blocks.mean(t["StairLevel"], is_used)), blocks.is_first())
 
 
 ANALYSIS = Analysis(
     headlines={"Accuracy": "Accuracy", "MeanRT": "Mean response time", "Threshold": "Threshold"},
-    trial_columns=tuple(column.name for column in OF_TRIALS),
+    trial_columns=tuple(column.name for column in _TRIAL_COLUMNS),
     formulas={
-        "NCounted": lambda t: t.count(_counts(t)),
-        "NResponses": lambda t: t.count(_counts(t) & (t["ResponseTime"] >= 0)),
-        "Accuracy": lambda t: t.mean(t["IsCorrect"], _counts(t)),
-        "MeanRT": lambda t: t.mean(_times(t)),
+        "NCounted": lambda t: t.count(_is_counted(t)),
+        "NResponses": lambda t: t.count(_is_counted(t) & (t["ResponseTime"] >= 0)),
+        "Accuracy": lambda t: t.mean(t["IsCorrect"], _is_counted(t)),
+        "MeanRT": lambda t: t.mean(_response_times(t)),
         "Threshold": _threshold,
     },
-    checkable={"Threshold": lambda t: t.count(t.has("StairLevel") & ~t.has(REVERSAL)) == 0},
+    checkable={"Threshold": lambda t: t.count(t.has("StairLevel") & ~t.has(REVERSAL_COLUMN)) == 0},
     has_full_summaries=True,
-    response_times=_times,
+    response_times=_response_times,
     silent=lambda t: (t.measure("NResponses") == 0) & (t.count(t["IsCorrect"] == 0) > 0),
-    plots=(Curve("Response time by block", "MeanRT", "BlockNo", "Block", _counts),),
+    plots=(Curve("Response time by block", "MeanRT", "BlockNo", "Block", _is_counted),),
 )

@@ -1,10 +1,9 @@
-"""One trial under way: what each code does, and the responses that it gathers."""
+"""A trial in progress: what each code does, and the collection of responses."""
 
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
 
 from cogbat_core.media.colours import Rgb
 from cogbat_core.stage.events import DIGITS, Press
@@ -13,263 +12,357 @@ from cogbat_core.stimuli.drawings import Movie, Photo, Pose, Prose, Shape, Span
 from cogbat_core.stimuli.sounds import Sound
 from cogbat_core.toolkit import typed_input
 from cogbat_scripting.timeline import EVERYTHING, Timeline
-from cogbat_scripting.trialstring.answers import Noticing, Response
+from cogbat_scripting.trialstring.answers import ResponseRules, TrialResponse
+from cogbat_scripting.trialstring.units import centre_of
 
-_GAZE_SECONDS = 0.002
+_GAZE_POLL_SECONDS = 0.002
+
+TrialAction = Callable[["RunningTrial"], None]
 
 
 @dataclass
-class Lasting:
-    """What outlasts a trial."""
+class CrossTrialState:
+    """The state that lasts from one trial to the next."""
 
-    interval: float | None = None
-    mark: float = 0.0
-    lines: int = 0
+    interval_start: float | None = None
+    """The time of the last `#` or `#m`."""
+    marked_time: float = 0.0
+    """The time of the last `!m`."""
+    port_lines: int = 0
+    """The marker port's lines that `!ox` has switched on, as a bit mask."""
 
 
-class _Over(Exception):
-    """The trial has reached its !l."""
+class _TimeLimitReached(Exception):
+    """The trial has reached the limit that `!l` set."""
 
 
-class Trial:
+class RunningTrial:
+    """Carries out the actions of one trial, or of its feedback.
+
+    Args:
+        timeline: The run's timeline.
+        shared: The state that the run's trials share.
+        rules: Which presses are responses.
+        expected: The correct answers, which only a simulated subject is given.
+        echo_style: The style in which a typed answer is shown.
+    """
+
     def __init__(
         self,
-        line: Timeline,
-        lasting: Lasting,
-        noticing: Noticing,
+        timeline: Timeline,
+        shared: CrossTrialState,
+        rules: ResponseRules,
         expected: Sequence[str] | None,
-        echo: Span,
+        echo_style: Span,
     ) -> None:
-        self._line, self._stage, self._lasting = line, line.stage, lasting
-        self._noticing, self._expected, self._echo = noticing, expected, echo
-        self.responses: list[Response | None] = []
-        """With None for each that was awaited and did not come."""
-        self.extras: dict[str, object] = {}
-        self.timer: float | None = None
-        """When the first !t took effect."""
-        self._limit = self._timeout = math.inf
-        self._wanted, self._started = 0, 0.0
-        self._typed, self._first_letter = "", math.inf
+        self._timeline = timeline
+        self._stage = timeline.stage
+        self._shared = shared
+        self._rules = rules
+        self._expected = expected
+        self._echo_style = echo_style
+        self.responses: list[TrialResponse | None] = []
+        """The responses in order, with None for each one that did not come."""
+        self.extra_cells: dict[str, object] = {}
+        self.first_timer_start: float | None = None
+        """When the first `!t` took effect."""
+        self._timer_start = 0.0
+        self._timeout_at = math.inf
+        self._time_limit_at = math.inf
+        self._responses_due = 0
+        self._typed_text = ""
+        self._first_letter_at = math.inf
 
-    def run(self, actions: Iterable[Callable[["Trial"], None]]) -> None:
-        line = self._line
-        line.screen = replace(
-            line.screen, pointer=bool(self._noticing.areas), typing=self._noticing.typed
+    def run(self, actions: Iterable[TrialAction]) -> None:
+        """Carry out the actions, wait for any responses that are due, and clear the screen."""
+        timeline = self._timeline
+        timeline.screen = replace(
+            timeline.screen, pointer=bool(self._rules.click_areas), typing=self._rules.is_typed
         )
-        with contextlib.suppress(_Over):
+        with contextlib.suppress(_TimeLimitReached):
             for action in actions:
                 action(self)
-                line.count_step()
-                self._harvest()
-            self.await_responses()
-            if self._limit < math.inf:
-                self._go_to(self._limit)
-        self._close_window()
-        line.erase()
-        line.is_hidden = False
+                timeline.count_step()
+                self._collect_responses()
+            self.wait_for_responses()
+            if self._time_limit_at < math.inf:
+                self._advance_to(self._time_limit_at)
+        self._close_response_window()
+        timeline.erase()
+        timeline.is_hidden = False
 
-    def _go_to(self, moment: float) -> None:
-        self._line.reach(min(moment, self._limit))
-        if moment >= self._limit:
-            raise _Over
+    # Stimuli
 
     def draw(self, drawing: Shape | Prose | Photo) -> None:
+        """Add a drawing to the screen. A text replaces any other text at its position."""
         if isinstance(drawing, Prose):
-            self._line.erase(lambda each: isinstance(each, Prose) and each.pose == drawing.pose)
-        self._line.draw(drawing)
+            self._timeline.erase(lambda old: isinstance(old, Prose) and old.pose == drawing.pose)
+        self._timeline.draw(drawing)
 
     def erase(self) -> None:
-        self._line.erase()
+        self._timeline.erase()
 
     def cover(self, area: Shape) -> None:
-        self._line.cover(area)
+        self._timeline.cover(area)
 
-    def paper(self, colour: Rgb) -> None:
-        self._line.screen = replace(self._line.screen, background=colour)
+    def set_background(self, colour: Rgb) -> None:
+        self._timeline.screen = replace(self._timeline.screen, background=colour)
 
-    def hide(self, *, is_hidden: bool) -> None:
-        self._line.is_hidden = is_hidden
+    def set_hidden(self, *, is_hidden: bool) -> None:
+        self._timeline.is_hidden = is_hidden
 
     def toggle_pointer(self) -> None:
-        self._line.screen = replace(self._line.screen, pointer=not self._line.screen.pointer)
+        screen = self._timeline.screen
+        self._timeline.screen = replace(screen, pointer=not screen.pointer)
 
-    def play(self, sound: Sound | None, movie: Movie | None, seconds: float) -> None:
+    def play(self, sound: Sound | None, movie: Movie | None, wait_seconds: float) -> None:
+        """Start a sound, a movie or both. A movie that is already playing starts again."""
+        timeline = self._timeline
         if sound:
-            self._line.then(lambda _: self._stage.play(sound))
+            timeline.then(lambda _: self._stage.play(sound))
         if movie:
-            self._line.erase(lambda each: isinstance(each, Movie) and each.path == movie.path)
-            began = max(self._line.due, self._stage.now() + self._stage.lead)
-            self._line.draw(replace(movie, began=began))
-        if seconds:
-            self.wait(seconds)
+            timeline.erase(lambda old: isinstance(old, Movie) and old.path == movie.path)
+            timeline.draw(replace(movie, began=self._earliest_onset()))
+        if wait_seconds:
+            self.wait(wait_seconds)
+
+    # Waits
 
     def wait(self, seconds: float) -> None:
-        self._line.flush()
-        self._go_to(self._line.due + seconds)
+        self._timeline.flush()
+        self._advance_to(self._timeline.due + seconds)
 
-    def await_refreshes(self, count: float) -> None:
-        """They count from the refresh that brought the screen, even if that came late."""
-        line = self._line
-        line.flush()
-        is_fresh = abs(line.due - line.onset) <= self._stage.tolerance
-        line.due = line.onset if is_fresh else line.due
-        self._go_to(line.due + count * self._stage.frame)
+    def wait_for_refreshes(self, count: float) -> None:
+        """Wait some refreshes from the one that showed the screen, even if that came late."""
+        timeline = self._timeline
+        timeline.flush()
+        if abs(timeline.due - timeline.onset) <= self._stage.tolerance:
+            timeline.due = timeline.onset
+        self._advance_to(timeline.due + count * self._stage.frame)
 
-    def zero_interval(self) -> None:
-        self._line.then(lambda moment: setattr(self._lasting, "interval", self._line.due))
+    def start_interval(self) -> None:
+        """Set the time from which `wait_for_multiple` counts."""
 
-    def await_multiple(self, seconds: float) -> None:
-        line, last = self._line, self._lasting.interval
-        line.flush()
-        if last is not None and seconds:
-            earliest = max(line.due, self._stage.now() + self._stage.lead)
-            self._go_to(last + max(1, math.ceil((earliest - last) / seconds - 1e-9)) * seconds)
-        self._lasting.interval = line.due
+        def start(_onset: float) -> None:
+            self._shared.interval_start = self._timeline.due
 
-    def await_space(self) -> None:
-        self._await(lambda press: press.key == "space", Press("space", 0))
+        self._timeline.then(start)
 
-    def await_box(self, line: int | None) -> None:
-        """With no box plugged in, the digit keys stand for its buttons."""
+    def wait_for_multiple(self, seconds: float) -> None:
+        """Wait for the next multiple of `seconds` since the interval began, and begin another."""
+        start = self._shared.interval_start
+        self._timeline.flush()
+        if start is not None and seconds:
+            multiple = math.ceil((self._earliest_onset() - start) / seconds - 1e-9)
+            self._advance_to(start + max(1, multiple) * seconds)
+        self._shared.interval_start = self._timeline.due
 
-        def is_it(press: Press) -> bool:
-            own = press.line or (int(press.key) if press.key in DIGITS else None)
-            return own is not None and line in (None, own)
+    def wait_for_space(self) -> None:
+        self._wait_for_press(lambda press: press.key == "space", Press("space", 0))
 
-        self._await(is_it, Press(str((line or 1) % 10), 0, line=line or 1))
+    def wait_for_button(self, line: int | None) -> None:
+        """Wait for one line of the button box, or for any. The digit keys work too."""
 
-    def _await(self, is_it: Callable[[Press], bool], simulated: Press) -> None:
-        line = self._line
-        line.flush()
-        line.gather(line.due)
-        self._harvest()
-        before = line.keys, line.expect, line.is_timing
-        line.since = line.since if self._wanted else max(line.due, line.onset)
-        line.keys, line.expect, line.is_timing = EVERYTHING, Moves(((simulated,),)), True
-        while (has_come := line.take(self._limit)) and not is_it(line.presses[-1]):
-            pass
-        line.keys, line.expect, line.is_timing = before
-        if not has_come:
-            self._go_to(self._limit)
-        line.resume(line.presses.pop().time)
+        def is_wanted(press: Press) -> bool:
+            if press.line:
+                return line is None or line == press.line
+            return press.key in DIGITS and (line is None or line == int(press.key))
 
-    def await_gaze(self, area: Shape) -> None:
-        line = self._line
-        line.flush()
-        line.gather(line.due)
-        x, y = map(fmean, zip(*area.points, strict=True))
-        while not ((place := self._stage.gaze((x, y))) and area.holds(*place)):
-            if self._stage.now() >= self._limit:
-                self._go_to(self._limit)
-            line.gather(self._stage.now() + _GAZE_SECONDS)
-        line.resume(self._stage.now())
+        simulated_line = line or 1
+        self._wait_for_press(is_wanted, Press(str(simulated_line % 10), 0, line=simulated_line))
 
-    def limit(self, seconds: float) -> None:
-        self._line.then(lambda _: setattr(self, "_limit", self._line.due + seconds))
+    def wait_for_gaze(self, area: Shape) -> None:
+        timeline = self._timeline
+        timeline.flush()
+        timeline.gather(timeline.due)
+        target = centre_of(area)
+        while True:
+            gaze = self._stage.gaze(target)
+            if gaze and area.holds(*gaze):
+                break
+            if self._stage.now() >= self._time_limit_at:
+                self._advance_to(self._time_limit_at)
+            timeline.gather(self._stage.now() + _GAZE_POLL_SECONDS)
+        timeline.resume(self._stage.now())
+
+    def set_time_limit(self, seconds: float) -> None:
+        """Make the trial end this long from now, with or without a response."""
+
+        def set_limit(_onset: float) -> None:
+            self._time_limit_at = self._timeline.due + seconds
+
+        self._timeline.then(set_limit)
+
+    def _earliest_onset(self) -> float:
+        """Return the earliest time at which the next screen can appear."""
+        return max(self._timeline.due, self._stage.now() + self._stage.lead)
+
+    def _advance_to(self, time: float) -> None:
+        """Move the timeline on, and end the trial if that reaches its time limit."""
+        self._timeline.reach(min(time, self._time_limit_at))
+        if time >= self._time_limit_at:
+            raise _TimeLimitReached
+
+    def _wait_for_press(self, is_wanted: Callable[[Press], bool], simulated: Press) -> None:
+        """Wait for a press that lets the string go on. Other presses may still be responses."""
+        timeline = self._timeline
+        timeline.flush()
+        timeline.gather(timeline.due)
+        self._collect_responses()
+        if not self._responses_due:
+            timeline.since = max(timeline.due, timeline.onset)
+        previous_input_mode = timeline.keys, timeline.expect, timeline.is_timing
+        timeline.keys = EVERYTHING
+        timeline.expect = Moves(((simulated,),))
+        timeline.is_timing = True
+        has_press = timeline.take(self._time_limit_at)
+        while has_press and not is_wanted(timeline.presses[-1]):
+            has_press = timeline.take(self._time_limit_at)
+        timeline.keys, timeline.expect, timeline.is_timing = previous_input_mode
+        if not has_press:
+            self._advance_to(self._time_limit_at)
+        timeline.resume(timeline.presses.pop().time)
+
+    # Reported times and ports
 
     def mark_time(self) -> None:
-        self._line.then(lambda moment: setattr(self._lasting, "mark", moment))
+        """Set the time from which `report_time` counts."""
 
-    def report(self, comment: str) -> None:
-        def note(moment: float) -> None:
-            name = "_".join(["Reported", *comment.split()])
-            names = (name + str(n) * (n > 1) for n in range(1, len(self.extras) + 2))
-            self.extras[next(n for n in names if n not in self.extras)] = (
-                moment - self._lasting.mark
-            )
+        def mark(onset: float) -> None:
+            self._shared.marked_time = onset
 
-        self._line.then(note)
+        self._timeline.then(mark)
+
+    def report_time(self, label: str) -> None:
+        """Write the time since the mark to `Reported_label`, with a number if that is taken."""
+
+        def report(onset: float) -> None:
+            stem = "_".join(["Reported", *label.split()])
+            name = stem
+            number = 1
+            while name in self.extra_cells:
+                number += 1
+                name = f"{stem}{number}"
+            self.extra_cells[name] = onset - self._shared.marked_time
+
+        self._timeline.then(report)
 
     def send_marker(self, label: str, code: int) -> None:
-        self._line.then(lambda _: self._stage.mark(label, code))
+        self._timeline.then(lambda _: self._stage.mark(label, code))
 
     def send_bytes(self, data: bytes) -> None:
-        self._line.then(lambda _: self._stage.send(data))
+        self._timeline.then(lambda _: self._stage.send(data))
 
-    def set_line(self, line: int, *, is_on: bool) -> None:
-        bit = 1 << line - 1
-        self._lasting.lines = self._lasting.lines & ~bit | bit * is_on
-        self.send_bytes(bytes([self._lasting.lines]))
+    def set_port_line(self, line: int, *, is_on: bool) -> None:
+        """Switch one of the marker port's eight lines, and leave the others as they are."""
+        bit = 1 << (line - 1)
+        if is_on:
+            self._shared.port_lines |= bit
+        else:
+            self._shared.port_lines &= ~bit
+        self.send_bytes(bytes([self._shared.port_lines]))
         self.send_marker(f"line {line} {'on' if is_on else 'off'}", 0)
 
     def read_serial(self) -> None:
-        def note(_: float) -> None:
-            earlier = str(self.extras.get("SerialInput", ""))
-            self.extras["SerialInput"] = " ".join(
-                [*earlier.split(), *map(str, self._stage.received())]
-            )
+        """Add the bytes that the button box's port has received to the column `SerialInput`."""
 
-        self._line.then(note)
+        def read(_onset: float) -> None:
+            earlier = str(self.extra_cells.get("SerialInput", "")).split()
+            received = [str(byte) for byte in self._stage.received()]
+            self.extra_cells["SerialInput"] = " ".join(earlier + received)
 
-    def start_timer(self, seconds: float = 0) -> None:
-        line, noticing = self._line, self._noticing
+        self._timeline.then(read)
 
-        def start(moment: float) -> None:
-            self._harvest()
-            self._give_up()
-            self.timer = moment if self.timer is None else self.timer
-            self._started, self._timeout = moment, moment + (seconds or math.inf)
-            self._wanted = noticing.count
-            line.presses.clear()
-            line.since, line.is_timing = moment, True
-            line.keys, line.mouse = noticing.pressable, bool(noticing.areas)
-            own = self._expected and self._expected[len(self.responses) :][: noticing.count]
-            may_pass = min(self._timeout, self._limit) < math.inf
-            line.expect = noticing.moves(own, may_pass=may_pass)
+    # Responses
 
-        line.then(start)
+    def start_timer(self, timeout: float = 0) -> None:
+        """Start collecting responses at the next onset, for `timeout` seconds unless that is 0."""
+        timeline = self._timeline
+        rules = self._rules
 
-    def await_responses(self) -> None:
-        line = self._line
-        line.flush()
-        self._harvest()
-        until = min(self._timeout, self._limit)
-        while self._wanted:
-            if self._noticing.typed:
-                self._show_typing()
-            if not line.take(until):
-                self._close_window()
-                self._go_to(until)
-            self._harvest()
+        def start(onset: float) -> None:
+            self._collect_responses()
+            self._record_missing_responses()
+            if self.first_timer_start is None:
+                self.first_timer_start = onset
+            self._timer_start = onset
+            self._timeout_at = onset + timeout if timeout else math.inf
+            self._responses_due = rules.count
+            timeline.presses.clear()
+            timeline.since = onset
+            timeline.is_timing = True
+            timeline.keys = rules.accepted_keys
+            timeline.mouse = bool(rules.click_areas)
+            expected = self._expected
+            if expected is not None:
+                expected = expected[len(self.responses) : len(self.responses) + rules.count]
+            can_time_out = self._response_deadline < math.inf
+            timeline.expect = rules.simulated_moves(expected, can_time_out=can_time_out)
 
-    def _show_typing(self) -> None:
-        line, pose = self._line, Pose(0, -self._stage.height / 4)
-        line.resume(self._stage.now())
-        echo = replace(self._echo, text=self._typed + "_")
-        self.draw(Prose((echo,), pose, 0.9 * self._stage.width))
-        line.flush()
+        timeline.then(start)
 
-    def _harvest(self) -> None:
-        line = self._line
-        while line.presses and self._wanted:
-            press = line.presses.popleft()
-            meaning = self._type(press) if self._noticing.typed else self._noticing.meaning(press)
-            if meaning is not None and press.time < min(self._timeout, self._limit):
-                moment = min(press.time, self._first_letter)
-                self.responses.append(Response(meaning, press, moment - self._started))
-                self._wanted, self._first_letter = self._wanted - 1, math.inf
-                line.resume(press.time)
-        if not self._wanted:
-            line.keys, line.mouse, line.is_timing, line.expect = (), False, False, None
+    def wait_for_responses(self) -> None:
+        """Wait until the current timer has all of its responses, or has timed out."""
+        self._timeline.flush()
+        self._collect_responses()
+        deadline = self._response_deadline
+        while self._responses_due:
+            if self._rules.is_typed:
+                self._show_typed_text()
+            if not self._timeline.take(deadline):
+                self._close_response_window()
+                self._advance_to(deadline)
+            self._collect_responses()
+
+    @property
+    def _response_deadline(self) -> float:
+        return min(self._timeout_at, self._time_limit_at)
+
+    def _show_typed_text(self) -> None:
+        self._timeline.resume(self._stage.now())
+        span = replace(self._echo_style, text=self._typed_text + "_")
+        self.draw(Prose((span,), Pose(0, -self._stage.height / 4), 0.9 * self._stage.width))
+        self._timeline.flush()
+
+    def _collect_responses(self) -> None:
+        """Turn the presses so far into responses, and stop taking input once no more are due."""
+        timeline = self._timeline
+        while timeline.presses and self._responses_due:
+            press = timeline.presses.popleft()
+            meaning = self._type(press) if self._rules.is_typed else self._rules.meaning(press)
+            if meaning is not None and press.time < self._response_deadline:
+                seconds = min(press.time, self._first_letter_at) - self._timer_start
+                self.responses.append(TrialResponse(meaning, press, seconds))
+                self._responses_due -= 1
+                self._first_letter_at = math.inf
+                timeline.resume(press.time)
+        if not self._responses_due:
+            timeline.keys = ()
+            timeline.mouse = False
+            timeline.is_timing = False
+            timeline.expect = None
 
     def _type(self, press: Press) -> str | None:
-        self._first_letter = min(self._first_letter, press.time)
+        """Apply a press to the typed answer. Return the answer if the press was Enter."""
+        self._first_letter_at = min(self._first_letter_at, press.time)
         if press.key != "enter":
-            self._typed = typed_input.edited(self._typed, press)
+            self._typed_text = typed_input.edited(self._typed_text, press)
             return None
-        self.extras["EnterTime"] = press.time - self._started
-        whole, self._typed = self._typed.strip(), ""
-        return whole
+        self.extra_cells["EnterTime"] = press.time - self._timer_start
+        answer = self._typed_text.strip()
+        self._typed_text = ""
+        return answer
 
-    def _close_window(self) -> None:
-        if self._wanted:
-            self._line.gather(min(self._line.due, self._timeout))
-            self._harvest()
-        self._give_up()
-        self._harvest()
+    def _close_response_window(self) -> None:
+        if self._responses_due:
+            self._timeline.gather(min(self._timeline.due, self._timeout_at))
+            self._collect_responses()
+        self._record_missing_responses()
+        self._collect_responses()  # None are due now, so this only stops the input.
 
-    def _give_up(self) -> None:
-        if self._typed:
-            self.extras["Unfinished"], self._typed = self._typed, ""
-        self.responses += [None] * self._wanted
-        self._wanted = 0
+    def _record_missing_responses(self) -> None:
+        if self._typed_text:
+            self.extra_cells["Unfinished"] = self._typed_text
+            self._typed_text = ""
+        self.responses += [None] * self._responses_due
+        self._responses_due = 0

@@ -1,4 +1,4 @@
-"""FLXLab's commands and its event loop, against times that were worked out by hand."""
+"""Tests of FLXLab's commands and its event loop, against times that were worked out by hand."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -61,7 +61,7 @@ def test_a_free_trial_is_the_same_in_any_order(order):
         'press "when event a"',
         'save "event press"',
     ]
-    added = "".join(f"AddEvent {each}; " for each in members[order])
+    added = "".join(f"AddEvent {member}; " for member in members[order])
     result = flx(f'TrialEvent t "until event save"; {added}Start t', (0.4, "q"))
     assert (result.stage.story, rows(result)) == ([(100, "A")], [("q", "400.000")])
 
@@ -175,7 +175,7 @@ def test_dialogs_come_from_the_tags_or_from_the_keyboard():
     assert result.summaries[0]["n"] == "2"
 
 
-def test_a_sound_is_waited_for_unless_told_otherwise():
+def test_a_sound_is_waited_for_by_default():
     sound("s/ding.wav", 0.25)
     result = flx(
         "PlaySoundEvent long s\\DING.wav; PlaySoundEvent quick s/ding.wav; "
@@ -207,8 +207,8 @@ def test_graphics_land_on_the_pixels_that_the_script_names():
         "AddObject v bottom; AddObject box; "
         "AddObject i topright topright; TrialEvent t; AddEvent d; AddEvent pause; Start t"
     )
-    camera = OffscreenRenderer((800, 600), 4)
-    seen = Image.frombytes("RGB", (800, 600), camera.render(result.stage.seen[0][1]))
+    renderer = OffscreenRenderer((800, 600), 4)
+    seen = Image.frombytes("RGB", (800, 600), renderer.render(result.stage.seen[0][1]))
 
     def box_of(colour, within=(0, 0, 800, 600)):
         mask = Image.new("1", seen.size)
@@ -258,7 +258,7 @@ def test_a_loop_that_only_redraws_still_ends_on_time():
 
 
 @pytest.mark.parametrize(
-    ("text", "told"),
+    ("text", "message"),
     [
         ("BlockEvent x repeat\nAddEvent a\nStart x", "steps without waiting"),
         ('Counter n\nDefineMacro M\nIf "$n equals 0" M\nEndMacro\nM', "over 40 macros"),
@@ -266,13 +266,13 @@ def test_a_loop_that_only_redraws_still_ends_on_time():
         ('TrialEvent t "until event a"\nAddEvent b\nStart t', "Nothing that a subject could do"),
     ],
 )
-def test_runaways_are_stopped_with_their_place(text, told, cogbat):
+def test_runaways_are_stopped_with_their_location(text, message, cogbat):
     write("s.flx", PARTS + text + "\nStart a")
     outcome = present_to(Model().stage, "s.dat", "FLXLab", file="s.flx")
     assert outcome.status is Status.FAILED
     assert "s.flx, line " in outcome.message
-    assert told in outcome.message
-    assert told in cogbat("check", "s.flx").err
+    assert message in outcome.message
+    assert message in cogbat("check", "s.flx").err
 
 
 def test_ctrl_e_ends_a_loop_that_never_waits():
@@ -282,10 +282,10 @@ def test_ctrl_e_ends_a_loop_that_never_waits():
     assert not Path("s.dat").exists()
 
 
-def test_every_problem_is_told_with_its_place_and_a_cure():
+def test_every_problem_is_reported_with_its_location_and_a_hint():
     picture("cat.bmp")
     write("l.txt", "cat red\ndog rde\n")
-    told = problems_of(
+    problems = problems_of(
         "s.flx",
         """UseModule eyelink
 StimulusList l l.txt
@@ -325,17 +325,17 @@ Start t
         "19, column 10": "did you mean show?",
         "21, column 1": "calls itself",
     }
-    assert [line.partition(": ")[0] for line in told] == [
-        f"s.flx, line {place}" for place in wanted
+    assert [line.partition(": ")[0] for line in problems] == [
+        f"s.flx, line {location}" for location in wanted
     ]
-    assert all(cure in line for line, cure in zip(told, wanted.values(), strict=True))
+    assert all(hint in line for line, hint in zip(problems, wanted.values(), strict=True))
 
 
-def test_a_space_in_a_tabbed_list_and_a_forgotten_dollar_draw_warnings():
+def test_a_space_in_a_tabbed_list_and_a_forgotten_dollar_cause_warnings():
     write("l.txt", "1\tcat\tword\n2\tice cream\tword\n")
     lines = "StimulusList l l.txt; LabelListColumn 2 the_item; TextEvent t the_item; Start t"
     write("s.flx", lines.replace("; ", "\n"))
-    first, second = (each.text for each in step_of("FLXLab", file="s.flx").diagnostics)
+    first, second = (diagnostic.text for diagnostic in step_of("FLXLab", file="s.flx").diagnostics)
     assert "l.txt, line 2: A space divides" in first
     assert "write $the_item" in second
 

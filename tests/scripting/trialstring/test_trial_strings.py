@@ -1,4 +1,4 @@
-"""Each code, against times and cells that were worked out by hand."""
+"""Tests of each trial-string code, against times and cells that were worked out by hand."""
 
 import json
 from collections import Counter
@@ -26,8 +26,8 @@ from support.model import Model
 from support.scripts import TimedStage, movie, problems_of, run_script, simulated, sound
 
 
-def trial(string, *presses, more="", stage=None):
-    text = f"gap = 0\ntrial = {json.dumps(string)}\n{more}"
+def trial(string, *presses, settings="", stage=None):
+    text = f"gap = 0\ntrial = {json.dumps(string)}\n{settings}"
     return run_script("t.toml", text, stage or TimedStage(*presses))
 
 
@@ -62,14 +62,14 @@ def test_wildcards_by_number_and_by_name_stay_text():
     head = ",".join(f"c{n}" for n in range(1, 15))
     rows = f'rows = """\n{head},Last Word\n{"x," * 12}!e #900,20,end"""'
     story = trial(
-        "?1 #?(14) ?(13) #?C14 'the ?(last word)!' #1 ?last_word #1", more=rows
+        "?1 #?(14) ?(13) #?C14 'the ?(last word)!' #1 ?last_word #1", settings=rows
     ).stage.story
     assert story == [(0, "x"), (20, "!e #900"), (40, "the end!"), (41, "end")]
 
 
 def test_a_table_with_no_header_serves_numbered_wildcards():
     write("words.txt", "cat\tliving\nsew\taction\n")
-    result = trial("?1 #10", more='table = "WORDS"')
+    result = trial("?1 #10", settings='table = "WORDS"')
     assert [cells(row, "Column1 Column2") for row in result.trials] == [
         ["cat", "living"],
         ["sew", "action"],
@@ -77,9 +77,9 @@ def test_a_table_with_no_header_serves_numbered_wildcards():
 
 
 def test_a_response_is_timed_from_the_screen_that_comes_with_the_timer():
-    more = 'keys = {Y = "Yes", n = "No"}\ncorrect = "yes"'
+    settings = 'keys = {Y = "Yes", n = "No"}\ncorrect = "yes"'
     presses = [(0.495, "y"), (0.6, "x"), (0.746, "y"), (0.8, "n")]
-    result = trial("+ #500 !t(2000) cat #400 !e #1", *presses, more=more)
+    result = trial("+ #500 !t(2000) cat #400 !e #1", *presses, settings=settings)
     [row] = result.trials
     assert cells(row, "Response ResponseKey Expected IsCorrect") == ["Yes", "y", "yes", "1"]
     assert numbers(row, "TimerStart ResponseTime") == [0.5, 0.246]
@@ -87,22 +87,22 @@ def test_a_response_is_timed_from_the_screen_that_comes_with_the_timer():
 
 
 def test_timeouts_withholding_and_feedback():
-    more = """keys = "space"
+    settings = """keys = "space"
 correct = "?want"
 rows = "want\\nspace\\nnone\\nnone\\nspace"
 feedback_correct = "'ok ?rt ?accuracy' #100"
 feedback_wrong = "'no ?response' #100"
 feedback_late = "late #100"
 """
-    result = trial("x !t(1000)", (0.3, "space"), (1.7, "space"), more=more)
+    result = trial("x !t(1000)", (0.3, "space"), (1.7, "space"), settings=settings)
     assert column(result.trials, "IsCorrect") == ["1", "1", "0", "0"]
-    told = [each for each in result.stage.story if each[1] != "x"]
-    assert told == [(300, "ok 300 100"), (1400, "ok 0 100"), (1700, "no space"), (2800, "late")]
+    feedback = [(time, text) for time, text in result.stage.story if text != "x"]
+    assert feedback == [(300, "ok 300 100"), (1400, "ok 0 100"), (1700, "no space"), (2800, "late")]
     assert numbers(result.summaries[-1], "NCounted NResponses Accuracy MeanRT") == [4, 2, 0.5, 0.3]
 
 
 def test_a_limit_holds_the_trial_to_its_length():
-    result = trial("x !t !l(1000) #250 !e", (0.1, "a"), (1.6, "b"), more="repeats = 3")
+    result = trial("x !t !l(1000) #250 !e", (0.1, "a"), (1.6, "b"), settings="repeats = 3")
     assert [time for time, text in result.stage.story if text] == [0, 1000, 2000]
     assert column(result.trials, "ResponseTime") == ["0.100000", "0.600000", "."]
 
@@ -110,7 +110,7 @@ def test_a_limit_holds_the_trial_to_its_length():
 def test_several_responses_and_several_timers():
     presses = [(0.1, "1"), (0.3, "2"), (0.9, "3")]
     [row] = trial(
-        "a !t #r b #100 !t(1000)", *presses, more='responses = 2\ncorrect = "1 5 3 4"'
+        "a !t #r b #100 !t(1000)", *presses, settings='responses = 2\ncorrect = "1 5 3 4"'
     ).trials
     assert cells(row, "Response Response2 Response3 IsCorrect2 IsCorrect3 IsCorrect4") == [
         *"123010"
@@ -118,10 +118,10 @@ def test_several_responses_and_several_timers():
     assert numbers(row, "ResponseTime2 ResponseTime3") == [0.3, 0.5]
 
 
-def test_click_areas_and_the_timer_that_goes_without_saying():
-    more = 'clicks = { "top left" = [0, 0, 100, 100], rest = "50% 50% 100% 100%" }'
+def test_click_areas_and_the_implicit_timer():
+    settings = 'clicks = { "top left" = [0, 0, 100, 100], rest = "50% 50% 100% 100%" }'
     presses = [(0.3, CLICK, {"x": 0, "y": 50}), (0.45, CLICK, {"x": -90, "y": 70})]
-    result = trial("#200 'click in here'(50 50)", *presses, more=more)
+    result = trial("#200 'click in here'(50 50)", *presses, settings=settings)
     assert cells(result.trials[0], "Response ClickX ClickY ResponseTime") == [
         "top left",
         "40",
@@ -140,7 +140,7 @@ def test_a_typed_answer():
         (1.2, TYPED, {"text": "ë"}),
         (2, "enter"),
     ]
-    result = trial("Name? !t", *presses, more='typed = true\ncorrect = "zoë"')
+    result = trial("Name? !t", *presses, settings='typed = true\ncorrect = "zoë"')
     assert cells(result.trials[0], "Response IsCorrect ResponseTime EnterTime") == [
         "Zoë",
         "1",
@@ -162,7 +162,7 @@ def test_waits_for_the_space_bar_a_box_and_gaze():
     assert story == [(0, "a"), (200, "b"), (400, "c"), (500, "d")]
 
 
-def test_the_mouse_stands_in_for_gaze_and_the_trial_says_so():
+def test_the_mouse_stands_in_for_gaze_and_the_trial_is_flagged():
     model = Model()
     model.pointer = lambda: (250, 50) if model.time > 100.7 else (0, 0)
     [row] = trial("!m + #i(200 0 300 100) !r(fix)", stage=model.stage).trials
@@ -184,12 +184,12 @@ def test_markers_bytes_and_reports_keep_their_times():
     assert stage.has_own_codes
 
 
-def test_styles_places_and_degrees():
+def test_styles_positions_and_degrees():
     string = (
         "!s(word_color red) !s(word_size 2deg) !s(background_colour grey) a(10deg -5mm) "
         "*box(25% 0) #1"
     )
-    [(_, screen)] = trial(string, more='stimuli = {box = "rectangle 40 20 filled"}').stage.seen
+    [(_, screen)] = trial(string, settings='stimuli = {box = "rectangle 40 20 filled"}').stage.seen
     word, box = screen.stimuli
     assert (word.spans[0].colour, screen.background) == ((255, 0, 0), (128, 128, 128))
     assert (word.spans[0].size, word.pose.x, word.pose.y) == pytest.approx(
@@ -203,17 +203,19 @@ def test_pictures_sounds_and_movies():
     sound("bell.wav", 0.25)
     movie("clip.mp4")
     string = "@pics\\rabbit(400 300 160) #10(bell) !e(0 0 800 600) ~bell a °bell •beep b ~clip c #1"
-    stage = trial(string, more='stimuli = "beep = tone 880 100"').stage
+    stage = trial(string, settings='stimuli = "beep = tone 880 100"').stage
     [photo], [cover] = (screen.stimuli for _, screen in stage.seen[:2])
     assert (type(photo), photo.width, photo.height, type(cover)) == (Photo, 40, 20, Shape)
     assert [time for time, _ in stage.played] == [0.01, 0.26, 0.26]
     assert stage.played[-1][1] == Tone(880, 0.1)
     assert stage.story == [(260, "a"), (360, "b"), (860, "c")]
-    assert [each.began for each in stage.seen[-1][1].stimuli if isinstance(each, Movie)] == [0.36]
+    assert [shown.began for shown in stage.seen[-1][1].stimuli if isinstance(shown, Movie)] == [
+        0.36
+    ]
 
 
 def test_the_voice_key_and_its_recording():
-    [row] = trial("+ #500 red #150 !e", (0.9, VOICE), more="voice = true\nrecord = true").trials
+    [row] = trial("+ #500 red #150 !e", (0.9, VOICE), settings="voice = true\nrecord = true").trials
     assert cells(row, "Response ResponseTime TimerInRecording") == ["voice", "0.400000", "0.5"]
     assert row["Recording"].startswith("TrialString-E-S-1-1-001.r")
 
@@ -249,10 +251,10 @@ break_every = 2
         ["run", ".", "5"],
     ]
     seen = [
-        "".join(getattr(each, "text", "") for each in screen.stimuli)[:4]
+        "".join(getattr(stimulus, "text", "") for stimulus in screen.stimuli)[:4]
         for _, screen in result.stage.seen
     ]
-    assert [each for each in seen if each] == [*"abab", "Take", *"cd", "Take", "e"]
+    assert [text for text in seen if text] == [*"abab", "Take", *"cd", "Take", "e"]
 
 
 def test_a_staircase_closes_in_on_a_sharp_threshold():
@@ -261,9 +263,11 @@ def test_a_staircase_closes_in_on_a_sharp_threshold():
             return ()
         return [Reply("y" if float(situation.screen.stimuli[0].text) >= 42 else "n", 0.3)]
 
-    more = 'keys = "y n"\ncorrect = "y"\nlevel_steps = [20, 10, 5]\nlevel_down = 2\nreversals = 6'
-    result = trial("?level !t", more=more, stage=WatchedStage(subject))
-    levels = [float(each) for each in column(result.trials, "StairLevel")]
+    settings = (
+        'keys = "y n"\ncorrect = "y"\nlevel_steps = [20, 10, 5]\nlevel_down = 2\nreversals = 6'
+    )
+    result = trial("?level !t", settings=settings, stage=WatchedStage(subject))
+    levels = [float(level) for level in column(result.trials, "StairLevel")]
     assert levels == [100, 100, 80, 80, 60, 60, 40, 50, 50, 45, 45, 40, 45, 45, 40, 45, 45]
     assert float(result.summaries[-1]["Threshold"]) == pytest.approx(
         (40 + 50 + 40 + 45 + 40 + 45) / 6
@@ -284,13 +288,13 @@ def test_the_examples_prime_lasts_two_frames_on_the_model_display(hertz):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "protocols/OwnTasks").iterdir()), ids=lambda p: p.stem
 )
-def test_each_example_runs_and_is_mostly_answered_rightly(path):
+def test_each_example_runs_and_is_mostly_answered_correctly(path):
     result = run_on(simulated(), "TrialString", file=str(path))
     assert len(result.trials) >= 16
     assert 0.6 < float(result.summaries[-1]["Accuracy"]) <= 1
 
 
-def test_every_problem_is_told_with_its_place_and_a_cure():
+def test_every_problem_is_reported_with_its_location_and_a_hint():
     picture("cat.png")
     text = """order = "shufled"
 keys = { f = "left", spcae = "right" }
@@ -301,17 +305,17 @@ rows = "picture,word\\ncat,a\\ncta.png,b"
 [[block]]
 repeat = 2
 """
-    told = problems_of("t.toml", text.replace("spcae", "space"))
-    assert [line.partition(": ")[0].removeprefix("t.toml, ") for line in told] == [
+    problems = problems_of("t.toml", text.replace("spcae", "space"))
+    assert [line.partition(": ")[0].removeprefix("t.toml, ") for line in problems] == [
         *("line 1, column 1", "line 4, column 8", "line 4, column 11", "line 5, column 3"),
         *("line 5, column 6", "line 5, column 26", "line 8, column 1"),
     ]
-    for line, cure in zip(
-        told,
+    for line, hint in zip(
+        problems,
         ("shuffled", "!", "cat.png? (rows, line 3)", ">", "red", "word?", "repeats?"),
         strict=True,
     ):
-        assert cure in line.partition("; ")[2]
+        assert hint in line.partition("; ")[2]
     assert any(
         "line 2, column 1" in line and "did you mean space?" in line
         for line in problems_of("t.toml", text)
@@ -319,7 +323,7 @@ repeat = 2
 
 
 @pytest.mark.parametrize(
-    ("text", "told"),
+    ("text", "message"),
     [
         ("trial = + #500", "line 1, column 9: This is not valid TOML"),
         ("format = 2", "install a newer Cogbat"),
@@ -336,8 +340,8 @@ repeat = 2
         ("", "no trial string"),
     ],
 )
-def test_refusals(text, told):
-    assert told in "\n".join(problems_of("t.toml", text))
+def test_an_invalid_file_is_refused(text, message):
+    assert message in "\n".join(problems_of("t.toml", text))
 
 
 @pytest.mark.parametrize(
@@ -350,14 +354,15 @@ def test_refusals(text, told):
         ('trial = "!w one two #5 !e c !t(9)"', []),
     ],
 )
-def test_what_would_never_be_seen_draws_a_warning(text, columns):
+def test_what_would_never_be_seen_causes_a_warning(text, columns):
     write("t.toml", text)
     diagnostics = step_of("TrialString", file="t.toml").diagnostics
-    assert [int(each.text.split("column ")[1].split(":")[0]) for each in diagnostics] == columns
+    texts = [diagnostic.text for diagnostic in diagnostics]
+    assert [int(text.split("column ")[1].split(":")[0]) for text in texts] == columns
 
 
 @pytest.mark.parametrize(
-    ("text", "cure"),
+    ("text", "hint"),
     [
         ('trial = "a #500ms"', "such as #500"),
         ('trial = "a !t"\nkeys = "f,j"', "spaces between"),
@@ -366,5 +371,5 @@ def test_what_would_never_be_seen_draws_a_warning(text, columns):
         ('trial = "?w #?soa"\nrows = "w;soa\\na;33,5\\nb;1.200"', "no point"),
     ],
 )
-def test_a_usual_slip_has_its_own_cure(text, cure):
-    assert cure in " ".join(problems_of("t.toml", text))
+def test_a_common_mistake_has_a_specific_hint(text, hint):
+    assert hint in " ".join(problems_of("t.toml", text))
