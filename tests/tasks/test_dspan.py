@@ -2,7 +2,9 @@ import pytest
 
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_tasks.dspan import TASK
+from support.contract import BuiltInContract
 from support.harness import cells, column, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = "NFwdBlocks NRevBlocks MaxFwd MaxRev MaxDS RelFwd RelRev RelDS"
 
@@ -24,6 +26,14 @@ def answering(*marks):
 
 def reaching(*spans):
     return answering(*("+" * (span - 2) + "--" for span in spans))
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"min_timeout": 0.2, "digit_time": 50, "inter_digit_time": 20}
+    stimulus_columns = ("Stimulus",)
+    higher = ("MaxFwd", "MaxRev", "RelDS")
+    any_key = "enter"
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -5,7 +5,10 @@ import pytest
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.media.colours import WHITE
 from cogbat_core.stimuli.basic import Box
+from cogbat_tasks.fourchoice import TASK
+from support.contract import BuiltInContract
 from support.harness import cells, column, numbers, own_columns, run_task, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = (
     "NPresented NPremature NBadInput NCorrect NIncorrect NTimeout "
@@ -34,6 +37,16 @@ def subject(*plan, early=()):
         return [Reply(key, after)] if key else ()
 
     return reply
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"blocks": 1, "trials": 12, "timeout": 0.05, "error_time": 0.01}
+    stimulus_columns = ("Target",)
+    keys = ("space",)
+    higher = ("Accuracy",)
+    times = ("MeanTimeCorrect",)
+    any_key = "d"
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -1,7 +1,10 @@
 import pytest
 
 from cogbat_core.backends.virtual.stage import Reply
+from cogbat_tasks.gramreason import TASK
+from support.contract import BuiltInContract
 from support.harness import cells, column, numbers, own_columns, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = (
     "NPresented NCorrect NIncorrect NTimeout "
@@ -32,6 +35,15 @@ def keys(screen):
     """The right key and the wrong one."""
     sentence, pair, _ = words(screen)
     return "tf" if TRUE_OF[sentence][2] == pair else "ft"
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"timeout": 0.02}
+    stimulus_columns = ("Proposition", "FlipProp", "FlipStmt")
+    higher = ("Accuracy",)
+    times = ("MeanTimeCorrect",)
+    any_key = "t"
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.stimuli.basic import Grid
 from cogbat_tasks.match import TASK, delay_order, patterns
+from support.contract import BuiltInContract
 from support.harness import cells, column, numbers, own_columns, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = "NPresented NCorrect NIncorrect NTimeout " + " ".join(
     name + outcome
@@ -37,6 +39,15 @@ def subject(*plan):
         return [Reply("down", 0.01), Reply(side, after)]
 
     return reply
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"trials": 8, "study_time": 0.05, "timeout": 0.05, "delays": "0.05 0.1"}
+    stimulus_columns = ("Delay", "Side", "Foil")
+    higher = ("Accuracy",)
+    times = ("MeanTimeCorrect",)
+    any_key = "left"
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -6,13 +6,24 @@ from hypothesis import strategies as st
 
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_tasks.nback import TASK, sequence
+from support.contract import BuiltInContract
 from support.harness import cells, column, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = "NBackN NPresented NCorrect NFalsePositive NMissed"
 
 
 def letters_of(stage):
     return [(time, words(screen)[1]) for time, screen in stage.seen if words(screen)[1:]]
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"trials": 12, "targets": 4, "letter_time": 50, "inter_letter_time": 50}
+    stimulus_columns = ("Stimulus",)
+    higher = ("DPrime",)
+    times = ("MeanHitRT",)
+    neutral = ("Criterion",)
 
 
 def test_columns_are_the_manuals_in_its_order():

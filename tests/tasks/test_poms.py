@@ -7,6 +7,8 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.stage.events import CLICK, WHEEL_BACK, WHEEL_FORWARD
 from cogbat_core.stimuli.basic import Box
 from cogbat_core.toolkit.controls import SELECTED_COLOUR
+from cogbat_tasks.poms import TASK
+from support.contract import BuiltInContract
 from support.harness import (
     ROOT,
     WatchedStage,
@@ -60,6 +62,13 @@ def firsts(file):
     """The choice that is lit first for each adjective."""
     *_, stage = run_task("POMS", pressing("up", "enter"), file=file)
     return [lit(screen) for _, screen in stage.seen if lit(screen)]
+
+
+class TestContract(BuiltInContract):
+    task = TASK
+    waits_for_subject = True
+    stimulus_columns = ("Adjective", "Score")
+    keys = ("right", "enter")
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -11,7 +11,9 @@ from cogbat_core.backends.virtual.subjects import ScriptedSubject
 from cogbat_core.stage.events import CLICK
 from cogbat_core.stimuli.basic import Disc
 from cogbat_tasks.pvt import TASK, fore_delays
+from support.contract import BuiltInContract
 from support.harness import cells, column, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 TIMEOUT = (None, None)
 
@@ -27,6 +29,24 @@ def premature(seconds):
 def pvt(*trials, delay=2, **values):
     script = ScriptedSubject(reply for trial in trials for reply in trial)
     return run_task("PVT", script, delay_from=delay, delay_to=delay, **values)
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    params = {"block_duration": 180}
+    short = {
+        "block_duration": 6,
+        "delay_from": 0.1,
+        "delay_to": 0.5,
+        "delay_step": 0.1,
+        "max_response_time": 50,
+        "too_slow_message": False,
+    }
+    stimulus_columns = ("Delay",)
+    higher = ("MeanSpeed",)
+    lower = ("NFalseStarts", "NLapses")
+    times = ("OrdinaryMedianRT",)
+    max_errors_in_eight = 7  # It needs one response to have a speed.
 
 
 def test_columns_are_the_manuals_in_its_order():

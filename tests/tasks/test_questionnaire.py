@@ -4,6 +4,8 @@ from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.errors import CogbatError
 from cogbat_core.stage.events import CLICK, DRAG, TYPED
 from cogbat_core.stimuli.basic import Text
+from cogbat_tasks.questionnaire import TASK
+from support.contract import BuiltInContract
 from support.harness import cells, column, numbers, run_task, step_of, words, write
 
 HEADER = "id,type,text,options,min,max,subscale,reversed,required\n"
@@ -29,6 +31,15 @@ def answering(*items):
         return Reply(how, after, what, -4)
 
     return lambda s: [reply(key, n, s.screen) for n, key in enumerate(next(items), 1)]
+
+
+class TestContract(BuiltInContract):
+    task = TASK
+    params = {"file": "fatigue"}
+    waits_for_subject = True
+    short = {"file": "workload", "shuffle": True}
+    stimulus_columns = ("ItemID",)
+    keys = ("right", "enter")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import cycle
 from random import Random
 
 import pytest
@@ -11,11 +12,31 @@ from cogbat_core.media.colours import BLACK
 from cogbat_core.stage.events import ARROWS
 from cogbat_core.toolkit.controls import SELECTED_COLOUR
 from cogbat_tasks.rptacq import TASK, sequence
+from support.contract import BuiltInContract
 from support.harness import column, numbers, own_columns, run_task
+from support.worse_performance import Graded, WorsePerformance
 
 
 def filled(screen):
     return sum(each.colour == SELECTED_COLOUR for each in screen.stimuli)
+
+
+class TestContract(BuiltInContract, WorsePerformance):
+    task = TASK
+    waits_for_subject = True
+    short = {"trials": 1}
+    stimulus_columns = ("Sequence",)
+    keys = ARROWS
+    asks_after_every_key = True
+    lower = ("MeanErrors",)
+    times = ("MeanTrialTime",)
+    max_errors_in_eight = 7  # A trial goes on until the series is correct.
+
+    def test_a_subject_who_tries_every_key_in_turn_learns_nothing(self):
+        keys = cycle(ARROWS)
+        careful, blind = self.scores(Graded(), lambda situation: [Reply(next(keys), 0.3)])
+        assert self.better_in(blind, careful) == []
+        assert self.better_in(careful, blind) == ["MeanErrors", "MeanTrialTime"]
 
 
 def test_columns_are_the_manuals_in_its_order():

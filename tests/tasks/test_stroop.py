@@ -11,7 +11,9 @@ from cogbat_core.backends.virtual.subjects import ScriptedSubject
 from cogbat_core.stimuli.basic import Box
 from cogbat_core.task.words import Words
 from cogbat_tasks.stroop import INKS, TASK, shuffled_blocks
+from support.contract import BuiltInContract
 from support.harness import cells, column, run_task, silent, words
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 GROUPS = ("Bar", "Symbol", "Word", "Name", "NameCong", "NameInCong")
 FIELDS = ("nPres", "nCor", "nInc", "nTo", "nBad", "MeanCor", "MeanInc")
@@ -30,6 +32,16 @@ def on_screen(screen):
         return "Bar", colour
     kinds = {"Chair": "Word", "#####": "Symbol", colour: "NameCong"}
     return kinds.get(stimulus.text, "NameInCong"), colour
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    short = {"blocks": 1, "max_response_time": 20}
+    stimulus_columns = ("TrialType", "Text", "Color")
+    higher = ("Accuracy",)
+    times = ("MeanCorNameInCong",)
+    neutral = ("StroopEffect",)
+    any_key = "r"
 
 
 def test_columns_are_the_manuals_in_its_order():

@@ -10,7 +10,10 @@ from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.stimuli.basic import Image
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_tasks.twochoice import TASK
+from support.contract import BuiltInContract
 from support.harness import (
+    ROOT,
     cells,
     column,
     numbers,
@@ -26,6 +29,7 @@ from support.harness import (
 )
 from support.model import Model
 from support.study import come_in
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = (
     "NPresented NBadInput NCorrect NIncorrect NTimeout "
@@ -48,6 +52,16 @@ def shown(screen):
 def steps(*groups):
     step = '[[step]]\ntask = "TwoChoice"\nparameters = {{folder = "{}", image_tag = "{}"}}\n'
     return write("Exp.sched", "".join(step.format(*group) for group in groups))
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    params = {"folder": str(ROOT / "protocols" / "Shapes")}
+    short = {"timeout": 0.05, "inter_trial_time": 10}
+    stimulus_columns = ("ImageName",)
+    higher = ("Accuracy",)
+    times = ("MeanTimeCorrect",)
+    any_key = "t"
 
 
 @pytest.fixture(autouse=True)

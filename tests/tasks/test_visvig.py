@@ -15,7 +15,9 @@ from cogbat_core.media.colours import BLACK
 from cogbat_core.stimuli.basic import Box, Disc
 from cogbat_tasks.visvig import TASK, plan
 from cogbat_tasks.visvig.brightness_search import BrightnessSearch
+from support.contract import BuiltInContract
 from support.harness import cells, column, numbers, own_columns, present_to, run_task, silent
+from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = "NPresented NCorrect NTimeout MeanTimeCorrect VarianceCorrect"
 SECOND = "2 ".join([*SUMMARY.split(), ""])
@@ -31,6 +33,16 @@ def calibrate(subject, **values):
     outcome = present_to(VirtualStage(subject), "a.dat", "VisVig", mode="calibration", **values)
     last = Path("a.dat").read_text().splitlines()[3]
     return outcome, [None if cell == "." else float(cell) for cell in last.split()]
+
+
+class TestContract(BuiltInContract, WorsePerformanceWithTimeouts):
+    task = TASK
+    params = {"blocks": 2, "block_duration": 150, "stimuli": 12}
+    short = {"blocks": 1, "block_duration": 3, "stimuli": 8, "timeout": 0.05}
+    stimulus_columns = ("R", "Theta")
+    higher = ("HitRate",)
+    lower = ("nFalse+",)
+    times = ("MeanHitTime",)
 
 
 def test_columns_are_the_manuals_in_its_order():

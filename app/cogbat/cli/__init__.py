@@ -19,6 +19,7 @@ _MODULES = {
     "demo": "demo",
     "tasks": "tasks",
     "texts": "texts",
+    "new-task": "new_task",
     "run": "run",
     "instruct": "instruct",
     "edit": "windows",
@@ -45,7 +46,8 @@ class _Commands(click.Group):
         if cmd_name not in _MODULES:
             return None
         module = import_module(f"cogbat.cli.{_MODULES[cmd_name]}")
-        command: click.Command = getattr(module, cmd_name + "_" * keyword.iskeyword(cmd_name))
+        name = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name.replace("-", "_")
+        command: click.Command = getattr(module, name)
         return command
 
     def resolve_command(

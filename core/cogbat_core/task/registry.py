@@ -5,6 +5,7 @@ after its ID in lower case. Any other task, such as a lab's plug-in, is listed b
 group `cogbat.tasks`. A task that fails to load never affects the others.
 """
 
+import contextlib
 import pkgutil
 from collections.abc import Iterator
 from functools import cache
@@ -21,6 +22,9 @@ from cogbat_core.task.subject_state import SubjectState
 
 _GROUP = "cogbat.tasks"
 _PACKAGE_GROUP = "cogbat.task_packages"
+
+
+_registered: dict[str, Task[Any]] = {}
 
 
 def _is_built_in(point: EntryPoint) -> bool:
@@ -79,8 +83,10 @@ def _load(point: EntryPoint) -> Task[Any] | str:
 
 def task_ids() -> list[str]:
     """Return the ID of every task. This imports the built-in tasks, but no plug-in."""
-    ids = []
-    for point, *_ in _candidates().values():
+    ids = [task.id for task in _registered.values()]
+    for key, (point, *_) in _candidates().items():
+        if key in _registered:
+            continue
         task = _load(point) if point.group == _PACKAGE_GROUP else None
         ids.append(task.id if isinstance(task, Task) else point.name)
     return sorted(ids, key=str.casefold)
@@ -88,6 +94,8 @@ def task_ids() -> list[str]:
 
 def find_task(name: str) -> Task[Any]:
     """Return the task with this ID, in any letter case. No other task is imported."""
+    if registered_task := _registered.get(fold_name(name.strip())):
+        return registered_task
     candidates = _candidates().get(fold_name(name.strip()))
     if not candidates:
         raise CogbatError(f"There is no task {quoted(name)}; {suggestion(name, task_ids())}")
@@ -129,3 +137,15 @@ def state_types() -> dict[str, list[type[SubjectState]]]:
         if task.state:
             found.setdefault(task.state.first_cell().casefold(), []).append(task.state)
     return found
+
+
+@contextlib.contextmanager
+def registered(task: Task[Any]) -> Iterator[None]:
+    """Make a task available for a while without installing it, so that it can be tested."""
+    _registered[fold_name(task.id)] = task
+    state_types.cache_clear()
+    try:
+        yield
+    finally:
+        del _registered[fold_name(task.id)]
+        state_types.cache_clear()

@@ -25,3 +25,7 @@ class OffscreenRenderer:
         centre = surface.get_rect().center
         surface.fblits([(sprite, area.move(centre)) for sprite, area in rendered.sprites])
         return pygame.image.tobytes(surface, "RGB")
+
+    def fits(self, screen: Screen) -> bool:
+        """Return whether the screen can be shown without shrinking it."""
+        return not self._painter.paint(screen).shrunk
