@@ -3,17 +3,17 @@
 from cogbat_core.protocol.code_notices import code_notices, kinds_of_code
 from cogbat_core.protocol.model import Protocol
 
-_MOST_LISTED = 12
-_LONGEST_LINE = 300
+_MAX_LISTED = 12
+_MAX_LINE_LENGTH = 300
 
 
 def agreement_question(protocol: Protocol) -> tuple[str, str]:
     """Return the title and the text of the dialog."""
     kinds = kinds_of_code(protocol.steps)
     notices = code_notices(protocol.steps)
-    lines = [_shortened(notice) for notice in notices[:_MOST_LISTED]]
-    if len(notices) > _MOST_LISTED:
-        lines.append(f"And {len(notices) - _MOST_LISTED:,} more, which `cogbat check` lists.")
+    lines = [_shorten(notice) for notice in notices[:_MAX_LISTED]]
+    if len(notices) > _MAX_LISTED:
+        lines.append(f"And {len(notices) - _MAX_LISTED:,} more, which `cogbat check` lists.")
     listed = "\n".join(lines)
     text = (
         f"This protocol runs {kinds}:\n\n{listed}\n\nWhat it runs can read and change your "
@@ -22,5 +22,5 @@ def agreement_question(protocol: Protocol) -> tuple[str, str]:
     return f"Run {kinds}?", text
 
 
-def _shortened(line: str) -> str:
-    return line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + "…"
+def _shorten(line: str) -> str:
+    return line if len(line) <= _MAX_LINE_LENGTH else line[:_MAX_LINE_LENGTH] + "…"

@@ -1,4 +1,4 @@
-"""An unpacked experiment: its protocol and the files that grow beside it."""
+"""An unpacked experiment: its protocol, and the roster, log and results in its folder."""
 
 import time
 from dataclasses import dataclass, replace
@@ -11,18 +11,22 @@ from cogbat_core.protocol.package import LOG, NOTES, ROSTER, dispatch_file, unpa
 from cogbat_core.protocol.schedule import DISPATCH, read_schedule
 from cogbat_core.results.layout import NOTE_COLUMNS, RESULTS, Tags
 from cogbat_core.results.writer import machine_name, timestamp
-from cogbat_dispatcher.log import Log
-from cogbat_dispatcher.member import Member, Position
+from cogbat_dispatcher.log import LogFile
+from cogbat_dispatcher.member import Position, SubjectRecord
 from cogbat_dispatcher.roster import Roster
 from cogbat_dispatcher.settings import kiosk_name
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """A protocol together with the folder in which it is being run."""
+
     dispatch: Path
+    """The path of the .dispatch file."""
     protocol: Protocol
     simulated: bool = False
     version: str = ""
+    """The protocol's version at the time when the experiment was opened."""
 
     @property
     def folder(self) -> Path:
@@ -37,57 +41,61 @@ class Experiment:
         return Roster(self.dispatch.with_suffix(ROSTER), simulated=self.simulated)
 
     @property
-    def log(self) -> Log:
-        return Log(self.dispatch.with_suffix(LOG), durable=not self.simulated)
+    def log(self) -> LogFile:
+        return LogFile(self.dispatch.with_suffix(LOG), durable=not self.simulated)
 
     @property
-    def notes(self) -> Log:
-        return Log(self.dispatch.with_suffix(NOTES), NOTE_COLUMNS, durable=not self.simulated)
+    def notes(self) -> LogFile:
+        return LogFile(self.dispatch.with_suffix(NOTES), NOTE_COLUMNS, durable=not self.simulated)
 
-    def arranged(self, subject: str, run: int) -> "Experiment":
-        """The experiment with the steps of this subject's run, in their order."""
-        member = self.roster.members().get(subject)
-        protocol = self.protocol.arranged(run, member.order if member else 1, subject)
+    def for_run(self, subject: str, run: int) -> "Experiment":
+        """Return a copy whose protocol has only this subject's steps for this run, in order."""
+        record = self.roster.members().get(subject)
+        protocol = self.protocol.arranged(run, record.order if record else 1, subject)
         return replace(self, protocol=protocol)
 
-    def move_on(self, member: Member, position: Position) -> None:
-        """Put a subject on the roster at a position that they have reached here and now."""
-        member = replace(
-            member, last_visit=timestamp(), machine=machine_name(), protocol=self.version
+    def save_position(self, record: SubjectRecord, position: Position) -> None:
+        """Record in the roster that the subject has just reached this position on this kiosk."""
+        record = replace(
+            record,
+            position=position,
+            last_visit=timestamp(),
+            machine=machine_name(),
+            protocol=self.version,
         )
-        self.roster.put(self.with_later_clock(replace(member, position=position)))
+        self.roster.put(self.advance_clock(record))
 
-    def with_later_clock(self, member: Member) -> Member:
-        """The record, marked so that other kiosks take it in place of this kiosk's earlier ones."""
-        kiosk = kiosk_name(self.folder, lasting=not self.simulated)
-        # The time keeps the count rising although the roster was lost.
-        count = max(member.clock.get(kiosk, 0) + 1, int(time.time()))
-        return replace(member, clock={**member.clock, kiosk: count})
+    def advance_clock(self, record: SubjectRecord) -> SubjectRecord:
+        """Return the record with a later vector clock, so that it supersedes earlier copies."""
+        kiosk = kiosk_name(self.folder, persist=not self.simulated)
+        # Using the time keeps the count rising even if the roster was lost.
+        count = max(record.clock.get(kiosk, 0) + 1, int(time.time()))
+        return replace(record, clock={**record.clock, kiosk: count})
 
     def lock_file(self, holder: str) -> Path:
         return self.folder / f".{holder}.lock"
 
     def tags(self, subject: str, run: int, step: int) -> Tags:
+        """Return the tags that identify the results of the step with this index."""
         protocol = self.protocol
         task = protocol.steps[step].tag
         return Tags(protocol.experiment, subject, run, task, protocol.sess_block(step))
 
     def step_label(self, step: int) -> str:
-        """The step's number, the presentation of its task, and the task: `08:02 PVT`."""
+        """Return the step's number, its task's presentation number and the task: `08:02 PVT`."""
         tag = self.protocol.steps[step].tag
         return f"{step + 1:02}:{self.protocol.sess_block(step):02} {tag}"
 
 
-def open_experiment(place: Path, *, simulated: bool = False) -> Experiment:
-    """The experiment in a folder, a .dispatch file, or a zip, which unpacks beside itself."""
-    if not place.exists():
-        raise CogbatError(f"There is no {place}; name a packed zip, or the folder it unpacked to.")
-    is_zip = place.suffix.lower() == ".zip" and not place.is_dir()
-    dispatch = (unpack(place) if is_zip else dispatch_file(place)).absolute()
+def open_experiment(path: Path, *, simulated: bool = False) -> Experiment:
+    """Open a folder, a .dispatch file or a zip. A zip is unpacked into a folder next to it."""
+    if not path.exists():
+        raise CogbatError(f"There is no {path}; name a packed zip, or the folder it unpacked to.")
+    is_zip = path.suffix.lower() == ".zip" and not path.is_dir()
+    dispatch = (unpack(path) if is_zip else dispatch_file(path)).absolute()
     if dispatch.suffix.lower() != DISPATCH:
         raise CogbatError(
-            f"{place} is not a packed experiment; make a zip with `cogbat pack`, and open that."
+            f"{path} is not a packed experiment; make a zip with `cogbat pack`, and open that."
         )
-    return Experiment(
-        dispatch, read_schedule(dispatch, thorough=False), simulated, version_of(dispatch)
-    )
+    protocol = read_schedule(dispatch, thorough=False)
+    return Experiment(dispatch, protocol, simulated, version_of(dispatch))

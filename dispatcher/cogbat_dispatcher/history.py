@@ -18,17 +18,18 @@ from cogbat_core.io.text import decode_text
 from cogbat_core.protocol.package import LOG
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_core.results.layout import ABORTED, FINISHED, RECORDINGS, RESULTS
-from cogbat_core.task.instructions import TASK_ID
+from cogbat_core.task.instructions import TASK_ID as INSTRUCT_TASK_ID
 
 # A spreadsheet may have saved a file again with other separators and with quotes.
-_NEXT = r'"?[\t,;]"?'
+_SEPARATOR = r'"?[\t,;]"?'
 _CELL = r'[^\t,;"\n]*'
-_TAGS = rf"({_CELL}){_NEXT}(\d{{1,6}}){_NEXT}({_CELL}){_NEXT}(\d{{1,6}}){_NEXT}"
+# This captures the subject, the session, the task and the presentation number.
+_TAGS = rf"({_CELL}){_SEPARATOR}(\d{{1,6}}){_SEPARATOR}" * 2
 _ORDER = re.compile(r",order=(\d{1,64})\b")
 
 
 @dataclass(frozen=True)
-class Completed:
+class Completion:
     """One completed presentation of a task."""
 
     subject: str
@@ -36,15 +37,16 @@ class Completed:
     task: str
     sess_block: int
     start: str
-    """In ISO 8601, unless a spreadsheet has changed it."""
+    """The start time, in ISO 8601 unless a spreadsheet has changed it."""
     file: Path
     is_dispatched: bool = True
     """False for a run that was started by hand, with `cogbat run`."""
     order: int | None = None
+    """The subject's counterbalancing number, if the file records one."""
 
 
-History = dict[str, list[Completed]]
-"""By folded subject ID."""
+History = dict[str, list[Completion]]
+"""The completed presentations, by case-folded subject ID."""
 
 
 def read_history(
@@ -54,96 +56,112 @@ def read_history(
     *,
     anywhere: bool = False,
 ) -> History:
-    """The completed presentations of these subjects, or else of everyone."""
-    wanted = None if subjects is None else set(map(fold_name, subjects))
-    found: History = {}
-    if wanted == set():
-        return found
-    runs = [
-        run
-        for path, named in result_files(folder, experiment, anywhere=anywhere)
-        if wanted is None or named is None or fold_name(named) in wanted
-        for run in _in_results(path, experiment, named)
-    ]
-    for run in (*runs, *_in_logs(folder, experiment, wanted)):
-        if wanted is None or fold_name(run.subject) in wanted:
-            found.setdefault(fold_name(run.subject), []).append(run)
-    return found
+    """Return the completed presentations of these subjects, or by default of everyone."""
+    if subjects is not None and not subjects:
+        return {}
+    wanted = {fold_name(subject) for subject in subjects or ()}
+
+    def is_wanted(subject: str) -> bool:
+        return subjects is None or fold_name(subject) in wanted
+
+    completions: list[Completion] = []
+    for path, file_subject in result_files(folder, experiment, anywhere=anywhere):
+        if file_subject is None or is_wanted(file_subject):
+            completions += _read_result_file(path, experiment, file_subject)
+    for log, (subject, session, task, sess_block, start) in _completed_log_rows(folder, experiment):
+        if task != INSTRUCT_TASK_ID and is_wanted(subject):
+            completions.append(Completion(subject, int(session), task, int(sess_block), start, log))
+
+    history: History = {}
+    for completion in completions:
+        if is_wanted(completion.subject):
+            history.setdefault(fold_name(completion.subject), []).append(completion)
+    return history
 
 
 def result_files(
     folder: Path, experiment: str, *, anywhere: bool = False
 ) -> Iterator[tuple[Path, str | None]]:
-    """Each file of completed runs, with the subject that it is named for, if any.
+    """Yield each file of completed runs, with the subject ID in its name if there is one.
 
     With `anywhere`, files outside Results count too, as when that folder has been renamed.
     """
-    named = re.compile(rf".+-{re.escape(experiment)}-([^\W_]+)\.(.+\.)?\w+", re.IGNORECASE)
+    pattern = re.compile(rf".+-{re.escape(experiment)}-([^\W_]+)\.(.+\.)?\w+", re.IGNORECASE)
     for parent, folders, names in os.walk(folder if anywhere else folder / RESULTS):
         folders[:] = [name for name in folders if name not in (ABORTED, RECORDINGS)]
         for name in names:
             if name.lower().endswith((".dat", FINISHED)) and name[0] not in ".~":
-                match = named.fullmatch(name)
+                match = pattern.fullmatch(name)
                 yield Path(parent, name), match[1] if match else None
 
 
 def other_copies(folder: Path, experiment: str) -> list[Path]:
-    """The folders beside this one in which the same study has begun."""
-    found = []
+    """Return the folders next to this one in which the same study has begun."""
+    copies = []
     with contextlib.suppress(OSError):
         for other in sorted(folder.parent.iterdir()):
             with contextlib.suppress(OSError):
                 is_copy = (other / (experiment + DISPATCH)).is_file() and not other.samefile(folder)
                 if is_copy and has_begun(other, experiment):
-                    found.append(other)
-    return found
+                    copies.append(other)
+    return copies
 
 
 def has_begun(folder: Path, experiment: str) -> bool:
+    """Return whether the folder contains a log or any results."""
     has_log = find_entry(folder, experiment + LOG).exists()
-    # A .dat file outside Results may be a stimulus table, unless it is named for a subject.
-    has_moved_results = any(named for _, named in result_files(folder, experiment, anywhere=True))
+    # A .dat file outside Results may be a stimulus table, unless it is named after a subject.
+    all_files = result_files(folder, experiment, anywhere=True)
+    has_moved_results = any(subject for _, subject in all_files)
     return has_log or has_moved_results or any(result_files(folder, experiment))
 
 
-def _text(path: Path) -> str:
-    """What can be read of a file. Whoever has to use a damaged one reports it."""
+def _read_leniently(path: Path) -> str:
+    """Return as much of a file as is readable. The code that needs it whole reports any damage."""
     try:
         data = path.read_bytes()
     except OSError:
         return ""
     try:
-        return decode_text(data, path, say=len)
+        return decode_text(data, path, say=lambda warning: None)
     except CogbatError:
         return data.replace(b"\0", b"\n").decode(errors="replace")
 
 
-def _in_results(path: Path, experiment: str, named: str | None) -> Iterator[Completed]:
-    opening = rf'^"?{re.escape(experiment)}{_NEXT}{_TAGS}\d+{_NEXT}({_CELL})(.*)'
+def _read_result_file(
+    path: Path, experiment: str, file_subject: str | None
+) -> Iterator[Completion]:
+    pattern = rf'^"?{re.escape(experiment)}{_SEPARATOR}{_TAGS}\d+{_SEPARATOR}({_CELL})(.*)'
     seen = set()
-    for row in re.finditer(opening, _text(path), re.MULTILINE | re.IGNORECASE):
+    for row in re.finditer(pattern, _read_leniently(path), re.MULTILINE | re.IGNORECASE):
         subject, session, task, sess_block, start, rest = row.groups()
         tags = (subject, session, task, sess_block)
         if tags in seen and start in ("", "."):
             continue
         seen.add(tags)
-        # A spreadsheet makes 7 of the ID 007.
-        if named and subject.isdecimal() and without_padding(named) == subject:
-            subject = named
+        # A spreadsheet turns the ID 007 into 7.
+        if file_subject and subject.isdecimal() and without_padding(file_subject) == subject:
+            subject = file_subject
         order = _ORDER.search(rest)
-        yield Completed(
-            *(subject, int(session), task, int(sess_block), start, path),
+        yield Completion(
+            subject,
+            int(session),
+            task,
+            int(sess_block),
+            start,
+            path,
             is_dispatched=",protocol=" in rest,
             order=int(order[1]) if order else None,
         )
 
 
-def _in_logs(folder: Path, experiment: str, wanted: set[str] | None) -> Iterator[Completed]:
-    row = re.compile(
-        rf"\t{re.escape(experiment)}{_NEXT}{_TAGS}({_CELL})\t[^\t\n]*\t[^\t\n]*\t0\t", re.IGNORECASE
+def _completed_log_rows(folder: Path, experiment: str) -> Iterator[tuple[Path, tuple[str, ...]]]:
+    """Yield the file, and the tags and start time, of each log row whose exit status is 0."""
+    pattern = re.compile(
+        rf"\t{re.escape(experiment)}{_SEPARATOR}{_TAGS}({_CELL})\t[^\t\n]*\t[^\t\n]*\t0\t",
+        re.IGNORECASE,
     )
-    for ending in (LOG, f"{LOG}-waiting"):
-        path = find_entry(folder, experiment + ending)
-        for subject, session, task, sess_block, start in row.findall(_text(path)):
-            if task != TASK_ID and (wanted is None or fold_name(subject) in wanted):
-                yield Completed(subject, int(session), task, int(sess_block), start, path)
+    for suffix in (LOG, f"{LOG}-waiting"):
+        path = find_entry(folder, experiment + suffix)
+        for cells in pattern.findall(_read_leniently(path)):
+            yield path, cells

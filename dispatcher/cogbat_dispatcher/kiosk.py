@@ -1,4 +1,4 @@
-"""The dispatcher's logic, with no window: what happens before and after each visit."""
+"""The dispatcher's logic, without its window: what happens before and after each visit."""
 
 import contextlib
 from collections.abc import Collection, Iterator
@@ -17,29 +17,32 @@ from cogbat_core.results.layout import JOURNAL, LONGEST_PAUSE, RUNNING
 from cogbat_core.results.writer import machine_name, timestamp
 from cogbat_core.runtime.presentation import RunOutcome, check_step
 from cogbat_core.task.diagnostics import Severity
-from cogbat_dispatcher import readiness, reconciling, subject_states, sync
+from cogbat_dispatcher import readiness, roster_repair, subject_states, sync
+from cogbat_dispatcher.checkpoint import Checkpoint, record_outcome, recover
 from cogbat_dispatcher.experiment import Experiment, open_experiment
-from cogbat_dispatcher.marker import Marker, conclude, settle
 from cogbat_dispatcher.member import Position
-from cogbat_dispatcher.settings import Settings, keep_settings, read_settings
-from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, is_long_ago, parsed_time, when
+from cogbat_dispatcher.settings import KioskSettings, read_settings, save_settings
+from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, describe_time, is_long_ago, parse_time
 from cogbat_dispatcher.visit import Visit
 
-# A runner whose dispatcher has died needs a moment to put its trials away.
-_RUNNER_SECONDS = 12
+# A runner whose dispatcher has died needs a moment to save its trials and release its lock.
+_RUNNER_EXIT_SECONDS = 12
 
 
 @dataclass(frozen=True)
-class Ending:
+class VisitResult:
+    """How a visit ended."""
+
     status: Status
     message: str
     step: int | None
-    """Where the subject stopped, or None if the run is complete."""
+    """The index of the step at which the subject stopped, or None if the run is complete."""
 
 
 @contextlib.contextmanager
-def sole_use(experiment: Experiment, holder: str, seconds: float = 0) -> Iterator[None]:
-    lock = FileLock(experiment.lock_file(holder), timeout=seconds)
+def exclusive_lock(experiment: Experiment, holder: str, timeout: float = 0) -> Iterator[None]:
+    """Hold the experiment's "dispatcher" or "runner" lock, waiting `timeout` seconds for it."""
+    lock = FileLock(experiment.lock_file(holder), timeout=timeout)
     try:
         lock.acquire()
     except Timeout as error:
@@ -54,144 +57,171 @@ def sole_use(experiment: Experiment, holder: str, seconds: float = 0) -> Iterato
 
 @contextlib.contextmanager
 def open_kiosk(experiment: Experiment) -> Iterator["Kiosk"]:
+    """Lock the experiment's folder against other dispatchers, and recover from any crash."""
     make_writable_folder(experiment.folder)
-    with sole_use(experiment, "dispatcher"):
+    with exclusive_lock(experiment, "dispatcher"):
         yield Kiosk(experiment)
 
 
 def update(package: Path, dispatch: Path) -> Experiment:
-    """Put a zip's protocol in the place of a running study's."""
-    with contextlib.ExitStack() as held:
+    """Replace a running study's protocol with the one in a zip."""
+    with contextlib.ExitStack() as stack:
         try:
             old = open_experiment(dispatch)
         except CogbatError:
-            pass  # It is damaged, and the zip is about to repair it.
+            pass  # The old protocol is damaged, and the zip is about to repair it.
         else:
-            # What a power cut left half done must be finished under the old protocol.
-            for notice in held.enter_context(open_kiosk(old)).notices:
+            # Whatever a power cut left half done must be finished under the old protocol.
+            for notice in stack.enter_context(open_kiosk(old)).notices:
                 warn(notice)
         return open_experiment(unpack(package, updating=True))
 
 
-def _last_written(experiment: Experiment) -> datetime | None:
-    """When a run that was cut short wrote its last record."""
+def _last_journal_write(experiment: Experiment) -> datetime | None:
+    """Return when an interrupted run wrote its last record, or None if there is no such run."""
     with contextlib.suppress(OSError, ValueError):
         journals = (experiment.results / JOURNAL).glob(f"*{RUNNING}")
         return datetime.fromtimestamp(max(path.stat().st_mtime for path in journals)).astimezone()
     return None
 
 
-def _interruption(cut: Marker, last_written: datetime | None) -> str:
+def _interruption_notice(checkpoint: Checkpoint, last_write: datetime | None) -> str:
     text = (
-        f"Subject {cut.tags.subject} was interrupted in run {cut.tags.session}, at "
-        f"step {cut.step + 1}"
+        f"Subject {checkpoint.tags.subject} was interrupted in run {checkpoint.tags.session}, at "
+        f"step {checkpoint.step + 1}"
     )
-    stopped = parsed_time(cut.started)
+    stopped = parse_time(checkpoint.started)
     if stopped is None:
         return f"{text}."
-    # Copying a folder gives its files new times.
-    if last_written and stopped < last_written < stopped + LONGEST_PAUSE:
-        stopped = last_written
+    # Copying a folder gives its files new times, so an implausible one is ignored.
+    if last_write and stopped < last_write < stopped + LONGEST_PAUSE:
+        stopped = last_write
     advice = f" {LONG_PAUSE_ADVICE}" if is_long_ago(stopped) else ""
-    return f"{text}, {when(stopped)}.{advice}"
+    return f"{text}, {describe_time(stopped)}.{advice}"
 
 
 class Kiosk:
+    """An experiment that is open for visits. Create one with `open_kiosk`."""
+
+    notices: list[str]
+    """What the experimenter should be told before the first visit."""
+    interrupted: str | None
+    """The subject whose run a crash or a power cut interrupted, if any."""
+
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
-        wiped = reconciling.set_wiped_roster_aside(experiment)
-        experiment.roster.read()  # A roster that is not for us stops us before anything changes.
+        wipe_notices = roster_repair.move_wiped_roster_aside(experiment)
+        # Reading refuses a damaged, newer or simulated roster before anything else is changed.
+        experiment.roster.read()
         was_lost = not experiment.roster.path.exists()
-        with sole_use(experiment, "runner", _RUNNER_SECONDS):
-            last_written = _last_written(experiment)
-            cut, self.notices = settle(experiment, "The computer or Cogbat stopped unexpectedly.")
-        self.interrupted = cut.tags.subject if cut else None
-        if cut:
-            self.notices.insert(0, _interruption(cut, last_written))
-        self.notices += wiped + self.take_news()
-        self.notices += reconciling.restore_subjects(experiment, was_lost=was_lost)
-        diagnostics = () if experiment.simulated else experiment.protocol.diagnostics
-        self.notices += (each.text for each in diagnostics if each.severity is not Severity.AUTHOR)
+        with exclusive_lock(experiment, "runner", _RUNNER_EXIT_SECONDS):
+            last_write = _last_journal_write(experiment)
+            checkpoint, self.notices = recover(
+                experiment, "The computer or Cogbat stopped unexpectedly."
+            )
+        self.interrupted = checkpoint.tags.subject if checkpoint else None
+        if checkpoint:
+            self.notices.insert(0, _interruption_notice(checkpoint, last_write))
+        self.notices += wipe_notices
+        self.notices += self.apply_remote_updates()
+        self.notices += roster_repair.restore_subjects(experiment, was_lost=was_lost)
+        if not experiment.simulated:
+            for diagnostic in experiment.protocol.diagnostics:
+                if diagnostic.severity is not Severity.AUTHOR:
+                    self.notices.append(diagnostic.text)
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> KioskSettings:
         return read_settings(self.experiment.folder)
 
-    def take_news(self) -> list[str]:
-        """Bring in what syncs have fetched. Returns what the user should be told."""
+    def apply_remote_updates(self) -> list[str]:
+        """Merge the rosters that syncs have fetched into this one. Return notices for the user."""
         notices = []
-        for path in sync.news(self.experiment.folder):
+        for path in sync.remote_updates(self.experiment.folder):
             try:
-                clashes = self.experiment.roster.learn_from(path)
+                conflicts = self.experiment.roster.merge(path)
             except CogbatError as error:
-                notices.append(f"What {path.stem} knows of its subjects is not used: {error}")
+                notices.append(f"The roster from {path.stem} is not used: {error}")
                 continue
-            if clashes:
+            if conflicts:
                 notices.append(
-                    f"{', '.join(clashes[:10])} also ran on {path.stem} while the two kiosks had "
-                    "no news of each other. All results are kept; check the run number."
+                    f"{', '.join(conflicts[:10])} also ran on {path.stem} before the two kiosks "
+                    "had synced. All results are kept; check the run number."
                 )
         return notices
 
-    def unagreed_programs(self) -> list[str]:
-        found = [] if self.experiment.simulated else readiness.programs(self.experiment)
-        return (
-            found
-            if found and self.settings.agreed != readiness.programs_digest(self.experiment)
-            else []
-        )
+    def needs_agreement(self) -> bool:
+        """Return whether the protocol runs programs or code that nobody has allowed yet."""
+        if self.experiment.simulated or not readiness.programs(self.experiment):
+            return False
+        return self.settings.agreed != readiness.programs_digest(self.experiment)
 
     def agree(self) -> None:
-        agreed = readiness.programs_digest(self.experiment)
-        keep_settings(self.experiment.folder, replace(self.settings, agreed=agreed))
+        """Allow the protocol's programs and code to run, until they change."""
+        digest = readiness.programs_digest(self.experiment)
+        save_settings(self.experiment.folder, self.settings.model_copy(update={"agreed": digest}))
 
     def note(self, subject: str, run: int, step: int | None, text: str) -> None:
-        """Keep the RA's words on a run, or on the step at which it stopped."""
-        experiment = self.experiment.arranged(subject, run)
+        """Save the experimenter's note on a run, or on the step at which it stopped."""
+        experiment = self.experiment.for_run(subject, run)
         tags = None if step is None else experiment.tags(subject, run, step)
-        where = (tags.task, tags.sess_block) if tags else (None, None)
-        who = (machine_name(), experiment.protocol.experiment, subject, run)
-        experiment.notes.add((*who, *where, timestamp(), text.strip()))
+        row = (
+            machine_name(),
+            experiment.protocol.experiment,
+            subject,
+            run,
+            tags.task if tags else None,
+            tags.sess_block if tags else None,
+            timestamp(),
+            text.strip(),
+        )
+        experiment.notes.add(row)
 
     def subjects(self) -> dict[str, Position]:
-        """Everyone's next run and step. A step past the protocol's end falls back to the first."""
-        steps = len(self.experiment.protocol.steps)
+        """Return everyone's next run and step. A step past the protocol's end becomes the first."""
+        step_count = len(self.experiment.protocol.steps)
         return {
-            subject: position if position.step < steps else Position(position.run)
+            subject: position if position.step < step_count else Position(position.run)
             for subject, position in self.experiment.roster.read().items()
         }
 
-    def enrol(self, written: str) -> str:
-        """The subject of this ID, who is added if new."""
-        subject, known = subject_id(written), list(self.subjects())
-        found = find_name(subject, known)
-        if not found:
+    def enrol(self, text: str) -> str:
+        """Return a typed ID as the roster spells it, adding the subject first if they are new."""
+        subject = subject_id(text)
+        known = list(self.subjects())
+        if existing := find_name(subject, known):
+            subject = existing
+        else:
             if warning := similar_id_warning(subject, known):
                 warn(warning)
             self.experiment.roster.add(subject)
-            self.take_news()
-        for notice in self.catch_up([found or subject]):
+            self.apply_remote_updates()
+        for notice in self.catch_up([subject]):
             warn(notice)
-        return found or subject
+        return subject
 
     def catch_up(self, subjects: Collection[str]) -> list[str]:
-        """Check these subjects' places against the results. Returns what the RA should be told."""
-        return [] if self.experiment.simulated else reconciling.catch_up(self.experiment, subjects)
+        """Correct these subjects' positions from the results. Return notices for the user."""
+        if self.experiment.simulated:
+            return []
+        return roster_repair.catch_up(self.experiment, subjects)
 
-    def imbalance(self) -> str:
-        """A warning if the enrolled IDs leave the counterbalanced orders unbalanced."""
-        numbers = [member.order for member in self.experiment.roster.members().values()]
-        found = next(self.experiment.protocol.crossing.imbalances(numbers), "")
-        return found and f"{found} Give new subjects the numbers that were left out."
+    def imbalance_warning(self) -> str:
+        """Return a warning if the enrolled IDs leave the counterbalanced orders unbalanced."""
+        numbers = [record.order for record in self.experiment.roster.members().values()]
+        imbalance = next(self.experiment.protocol.crossing.imbalances(numbers), "")
+        if not imbalance:
+            return ""
+        return f"{imbalance} Give new subjects the numbers that were left out."
 
     def check(self, visit: Visit) -> None:
-        """Raise whatever would keep this visit from its end, or its results from their files."""
+        """Raise CogbatError if the visit could not finish, or its results could not be saved."""
         if not self.experiment.simulated:
             readiness.check_kiosk(self.experiment)
-        if self.unagreed_programs():
+        if self.needs_agreement():
             raise CogbatError("The protocol runs other programs, and nobody has agreed to that.")
-        subject_states.receive(self.experiment, visit.subject)
-        experiment = self.experiment.arranged(visit.subject, visit.run)
+        subject_states.apply_remote_states(self.experiment, visit.subject)
+        experiment = self.experiment.for_run(visit.subject, visit.run)
         steps = experiment.protocol.steps
         if not 0 <= visit.first_step < len(steps):
             raise CogbatError(
@@ -200,37 +230,48 @@ class Kiosk:
             )
         checked = set()
         for index, step in enumerate(steps[visit.first_step :], visit.first_step):
-            # A task's first step speaks for its file, which a calibration may be about to renew.
+            # A result file is checked only at its task's first step, because that step may be a
+            # calibration that is about to renew the file.
             if step.diagnostics or step.task.is_script or step.tag not in checked:
                 dat = experiment.tags(visit.subject, visit.run, index).file_in(experiment.results)
                 check_step(step, dat, simulated=experiment.simulated)
             checked.add(step.tag)
 
     def begin(self, visit: Visit) -> None:
+        """Check the visit, and record in the roster that it has begun."""
         self.check(visit)
-        member = self.experiment.roster.members()[visit.subject]
-        self.experiment.move_on(
-            replace(member, begun=visit.run), Position(visit.run, visit.first_step)
+        record = self.experiment.roster.members()[visit.subject]
+        self.experiment.save_position(
+            replace(record, begun=visit.run), Position(visit.run, visit.first_step)
         )
 
-    def end(self, visit: Visit, outcome: RunOutcome, *, logged: bool = True) -> Ending:
-        """Close a visit. What is on the disk decides how far it got, whatever `outcome` says.
+    def end(self, visit: Visit, outcome: RunOutcome, *, logged: bool = True) -> VisitResult:
+        """Close a visit. The files on disk decide how far it got, whatever `outcome` says.
 
         `logged` is false if the runner died, or never got as far as its first presentation.
         """
-        experiment = self.experiment
-        cut, notices = settle(experiment, outcome.message)
-        position = experiment.roster.read()[visit.subject]
-        told = [outcome.message, *(notice for notice in notices if notice not in outcome.message)]
+        checkpoint, notices = recover(self.experiment, outcome.message)
+        position = self.experiment.roster.read()[visit.subject]
+        messages = [outcome.message]
+        messages += [notice for notice in notices if notice not in outcome.message]
         if position.run > visit.run:
-            told = told if logged else notices
-            return Ending(Status.COMPLETED, "\n\n".join(filter(None, told)), None)
+            return VisitResult(Status.COMPLETED, _paragraphs(messages if logged else notices), None)
         status = outcome.status
-        if not logged and cut is None:
+        if not logged and checkpoint is None:
             status = Status.NOT_STARTED
-            arranged = experiment.arranged(visit.subject, visit.run)
-            tags = arranged.tags(visit.subject, visit.run, position.step)
-            settings = arranged.protocol.steps[position.step].params.settings()
-            marker = Marker(tags, position.step, timestamp(), format_pairs(settings))
-            conclude(experiment, marker, RunOutcome(status, outcome.message))
-        return Ending(status, "\n\n".join(filter(None, told)), position.step)
+            self._log_not_started(visit, position.step, outcome.message)
+        return VisitResult(status, _paragraphs(messages), position.step)
+
+    def _log_not_started(self, visit: Visit, step: int, message: str) -> None:
+        experiment = self.experiment.for_run(visit.subject, visit.run)
+        checkpoint = Checkpoint(
+            tags=experiment.tags(visit.subject, visit.run, step),
+            step=step,
+            started=timestamp(),
+            parameters=format_pairs(experiment.protocol.steps[step].params.settings()),
+        )
+        record_outcome(self.experiment, checkpoint, RunOutcome(Status.NOT_STARTED, message))
+
+
+def _paragraphs(messages: list[str]) -> str:
+    return "\n\n".join(message for message in messages if message)

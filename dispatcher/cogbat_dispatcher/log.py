@@ -1,4 +1,4 @@
-"""The log, `Experiment.log`, with a row for each presentation, and the RAs' notes."""
+"""Appending to `Experiment.log`, which has a row for each presentation, and to the notes."""
 
 import codecs
 import os
@@ -9,36 +9,45 @@ from cogbat_core.io.files import flush_to_disk, remove, why_unwritable, write_er
 from cogbat_core.results.cells import format_cell, format_row
 from cogbat_core.results.layout import LOG_COLUMNS
 
-_IDENTIFYING = LOG_COLUMNS.index("StartTime") + 1
+# The columns up to StartTime identify a row.
+_KEY_COLUMNS = LOG_COLUMNS.index("StartTime") + 1
+# This much of the file's end is searched for rows that are there already.
 _TAIL_BYTES = 16_384
 
 
-class Log:
-    """While the log is open in a spreadsheet, its new rows wait in `Experiment.log-waiting`."""
+class LogFile:
+    """A tab-separated file that only grows.
+
+    While it cannot be written, as when it is open in a spreadsheet, new rows wait in a file whose
+    name ends in `-waiting`.
+    """
 
     def __init__(self, path: Path, columns: Sequence[str] = LOG_COLUMNS, *, durable: bool) -> None:
-        self.path, self._columns, self._durable = path, columns, durable
+        self.path = path
+        self._columns = columns
+        self._durable = durable
         self._waiting = path.with_name(path.name + "-waiting")
 
     def add(self, values: Sequence[int | float | str | None]) -> None:
         """Add a row. Adding the same presentation again, as recovery may, changes nothing."""
         row = format_row(format_cell(value, 4) for value in values)
-        if not self._catch_up([row]):
+        if not self._try_to_write([row]):
             try:
                 self._append(self._waiting, [row])
             except OSError as error:
                 raise write_error(self.path, error) from error
 
-    def catch_up(self) -> list[str]:
-        """Move waiting rows into the log. Returns what the user should be told."""
-        if not self._waiting.exists() or self._catch_up([]):
+    def flush_waiting_rows(self) -> list[str]:
+        """Move any waiting rows into the log. Return a notice for the user if that fails."""
+        if not self._waiting.exists() or self._try_to_write([]):
             return []
         return [
             f"{self.path.name} is read-only, open in another program, or no longer UTF-8. "
-            f"Its new rows wait in {self._waiting.name}, and will join it at a later start."
+            f"Its new rows wait in {self._waiting.name}, and will be added at a later start."
         ]
 
-    def _catch_up(self, rows: list[bytes]) -> bool:
+    def _try_to_write(self, rows: list[bytes]) -> bool:
+        """Append the waiting rows and then these to the log. Return whether that succeeded."""
         if why_unwritable(self.path):
             return False
         try:
@@ -58,23 +67,24 @@ class Log:
                 raise PermissionError("saved as UTF-16")
             size = file.seek(0, os.SEEK_END)
             file.seek(max(0, size - _TAIL_BYTES - sum(map(len, rows))))
-            whole, newline, last = file.read().rpartition(b"\n")
-            if last.count(b"\t") >= len(self._columns) - 1:
-                whole += newline + last
+            tail, newline, last_line = file.read().rpartition(b"\n")
+            if last_line.count(b"\t") >= len(self._columns) - 1:
+                # The last row is complete, and lacks only its line end.
+                tail += newline + last_line
                 file.write(b"\n")
-            elif last and (newline or size == len(last)):
-                # A power cut tore this row. Recovery is about to write it again.
-                size = file.truncate(size - len(last))
+            elif last_line and (newline or size == len(last_line)):
+                # A power cut left part of a row. Recovery is about to write it again.
+                size = file.truncate(size - len(last_line))
             if not size:
                 file.write(format_row(self._columns))
-            new: dict[bytes, bytes] = {}
+            rows_by_key: dict[bytes, bytes] = {}
             for row in rows:
-                new.setdefault(_identity(row), row)
-            file.write(b"".join(row for identity, row in new.items() if identity not in whole))
+                rows_by_key.setdefault(_row_key(row), row)
+            file.write(b"".join(row for key, row in rows_by_key.items() if key not in tail))
             file.flush()
             if self._durable:
                 flush_to_disk(file.fileno())
 
 
-def _identity(row: bytes) -> bytes:
-    return b"\t".join(row.split(b"\t")[:_IDENTIFYING])
+def _row_key(row: bytes) -> bytes:
+    return b"\t".join(row.split(b"\t")[:_KEY_COLUMNS])

@@ -1,120 +1,115 @@
-"""One subject on the roster, and how two kiosks' accounts of them become one."""
+"""One subject's record in the roster, and how two kiosks' records of a subject are merged."""
 
 import json
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
-from cogbat_core.errors import CogbatError
-from cogbat_core.ids import subject_id
-from cogbat_core.results.layout import MAX_NUMBER
+VectorClock = Mapping[str, int]
+"""A count for each kiosk, which rises whenever that kiosk changes the subject's position.
 
-Clock = Mapping[str, int]
-"""For each kiosk, a count that rises whenever it moves the subject on. No two are compared."""
+The counts of two different kiosks are never compared, so their system clocks need not agree.
+"""
+
+# These fields are stored only when they are not empty, zero or false.
+_OPTIONAL_FIELDS = (
+    "begun",
+    "last_visit",
+    "machine",
+    "protocol",
+    "clock",
+    "calibrations",
+    "is_arriving",
+)
 
 
 @dataclass(frozen=True, order=True)
 class Position:
+    """The run and the step at which a subject is to start next."""
+
     run: int = 1
     step: int = 0
-    """An index into that run's steps. The file counts from 1, as the window does."""
+    """An index into that run's steps. The file and the window both count from 1."""
 
 
 @dataclass(frozen=True)
-class Member:
+class SubjectRecord:
+    """What the roster knows about one subject."""
+
     id: str
     order: int
-    """Picks the row of each Latin square."""
+    """The counterbalancing number, which picks the row of each Latin square."""
     position: Position = Position()
     finished: tuple[int, ...] = ()
+    """The numbers of the runs that the subject has finished."""
     begun: int = 0
     """The run that was started last."""
     last_visit: str = ""
     machine: str = ""
     protocol: str = ""
-    """The version under which the position was reached."""
-    clock: Clock = field(default_factory=dict)
+    """The version of the protocol under which the position was reached."""
+    clock: VectorClock = field(default_factory=dict)
     calibrations: Mapping[str, str] = field(default_factory=dict)
-    """Each calibrated task's header."""
+    """The header of each calibrated task's result file, by task ID."""
     is_arriving: bool = False
-    """Whether those come from another kiosk, and have yet to reach the result files here."""
+    """Whether the calibrations came from another kiosk, and are not yet in the files here."""
 
     @property
-    def is_midway(self) -> bool:
-        """Whether their run has begun and not ended."""
-        return bool(self.position.step or self.begun == self.position.run)
+    def is_mid_run(self) -> bool:
+        """Whether the subject's current run has begun and not ended."""
+        return self.position.step != 0 or self.begun == self.position.run
 
     @cached_property
-    def line(self) -> str:
-        stored = {"id": self.id, "run": self.position.run, "step": self.position.step + 1}
-        more = {name: value for name in _FURTHER if (value := getattr(self, name))}
-        further = {"order": self.order, "finished": self.finished, **more}
-        return json.dumps({**stored, **further}, ensure_ascii=False)
+    def json_line(self) -> str:
+        """The record's line in the roster file. It is cached, as every step rewrites that file."""
+        values = {
+            "id": self.id,
+            "run": self.position.run,
+            "step": self.position.step + 1,
+            "order": self.order,
+            "finished": self.finished,
+        }
+        for name in _OPTIONAL_FIELDS:
+            if value := getattr(self, name):
+                values[name] = value
+        return json.dumps(values, ensure_ascii=False)
 
 
-_FURTHER = {
-    "begun": int,
-    "last_visit": str,
-    "machine": str,
-    "protocol": str,
-    "clock": dict,
-    "calibrations": dict,
-    "is_arriving": bool,
-}
+def has_seen(clock: VectorClock, other: VectorClock) -> bool:
+    """Return whether `clock` includes every change that `other` does."""
+    return all(clock.get(kiosk, 0) >= count for kiosk, count in other.items())
 
 
-def is_clock(stored: object) -> bool:
-    return isinstance(stored, dict) and all(type(count) is int for count in stored.values())
+def are_concurrent(first: VectorClock, second: VectorClock) -> bool:
+    """Return whether each clock includes a change that the other does not."""
+    return not has_seen(first, second) and not has_seen(second, first)
 
 
-def read_member(stored: dict[str, Any], order: int) -> Member:
-    """`order` is for a record that has none. Raises ValueError, KeyError or TypeError."""
-    name, run, step = stored["id"], stored["run"], stored["step"]
-    order = stored.get("order", order)
-    if type(name) is not str or {type(run), type(step), type(order)} != {int}:
-        raise TypeError(stored)
-    if not 1 <= run <= MAX_NUMBER + 1 or step < 1:
-        raise ValueError(stored)
-    try:
-        is_tidy = subject_id(name) == unicodedata.normalize("NFC", name)
-    except CogbatError as error:
-        raise ValueError(stored) from error
-    finished = tuple(stored["finished"] if "finished" in stored else range(1, min(run, 1000)))
-    further = {key: stored[key] for key in _FURTHER if key in stored}
-    if (
-        not is_tidy
-        or any(type(value) is not _FURTHER[key] for key, value in further.items())
-        or any(type(each) is not int for each in finished)
-        or any(type(each) is not str for each in further.get("calibrations", {}).values())
-        or not is_clock(further.get("clock", {}))
-    ):
-        raise TypeError(stored)
-    # Half of a surrogate pair is valid JSON, but could not be written again.
-    json.dumps(further, ensure_ascii=False).encode()
-    return Member(name, order, Position(run, step - 1), finished, **further)
+def merge_records(local: SubjectRecord, remote: SubjectRecord) -> SubjectRecord:
+    """Merge this kiosk's record of a subject with another kiosk's.
 
-
-def knows_all_of(ours: Clock, theirs: Clock) -> bool:
-    return all(ours.get(kiosk, 0) >= count for kiosk, count in theirs.items())
-
-
-def reconciled(ours: Member, theirs: Member) -> Member:
-    """Of two accounts the later counts, even if it is a step back. Where neither kiosk knew of the
-    other's, the one that has got further counts."""
-    if knows_all_of(ours.clock, theirs.clock):
-        return ours
-    newer = theirs
-    if not knows_all_of(theirs.clock, ours.clock):
-        newer = max(ours, theirs, key=lambda each: (each.position, each.last_visit, each.machine))
-    calibrations = {**ours.calibrations, **theirs.calibrations, **newer.calibrations}
-    kiosks = sorted({*ours.clock, *theirs.clock})
+    The later record wins, even if it moves the subject back. If neither kiosk knew of the other's
+    change, the record that has got further wins.
+    """
+    if has_seen(local.clock, remote.clock):
+        return local
+    winner = remote
+    if are_concurrent(local.clock, remote.clock):
+        winner = max(local, remote, key=_progress)
+    calibrations = {**local.calibrations, **remote.calibrations, **winner.calibrations}
+    clock = {
+        kiosk: max(local.clock.get(kiosk, 0), remote.clock.get(kiosk, 0))
+        for kiosk in sorted({*local.clock, *remote.clock})
+    }
     return replace(
-        newer,
-        id=ours.id,
-        finished=tuple(sorted({*ours.finished, *theirs.finished})),
-        clock={kiosk: max(each.clock.get(kiosk, 0) for each in (ours, theirs)) for kiosk in kiosks},
+        winner,
+        id=local.id,
+        finished=tuple(sorted({*local.finished, *remote.finished})),
+        clock=clock,
         calibrations=calibrations,
-        is_arriving=ours.is_arriving or calibrations != ours.calibrations,
+        is_arriving=local.is_arriving or calibrations != local.calibrations,
     )
+
+
+def _progress(record: SubjectRecord) -> tuple[Position, str, str]:
+    return record.position, record.last_visit, record.machine

@@ -1,4 +1,4 @@
-"""What is looked at before a subject sits down."""
+"""The checks and warnings that come before a subject sits down."""
 
 import contextlib
 import hashlib
@@ -16,95 +16,113 @@ from cogbat_core.protocol.manifest import alterations, version_of
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import other_copies, read_history
 from cogbat_dispatcher.ledger import last_completion, other_folders
-from cogbat_dispatcher.member import Member, Position
-from cogbat_dispatcher.times import is_long_ago, parsed_time, when
+from cogbat_dispatcher.member import Position, SubjectRecord
+from cogbat_dispatcher.times import describe_time, is_long_ago, parse_time
 from cogbat_dispatcher.visit import Visit
 
-LEAST_FREE = 50 * MEGABYTE
+MIN_FREE_BYTES = 50 * MEGABYTE
+_NO_SIZE_LIMIT = 2**40
 
 
 def check_kiosk(experiment: Experiment) -> None:
+    """Raise CogbatError if the protocol's files, the disk or the devices are not ready."""
     if version_of(experiment.dispatch) != experiment.version:
         raise CogbatError(f"{experiment.dispatch} has changed; open the dispatcher again.")
     if altered := alterations(experiment.folder):
         raise CogbatError(altered[0])
     for folder in (experiment.folder, experiment.results):
         make_writable_folder(folder)
-    if (free := shutil.disk_usage(experiment.results).free) < LEAST_FREE:
+    free = shutil.disk_usage(experiment.results).free
+    if free < MIN_FREE_BYTES:
         raise CogbatError(
             f"The disk with {experiment.results} has only {free // MEGABYTE} MB free; "
-            f"make that {LEAST_FREE // MEGABYTE} MB or more."
+            f"it needs at least {MIN_FREE_BYTES // MEGABYTE} MB."
         )
-    specified_size(experiment.folder)
-    with contextlib.ExitStack() as held:
-        open_ports(read_hardware(), held)
+    specified_size(experiment.folder)  # This raises if screen.specs is invalid.
+    with contextlib.ExitStack() as stack:
+        open_ports(read_hardware(), stack)
 
 
-def held_files(experiment: Experiment, visit: Visit) -> str:
-    """A line for each file that could not take this visit's rows at once."""
-    own = experiment.arranged(visit.subject, visit.run)
-    steps = range(visit.first_step, len(own.protocol.steps))
-    files = [own.tags(visit.subject, visit.run, step).file_in(own.results) for step in steps]
-    holds = {path: why_unwritable(path) for path in dict.fromkeys([*files, own.log.path])}
-    return "\n".join(f"{path.name} is {why}." for path, why in holds.items() if why)
+def unwritable_files_warning(experiment: Experiment, visit: Visit) -> str:
+    """Return a line for each file to which this visit's rows could not be written at once."""
+    experiment = experiment.for_run(visit.subject, visit.run)
+    paths = [
+        experiment.tags(visit.subject, visit.run, step).file_in(experiment.results)
+        for step in range(visit.first_step, len(experiment.protocol.steps))
+    ]
+    lines = []
+    for path in dict.fromkeys([*paths, experiment.log.path]):
+        if why := why_unwritable(path):
+            lines.append(f"{path.name} is {why}.")
+    return "\n".join(lines)
 
 
 def programs(experiment: Experiment) -> list[str]:
-    """The outside programs and code that the protocol would run."""
-    return list(dict.fromkeys(each for step in experiment.protocol.steps for each in step.programs))
+    """Return the outside programs and code that the protocol would run, without repeats."""
+    steps = experiment.protocol.steps
+    return list(dict.fromkeys(program for step in steps for program in step.programs))
 
 
 def programs_digest(experiment: Experiment) -> str:
-    """It changes with the commands, and with any packed file that they are given."""
+    """Return a hash of the protocol's programs and of every packed file that they are given."""
     digest = hashlib.sha256(repr(programs(experiment)).encode())
-    for step in (step for step in experiment.protocol.steps if step.programs):
-        for content in (
-            c for bundle in step.packed_files.values() for c in bundle.contents.values()
-        ):
-            digest.update(read_bytes(content, 2**40) if isinstance(content, Path) else content)
+    for step in experiment.protocol.steps:
+        if not step.programs:
+            continue
+        for files in step.packed_files.values():
+            for content in files.contents.values():
+                data = read_bytes(content, _NO_SIZE_LIMIT) if isinstance(content, Path) else content
+                digest.update(data)
     return digest.hexdigest()
 
 
-def repetition(experiment: Experiment, visit: Visit) -> str:
-    """A warning if the visit would give its results tags that finished ones have already."""
-    member = experiment.roster.members()[visit.subject]
-    start, due = Position(visit.run, visit.first_step), member.position
-    name = f"{visit.subject} has finished"
-    is_resumed = start.run == due.run and due.step
+def repetition_warning(experiment: Experiment, visit: Visit) -> str:
+    """Return a warning if the visit's results would get the same tags as finished ones."""
+    record = experiment.roster.members()[visit.subject]
+    start = Position(visit.run, visit.first_step)
+    due = record.position
+    opening = f"{visit.subject} has finished"
+    is_resumed = start.run == due.run and due.step > 0
     if is_resumed and start < due:
-        return f"{name} that step of run {visit.run} already."
-    if visit.run in member.finished:
-        # The RA agreed to repeat it when it was begun.
-        return "" if is_resumed else f"{name} run {visit.run} already, or a part of it."
-    if file := _file_that_holds(experiment, visit):
-        return f"{name} run {visit.run} already, or a part of it: see {file}."
+        return f"{opening} that step of run {visit.run} already."
+    if visit.run in record.finished:
+        # If the run is being resumed, the experimenter agreed to repeat it when it began.
+        return "" if is_resumed else f"{opening} run {visit.run} already, or a part of it."
+    if file := _find_repeated_results(experiment, visit):
+        return f"{opening} run {visit.run} already, or a part of it: see {file}."
     if time := last_completion(experiment.folder, visit.subject, visit.run, visit.first_step):
         return (
-            f"{name} run {visit.run}, or a part of it, on this computer {when(time)}. Its results "
-            f"are not in {experiment.folder}, which may have been moved, replaced or restored."
+            f"{opening} run {visit.run}, or a part of it, on this computer {describe_time(time)}. "
+            f"Its results are not in {experiment.folder}, which may have been moved, replaced or "
+            "restored."
         )
     return ""
 
 
-def _file_that_holds(experiment: Experiment, visit: Visit) -> Path | None:
-    """A file here, or in another copy of the study, with a run that the visit repeats."""
-    folder, protocol = experiment.folder, experiment.arranged(visit.subject, visit.run).protocol
+def _find_repeated_results(experiment: Experiment, visit: Visit) -> Path | None:
+    """Return a file, here or in another copy of the study, with a step that the visit repeats."""
+    protocol = experiment.for_run(visit.subject, visit.run).protocol
     skipped = {
         (fold_name(step.tag), protocol.sess_block(index))
         for index, step in enumerate(protocol.steps[: visit.first_step])
     }
-    elsewhere = other_folders(folder, visit.subject, visit.run)
-    for place in (folder, *other_copies(folder, protocol.experiment), *elsewhere):
-        history = read_history(place, protocol.experiment, [visit.subject], anywhere=True)
-        for run in history.get(fold_name(visit.subject), []):
-            if run.session == visit.run and (fold_name(run.task), run.sess_block) not in skipped:
-                return run.file
+    folders = (
+        experiment.folder,
+        *other_copies(experiment.folder, protocol.experiment),
+        *other_folders(experiment.folder, visit.subject, visit.run),
+    )
+    for folder in folders:
+        history = read_history(folder, protocol.experiment, [visit.subject], anywhere=True)
+        for completion in history.get(fold_name(visit.subject), []):
+            is_skipped = (fold_name(completion.task), completion.sess_block) in skipped
+            if completion.session == visit.run and not is_skipped:
+                return completion.file
     return None
 
 
-def long_pause(member: Member) -> str:
-    """A warning if the subject stopped in mid-run long ago."""
-    stopped = parsed_time(member.last_visit)
-    if member.is_midway and member.position.step and stopped and is_long_ago(stopped):
-        return f"{member.id} stopped in run {member.position.run} {when(stopped)}."
+def long_pause_warning(record: SubjectRecord) -> str:
+    """Return a warning if the subject stopped in the middle of a run long ago."""
+    stopped = parse_time(record.last_visit)
+    if record.position.step > 0 and stopped and is_long_ago(stopped):
+        return f"{record.id} stopped in run {record.position.run} {describe_time(stopped)}."
     return ""

@@ -1,49 +1,38 @@
-"""The roster, `Experiment.subjects`: who takes part, and where each is to start next."""
+"""The roster: who takes part in an experiment, and where each subject is to start next."""
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from cogbat_core.errors import CogbatError, check_format, quoted
+from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import find_name, fold_name, subject_id
-from cogbat_core.io.files import write_atomically, write_error
-from cogbat_core.io.text import MEGABYTE, decode_text, read_bytes
+from cogbat_core.io.json_store import write_json
+from cogbat_core.io.text import read_bytes
 from cogbat_dispatcher.member import (
-    Clock,
-    Member,
     Position,
-    is_clock,
-    knows_all_of,
-    read_member,
-    reconciled,
+    SubjectRecord,
+    are_concurrent,
+    has_seen,
+    merge_records,
+)
+from cogbat_dispatcher.roster_file import (
+    MAX_BYTES,
+    RosterContents,
+    format_roster,
+    number_in_id,
+    parse_roster,
+    restore_record,
 )
 
-FORMAT = 1
-MAX_BYTES = 50 * MEGABYTE
-MAX_SUBJECTS = 50_000
+# A roster is read many times for each step, and is parsed again only if its bytes have changed.
+_CACHE: dict[Path, tuple[bytes, RosterContents]] = {}
 
 
-@dataclass(frozen=True)
-class _Contents:
-    members: Mapping[str, Member]
-    removed: Mapping[str, Clock]
-    """By a hash of the ID. It keeps another kiosk's old news from bringing a subject back."""
-    simulated: bool
-    former: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """By a hash of the ID, how far each deleted subject had come."""
-
-
-# The file is written after every step, and need not be parsed again each time.
-_LAST_SEEN: dict[Path, tuple[bytes, _Contents]] = {}
-
-
-def new_id(written: str, known: Iterable[str]) -> str:
-    """The ID as it would be kept, provided that it is usable and nobody has it."""
-    subject = subject_id(written)
+def validate_new_id(text: str, known: Iterable[str]) -> str:
+    """Return a typed ID in its stored form. Raises CogbatError if it is invalid or taken."""
+    subject = subject_id(text)
     if taken := find_name(subject, known):
         raise CogbatError(f"There is a subject {quoted(taken)} already; choose another ID.")
     return subject
@@ -53,70 +42,20 @@ def hashed_id(subject: str) -> str:
     return hashlib.sha256(fold_name(subject).encode()).hexdigest()[:16]
 
 
-def _number_in(subject: str) -> int | None:
-    digits = re.findall(r"\d+", subject)
-    return int(digits[-1]) if digits else None
-
-
-def _check_size(subjects: int, path: Path) -> None:
-    if subjects > MAX_SUBJECTS:
-        raise CogbatError(
-            f"{path} would be over the limit of {MAX_SUBJECTS:,} subjects; use fewer."
-        )
-
-
-def _text(data: bytes, path: Path) -> str:
-    try:
-        return decode_text(data, path)
-    except CogbatError as error:
-        raise ValueError(path) from error
-
-
-def _parsed(data: bytes, path: Path) -> _Contents:
-    try:
-        stored = json.loads(_text(data, path))
-        check_format(stored["format"], FORMAT, path)
-        _check_size(len(stored["subjects"]), path)
-        members = {}
-        for place, each in enumerate(stored["subjects"], 1):
-            number = _number_in(each["id"])
-            members[each["id"]] = read_member(each, place if number is None else number)
-        removed = dict(stored.get("removed", {}))
-        if not all(map(is_clock, removed.values())):
-            raise TypeError(removed)
-        former = dict(stored.get("former", {}))
-        for each in former.values():
-            read_member({**each, "id": "S"}, 0)
-        return _Contents(members, removed, stored["simulated"], former)
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        line = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise CogbatError(
-            f"{path} is damaged{line}; correct it, or rename it, and Cogbat will rebuild it from "
-            "the results and the log."
-        ) from error
-
-
-def is_readable(data: bytes) -> bool:
-    try:
-        _parsed(data, Path())
-    except CogbatError:
-        return False
-    return True
-
-
 class Roster:
-    """The file is the only copy, so the dispatcher and its runner always agree."""
+    """The roster file. Every method reads it, so the dispatcher and its runner always agree."""
 
     def __init__(self, path: Path, *, simulated: bool) -> None:
-        self.path, self._simulated = path, simulated
+        self.path = path
+        self._simulated = simulated
 
-    def _contents(self) -> _Contents:
+    def _load(self) -> RosterContents:
         if not self.path.exists():
-            return _Contents({}, {}, self._simulated)
+            return RosterContents({}, {}, self._simulated)
         data = read_bytes(self.path, MAX_BYTES)
-        if self.path not in _LAST_SEEN or _LAST_SEEN[self.path][0] != data:
-            _LAST_SEEN[self.path] = (data, _parsed(data, self.path))
-        contents = _LAST_SEEN[self.path][1]
+        if self.path not in _CACHE or _CACHE[self.path][0] != data:
+            _CACHE[self.path] = (data, parse_roster(data, self.path))
+        contents = _CACHE[self.path][1]
         if contents.simulated != self._simulated:
             holds, wanted = ("simulated", "real") if contents.simulated else ("real", "simulated")
             raise CogbatError(
@@ -124,93 +63,96 @@ class Roster:
             )
         return contents
 
-    def _write(self, contents: _Contents) -> None:
-        members, removed, former = contents.members, contents.removed, contents.former
-        _check_size(len(members), self.path)
-        top = {
-            "format": FORMAT,
-            "simulated": self._simulated,
-            **({"removed": removed} if removed else {}),
-            **({"former": former} if former else {}),
-        }
-        rows = ",\n  ".join(member.line for member in members.values())
-        data = f'{json.dumps(top)[:-1]}, "subjects": [\n  {rows}\n]}}\n'.encode()
-        try:
-            write_atomically(self.path, data, durable=not self._simulated)
-        except OSError as error:
-            raise write_error(self.path, error) from error
-        _LAST_SEEN[self.path] = (data, contents)
+    def _save(self, contents: RosterContents) -> None:
+        data = format_roster(contents, self.path)
+        write_json(self.path, data, durable=not self._simulated)
+        _CACHE[self.path] = (data, contents)
 
-    def members(self) -> Mapping[str, Member]:
-        return self._contents().members
+    def members(self) -> Mapping[str, SubjectRecord]:
+        """Return every subject's record, by ID."""
+        return self._load().records
 
     def read(self) -> dict[str, Position]:
-        return {name: member.position for name, member in self.members().items()}
+        """Return every subject's position, by ID."""
+        return {subject: record.position for subject, record in self.members().items()}
 
-    def add(self, written: str) -> str:
-        """Add a new subject. Returns the ID as it is kept."""
-        subject = new_id(written, self.members())
+    def add(self, text: str) -> str:
+        """Add a new subject, and return the ID in its stored form."""
+        subject = validate_new_id(text, self.members())
         self.add_all([subject])
         return subject
 
     def add_all(self, subjects: Iterable[str]) -> None:
-        """Add IDs that are known to be usable and new. A deleted subject keeps their place."""
-        contents = self._contents()
-        members, removed = dict(contents.members), dict(contents.removed)
+        """Add IDs that are known to be valid and new. A deleted subject gets their record back."""
+        contents = self._load()
+        records = dict(contents.records)
+        removed = dict(contents.removed)
         former = dict(contents.former)
-        last = max((m.order for m in members.values() if _number_in(m.id) is None), default=0)
+        unnumbered = (record for record in records.values() if number_in_id(record.id) is None)
+        last_order = max((record.order for record in unnumbered), default=0)
         for subject in subjects:
             removed.pop(hashed_id(subject), None)
             if stored := former.pop(hashed_id(subject), None):
-                members[subject] = read_member({**stored, "id": subject}, 0)
+                records[subject] = restore_record(subject, stored)
                 continue
-            # Every kiosk agrees on the number in an ID. Other IDs are numbered as they come.
-            if (order := _number_in(subject)) is None:
-                order = last = last + 1
-            members[subject] = Member(subject, order)
-        self._write(replace(contents, members=members, removed=removed, former=former))
+            # Every kiosk agrees on the number in an ID. Other IDs are numbered as they are added.
+            order = number_in_id(subject)
+            if order is None:
+                last_order += 1
+                order = last_order
+            records[subject] = SubjectRecord(subject, order)
+        self._save(replace(contents, records=records, removed=removed, former=former))
 
-    def put(self, *changed: Member) -> None:
-        contents = self._contents()
-        members = {**contents.members, **{member.id: member for member in changed}}
-        self._write(replace(contents, members=members))
+    def put(self, *changed: SubjectRecord) -> None:
+        """Save these records, replacing any with the same IDs."""
+        contents = self._load()
+        records = dict(contents.records)
+        for record in changed:
+            records[record.id] = record
+        self._save(replace(contents, records=records))
 
-    def had(self, subject: str) -> bool:
-        """Whether the subject was deleted from it."""
-        return hashed_id(subject) in self._contents().removed
+    def was_removed(self, subject: str) -> bool:
+        return hashed_id(subject) in self._load().removed
 
     def remove(self, subject: str) -> None:
-        contents = self._contents()
-        members = dict(contents.members)
-        member = members.pop(subject)
-        stored = {key: value for key, value in json.loads(member.line).items() if key != "id"}
-        removed = {**contents.removed, hashed_id(subject): member.clock}
-        former = (
-            {**contents.former, hashed_id(subject): stored}
-            if member.clock or member.finished
-            else contents.former
-        )
-        self._write(replace(contents, members=members, removed=removed, former=former))
+        """Delete a subject, but remember their progress under a hash of the ID."""
+        contents = self._load()
+        records = dict(contents.records)
+        record = records.pop(subject)
+        removed = {**contents.removed, hashed_id(subject): record.clock}
+        former = dict(contents.former)
+        if record.clock or record.finished:
+            stored = json.loads(record.json_line)
+            del stored["id"]
+            former[hashed_id(subject)] = stored
+        self._save(replace(contents, records=records, removed=removed, former=former))
 
-    def learn_from(self, other: Path) -> list[str]:
-        """Take in another kiosk's roster. Returns the subjects whom both have run unawares."""
-        theirs, contents = _parsed(read_bytes(other, MAX_BYTES), other), self._contents()
-        members, removed = dict(contents.members), dict(contents.removed)
-        spelling = {fold_name(name): name for name in members}
-        clashes = []
-        for news in theirs.members.values() if theirs.simulated == self._simulated else ():
-            if ours := members.get(spelling.get(fold_name(news.id), "")):
-                members[ours.id] = reconciled(ours, news)
-                if not knows_all_of(ours.clock, news.clock) and not knows_all_of(
-                    news.clock, ours.clock
-                ):
-                    clashes.append(ours.id)
-            elif (gone := removed.get(hashed_id(news.id))) is None or not knows_all_of(
-                gone, news.clock
-            ):
-                removed.pop(hashed_id(news.id), None)
-                members[news.id] = replace(news, is_arriving=bool(news.calibrations))
-        if members != contents.members:
-            former = {key: each for key, each in contents.former.items() if key in removed}
-            self._write(replace(contents, members=members, removed=removed, former=former))
-        return clashes
+    def merge(self, other: Path) -> list[str]:
+        """Merge another kiosk's roster into this one.
+
+        Return the subjects whom both kiosks have run without knowing that the other did.
+        """
+        remote_contents = parse_roster(read_bytes(other, MAX_BYTES), other)
+        contents = self._load()
+        if remote_contents.simulated != self._simulated:
+            return []
+        records = dict(contents.records)
+        removed = dict(contents.removed)
+        local_ids = {fold_name(subject): subject for subject in records}
+        conflicts = []
+        for remote in remote_contents.records.values():
+            if local_id := local_ids.get(fold_name(remote.id)):
+                local = records[local_id]
+                records[local_id] = merge_records(local, remote)
+                if are_concurrent(local.clock, remote.clock):
+                    conflicts.append(local_id)
+                continue
+            # A subject who was deleted here comes back only if they have run elsewhere since.
+            clock_at_removal = removed.get(hashed_id(remote.id))
+            if clock_at_removal is None or not has_seen(clock_at_removal, remote.clock):
+                removed.pop(hashed_id(remote.id), None)
+                records[remote.id] = replace(remote, is_arriving=bool(remote.calibrations))
+        if records != contents.records:
+            former = {key: stored for key, stored in contents.former.items() if key in removed}
+            self._save(replace(contents, records=records, removed=removed, former=former))
+        return conflicts

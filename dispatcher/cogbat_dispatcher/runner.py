@@ -1,7 +1,8 @@
 """The runner: a child process that presents one whole visit in one window.
 
-It prints an empty line as its pulse, `ASIDE` before it runs another program, and its outcome as a
-line of JSON. It aborts when its standard input closes, as it does if the dispatcher dies.
+It prints an empty line as a heartbeat, `LAUNCHING` before it runs another program, and finally its
+outcome as a line of JSON. It aborts when its standard input closes, as happens if the dispatcher
+dies.
 """
 
 import contextlib
@@ -11,84 +12,115 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import astuple
 from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
 
 from cogbat_core.errors import Aborted, Status
+from cogbat_core.io.json_store import parse_json
 from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.system.processes import cogbat_command
 from cogbat_core.toolkit.controls import message
 from cogbat_dispatcher.experiment import Experiment, open_experiment
-from cogbat_dispatcher.kiosk import sole_use
+from cogbat_dispatcher.kiosk import exclusive_lock
 from cogbat_dispatcher.visit import Visit, conduct
 
-_REPORT = "cogbat-outcome "
-ASIDE = "cogbat-aside"
+LAUNCHING = "cogbat-aside"
 STOP = b"!"
-"""Written before the input is closed on purpose."""
+"""What the dispatcher writes before it closes the runner's input on purpose."""
+_OUTCOME_PREFIX = "cogbat-outcome "
 _THANKS_SECONDS = 1.5
-_LAST_SECONDS = 8
+_ABORT_TIMEOUT_SECONDS = 8
 
-Place = tuple[tuple[int, int], tuple[float, float]]
+MonitorGeometry = tuple[tuple[int, int], tuple[float, float]]
 """A screen's top left corner, and its size in millimetres."""
 
 
+class _VisitRequest(NamedTuple):
+    """The runner's command-line argument, which is passed as a JSON array."""
+
+    dispatch: str
+    subject: str
+    run: int
+    first_step: int
+    windowed: bool
+    monitor: MonitorGeometry | None
+
+
+class _OutcomeMessage(NamedTuple):
+    """The runner's last line of output, which is printed as a JSON array."""
+
+    status: Status
+    message: str
+
+
 def command(
-    experiment: Experiment, visit: Visit, *, windowed: bool, monitor: Place | None = None
+    experiment: Experiment, visit: Visit, *, windowed: bool, monitor: MonitorGeometry | None = None
 ) -> list[str]:
-    order = [str(experiment.dispatch), *astuple(visit), windowed, monitor]
-    return cogbat_command("runner", json.dumps(order))
+    """Return the command that starts a runner for this visit."""
+    request = _VisitRequest(
+        str(experiment.dispatch), visit.subject, visit.run, visit.first_step, windowed, monitor
+    )
+    return cogbat_command("runner", json.dumps(request))
 
 
-def reported(output: str) -> RunOutcome | None:
-    """The outcome in what a runner printed, or None if it died without giving one."""
-    _, found, report = output.rpartition(_REPORT)
+def parse_outcome(output: str) -> RunOutcome | None:
+    """Return the outcome in a runner's output, or None if it died without printing one."""
+    _, prefix, rest = output.rpartition(_OUTCOME_PREFIX)
+    if not prefix:
+        return None
     try:
-        status, text = json.loads(report.partition("\n")[0])
+        outcome = parse_json(rest.partition("\n")[0], TypeAdapter(_OutcomeMessage).validate_python)
     except ValueError:
         return None
-    return RunOutcome(Status(status), text) if found else None
+    return RunOutcome(outcome.status, outcome.message)
 
 
-def _tell(line: str) -> None:
+def _send(line: str) -> None:
     with contextlib.suppress(OSError):
         os.write(1, f"{line}\n".encode())
 
 
-def _read() -> bytes:
+def _read_input() -> bytes:
     if sys.platform == "win32":
         import _winapi
         import msvcrt
 
-        # A read that waits would hold up each library that looks at standard input as it loads.
+        # A blocking read would hold up every library that looks at standard input as it loads.
         while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0), 0)[0]:
             time.sleep(0.05)
     return os.read(0, 64)
 
 
-def _watch_dispatcher(abort: Callable[[str], None]) -> None:
-    heard = b""
+def _abort_when_input_closes(abort: Callable[[str], None]) -> None:
+    last_input = b""
     with contextlib.suppress(OSError):
-        while more := _read():
-            heard = more
-    abort(
-        "The dispatcher had Ctrl+E." if STOP in heard else "The dispatcher crashed or was killed."
-    )
-    # A task that hangs hears no abort. Its journal is on the disk, and its window must go.
-    time.sleep(_LAST_SECONDS)
+        while data := _read_input():
+            last_input = data
+    if STOP in last_input:
+        abort("Ctrl+E was pressed in the dispatcher.")
+    else:
+        abort("The dispatcher crashed or was killed.")
+    # A task that hangs never sees the abort. Its journal is on the disk, so it is safe to exit.
+    time.sleep(_ABORT_TIMEOUT_SECONDS)
     os._exit(Status.FAILED)
 
 
-def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -> RunOutcome:
+def _present(request: _VisitRequest) -> RunOutcome:
     from cogbat_core.backends.real.window import Monitor, open_stage
 
-    experiment = open_experiment(dispatch)
-    opening = open_stage(experiment.folder, windowed=windowed, monitor=place and Monitor(*place))
-    with sole_use(experiment, "runner"), opening as stage:
-        threading.Thread(target=_watch_dispatcher, args=[stage.abort], daemon=True).start()
-        stage.before_launch = lambda: _tell(ASIDE)
-        stage.pulse = lambda: _tell("")
+    experiment = open_experiment(Path(request.dispatch))
+    visit = Visit(request.subject, request.run, request.first_step)
+    monitor = Monitor(*request.monitor) if request.monitor else None
+    with (
+        exclusive_lock(experiment, "runner"),
+        open_stage(experiment.folder, windowed=request.windowed, monitor=monitor) as stage,
+    ):
+        threading.Thread(target=_abort_when_input_closes, args=[stage.abort], daemon=True).start()
+        stage.before_launch = lambda: _send(LAUNCHING)
+        stage.pulse = lambda: _send("")
         outcome = conduct(experiment, visit, stage)
         if outcome.status is Status.COMPLETED:
             with contextlib.suppress(Aborted):
@@ -97,8 +129,8 @@ def _run(dispatch: Path, visit: Visit, place: Place | None, *, windowed: bool) -
         return outcome
 
 
-def carry_out(order: str) -> Status:
-    dispatch, subject, run, first_step, windowed, place = json.loads(order)
-    outcome = _run(Path(dispatch), Visit(subject, run, first_step), place, windowed=windowed)
-    _tell(_REPORT + json.dumps([outcome.status, outcome.message]))
+def main(request: str) -> Status:
+    """Present the visit that the last argument of `command` describes, and print the outcome."""
+    outcome = _present(parse_json(request, TypeAdapter(_VisitRequest).validate_python))
+    _send(_OUTCOME_PREFIX + json.dumps(_OutcomeMessage(outcome.status, outcome.message)))
     return outcome.status

@@ -1,6 +1,6 @@
-"""What this computer's user has settled for one experiment's folder.
+"""This user's settings for one experiment's folder.
 
-It is kept outside that folder, so that no package and no copy can bring settings along.
+They are stored outside that folder, so that no package or copy can bring settings along.
 """
 
 import contextlib
@@ -8,60 +8,77 @@ import hashlib
 import hmac
 import re
 import secrets
-from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator
+from pydantic_core import PydanticUseDefault
+
 from cogbat_core.errors import CogbatError
-from cogbat_core.io.json_store import read_store, write_store
+from cogbat_core.io.json_store import JsonModel, read_config, write_config
 from cogbat_core.results.writer import machine_name
 from cogbat_core.system.folders import config_folder
 
 
-@dataclass(frozen=True)
-class Settings:
+class KioskSettings(JsonModel):
+    """The contents of a kiosk's settings file."""
+
     stays_open: bool = False
+    """Whether the dispatcher stays open for the next subject after a run."""
     screen: str = ""
-    """Its name, or nothing for the main one."""
+    """The name of the subject's screen, or an empty string for the main one."""
     pin: str = ""
-    """A salt and a hash."""
+    """The salt and the hash of the experimenter's PIN, if there is one."""
     hub: str = ""
     syncs_itself: bool = False
+    """Whether the dispatcher syncs automatically."""
     agreed: str = ""
     """The digest of the outside programs that may run."""
     token: str = ""
-    """Tells this kiosk from another whose computer has the same name."""
+    """A random suffix that tells this kiosk from another whose computer has the same name."""
 
-    def with_pin(self, pin: str) -> "Settings":
-        return replace(self, pin=_hashed(pin, secrets.token_hex(8)) if pin else "")
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _default_if_invalid(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(value)
+        except ValidationError as error:
+            raise PydanticUseDefault from error
+
+    def with_pin(self, pin: str) -> "KioskSettings":
+        """Return a copy with this PIN. An empty string removes the PIN."""
+        hashed = _hash_pin(pin, secrets.token_hex(8)) if pin else ""
+        return self.model_copy(update={"pin": hashed})
 
     def admits(self, pin: str) -> bool:
-        return hmac.compare_digest(self.pin, _hashed(pin, self.pin.partition(":")[0]))
+        """Return whether a typed PIN is the right one."""
+        salt = self.pin.partition(":")[0]
+        return hmac.compare_digest(self.pin, _hash_pin(pin, salt))
 
 
-def _hashed(pin: str, salt: str) -> str:
+def _hash_pin(pin: str, salt: str) -> str:
     return f"{salt}:{hashlib.pbkdf2_hmac('sha256', pin.encode(), salt.encode(), 100_000).hex()}"
 
 
 def settings_file(folder: Path) -> Path:
-    place = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
-    return config_folder() / "Kiosks" / f"{folder.resolve().name[:64]}-{place}.json"
+    path_hash = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
+    return config_folder() / "Kiosks" / f"{folder.resolve().name[:64]}-{path_hash}.json"
 
 
-def read_settings(folder: Path) -> Settings:
-    stored = read_store(settings_file(folder))
-    known = (each for each in fields(Settings) if type(stored.get(each.name)) is type(each.default))
-    return Settings(**{each.name: stored[each.name] for each in known})
+def read_settings(folder: Path) -> KioskSettings:
+    return read_config(settings_file(folder), KioskSettings.model_validate)
 
 
-def keep_settings(folder: Path, settings: Settings) -> None:
+def save_settings(folder: Path, settings: KioskSettings) -> None:
+    """Save the settings, keeping the kiosk's token or creating one."""
     token = settings.token or read_settings(folder).token or secrets.token_hex(3)
-    write_store(settings_file(folder), asdict(replace(settings, token=token)))
+    write_config(settings_file(folder), {**settings.model_dump(), "token": token})
 
 
-def kiosk_name(folder: Path, *, lasting: bool = True) -> str:
-    """This kiosk's folder on a hub. Without `lasting`, nothing is stored for it."""
-    if lasting and not read_settings(folder).token:
+def kiosk_name(folder: Path, *, persist: bool = True) -> str:
+    """Return the name of this kiosk's folder on a hub. Without `persist`, nothing is saved."""
+    if persist and not read_settings(folder).token:
         with contextlib.suppress(CogbatError):  # A subject can run with no settings at all.
-            keep_settings(folder, read_settings(folder))
+            save_settings(folder, read_settings(folder))
     token = read_settings(folder).token or settings_file(folder).stem[-6:]
-    return re.sub(r"[^\w-]", "_", f"{machine_name().partition('.')[0][:40]}-{token}")
+    computer = machine_name().partition(".")[0][:40]
+    return re.sub(r"[^\w-]", "_", f"{computer}-{token}")

@@ -1,4 +1,4 @@
-"""A whole study with simulated subjects, through the same logic and files as a real one."""
+"""Running a whole study with simulated subjects, using the same logic and files as a real one."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,17 +18,16 @@ from cogbat_dispatcher.visit import Visit, conduct
 
 
 def set_up(protocol: Protocol, out: Path) -> Experiment:
-    """The protocol's folder under `out`, ready for simulated subjects."""
+    """Install the protocol in a folder under `out`, and open it for simulated subjects."""
     name = protocol.experiment
-    # Refuse a folder with real subjects before anything in it is touched.
-    Experiment(
-        find_entry(find_entry(out, name), name + DISPATCH), protocol, simulated=True
-    ).roster.read()
+    dispatch = find_entry(find_entry(out, name), name + DISPATCH)
+    # Reading the roster refuses a folder with real subjects before anything in it is changed.
+    Experiment(dispatch, protocol, simulated=True).roster.read()
     return open_experiment(install(name, package_files(protocol), out), simulated=True)
 
 
 def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) -> Iterator[float]:
-    """Give each subject so many more sessions. Yields how long each would have taken."""
+    """Run each subject for this many more sessions, and yield each session's length in seconds."""
     with open_kiosk(experiment) as kiosk:
         for notice in kiosk.notices:
             warn(notice)
@@ -37,15 +36,15 @@ def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) ->
             for _ in range(sessions):
                 position = kiosk.subjects()[name]
                 visit = Visit(name, position.run, position.step)
-                chance = Random(f"{seed} {name} {visit.run}")
-                stage = VirtualStage(SimulatedSubject(Random(f"{seed} {name}"), chance))
+                rng = Random(f"{seed} {name} {visit.run}")
+                stage = VirtualStage(SimulatedSubject(Random(f"{seed} {name}"), rng))
                 kiosk.begin(visit)
-                ending = kiosk.end(visit, conduct(experiment, visit, stage, seeds=chance))
-                if ending.status is Status.ABORTED:
+                result = kiosk.end(visit, conduct(experiment, visit, stage, seeds=rng))
+                if result.status is Status.ABORTED:
                     raise KeyboardInterrupt
-                if ending.step is not None:
-                    where = experiment.arranged(name, visit.run).step_label(ending.step)
-                    raise CogbatError(f"{name} stopped at {where}. {ending.message}")
-                if ending.message:
-                    warn(ending.message)
+                if result.step is not None:
+                    where = experiment.for_run(name, visit.run).step_label(result.step)
+                    raise CogbatError(f"{name} stopped at {where}. {result.message}")
+                if result.message:
+                    warn(result.message)
                 yield stage.now()

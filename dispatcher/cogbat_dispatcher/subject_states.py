@@ -1,4 +1,4 @@
-"""A task's subject state travels in the roster, so that it follows a subject to another kiosk."""
+"""Carrying a task's subject state, such as a calibration, to other kiosks through the roster."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,7 @@ from cogbat_dispatcher.experiment import Experiment
 def _files_with_state(
     experiment: Experiment, subject: str
 ) -> Iterator[tuple[Task[Any], type[SubjectState], Path]]:
+    """Yield each task that has subject state, the state's class, and the subject's result file."""
     protocol = experiment.protocol
     tasks = {step.task.id: step.task for step in protocol.steps}
     for task in tasks.values():
@@ -34,7 +35,7 @@ def _local_state(dat: Path, state_type: type[SubjectState]) -> SubjectState | No
         return None  # The step that needs the state reports the damage.
 
 
-def in_files(experiment: Experiment, subject: str) -> dict[str, str]:
+def read_local_states(experiment: Experiment, subject: str) -> dict[str, str]:
     """Return the text of each state in the subject's files on this kiosk, by task ID."""
     texts = {}
     for task, state_type, dat in _files_with_state(experiment, subject):
@@ -43,22 +44,22 @@ def in_files(experiment: Experiment, subject: str) -> dict[str, str]:
     return texts
 
 
-def receive(experiment: Experiment, subject: str) -> None:
+def apply_remote_states(experiment: Experiment, subject: str) -> None:
     """Begin the subject's files on this kiosk with the state that another kiosk saved.
 
-    Runs that had other state stay in Results, in a file of their own.
+    Runs that had a different state stay in Results, in a separate file.
     """
-    member = experiment.roster.members().get(subject)
-    if member is None or not member.is_arriving:
+    record = experiment.roster.members().get(subject)
+    if record is None or not record.is_arriving:
         return
     for task, state_type, dat in _files_with_state(experiment, subject):
         try:
-            rows = [row.split("\t") for row in member.calibrations[task.id].split("\n")]
-            theirs = state_type.from_rows(rows)
+            rows = [row.split("\t") for row in record.calibrations[task.id].split("\n")]
+            remote = state_type.from_rows(rows)
         except (KeyError, StateError):
             continue
-        ours = _local_state(dat, state_type)
-        if ours and ours.has_same_values(theirs):
+        local = _local_state(dat, state_type)
+        if local and local.has_same_values(remote):
             continue
         if why_unwritable(dat) or file_with_latest_run(dat) != dat:
             raise CogbatError(
@@ -67,11 +68,13 @@ def receive(experiment: Experiment, subject: str) -> None:
             )
         try:
             if dat.exists():
-                names = (
-                    dat.with_name(single_run_name(dat, f"earlier-{n}")) for n in range(1, 9999)
-                )
-                move(dat, next(name for name in names if not name.exists()))
-            write_atomically(dat, format_state(theirs) + header_row(task))
+                _move_aside(dat)
+            write_atomically(dat, format_state(remote) + header_row(task))
         except OSError as error:
             raise write_error(dat, error) from error
-    experiment.roster.put(replace(member, is_arriving=False))
+    experiment.roster.put(replace(record, is_arriving=False))
+
+
+def _move_aside(dat: Path) -> None:
+    targets = (dat.with_name(single_run_name(dat, f"earlier-{n}")) for n in range(1, 9999))
+    move(dat, next(target for target in targets if not target.exists()))

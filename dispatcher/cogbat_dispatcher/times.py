@@ -1,4 +1,4 @@
-"""The times that the dispatcher stores, and how it tells the RA of them."""
+"""Parsing the times that the dispatcher stores, and describing them to the experimenter."""
 
 from datetime import datetime, timedelta
 
@@ -6,25 +6,33 @@ from cogbat_core.errors import counted
 from cogbat_core.results.layout import LONGEST_PAUSE
 
 LONG_PAUSE_ADVICE = "After so long, it may be better to go on to the next run."
+# A unit is used only from its minimum count upwards, so 90 minutes is not given as 1 hour.
+_UNITS = (
+    ("day", timedelta(days=1), 2),
+    ("hour", timedelta(hours=1), 2),
+    ("minute", timedelta(minutes=1), 1),
+)
 
 
-def parsed_time(written: str) -> datetime | None:
+def parse_time(text: str) -> datetime | None:
+    """Return an ISO 8601 time in the local time zone, or None if it is invalid."""
     try:
-        return datetime.fromisoformat(written).astimezone()
+        return datetime.fromisoformat(text).astimezone()
     except (ValueError, OverflowError, OSError):
         return None
 
 
 def is_long_ago(time: datetime) -> bool:
-    """Whether a session that stopped then would be spread too far if it went on now."""
+    """Return whether a session that stopped at this time has paused too long to resume."""
     return datetime.now().astimezone() - time > LONGEST_PAUSE
 
 
-def when(time: datetime) -> str:
-    """Such as "on 2024-02-01 at 14:30 (2 days ago)"."""
-    passed, ago = datetime.now().astimezone() - time, ""
-    for unit, length, least in (("day", 1440, 2), ("hour", 60, 2), ("minute", 1, 1)):
-        if (count := passed // timedelta(minutes=length)) >= least:
-            ago = f" ({counted(count, unit)} ago)"
-            break
-    return f"on {time:%Y-%m-%d} at {time:%H:%M}{ago}"
+def describe_time(time: datetime) -> str:
+    """Return a phrase such as "on 2024-02-01 at 14:30 (2 days ago)"."""
+    text = f"on {time:%Y-%m-%d} at {time:%H:%M}"
+    elapsed = datetime.now().astimezone() - time
+    for unit, length, minimum in _UNITS:
+        count = elapsed // length
+        if count >= minimum:
+            return f"{text} ({counted(count, unit)} ago)"
+    return text

@@ -1,4 +1,4 @@
-"""A subject's visit: the protocol's steps in order, on one stage, real or virtual."""
+"""A subject's visit: presenting the protocol's steps in order, on a real or a virtual stage."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from cogbat_core.errors import CogbatError, Status
 from cogbat_core.io.values import Setting
 from cogbat_core.protocol.step_order import COUNTERBALANCE
 from cogbat_core.results.cells import format_pairs
+from cogbat_core.results.layout import Tags
 from cogbat_core.results.writer import timestamp
 from cogbat_core.runtime.presentation import (
     RunOutcome,
@@ -22,13 +23,15 @@ from cogbat_core.stage.interface import CACHED_PAGES, Stage
 from cogbat_core.task.instructions import TASK_ID as INSTRUCT_TASK_ID
 from cogbat_core.task.step import Step
 from cogbat_core.task.words import Words
-from cogbat_core.toolkit import instructions
+from cogbat_core.toolkit.instructions import prepare_instructions, show_instructions
+from cogbat_dispatcher.checkpoint import Checkpoint, record_outcome, save_checkpoint
 from cogbat_dispatcher.experiment import Experiment
-from cogbat_dispatcher.marker import Marker, conclude, set_marker
 
 
 @dataclass(frozen=True)
 class Visit:
+    """One sitting of a subject, from a given step to the end of a run."""
+
     subject: str
     run: int
     first_step: int = 0
@@ -39,71 +42,78 @@ def conduct(
     experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None = None
 ) -> RunOutcome:
     """Present the steps until the protocol ends or one of them does not complete."""
-    notices: dict[str, None] = {}
-    arranged = experiment.arranged(visit.subject, visit.run)
-    # Whatever stops this will stop the step too, where it is logged.
-    outcome_of(partial(_prepare, stage, arranged.protocol.steps[visit.first_step :]))
-    for marker, presentation in _presentations(arranged, visit, stage, seeds):
+    messages = []
+    arranged = experiment.for_run(visit.subject, visit.run)
+    # The outcome is ignored, since whatever stops this also stops the step, where it is logged.
+    outcome_of(lambda: _prepare_pages(stage, arranged.protocol.steps[visit.first_step :]))
+    for checkpoint, present in _presentations(arranged, visit, stage, seeds):
         try:
-            set_marker(experiment, marker)
+            save_checkpoint(experiment, checkpoint)
             start = stage.now()
-            outcome = presentation()
-            notices[outcome.message] = None
-            conclude(experiment, marker, outcome, stage.now() - start)
+            outcome = present()
+            messages.append(outcome.message)
+            record_outcome(experiment, checkpoint, outcome, stage.now() - start)
         except CogbatError as error:
             outcome = RunOutcome(Status.FAILED)
-            notices[str(error)] = None
+            messages.append(str(error))
         if outcome.status is not Status.COMPLETED:
             break
-    return RunOutcome(outcome.status, "\n\n".join(filter(None, notices)))
+    distinct = dict.fromkeys(message for message in messages if message)
+    return RunOutcome(outcome.status, "\n\n".join(distinct))
 
 
-def _prepare(stage: Stage, steps: Sequence[Step]) -> None:
-    """Setting a page takes too long to be done between two steps."""
+def _prepare_pages(stage: Stage, steps: Sequence[Step]) -> None:
+    """Typeset the instruction pages in advance, as that is too slow to do between two steps."""
+    if stage.simulated:
+        return
     pages: list[tuple[Document, Words, bool]] = []
-    for step in steps if not stage.simulated else ():
-        if text := step.instructions:
-            pages.append((text.document, step.words, text.seconds is not None))
+    for step in steps:
+        if instructions := step.instructions:
+            pages.append((instructions.document, step.words, instructions.seconds is not None))
         if isinstance(step.materials, Document):
             pages.append((step.materials, step.words, bool(getattr(step.params, "seconds", 0))))
     for document, words, timed in pages[:CACHED_PAGES]:
-        instructions.prepare_instructions(stage, document, words, timed=timed)
+        prepare_instructions(stage, document, words, timed=timed)
 
 
 def _presentations(
     experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None
-) -> Iterator[tuple[Marker, Callable[[], RunOutcome]]]:
-    protocol, member = experiment.protocol, experiment.roster.members().get(visit.subject)
+) -> Iterator[tuple[Checkpoint, Callable[[], RunOutcome]]]:
+    """Yield a checkpoint and a function that presents it, for every instruction page and task."""
+    protocol = experiment.protocol
+    record = experiment.roster.members().get(visit.subject)
     provenance: dict[str, str | int] = {"protocol": experiment.version}
-    if member and any(step.order.method == COUNTERBALANCE for step in protocol.steps):
-        provenance["order"] = member.order
+    if record and any(step.order.method == COUNTERBALANCE for step in protocol.steps):
+        provenance["order"] = record.order
     for index in range(visit.first_step, len(protocol.steps)):
-        step = replace(protocol.steps[index], provenance=provenance)
+        step: Step = replace(protocol.steps[index], provenance=provenance)
         tags = experiment.tags(visit.subject, visit.run, index)
-        if text := step.instructions:
-            own = replace(tags, task=INSTRUCT_TASK_ID, sess_block=protocol.instruct_block(index))
-            settings: dict[str, Setting] = {"file": text.name, "seconds": text.seconds or 0}
-            yield (
-                Marker(own, index, timestamp(), format_pairs(settings)),
-                partial(
-                    outcome_of,
-                    partial(
-                        instructions.show_instructions,
-                        stage,
-                        text.document,
-                        step.words,
-                        text.seconds,
-                    ),
-                ),
-            )
-        dat, run_id = tags.file_in(experiment.results), new_run_id()
-        prepared: Step = step
+        if instructions := step.instructions:
+            block = protocol.instruct_block(index)
+            instruction_tags = replace(tags, task=INSTRUCT_TASK_ID, sess_block=block)
+            settings: dict[str, Setting] = {
+                "file": instructions.name,
+                "seconds": instructions.seconds or 0,
+            }
+            present = partial(_show, stage, instructions.document, step.words, instructions.seconds)
+            yield _new_checkpoint(instruction_tags, index, settings), present
+        dat = tags.file_in(experiment.results)
+        run_id = new_run_id()
         try:
-            prepared = prepare_step(step, dat, seeds)
-            presentation = partial(run_step, prepared, tags, stage, dat, run_id)
+            step = prepare_step(step, dat, seeds)
+            present = partial(run_step, step, tags, stage, dat, run_id)
         except CogbatError as error:
-            presentation = partial(RunOutcome, Status.NOT_STARTED, str(error))
-        yield (
-            Marker(tags, index, timestamp(), format_pairs(prepared.params.settings()), run_id),
-            presentation,
-        )
+            present = partial(RunOutcome, Status.NOT_STARTED, str(error))
+        yield _new_checkpoint(tags, index, step.params.settings(), run_id), present
+
+
+def _show(stage: Stage, document: Document, words: Words, seconds: float | None) -> RunOutcome:
+    return outcome_of(lambda: show_instructions(stage, document, words, seconds))
+
+
+def _new_checkpoint(
+    tags: Tags, step: int, settings: dict[str, Setting], run_id: str = ""
+) -> Checkpoint:
+    return Checkpoint(
+        tags=tags, step=step, started=timestamp(), parameters=format_pairs(settings), run_id=run_id
+    )

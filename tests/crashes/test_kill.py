@@ -43,9 +43,9 @@ def restart():
         return kiosk.subjects()["S1"]
 
 
-def check_that_all_agree_and_the_run_resumes(taken):
+def check_that_all_agree_and_the_run_resumes(journal_rows):
     position = restart()
-    assert set(taken) <= on_disk()
+    assert set(journal_rows) <= on_disk()
     assert not list(Path("Exp/Results/Journal").glob("*.dat.*.[rf]*"))
     done = runs(DAT)
     assert len(done) == 2 * (position.run - 1) + position.step
@@ -58,7 +58,9 @@ def check_that_all_agree_and_the_run_resumes(taken):
 
 @pytest.fixture(autouse=True)
 def after_one_session(monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda handle: None)  # Slow, and nothing to a kill.
+    monkeypatch.setattr(
+        os, "fsync", lambda handle: None
+    )  # It is slow, and a kill does not need it.
     packed(PROTOCOL)
     come_in()
     shutil.copytree("Exp", "before")
@@ -68,14 +70,14 @@ def test_a_kill_at_any_moment_leaves_whole_runs_and_every_finished_trial():
     before, sizes = DAT.read_bytes(), set()
     for moment in itertools.count():
         restore("before")
-        taken = killed(at(moment), lambda: come_in(place="Exp"))
-        if taken is None:
+        journal_rows = killed(at(moment), lambda: come_in(place="Exp"))
+        if journal_rows is None:
             break
         assert DAT.read_bytes().startswith(before)
         assert DAT.read_bytes().endswith(b"\n")
         sizes.add(len(rows_of(DAT)) / RECORDS_PER_RUN)
-        assert set(taken) <= on_disk()
-        check_that_all_agree_and_the_run_resumes(taken)
+        assert set(journal_rows) <= on_disk()
+        check_that_all_agree_and_the_run_resumes(journal_rows)
     assert sizes == {2, 3, 4}
 
 
@@ -84,13 +86,13 @@ def test_recovery_survives_a_kill_too(left):
     def has_trials():
         return any(len(rows_of(path)) >= 2 for path in Path("Exp/Results/Journal").glob(left))
 
-    taken = killed(has_trials, lambda: come_in(place="Exp"))
+    journal_rows = killed(has_trials, lambda: come_in(place="Exp"))
     shutil.copytree("Exp", "crashed")
     for moment in itertools.count():
         restore("crashed")
         if killed(at(moment), restart) is None:
             break
-        check_that_all_agree_and_the_run_resumes(taken)
+        check_that_all_agree_and_the_run_resumes(journal_rows)
     assert moment > 10
 
 
@@ -104,14 +106,14 @@ def test_a_short_fault_campaign():
 
 def test_a_runner_that_hangs_does_not_outlive_its_dispatcher():
     program = (
-        "import cogbat_dispatcher.runner as r\n"
-        "r._LAST_SECONDS = 0.1\n"
+        "import cogbat_dispatcher.runner as r, cogbat_dispatcher.visit as v\n"
+        "r._ABORT_TIMEOUT_SECONDS = 0.1\n"
         "def hang(*_):\n"
         "    while True: pass\n"
-        "r.conduct = hang\n"
-        "import sys; r.carry_out(sys.argv[1])\n"
+        "v._prepare_pages = hang\n"
+        "import sys; r.main(sys.argv[1])\n"
     )
-    order = runner.command(open_experiment(packed(PROTOCOL)), Visit("S1", 1), windowed=True)[-1]
+    request = runner.command(open_experiment(packed(PROTOCOL)), Visit("S1", 1), windowed=True)[-1]
     environment = {**os.environ, "SDL_VIDEODRIVER": "dummy"}
-    command = [sys.executable, "-c", program, order]
+    command = [sys.executable, "-c", program, request]
     assert subprocess.run(command, input=b"", env=environment, timeout=60).returncode == 253

@@ -10,9 +10,9 @@ import pytest
 from cogbat_core.errors import CogbatError
 from cogbat_core.results.layout import Tags
 from cogbat_dispatcher import readiness
+from cogbat_dispatcher.checkpoint import Checkpoint, save_checkpoint
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.marker import Marker, set_marker
 from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.visit import Visit
 from support.desktop import journalled
@@ -24,13 +24,13 @@ ROSTER, LOG = Path("Exp/Exp.subjects"), Path("Exp/Exp.log")
 PAIR = '[[step]]\ntask = "RptAcq"\ncounterbalance = "A"\nparameters = {{trials = 1, steps = {}}}\n'
 
 
-def opened(place="Exp"):
-    return open_kiosk(open_experiment(Path(place)))
+def opened(path="Exp"):
+    return open_kiosk(open_experiment(Path(path)))
 
 
-def warning(run=1, step=0, place="Exp"):
-    with opened(place) as kiosk:
-        return readiness.repetition(kiosk.experiment, Visit(kiosk.enrol("S1"), run, step))
+def warning(run=1, step=0, path="Exp"):
+    with opened(path) as kiosk:
+        return readiness.repetition_warning(kiosk.experiment, Visit(kiosk.enrol("S1"), run, step))
 
 
 def stop_in_the_pvt(subject="S1"):
@@ -50,7 +50,10 @@ def stop_in_the_pvt(subject="S1"):
 )
 def test_a_lost_roster_is_rebuilt(lose):
     packed()
-    come_in(), come_in(), come_in("007"), stop_in_the_pvt("007")
+    come_in()
+    come_in()
+    come_in("007")
+    stop_in_the_pvt("007")
     lose()
     with opened() as kiosk:
         assert kiosk.subjects() == {"S1": Position(3), "007": Position(2, 1)}
@@ -63,8 +66,10 @@ def test_a_lost_roster_is_rebuilt(lose):
 
 
 def test_a_roster_that_can_be_repaired_is_left_alone_with_advice():
-    packed(), come_in()
-    write(ROSTER, damaged := ROSTER.read_bytes()[:-20] + b"\0\0")
+    packed()
+    come_in()
+    damaged = ROSTER.read_bytes()[:-20] + b"\0\0"
+    write(ROSTER, damaged)
     with pytest.raises(CogbatError, match="rename it, and Cogbat will rebuild it"), opened():
         pass
     assert ROSTER.read_bytes() == damaged
@@ -72,20 +77,27 @@ def test_a_roster_that_can_be_repaired_is_left_alone_with_advice():
 
 @pytest.mark.parametrize("stopped", [False, True])
 def test_a_roster_and_log_from_an_old_backup_are_brought_up_to_date(stopped):
-    packed(), come_in()
+    packed()
+    come_in()
     if stopped:
         stop_in_the_pvt()
     backup = {path: path.read_bytes() for path in (ROSTER, LOG)}
-    come_in(), come_in(), come_in("S2")
+    come_in()
+    come_in()
+    come_in("S2")
     for path, data in backup.items():
         write(path, data)
-    come_in(), come_in("S2")
+    come_in()
+    come_in("S2")
     assert runs("Exp/Results/PVT-Exp-S1.dat") == ["1.1", "2.1", "3.1", "4.1"]
     assert runs("Exp/Results/PVT-Exp-S2.dat") == ["1.1", "2.1"]
 
 
-def test_a_subject_whom_the_ra_took_back_stays_there():
-    packed(), come_in(), come_in(), stop_in_the_pvt()
+def test_a_subject_whom_the_experimenter_moved_back_stays_there():
+    packed()
+    come_in()
+    come_in()
+    stop_in_the_pvt()
     with opened() as kiosk:
         kiosk.begin(Visit("S1", 2))
         assert kiosk.catch_up(["S1"]) == []
@@ -94,20 +106,23 @@ def test_a_subject_whom_the_ra_took_back_stays_there():
 
 @pytest.mark.parametrize("style", [{"delimiter": ";", "quoting": 1}, {"delimiter": ","}, {}])
 def test_results_that_a_spreadsheet_saved_again_or_that_were_renamed_count(style):
-    packed(), come_in()
+    packed()
+    come_in()
     for dat in list(Path("Exp/Results").glob("*.dat")):
         write(
             dat.with_name(f"{dat.name[:3]} copy.dat"), saved(table(dat), **style).encode("utf-16")
         )
         dat.unlink()
-    ROSTER.unlink(), LOG.unlink()
+    ROSTER.unlink()
+    LOG.unlink()
     with opened() as kiosk:
         assert kiosk.subjects() == {"S1": Position(2)}
 
 
 def test_a_subject_with_no_number_keeps_their_order():
     packed(PAIR.format(1) + PAIR.format(2))
-    come_in("Ann"), come_in("Bea")
+    come_in("Ann")
+    come_in("Bea")
     with opened() as kiosk:
         kiosk.experiment.roster.remove("Ann")
         kiosk.enrol("ann")
@@ -121,19 +136,23 @@ def test_a_subject_with_no_number_keeps_their_order():
 
 
 def test_a_deleted_subject_stays_deleted_and_keeps_their_count_without_any_file():
-    packed(), come_in(), come_in()
+    packed()
+    come_in()
+    come_in()
     with opened() as kiosk:
         kiosk.experiment.roster.remove("S1")
     with opened() as kiosk:
         assert kiosk.subjects() == {}
-    shutil.rmtree("Exp/Results"), LOG.unlink()
+    shutil.rmtree("Exp/Results")
+    LOG.unlink()
     with opened() as kiosk:
         kiosk.enrol("S1")
         assert kiosk.subjects() == {"S1": Position(3)}
 
 
 def test_a_subject_whom_an_earlier_version_deleted_keeps_their_count():
-    packed(), come_in()
+    packed()
+    come_in()
     with opened() as kiosk:
         kiosk.experiment.roster.remove("S1")
     write(ROSTER, json.dumps({**json.loads(ROSTER.read_text()), "former": {}}))
@@ -150,26 +169,29 @@ def test_a_run_that_was_started_by_hand_moves_nobody_but_is_not_repeated_silentl
 
 
 def test_a_study_in_a_renamed_folder_is_found_beside_the_new_one():
-    packed(), come_in()
+    packed()
+    come_in()
     Path("Exp").rename("Exp data")
-    assert "Exp data" in warning(place="Exp.zip")
+    assert "Exp data" in warning(path="Exp.zip")
     assert warning(run=2) == ""
 
 
 @pytest.mark.parametrize("is_restored", [False, True])
 def test_this_computer_remembers_a_folder_that_was_deleted_or_restored(is_restored):
-    packed(), come_in()
+    packed()
+    come_in()
     shutil.copytree("Exp", "backups/monday/Exp")
     come_in()
     shutil.rmtree("Exp")
     if is_restored:
         shutil.copytree("backups/monday/Exp", "Exp")
-    assert "has finished run 2, or a part of it, on this computer" in warning(2, place="Exp.zip")
+    assert "has finished run 2, or a part of it, on this computer" in warning(2, path="Exp.zip")
     assert warning(run=3) == ""
 
 
 def test_the_hub_restores_the_roster_of_a_folder_that_was_lost(cogbat):
-    packed(), come_in()
+    packed()
+    come_in()
     cogbat("sync", "Exp", "hub")
     shutil.rmtree("Exp")
     open_experiment(Path("Exp.zip"))
@@ -179,10 +201,12 @@ def test_the_hub_restores_the_roster_of_a_folder_that_was_lost(cogbat):
 
 
 def test_the_notice_of_an_interruption_says_when_it_was():
-    packed(), come_in()
+    packed()
+    come_in()
     then = datetime.now().astimezone() - timedelta(days=3, minutes=5)
-    marker = Marker(Tags("Exp", "S1", 2, "PVT", 1), 1, then.isoformat(), "", "r1")
-    set_marker(open_experiment(Path("Exp")), marker)
+    tags = Tags("Exp", "S1", 2, "PVT", 1)
+    checkpoint = Checkpoint(tags=tags, step=1, started=then.isoformat(), parameters="", run_id="r1")
+    save_checkpoint(open_experiment(Path("Exp")), checkpoint)
     with opened() as kiosk:
         assert (
             f"at step 2, on {then:%Y-%m-%d at %H:%M} (3 days ago). After so long"
@@ -190,21 +214,24 @@ def test_the_notice_of_an_interruption_says_when_it_was():
         )
 
 
-def test_a_zip_that_is_opened_in_a_second_place(monkeypatch):
+def test_a_zip_that_is_opened_in_a_second_folder(monkeypatch):
     monkeypatch.setattr(Path, "home", Path.cwd)
-    for place in ("Downloads", "Desktop"):
-        write(f"{place}/Exp.zip", packed().read_bytes())
+    for folder in ("Downloads", "Desktop"):
+        write(f"{folder}/Exp.zip", packed().read_bytes())
     come_in(place="Downloads/Exp.zip")
-    assert "S1 has finished run 1" in (said := warning(place="Desktop/Exp.zip"))
-    assert "Downloads" in said
-    assert warning(run=2, place="Desktop/Exp.zip") == ""
+    message = warning(path="Desktop/Exp.zip")
+    assert "S1 has finished run 1" in message
+    assert "Downloads" in message
+    assert warning(run=2, path="Desktop/Exp.zip") == ""
 
 
-@pytest.mark.parametrize("place", ["Other", "Exp.zip"])
-def test_the_folder_and_its_results_are_renamed_and_the_records_lost(place):
-    packed(), come_in()
-    ROSTER.unlink(), LOG.unlink()
+@pytest.mark.parametrize("path", ["Other", "Exp.zip"])
+def test_the_folder_and_its_results_are_renamed_and_the_records_lost(path):
+    packed()
+    come_in()
+    ROSTER.unlink()
+    LOG.unlink()
     Path("Exp/Results").rename("Exp/Results old")
     Path("Exp").rename("Other")
-    assert "Results old" in warning(place=place)
-    assert warning(run=2, place=place) == ""
+    assert "Results old" in warning(path=path)
+    assert warning(run=2, path=path) == ""

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_dispatcher.log import Log
-from cogbat_dispatcher.member import Member, Position
+from cogbat_dispatcher.log import LogFile
+from cogbat_dispatcher.member import Position, SubjectRecord
 from cogbat_dispatcher.roster import Roster
 from support.harness import column, rows_of, write
 
@@ -17,9 +17,9 @@ def roster():
     return Roster(ROSTER, simulated=False)
 
 
-def note(run, error=""):
+def log_run(run, error=""):
     values = ["PC", "Exp", "S1", run, "PVT", 1, f"2031-01-0{run}T09:00", 1.5, "blocks=1", 0, error]
-    Log(LOG, durable=False).add(values)
+    LogFile(LOG, durable=False).add(values)
 
 
 @given(
@@ -29,10 +29,10 @@ def note(run, error=""):
         max_size=4,
     )
 )
-def test_the_roster_gives_back_what_it_was_given(subjects):
+def test_the_roster_round_trips(subjects):
     ROSTER.unlink(missing_ok=True)
     for subject, position in subjects.items():
-        roster().put(Member(subject, 1, position))
+        roster().put(SubjectRecord(subject, 1, position))
     assert list(roster().read().items()) == list(subjects.items())
 
 
@@ -44,7 +44,7 @@ def test_a_new_id_must_not_match_an_old_one():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "message"),
     [
         ('"format": 1', '"format": 2', "install a newer Cogbat"),
         ('"run": 1', '"run": one', "damaged at line 2"),
@@ -54,44 +54,44 @@ def test_a_new_id_must_not_match_an_old_one():
         ("]}", "", "damaged at line"),
     ],
 )
-def test_a_damaged_roster_is_refused_and_left_alone(old, new, said):
+def test_a_damaged_roster_is_refused_and_left_alone(old, new, message):
     roster().add("S1")
     text = ROSTER.read_text().replace(old, new)
     write(ROSTER, text)
-    with pytest.raises(CogbatError, match=said):
+    with pytest.raises(CogbatError, match=message):
         roster().add("S2")
     assert ROSTER.read_text() == text
 
 
 def test_a_presentation_is_logged_once():
     for run in (1, 2, 2):
-        note(run)
+        log_run(run)
     assert column(rows_of(LOG), "RunNo") == ["1", "2"]
 
 
 def test_error_text_stays_one_harmless_cell():
-    note(1, '=1+1\tand\n"more"')
+    log_run(1, '=1+1\tand\n"more"')
     assert column(rows_of(LOG), "ErrorText") == ['\'=1+1\\tand\\n"more"']
 
 
 @pytest.mark.parametrize("tail", [b"PC\tExp\tS1\t2\tPV", b"\0" * 300])
 def test_a_torn_row_of_the_log_is_replaced(tail):
-    note(1)
+    log_run(1)
     write(LOG, LOG.read_bytes() + tail)
-    note(2)
+    log_run(2)
     assert [(row["RunNo"], row["ErrorText"]) for row in rows_of(LOG)] == [("1", "."), ("2", ".")]
 
 
 def test_a_log_that_a_spreadsheet_saved_keeps_its_last_row():
-    note(1)
+    log_run(1)
     write(LOG, LOG.read_bytes().replace(b"\n", b"\r\n").rstrip())
-    note(2)
+    log_run(2)
     assert column(rows_of(LOG), "RunNo") == ["1", "2"]
 
 
 def test_a_log_in_utf_16_is_not_spoilt():
-    note(1)
+    log_run(1)
     saved = write(LOG, LOG.read_text().encode("utf-16")).read_bytes()
-    note(2)
+    log_run(2)
     assert LOG.read_bytes() == saved
     assert column(rows_of("Exp.log-waiting"), "RunNo") == ["2"]

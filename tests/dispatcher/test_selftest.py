@@ -3,35 +3,36 @@ from pathlib import Path
 
 import pytest
 
-from cogbat_dispatcher import selftest
 from cogbat_dispatcher.selftest import probes
-from cogbat_dispatcher.selftest.probes import Grade, Result
+from cogbat_dispatcher.selftest.report import Grade, ProbeResult, format_report, save_report
 from support.harness import no_display, write
 from support.model import Model
 from support.results import found
 from support.study import come_in, packed
 
 
-def on(model, **facts):
+def probe(model, **facts):
     model.stage.describe = lambda: {"refresh_hz": "60.0", "sync": "yes", **facts}
-    return {result.subject: result for result in probes.screen(model.stage)}
+    return {result.topic: result for result in probes.probe_screen(model.stage)}
 
 
 def grades(results):
     return [result.grade for result in results.values()]
 
 
-def test_a_sound_screen_and_one_that_does_not_wait():
-    assert grades(on(Model(60))) == [Grade.GOOD] * 3
-    assert "do not wait for the screen" in on(Model(), sync="no")["Refresh"].text
+def test_a_good_screen_and_one_without_vertical_sync():
+    assert grades(probe(Model(60))) == [Grade.GOOD] * 3
+    assert "do not wait for the screen" in probe(Model(), sync="no")["Refresh"].text
 
 
 def test_dropped_frames_and_a_computer_that_stalls():
-    (dropping := Model(60)).dropped = {10, 20, 30}
-    onsets = on(dropping)["Onsets"]
+    dropping = Model(60)
+    dropping.dropped = {10, 20, 30}
+    onsets = probe(dropping)["Onsets"]
     assert (onsets.grade, onsets.text[:27]) == (Grade.CAUTION, "3 of 60 screens were late, ")
-    (busy := Model()).stalls = {104 + n / 20: 0.01 for n in range(100)}
-    assert on(busy)["Polling"].grade is Grade.BAD
+    busy = Model()
+    busy.stalls = {104 + n / 20: 0.01 for n in range(100)}
+    assert probe(busy)["Polling"].grade is Grade.BAD
 
 
 @pytest.mark.parametrize(
@@ -39,11 +40,11 @@ def test_dropped_frames_and_a_computer_that_stalls():
 )
 def test_the_clock(tick, grade):
     readings = count()
-    assert probes.clock(lambda: next(readings) // 3 * tick).grade is grade
+    assert probes.probe_clock(lambda: next(readings) // 3 * tick).grade is grade
 
 
-def test_a_disk_that_takes_nothing():
-    assert probes.disk(write("file", "") / "Results").grade is Grade.BAD
+def test_an_unwritable_disk():
+    assert probes.probe_disk(write("file", "") / "Results").grade is Grade.BAD
 
 
 @no_display
@@ -56,12 +57,12 @@ def test_with_no_screen_it_says_so_and_the_verdict_reaches_the_hub_and_the_analy
         "This computer is not fit to run subjects as it stands.\n\nBad: Screen"
     )
     cogbat("sync", "Exp", "hub")
-    [said] = found("unfit", "hub", "Exp")
-    assert said.endswith("as it stands. See: screen and devices.")
+    [message] = found("unfit", "hub", "Exp")
+    assert message.endswith("as it stands. See: screen and devices.")
 
 
 def test_a_good_verdict_is_a_note():
     packed()
     come_in()
-    selftest.save(selftest.report([Result("Clock", Grade.GOOD, "Fine.")]), Path("Exp"))
+    save_report(format_report([ProbeResult("Clock", Grade.GOOD, "Fine.")]), Path("Exp"))
     assert found("selftest", "Exp")[0].endswith("This computer is fit to time subjects.")

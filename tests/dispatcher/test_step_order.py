@@ -11,7 +11,7 @@ from cogbat_core.protocol.step_order import Sessions, StepOrder, step_sequence
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.window.experimenter_face import ExperimenterFace
+from cogbat_dispatcher.window.experimenter_page import ExperimenterPage
 from support.desktop import journalled
 from support.harness import rows_of, write
 from support.study import aborting, come_in, logged, packed, read_protocol
@@ -20,13 +20,13 @@ A, B = (StepOrder(method="counterbalance", group=name) for name in "AB")
 
 
 def pack(*steps):
-    """Each step is an RptAcq whose number of keys is its number."""
+    """Pack one RptAcq step for each argument. Its number of keys identifies the step."""
     step = '[[step]]\ntask = "RptAcq"\n{}\nparameters = {{trials = 2, steps = {}}}\n'.format
     return packed("".join(step(keys, number) for number, keys in enumerate(steps, 1)))
 
 
 def presented(subject):
-    """For each session, the numbers of its steps."""
+    """Return the numbers of the steps that were presented in each session."""
     sessions = {}
     for row in rows_of(f"Exp/Results/RptAcq-Exp-{subject}.dat"):
         if row["RecNo"] == "1":
@@ -37,12 +37,12 @@ def presented(subject):
 
 
 @pytest.mark.parametrize("count", range(2, 10))
-def test_the_square_is_balanced_for_places_and_for_what_follows_what(count):
+def test_the_square_is_balanced_for_position_and_carryover(count):
     rows = count * (1 + count % 2)
     orders = [step_sequence([A] * count, 1, number, "") for number in range(101, 101 + rows)]
     assert all(sorted(order) == list(range(count)) for order in orders)
-    places = Counter(pair for order in orders for pair in enumerate(order))
-    assert (len(places), set(places.values())) == (count**2, {rows // count})
+    positions = Counter(pair for order in orders for pair in enumerate(order))
+    assert (len(positions), set(positions.values())) == (count**2, {rows // count})
     neighbours = Counter(pair for order in orders for pair in pairwise(order))
     assert neighbours == dict.fromkeys(permutations(range(count), 2), rows // count)
 
@@ -66,12 +66,12 @@ def test_a_shuffle_is_even_and_new_in_each_session_but_fixed_for_that_one():
 
 
 @pytest.mark.parametrize(
-    ("written", "wanted"),
+    ("text", "expected"),
     [(1, "1"), ([3, 1], "13"), ("2-", "23456"), ("5+", "56"), (" 1; 3 – 5,", "1345")],
 )
-def test_sessions_as_people_write_them(written, wanted):
-    for sessions in (Sessions.parse(written), Sessions.parse(str(Sessions.parse(written)))):
-        assert "".join(str(n) for n in range(1, 7) if n in sessions) == wanted
+def test_sessions_as_people_write_them(text, expected):
+    for sessions in (Sessions.parse(text), Sessions.parse(str(Sessions.parse(text)))):
+        assert "".join(str(n) for n in range(1, 7) if n in sessions) == expected
 
 
 def test_each_subject_gets_their_order_with_practice_in_session_1_only():
@@ -101,7 +101,7 @@ def test_a_session_with_no_steps_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "message"),
     [
         ("sessions = 0", "sessions cannot be '0'"),
         ('sessions = "3-2"', "sessions cannot be '3-2'"),
@@ -111,8 +111,8 @@ def test_a_session_with_no_steps_is_refused():
         ('follows = "yes"', "follows cannot be 'yes'"),
     ],
 )
-def test_a_bad_placing_is_named_with_its_line(keys, said):
-    with pytest.raises(CogbatError, match=rf"line 3 \(step 1\): {said}"):
+def test_a_bad_step_order_is_named_with_its_line(keys, message):
+    with pytest.raises(CogbatError, match=rf"line 3 \(step 1\): {message}"):
         pack(keys)
 
 
@@ -127,13 +127,13 @@ def test_start_at_lists_the_steps_of_this_subject_and_run(qt):
     package = packed(step("DSPAN", "sessions = 1") + step("PVT", group) + step("NBack", group))
 
     def listed():
-        return [face.start_at.itemText(n).split()[1] for n in range(face.start_at.count())]
+        return [page.start_at.itemText(n).split()[1] for n in range(page.start_at.count())]
 
     with open_kiosk(open_experiment(package)) as kiosk:
-        face = ExperimenterFace(kiosk)
-        face.choose(kiosk.enrol("S1"))
+        page = ExperimenterPage(kiosk)
+        page.choose(kiosk.enrol("S1"))
         assert listed() == ["DSPAN", "PVT", "NBack"]
-        face.choose(kiosk.enrol("S2"))
+        page.choose(kiosk.enrol("S2"))
         assert listed() == ["DSPAN", "NBack", "PVT"]
-        face.run.setValue(2)
+        page.run.setValue(2)
         assert listed() == ["NBack", "PVT"]

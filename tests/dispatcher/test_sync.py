@@ -31,8 +31,8 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs sshd and
 
 
 @pytest.fixture(autouse=True)
-def nothing_from_outside(monkeypatch, tmp_path):
-    """No keys, agent or proxy of the user's, and no look for a cloud's metadata server."""
+def isolated_environment(monkeypatch, tmp_path):
+    """Hide the user's keys, agent and proxies, and turn off the cloud metadata lookup."""
     for name in list(os.environ):
         if name.startswith(("AWS_", "SSH_")) or name.lower().endswith("_proxy"):
             monkeypatch.delenv(name)
@@ -48,11 +48,12 @@ def kiosks(protocol=PROTOCOL):
 
 @pytest.fixture
 def hub(request, cogbat):
-    """Three kiosks that know a hub. Gives its address."""
+    """Set up three kiosks with the same hub, and yield its address."""
     kiosks()
     with contextlib.ExitStack() as servers:
         address, flags = "hub", ()
-        if (kind := getattr(request, "param", "folder")) == "sftp":
+        kind = getattr(request, "param", "folder")
+        if kind == "sftp":
             address, key, fingerprint = servers.enter_context(sftp_server("server"))
             flags = ("--key", key, "--trust", fingerprint)
         elif kind == "s3":
@@ -72,21 +73,21 @@ def synced(kiosk, hub="hub"):
 
 def visit(kiosk, subject="S1", who=None):
     synced(kiosk)
-    ending = come_in(subject, who, f"{kiosk}/Exp")
+    result = come_in(subject, who, f"{kiosk}/Exp")
     synced(kiosk)
-    return ending
+    return result
 
 
 @contextlib.contextmanager
 def opened(kiosk):
     synced(kiosk)
-    with open_kiosk(open_experiment(Path(kiosk, "Exp"))) as it:
-        yield it
+    with open_kiosk(open_experiment(Path(kiosk, "Exp"))) as open_one:
+        yield open_one
 
 
 def position(kiosk, subject="S1"):
-    with opened(kiosk) as it:
-        return it.subjects().get(subject)
+    with opened(kiosk) as open_one:
+        return open_one.subjects().get(subject)
 
 
 every_kind = pytest.mark.parametrize(
@@ -164,7 +165,7 @@ def test_a_calibration_follows_the_subject_and_older_runs_stay_in_the_merge(cogb
     assert runs("out/VisVig.tsv") == ["2.1", "3.1", "3.2", "4.1"]
 
 
-def test_a_wrong_run_number_that_was_put_right_is_right_everywhere(hub):
+def test_a_wrong_run_number_that_was_corrected_is_corrected_everywhere(hub):
     for run in (20, 2):
         with opened("a") as kiosk:
             kiosk.begin(Visit(kiosk.enrol("S1"), run))
@@ -173,7 +174,7 @@ def test_a_wrong_run_number_that_was_put_right_is_right_everywhere(hub):
     assert position("a") == Position(2)
 
 
-def test_kiosks_that_ran_a_subject_unawares_say_so_and_agree_on_the_further(hub):
+def test_kiosks_that_both_ran_a_subject_report_it_and_keep_the_further_position(hub):
     for kiosk in "aab":
         come_in(place=f"{kiosk}/Exp")
     synced("a")
@@ -222,7 +223,8 @@ def test_runs_that_a_kiosk_has_lost_are_still_merged_from_the_hub(hub, cogbat, l
 
 def test_a_file_that_was_corrected_at_the_kiosk_is_merged_as_corrected(hub, cogbat):
     visit("a")
-    write(dat := Path("a/Exp/Results/RptAcq-Exp-S1.dat"), dat.read_bytes().replace(b"S1", b"S"))
+    dat = Path("a/Exp/Results/RptAcq-Exp-S1.dat")
+    write(dat, dat.read_bytes().replace(b"S1", b"S"))
     assert "has lost" not in cogbat("sync", "a/Exp").out
     cogbat("merge", "hub", "--out", "out")
     assert set(column(rows_of("out/RptAcq.tsv"), "SubjectID")) == {"S"}
@@ -231,7 +233,10 @@ def test_a_file_that_was_corrected_at_the_kiosk_is_merged_as_corrected(hub, cogb
 def test_a_run_that_waits_for_a_locked_file_reaches_the_hub_once(hub, cogbat):
     lock = write("a/Exp/Results/~$RptAcq-Exp-S1.dat", "")
     for waiting in (2, 0):
-        visit("a") if waiting else position("a")
+        if waiting:
+            visit("a")
+        else:
+            position("a")
         synced("a")
         assert len(list(Path("hub").rglob("*.finished"))) == waiting
         cogbat("merge", "hub", "--out", "out")
@@ -252,7 +257,7 @@ def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub, cogbat):
 
 @needs_linux
 @pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
-def test_a_sync_that_is_killed_anywhere_is_mended_by_the_next(hub):
+def test_a_sync_that_is_killed_anywhere_is_repaired_by_the_next(hub):
     visit("b", "S2")
     visit("a")
     come_in(place="a/Exp")
@@ -274,7 +279,7 @@ def test_a_sync_that_is_killed_anywhere_is_mended_by_the_next(hub):
 
 
 @pytest.mark.parametrize(
-    ("address", "said"),
+    ("address", "message"),
     [
         ("stick/hub", "is not there"),
         ("a/Exp/hub", "lies within the experiment"),
@@ -285,10 +290,10 @@ def test_a_sync_that_is_killed_anywhere_is_mended_by_the_next(hub):
         ("sftp://127.0.0.1:{port}/x", "cannot be used"),
     ],
 )
-def test_a_hub_that_will_not_do(cogbat, address, said):
+def test_an_unusable_hub_is_refused(cogbat, address, message):
     kiosks()
     ran = cogbat("sync", "a/Exp", address.format(port=free_port()))
-    assert ran.refused(said)
+    assert ran.refused(message)
     assert SECRET not in ran.err
 
 
@@ -306,7 +311,7 @@ def test_an_sftp_server_must_prove_who_it_is(cogbat):
         assert cogbat("sync", "a/Exp").status == 0
 
 
-def own_folder_on(hub="hub"):
+def kiosk_folder_on_hub(hub="hub"):
     [roster] = Path(hub).rglob("Exp.subjects")
     return roster.parent
 
@@ -314,8 +319,10 @@ def own_folder_on(hub="hub"):
 @pytest.mark.parametrize("keeps_its_time", [False, True])
 @pytest.mark.parametrize("name", ["Results/RptAcq-Exp-S1.dat", "Exp.log", "Exp.subjects"])
 def test_a_damaged_copy_of_the_same_size_is_sent_again(hub, cogbat, name, keeps_its_time):
-    visit("a"), synced("a")
-    state = (copy := own_folder_on() / name).stat()
+    visit("a")
+    synced("a")
+    copy = kiosk_folder_on_hub() / name
+    state = copy.stat()
     write(copy, copy.read_bytes().replace(b"1", b"7"))
     if keeps_its_time:
         os.utime(copy, ns=(state.st_atime_ns, state.st_mtime_ns))
@@ -329,34 +336,38 @@ def test_a_damaged_copy_of_the_same_size_is_sent_again(hub, cogbat, name, keeps_
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_wiped_copy_is_sent_again_to_every_kind_of_hub(hub, cogbat):
     come_in(place="a/Exp")
-    cogbat("sync", "a/Exp"), cogbat("sync", "a/Exp")
+    cogbat("sync", "a/Exp")
+    cogbat("sync", "a/Exp")
     with open_hub(checked_address(hub)) as opened_hub:
-        [(path, copy)] = [each for each in opened_hub.files("").items() if each[0].endswith(".dat")]
+        [(path, copy)] = [item for item in opened_hub.files("").items() if item[0].endswith(".dat")]
         opened_hub.write(path, bytes(copy.size))
     assert "was sent again" in cogbat("sync", "a/Exp").out
     assert cogbat("merge", hub, "--out", "out").status == 0
 
 
-def in_place_of(path, *, folder):
-    shutil.rmtree(path) if path.is_dir() else path.unlink()
+def replace_with_obstacle(path, *, folder):
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink()
     write(path / "x" if folder else path, "x")
 
 
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda own: in_place_of(own / "Index.json", folder=True),
-        lambda own: in_place_of(own / "Exp.subjects", folder=True),
-        lambda own: in_place_of(own / "Results", folder=False),
-        lambda own: in_place_of(own, folder=False),
-        lambda own: in_place_of(own.parent, folder=False),
-        lambda own: [write(path, bytes(len(data))) for path, data in snapshot(own).items()],
-        lambda own: write(own.with_name("other") / "Exp.subjects" / "x", "x"),
-        lambda own: write(own.with_name("other") / "Roster.sha256", "x" * 500),
-        lambda own: write(own.with_name("other") / "Exp.subjects", "[" * 100_000),
-        lambda own: write(
-            own.with_name("other") / "Exp.subjects",
-            (own / "Exp.subjects")
+        lambda kiosk: replace_with_obstacle(kiosk / "Index.json", folder=True),
+        lambda kiosk: replace_with_obstacle(kiosk / "Exp.subjects", folder=True),
+        lambda kiosk: replace_with_obstacle(kiosk / "Results", folder=False),
+        lambda kiosk: replace_with_obstacle(kiosk, folder=False),
+        lambda kiosk: replace_with_obstacle(kiosk.parent, folder=False),
+        lambda kiosk: [write(path, bytes(len(data))) for path, data in snapshot(kiosk).items()],
+        lambda kiosk: write(kiosk.with_name("other") / "Exp.subjects" / "x", "x"),
+        lambda kiosk: write(kiosk.with_name("other") / "Roster.sha256", "x" * 500),
+        lambda kiosk: write(kiosk.with_name("other") / "Exp.subjects", "[" * 100_000),
+        lambda kiosk: write(
+            kiosk.with_name("other") / "Exp.subjects",
+            (kiosk / "Exp.subjects")
             .read_text()
             .replace("S1", "S2")
             .replace('ne": "', 'ne": "\\ud800'),
@@ -365,7 +376,7 @@ def in_place_of(path, *, folder):
 )
 def test_no_damage_on_the_hub_stops_a_kiosk_from_opening_or_uploading(hub, cogbat, damage):
     visit("a")
-    damage(own_folder_on())
+    damage(kiosk_folder_on_hub())
     for _ in range(2):
         assert cogbat("sync", "a/Exp").status in (0, 1)
         come_in(place="a/Exp")

@@ -23,7 +23,7 @@ def package():
 
 def roster():
     stored = json.loads(Path("Exp/Exp.subjects").read_bytes())["subjects"]
-    return [{key: each[key] for key in ("id", "run", "step")} for each in stored]
+    return [{key: record[key] for key in ("id", "run", "step")} for record in stored]
 
 
 def in_the_pvt():
@@ -55,7 +55,7 @@ def test_subjects_count_their_own_sessions_whatever_the_case():
         come_in(subject)
     assert runs("Exp/Results/PVT-Exp-AB01.dat") == ["1.1", "2.1"]
     assert runs("Exp/Results/PVT-Exp-Zoë.dat") == ["1.1"]
-    assert [each["id"] for each in roster()] == ["AB01", "Zoë"]
+    assert [record["id"] for record in roster()] == ["AB01", "Zoë"]
 
 
 def test_an_id_that_looks_like_another_draws_a_warning(caplog):
@@ -68,11 +68,11 @@ def test_an_id_that_looks_like_another_draws_a_warning(caplog):
 def test_an_aborted_run_resumes_at_its_task_after_the_instructions():
     come_in()
     before = PVT.read_bytes()
-    ending = come_in(who=aborting(in_the_pvt))
-    assert (ending.status, ending.step) == (Status.ABORTED, 1)
+    result = come_in(who=aborting(in_the_pvt))
+    assert (result.status, result.step) == (Status.ABORTED, 1)
     assert PVT.read_bytes() == before
     [kept] = Path("Exp/Results/Aborted").iterdir()
-    assert str(kept) in ending.message
+    assert str(kept) in result.message
     assert runs(kept) == ["2.1"]
     assert roster() == [{"id": "S1", "run": 2, "step": 2}]
 
@@ -85,18 +85,18 @@ def test_an_aborted_run_resumes_at_its_task_after_the_instructions():
 
 
 def test_an_abort_in_the_instructions_writes_no_result():
-    ending = come_in(who=aborting(lambda: True))
-    assert (ending.status, ending.step) == (Status.ABORTED, 0)
+    result = come_in(who=aborting(lambda: True))
+    assert (result.status, result.step) == (Status.ABORTED, 0)
     assert logged() == ["S1 1 Instruct 1 -2"]
     assert not list(Path("Exp").rglob("*.dat"))
 
 
 def test_a_task_that_fails_is_logged_with_its_error():
-    def trouble():
+    def fail_in_the_pvt():
         return in_the_pvt() and 1 / 0
 
-    ending = come_in(who=aborting(trouble))
-    assert (ending.status, ending.step) == (Status.FAILED, 1)
+    result = come_in(who=aborting(fail_in_the_pvt))
+    assert (result.status, result.step) == (Status.FAILED, 1)
     assert logged()[-1] == "S1 1 PVT 1 -3"
     assert "ZeroDivisionError" in logged("ErrorText")[-1]
     assert not PVT.exists()
@@ -106,9 +106,9 @@ def test_a_runner_that_never_began_is_logged_as_not_started(package):
     with open_kiosk(open_experiment(package)) as kiosk:
         visit = Visit(kiosk.enrol("S1"), run=4, first_step=2)
         kiosk.begin(visit)
-        ending = kiosk.end(visit, RunOutcome(Status.FAILED, "No window."), logged=False)
+        result = kiosk.end(visit, RunOutcome(Status.FAILED, "No window."), logged=False)
         assert kiosk.subjects() == {"S1": Position(4, 2)}
-    assert ending.status is Status.NOT_STARTED
+    assert result.status is Status.NOT_STARTED
     assert logged("RunNo TaskID SessBlockID ExitStatus ErrorText") == ["4 NBack 2 -1 No window."]
 
 
@@ -120,7 +120,7 @@ def test_a_result_file_that_would_not_take_the_run_stops_the_visit_before_any_tr
     assert not Path("Exp/Exp.log").exists()
 
 
-def test_a_second_dispatcher_is_turned_away(package):
+def test_a_second_dispatcher_is_refused(package):
     with open_kiosk(open_experiment(package)):
         before = snapshot("Exp")
         with pytest.raises(CogbatError, match="in use by another dispatcher"):
@@ -133,10 +133,10 @@ def test_files_that_are_open_in_a_spreadsheet_catch_up_later(package):
     come_in()
     before = PVT.read_bytes(), Path("Exp/Exp.log").read_bytes()
     notes = [write("Exp/.~lock.Exp.log#", ""), write(PVT.with_name("~$" + PVT.name), "")]
-    ending = come_in()
-    assert ending.status is Status.COMPLETED
-    assert "cannot join PVT-Exp-S1.dat yet" in ending.message
-    assert "Exp.log is read-only, open in another program" in ending.message
+    result = come_in()
+    assert result.status is Status.COMPLETED
+    assert "cannot join PVT-Exp-S1.dat yet" in result.message
+    assert "Exp.log is read-only, open in another program" in result.message
     assert (PVT.read_bytes(), Path("Exp/Exp.log").read_bytes()) == before
     for note in notes:
         note.unlink()

@@ -1,4 +1,4 @@
-"""The dispatcher's window through its own widgets, with the runner in place but never shown."""
+"""The dispatcher's window, driven through its widgets, with a real runner that is never shown."""
 
 import contextlib
 import json
@@ -18,11 +18,11 @@ from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.member import Position
-from cogbat_dispatcher.settings import Settings, keep_settings, read_settings, settings_file
+from cogbat_dispatcher.settings import KioskSettings, read_settings, save_settings, settings_file
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window import opening
 from cogbat_dispatcher.window.main_window import DispatcherWindow
-from cogbat_dispatcher.window.opening import open_asking
+from cogbat_dispatcher.window.opening import open_interactively
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, cells, picture, rows_of, snapshot, write
 from support.study import aborting, come_in, logged, packed, runs
@@ -35,24 +35,24 @@ parameters = {trials = 2, targets = 1, letter_time = 9, inter_letter_time = 9}""
 
 @pytest.fixture
 def dispatcher(qt, monkeypatch):
-    """Opens the window on a folder, with a subject chosen."""
+    """Yield a function that opens the window on a folder, with a subject chosen."""
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    with contextlib.ExitStack() as held:
+    with contextlib.ExitStack() as stack:
 
-        def open_it(subject="S1", place="Exp.zip", **settings):
-            held.close()
-            kiosk = held.enter_context(open_kiosk(open_experiment(Path(place))))
+        def open_it(subject="S1", path="Exp.zip", **settings):
+            stack.close()
+            kiosk = stack.enter_context(open_kiosk(open_experiment(Path(path))))
             if settings:
-                keep_settings(kiosk.experiment.folder, Settings(**settings))
+                save_settings(kiosk.experiment.folder, KioskSettings(**settings))
             window = DispatcherWindow(kiosk, windowed=True)
-            held.callback(settle, lambda: not window.syncer.is_running)
-            held.callback(window.syncer.stop)
-            held.callback(qt.removeEventFilter, window)
+            stack.callback(settle, lambda: not window.syncer.is_running)
+            stack.callback(window.syncer.stop)
+            stack.callback(qt.removeEventFilter, window)
             window.controls.choose(subject and kiosk.enrol(subject))
             window.show()
             return window
 
-        open_it.close = held.close
+        open_it.close = stack.close
         yield open_it
 
 
@@ -60,14 +60,14 @@ def stop_in_the_pvt(subject="S1"):
     come_in(subject, aborting(lambda: "PVT" in [r["TaskID"] for r in journalled("Exp/Results")]))
 
 
-def glance(window):
+def roster_rows(window):
     model = window.controls.roster.model()
     return [[model.index(r, c).data() for c in (0, 1, 3)] for r in range(model.rowCount())]
 
 
 def is_ready(window, *answers):
-    told = doing(window.controls.ready.click, *answers)
-    return window.currentWidget() is window.subject_face, *told
+    messages = doing(window.controls.ready_button.click, *answers)
+    return window.currentWidget() is window.subject_page, *messages
 
 
 def ctrl_e(window, *answers):
@@ -84,19 +84,19 @@ def typing(text):
     return work
 
 
-def test_the_roster_at_a_glance_and_finding_a_subject(dispatcher):
+def test_the_roster_table_and_finding_a_subject(dispatcher):
     packed()
     for subject in ("S10", "S10", "S2"):
         come_in(subject)
     stop_in_the_pvt("S2")
     window = dispatcher("S1")
-    assert glance(window) == [
+    assert roster_rows(window) == [
         ["S1", "", "Run 1"], ["S2", "1", "Run 2, stopped at step 2"], ["S10", "1–2", "Run 3"],
     ]  # fmt: skip
     for typed, chosen, count in (("s", "", 3), ("1", "S1", 2), ("0", "S10", 1)):
-        QTest.keyClicks(window.controls.sought, typed)
-        assert (window.controls.visit().subject, len(glance(window))) == (chosen, count)
-        assert window.controls.ready.isEnabled() == bool(chosen)
+        QTest.keyClicks(window.controls.search, typed)
+        assert (window.controls.visit().subject, len(roster_rows(window))) == (chosen, count)
+        assert window.controls.ready_button.isEnabled() == bool(chosen)
     assert window.controls.visit() == Visit("S10", 3, 0)
 
 
@@ -117,10 +117,11 @@ def test_what_can_follow_a_stop_and_none_is_saved_before_the_start(
     stop_in_the_pvt()
     window, before = dispatcher(), Path("Exp/Exp.subjects").read_bytes()
     for name in presses.split():
-        getattr(window.controls, name).click()
+        getattr(window.controls, f"{name}_button").click()
     assert window.controls.visit() == Visit("S1", run, step)
-    ready, *told = is_ready(window, *["Use It Again"] * bool(warning))
-    assert (ready, warning in "".join(told)) == (True, True)
+    answers = ["Use It Again"] if warning else []
+    ready, *messages = is_ready(window, *answers)
+    assert (ready, warning in "".join(messages)) == (True, True)
     assert Path("Exp/Exp.subjects").read_bytes() == before
 
 
@@ -130,11 +131,11 @@ def test_a_finished_run_number_draws_a_warning_even_after_a_deletion(dispatcher)
     window, results = dispatcher(), snapshot("Exp/Results")
     window.controls.run.setValue(1)
     assert is_ready(window, "Cancel")[0] is False
-    doing(window.controls.deleter.click, "Delete")
-    assert (glance(window), snapshot("Exp/Results"), len(logged())) == ([], results, 5)
+    doing(window.controls.delete_button.click, "Delete")
+    assert (roster_rows(window), snapshot("Exp/Results"), len(logged())) == ([], results, 5)
     assert "S1" not in Path("Exp/Exp.subjects").read_text()
-    doing(window.controls.new.click, typing("s1"))
-    assert glance(window) == [["s1", "1", "Run 2"]]
+    doing(window.controls.new_button.click, typing("s1"))
+    assert roster_rows(window) == [["s1", "1", "Run 2"]]
     window.controls.run.setValue(1)
     assert "s1 has finished run 1 already" in is_ready(window, "Cancel")[1]
 
@@ -154,19 +155,21 @@ def test_ids_are_imported_from_a_spreadsheet(dispatcher, content):
     path = Path("ids") if content == "xlsx" else write("ids", content)
 
     def agree(dialog):
-        said = " ".join(each.text() for each in dialog.findChildren(type(window.controls.hub)))
-        assert all(words in said for words in ("New: 3.", "holds '/'", "7 looks like 007"))
+        message = " ".join(
+            label.text() for label in dialog.findChildren(type(window.controls.hub_status))
+        )
+        assert all(words in message for words in ("New: 3.", "holds '/'", "7 looks like 007"))
         dialog.accept()
 
     window = dispatcher()
-    doing(window.controls.importer.click, path, agree)
-    assert [row[0] for row in glance(window)] == ["007", "7", "S1", "Zoë"]
+    doing(window.controls.import_button.click, path, agree)
+    assert [row[0] for row in roster_rows(window)] == ["007", "7", "S1", "Zoë"]
 
 
 def test_a_note_reaches_the_analyst(dispatcher, cogbat):
     packed()
     come_in()
-    doing(dispatcher().controls.noter.click, typing('=drowsy, "very"'))
+    doing(dispatcher().controls.note_button.click, typing('=drowsy, "very"'))
     assert cogbat("merge", "Exp", "Exp", "--out", "out").status == 0
     [note] = (row for row in rows_of("out/Log.tsv") if row["Note"])
     assert cells(note, "SubjectID SessionID TaskID Note") == ["S1", "1", "", '\'=drowsy, "very"']
@@ -176,8 +179,8 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
     def set_up(dialog):
         QTest.keyClicks(dialog.pin, "48151623")
         dialog.accept()
-        assert "differ" in dialog.warn.text()
-        QTest.keyClicks(dialog.again, "48151623")
+        assert "differ" in dialog.problem.text()
+        QTest.keyClicks(dialog.pin_again, "48151623")
         dialog.accept()
 
     def guess(dialog):
@@ -187,12 +190,12 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
 
     packed()
     window = dispatcher()
-    doing(window.controls.settings.click, set_up)
-    doing(window.controls.settings.click, lambda dialog: dialog.accept())
+    doing(window.controls.settings_button.click, set_up)
+    doing(window.controls.settings_button.click, lambda dialog: dialog.accept())
     assert "48151623" not in settings_file(Path("Exp")).read_text()
     ctrl_e(window)
     ctrl_e(window, guess)
-    assert window.currentWidget() is window.subject_face
+    assert window.currentWidget() is window.subject_page
     ctrl_e(window, typing("48151623"))
     assert window.currentWidget() is window.controls
 
@@ -201,8 +204,8 @@ def test_ready_asks_before_going_on_with_a_file_that_is_open_elsewhere(dispatche
     packed()
     window = dispatcher()
     write("Exp/Results/~$PVT-Exp-S1.dat", "")
-    ready, told = is_ready(window, "Cancel")
-    assert (ready, "PVT-Exp-S1.dat is open in another program" in told) == (False, True)
+    ready, messages = is_ready(window, "Cancel")
+    assert (ready, "PVT-Exp-S1.dat is open in another program" in messages) == (False, True)
     assert is_ready(window, "Go On")[0]
 
 
@@ -249,10 +252,10 @@ def test_a_newer_zip_updates_the_study_only_if_asked_and_each_run_names_its_vers
     stop_in_the_pvt("S2")
     before, opened = snapshot("Exp"), []
     packed(SHORT_PROTOCOL.replace("block_duration = 10", "block_duration = 20"))
-    doing(lambda: opened.append(open_asking(Path("Exp.zip"))), "Cancel")
+    doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Cancel")
     assert snapshot("Exp") == before
-    doing(lambda: opened.append(open_asking(Path("Exp.zip"))), "Update")
-    old, new = (each.version for each in opened)
+    doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Update")
+    old, new = (experiment.version for experiment in opened)
     assert Path("Exp/Earlier", old, "Exp.dispatch").read_bytes() == before[Path("Exp/Exp.dispatch")]
     data = [path for path in before if path.suffix in (".dat", ".log", ".subjects")]
     assert [path.read_bytes() for path in data] == [before[path] for path in data]
@@ -262,16 +265,16 @@ def test_a_newer_zip_updates_the_study_only_if_asked_and_each_run_names_its_vers
     assert "another version of the protocol" in dispatcher("S2").controls.advice.text()
     dispatcher.close()
     packed()
-    assert "an older one" in doing(lambda: open_asking(Path("Exp.zip")), "Cancel")[0]
+    assert "an older one" in doing(lambda: open_interactively(Path("Exp.zip")), "Cancel")[0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have other shortcuts")
 def test_each_shortcut_is_a_new_one(dispatcher, monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
     write("Zoë's 100%/Exp.zip", packed().read_bytes())
-    window = dispatcher(place="Zoë's 100%/Exp.zip")
+    window = dispatcher(path="Zoë's 100%/Exp.zip")
     for _ in range(2):
-        doing(window.controls.shortcut.click, "OK")
+        doing(window.controls.shortcut_button.click, "OK")
     assert len(list(Path("Desktop").iterdir())) == 2
     line = Path("Desktop/Experiment Exp.desktop").read_text().partition("Exec=")[2]
     dispatch = Path("Zoë's 100%%/Exp/Exp.dispatch").absolute()
@@ -280,17 +283,17 @@ def test_each_shortcut_is_a_new_one(dispatcher, monkeypatch):
 
 def run_through(window):
     assert is_ready(window) == (True,)
-    window.subject_face.start.click()
+    window.subject_page.start_button.click()
     settle(lambda: not window.runner.is_running)
 
 
-def test_the_window_stays_for_the_next_subject_and_syncs_by_itself(dispatcher):
+def test_the_window_stays_for_the_next_subject_and_syncs_automatically(dispatcher):
     package, hub = packed(QUICK), str(Path("hub").absolute())
     Path(hub).mkdir()
     for run, kiosk in enumerate("aba", 1):
-        place = write(f"{kiosk}/Exp.zip", package.read_bytes())
-        window = dispatcher(place=place, hub=hub, syncs_itself=True, stays_open=True)
-        window.sync_if_wanted()
+        path = write(f"{kiosk}/Exp.zip", package.read_bytes())
+        window = dispatcher(path=path, hub=hub, syncs_itself=True, stays_open=True)
+        window.auto_sync()
         settle(lambda: not window.syncer.is_running)  # noqa: B023
         assert window.controls.visit() == Visit("S1", run)
         run_through(window)
@@ -312,7 +315,7 @@ def test_a_hub_that_never_answers_holds_no_subject_up(dispatcher, monkeypatch):
         window = dispatcher(hub=hub, syncs_itself=True, stays_open=True)
         assert is_ready(window) == (True,)
         assert window.syncer.is_running
-        window.subject_face.start.click()
+        window.subject_page.start_button.click()
         assert (window.runner.is_running, window.syncer.is_running) == (True, False)
         settle(lambda: not window.runner.is_running)
     assert open_experiment(Path("Exp")).roster.read() == {"S1": Position(2)}
@@ -322,18 +325,19 @@ def test_the_window_closes_once_the_run_is_on_the_hub_or_says_that_it_is_not(
     dispatcher, monkeypatch
 ):
     packed(QUICK)
-    (hub := Path("hub").absolute()).mkdir()
+    hub = Path("hub").absolute()
+    hub.mkdir()
     window = dispatcher(hub=str(hub), syncs_itself=True)
     run_through(window)
     settle(lambda: not window.isVisible())
     assert [runs(dat) for dat in hub.rglob("*.dat")] == [["1.1"]]
 
     window, retried = dispatcher(), []
-    monkeypatch.setattr(window.syncer, "leave_behind", lambda: retried.append(True))
+    monkeypatch.setattr(window.syncer, "start_detached", lambda: retried.append(True))
     shutil.rmtree(hub)
     assert is_ready(window) == (True,)
-    [told] = doing(window.subject_face.start.click, "OK")
-    assert "other kiosks do not know of it yet" in told
+    [messages] = doing(window.subject_page.start_button.click, "OK")
+    assert "other kiosks do not know of it yet" in messages
     assert (window.isVisible(), retried) == (False, [True])
 
 
@@ -341,9 +345,9 @@ def test_restart_run_takes_back_next_run(dispatcher):
     packed()
     stop_in_the_pvt()
     controls = dispatcher().controls
-    controls.next_run.click()
+    controls.next_run_button.click()
     assert controls.details.text().startswith("Run 2 starts at step 1")
-    controls.restart.click()
+    controls.restart_button.click()
     assert controls.visit() == Visit("S1", 1, 0)
 
 
@@ -360,7 +364,7 @@ def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt, cog
 
     packed()
     come_in()
-    keep_settings(Path("Exp").absolute(), Settings().with_pin("1234"))
+    save_settings(Path("Exp").absolute(), KioskSettings().with_pin("1234"))
     old = open_it()
     packed(QUICK)
     assert open_it("Update", lambda dialog: dialog.reject()) == old
@@ -372,14 +376,15 @@ def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt, cog
 
 
 def test_a_roster_that_is_behind_the_results_is_corrected_before_anyone_starts(dispatcher):
-    packed(), come_in()
+    packed()
+    come_in()
     old = Path("Exp/Exp.subjects").read_bytes()
     come_in()
     write("Exp/Exp.subjects", old)
     window = dispatcher(subject=None)
     window.controls.choose("S1")
-    is_shown, told = is_ready(window, "OK")
-    assert (is_shown, "S1 is now due for run 3" in told) == (False, True)
+    is_shown, messages = is_ready(window, "OK")
+    assert (is_shown, "S1 is now due for run 3" in messages) == (False, True)
     assert is_ready(window) == (True,)
     assert window.controls.visit() == Visit("S1", 3, 0)
 
@@ -388,11 +393,12 @@ def test_a_roster_that_is_behind_the_results_is_corrected_before_anyone_starts(d
     ("answer", "folder"), [("Open the Begun Study", "Data"), ("Cancel", "Exp")]
 )
 def test_a_zip_offers_the_renamed_folder_of_its_study(qt, answer, folder):
-    packed(), come_in()
+    packed()
+    come_in()
     Path("Exp").rename("Data")
     opened = []
-    [told] = doing(lambda: opened.append(open_asking(Path("Exp.zip"))), answer)
-    assert "Exp has begun in" in told
+    [messages] = doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), answer)
+    assert "Exp has begun in" in messages
     assert opened[0].folder.name == folder
 
 
@@ -404,10 +410,10 @@ def test_the_controls_say_when_a_run_stopped_and_that_the_ids_are_unbalanced(dis
         roster,
         re.sub(r'"last_visit": "[^"]*', '"last_visit": "2024-03-01T12:00', roster.read_text()),
     )
-    assert dispatcher("S2").controls.balance.isHidden()
+    assert dispatcher("S2").controls.imbalance.isHidden()
     controls = dispatcher("S4").controls
-    assert "have from 0 to 2 subjects each" in controls.balance.text()
-    controls.roster.seek("S2")
+    assert "have from 0 to 2 subjects each" in controls.imbalance.text()
+    controls.roster.set_filter("S2")
     assert "That was on 2024-03-01 at 12:00 (" in controls.advice.text()
 
 
@@ -418,8 +424,8 @@ def test_the_settings_keep_a_working_hub_when_another_is_refused(dispatcher, cog
     def replace_hub(dialog):
         dialog.hub.setText("stick/hub")
         dialog.accept()
-        assert "is not there" in dialog.warn.text()
+        assert "is not there" in dialog.problem.text()
         dialog.reject()
 
-    doing(dispatcher().controls.settings.click, replace_hub)
+    doing(dispatcher().controls.settings_button.click, replace_hub)
     assert read_settings(Path("Exp")).hub == str(Path("hub").absolute())

@@ -1,4 +1,4 @@
-"""`kill -9` at a chosen change to a file."""
+"""Killing a process with SIGKILL after a chosen file operation."""
 
 import itertools
 import os
@@ -7,39 +7,50 @@ import sys
 
 from cogbat_core.results.journal import Journal
 
-CHANGES = {"open", "write", "flush", "close", "__exit__", "replace", "unlink", "mkdir", "truncate"}
+FILE_CALLS = {
+    "open",
+    "write",
+    "flush",
+    "close",
+    "__exit__",
+    "replace",
+    "unlink",
+    "mkdir",
+    "truncate",
+}
 
 
 def at(moment):
+    """Return a function that is true only on this call, counting from 0."""
     moments = itertools.count()
     return lambda: next(moments) == moment
 
 
 def killed(is_time, action):
-    """Do it in a child that, after each change to a file, dies if it is time.
+    """Run `action` in a child process, which dies after a file operation if `is_time()`.
 
-    Returns the rows that the journal had taken by then, or None if the child got to its end.
+    Return the rows that had been written to the journal by then, or None if the child finished.
     """
     reading, writing = os.pipe()
     if child := os.fork():
         os.close(writing)
         with os.fdopen(reading, "rb") as pipe:
-            taken = pipe.read().splitlines()
+            rows = pipe.read().splitlines()
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         assert status in (0, -signal.SIGKILL)
-        return taken if status else None
+        return rows if status else None
     append = Journal.append
 
     def watch(frame, event, function):
-        if event == "c_return" and function.__name__ in CHANGES and is_time():
+        if event == "c_return" and function.__name__ in FILE_CALLS and is_time():
             os.kill(os.getpid(), signal.SIGKILL)
 
-    def append_and_tell(journal, row):
+    def append_and_report(journal, row):
         append(journal, row)
         os.writev(writing, [row])
 
     try:
-        Journal.append = append_and_tell
+        Journal.append = append_and_report
         sys.setprofile(watch)
         action()
         os._exit(0)

@@ -1,4 +1,4 @@
-"""A real OpenSSH server and moto's S3 server, each on the loopback and for one test."""
+"""A real OpenSSH server and moto's S3 server, each run on the loopback for a single test."""
 
 import contextlib
 import getpass
@@ -36,19 +36,21 @@ def _serving(command, port):
 
 
 def new_key(path):
-    """Returns its fingerprint, as OpenSSH gives it."""
+    """Create an SSH key, and return its fingerprint as OpenSSH prints it."""
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", path], check=True)
     return subprocess.check_output(["ssh-keygen", "-lf", path], text=True).split()[1]
 
 
 @contextlib.contextmanager
 def sftp_server(folder):
-    """Gives the hub's address, the user's key file and the server's fingerprint."""
+    """Run a server, and yield the hub's address, the user's key file and the host's fingerprint."""
     if not Path("/usr/sbin/sshd").exists():
         pytest.skip("OpenSSH's server is not installed; .ci/run installs it")
-    folder, port = Path(folder).absolute(), free_port()
+    folder = Path(folder).absolute()
+    port = free_port()
     (folder / "the hub").mkdir(parents=True)
-    fingerprint, _ = new_key(folder / "host"), new_key(folder / "user")
+    fingerprint = new_key(folder / "host")
+    new_key(folder / "user")
     config = write(
         folder / "sshd_config",
         f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\nUsePAM no\n"
@@ -64,7 +66,7 @@ def sftp_server(folder):
 
 @contextlib.contextmanager
 def s3_server():
-    """Gives its endpoint. It has the bucket `lab`."""
+    """Run a server with the bucket `lab`, and yield its endpoint."""
     import boto3
 
     port = free_port()

@@ -1,4 +1,4 @@
-"""A small study at a kiosk, with the virtual stage in the place of the runner's window."""
+"""A small study at a kiosk, with the virtual stage instead of the runner's window."""
 
 from pathlib import Path
 from random import Random
@@ -13,11 +13,12 @@ from support.harness import SHORT_PROTOCOL, cells, rows_of, write
 
 
 def packed(protocol=SHORT_PROTOCOL):
+    """Write the protocol as Exp.sched, pack it, and return the zip's path."""
     return pack(write("Exp.sched", protocol))
 
 
-def read_protocol(place):
-    with open_protocol(place) as protocol:
+def read_protocol(path):
+    with open_protocol(path) as protocol:
         return protocol
 
 
@@ -26,31 +27,30 @@ def person():
 
 
 def aborting(when):
-    """A subject whose experimenter presses Ctrl+E once `when()` holds."""
-    usual = person()
-    return lambda situation: [Reply(ABORT, 0)] if when() else usual(situation)
+    """Return a subject whose experimenter presses Ctrl+E once `when()` is true."""
+    subject = person()
+    return lambda situation: [Reply(ABORT, 0)] if when() else subject(situation)
 
 
 def come_in(subject="S1", who=None, place="Exp.zip"):
-    """Start the dispatcher, and take a subject on from where the roster has them."""
+    """Start the dispatcher, and run the subject from their position in the roster."""
     with open_kiosk(open_experiment(Path(place))) as kiosk:
         subject = kiosk.enrol(subject)
         position = kiosk.subjects()[subject]
         visit = Visit(subject, position.run, position.step)
-        if kiosk.unagreed_programs():
+        if kiosk.needs_agreement():
             kiosk.agree()
         kiosk.begin(visit)
-        return kiosk.end(
-            visit,
-            conduct(kiosk.experiment, visit, VirtualStage(who or person()), Random(visit.run)),
-        )
+        stage = VirtualStage(who or person())
+        return kiosk.end(visit, conduct(kiosk.experiment, visit, stage, Random(visit.run)))
 
 
 def logged(names="SubjectID RunNo TaskID SessBlockID ExitStatus", log="Exp/Exp.log"):
+    """Return these columns of each log row, joined by spaces."""
     return [" ".join(cells(row, names)) for row in rows_of(log)]
 
 
 def runs(dat):
-    """The session and the presentation of each run in a result file."""
-    firsts = [row for row in rows_of(dat) if row["RecNo"] == "1"]
-    return [".".join(cells(row, "SessionID SessBlockID")) for row in firsts]
+    """Return `session.presentation` for each run in a result file."""
+    first_rows = [row for row in rows_of(dat) if row["RecNo"] == "1"]
+    return [".".join(cells(row, "SessionID SessBlockID")) for row in first_rows]

@@ -28,7 +28,7 @@ PVT = Path("Exp/Results/PVT-Exp-S1.dat")
 
 
 def under_way(folder="Exp"):
-    """The task that is being presented, and its presentation's number."""
+    """Return the task that is being presented, and its presentation number."""
     try:
         tags = json.loads(next(Path(folder).glob("*.visit")).read_bytes())["tags"]
     except (StopIteration, FileNotFoundError):
@@ -56,7 +56,7 @@ def pass_the_instructions(desktop):
 
 
 def stop_in_the_pvt(desktop):
-    """Returns the trials so far. The next target then waits for half a minute."""
+    """Do one PVT trial and return the journal. The next target then waits for half a minute."""
     pass_the_instructions(desktop)
     until(lambda: under_way() == ("PVT", 1) and desktop.is_lit(), "a target")
     desktop.key("space")
@@ -80,7 +80,7 @@ def runner_of(process):
     return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text())
 
 
-def kept():
+def aborted_rows():
     return [row for path in Path("Exp/Results/Aborted").iterdir() for row in rows_of(path)]
 
 
@@ -118,7 +118,7 @@ def test_ctrl_e_leaves_the_dat_as_it_was_and_the_next_start_resumes(desktop):
     desktop.key("ctrl+e")
     desktop.await_window("The run was aborted")
     assert PVT.read_bytes() == before
-    assert kept() == finished
+    assert aborted_rows() == finished
     desktop.key("Return")
     desktop.await_window(DISPATCHER)
     desktop.key("alt+F4")
@@ -154,7 +154,7 @@ def test_the_dispatcher_outlives_a_killed_runner(desktop):
     os.kill(runner_of(process), signal.SIGKILL)
     desktop.await_window("The task failed")
     assert not PVT.exists()
-    assert kept() == finished
+    assert aborted_rows() == finished
     assert logged()[-1] == "S1 1 PVT 1 -3"
     desktop.key("Return")
     desktop.await_window(DISPATCHER)
@@ -171,7 +171,7 @@ def test_a_killed_dispatcher_leaves_no_window_and_loses_no_trial(desktop):
     process.kill()
     until(lambda: not under_way(), "the runner put its trials away")
     until(lambda: not desktop.xdotool("search", "--name", TASK_WINDOW), "the runner go")
-    assert kept() == finished
+    assert aborted_rows() == finished
     assert logged("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher crashed")
 
 
@@ -203,7 +203,7 @@ def test_a_hung_runner_is_stopped_logged_and_takes_a_note(desktop):
     finished = stop_in_the_pvt(desktop)
     os.kill(runner_of(process), signal.SIGSTOP)
     desktop.await_window("The task failed")
-    assert kept() == finished
+    assert aborted_rows() == finished
     assert logged("ExitStatus ErrorText")[-1].startswith("-3 The task hung")
     desktop.key("o", "d", "d", "Return")
     until(Path("Exp/Exp.notes").exists, "the note")
@@ -214,12 +214,13 @@ def test_a_hung_runner_is_stopped_logged_and_takes_a_note(desktop):
 def test_after_a_power_cut_the_next_start_offers_to_resume(desktop):
     process = desktop.cogbat("dispatch", "Exp.zip", "--subject=S1", "--start")
     finished = stop_in_the_pvt(desktop)
-    os.kill(runner := runner_of(process), signal.SIGSTOP)
+    runner = runner_of(process)
+    os.kill(runner, signal.SIGSTOP)
     process.kill()
     os.kill(runner, signal.SIGKILL)
     process = desktop.cogbat("dispatch", "Exp")
     desktop.await_window("Resume the run?")
-    assert (kept(), logged()[-1]) == (finished, "S1 1 PVT 1 -3")
+    assert (aborted_rows(), logged()[-1]) == (finished, "S1 1 PVT 1 -3")
     desktop.key("alt+r")
     desktop.await_window(DISPATCHER)
     desktop.key("Return")

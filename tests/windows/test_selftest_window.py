@@ -13,7 +13,7 @@ from support.study import packed
 
 def test_the_dispatchers_button_tests_and_measures_the_screen_by_a_card(desktop):
     def card():
-        """Its width in pixels."""
+        """Return the width of the card shape in pixels."""
         return sum(blue > red + 50 for red, _, blue in desktop.middle())
 
     packed()
@@ -29,9 +29,10 @@ def test_the_dispatchers_button_tests_and_measures_the_screen_by_a_card(desktop)
     desktop.key("Return")
     [saved] = until(lambda: list(Path("Exp/Results").glob("Selftest_*.txt")), "the verdict")
     desktop.await_window("Self-test")
-    size, per_pixel = specified_size(Path("Exp")), 85.6 / width
-    wanted = (desktop.width * per_pixel, desktop.height * per_pixel)
-    assert (size.width, size.height) == pytest.approx(wanted, rel=0.01)
+    size = specified_size(Path("Exp"))
+    per_pixel = 85.6 / width
+    expected = (desktop.width * per_pixel, desktop.height * per_pixel)
+    assert (size.width, size.height) == pytest.approx(expected, rel=0.01)
     for words in ("Caution: Refresh", "Good: Screen size", "Caution: Sound", "Onsets", "Polling"):
         assert words in saved.read_text("utf-8")
 

@@ -1,62 +1,39 @@
-"""The labels and dialogs that the dispatcher's windows share."""
-
-from collections.abc import Callable
+"""The form dialog and the confirmation box that the dispatcher's windows share."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QMessageBox,
     QPushButton,
     QWidget,
 )
 
+from cogbat_ui.widgets import hbox
+
 _CONTROL_HEIGHT = 32
-
-
-def label(text: str = "", role: str = "") -> QLabel:
-    """A label that shows its text as it is, never as markup."""
-    widget = QLabel(text)
-    widget.setObjectName(role)
-    widget.setTextFormat(Qt.TextFormat.PlainText)
-    widget.setWordWrap(True)
-    return widget
-
-
-def button(text: str, action: Callable[[], object] | None = None, role: str = "") -> QPushButton:
-    widget = QPushButton(text)
-    widget.setObjectName(role)
-    widget.setAutoDefault(role == "primary")  # Enter presses it too, as the space bar does.
-    if action:
-        widget.clicked.connect(lambda: action())
-    return widget
-
-
-def row(*widgets: QWidget, stretched: int = -1) -> QHBoxLayout:
-    box = QHBoxLayout()
-    for place, widget in enumerate(widgets):
-        box.addWidget(widget, place == stretched)
-    if stretched < 0:
-        box.addStretch()
-    return box
 
 
 def add_row(
     form: QFormLayout, caption: str, field: QWidget, *beside: QWidget, stretched: int = 0
 ) -> None:
-    """A form row whose caption is level with its field, and leads there by its & letter."""
-    name = QLabel(caption)
-    name.setBuddy(field)
-    name.setMinimumHeight(min(field.sizeHint().height(), _CONTROL_HEIGHT))
-    line = row(field, *beside, stretched=stretched)
-    line.addStretch()
-    form.addRow(name, line)
+    """Add a row whose caption is level with its field. An & in the caption marks its shortcut.
+
+    `stretched` is the index of the widget that takes the spare width; the field's index is 0.
+    """
+    caption_label = QLabel(caption)
+    caption_label.setBuddy(field)
+    caption_label.setMinimumHeight(min(field.sizeHint().height(), _CONTROL_HEIGHT))
+    row = hbox(field, *beside, stretched=stretched)
+    row.addStretch()
+    form.addRow(caption_label, row)
 
 
 class FormDialog(QDialog):
+    """A modal dialog whose rows a subclass adds to `form`."""
+
     def __init__(self, parent: QWidget | None, title: str, width: int = 480) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -65,42 +42,37 @@ class FormDialog(QDialog):
         self.form.setContentsMargins(18, 18, 18, 14)
         self.form.setSpacing(10)
 
-    def end_with(self, text: str, *, may_cancel: bool = True) -> QPushButton:
+    def add_buttons(self, accept_text: str, *, may_cancel: bool = True) -> QPushButton:
+        """Add the last row, and return the button that accepts the dialog, which Enter presses."""
         buttons = QDialogButtonBox()
-        agree = buttons.addButton(text, QDialogButtonBox.ButtonRole.AcceptRole)
-        agree.setDefault(True)
+        accept = buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole)
+        accept.setDefault(True)
         if may_cancel:
             buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.form.addRow(buttons)
-        return agree
+        return accept
 
     def ask(self) -> bool:
-        answer = bool(self.exec())
+        """Show the dialog once, and return whether it was accepted."""
+        is_accepted = bool(self.exec())
         self.deleteLater()
-        return answer
-
-
-def tell(parent: QWidget | None, title: str, text: str, *, good: bool = False) -> None:
-    _box(parent, title, text, good=good).exec()
+        return is_accepted
 
 
 def confirm(
     parent: QWidget | None, title: str, text: str, yes: str, *, is_safe: bool = False
 ) -> bool:
-    """Escape says no, and so does Enter unless a yes can do no harm."""
-    box = _box(parent, title, text, good=False)
-    agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
-    cancel = box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
-    box.setDefaultButton(agree if is_safe else cancel)
-    box.exec()
-    return box.clickedButton() is agree
+    """Ask a yes-or-no question. Escape cancels, and so does Enter unless a yes `is_safe`.
 
-
-def _box(parent: QWidget | None, title: str, text: str, *, good: bool) -> QMessageBox:
-    kind = QMessageBox.Icon.Information if good else QMessageBox.Icon.Warning
-    box = QMessageBox(kind, title, text, parent=parent)
+    `widgets.ask` cannot do this, because there Enter and Escape give different answers.
+    """
+    box = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return box
+    accept = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+    cancel = box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(accept if is_safe else cancel)
+    box.exec()
+    return box.clickedButton() is accept

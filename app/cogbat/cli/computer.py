@@ -1,4 +1,4 @@
-"""`cogbat selftest` and `cogbat hardware`: this computer, and what is plugged into it."""
+"""`cogbat selftest` and `cogbat hardware`: test this computer and set up its devices."""
 
 import json
 from pathlib import Path
@@ -28,29 +28,35 @@ from cogbat_core.task.param_parsing import from_flags, parse_params
 def selftest(folder: Path, unattended: bool, windowed: bool, monitor: str | None) -> int:
     """Test this computer's timing, and measure its screen with a bank card.
 
-    The verdict is saved in the Results of FOLDER, which is an experiment's.
+    FOLDER is an experiment's folder. The verdict is saved in its Results.
     """
     from cogbat_core.backends.real.window import Monitor
-    from cogbat_dispatcher import selftest as testing
-    from cogbat_dispatcher.selftest.probes import Grade
+    from cogbat_dispatcher.selftest.procedure import run_selftest
+    from cogbat_dispatcher.selftest.report import Grade, format_report, save_report, worst_grade
 
     screen = Monitor(*json.loads(monitor)) if monitor else None
-    results = testing.run(folder, windowed=windowed, unattended=unattended, monitor=screen)
-    click.echo(text := testing.report(results))
-    click.echo(f"This is saved as {testing.save(text, folder)}.")
-    return int(testing.grade(results) is Grade.BAD)
+    results = run_selftest(folder, windowed=windowed, unattended=unattended, monitor=screen)
+    report = format_report(results)
+    click.echo(report)
+    path = save_report(report, folder)
+    click.echo(f"This is saved as {path}.")
+    return 1 if worst_grade(results) is Grade.BAD else 0
 
 
-@click.command(params=[*map(own_option, hardware_parameters())])
+_OPTIONS = {parameter.name: own_option(parameter) for parameter in hardware_parameters()}
+
+
+@click.command(params=list(_OPTIONS.values()))
 @click.option("--reset", is_flag=True, help="Begin from the defaults.")
 def hardware(reset: bool, **given: Any) -> None:
     """Show or change this computer's markers, button box, gamepad, patch and latency."""
-    changes = {name[4:]: value for name, value in given.items() if value is not None}
+    values = {name: given[str(option.name)] for name, option in _OPTIONS.items()}
+    changes = {name: value for name, value in values.items() if value is not None}
     settings = Hardware() if reset else read_hardware()
     if changes or reset:
         settings = parse_params(Hardware, {**settings.settings(), **from_flags(Hardware, changes)})
         save_hardware(settings)
-    for each in hardware_parameters():
-        value = format_value(getattr(settings, each.name))
-        click.echo(f"{each.name.replace('_', '-'):14}{value} {each.unit}".rstrip())
-    click.echo(f"These are kept in {hardware_file()}.")
+    for parameter in hardware_parameters():
+        value = format_value(getattr(settings, parameter.name))
+        click.echo(f"{parameter.name.replace('_', '-'):14}{value} {parameter.unit}".rstrip())
+    click.echo(f"These are saved in {hardware_file()}.")

@@ -1,4 +1,4 @@
-"""`cogbat demo`: a small study from the schedule to the report."""
+"""`cogbat demo`: run a small study, from the schedule to the report."""
 
 import sys
 from pathlib import Path
@@ -11,7 +11,8 @@ from cogbat.examples import example_protocols
 from cogbat_core.ids import subject_id
 from cogbat_core.protocol.package import pack
 
-_SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
+_SIMULATED_SUBJECTS = 6
+_SIMULATED_SESSIONS = 2
 
 
 @click.command()
@@ -21,7 +22,7 @@ _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS = 6, 2
     default="cogbat-demo",
     show_default=True,
     metavar="FOLDER",
-    help="Where to keep the package and the results.",
+    help="Where to save the package and the results.",
 )
 @click.option("--subject", default="Guest", show_default=True, metavar="ID", help="Who takes part.")
 @click.option("--start", is_flag=True, help="Begin the run at once.")
@@ -42,12 +43,12 @@ def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -
         results = simulate_study(package, _SIMULATED_SUBJECTS, _SIMULATED_SESSIONS, out)
         status = 0
     else:
-        from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
+        from cogbat_dispatcher.window.opening import open_interactively, show_dispatcher
 
         click.echo(
             "In the dispatcher, press Ready for Subject and then Start. Ctrl+E stops a task."
         )
-        experiment = open_asking(package)
+        experiment = open_interactively(package)
         status = show_dispatcher(experiment, subject, start=start, windowed=windowed)
         results = experiment.results
     if not any(results.glob("*.dat")):
@@ -57,7 +58,8 @@ def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -
     study = analysis.read([results.parent])
     analysis.write_tables(study, out / "merged")
     problems = analysis.tell_findings(study, "the report")
-    analysis.write_report(study, report := out / "report.html")
+    report = out / "report.html"
+    analysis.write_report(study, report)
     if sys.stdout.isatty() and not simulate:
         click.launch(str(report.absolute()))
     return problems or status

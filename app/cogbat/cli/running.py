@@ -4,8 +4,9 @@ import click
 
 
 @click.command(hidden=True)
-@click.argument("order")
-def runner(order: str) -> int:
-    from cogbat_dispatcher.runner import carry_out
+@click.argument("request")
+def runner(request: str) -> int:
+    """Present one visit, which REQUEST describes in JSON."""
+    from cogbat_dispatcher.runner import main
 
-    return carry_out(order)
+    return main(request)

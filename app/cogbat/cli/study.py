@@ -1,4 +1,4 @@
-"""`cogbat dispatch` and `cogbat simulate`: a protocol with real or with simulated subjects."""
+"""`cogbat dispatch` and `cogbat simulate`: run a protocol with real or simulated subjects."""
 
 import secrets
 import sys
@@ -30,22 +30,26 @@ def dispatch(
     if subject is not None:
         subject = subject_id(subject)
     if experiment and fixed and not start:
-        # It is a shortcut: there is no terminal for an error, and no Open button for a new zip.
+        # This is a desktop shortcut, with no terminal for errors and no Open button for a new zip.
         crash_log.set_no_console()
         experiment = newer_zip(experiment) or experiment
-    from cogbat_dispatcher.window.opening import open_asking, show_dispatcher
+    from cogbat_dispatcher.window.opening import open_interactively, show_dispatcher
 
-    opened = open_asking(experiment) if experiment else None
+    opened = open_interactively(experiment) if experiment else None
     return show_dispatcher(opened, subject, start=start, windowed=windowed, fixed=fixed)
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option(
-    "--subjects", type=click.IntRange(1, 10_000), default=1, metavar="N", help="How many."
+    "--subjects", type=click.IntRange(1, 10_000), default=1, metavar="N", help="How many subjects."
 )
 @click.option(
-    "--sessions", type=click.IntRange(1, 10_000), default=1, metavar="N", help="For each."
+    "--sessions",
+    type=click.IntRange(1, 10_000),
+    default=1,
+    metavar="N",
+    help="How many sessions each subject does.",
 )
 @click.option(
     "--out",
@@ -55,24 +59,29 @@ def dispatch(
     help="Where to put the experiment's folder.",
 )
 @click.option(
-    "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="To repeat a study."
+    "--seed",
+    type=click.IntRange(0, MAX_SEED),
+    default=0,
+    metavar="N",
+    help="A random seed, to repeat a study exactly.",
 )
 def simulate(file: Path, subjects: int, sessions: int, out: Path, seed: int) -> None:
     """Run simulated subjects through a schedule or a zip, in seconds."""
-    click.echo(f"The results are in {simulate_study(file, subjects, sessions, out, seed)}.")
+    results = simulate_study(file, subjects, sessions, out, seed)
+    click.echo(f"The results are in {results}.")
 
 
 def simulate_study(file: Path, subjects: int, sessions: int, out: Path, seed: int = 0) -> Path:
-    """Returns the Results folder."""
+    """Simulate a study, showing its progress, and return its Results folder."""
     seed = seed or secrets.randbelow(2**31) + 1
     with open_protocol(file) as protocol:
         experiment = simulation.set_up(protocol, out)
     visits = simulation.simulate(experiment, subjects, sessions, seed)
     hidden = not sys.stderr.isatty()
     with click.progressbar(visits, subjects * sessions, file=sys.stderr, hidden=hidden) as bar:
-        lengths = list(bar)
+        durations = list(bar)
     click.echo(
         f"Simulated {counted(subjects, 'subject')} with {counted(sessions, 'session')} each "
-        f"(seed {seed}). A session takes about {lasting(sum(lengths) / len(lengths))}."
+        f"(seed {seed}). A session takes about {lasting(sum(durations) / len(durations))}."
     )
     return experiment.results

@@ -1,4 +1,4 @@
-"""Logging in to an SFTP server, once it has proved to be the one that the user means."""
+"""Logging in to an SFTP server, after verifying its host key."""
 
 import base64
 import contextlib
@@ -14,7 +14,7 @@ from fsspec.implementations.sftp import SFTPFileSystem
 from cogbat_core.errors import CogbatError
 from cogbat_core.hub.address import Credentials
 
-_SILENT_SECONDS = 60
+_READ_TIMEOUT_SECONDS = 60
 
 
 def _fingerprint(key: Any) -> str:
@@ -22,22 +22,22 @@ def _fingerprint(key: Any) -> str:
     return "SHA256:" + base64.b64encode(digest).decode().rstrip("=")
 
 
-def _impostor(host: str, key: Any) -> CogbatError:
+def _changed_key_error(host: str, key: Any) -> CogbatError:
     return CogbatError(
-        f"The server {host} shows another key than before ({_fingerprint(key)}), so it may be an "
-        "impostor, and nothing was sent; ask whoever runs it."
+        f"The server {host} shows a different key from before ({_fingerprint(key)}), so it may be "
+        "an impostor, and nothing was sent; ask whoever runs it."
     )
 
 
-class _Trust:
-    """Asked about a server that is not in the user's known_hosts."""
+class _HostKeyPolicy:
+    """Accepts a server that is not in known_hosts only if it has the trusted fingerprint."""
 
     def __init__(self, trusted: str) -> None:
         self._trusted = trusted
 
     def missing_host_key(self, client: object, host: str, key: Any) -> None:
         if self._trusted and self._trusted != _fingerprint(key):
-            raise _impostor(host, key)
+            raise _changed_key_error(host, key)
         if not self._trusted:
             raise CogbatError(
                 f"The server {host} is not known here. If whoever runs it confirms that its key is "
@@ -46,37 +46,39 @@ class _Trust:
 
 
 @contextlib.contextmanager
-def connect(address: str, access: Credentials, seconds: float) -> Iterator[tuple[Any, str]]:
-    """The file system, and the hub's folder in it."""
+def connect(address: str, credentials: Credentials, timeout: float) -> Iterator[tuple[Any, str]]:
+    """Log in, and yield the file system and the hub's folder in it. `timeout` is in seconds."""
     parts = urlsplit(address)
     with paramiko.SSHClient() as client:
         client.load_system_host_keys()
-        client.set_missing_host_key_policy(_Trust(access.host_key.strip()))
+        client.set_missing_host_key_policy(_HostKeyPolicy(credentials.host_key.strip()))
+        key_file = str(Path(credentials.key_file).expanduser()) if credentials.key_file else None
         try:
             client.connect(
                 parts.hostname,
                 parts.port or 22,
                 unquote(parts.username) if parts.username else None,
-                access.secret or None,
-                key_filename=str(Path(access.key_file).expanduser()) if access.key_file else None,
-                timeout=seconds,
-                banner_timeout=seconds,
-                auth_timeout=seconds,
+                credentials.secret or None,
+                key_filename=key_file,
+                timeout=timeout,
+                banner_timeout=timeout,
+                auth_timeout=timeout,
             )
         except paramiko.BadHostKeyException as error:
-            raise _impostor(error.hostname, error.key) from error
+            raise _changed_key_error(error.hostname, error.key) from error
 
-        class Connected(SFTPFileSystem):  # type: ignore[misc]
-            """fsspec's own connection would trust any server."""
+        class VerifiedFileSystem(SFTPFileSystem):  # type: ignore[misc]
+            """Uses the verified connection, because fsspec's default would trust any server."""
 
             def _connect(self) -> None:
-                self.client, self.ftp = client, client.open_sftp()
-                self.ftp.get_channel().settimeout(_SILENT_SECONDS)
+                self.client = client
+                self.ftp = client.open_sftp()
+                self.ftp.get_channel().settimeout(_READ_TIMEOUT_SECONDS)
 
-        system = Connected(parts.hostname, skip_instance_cache=True)
+        filesystem = VerifiedFileSystem(parts.hostname, skip_instance_cache=True)
         folder = unquote(parts.path)
         if folder in ("", "/~") or folder.startswith("/~/"):
-            folder = system.ftp.normalize(".") + folder[2:]
-        if not system.isdir(folder):
-            raise CogbatError(f"The server has no folder {folder}; have it made there first.")
-        yield system, folder
+            folder = filesystem.ftp.normalize(".") + folder[2:]
+        if not filesystem.isdir(folder):
+            raise CogbatError(f"The server has no folder {folder}; create it there first.")
+        yield filesystem, folder

@@ -1,11 +1,10 @@
-"""The few things that are done to a hub's files, whatever kind of hub it is."""
+"""Listing, reading, writing and removing a hub's files, whatever kind of hub it is."""
 
 import contextlib
 import logging
 import os
 import posixpath
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -14,90 +13,98 @@ from cogbat_core.errors import CogbatError, reason
 from cogbat_core.hub.address import S3, SFTP, Credentials, read_credentials, scheme_of
 from cogbat_core.io.files import write_atomically
 
-_CONNECT_SECONDS, _READ_SECONDS = 10, 60
+_CONNECT_SECONDS = 10
+_READ_SECONDS = 60
 
 
 class RemoteFile(NamedTuple):
     size: int
     stamp: str
-    """It changes when the file is written."""
+    """An ETag or a modification time, which changes when the file is written."""
 
 
 class Hub:
-    """Paths are relative to the hub, with / between their parts. A file is whole or absent."""
+    """An open hub. Paths are relative to it, with / as the separator, and writes are atomic."""
 
-    def __init__(self, system: Any, root: str, scheme: str) -> None:
-        self._system, self._root, self._scheme = system, root, scheme
-        self._made: set[str] = set()
+    def __init__(self, filesystem: Any, root: str, scheme: str) -> None:
+        self._filesystem = filesystem
+        self._root = root
+        self._scheme = scheme
+        self._created_folders: set[str] = set()
 
-    def _full(self, path: str) -> str:
+    def _full_path(self, path: str) -> str:
         return posixpath.join(self._root, path).rstrip("/") or "/"
 
     def folders(self, path: str) -> list[str]:
+        """Return the sorted names of the folders directly inside this one."""
         try:
-            listed = self._system.ls(self._full(path), detail=True)
+            entries = self._filesystem.ls(self._full_path(path), detail=True)
         except FileNotFoundError:
             return []
-        names = (each["name"].rstrip("/") for each in listed if each["type"] == "directory")
+        names = (entry["name"].rstrip("/") for entry in entries if entry["type"] == "directory")
         return sorted(name.rpartition("/")[2] for name in names)
 
     @property
-    def notices_damage(self) -> bool:
+    def has_checksums(self) -> bool:
         """Whether a file's stamp is sure to change with its contents, as a checksum does."""
         return self._scheme == S3
 
     def files(self, path: str) -> dict[str, RemoteFile]:
-        """Every file under a folder, by its path from there."""
-        top = self._full(path).rstrip("/") + "/"
-        found = self._system.find(self._full(path), detail=True)
+        """Return every file under a folder, by its path relative to that folder."""
+        prefix = self._full_path(path).rstrip("/") + "/"
+        found = self._filesystem.find(self._full_path(path), detail=True)
         return {
-            name.removeprefix(top): RemoteFile(
-                each["size"], str(each.get("ETag") or each.get("mtime"))
+            name.removeprefix(prefix): RemoteFile(
+                info["size"], str(info.get("ETag") or info.get("mtime"))
             )
-            for name, each in found.items()
-            if name.startswith(top)
+            for name, info in found.items()
+            if name.startswith(prefix)
         }
 
     def read(self, path: str, limit: int) -> bytes | None:
-        """None if no such file is there."""
+        """Return a file's contents, or None if it does not exist. `limit` is in bytes."""
         try:
-            facts = self._system.info(self._full(path))
-            if facts["type"] not in ("file", "link"):
+            info = self._filesystem.info(self._full_path(path))
+            if info["type"] not in ("file", "link"):
                 return None
-            if (size := facts["size"]) > limit:
+            if info["size"] > limit:
                 raise CogbatError(f"{path} on the hub is far too large; remove it from there.")
-            with self._system.open(self._full(path), "rb") as file:
+            with self._filesystem.open(self._full_path(path), "rb") as file:
                 if self._scheme == SFTP:
-                    file.prefetch(size)
+                    file.prefetch(info["size"])
                 return bytes(file.read(limit))
         except (FileNotFoundError, NotADirectoryError):
             return None
 
-    def _make_room(self, full: str) -> None:
-        if self._scheme != S3 and (folder := posixpath.dirname(full)) not in self._made:
-            self._system.makedirs(folder, exist_ok=True)
-            self._made.add(folder)
+    def _create_parent(self, full_path: str) -> None:
+        folder = posixpath.dirname(full_path)
+        if self._scheme != S3 and folder not in self._created_folders:
+            self._filesystem.makedirs(folder, exist_ok=True)
+            self._created_folders.add(folder)
 
     def write(self, path: str, data: bytes) -> None:
+        """Write a file, creating its folders and renaming anything that is in the way."""
         try:
             self._write(path, data)
         except OSError:
-            if self._scheme == S3 or not self._clear_way(path):
+            if self._scheme == S3 or not self._move_obstacle(path):
                 raise
             self._write(path, data)
 
-    def _clear_way(self, path: str) -> bool:
-        """Rename a folder that stands in a file's place, or a file in a folder's."""
+    def _move_obstacle(self, path: str) -> bool:
+        """Rename a folder where a file belongs, or the reverse. Return whether there was one."""
         parts = path.split("/")
         for depth in range(1, len(parts) + 1):
-            full = self._full("/".join(parts[:depth]))
-            if self._system.exists(full) and self._system.isdir(full) == (depth == len(parts)):
-                self._system.mv(full, f"{full}.in-the-way-{os.urandom(4).hex()}")
-                self._made.clear()
+            full = self._full_path("/".join(parts[:depth]))
+            should_be_folder = depth < len(parts)
+            if self._filesystem.exists(full) and self._filesystem.isdir(full) != should_be_folder:
+                self._filesystem.mv(full, f"{full}.in-the-way-{os.urandom(4).hex()}")
+                self._created_folders.clear()
                 return True
         return False
 
-    def takes_files(self, folder: str) -> bool:
+    def is_writable(self, folder: str) -> bool:
+        """Return whether a test file can be written to the folder and removed again."""
         try:
             self.write(f"{folder}/.trial", b"?")
             self.remove(f"{folder}/.trial")
@@ -106,31 +113,35 @@ class Hub:
         return True
 
     def _write(self, path: str, data: bytes) -> None:
-        self._make_room(full := self._full(path))
+        full = self._full_path(path)
+        self._create_parent(full)
         if self._scheme == S3:
-            self._system.pipe_file(full, data)
+            self._filesystem.pipe_file(full, data)
         elif self._scheme == SFTP:
             folder, name = posixpath.split(full)
-            with self._system.open(draft := f"{folder}/.{name}.draft", "wb") as file:
+            draft = f"{folder}/.{name}.draft"
+            with self._filesystem.open(draft, "wb") as file:
                 file.set_pipelined()
                 file.write(data)
-            if self._system.size(draft) != len(data):
+            if self._filesystem.size(draft) != len(data):
                 raise OSError(f"{name} did not arrive whole")
-            self._system.mv(draft, full)
+            self._filesystem.mv(draft, full)
         else:
             write_atomically(Path(full), data)
 
     def remove(self, path: str) -> None:
         with contextlib.suppress(FileNotFoundError):
-            self._system.rm_file(self._full(path))
+            self._filesystem.rm_file(self._full_path(path))
 
 
 @contextlib.contextmanager
-def open_hub(address: str, access: Credentials | None = None) -> Iterator[Hub]:
-    """Whatever goes wrong with the hub while it is open becomes one plain sentence."""
+def open_hub(address: str, credentials: Credentials | None = None) -> Iterator[Hub]:
+    """Connect to a hub. Any error while it is open is raised as a CogbatError."""
     scheme = scheme_of(address)
-    access = access or (read_credentials(address) if scheme else Credentials())
-    access = replace(access, secret=os.environ.get("COGBAT_HUB_SECRET") or access.secret)
+    if credentials is None:
+        credentials = read_credentials(address) if scheme else Credentials()
+    if secret := os.environ.get("COGBAT_HUB_SECRET"):
+        credentials = credentials.model_copy(update={"secret": secret})
     for name in ("paramiko", "s3fs", "botocore", "aiobotocore"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     with contextlib.ExitStack() as cleanup:
@@ -138,29 +149,33 @@ def open_hub(address: str, access: Credentials | None = None) -> Iterator[Hub]:
             if scheme == SFTP:
                 from cogbat_core.hub.sftp import connect
 
-                system, root = cleanup.enter_context(connect(address, access, _CONNECT_SECONDS))
+                connection = connect(address, credentials, _CONNECT_SECONDS)
+                filesystem, root = cleanup.enter_context(connection)
+            elif scheme == S3:
+                filesystem, root = _open_bucket(address, credentials)
             else:
-                system, root = _bucket(address, access) if scheme == S3 else _folder(address)
-            yield Hub(system, root, scheme)
+                filesystem, root = _open_folder(address)
+            yield Hub(filesystem, root, scheme)
         except CogbatError:
             raise
         except ImportError as error:
             raise CogbatError(
                 f"A hub on {scheme.upper()} needs an extra; install Cogbat with [{scheme}]."
             ) from error
-        except Exception as error:  # The libraries for servers raise many kinds of their own.
+        except Exception as error:  # The SFTP and S3 libraries raise many kinds of exception.
             why = reason(error) if isinstance(error, OSError) else str(error).rstrip(".")
-            why = why.replace(access.secret, "…") if access.secret else why
+            if credentials.secret:
+                why = why.replace(credentials.secret, "…")
             raise CogbatError(
                 f"The hub {address} cannot be used ({why[:200] or type(error).__name__}); check "
                 "the connection and the settings. No data is lost, and the next sync catches up."
             ) from error
 
 
-def _folder(address: str) -> tuple[Any, str]:
+def _open_folder(address: str) -> tuple[Any, str]:
     from fsspec.implementations.local import LocalFileSystem
 
-    # Making it would fill this computer's own disk in the place of a stick that is not in.
+    # The folder is not created: with a USB stick unplugged, that would fill the local disk.
     if not Path(address).is_dir():
         raise CogbatError(
             f"The hub {address} is not there; connect the share or plug in the stick."
@@ -168,21 +183,21 @@ def _folder(address: str) -> tuple[Any, str]:
     return LocalFileSystem(), Path(address).as_posix()
 
 
-def _bucket(address: str, access: Credentials) -> tuple[Any, str]:
-    # With no keys, the library would go and ask a cloud's metadata server for some.
+def _open_bucket(address: str, credentials: Credentials) -> tuple[Any, str]:
+    # With no keys, the library would request some from a cloud's metadata server.
     os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
     from s3fs import S3FileSystem
 
-    patience = {"connect_timeout": _CONNECT_SECONDS, "read_timeout": _READ_SECONDS}
-    system = S3FileSystem(
-        key=access.key_id or None,
-        secret=(access.secret or None) if access.key_id else None,
-        endpoint_url=access.endpoint or None,
-        config_kwargs={**patience, "retries": {"total_max_attempts": 2}},
+    timeouts = {"connect_timeout": _CONNECT_SECONDS, "read_timeout": _READ_SECONDS}
+    filesystem = S3FileSystem(
+        key=credentials.key_id or None,
+        secret=(credentials.secret or None) if credentials.key_id else None,
+        endpoint_url=credentials.endpoint or None,
+        config_kwargs={**timeouts, "retries": {"total_max_attempts": 2}},
         use_listings_cache=False,
         skip_instance_cache=True,
     )
-    system.retries = 1
+    filesystem.retries = 1
     parts = urlsplit(address)
-    system.call_s3("list_objects_v2", Bucket=parts.netloc, Prefix=parts.path[1:], MaxKeys=1)
-    return system, parts.netloc + parts.path
+    filesystem.call_s3("list_objects_v2", Bucket=parts.netloc, Prefix=parts.path[1:], MaxKeys=1)
+    return filesystem, parts.netloc + parts.path

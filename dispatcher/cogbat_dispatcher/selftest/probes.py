@@ -1,4 +1,4 @@
-"""What the self-test can measure with nobody at the keyboard."""
+"""The self-test's measurements that need nobody at the keyboard."""
 
 import math
 import shutil
@@ -7,10 +7,8 @@ import tempfile
 import time
 from array import array
 from collections.abc import Callable, Iterator, Mapping
-from enum import IntEnum
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import pygame
 
@@ -22,43 +20,45 @@ from cogbat_core.stage.interface import Stage
 from cogbat_core.stimuli.basic import Disc
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.toolkit.controls import heading
-from cogbat_dispatcher.readiness import LEAST_FREE
+from cogbat_dispatcher.readiness import MIN_FREE_BYTES
+from cogbat_dispatcher.selftest.report import Grade, ProbeResult
 
-_ONSETS, _PACE = 60, 0.05
-_WINDOWS, _WINDOW_SECONDS = 20, 0.15
-_TONE_SECONDS, _RATE = 0.4, 44_100
-
-
-class Grade(IntEnum):
-    GOOD = 0
-    CAUTION = 1
-    BAD = 2
-
-
-class Result(NamedTuple):
-    subject: str
-    grade: Grade
-    text: str
+_ONSETS = 60
+_ONSET_INTERVAL_SECONDS = 0.05
+_WAITS = 20
+_WAIT_SECONDS = 0.15
+_TONE_SECONDS = 0.4
+_TONE_HZ = 660
+_SAMPLE_RATE = 44_100
+_BUSY_HINT = "Close other programs, and plug a laptop into the mains."
 
 
-def _graded(share: float, caution: float, bad: float) -> Grade:
-    return Grade((share > caution) + (share > bad))
+def _graded(
+    topic: str, text: str, value: float, *, caution: float, bad: float, hint: str
+) -> ProbeResult:
+    """Grade a value by the limits that it exceeds, and add the hint unless it is good."""
+    if value > bad:
+        return ProbeResult(topic, Grade.BAD, f"{text} {hint}")
+    if value > caution:
+        return ProbeResult(topic, Grade.CAUTION, f"{text} {hint}")
+    return ProbeResult(topic, Grade.GOOD, text)
 
 
-def clock(read: Callable[[], float] = time.perf_counter) -> Result:
+def probe_clock(read: Callable[[], float] = time.perf_counter) -> ProbeResult:
+    """Measure the clock's resolution."""
     readings = [read() for _ in range(200_000)]
-    steps = [later - earlier for earlier, later in pairwise(readings) if later != earlier]
-    if not steps or min(steps) < 0:
-        return Result(
-            "Clock", Grade.BAD, "It stands still or runs backwards; use another computer."
-        )
-    grade = _graded(min(steps), 0.0001, 0.001)
-    cure = " That is too coarse; use another computer." * bool(grade)
-    return Result("Clock", grade, f"It ticks every {1e6 * min(steps):.3g} µs or less.{cure}")
+    ticks = [later - earlier for earlier, later in pairwise(readings) if later != earlier]
+    if not ticks or min(ticks) < 0:
+        text = "It stands still or runs backwards; use another computer."
+        return ProbeResult("Clock", Grade.BAD, text)
+    text = f"It ticks every {1e6 * min(ticks):.3g} µs or less."
+    hint = "That is too coarse; use another computer."
+    return _graded("Clock", text, min(ticks), caution=0.0001, bad=0.001, hint=hint)
 
 
-def disk(results: Path) -> Result:
-    times = []
+def probe_disk(results: Path) -> ProbeResult:
+    """Measure how long saving a trial takes, and how much space is free."""
+    durations = []
     try:
         make_writable_folder(results)
         with tempfile.TemporaryFile(dir=results, buffering=0) as file:
@@ -66,88 +66,98 @@ def disk(results: Path) -> Result:
                 start = time.perf_counter()
                 file.write(bytes(200))
                 flush_to_disk(file.fileno())
-                times.append(time.perf_counter() - start)
+                durations.append(time.perf_counter() - start)
         free = shutil.disk_usage(results).free
-    except (CogbatError, OSError) as error:
-        why = f"{results}: {reason(error)}." if isinstance(error, OSError) else str(error)
-        return Result("Disk", Grade.BAD, why)
+    except CogbatError as error:
+        return ProbeResult("Disk", Grade.BAD, str(error))
+    except OSError as error:
+        return ProbeResult("Disk", Grade.BAD, f"{results}: {reason(error)}.")
     text = (
-        f"Saving a trial takes {1000 * statistics.median(times):.1f} ms, at worst "
-        f"{1000 * max(times):.1f}. {free // MEGABYTE:,} MB are free."
+        f"Saving a trial takes {1000 * statistics.median(durations):.1f} ms, at worst "
+        f"{1000 * max(durations):.1f}. {free // MEGABYTE:,} MB are free."
     )
-    if free < LEAST_FREE:
-        return Result("Disk", Grade.BAD, f"{text} Free some space.")
-    grade = _graded(max(times), CHORE_SLACK / 2, math.inf)
-    cure = " That can make stimuli late; run the study from this computer's own disk."
-    return Result("Disk", grade, text + cure * bool(grade))
+    if free < MIN_FREE_BYTES:
+        return ProbeResult("Disk", Grade.BAD, f"{text} Free some space.")
+    hint = "That can make stimuli late; run the study from this computer's own disk."
+    return _graded("Disk", text, max(durations), caution=CHORE_SLACK / 2, bad=math.inf, hint=hint)
 
 
-def screen(stage: Stage) -> Iterator[Result]:
-    facts = stage.describe()
-    rate = f"{facts['refresh_hz']} Hz" if facts["refresh_hz"] != "unknown" else "rate unknown"
-    if facts["sync"] == "yes":
-        yield Result("Refresh", Grade.GOOD, f"The screen runs at {rate}, and stimuli wait for it.")
-    else:
-        text = (
-            f"Stimuli do not wait for the screen's refresh ({rate}), so each may appear up to "
-            "a frame after its recorded onset. Install the graphics card's driver, turn vertical "
-            "sync on, and use no remote desktop or virtual machine."
-        )
-        yield Result("Refresh", Grade.CAUTION, text)
-
+def probe_screen(stage: Stage) -> Iterator[ProbeResult]:
+    """Check vertical sync, how punctual onsets are, and how often the keyboard is polled."""
+    yield _probe_refresh(stage.describe())
     waiting = Screen((heading("Testing this computer. Please wait.", 30),))
     screens = [waiting.plus(Disc(6, x=4.0 * (n % 20 - 10), y=-10)) for n in range(_ONSETS)]
     stage.prepare(waiting, *screens)
-    start = stage.show(waiting) + 0.5
+    yield _probe_onsets(stage, screens, start=stage.show(waiting) + 0.5)
+    yield _probe_polling(stage, screens[:_WAITS])
+
+
+def _probe_refresh(facts: Mapping[str, str]) -> ProbeResult:
+    rate = f"{facts['refresh_hz']} Hz" if facts["refresh_hz"] != "unknown" else "rate unknown"
+    if facts["sync"] == "yes":
+        text = f"The screen runs at {rate}, and stimuli wait for it."
+        return ProbeResult("Refresh", Grade.GOOD, text)
+    text = (
+        f"Stimuli do not wait for the screen's refresh ({rate}), so each may appear up to "
+        "a frame after its recorded onset. Install the graphics card's driver, turn vertical "
+        "sync on, and use no remote desktop or virtual machine."
+    )
+    return ProbeResult("Refresh", Grade.CAUTION, text)
+
+
+def _probe_onsets(stage: Stage, screens: list[Screen], start: float) -> ProbeResult:
     stage.begin_run("selftest")
-    for number, each in enumerate(screens):
-        stage.show(each, at=start + number * _PACE)
-    onsets = stage.end_run("selftest").facts
-    late = int(onsets["late_onsets"])
-    grade = _graded(late / _ONSETS, 0.02, 0.2)
-    text = (
-        f"{late} of {_ONSETS} screens were late, and the latest by {onsets['max_onset_lag_ms']} ms."
-    )
-    cure = " Close other programs, and plug a laptop into the mains."
-    yield Result("Onsets", grade, text + cure * bool(grade))
+    for number, screen in enumerate(screens):
+        stage.show(screen, at=start + number * _ONSET_INTERVAL_SECONDS)
+    facts = stage.end_run("selftest").facts
+    late = int(facts["late_onsets"])
+    worst = facts["max_onset_lag_ms"]
+    text = f"{late} of {len(screens)} screens were late, and the latest by {worst} ms."
+    return _graded("Onsets", text, late / len(screens), caution=0.02, bad=0.2, hint=_BUSY_HINT)
 
-    gaps = []
-    for number in range(_WINDOWS):
+
+def _probe_polling(stage: Stage, screens: list[Screen]) -> ProbeResult:
+    gaps_ms = []
+    for screen in screens:
         stage.begin_run("selftest")
-        stage.wait(stage.show(screens[number]) + _WINDOW_SECONDS, keys=())
-        gaps.append(float(stage.end_run("selftest").facts["max_poll_gap_ms"]))
-    long = sum(gap > 1000 * POLL_GAP for gap in gaps)
-    grade = _graded(long / _WINDOWS, 0.1, 0.5)
+        stage.wait(stage.show(screen) + _WAIT_SECONDS, keys=())
+        gaps_ms.append(float(stage.end_run("selftest").facts["max_poll_gap_ms"]))
+    long_gaps = [gap for gap in gaps_ms if gap > 1000 * POLL_GAP]
     text = (
-        f"The keys went unwatched for {max(gaps):.2f} ms at most, and for over "
-        f"{1000 * POLL_GAP:.0f} ms in {long} of {_WINDOWS} waits."
+        f"The keys went unwatched for {max(gaps_ms):.2f} ms at most, and for over "
+        f"{1000 * POLL_GAP:.0f} ms in {len(long_gaps)} of {len(screens)} waits."
     )
-    yield Result("Polling", grade, text + cure * bool(grade))
+    share = len(long_gaps) / len(screens)
+    return _graded("Polling", text, share, caution=0.1, bad=0.5, hint=_BUSY_HINT)
 
 
-def sound() -> Result:
-    wave = (math.sin(2 * math.pi * 660 * n / _RATE) for n in range(round(_TONE_SECONDS * _RATE)))
+def probe_sound() -> ProbeResult:
+    """Play a tone, and check that a real driver takes about the right time over it."""
+    sample_count = round(_TONE_SECONDS * _SAMPLE_RATE)
+    wave = (math.sin(2 * math.pi * _TONE_HZ * n / _SAMPLE_RATE) for n in range(sample_count))
     try:
-        pygame.mixer.init(_RATE, -16, 1, 512, allowedchanges=0)
-        driver, start = pygame.mixer.get_driver(), time.perf_counter()
-        pygame.mixer.Sound(buffer=array("h", (round(5000 * each) for each in wave))).play()
+        pygame.mixer.init(_SAMPLE_RATE, -16, 1, 512, allowedchanges=0)
+        driver = pygame.mixer.get_driver()
+        start = time.perf_counter()
+        pygame.mixer.Sound(buffer=array("h", (round(5000 * sample) for sample in wave))).play()
         while pygame.mixer.get_busy() and time.perf_counter() < start + 3:
             time.sleep(0.002)
         taken = time.perf_counter() - start
     except pygame.error as error:
         text = f"There is none ({error}). That matters only if a step has sound."
-        return Result("Sound", Grade.CAUTION, text)
+        return ProbeResult("Sound", Grade.CAUTION, text)
     finally:
         pygame.mixer.quit()
     if driver in ("dummy", "disk") or abs(taken - _TONE_SECONDS) > _TONE_SECONDS / 2:
         text = f"A tone of {_TONE_SECONDS} s went to the driver {driver!r}, and took {taken:.2f} s."
-        return Result("Sound", Grade.CAUTION, f"{text} Check the sound if a step has any.")
-    return Result("Sound", Grade.GOOD, f"The driver {driver} played a short tone on time.")
+        return ProbeResult("Sound", Grade.CAUTION, f"{text} Check the sound if a step has any.")
+    return ProbeResult("Sound", Grade.GOOD, f"The driver {driver} played a short tone on time.")
 
 
-def screen_size(facts: Mapping[str, str]) -> Result:
+def probe_screen_size(facts: Mapping[str, str]) -> ProbeResult:
+    """Report whether the screen's size was specified or is only an estimate."""
     size = facts["screen_mm"].replace("x", " by ") + " mm"
     if facts["screen_mm_from"] in ("user", "experiment"):
-        return Result("Screen size", Grade.GOOD, f"It is {size}, as screen.specs has it.")
+        return ProbeResult("Screen size", Grade.GOOD, f"It is {size}, as screen.specs has it.")
     text = f"It is taken to be {size}, which may be far off. Measure it with a card in a self-test."
-    return Result("Screen size", Grade.CAUTION, text)
+    return ProbeResult("Screen size", Grade.CAUTION, text)

@@ -1,4 +1,4 @@
 """The dispatcher's window."""
 
-# It comes first, to say in plain words if Qt cannot be loaded.
+# This is imported first, because it gives a plain error message if Qt cannot be loaded.
 import cogbat_core.typeset  # noqa: F401

@@ -1,4 +1,4 @@
-"""The small dialogs: a new subject, imported ones, a note, and the PIN."""
+"""The small dialogs: adding a subject, importing subjects, writing a note, and the PIN."""
 
 from collections.abc import Callable
 
@@ -7,125 +7,139 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import similar_id_warning
 from cogbat_core.results.writer import machine_name
-from cogbat_dispatcher.importing import Import
-from cogbat_dispatcher.roster import Roster, new_id
-from cogbat_dispatcher.settings import Settings
-from cogbat_ui.dialogs import FormDialog, add_row, label
+from cogbat_dispatcher.id_import import ImportedIds
+from cogbat_dispatcher.roster import Roster, validate_new_id
+from cogbat_dispatcher.settings import KioskSettings
+from cogbat_ui.dialogs import FormDialog, add_row
+from cogbat_ui.widgets import label
 
-_MOST_TOLD = 4
-_LONGEST_NOTE = 2000
+_MAX_MESSAGES = 4
+_MAX_NOTE_LENGTH = 2000
 
 
-def _listing(names: list[str]) -> QListWidget:
-    listing = QListWidget()
-    listing.setUniformItemSizes(True)
-    listing.addItems(names)
-    listing.setSelectionMode(QListWidget.SelectionMode.NoSelection)
-    listing.setMaximumHeight(130)
-    return listing
+def _id_list(subjects: list[str]) -> QListWidget:
+    widget = QListWidget()
+    widget.setUniformItemSizes(True)
+    widget.addItems(subjects)
+    widget.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+    widget.setMaximumHeight(130)
+    return widget
 
 
 class NewSubjectDialog(FormDialog):
+    """Adds one subject to the roster. Once it is accepted, `subject` is the new ID."""
+
     def __init__(self, parent: QWidget, roster: Roster, suggested: str) -> None:
         super().__init__(parent, "Add a subject")
-        self._roster, self._known = roster, list(roster.members())
+        self._roster = roster
+        self._known = list(roster.members())
         self.subject = ""
         self.entry = QLineEdit(placeholderText="Letters and digits, such as S001")
-        self.entry.textChanged.connect(self._judge)
-        self.warn = label(role="problem")
-        self.warn.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.entry.textChanged.connect(self._validate)
+        self.problem = label(role="problem")
+        self.problem.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         add_row(self.form, "Machine", label(machine_name()))
-        add_row(self.form, "Subjects so far", _listing(self._known))
+        add_row(self.form, "Subjects so far", _id_list(self._known))
         add_row(self.form, "New &ID", self.entry)
-        self.form.addRow(self.warn)
-        self.add = self.end_with("Add Subject")
-        self.add.setEnabled(False)
+        self.form.addRow(self.problem)
+        self._add_button = self.add_buttons("Add Subject")
+        self._add_button.setEnabled(False)
         self.entry.setText(suggested)
         self.entry.setFocus()
 
-    def _judge(self, written: str) -> None:
+    def _validate(self, text: str) -> None:
         try:
-            remark, usable = similar_id_warning(new_id(written, self._known), self._known), True
+            subject = validate_new_id(text, self._known)
         except CogbatError as error:
-            remark, usable = str(error) if written.strip() else "", False
-        self.warn.setText(remark)
-        self.add.setEnabled(usable)
+            self.problem.setText(str(error) if text.strip() else "")
+            self._add_button.setEnabled(False)
+        else:
+            self.problem.setText(similar_id_warning(subject, self._known))
+            self._add_button.setEnabled(True)
 
     def accept(self) -> None:
         try:
             self.subject = self._roster.add(self.entry.text())
         except CogbatError as error:
-            self.warn.setText(str(error))
+            self.problem.setText(str(error))
         else:
             super().accept()
 
 
 class ImportDialog(FormDialog):
-    def __init__(self, parent: QWidget, found: Import) -> None:
+    """Shows what importing a spreadsheet would add, and asks whether to go ahead."""
+
+    def __init__(self, parent: QWidget, imported: ImportedIds) -> None:
         super().__init__(parent, "Import subjects", 560)
-        counts = {
-            "New": len(found.new),
-            "Known already": found.known,
-            "Refused": len(found.refused),
-        }
-        self.form.addRow(label("  ".join(f"{what}: {count:,}." for what, count in counts.items())))
-        self.form.addRow(_listing(found.new))
-        for lines, role in ((found.refused, "problem"), (found.doubts, "warning")):
-            if lines:
-                more = ["…"] * (len(lines) > _MOST_TOLD)
-                self.form.addRow(label("\n".join(lines[:_MOST_TOLD] + more), role))
-        self.end_with("Add the New Ones").setEnabled(bool(found.new))
+        summary = (
+            f"New: {len(imported.new):,}.  Known already: {imported.known:,}.  "
+            f"Refused: {len(imported.errors):,}."
+        )
+        self.form.addRow(label(summary))
+        self.form.addRow(_id_list(imported.new))
+        self._add_messages(imported.errors, "problem")
+        self._add_messages(imported.warnings, "warning")
+        self.add_buttons("Add the New Ones").setEnabled(bool(imported.new))
+
+    def _add_messages(self, messages: list[str], role: str) -> None:
+        lines = messages[:_MAX_MESSAGES]
+        if len(messages) > _MAX_MESSAGES:
+            lines.append("…")
+        if lines:
+            self.form.addRow(label("\n".join(lines), role))
 
 
 class NoteDialog(FormDialog):
-    """Says what has happened, and takes a note on it."""
+    """Shows a message, and lets the experimenter add a note for the analyst."""
 
     def __init__(
         self,
         parent: QWidget,
         title: str,
         text: str,
-        keep: Callable[[str], None],
+        save_note: Callable[[str], None],
         *,
         may_cancel: bool,
     ) -> None:
         super().__init__(parent, title, 560)
-        self._keep = keep
-        self.words, self.warn = label(text), label(role="problem")
+        self._save_note = save_note
+        self.problem = label(role="problem")
         self.entry = QLineEdit(
-            placeholderText="For the analyst; may stay empty", maxLength=_LONGEST_NOTE
+            placeholderText="For the analyst; may stay empty", maxLength=_MAX_NOTE_LENGTH
         )
-        self.form.addRow(self.words)
+        self.form.addRow(label(text))
         add_row(self.form, "&Note", self.entry)
-        self.form.addRow(self.warn)
-        self.warn.hide()
-        self.end_with("OK", may_cancel=may_cancel)
+        self.form.addRow(self.problem)
+        self.problem.hide()
+        self.add_buttons("OK", may_cancel=may_cancel)
         self.entry.setFocus()
 
     def accept(self) -> None:
         try:
             if self.entry.text().strip():
-                self._keep(self.entry.text())
+                self._save_note(self.entry.text())
         except CogbatError as error:
-            self.warn.setText(f"{error} Escape goes on without the note.")
-            self.warn.show()
+            self.problem.setText(f"{error} Press Escape to go on without the note.")
+            self.problem.show()
         else:
             super().accept()
 
 
 class PinDialog(FormDialog):
-    def __init__(self, parent: QWidget | None, settings: Settings) -> None:
+    """Asks for the experimenter's PIN, and can be accepted only with the right one."""
+
+    def __init__(self, parent: QWidget | None, settings: KioskSettings) -> None:
         super().__init__(parent, "Experimenter’s PIN", 340)
         self._settings = settings
         self.entry = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
-        self.warn = label(role="problem")
+        self.problem = label(role="problem")
         add_row(self.form, "&PIN", self.entry)
-        self.form.addRow(self.warn)
-        self.end_with("OK")
+        self.form.addRow(self.problem)
+        self.add_buttons("OK")
 
     def accept(self) -> None:
         if self._settings.admits(self.entry.text()):
             super().accept()
         else:
             self.entry.clear()
-            self.warn.setText("That is not the PIN.")
+            self.problem.setText("That is not the PIN.")

@@ -1,4 +1,4 @@
-"""The dialog for this computer's devices, made from their declaration."""
+"""The dialog for this computer's devices, which is generated from the `Hardware` parameters."""
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
@@ -13,12 +13,13 @@ from cogbat_core.io.number_parser import TypedText
 from cogbat_core.io.values import Setting, format_value
 from cogbat_core.task.param_parsing import parse_params
 from cogbat_core.task.params import Parameter
-from cogbat_ui.dialogs import FormDialog, add_row, label
+from cogbat_ui.dialogs import FormDialog, add_row
+from cogbat_ui.widgets import label
 
-Entry = QCheckBox | QComboBox | QLineEdit
+_Input = QCheckBox | QComboBox | QLineEdit
 
 
-def _ports() -> list[str]:
+def _serial_ports() -> list[str]:
     try:
         from serial.tools.list_ports import comports
     except ImportError:
@@ -26,63 +27,74 @@ def _ports() -> list[str]:
     return sorted(port.device for port in comports())
 
 
-def _entry(parameter: Parameter, value: Setting) -> Entry:
+def _create_input(parameter: Parameter, value: Setting) -> _Input:
     if parameter.kind is bool:
-        (box := QCheckBox()).setChecked(bool(value))
-        return box
+        checkbox = QCheckBox()
+        checkbox.setChecked(bool(value))
+        return checkbox
     if not parameter.choices and not parameter.name.endswith("_port"):
         return QLineEdit(format_value(value))
-    choice = QComboBox(editable=not parameter.choices)
-    choice.addItems(parameter.choices or ["", *_ports()])
-    choice.setCurrentText(format_value(value))
-    return choice
+    combo = QComboBox(editable=not parameter.choices)
+    combo.addItems(parameter.choices or ["", *_serial_ports()])
+    combo.setCurrentText(format_value(value))
+    return combo
 
 
-def _value(entry: Entry) -> str | bool:
-    if isinstance(entry, QCheckBox):
-        return entry.isChecked()
-    return entry.currentText() if isinstance(entry, QComboBox) else TypedText(entry.text())
+def _value_of(widget: _Input) -> str | bool:
+    if isinstance(widget, QCheckBox):
+        return widget.isChecked()
+    if isinstance(widget, QComboBox):
+        return widget.currentText()
+    return TypedText(widget.text())
 
 
 class HardwareDialog(FormDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "This computer’s hardware", 820)
-        self.warn = label(role="problem")
+        self.problem = label(role="problem")
         try:
             hardware = read_hardware()
         except CogbatError as error:
             hardware = Hardware()
-            self.warn.setText(str(error))
-        self.entries: dict[str, Entry] = {}
+            self.problem.setText(str(error))
+        self._inputs: dict[str, _Input] = {}
         self.form.setSpacing(6)
-        for each in hardware_parameters():
-            entry = self.entries[each.name] = _entry(each, getattr(hardware, each.name))
-            entry.setFixedWidth(190)
-            caption = each.label + f" ({each.unit})" * bool(each.unit)
-            add_row(self.form, caption, entry, label(each.help, "quiet"), stretched=1)
-            for signal in ("toggled", "currentTextChanged", "textChanged"):
-                if hasattr(entry, signal):
-                    getattr(entry, signal).connect(self._judge)
-        self.form.addRow(self.warn)
-        self.ok = self.end_with("OK")
-        self._grey_out(hardware)
+        for parameter in hardware_parameters():
+            self._add_input(parameter, getattr(hardware, parameter.name))
+        self.form.addRow(self.problem)
+        self._ok_button = self.add_buttons("OK")
+        self._disable_unused(hardware)
 
-    def _read(self) -> Hardware:
-        return parse_params(Hardware, {name: _value(entry) for name, entry in self.entries.items()})
+    def _add_input(self, parameter: Parameter, value: Setting) -> None:
+        widget = _create_input(parameter, value)
+        widget.setFixedWidth(190)
+        self._inputs[parameter.name] = widget
+        caption = f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label
+        add_row(self.form, caption, widget, label(parameter.help, "quiet"), stretched=1)
+        if isinstance(widget, QCheckBox):
+            widget.toggled.connect(self._validate)
+        elif isinstance(widget, QComboBox):
+            widget.currentTextChanged.connect(self._validate)
+        else:
+            widget.textChanged.connect(self._validate)
 
-    def _grey_out(self, hardware: Hardware) -> None:
+    def _parse_inputs(self) -> Hardware:
+        values = {name: _value_of(widget) for name, widget in self._inputs.items()}
+        return parse_params(Hardware, values)
+
+    def _disable_unused(self, hardware: Hardware) -> None:
         unused = set(hardware.unused())
-        for name, entry in self.entries.items():
-            entry.setEnabled(name not in unused)
+        for name, widget in self._inputs.items():
+            widget.setEnabled(name not in unused)
 
-    def _judge(self) -> None:
-        self.warn.clear()
+    def _validate(self) -> None:
+        self.problem.clear()
         try:
-            self._grey_out(self._read())
+            self._disable_unused(self._parse_inputs())
         except CogbatError as error:
-            self.warn.setText(str(error))
-        self.ok.setEnabled(not self.warn.text())
+            self.problem.setText(str(error))
+        self._ok_button.setEnabled(not self.problem.text())
 
     def accept(self) -> None:
-        save_hardware(self._read())
+        save_hardware(self._parse_inputs())
         super().accept()

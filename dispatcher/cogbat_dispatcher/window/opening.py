@@ -1,4 +1,4 @@
-"""Opening an experiment: choosing it, updating it, and what must be said before the first visit."""
+"""Opening an experiment: choosing it, updating its protocol, and showing the first notices."""
 
 from functools import partial
 from pathlib import Path
@@ -17,45 +17,62 @@ from cogbat_dispatcher.settings import read_settings
 from cogbat_dispatcher.window.dialogs import PinDialog
 from cogbat_dispatcher.window.main_window import DispatcherWindow
 from cogbat_ui import theme
-from cogbat_ui.dialogs import confirm, tell
+from cogbat_ui.dialogs import confirm
+from cogbat_ui.widgets import ask
 
 
-def open_asking(place: Path) -> Experiment:
-    """A zip with another protocol than its running study's replaces that only if the RA agrees."""
+def open_interactively(path: Path) -> Experiment:
+    """Open an experiment, and ask the experimenter if a zip does not match the running study."""
     try:
-        opened = open_experiment(place)
-        return opened if place.is_dir() or place.suffix.lower() != ".zip" else _or_its_copy(opened)
-    except ProtocolDiffers as differs:
+        experiment = open_experiment(path)
+        is_zip = not path.is_dir() and path.suffix.lower() == ".zip"
+        return _offer_begun_copy(experiment) if is_zip else experiment
+    except ProtocolDiffers as difference:
         if not theme.can_start():
             raise
         theme.start(QApplication)
-        folder, old = differs.dispatch.parent, version_of(differs.dispatch)
-        text = (
-            f"{place.name} holds protocol {differs.version}, and the study in {folder} has {old}."
-        )
-        if differs.version == old:
-            text = f"Some files in {folder} are no longer as {place.name} has them."
-        elif (folder / EARLIER / differs.version).exists():
-            text += " The zip’s is an older one, which the study has had before."
-        text += (
-            f"\n\nUpdating keeps all results, the roster and the log, and puts what it replaces in "
-            f"{EARLIER}. With Cancel, the study opens as it is."
-        )
-        settings = read_settings(folder)
-        if confirm(None, "Update the protocol?", text, "&Update") and (
-            not settings.pin or PinDialog(None, settings).ask()
-        ):
-            try:
-                return update(place, differs.dispatch)
-            except CogbatError as error:
-                tell(None, "The protocol was not updated", str(error))
-        return open_experiment(differs.dispatch)
+        return _offer_update(path, difference)
 
 
-def _or_its_copy(experiment: Experiment) -> Experiment:
-    """A zip unpacks to a new folder if the study's own has been renamed, so that one is offered."""
-    folder, name = experiment.folder, experiment.protocol.experiment
-    if has_begun(folder, name) or not (copies := other_copies(folder, name)):
+def _offer_update(package: Path, difference: ProtocolDiffers) -> Experiment:
+    """Replace the study's protocol with the zip's if the experimenter agrees. Open the study."""
+    folder = difference.dispatch.parent
+    old_version = version_of(difference.dispatch)
+    text = (
+        f"{package.name} holds protocol {difference.version}, and the study in {folder} has "
+        f"{old_version}."
+    )
+    if difference.version == old_version:
+        text = f"Some files in {folder} no longer match those in {package.name}."
+    elif (folder / EARLIER / difference.version).exists():
+        text += " The zip’s is an older one, which the study has had before."
+    text += (
+        f"\n\nUpdating keeps all results, the roster and the log, and puts what it replaces in "
+        f"{EARLIER}. With Cancel, the study opens as it is."
+    )
+    settings = read_settings(folder)
+    is_allowed = confirm(None, "Update the protocol?", text, "&Update")
+    if is_allowed and settings.pin:
+        is_allowed = PinDialog(None, settings).ask()
+    if is_allowed:
+        try:
+            return update(package, difference.dispatch)
+        except CogbatError as error:
+            ask(None, "The protocol was not updated", str(error))
+    return open_experiment(difference.dispatch)
+
+
+def _offer_begun_copy(experiment: Experiment) -> Experiment:
+    """Offer a neighbouring folder in which the study has begun, if it has not begun in this one.
+
+    That happens when the study's folder was renamed, and its zip then unpacked to a new one.
+    """
+    folder = experiment.folder
+    name = experiment.protocol.experiment
+    if has_begun(folder, name):
+        return experiment
+    copies = other_copies(folder, name)
+    if not copies:
         return experiment
     text = f"{name} has begun in {copies[0]}, and {folder} has none of its subjects or results."
     warn(text)
@@ -68,29 +85,32 @@ def _or_its_copy(experiment: Experiment) -> Experiment:
 
 
 def _ask_for_path(parent: QWidget | None) -> Path | None:
-    kinds = "Experiments (*.zip *.dispatch)"
-    start = str(theme.preferences().value("experiments", ""))
-    if name := QFileDialog.getOpenFileName(parent, "Open an experiment", start, kinds)[0]:
-        theme.preferences().setValue("experiments", str(Path(name).parent))
-    return Path(name) if name else None
+    filters = "Experiments (*.zip *.dispatch)"
+    folder = str(theme.preferences().value("experiments", ""))
+    name, _ = QFileDialog.getOpenFileName(parent, "Open an experiment", folder, filters)
+    if not name:
+        return None
+    theme.preferences().setValue("experiments", str(Path(name).parent))
+    return Path(name)
 
 
-def _opened(path: Path | None) -> Experiment | None:
-    """If it will not open, another is asked for."""
+def _open_or_ask_again(path: Path | None) -> Experiment | None:
+    """Open the experiment. If that fails, ask for another until one opens or the user cancels."""
     while path:
         try:
-            return open_asking(path)
+            return open_interactively(path)
         except CogbatError as error:
-            tell(None, "That experiment cannot be opened", str(error))
+            ask(None, "That experiment cannot be opened", str(error))
             path = _ask_for_path(None)
     return None
 
 
-def _open_up(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
+def _on_window_shown(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
+    """Start the run at once, or else ask for the PIN and show the kiosk's notices."""
     if start and window.get_ready():
         window.start()
         return
-    window.sync_if_wanted()
+    window.auto_sync()
     if window.currentWidget() is not window.controls and not window.unlock():
         window.close()
         return
@@ -99,14 +119,15 @@ def _open_up(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> None:
         if confirm(window, "Resume the run?", notices, "&Resume", is_safe=True):
             window.get_ready()
     elif notices and not start:
-        tell(window, "Before you begin", notices)
+        ask(window, "Before you begin", notices)
 
 
-def _warn_batch_file(kiosk: Kiosk, subject: str) -> None:
-    """With --start, nobody sees the controls, which show these warnings."""
-    member = kiosk.experiment.roster.members()[subject]
-    for warning in filter(None, (readiness.long_pause(member), kiosk.imbalance())):
-        warn(warning)
+def _print_warnings(kiosk: Kiosk, subject: str) -> None:
+    """Print the warnings that the controls show, since nobody sees those with `--start`."""
+    record = kiosk.experiment.roster.members()[subject]
+    for warning in (readiness.long_pause_warning(record), kiosk.imbalance_warning()):
+        if warning:
+            warn(warning)
 
 
 def show_dispatcher(
@@ -117,19 +138,25 @@ def show_dispatcher(
     windowed: bool,
     fixed: bool = False,
 ) -> Status:
-    """Show the window until it is closed or a run completes. Returns how the last visit ended.
+    """Show the window until it is closed or a run completes. Return how the last visit ended.
 
-    With `start`, that is NOT_STARTED if no visit began.
-    With `fixed`, no other experiment can be opened from it.
+    With `start`, the subject's run begins at once, and the result is NOT_STARTED if no visit began.
+    With `fixed`, no other experiment can be opened from the window.
     """
-    qt, status = theme.start(QApplication), Status.NOT_STARTED if start else Status.COMPLETED
-    theme.show_failures(lambda text: tell(QApplication.activeWindow(), "That cannot be done", text))
-    experiment = experiment or _opened(_ask_for_path(None))
-    wanted: list[Path] = []
+    application = theme.start(QApplication)
+    status = Status.NOT_STARTED if start else Status.COMPLETED
+
+    def show_failure(text: str) -> None:
+        ask(QApplication.activeWindow(), "That cannot be done", text)
+
+    theme.show_failures(show_failure)
+    experiment = experiment or _open_or_ask_again(_ask_for_path(None))
+    next_path: Path | None = None
 
     def open_another() -> None:
+        nonlocal next_path
         if path := _ask_for_path(window):
-            wanted.append(path)
+            next_path = path
             window.close()
 
     while experiment:
@@ -137,18 +164,23 @@ def show_dispatcher(
             for notice in kiosk.notices:
                 warn(notice)
             window = DispatcherWindow(kiosk, windowed=windowed, is_batch=start)
-            window.controls.opener.clicked.connect(open_another)
-            window.controls.opener.setVisible(not fixed)
+            window.controls.open_clicked.connect(open_another)
+            window.controls.open_button.setVisible(not fixed)
             window.controls.choose(kiosk.enrol(subject) if subject else kiosk.interrupted)
             if start:
-                _warn_batch_file(kiosk, window.controls.visit().subject)
+                _print_warnings(kiosk, window.controls.visit().subject)
             if kiosk.settings.pin:
                 window.lock()
             window.show()
-            QTimer.singleShot(0, partial(_open_up, window, kiosk, start=start))
-            qt.exec()
-            status = status if window.status is None else window.status
-            subject, start = None, False
-        # Only now is the folder free, should the zip be an update of this very experiment.
-        experiment = (_opened(wanted.pop()) or experiment) if wanted else None
+            QTimer.singleShot(0, partial(_on_window_shown, window, kiosk, start=start))
+            application.exec()
+            if window.status is not None:
+                status = window.status
+        if next_path is None:
+            break
+        # Only now is the folder unlocked, which matters if the zip updates this very experiment.
+        experiment = _open_or_ask_again(next_path) or experiment
+        next_path = None
+        subject = None
+        start = False
     return status

@@ -1,4 +1,4 @@
-"""The self-test from the dispatcher. It runs in a process of its own, as tasks do."""
+"""The dialog that runs the self-test. The test runs in a separate process, as tasks do."""
 
 from pathlib import Path
 
@@ -7,10 +7,13 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from cogbat_core.system.processes import cogbat_command
 from cogbat_ui import child_process
-from cogbat_ui.dialogs import FormDialog, label
+from cogbat_ui.dialogs import FormDialog
+from cogbat_ui.widgets import label
 
 
 class SelftestDialog(FormDialog):
+    """Starts the self-test and shows its report. It cannot be closed until the test has ended."""
+
     def __init__(self, parent: QWidget, folder: Path, flags: list[str]) -> None:
         super().__init__(parent, "Self-test", 680)
         self.verdict = label("Testing. Have a bank card ready to measure the screen.", "title")
@@ -19,22 +22,24 @@ class SelftestDialog(FormDialog):
         self.details.setMinimumHeight(380)
         self.form.addRow(self.verdict)
         self.form.addRow(self.details)
-        self._close = self.end_with("Close", may_cancel=False)
-        self._close.setEnabled(False)
-        self._process = process = child_process.create_process(
-            self, cogbat_command("selftest", folder, *flags)
-        )
-        process.finished.connect(self._show)
-        process.start()
+        self._close_button = self.add_buttons("Close", may_cancel=False)
+        self._close_button.setEnabled(False)
+        command = cogbat_command("selftest", folder, *flags)
+        self._process = child_process.create_process(self, command)
+        self._process.finished.connect(self._show_report)
+        self._process.start()
 
-    def _show(self) -> None:
-        outputs = (self._process.readAllStandardOutput(), self._process.readAllStandardError())
-        said, errors = map(child_process.text_of, outputs)
-        verdict, _, details = said.partition("\n\n")
+    def _show_report(self) -> None:
+        report = child_process.text_of(self._process.readAllStandardOutput())
+        errors = child_process.text_of(self._process.readAllStandardError())
+        verdict, _, details = report.partition("\n\n")
+        if "saved" not in report:
+            # The test did not get as far as saving its report.
+            details = f"{details}\n\n{errors}".strip()
         self.verdict.setText(verdict or "The self-test stopped.")
-        self.details.setPlainText(details if "saved" in said else f"{details}\n\n{errors}".strip())
-        self._close.setEnabled(True)
-        self._close.setFocus()
+        self.details.setPlainText(details)
+        self._close_button.setEnabled(True)
+        self._close_button.setFocus()
         self.raise_()
         self.activateWindow()
 

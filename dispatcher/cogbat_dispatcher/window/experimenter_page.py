@@ -1,0 +1,319 @@
+"""The window's page for the experimenter: the roster, and where the chosen subject is to start."""
+
+from functools import partial
+from pathlib import Path
+from textwrap import shorten
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from cogbat_core.protocol.code_notices import kinds_of_code
+from cogbat_core.results.layout import MAX_NUMBER
+from cogbat_dispatcher import readiness
+from cogbat_dispatcher.id_import import read_ids
+from cogbat_dispatcher.kiosk import Kiosk
+from cogbat_dispatcher.member import SubjectRecord
+from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, describe_time, parse_time
+from cogbat_dispatcher.visit import Visit
+from cogbat_dispatcher.window.dialogs import ImportDialog, NewSubjectDialog, NoteDialog
+from cogbat_dispatcher.window.roster_view import RosterView
+from cogbat_ui.dialogs import add_row, confirm
+from cogbat_ui.widgets import button, hbox, label
+
+_ROW_OFFSETS: dict[int, int] = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
+
+
+class ExperimenterPage(QWidget):
+    """The experimenter's controls. The window handles the buttons that have a signal here."""
+
+    open_clicked = Signal()
+    shortcut_clicked = Signal()
+    settings_clicked = Signal()
+    sync_clicked = Signal()
+    hardware_clicked = Signal()
+    selftest_clicked = Signal()
+    ready_clicked = Signal()
+
+    def __init__(self, kiosk: Kiosk) -> None:
+        super().__init__()
+        experiment = kiosk.experiment
+        self._kiosk = kiosk
+        self._arranged = experiment
+        """The experiment with the steps of the chosen subject and run."""
+        self._record: SubjectRecord | None = None
+        """The chosen subject."""
+        self.open_button = button("&Open…", self.open_clicked.emit)
+        self.shortcut_button = button("Des&ktop Shortcut", self.shortcut_clicked.emit)
+        self.settings_button = button("Se&ttings…", self.settings_clicked.emit)
+        self.ready_button = button("&Ready for Subject", self.ready_clicked.emit, primary=True)
+        self.hub_status = label(role="quiet")
+        summary = f"Protocol {experiment.version}. Results go to {experiment.results}"
+        if readiness.programs(experiment):
+            summary += f"\nThis protocol runs {kinds_of_code(experiment.protocol.steps)}."
+
+        title = label(experiment.protocol.experiment, "title")
+        top = hbox(title, self.open_button, self.shortcut_button, self.settings_button, stretched=0)
+        middle = QHBoxLayout()
+        middle.addLayout(self._build_roster_column(), 11)
+        middle.addSpacing(18)
+        middle.addLayout(self._build_visit_column(), 9)
+        bottom = hbox(
+            button("S&ync Now", self.sync_clicked.emit),
+            self.hub_status,
+            button("&Hardware…", self.hardware_clicked.emit),
+            button("Se&lf-Test", self.selftest_clicked.emit),
+            stretched=1,
+        )
+        page = QVBoxLayout(self)
+        page.setContentsMargins(22, 16, 22, 16)
+        page.addLayout(top)
+        page.addWidget(label(summary, "quiet"))
+        page.addSpacing(10)
+        page.addLayout(middle, 1)
+        page.addSpacing(10)
+        page.addLayout(bottom)
+        self.choose(None)
+
+    def _build_roster_column(self) -> QVBoxLayout:
+        self.roster = RosterView()
+        self.roster.chosen.connect(self._show_position)
+        self.search = QLineEdit(placeholderText="Type an ID to find it")
+        self.search.textChanged.connect(self.roster.set_filter)
+        self.search.installEventFilter(self)
+        self.new_button = button("&New…", self._add_subject)
+        self.import_button = button("&Import…", self._import_subjects)
+        self.delete_button = button("&Delete…", self._delete_subject)
+        self.imbalance = label(role="warning")
+        form = QFormLayout()
+        add_row(form, "&Subject", self.search)
+        column = QVBoxLayout()
+        column.addLayout(form)
+        column.addWidget(self.roster, 1)
+        column.addWidget(self.imbalance)
+        column.addLayout(hbox(self.new_button, self.import_button, self.delete_button, None))
+        return column
+
+    def _build_visit_column(self) -> QVBoxLayout:
+        self.name = label(role="title")
+        self.advice = label()
+        self.advice.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.advice.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.run = QSpinBox(minimum=1, maximum=MAX_NUMBER)
+        self.run.setFixedWidth(110)
+        self.run.valueChanged.connect(self._list_steps)
+        self.start_at = QComboBox(minimumContentsLength=24, maxVisibleItems=20)
+        self.start_at.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.start_at.currentIndexChanged.connect(self._show_step)
+        self.details = label(role="quiet")
+        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.details.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.skip_button = button("Ski&p Step", self._skip_step)
+        self.restart_button = button("R&estart Run", self._restart_run)
+        self.next_run_button = button("Ne&xt Run", self._go_to_next_run)
+        self.note_button = button("&Write a Note…", self._write_note)
+        form = QFormLayout()
+        form.setSpacing(10)
+        add_row(form, "R&un #", self.run)
+        add_row(form, "Start &at", self.start_at)
+        form.addRow("", self.details)
+        column = QVBoxLayout()
+        column.addWidget(self.name)
+        column.addWidget(self.advice)
+        column.addLayout(form)
+        column.addLayout(hbox(self.skip_button, self.restart_button, self.next_run_button, None))
+        column.addStretch()
+        column.addWidget(label("Ctrl+E stops a task, and brings these controls back.", "quiet"))
+        column.addLayout(hbox(self.note_button, None, self.ready_button))
+        return column
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Let the arrow keys and Enter work the roster from the search field."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            if event.key() in _ROW_OFFSETS:
+                self.roster.move_selection(_ROW_OFFSETS[event.key()])
+            elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+                self.focus_next_action()
+        return False
+
+    def choose(self, subject: str | None) -> None:
+        """Read the roster again, and show where this subject is to start."""
+        self.search.clear()
+        self.roster.set_records(self._kiosk.experiment.roster.members(), subject)
+        self._show_imbalance()
+        self._show_position()
+        self.focus_next_action()
+
+    def _show_imbalance(self) -> None:
+        warning = self._kiosk.imbalance_warning()
+        self.imbalance.setText(warning)
+        self.imbalance.setVisible(bool(warning))
+
+    def refresh(self) -> bool:
+        """Show the roster after a sync. Return whether the chosen subject's position changed."""
+        records = self._kiosk.experiment.roster.members()
+        old = self._record
+        self.roster.set_records(records, old.id if old else None)
+        self._show_imbalance()
+        new = records.get(old.id) if old else None
+        if old and new and (old.position, old.order) == (new.position, new.order):
+            self._record = new
+            return False
+        self._show_position()
+        return new is not None
+
+    def focus_next_action(self) -> None:
+        if self.ready_button.isEnabled():
+            self.ready_button.setFocus()
+        elif self._kiosk.experiment.roster.members():
+            self.search.setFocus()
+        else:
+            self.new_button.setFocus()
+
+    def visit(self) -> Visit:
+        """Return the visit that the controls describe. Its subject is empty if none is chosen."""
+        return Visit(self.roster.subject, self.run.value(), self.start_at.currentIndex())
+
+    def _list_steps(self) -> None:
+        """Fill Start at with the steps of the chosen subject and run."""
+        record = self._record
+        run = self.run.value()
+        old_numbers = [step.number for step in self._arranged.protocol.steps]
+        experiment = self._kiosk.experiment
+        self._arranged = experiment.for_run(record.id, run) if record else experiment
+        steps = self._arranged.protocol.steps
+        if not self.start_at.count() or [step.number for step in steps] != old_numbers:
+            self.start_at.clear()
+            for index in range(len(steps)):
+                self._add_step_item(index)
+        # Only the run that was stopped resumes. Any other starts at its first step.
+        first_step = record.position.step if record and record.position.run == run else 0
+        self.start_at.setCurrentIndex(first_step if first_step < len(steps) else 0)
+        self._show_step(self.start_at.currentIndex())
+
+    def _add_step_item(self, index: int) -> None:
+        """Add a step to Start at. The item's data is a phrase that names the step in a sentence."""
+        protocol = self._arranged.protocol
+        step = protocol.steps[index]
+        summary = step.params.changes()
+        if step.task.title != step.tag:
+            summary = f"{step.task.title}, {summary}"
+        text = f"{self._arranged.step_label(index)}  –  {shorten(summary, 70, placeholder='…')}"
+        phrase = f"step {index + 1}, presentation {protocol.sess_block(index)} of {step.tag}"
+        self.start_at.addItem(text, phrase)
+
+    def _show_step(self, index: int) -> None:
+        protocol = self._arranged.protocol
+        if index < 0:
+            self.details.setText("The protocol has no step for this run.")
+            return
+        step = protocol.steps[index]
+        self.details.setText(
+            f"Run {self.run.value()} starts at step {index + 1} of {len(protocol.steps)}: "
+            f"presentation {protocol.sess_block(index)} of {step.tag}, "
+            f"with {step.params.changes()[:300]}"
+        )
+
+    def _show_position(self) -> None:
+        records = self._kiosk.experiment.roster.members()
+        record = records.get(self.roster.subject)
+        self._record = record
+        self.run.setValue(record.position.run if record else 1)
+        self._list_steps()
+        for control in (
+            self.run,
+            self.start_at,
+            self.ready_button,
+            self.delete_button,
+            self.note_button,
+        ):
+            control.setEnabled(record is not None)
+        for control in (self.skip_button, self.restart_button, self.next_run_button):
+            control.setEnabled(record is not None and record.is_mid_run)
+        self.name.setText(record.id if record else "No subject")
+        if record:
+            self.advice.setText(self._describe_position(record))
+        elif records:
+            self.advice.setText("Choose a subject, or add one with New.")
+        else:
+            self.advice.setText("Add the first subject with New.")
+
+    def _describe_position(self, record: SubjectRecord) -> str:
+        run = record.position.run
+        text = f"Due for run {run}."
+        if record.is_mid_run:
+            text = f"Stopped in run {run}, and resumes at {self.start_at.currentData()}."
+            if stopped := parse_time(record.last_visit):
+                text += f" That was {describe_time(stopped)}."
+        if readiness.long_pause_warning(record):
+            text += f" {LONG_PAUSE_ADVICE}"
+        if record.is_mid_run and record.protocol not in ("", self._kiosk.experiment.version):
+            text += " It began under another version of the protocol: check Start at."
+        elif record.machine:
+            text += f" Last seen on {record.machine}."
+        return text
+
+    def _restart_run(self) -> None:
+        self.run.setValue(self._record.position.run if self._record else 1)
+        self.start_at.setCurrentIndex(0)
+
+    def _skip_step(self) -> None:
+        if self.start_at.currentIndex() + 1 < self.start_at.count():
+            self.start_at.setCurrentIndex(self.start_at.currentIndex() + 1)
+        else:
+            self._go_to_next_run()
+
+    def _go_to_next_run(self) -> None:
+        self.run.setValue(self._record.position.run + 1 if self._record else 1)
+
+    def _add_subject(self) -> None:
+        suggested = "" if self._record else self.search.text()
+        dialog = NewSubjectDialog(self, self._kiosk.experiment.roster, suggested)
+        if dialog.ask():
+            self._kiosk.apply_remote_updates()
+            self._kiosk.catch_up([dialog.subject])
+            self.choose(dialog.subject)
+
+    def _import_subjects(self) -> None:
+        filters = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
+        name, _ = QFileDialog.getOpenFileName(self, "Import subject IDs", "", filters)
+        if not name:
+            return
+        roster = self._kiosk.experiment.roster
+        imported = read_ids(Path(name), roster.members())
+        if ImportDialog(self, imported).ask():
+            roster.add_all(imported.new)
+            self._kiosk.apply_remote_updates()
+            self._kiosk.catch_up(imported.new)
+            self.choose(None)
+
+    def _delete_subject(self) -> None:
+        subject = self.roster.subject
+        text = (
+            f"{subject} leaves this kiosk’s roster. Their results and their rows in the log stay. "
+            "If you add them again, they go on from where they are now."
+        )
+        if confirm(self, f"Delete {subject}?", text, "&Delete"):
+            self._kiosk.experiment.roster.remove(subject)
+            self.choose(None)
+
+    def _write_note(self) -> None:
+        """Take a note on the current or last finished run, unless Run # has been changed."""
+        record = self._record
+        assert record is not None
+        run = self.run.value()
+        if run == record.position.run and not record.is_mid_run and record.finished:
+            run = max(1, run - 1)
+        save_note = partial(self._kiosk.note, record.id, run, None)
+        NoteDialog(self, "Note", f"On run {run} of {record.id}.", save_note, may_cancel=True).ask()
