@@ -1,4 +1,4 @@
-"""Keys by PsychoPy's names."""
+"""Key presses under PsychoPy's names, and reading them from a buffer."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,19 +9,21 @@ from cogbat_scripting.responses import SPELLED_OUT, raw_key
 
 
 class KeyPress(str, ApiShim):
-    """It is its own name too, as it was before PsychoPy 3.1."""
+    """A key press. It is also a string, because before PsychoPy 3.1 a press was just its name."""
 
-    key: str
-    moment: float
+    stage_key: str
+    stage_time: float
     tDown: float
     rt = 0.0
     duration: float | None = None
 
     @classmethod
-    def of(cls, press: Press, began: float) -> "KeyPress":
-        made = cls(SPELLED_OUT.get(press.key, press.key))
-        made.key, made.moment, made.tDown = press.key, press.time, press.time - began
-        return made
+    def from_press(cls, press: Press, experiment_start: float) -> "KeyPress":
+        key = cls(SPELLED_OUT.get(press.key, press.key))
+        key.stage_key = press.key
+        key.stage_time = press.time
+        key.tDown = press.time - experiment_start
+        return key
 
     @property
     def name(self) -> str:
@@ -29,37 +31,58 @@ class KeyPress(str, ApiShim):
 
     value = name
 
-    def spelled(self, name: str, origin: float) -> "KeyPress":
-        made = KeyPress(name)
-        vars(made).update(vars(self), rt=self.moment - origin)
-        return made
+    def as_response(self, name: str, origin: float) -> "KeyPress":
+        """Return a copy that has this name, and a response time measured from `origin`."""
+        key = KeyPress(name)
+        vars(key).update(vars(self), rt=self.stage_time - origin)
+        return key
 
 
-def spellings(names: Any) -> dict[str, str]:
-    """By the stage's name. The keypad's digits are the top row's, and are named as is asked."""
-    found: dict[str, str] = {}
+def names_by_stage_key(names: Any) -> dict[str, str]:
+    """Map the stage's name for each key to the name that the experiment uses.
+
+    The stage does not tell the keypad's digits from the top row's. If an experiment lists both, a
+    press gets the top row's name.
+    """
+    mapping: dict[str, str] = {}
     for name in sorted(map(str, as_list(names)), key=lambda name: name.startswith("num_")):
-        found.setdefault(raw_key(name) or name, name)
-    return found
+        mapping.setdefault(raw_key(name) or name, name)
+    return mapping
 
 
-def taken(
+def take_keys(
     buffer: list[KeyPress],
     names: Any,
     origin: float,
     *,
     ignored: Iterable[str] = (),
-    released: bool = False,
+    wait_for_release: bool = False,
     clear: bool = True,
 ) -> list[KeyPress]:
-    """With no names, any key but a modifier."""
+    """Return the matching presses in a buffer.
+
+    Args:
+        buffer: The presses, oldest first.
+        names: The keys to match. If there are none, any key matches except a modifier.
+        origin: The stage time from which response times are measured.
+        ignored: More keys that do not match when there are no `names`.
+        wait_for_release: Whether to skip keys that are still held.
+        clear: Whether to remove the matching presses from the buffer.
+    """
     if not buffer:
         return []
-    wanted, found = spellings(names), []
-    for key in list(buffer):
-        is_wanted = key.key in wanted if wanted else key.key not in (*MODIFIERS, *ignored)
-        if is_wanted and not (released and key.duration is None):
-            found.append(key.spelled(wanted.get(key.key, key), origin))
-            if clear:
-                del buffer[next(n for n, each in enumerate(buffer) if each is key)]
-    return found
+    wanted = names_by_stage_key(names)
+    matches = []
+    remaining = []
+    for key in buffer:
+        if wanted:
+            is_wanted = key.stage_key in wanted
+        else:
+            is_wanted = key.stage_key not in (*MODIFIERS, *ignored)
+        if is_wanted and not (wait_for_release and key.duration is None):
+            matches.append(key.as_response(wanted.get(key.stage_key, key), origin))
+        else:
+            remaining.append(key)
+    if clear:
+        buffer[:] = remaining
+    return matches

@@ -1,4 +1,4 @@
-"""Sounds: files, notes and tones."""
+"""PsychoPy's sounds, which play a file, a note or a frequency."""
 
 import math
 import re
@@ -8,23 +8,28 @@ from cogbat_core.media import audio
 from cogbat_core.stimuli import sounds
 from cogbat_core.stimuli.sounds import Clip, Tone
 from cogbat_scripting.conditions import number_or_text
-from cogbat_scripting.psychopy.stimulus import Timed
-from cogbat_scripting.psychopy.window import FINISHED, NOT_STARTED, STARTED, Window
+from cogbat_scripting.psychopy.constants import FINISHED, NOT_STARTED, STARTED
+from cogbat_scripting.psychopy.timed_object import TimedObject
+from cogbat_scripting.psychopy.window import Window
 
-_SEMITONES = {"C": -9, "D": -7, "E": -5, "F": -4, "G": -2, "A": 0, "B": 2}
-_ENDLESS_SECONDS = 60.0
+_SEMITONES_FROM_A = {"C": -9, "D": -7, "E": -5, "F": -4, "G": -2, "A": 0, "B": 2}
+_ACCIDENTALS = {"sh": 1, "fl": -1}
+_ENDLESS_TONE_SECONDS = 60.0
 
 
-def pitch(value: object, octave: int = 4) -> float | None:
-    """In hertz, unless it is a file's name."""
-    if note := re.fullmatch(r"([A-G])(sh|fl)?", str(value).strip().capitalize()):
-        steps = _SEMITONES[note[1]] + (note[2] == "sh") - (note[2] == "fl")
-        return float(440 * 2 ** (steps / 12 + octave - 4))
-    number = number_or_text(str(value).strip())
+def tone_frequency(value: object, octave: int = 4) -> float | None:
+    """Return the frequency in hertz of a note, such as Bfl, or a number. A file name gives None."""
+    text = str(value).strip()
+    if note := re.fullmatch(r"([A-G])(sh|fl)?", text.capitalize()):
+        semitones = _SEMITONES_FROM_A[note[1]] + _ACCIDENTALS.get(note[2], 0)
+        return float(440 * 2 ** (semitones / 12 + octave - 4))
+    number = number_or_text(text)
     return None if isinstance(number, str) else number
 
 
-class Sound(Timed):
+class Sound(TimedObject):
+    """Stands in for `psychopy.sound.Sound`."""
+
     lacks = ("loops", "startTime", "stopTime")
     volume: Any = 1.0
     sound: Any
@@ -42,16 +47,22 @@ class Sound(Timed):
         sampleRate: object = None,
         autoLog: bool = False,
     ) -> None:
-        self._win, self.name, self.volume = win, name, volume
+        self._win = win
+        self.name = name
+        self.volume = volume
         self._playing: Clip | Tone | None = None
-        self.ends = math.inf
+        self._end_time = math.inf
         self.setSound(value, secs, octave, hamming)
 
     def setSound(
         self, value: Any, secs: float = 0.5, octave: int = 4, hamming: bool = True, log: object = 0
     ) -> None:
-        self.sound, self.secs, self._octave, self.hamming = value, secs, octave, hamming
-        self.ends, self.status = math.inf, NOT_STARTED
+        self.sound = value
+        self.secs = secs
+        self.hamming = hamming
+        self.status = NOT_STARTED
+        self._octave = octave
+        self._end_time = math.inf
 
     def setVolume(self, value: float, log: object = None) -> None:
         self.volume = value
@@ -59,39 +70,47 @@ class Sound(Timed):
     def getVolume(self) -> Any:
         return self.volume
 
-    def made(self) -> Clip | Tone:
+    def stage_sound(self) -> Clip | Tone:
+        """Return this sound in the form that the stage plays."""
         volume = 1.0 if self.volume is None else max(0.0, min(1.0, float(self.volume)))
-        if (hertz := pitch(self.sound, self._octave)) is None:
+        hertz = tone_frequency(self.sound, self._octave)
+        if hertz is None:
             return Clip(self._win.files.find(str(self.sound), "sound", audio.SUFFIXES), volume)
-        seconds = float(self.secs) if self.secs and self.secs > 0 else _ENDLESS_SECONDS
+        seconds = float(self.secs) if self.secs and self.secs > 0 else _ENDLESS_TONE_SECONDS
         sounds.check_tone(seconds)
-        edge = min(0.005, seconds / 15) if self.hamming else 0.0
-        return Tone(hertz, seconds, volume, rise=edge, fall=edge)
+        ramp = min(0.005, seconds / 15) if self.hamming else 0.0
+        return Tone(hertz, seconds, volume, rise=ramp, fall=ramp)
 
     def getDuration(self) -> float:
-        made = self.made()
-        return made.seconds if isinstance(made, Tone) else self._win.files.seconds(made.path)
+        sound = self.stage_sound()
+        return sound.seconds if isinstance(sound, Tone) else self._win.files.seconds(sound.path)
 
     duration = property(getDuration)
 
     def play(self, when: object = None, log: object = None) -> None:
-        win, made = self._win, self.made()
-        win.stage.load(made)
-        self._playing, self.status = made, STARTED
-        self.ends = (win.line.due if when else win.stage.now()) + self.getDuration()
+        """Play the sound now, or at the next flip if `when` is given."""
+        win = self._win
+        sound = self.stage_sound()
+        win.stage.load(sound)
+        self._playing = sound
+        self.status = STARTED
+        start_time = win.timeline.due if when else win.stage.now()
+        self._end_time = start_time + self.getDuration()
         if when:
-            win.on_flip(lambda _: win.stage.play(made))
+            win.on_flip(lambda _: win.stage.play(sound))
         else:
-            win.stage.play(made)
+            win.stage.play(sound)
 
     def stop(self, log: object = None) -> None:
         if self._playing:
             self._win.stage.stop_sound(self._playing)
-        self._playing, self.status, self.ends = None, FINISHED, -math.inf
+        self._playing = None
+        self.status = FINISHED
+        self._end_time = -math.inf
 
     @property
     def isFinished(self) -> bool:
-        return self._win.line.time() >= self.ends
+        return self._win.timeline.time() >= self._end_time
 
     @property
     def isPlaying(self) -> bool:

@@ -1,4 +1,4 @@
-"""A parameter's text, as the expression that Builder takes it for."""
+"""Interprets a parameter's text as a constant or an expression, by Builder's rules."""
 
 import ast
 import contextlib
@@ -8,46 +8,66 @@ from typing import Any
 
 from cogbat_core.task.script import Location, ScriptError
 from cogbat_scripting.expressions import Expression
-from cogbat_scripting.psychopy.reading import Param
+from cogbat_scripting.psychopy.psyexp import Param
 
-ONCE, EACH_REPEAT, EACH_FRAME, DURING = "", "set every repeat", "set every frame", "set during"
-_TEXTS = ("str", "extendedStr", "file", "table", "device", "color", "fixedList", "fileList")
-_SIGN = re.compile(r"(?<!\\)\$")
-_SIGN_COMES_FIRST = (2020, 2)
+# When a parameter is evaluated.
+ONCE = ""
+EACH_REPEAT = "set every repeat"
+EACH_FRAME = "set every frame"
+DURING_STATIC = "set during"
+
+_TEXT_TYPES = ("str", "extendedStr", "file", "table", "device", "color", "fixedList", "fileList")
+_UNESCAPED_DOLLAR = re.compile(r"(?<!\\)\$")
+_DOLLAR_MUST_LEAD_SINCE = (2020, 2)
+"""Before this version, a $ anywhere in a text made it an expression."""
 
 
 @dataclass(frozen=True)
-class Value:
-    place: Location
-    fixed: Any = None
+class ParamValue:
+    """A parameter's value: `expression` if there is one, and otherwise `constant`."""
+
+    location: Location
+    constant: Any = None
     expression: Expression | None = None
     updates: str = ONCE
-    period: str = ""
-    """The static period during which it is set."""
+    static_period: str = ""
+    """The name of the Static component, if `updates` is `DURING_STATIC`."""
 
 
-def value_of(param: Param, version: tuple[int, ...], *, is_code: bool = False) -> Value:
-    text, place = param.text, param.place
+def parse_value(param: Param, version: tuple[int, ...], *, is_code: bool = False) -> ParamValue:
+    """Interpret a parameter. With `is_code`, it is Python whatever type the file gives it."""
+    text = param.text
+    location = param.location
     source = text.strip()
-    if param.kind in _TEXTS and not is_code and not source.startswith("$"):
+    if param.value_type in _TEXT_TYPES and not is_code and not source.startswith("$"):
         source = ""
-        if version < _SIGN_COMES_FIRST and _SIGN.search(text):
+        if version < _DOLLAR_MUST_LEAD_SINCE and _UNESCAPED_DOLLAR.search(text):
             with contextlib.suppress(ScriptError):
-                source = Expression(_SIGN.sub("", text), place).source
+                source = Expression(_UNESCAPED_DOLLAR.sub("", text), location).source
         if not source:
-            return Value(place, text.replace("\\$", "$"))
-    if not (source := source.removeprefix("$").strip()):
-        return Value(place)
+            return ParamValue(location, text.replace("\\$", "$"))
+    source = source.removeprefix("$").strip()
+    if not source:
+        return ParamValue(location)
     try:
-        expression = Expression(source, place)
+        expression = Expression(source, location)
     except ScriptError:
-        # Each item of a list may have a sign of its own.
+        # Each item of a list may start with its own $.
         if "$" not in source:
             raise
-        expression = Expression(_SIGN.sub("", source), place)
+        expression = Expression(_UNESCAPED_DOLLAR.sub("", source), location)
     with contextlib.suppress(ValueError, TypeError, OverflowError):
-        return Value(place, ast.literal_eval(expression.tree))
-    updates = next(
-        (u for u in (EACH_REPEAT, EACH_FRAME, DURING) if param.updates.startswith(u)), ""
+        return ParamValue(location, ast.literal_eval(expression.tree))
+    return ParamValue(
+        location,
+        expression=expression,
+        updates=_update_time(param),
+        static_period=param.updates.rpartition(".")[2],
     )
-    return Value(place, None, expression, updates, param.updates.rpartition(".")[2])
+
+
+def _update_time(param: Param) -> str:
+    for when in (EACH_REPEAT, EACH_FRAME, DURING_STATIC):
+        if param.updates.startswith(when):
+            return when
+    return ONCE

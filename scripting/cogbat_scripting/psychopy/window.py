@@ -1,10 +1,9 @@
-"""The window: its units, its frames, and the presses that have come since the last one."""
+"""PsychoPy's window, which converts units, presents frames and collects input."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,22 +14,47 @@ from cogbat_core.stimuli.drawings import Drawing, Point
 from cogbat_scripting.api_shim import ApiShim, do_nothing
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.live import LiveTimeline
-from cogbat_scripting.psychopy.colours import rgb_of
+from cogbat_scripting.psychopy.colours import to_rgb255
 from cogbat_scripting.psychopy.keys import KeyPress
 from cogbat_scripting.simulation_driver import SimulationDriver
 from cogbat_scripting.textures import Layer
 from cogbat_scripting.timeline import MAX_STIMULI
 
-if TYPE_CHECKING:
-    from cogbat_scripting.psychopy.stimulus import Stimulus
-
-NOT_STARTED, STARTED, PAUSED, FINISHED = 0, 1, 2, -1
 UNITS = ("height", "norm", "pix", "cm", "deg", "degFlat", "degFlatPos")
-INHERITED = (None, "", "from exp settings", "window units", "use prefs")
-_KEPT_KEYS = 1000
+INHERITED_UNITS = (None, "", "from exp settings", "window units", "use prefs")
+_MAX_BUFFERED_KEYS = 1000
+
+Drawings = tuple[Drawing | Layer, ...]
+
+
+class WindowStimulus(Protocol):
+    """What the window needs from a stimulus. `stimuli.base.Stimulus` documents each member."""
+
+    depth: float
+
+    @property
+    def needs_pointer(self) -> bool: ...
+
+    @property
+    def needs_typing(self) -> bool: ...
+
+    def drawings(self) -> Drawings: ...
+
+    def invalidate(self) -> None: ...
+
+    def handle_press(self, press: Press) -> None: ...
 
 
 class Window(ApiShim):
+    """Stands in for `psychopy.visual.Window`, and gives every other object access to the stage.
+
+    Args:
+        timeline: The timeline of the run.
+        files: The experiment's files.
+        pixels: A size to use instead of the screen's, if it fits on the screen.
+        viewing_distance_mm: The distance for sizes in degrees.
+    """
+
     lacks = ("viewPos", "viewScale", "viewOri", "gamma", "gammaRamp", "backgroundImage")
     is_owner = True
     units = "norm"
@@ -39,45 +63,62 @@ class Window(ApiShim):
     mouseVisible: bool | None = None
     size: Any
     monitorFramePeriod: float
-    recordFrameIntervals = allowStencil = False
+    recordFrameIntervals = False
+    allowStencil = False
     blendMode = "avg"
     close = logOnFlip = staticmethod(do_nothing)
 
     def __init__(
-        self, line: LiveTimeline, files: ScriptFiles, pixels: Point | None, distance: float
+        self,
+        timeline: LiveTimeline,
+        files: ScriptFiles,
+        pixels: Point | None,
+        viewing_distance_mm: float,
     ) -> None:
-        """`pixels` is a size that stands in for the screen's, and `distance` is in millimetres."""
-        self.line, self.files, self._distance = line, files, distance
-        stage = self.stage = line.stage
-        fits = pixels and all(0 < a <= b for a, b in zip(pixels, stage.pixels, strict=True))
-        self.size = np.array(pixels if fits else stage.pixels, int)
-        self.extent = (
-            float(self.size[0] * stage.pixel[0]),
-            float(self.size[1] * stage.pixel[1]),
-        )
-        self.monitorFramePeriod, self.began = stage.frame, stage.now()
-        self.guide, self.chance = SimulationDriver(line), line.rng
-        self.backdrop: Stimulus | None = None
-        self.lasting: dict[Stimulus, None] = {}
-        self.passing: list[tuple[Stimulus, tuple[Drawing | Layer, ...]]] = []
-        """What is drawn on every frame, and on the next one only."""
-        self.keys: list[KeyPress] = []
-        self.events: list[KeyPress] = []
-        """The keys that no keyboard has taken, and that the event module has not."""
-        self.pending: list[Press] = []
-        self.fresh: list[Press] = []
-        """The presses that wait for the next frame, and those that this one has."""
-        self.shows_pointer = False
-        self.clicks: dict[int, Press] = {}
-        self.wheel = 0
-        self._down: dict[str, KeyPress] = {}
-        self._on_flip: list[Callable[[float], object]] = []
-        self._cast: dict[Stimulus, float] = {}
-        """What is on the screen, and since when."""
-        self.flipped = self._turned = stage.now()
+        stage = timeline.stage
+        self.timeline = timeline
+        self.stage = stage
+        self.files = files
+        self.driver = SimulationDriver(timeline)
+        self.rng = timeline.rng
+        self._viewing_distance_mm = viewing_distance_mm
 
-    def per_unit(self, units: str) -> Point:
-        """In millimetres."""
+        fits = pixels and all(
+            0 < wanted <= available for wanted, available in zip(pixels, stage.pixels, strict=True)
+        )
+        self.size = np.array(pixels if fits else stage.pixels, int)
+        self.extent = (float(self.size[0] * stage.pixel[0]), float(self.size[1] * stage.pixel[1]))
+        """The width and height in millimetres."""
+
+        self.monitorFramePeriod = stage.frame
+        self.experiment_start = stage.now()
+        """The stage time from which the experiment's times are measured."""
+        self._last_flip = self._frame_start = stage.now()
+        self._flip_callbacks: list[Callable[[float], object]] = []
+
+        self.background_stimulus: WindowStimulus | None = None
+        self.auto_drawn: dict[WindowStimulus, None] = {}
+        """The stimuli that are drawn on every frame, as an ordered set."""
+        self.drawn_once: list[tuple[WindowStimulus, Drawings]] = []
+        """The stimuli that are drawn on the next frame only, as they were when `draw` ran."""
+        self._visible_since: dict[WindowStimulus, float] = {}
+        self.shows_pointer = False
+
+        self.keyboard_buffer: list[KeyPress] = []
+        """The key presses that no `Keyboard` has read yet."""
+        self.event_buffer: list[KeyPress] = []
+        """The key presses that the `event` module has not read yet."""
+        self.pending_presses: list[Press] = []
+        """The input that the next frame will handle."""
+        self.frame_presses: list[Press] = []
+        """The input that the current frame handles."""
+        self.last_clicks: dict[int, Press] = {}
+        """The latest click of each mouse button."""
+        self.wheel_turns = 0
+        self._held_keys: dict[str, KeyPress] = {}
+
+    def unit_size(self, units: str) -> Point:
+        """Return the width and height of one unit, in millimetres."""
         width, height = self.extent
         match units:
             case "norm":
@@ -89,133 +130,158 @@ class Window(ApiShim):
             case "cm":
                 return 10, 10
             case "deg" | "degs" | "degFlat" | "degFlatPos":
-                return (math.radians(self._distance),) * 2
+                one_degree = math.radians(self._viewing_distance_mm)
+                return one_degree, one_degree
         raise CogbatError(f"There are no units {quoted(units)}; {suggestion(units, UNITS)}")
 
-    def place(self, pos: Any, units: str) -> Point:
+    def to_millimetres(self, pos: Any, units: str) -> Point:
+        """Convert a position in these units to millimetres from the centre of the screen."""
         x, y = float(pos[0]), float(pos[1])
         if units.startswith("degFlat"):
-            x, y = (math.tan(math.radians(each)) for each in (x, y))
-            return self._distance * x * math.hypot(1, y), self._distance * y * math.hypot(1, x)
-        across, up = self.per_unit(units)
-        return x * across, y * up
+            tan_x, tan_y = math.tan(math.radians(x)), math.tan(math.radians(y))
+            distance = self._viewing_distance_mm
+            return distance * tan_x * math.hypot(1, tan_y), distance * tan_y * math.hypot(1, tan_x)
+        unit_width, unit_height = self.unit_size(units)
+        return x * unit_width, y * unit_height
 
-    def in_units(self, x: float, y: float) -> Any:
-        return np.array((x, y)) / self.per_unit(self.units)
+    def from_millimetres(self, x: float, y: float) -> Any:
+        """Convert a position in millimetres to an array in the window's units."""
+        return np.array((x, y)) / self.unit_size(self.units)
 
-    @property
-    def paper(self) -> Rgb:
-        return rgb_of(self.color, self.colorSpace) or (0, 0, 0)
-
-    def collect(self) -> None:
-        """Take in what the stage has gathered."""
-        for press in self.line.drained():
-            self.pending.append(press)
+    def collect_presses(self) -> None:
+        """Move the input that the timeline has received into the window's buffers."""
+        for press in self.timeline.drained():
+            self.pending_presses.append(press)
             if press.key == RELEASE:
-                if key := self._down.pop(press.text, None):
-                    key.duration = press.time - key.moment
+                if key := self._held_keys.pop(press.text, None):
+                    key.duration = press.time - key.stage_time
             elif press.key == CLICK:
-                self.clicks[press.button] = press
+                self.last_clicks[press.button] = press
             elif press.key in (WHEEL_FORWARD, WHEEL_BACK):
-                self.wheel += 1 if press.key == WHEEL_FORWARD else -1
+                self.wheel_turns += 1 if press.key == WHEEL_FORWARD else -1
             elif press.key not in (DRAG, TYPED):
-                key = self._down[press.key] = KeyPress.of(press, self.began)
-                self.keys.append(key)
-                if self.events is not self.keys:
-                    self.events.append(key)
-                del self.keys[:-_KEPT_KEYS], self.events[:-_KEPT_KEYS]
+                self._buffer_key(press)
+
+    def _buffer_key(self, press: Press) -> None:
+        key = KeyPress.from_press(press, self.experiment_start)
+        self._held_keys[press.key] = key
+        self.keyboard_buffer.append(key)
+        # Experiments from old versions of PsychoPy share one buffer.
+        if self.event_buffer is not self.keyboard_buffer:
+            self.event_buffer.append(key)
+        del self.keyboard_buffer[:-_MAX_BUFFERED_KEYS]
+        del self.event_buffer[:-_MAX_BUFFERED_KEYS]
 
     def poll(self) -> None:
-        self.line.poll()
-        self.collect()
+        """Ask the stage for new input, and collect it."""
+        self.timeline.poll()
+        self.collect_presses()
 
-    def turn(self) -> None:
-        """Begin a frame, and hand its presses to the stimuli that the subject could see."""
-        self.collect()
-        self.fresh, self.pending, self._turned = self.pending, [], self.stage.now()
-        for press in self.fresh:
-            for stimulus in [each for each, since in self._cast.items() if since <= press.time]:
-                stimulus.take(press)
-                stimulus.touch()
+    def begin_frame(self) -> None:
+        """Start a frame, and pass each press to the stimuli that were visible when it came."""
+        self.collect_presses()
+        self.frame_presses = self.pending_presses
+        self.pending_presses = []
+        self._frame_start = self.stage.now()
+        for press in self.frame_presses:
+            for stimulus, onset in self._visible_since.items():
+                if onset <= press.time:
+                    stimulus.handle_press(press)
+                    stimulus.invalidate()
 
     @property
-    def taps(self) -> list[Press]:
-        """This frame's clicks, which count as held even if they are over."""
-        is_recent = self.stage.now() - self._turned < 2 * self.stage.frame
-        return [press for press in self.fresh if press.key == CLICK and is_recent]
+    def recent_clicks(self) -> list[Press]:
+        """This frame's clicks. They count as held even if the button is already up again."""
+        is_recent = self.stage.now() - self._frame_start < 2 * self.stage.frame
+        return [press for press in self.frame_presses if press.key == CLICK and is_recent]
 
-    def on_flip(self, action: Callable[[float], object]) -> None:
-        self._on_flip.append(action)
+    def on_flip(self, callback: Callable[[float], object]) -> None:
+        """Call `callback` with the stage time of the next flip, once that has happened."""
+        self._flip_callbacks.append(callback)
 
     def present(self) -> None:
-        """Bring what is drawn to the screen when it is due."""
-        line, is_onset = self.line, self._compose()
-        actions, self._on_flip, self.passing = self._on_flip, [], []
-        line.then(partial(setattr, self, "flipped"))
-        line.flush(is_onset=is_onset)
-        self._cast = {each: min(since, self.flipped) for each, since in self._cast.items()}
-        self.collect()
-        for action in actions:
-            action(self.flipped)
+        """Show what has been drawn when it is due, and then run the flip callbacks."""
+        is_onset = self._compose_screen()
+        callbacks = self._flip_callbacks
+        self._flip_callbacks = []
+        self.drawn_once = []
+        self.timeline.then(self._record_flip)
+        self.timeline.flush(is_onset=is_onset)
+        self._visible_since = {
+            stimulus: min(onset, self._last_flip) for stimulus, onset in self._visible_since.items()
+        }
+        self.collect_presses()
+        for callback in callbacks:
+            callback(self._last_flip)
 
-    def _compose(self) -> bool:
-        """Returns whether the screen gains or loses a stimulus."""
-        lasting = sorted(self.lasting, key=lambda each: -each.depth)
-        cast = [*self.passing, *((each, each.drawn()) for each in lasting)]
-        cast[:0] = [(self.backdrop, self.backdrop.drawn())] if self.backdrop else []
-        paper, layers = self.paper, list[Layer]()
-        drawings: list[Drawing] = []
-        for drawing in (drawing for _, drawn in cast for drawing in drawn):
-            if isinstance(drawing, Layer):
-                drawings.append(drawing.patch(tuple(layers), paper))
-                layers.append(drawing)
-            else:
-                drawings.append(drawing)
+    def _record_flip(self, flip_time: float) -> None:
+        self._last_flip = flip_time
+
+    def _compose_screen(self) -> bool:
+        """Set the timeline's next screen, and return whether a stimulus appears or disappears."""
+        visible = list(self.drawn_once)
+        for stimulus in sorted(self.auto_drawn, key=lambda stimulus: -stimulus.depth):
+            visible.append((stimulus, stimulus.drawings()))
+        if self.background_stimulus:
+            visible.insert(0, (self.background_stimulus, self.background_stimulus.drawings()))
+        background = to_rgb255(self.color, self.colorSpace) or (0, 0, 0)
+        drawings = _flatten([drawing for _, group in visible for drawing in group], background)
         if len(drawings) > MAX_STIMULI:
             raise CogbatError(
                 f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer."
             )
-        before = self._cast
-        self._cast = {each: before.get(each, math.inf) for each, _ in cast}
-        wants_pointer = self.shows_pointer if self.mouseVisible is None else self.mouseVisible
-        self.line.screen = replace(
-            self.line.screen,
-            stimuli=tuple(drawings),
-            background=paper,
-            pointer=bool(wants_pointer) or any(each.is_pointed_at for each in self._cast),
-            typing=any(each.is_typed_in for each in self._cast),
+        before = self._visible_since
+        # A new stimulus gets its onset in `present`, once the flip has happened.
+        after = {stimulus: before.get(stimulus, math.inf) for stimulus, _ in visible}
+        self._visible_since = after
+        shows_pointer = self.shows_pointer if self.mouseVisible is None else self.mouseVisible
+        self.timeline.screen = replace(
+            self.timeline.screen,
+            stimuli=drawings,
+            background=background,
+            pointer=bool(shows_pointer) or any(stimulus.needs_pointer for stimulus in after),
+            typing=any(stimulus.needs_typing for stimulus in after),
         )
-        return before.keys() != self._cast.keys()
+        return before.keys() != after.keys()
 
     def flip(self, clearBuffer: bool = True) -> float:
-        kept = [] if clearBuffer else self.passing
-        self.line.reach(self.flipped + self.stage.frame)
-        self.guide.lead(())
+        still_drawn = [] if clearBuffer else self.drawn_once
+        self.timeline.reach(self._last_flip + self.stage.frame)
+        self.driver.lead(())
         self.present()
-        self.turn()
-        self.passing = kept
-        self.line.reach(self.line.due + self.stage.frame)
-        return self.flipped - self.began
+        self.begin_frame()
+        self.drawn_once = still_drawn
+        self.timeline.reach(self.timeline.due + self.stage.frame)
+        return self._last_flip - self.experiment_start
 
     update = flip
 
-    def callOnFlip(self, function: Callable[..., object], *arguments: Any, **more: Any) -> None:
-        self.on_flip(lambda _: function(*arguments, **more))
+    def callOnFlip(self, function: Callable[..., object], *args: Any, **kwargs: Any) -> None:
+        self.on_flip(lambda _: function(*args, **kwargs))
 
     def timeOnFlip(self, holder: Any, name: str, format: object = float) -> None:
-        keep = holder.__setitem__ if isinstance(holder, dict) else partial(setattr, holder)
-        self.on_flip(lambda moment: keep(name, moment - self.began))
+        def store(flip_time: float) -> None:
+            seconds = flip_time - self.experiment_start
+            if isinstance(holder, dict):
+                holder[name] = seconds
+            else:
+                setattr(holder, name, seconds)
+
+        self.on_flip(store)
 
     def getFutureFlipTime(self, targetTime: float = 0, clock: Any = None) -> float:
-        ahead = max(0, self.line.due - self.stage.now()) + targetTime
-        since = 0 if clock == "now" else clock.getTime() if clock else self.stage.now() - self.began
-        return since + ahead
+        delay = max(0, self.timeline.due - self.stage.now()) + targetTime
+        if clock == "now":
+            return delay
+        now: float = clock.getTime() if clock else self.stage.now() - self.experiment_start
+        return now + delay
 
     def getActualFrameRate(self, *_: object, **__: object) -> float:
         return 1 / self.stage.frame
 
     def setColor(self, color: Any, colorSpace: str | None = None, **_: object) -> None:
-        self.color, self.colorSpace = color, colorSpace or self.colorSpace
+        self.color = color
+        self.colorSpace = colorSpace or self.colorSpace
 
     def setUnits(self, value: str, log: object = None) -> None:
         self.units = value
@@ -224,45 +290,21 @@ class Window(ApiShim):
         self.mouseVisible = visibility
 
     def clearBuffer(self, **_: object) -> None:
-        self.passing = []
+        self.drawn_once = []
 
     @property
     def aspect(self) -> float:
         return self.extent[0] / self.extent[1]
 
 
-class Clock(ApiShim):
-    def __init__(self, win: Window, format: object = float) -> None:
-        self._win, self.origin = win, win.stage.now()
-
-    def getTime(self, applyZero: bool = True, format: object = float) -> float:
-        return self._win.line.time() - self.origin
-
-    def reset(self, newT: float = 0.0) -> None:
-        self.origin = self._win.stage.now() + newT
-
-    def add(self, t: float) -> None:
-        self.origin += t
-
-    def addTime(self, t: float) -> None:
-        self.origin -= t
-
-    def getLastResetTime(self) -> float:
-        return self.origin - self._win.began
-
-
-class CountdownTimer(Clock):
-    def __init__(self, win: Window, start: float = 0) -> None:
-        super().__init__(win)
-        self._start = start
-        self.reset()
-
-    def getTime(self, applyZero: bool = True, format: object = float) -> float:
-        return -super().getTime()
-
-    def reset(self, t: float | None = None) -> None:
-        self._start = self._start if t is None else t
-        super().reset(self._start)
-
-    def addTime(self, t: float) -> None:
-        self.add(t)
+def _flatten(drawings: list[Drawing | Layer], background: Rgb) -> tuple[Drawing, ...]:
+    """Replace each texture layer with a patch that is blended with the layers beneath it."""
+    layers: list[Layer] = []
+    flattened: list[Drawing] = []
+    for drawing in drawings:
+        if isinstance(drawing, Layer):
+            flattened.append(drawing.patch(tuple(layers), background))
+            layers.append(drawing)
+        else:
+            flattened.append(drawing)
+    return tuple(flattened)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from cogbat_core.errors import Status
 from cogbat_core.stage.events import RELEASE, TYPED
 from cogbat_core.stimuli.drawings import Movie
-from cogbat_scripting.psychopy.colours import rgb_of
+from cogbat_scripting.psychopy.colours import to_rgb255
 from support.harness import cells, column, numbers, picture, present_to, step_of, write
 from support.imported import click, keyboard, loop, part, psyexp
 from support.scripts import TimedStage, movie, problems_of, run_script, simulated, sound
@@ -26,11 +26,11 @@ def run(text, *presses, **values):
     return run_script("own.psyexp", text, TimedStage(*presses), **values)
 
 
-def told(result, names):
+def cell_texts(result, names):
     return [" ".join(cells(row, names)) for row in result.trials]
 
 
-def drawn(kind, **values):
+def drawings_of(kind, **values):
     return run(psyexp(r=[part(kind, "it", 0, 1, **values)])).stage.seen[0][1].stimuli
 
 
@@ -47,7 +47,11 @@ def test_trials_are_timed_scored_and_saved_under_psychopys_names():
         *((1300, "green"), (1550, "+"), (2050, "blue")),
     ]
     names = "word resp.keys resp.corr resp.rt trials.thisN shown.started"
-    assert told(result, names) == ["red b 1 0.3 0 0.5", "green b 0 0.25 1 1.3", "blue . 1 . 2 2.05"]
+    assert cell_texts(result, names) == [
+        "red b 1 0.3 0 0.5",
+        "green b 0 0.25 1 1.3",
+        "blue . 1 . 2 2.05",
+    ]
     assert result.stage.seen[1][1].stimuli[0].spans[0].colour == (0, 0, 255)
     assert result.stage.now() == pytest.approx(3.05, abs=0.02)
 
@@ -67,7 +71,7 @@ def test_a_file_from_version_1_50():
     )
     flow = loop("trials", "trial", conditionsFile="words.csv", Selected_rows="0:2")
     result = run(psyexp(flow, version="1.50.04", trial=trial), (1, "b"), (2, "b"))
-    assert told(result, "word resp.corr resp.rt") == ["red 1 0.5", "green 0 0.5"]
+    assert cell_texts(result, "word resp.corr resp.rt") == ["red 1 0.5", "green 0 0.5"]
 
 
 def order_of(**values):
@@ -76,10 +80,10 @@ def order_of(**values):
     return column(run(psyexp(flow, r=[part("Text", "t1", 0, 0.1)])).trials, "word")
 
 
-def test_the_orders_of_a_loop():
-    shuffled, mixed = (order_of(loopType=way, nReps=8) for way in ("random", "fullRandom"))
+def test_sequential_random_and_full_random_orders():
+    shuffled, mixed = (order_of(loopType=kind, nReps=8) for kind in ("random", "fullRandom"))
     rounds = [
-        {"".join(sorted(each[n : n + 3])) for n in range(0, 24, 3)} for each in (shuffled, mixed)
+        {"".join(sorted(order[n : n + 3])) for n in range(0, 24, 3)} for order in (shuffled, mixed)
     ]
     assert rounds[0] == {"bluegreenred"} != rounds[1]
     assert shuffled != ["red", "green", "blue"] * 8
@@ -95,14 +99,14 @@ def test_an_outer_loop_chooses_the_table_and_may_leave_a_loop_out():
     flow = loop("blocks", inner, conditionsFile="blocks.csv", isTrials=False)
     result = run(psyexp(flow, r=[part("Text", "t1", 0, 0.1, text="$str(x * 2)")]))
     assert [text for _, text in result.stage.story if text] == ["1.0", "[1, 2, 1, 2]"]
-    assert told(result, "blocks.thisN trials.thisRepN") == ["0 0", "2 0", "2 1"]
+    assert cell_texts(result, "blocks.thisN trials.thisRepN") == ["0 0", "2 0", "2 1"]
 
 
 def test_a_staircase_goes_one_up_and_two_down_after_its_first_reversal():
     rules = {"start_value": 10, "step_sizes": "[2, 1]", "step_type": "lin", "N_up": 1, "N_down": 2}
     flow = loop("stairs", "r", kind="StairHandler", nReps=7, N_reversals=2, **rules)
-    asking = keyboard(storeCorrect=True, correctAns="y")
-    result = run(psyexp(flow, r=[asking]), *enumerate("yynyynn", 1))
+    responses = keyboard(storeCorrect=True, correctAns="y")
+    result = run(psyexp(flow, r=[responses]), *enumerate("yynyynn", 1))
     assert [float(n) for n in column(result.trials, "stairs.intensity")] == [10, 8, 6, 7, 7, 6, 7]
 
 
@@ -113,7 +117,7 @@ def test_interleaved_staircases_keep_their_own_levels():
     result = run(
         psyexp(flow, r=[keyboard(storeCorrect=True, correctAns="y")]), *enumerate("nyyn", 1)
     )
-    assert told(result, "both.label both.intensity") == [
+    assert cell_texts(result, "both.label both.intensity") == [
         "low 1.0",
         "high 20.0",
         "low 2.0",
@@ -148,7 +152,7 @@ def test_a_value_that_is_set_each_frame():
 )
 def test_units(units, size, millimetres):
     picture("p.png")
-    [photo] = drawn("Image", image="p.png", units=units, size=size)
+    [photo] = drawings_of("Image", image="p.png", units=units, size=size)
     assert (photo.width, photo.height) == pytest.approx(millimetres)
 
 
@@ -164,11 +168,11 @@ def test_units(units, size, millimetres):
     ],
 )
 def test_colour_spaces(value, space, rgb):
-    assert rgb_of(value, space) == rgb
+    assert to_rgb255(value, space) == rgb
 
 
 def test_a_grating_has_its_cycles():
-    [patch] = drawn("Grating", tex="'sqr'", sf=2 / 64, size=64, units="pix")
+    [patch] = drawings_of("Grating", tex="'sqr'", sf=2 / 64, size=64, units="pix")
     lit = [level > 127 for level in patch.pattern.pixels(64, 64)[: 64 * 4 : 4]]
     assert lit == ([True] * 8 + [False] * 16 + [True] * 8) * 2
 
@@ -183,7 +187,7 @@ def test_sounds_movies_and_markers():
         part("ParallelOut", "port", 0.3, 0.1, startData=7, stopData=0),
     )
     stage = run(psyexp(r=parts)).stage
-    assert [(t, getattr(each, "hertz", None)) for t, each in stage.played] == [
+    assert [(t, getattr(played, "hertz", None)) for t, played in stage.played] == [
         (0.1, 440),
         (0.2, None),
     ]
@@ -193,9 +197,9 @@ def test_sounds_movies_and_markers():
 
 
 def test_all_keys_with_how_long_each_was_held():
-    listening = keyboard(stop=1, store="all keys", forceEndRoutine=False)
+    responses = keyboard(stop=1, store="all keys", forceEndRoutine=False)
     presses = (0.1, ","), (0.3, RELEASE, {"text": ","}), (0.5, "enter")
-    assert told(run(psyexp(r=[listening]), *presses), "resp.keys") == ["['comma', 'return']"]
+    assert cell_texts(run(psyexp(r=[responses]), *presses), "resp.keys") == ["['comma', 'return']"]
 
 
 def test_the_mouse_ends_on_a_valid_click_only():
@@ -236,15 +240,15 @@ def test_a_slider_a_text_box_and_a_button():
 
 def test_a_simulated_subject_answers_a_form_and_a_rating_scale():
     write("q.csv", 'itemText,type,options\nTea?,radio,"yes,no"\nWhy?,free text,\n')
-    asking = part("Form", "form", Items="q.csv"), keyboard(allowedKeys="'space'")
+    responses = part("Form", "form", Items="q.csv"), keyboard(allowedKeys="'space'")
     rating = part("RatingScale", "r", low=1, high=7, storeRating=True, forceEndRoutine=True)
-    rows = run_script("own.psyexp", psyexp(first=asking, second=[rating])).trials
+    rows = run_script("own.psyexp", psyexp(first=responses, second=[rating])).trials
     assert rows[0]["form.response"] in ("yes", "no")
     assert rows[1]["form.response"] != "."
     assert 1 <= float(rows[-1]["r.response"]) <= 7
 
 
-def test_variables_and_a_routines_own_settings_need_no_code():
+def test_variables_and_routine_settings_need_no_code():
     parts = (
         part("RoutineSettings", "r", 0, 0.25, skipIf="trials.thisN == 1"),
         part(
@@ -253,11 +257,11 @@ def test_variables_and_a_routines_own_settings_need_no_code():
         part("Text", "t1", text="$str(total)"),
     )
     result = run(psyexp(loop("trials", "r", nReps=3), r=parts))
-    assert [each for each in result.stage.story if each[1]] == [(0, "2"), (250, "6")]
+    assert [change for change in result.stage.story if change[1]] == [(0, "2"), (250, "6")]
 
 
 def test_code_has_the_names_that_builder_gives_it():
-    steering = code(
+    script = code(
         Begin_Experiment="from psychopy import core\nclock, flips = core.Clock(), []",
         Begin_Routine="win.callOnFlip(flips.append, trials.thisN)\nmsg.setText(expInfo['group'])",
         Each_Frame="if event.getKeys(['q']):\n    continueRoutine = False",
@@ -265,11 +269,9 @@ def test_code_has_the_names_that_builder_gives_it():
         "thisExp.addData('root', sqrt(len(flips)))\ntrials.finished = len(flips) == 4",
     )
     settings = {"Experiment_info": "{'participant': '', 'group': 'A'}"}
-    text = psyexp(
-        loop("trials", "r", nReps=9), settings=settings, r=[steering, part("Text", "msg")]
-    )
+    text = psyexp(loop("trials", "r", nReps=9), settings=settings, r=[script, part("Text", "msg")])
     result = run(text, *((n, "q") for n in range(1, 6)), allow_code=True, info="group=B")
-    assert told(result, "at root participant")[::3] == ["1.0 1.0 S", "4.0 2.0 S"]
+    assert cell_texts(result, "at root participant")[::3] == ["1.0 1.0 S", "4.0 2.0 S"]
     assert (len(result.trials), result.stage.story[0][1]) == (4, "B")
 
 
@@ -281,7 +283,7 @@ def test_code_runs_only_where_it_is_allowed():
     assert not Path("made").exists()
 
 
-def test_failing_code_is_told_by_its_line_and_the_trials_before_it_are_kept():
+def test_failing_code_is_reported_with_its_line_and_the_trials_before_it_are_kept():
     failing = code(End_Routine="x = 1\nx / (2 - trials.thisN)")
     write("own.psyexp", psyexp(loop("trials", "r", nReps=5), r=[failing]))
     outcome = present_to(simulated(), "own.dat", "PsychoPy", file="own.psyexp", allow_code=True)
@@ -292,7 +294,7 @@ def test_failing_code_is_told_by_its_line_and_the_trials_before_it_are_kept():
 
 
 @pytest.mark.parametrize(
-    ("faulty", "sign", "words"),
+    ("faulty", "search_text", "words"),
     [
         (part("EyetrackerRecord", "eye"), "<Eye", "the EyetrackerRecordComponent 'eye'; take it"),
         (part("Text", "t1", blur="$2"), "blur", "t1's parameter 'blur'"),
@@ -305,26 +307,29 @@ def test_failing_code_is_told_by_its_line_and_the_trials_before_it_are_kept():
         (code(Each_Frame="from psychopy import gui"), "Each", "does not run psychopy.gui"),
     ],
 )
-def test_what_cannot_run_is_named_with_its_line(faulty, sign, words):
+def test_unsupported_features_are_reported_with_their_line(faulty, search_text, words):
     write("words.csv", WORDS)
     text = psyexp(loop("trials", "r", conditionsFile="words.csv"), r=[faulty])
-    line = next(n for n, each in enumerate(text.split("\n"), 1) if sign in each)
+    line = next(n for n, source in enumerate(text.split("\n"), 1) if search_text in source)
     problem = problems_of("own.psyexp", text, allow_code=True)[0]
     assert f"own.psyexp, line {line}:" in problem
     assert words in problem
 
 
-def test_code_for_piloting_alone_is_not_held_against_it():
+def test_code_that_runs_only_when_piloting_is_not_refused():
     piloting = code(Each_Frame="if PILOTING and t > 1:\n    resp.device.makeResponse('a')")
     result = run(psyexp(r=[piloting, keyboard()]), (2, "b"), allow_code=True)
-    assert told(result, "resp.keys") == ["b"]
+    assert cell_texts(result, "resp.keys") == ["b"]
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('<!DOCTYPE a [<!ENTITY b SYSTEM "secret">]><a>&b;</a>', "has no place"),
-        ('<!DOCTYPE a [<!ENTITY b "xx"><!ENTITY c "&b;&b;">]><a>&c;</a>', "has no place"),
+        ('<!DOCTYPE a [<!ENTITY b SYSTEM "secret">]><a>&b;</a>', "must not declare a DOCTYPE"),
+        (
+            '<!DOCTYPE a [<!ENTITY b "xx"><!ENTITY c "&b;&b;">]><a>&c;</a>',
+            "must not declare a DOCTYPE",
+        ),
         ("<a>" * 100, "20 deep"),
         ("<html/>", "name an experiment from Builder"),
         ("", "not XML"),
@@ -338,10 +343,10 @@ def test_other_xml_is_refused(text, words):
     st.integers(0, 200),
     st.sampled_from(["", "$", "-1", "1e999", "[", "None", "'a'", "x.y", "[1]*9**9"]),
 )
-def test_an_odd_value_is_checked_without_a_traceback(cogbat, at, odd):
+def test_an_odd_value_is_checked_without_a_traceback(cogbat, index, odd):
     write("words.csv", WORDS)
     pieces = psyexp(loop("trials", "r", conditionsFile="words.csv"), r=TRIAL).split(' val="')
-    at = 1 + at % (len(pieces) - 1)
-    pieces[at] = odd + pieces[at][pieces[at].index('"') :]
+    index = 1 + index % (len(pieces) - 1)
+    pieces[index] = odd + pieces[index][pieces[index].index('"') :]
     ran = cogbat("check", write("own.psyexp", ' val="'.join(pieces)))
     assert "own.psyexp" in (ran.err if ran.status else ran.out)

@@ -1,29 +1,40 @@
-"""Components that the subject neither sees nor answers: code, variables, pauses and markers."""
+"""Components that control the experiment: code, variables, static periods, groups and settings."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any
 
+from cogbat_scripting.conditions import Conditions
 from cogbat_scripting.dialogs import subject_number
-from cogbat_scripting.psychopy.component import Component
-from cogbat_scripting.psychopy.components.visual import Visual
-from cogbat_scripting.psychopy.images import backdrop
-from cogbat_scripting.psychopy.stimulus import Timed
+from cogbat_scripting.psychopy.components.base import (
+    AFTER_FRAMES,
+    AFTER_SECONDS,
+    AT_FRAME,
+    AT_TIME,
+    ON_CONDITION,
+    Component,
+)
+from cogbat_scripting.psychopy.components.visual import VisualComponent
+from cogbat_scripting.psychopy.constants import FINISHED, FRAME_TOLERANCE
+from cogbat_scripting.psychopy.stimuli.images import background_image
 from cogbat_scripting.psychopy.tables import import_conditions
-from cogbat_scripting.psychopy.values import DURING
-from cogbat_scripting.psychopy.window import FINISHED, STARTED
+from cogbat_scripting.psychopy.timed_object import TimedObject
+from cogbat_scripting.psychopy.values import DURING_STATIC
 from cogbat_scripting.snippets import Snippet, names_given
 
-BEFORE, EVERY_FRAME = "Before Experiment", "Each Frame"
-_MOST_VALUES = 100_000
+BEFORE_EXPERIMENT_CODE = "Before Experiment"
+EACH_FRAME_CODE = "Each Frame"
+_MAX_FRAME_VALUES = 100_000
+_MAX_GROUPS = 10_000
+_MAX_SLOTS_PER_GROUP = 1000
 
 
-class Untimed(Component):
-    """It does not keep its routine going."""
+class UntimedComponent(Component):
+    """A component that always counts as finished, so it never keeps its routine running."""
 
-    makes = None
+    api_class = None
 
-    def make(self) -> None:
-        self.thing = Timed()
+    def begin_experiment(self) -> None:
+        self.api_object = TimedObject()
 
     @property
     def status(self) -> int:
@@ -33,270 +44,253 @@ class Untimed(Component):
         return ""
 
 
-class Code(Untimed):
-    runs = (
-        BEFORE,
+class CodeComponent(UntimedComponent):
+    """Runs the experiment's Python code at each stage. Its JavaScript is ignored."""
+
+    code_params = (
+        BEFORE_EXPERIMENT_CODE,
         "Begin Experiment",
         "Begin Routine",
-        EVERY_FRAME,
+        EACH_FRAME_CODE,
         "End Routine",
         "End Experiment",
     )
-    options = ", ".join(
-        ["Code Type", "Each JS Frame", *(each.replace(" ", " JS ") for each in runs)]
-    )
+    other_params = ("Code Type", *(name.replace(" ", " JS ") for name in code_params))
 
-    def make(self) -> None:
-        super().make()
-        self.act("Begin Experiment")
-        each = self.cue.actions.get(EVERY_FRAME)
-        self._may_end = isinstance(each, Snippet) and (
-            "continueRoutine" in names_given(each.tree)
-            or each.mentions("break|quit|exit|forceEnded|status")
+    def begin_experiment(self) -> None:
+        super().begin_experiment()
+        self.run_code("Begin Experiment")
+        frame_code = self.plan.code.get(EACH_FRAME_CODE)
+        self._can_end_routine = isinstance(frame_code, Snippet) and (
+            "continueRoutine" in names_given(frame_code.tree)
+            or frame_code.mentions("break|quit|exit|forceEnded|status")
         )
 
-    def begin(self) -> str:
-        return self.act("Begin Routine")
+    def begin_routine(self) -> str:
+        return self.run_code("Begin Routine")
 
     @property
-    def is_lively(self) -> bool:
-        return EVERY_FRAME in self.cue.actions
+    def needs_every_frame(self) -> bool:
+        return EACH_FRAME_CODE in self.plan.code
 
     @property
     def can_end_routine(self) -> bool:
-        return self._may_end
+        return self._can_end_routine
 
     def step(self) -> str:
-        return self.act(EVERY_FRAME)
+        return self.run_code(EACH_FRAME_CODE)
 
-    def end(self) -> str:
-        return self.act("End Routine")
+    def end_routine(self) -> str:
+        return self.run_code("End Routine")
 
-    def finish(self) -> None:
-        self.act("End Experiment")
+    def end_experiment(self) -> None:
+        self.run_code("End Experiment")
 
 
-class Variable(Untimed):
-    reads = ("startExpValue", "startRoutineValue", "startFrameValue")
-    options = "saveStartExp, saveStartRoutine, saveEndRoutine, saveEndExp"
-    only = {"saveFrameValue": ("never", "first", "last", "all")}
+class VariableComponent(UntimedComponent):
+    """Sets a variable when the experiment, the routine or a frame starts, and saves its values."""
 
-    def _set(self, name: str) -> Any:
-        names = self.scene.space.names
-        names[self.name] = self.get(name) if self.cue.has(name) else names.get(self.name, "")
-        return names[self.name]
+    expression_params = ("startExpValue", "startRoutineValue", "startFrameValue")
+    choice_params = {"saveFrameValue": ("never", "first", "last", "all")}
+    other_params = ("saveStartExp", "saveStartRoutine", "saveEndRoutine", "saveEndExp")
 
-    def _keep(self, flag: str, column: str, value: Any) -> None:
-        if self.part.flag(flag):
-            self.scene.exp.addData(f"{self.name}.{column}", value)
+    def _assign(self, parameter: str) -> Any:
+        """Set the variable from a parameter, unless that is blank, and return the variable."""
+        names = self.context.workspace.names
+        if self.plan.has_value(parameter):
+            names[self.name] = self.evaluate(parameter)
+        return names.setdefault(self.name, "")
 
-    def make(self) -> None:
-        super().make()
-        self._first = self._set("startExpValue")
+    def _save_if(self, flag: str, column: str, value: Any) -> None:
+        if self.element.flag(flag):
+            self.save_to_experiment(column, value)
 
-    def begin(self) -> str:
-        self._frames: list[Any] = []
-        self._keep("saveStartRoutine", "routineStartVal", self._set("startRoutineValue"))
+    def begin_experiment(self) -> None:
+        super().begin_experiment()
+        self._initial_value = self._assign("startExpValue")
+
+    def begin_routine(self) -> str:
+        self._frame_values: list[Any] = []
+        value = self._assign("startRoutineValue")
+        self._save_if("saveStartRoutine", "routineStartVal", value)
         return ""
 
     @property
-    def is_lively(self) -> bool:
-        return self.cue.has("startFrameValue")
+    def needs_every_frame(self) -> bool:
+        return self.plan.has_value("startFrameValue")
 
     def step(self) -> str:
-        if self.is_lively and self._is_within():
-            self._frames[_MOST_VALUES:] = [self._set("startFrameValue")]
+        if self.needs_every_frame and self._is_active():
+            # Past the limit, each new value replaces the one before, so the last is still known.
+            del self._frame_values[_MAX_FRAME_VALUES:]
+            self._frame_values.append(self._assign("startFrameValue"))
         return ""
 
-    def _is_within(self) -> bool:
-        scene, start = self.scene, self.get("startVal", 0)
-        clocks = {"time (s)": scene.t + 0.001, "frame N": scene.frame}
-        now = clocks.get(self._start_kind)
-        if self.cue.has("startVal") and not (start if now is None else now >= start):
+    def _is_active(self) -> bool:
+        """Return whether this frame lies between the component's start and its stop."""
+        seconds = self.context.t + FRAME_TOLERANCE
+        frame_number = self.context.frame_number
+        start = self.evaluate("startVal", 0)
+        if self._start_type == AT_TIME:
+            has_started = seconds >= start
+        elif self._start_type == AT_FRAME:
+            has_started = frame_number >= start
+        else:
+            has_started = start
+            start = 0  # After a condition, a duration counts from the start of the routine.
+        if self.plan.has_value("startVal") and not has_started:
             return False
-        stop = self.get("stopVal", math.inf)
-        if self._stop_kind == "condition":
-            return not self.get("stopVal")
-        spans = {"duration (s)": scene.t + 0.001, "duration (frames)": scene.frame}
-        if self._stop_kind in spans:
-            return bool(spans[self._stop_kind] < stop + (0 if now is None else start))
-        return bool(clocks.get(self._stop_kind, 0) < stop)
+        stop = self.evaluate("stopVal", math.inf)
+        if self._stop_type == ON_CONDITION:
+            return not self.evaluate("stopVal")
+        if self._stop_type in (AFTER_SECONDS, AFTER_FRAMES):
+            stop = stop + start
+        now = frame_number if self._stop_type in (AT_FRAME, AFTER_FRAMES) else seconds
+        return bool(now < stop)
 
-    def end(self) -> str:
-        self._keep("saveStartExp", "expStartVal", self._first)
-        self._keep("saveEndRoutine", "routineEndVal", self.scene.space.names[self.name])
-        frames = self._frames or [None]
-        kept = {"first": ("frameStartVal", frames[0]), "last": ("frameEndVal", frames[-1])}
-        if own := (kept | {"all": ("allFrameVal", self._frames)}).get(
-            self.part.word("saveFrameValue")
-        ):
-            self.scene.exp.addData(f"{self.name}.{own[0]}", own[1])
+    def end_routine(self) -> str:
+        self._save_if("saveStartExp", "expStartVal", self._initial_value)
+        self._save_if("saveEndRoutine", "routineEndVal", self.context.workspace.names[self.name])
+        values = self._frame_values
+        match self.element.text("saveFrameValue"):
+            case "first":
+                self.save_to_experiment("frameStartVal", values[0] if values else None)
+            case "last":
+                self.save_to_experiment("frameEndVal", values[-1] if values else None)
+            case "all":
+                self.save_to_experiment("allFrameVal", values)
         return ""
 
-    def finish(self) -> None:
-        self._keep("saveEndExp", "endExpVal", self.scene.space.names[self.name])
+    def end_experiment(self) -> None:
+        self._save_if("saveEndExp", "endExpVal", self.context.workspace.names[self.name])
 
 
-class Static(Component):
-    runs = ("code",)
-    options = "saveData"
-    is_synced = False
+class StaticComponent(Component):
+    """A period during which other components load the values that are "set during" it."""
 
-    def start(self) -> None:
-        # Once the frame has come, so that the loading delays no onset.
+    code_params = ("code",)
+    other_params = ("saveData",)
+    syncs_to_screen = False
+
+    def on_start(self) -> None:
+        # Loading waits until after the flip, so that it cannot delay an onset.
         self.win.on_flip(self._load)
 
-    def _load(self, moment: float) -> None:
-        for component in self.scene.components:
-            component.update(DURING, self.name)
-            if isinstance(component, Visual) and component.is_set_during(self.name):
-                component.draw_ahead()
-        self.act("code")
+    def _load(self, flip_time: float) -> None:
+        for component in self.context.components:
+            component.update_attributes(DURING_STATIC, self.name)
+            if isinstance(component, VisualComponent) and component.is_set_during(self.name):
+                component.prerender()
+        self.run_code("code")
 
 
-class ParallelOut(Component):
-    reads: ClassVar[tuple[str, ...]] = ("startData", "stopData")
-    options = "address, register, syncScreen"
-    is_synced = False
+class Counterbalancer(TimedObject):
+    """The object through which code reads the group that a Counterbalance routine has chosen."""
 
-    def make(self) -> None:
-        super().make()
-        self.win.stage.has_own_codes = True
-
-    def send(self, end: str) -> None:
-        code, stage = int(self.get(f"{end}Data", 0)) % 256, self.win.stage
-        self.win.on_flip(lambda _: stage.mark(f"{self.name} {code}", code))
-
-    def start(self) -> None:
-        self.send("start")
-
-    def stop(self) -> None:
-        self.send("stop")
-
-    def end(self) -> str:
-        if self.status == STARTED:
-            self.stop()
-        return ""
-
-
-_FORMS = {"str": "Str", "num": "Numeric", "binary": "Binary", "char": "Char", "code": "Code"}
-
-
-class SerialOut(ParallelOut):
-    reads = tuple(
-        f"{end}{n}"
-        for end in ("start", "stop")
-        for n in ("data", *(f"Data{f}" for f in _FORMS.values()))
-    )
-    options = "deviceLabel, port, baudrate, bytesize, stopbits, parity, timeout"
-    only = {
-        "getResponse": ("False",),
-        "startDataType": (*_FORMS,),
-        "stopDataType": (*_FORMS,),
-    }
-
-    def send(self, end: str) -> None:
-        form, stage = self.part.word(f"{end}DataType"), self.win.stage
-        given = self.get(f"{end}Data{_FORMS[form]}" if form else f"{end}data", "")
-        if form == "char":
-            given = str(given).encode().decode("unicode_escape").encode("latin-1")
-        given = int(str(given), 2) if form == "binary" else given
-        is_byte = isinstance(given, int) and form != "str"
-        data = (
-            bytes([given])
-            if is_byte
-            else given
-            if isinstance(given, bytes)
-            else str(given).encode()
-        )
-        self.save(**{f"{end}Data": given})
-        self.win.on_flip(lambda _: stage.send(data))
-        self.win.on_flip(lambda _: stage.mark(f"{self.name} {data.decode('latin-1')}"))
-
-    def end(self) -> str:
-        return ""
-
-
-class Group(Timed):
     group: Any = None
     params: dict[str, Any]
     remaining = 0
     finished = False
 
 
-class Counterbalance(Untimed):
-    """With no shelf that all kiosks share, subjects take the groups in turn by their numbers."""
+class CounterbalanceRoutine(UntimedComponent):
+    """Assigns the subject to a group.
 
-    makes = Group  # type: ignore[assignment]
-    reads = ("nGroups", "nSlots", "nReps", "conditionsFile", "conditionsVariable")
-    options = "saveData, saveRemaining"
-    only = {
+    PsychoPy counts each group's free slots on its "shelf". Kiosks do not share one, so subjects
+    take the groups in turn, by the number in their ID.
+    """
+
+    api_class = Counterbalancer  # type: ignore[assignment]
+    expression_params = ("nGroups", "nSlots", "nReps", "conditionsFile", "conditionsVariable")
+    choice_params = {
         "specMode": ("uniform", "file", "variable"),
         "endExperimentOnDepletion": ("False",),
     }
-    files = {"conditionsFile": "table"}
+    other_params = ("saveData", "saveRemaining")
+    file_params = {"conditionsFile": "table"}
+    api_object: Counterbalancer
 
-    def make(self) -> None:
-        self.thing = self.scene.space.names[self.name] = Group()
+    def begin_experiment(self) -> None:
+        self.api_object = Counterbalancer()
+        self.context.workspace.names[self.name] = self.api_object
 
-    def begin(self) -> str:
-        mode, thing = self.part.word("specMode", "uniform"), self.thing
-        rows = [
-            {"group": n, "cap": self.get("nSlots", 1)}
-            for n in range(min(10_000, int(self.get("nGroups", 2))))
-        ]
-        if mode != "uniform":
-            is_file = mode == "file"
-            given = self.get("conditionsFile" if is_file else "conditionsVariable")
-            rows = import_conditions(self.win.files, given) if is_file else given
-        caps = [min(1000, int(row.get("cap") or 1)) for row in rows]
-        slots = [(n, turn) for turn in range(max(caps)) for n, cap in enumerate(caps) if turn < cap]
-        index, turn = slots[(subject_number(self.win.line.run) - 1) % len(slots)]
-        thing.group, thing.remaining = rows[index].get("group", index), caps[index] - turn - 1
-        thing.params = {
-            k: v for k, v in rows[index].items() if k not in ("group", "probability", "cap")
+    def _groups(self) -> Conditions:
+        count = min(_MAX_GROUPS, int(self.evaluate("nGroups", 2)))
+        groups = [{"group": index, "cap": self.evaluate("nSlots", 1)} for index in range(count)]
+        match self.element.text("specMode"):
+            case "file":
+                groups = import_conditions(self.win.files, self.evaluate("conditionsFile"))
+            case "variable":
+                groups = self.evaluate("conditionsVariable")
+        return groups
+
+    def begin_routine(self) -> str:
+        groups = self._groups()
+        caps = [min(_MAX_SLOTS_PER_GROUP, int(group.get("cap") or 1)) for group in groups]
+        # The first slot of every group comes first, then the second slots, and so on.
+        slots: list[tuple[int, int]] = []
+        for slot in range(max(caps)):
+            slots += [(index, slot) for index, cap in enumerate(caps) if slot < cap]
+        index, slot = slots[(subject_number(self.win.timeline.run) - 1) % len(slots)]
+
+        result = self.api_object
+        result.group = groups[index].get("group", index)
+        result.remaining = caps[index] - slot - 1
+        result.params = {
+            name: value
+            for name, value in groups[index].items()
+            if name not in ("group", "probability", "cap")
         }
-        columns = {"group": thing.group, **thing.params} if self.part.flag("saveData") else {}
-        columns |= {"remaining": thing.remaining} if self.part.flag("saveRemaining") else {}
-        for column, value in columns.items():
-            self.scene.exp.addData(f"{self.name}.{column}", value)
+        if self.element.flag("saveData"):
+            self.save_to_experiment("group", result.group)
+            for name, value in result.params.items():
+                self.save_to_experiment(name, value)
+        if self.element.flag("saveRemaining"):
+            self.save_to_experiment("remaining", result.remaining)
         return ""
 
 
-class RoutineSettings(Untimed):
-    reads = ("skipIf", "color", "backgroundImg")
-    options = "desc, useWindowParams, colorSpace, backgroundFit, forceNonSlip"
-    files = {"backgroundImg": "picture"}
+class RoutineSettingsComponent(UntimedComponent):
+    """Applies a routine's settings: its time limit, its background, and when to skip it."""
 
-    def begin(self) -> str:
+    expression_params = ("skipIf", "color", "backgroundImg")
+    other_params = ("desc", "useWindowParams", "colorSpace", "backgroundFit", "forceNonSlip")
+    file_params = {"backgroundImg": "picture"}
+
+    def begin_routine(self) -> str:
         win = self.win
-        self._usual = win.color, win.colorSpace, win.backdrop
-        if self.part.flag("useWindowParams"):
-            win.color, win.colorSpace = self.get("color"), self.part.word("colorSpace", "rgb")
-            win.backdrop = backdrop(win, self.get("backgroundImg"), self.part.word("backgroundFit"))
-        if self.get("skipIf"):
-            self.scene.end_routine()
+        self._previous_background = win.color, win.colorSpace, win.background_stimulus
+        if self.element.flag("useWindowParams"):
+            win.color = self.evaluate("color")
+            win.colorSpace = self.element.text("colorSpace", "rgb")
+            win.background_stimulus = background_image(
+                win, self.evaluate("backgroundImg"), self.element.text("backgroundFit")
+            )
+        if self.evaluate("skipIf"):
+            self.context.force_end_routine()
         return ""
 
     @property
     def deadline(self) -> float:
-        is_timed = self._stop_kind in ("duration (s)", "time (s)")
-        return float(self.get("stopVal", math.inf)) if is_timed else math.inf
+        if self._stop_type in (AFTER_SECONDS, AT_TIME):
+            return float(self.evaluate("stopVal", math.inf))
+        return math.inf
 
     @property
-    def is_lively(self) -> bool:
-        return bool(self._stop_kind) and self.deadline == math.inf
+    def needs_every_frame(self) -> bool:
+        return bool(self._stop_type) and self.deadline == math.inf
 
     @property
     def can_end_routine(self) -> bool:
-        return bool(self._stop_kind)
+        return bool(self._stop_type)
 
     def step(self) -> str:
-        if self._has_come(self._stop_kind, "stopVal"):
-            self.scene.end_routine()
+        if self._is_due(self._stop_type, "stopVal"):
+            self.context.force_end_routine()
         return ""
 
-    def end(self) -> str:
-        if self.part.flag("useWindowParams"):
-            self.win.color, self.win.colorSpace, self.win.backdrop = self._usual
+    def end_routine(self) -> str:
+        if self.element.flag("useWindowParams"):
+            win = self.win
+            win.color, win.colorSpace, win.background_stimulus = self._previous_background
         return ""

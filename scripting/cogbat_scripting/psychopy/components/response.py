@@ -1,363 +1,196 @@
-"""Components that take a response."""
+"""Components that the subject responds to on the screen: buttons, sliders, scales and forms."""
 
 import ast
-import math
 from typing import Any, ClassVar
 
-from cogbat_core.stage.events import CLICK, Press
 from cogbat_core.stage.expectations import Moves
-from cogbat_scripting.api_shim import as_list
-from cogbat_scripting.psychopy import devices, forms, sliders, texts
-from cogbat_scripting.psychopy.component import Component
-from cogbat_scripting.psychopy.components.visual import PLACED, Textbox, Visual, same
-from cogbat_scripting.psychopy.keys import KeyPress, spellings, taken
-from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
-from cogbat_scripting.psychopy.stimulus import Stimulus
-from cogbat_scripting.psychopy.window import FINISHED, STARTED
-from cogbat_scripting.responses import click, raw_key, stroke
-
-_BUTTONS = ("leftButton", "midButton", "rightButton")
-
-
-class Keyboard(Component):
-    makes = devices.Keyboard
-    reads = ("allowedKeys", "correctAns")
-    options = "forceEndRoutine, storeCorrect, discard previous, storeResponseTime, deviceLabel"
-    only = {
-        "store": ("last key", "first key", "all keys", "nothing"),
-        "registerOn": ("press", "release"),
-    }
-    is_listening = True
-
-    def made(self) -> devices.Keyboard:
-        return devices.Keyboard(self.win)
-
-    def begin(self) -> str:
-        self.thing.keys, self.thing.rt = [], []
-        self._all: list[KeyPress] = []
-        self._is_open = False
-        return super().begin()
-
-    def start(self) -> None:
-        self._allowed = allowed_keys(self.get("allowedKeys"))
-
-    def appear(self, moment: float) -> None:
-        self.thing.clock.origin, self._is_open = moment, True
-        if self.part.flag("discard previous", usual=True):
-            self.win.keys[:] = [key for key in self.win.keys if key.moment >= moment]
-
-    def go_on(self) -> None:
-        thing, store = self.thing, self.part.word("store", "last key")
-        released = self.part.word("registerOn") == "release"
-        keys = taken(
-            self.win.keys if self._is_open else [],
-            self._allowed,
-            thing.clock.origin,
-            ignored=("escape",),
-            released=released,
-        )
-        self.scene.space.names["theseKeys"] = keys
-        self._all += keys
-        if keys and store != "nothing":
-            kept = self._all if store == "all keys" else [self._all[-(store == "last key")]]
-            for name, attribute in (("keys", "name"), ("rt", "rt"), ("duration", "duration")):
-                found = [getattr(key, attribute) for key in kept]
-                setattr(thing, name, found if store == "all keys" else found[0])
-            if self.part.flag("storeCorrect"):
-                thing.corr = int(_is_answer(thing.keys, self.get("correctAns")))
-        if keys and self.part.flag("forceEndRoutine"):
-            self.scene.end_routine()
-
-    def end(self) -> str:
-        thing, is_scored = self.thing, self.part.flag("storeCorrect")
-        if self.part.word("store") == "nothing":
-            return ""
-        if thing.keys in ("", [], None):
-            thing.keys = None
-            if is_scored:
-                thing.corr = int(str(self.get("correctAns")).lower() == "none")
-        loop = self.scene.exp.currentLoop
-        if isinstance(loop, StairHandler | MultiStairHandler):
-            if is_scored:
-                loop.addResponse(thing.corr, self.scene.space.names["level"])
-                self.save(rt=thing.rt if thing.keys else None)
-            return ""
-        self.save(keys=thing.keys, **{"corr": thing.corr} if is_scored else {})
-        self.save(
-            **{name: getattr(thing, name) if thing.keys else None for name in ("rt", "duration")}
-        )
-        return ""
-
-    def question(self) -> object:
-        return None if self._all else True
-
-    def moves(self) -> Moves:
-        answer = self.get("correctAns") if self.part.flag("storeCorrect") else ""
-        right = raw_key(answer) if answer else None
-        keys = [*spellings(self._allowed)] or [*filter(None, [right]), "space"]
-        series = tuple(stroke(key) for key in keys if key != "escape" or len(keys) == 1)
-        if str(answer).lower() == "none":
-            return Moves(((), *series), 0)
-        return Moves(
-            series, series.index(stroke(right)) if right and stroke(right) in series else None
-        )
+from cogbat_scripting.psychopy.components.base import same_names
+from cogbat_scripting.psychopy.components.visual import (
+    LAYOUT_PARAMS,
+    TextboxComponent,
+    VisualComponent,
+)
+from cogbat_scripting.psychopy.constants import FINISHED
+from cogbat_scripting.psychopy.stimuli.base import Stimulus
+from cogbat_scripting.psychopy.stimuli.forms import Form
+from cogbat_scripting.psychopy.stimuli.rating_scale import RatingScale
+from cogbat_scripting.psychopy.stimuli.sliders import STYLE_TWEAKS, STYLES, Slider
+from cogbat_scripting.psychopy.stimuli.texts import ButtonStim
+from cogbat_scripting.responses import click
 
 
-def allowed_keys(given: Any) -> list[Any]:
-    """A table's cell may hold a list as text."""
-    if isinstance(given, str) and "," in given.strip(", "):
-        return [each.strip(" '\"") for each in given.strip("[]() ").split(",")]
-    return [given] if given == 0 else as_list(given)
-
-
-def _is_answer(keys: Any, answer: Any) -> bool:
-    return bool(keys == str(answer) or keys == answer)
-
-
-class Mouse(Component):
-    makes = devices.Mouse
-    reads = ("clickable", "correctAns")
-    options = "newClicksOnly, saveParamsClickable, storeCorrect"
-    only = {
-        "saveMouseState": ("final", "on click", "on valid click", "every frame", "never"),
-        "forceEndRoutineOnPress": (
-            *("never", "any click", "valid click", "correct click", "True", "False"),
-        ),
-        "timeRelativeTo": ("mouse onset", "routine", "experiment"),
-    }
-    is_synced, is_listening = False, True
-
-    def made(self) -> devices.Mouse:
-        ends = self.part.word("forceEndRoutineOnPress", "any click")
-        self._ends_on = {"True": "any click", "False": "never"}.get(ends, ends)
-        self._saves = self.part.word("saveMouseState", "final")
-        written = self.part.word("saveParamsClickable", "name").strip("[]()").replace(",", " ")
-        self._noted = [each.strip("'\"") for each in written.split()] * self.cue.has("clickable")
-        self._columns = ["x", "y", *_BUTTONS, "time", *["corr"] * self.part.flag("storeCorrect")]
-        self._columns += (f"clicked_{each}" for each in self._noted)
-        return devices.Mouse(self.win)
-
-    def begin(self) -> str:
-        vars(self.thing).update({column: [] for column in self._columns})
-        self._clicks, self._since = 0, math.inf
-        return super().begin()
-
-    def _stimuli(self, name: str) -> list[Stimulus]:
-        names, found = self.scene.space.names, list[Any]()
-        for each in as_list(self.get(name)):
-            is_text = isinstance(each, str)
-            found += (
-                (names.get(n.strip(" '\"[]")) for n in each.split(","))
-                if is_text
-                else as_list(each)
-            )
-        return [each for each in found if isinstance(each, Stimulus)]
-
-    def start(self) -> None:
-        self.win.shows_pointer = True
-
-    def appear(self, moment: float) -> None:
-        origins = {"routine": self.scene.origin, "experiment": self.win.began}
-        self._since = moment
-        self.thing.mouseClock.origin = origins.get(self.part.word("timeRelativeTo"), moment)
-        if not self.part.flag("newClicksOnly", usual=True):
-            held = (n for n in devices.BUTTONS if n in self.win.line.held)
-            self.win.line.presses.extend(
-                Press(CLICK, moment, *self.win.stage.pointer(), n) for n in held
-            )
+class ResponseComponent(VisualComponent):
+    """A visual component that always takes responses."""
 
     @property
-    def is_lively(self) -> bool:
-        return super().is_lively or (self.status == STARTED and self._saves == "every frame")
-
-    @property
-    def can_end_routine(self) -> bool:
-        return self.status != FINISHED and self._ends_on != "never"
-
-    def go_on(self) -> None:
-        for press in self.win.fresh:
-            if press.key == CLICK and press.time >= self._since:
-                self._click(press)
-        if self._saves == "every frame" and self._since < math.inf:
-            self._sample(Press("", self.win.stage.now(), *self.win.stage.pointer(), 0))
-
-    def _click(self, press: Press) -> None:
-        hit = [each for each in self._stimuli("clickable") if each.area.holds(press.x, press.y)]
-        is_right = any(each.area.holds(press.x, press.y) for each in self._stimuli("correctAns"))
-        self._clicks += 1
-        for name in self._noted if hit or self._saves == "on click" else ():
-            found = [getattr(each, name, None) for each in hit] or [None]
-            getattr(self.thing, f"clicked_{name}").extend(found)
-        if "corr" in self._columns and (hit or not self.cue.has("clickable")):
-            self.thing.corr.append(int(is_right))
-        if self._saves == "on click" or (self._saves == "on valid click" and hit):
-            self._sample(press)
-        if {"any click": True, "valid click": hit, "correct click": is_right}.get(self._ends_on):
-            self.scene.end_routine()
-
-    def _sample(self, press: Press) -> None:
-        thing, held = self.thing, {*self.win.line.held, *(tap.button for tap in self.win.taps)}
-        x, y = self.win.in_units(press.x, press.y).tolist()
-        values = (
-            x,
-            y,
-            *(int(n in held) for n in devices.BUTTONS),
-            press.time - thing.mouseClock.origin,
-        )
-        for column, value in zip(self._columns, values, strict=False):
-            getattr(thing, column).append(value)
-
-    def stop(self) -> None:
-        self.win.shows_pointer = False
-
-    def end(self) -> str:
-        self.stop()
-        if self._saves == "final":
-            self._sample(Press("", self.win.stage.now(), *self.win.stage.pointer()))
-            own = (name for name in self._columns if name != "time")
-            self.save(**{name: next(reversed(getattr(self.thing, name)), None) for name in own})
-        elif self._saves != "never":
-            self.save(**{name: getattr(self.thing, name) for name in self._columns})
-        return ""
-
-    def question(self) -> object:
-        return None if self._clicks else True
-
-    def moves(self) -> Moves:
-        right = self._stimuli("correctAns")[:1]
-        series = tuple(click(*each.middle) for each in (*right, *self._stimuli("clickable")))
-        return Moves(series or (click(0, 0),), 0 if right else None)
+    def takes_responses(self) -> bool:
+        return True
 
 
-class Button(Visual):
-    makes = texts.ButtonStim
-    sets = Textbox.sets
-    options = "forceEndRoutine, oncePerClick"
-    only = {
+class ButtonComponent(ResponseComponent):
+    """Shows a button, runs its callback when it is clicked, and saves the times of the clicks."""
+
+    api_class = ButtonStim
+    attribute_params = TextboxComponent.attribute_params
+    choice_params = {
         "save": ("first click", "last click", "every click", "none"),
         "timeRelativeTo": ("button onset", "routine", "experiment"),
     }
-    runs = ("callback",)
-    is_listening = True
+    code_params = ("callback",)
+    other_params = ("forceEndRoutine", "oncePerClick")
+    api_object: ButtonStim
 
-    def begin(self) -> str:
-        self.thing.reset()
-        self._clicks = 0
-        return super().begin()
+    def begin_routine(self) -> str:
+        self.api_object.reset()
+        self._handled_clicks = 0
+        return super().begin_routine()
 
-    def appear(self, moment: float) -> None:
-        origins = {"routine": self.scene.origin, "experiment": self.win.began}
-        self.thing.buttonClock.origin = origins.get(self.part.word("timeRelativeTo"), moment)
-
-    @property
-    def _repeats(self) -> bool:
-        return self.thing.is_down and not self.part.flag("oncePerClick", usual=True)
+    def on_first_flip(self, flip_time: float) -> None:
+        self.api_object.buttonClock.origin = self.clock_origin(flip_time)
 
     @property
-    def is_lively(self) -> bool:
-        return super().is_lively or self._repeats
+    def _is_repeating(self) -> bool:
+        """Whether the button is held and its callback must run on every frame."""
+        return self.api_object.is_down and not self.element.flag("oncePerClick", default=True)
 
-    def go_on(self) -> None:
-        super().go_on()
-        if self.thing.numClicks > self._clicks or self._repeats:
-            self._clicks = self.thing.numClicks
-            if self.part.flag("forceEndRoutine"):
-                self.scene.end_routine()
-            self.act("callback")
-        self.thing.wasClicked = self.thing.is_down
+    @property
+    def needs_every_frame(self) -> bool:
+        return super().needs_every_frame or self._is_repeating
 
-    def end(self) -> str:
-        thing, saves = self.thing, self.part.word("save", "every click")
-        if saves != "none":
-            index: Any = {"first click": 0, "last click": -1}.get(saves, slice(None))
-            times = {
-                n: getattr(thing, n)[index] if thing.timesOn else None
-                for n in ("timesOn", "timesOff")
-            }
-            self.save(numClicks=thing.numClicks, **times)
-        return super().end()
+    def on_frame(self) -> None:
+        super().on_frame()
+        button = self.api_object
+        if button.numClicks > self._handled_clicks or self._is_repeating:
+            self._handled_clicks = button.numClicks
+            if self.element.flag("forceEndRoutine"):
+                self.context.force_end_routine()
+            self.run_code("callback")
+        button.wasClicked = button.is_down
+
+    def end_routine(self) -> str:
+        button = self.api_object
+        if self.element.text("save") != "none":
+            self.save(
+                numClicks=button.numClicks,
+                timesOn=self._times_to_save(button.timesOn),
+                timesOff=self._times_to_save(button.timesOff),
+            )
+        return super().end_routine()
+
+    def _times_to_save(self, times: list[float]) -> float | list[float] | None:
+        if not self.api_object.timesOn:
+            return None
+        match self.element.text("save"):
+            case "first click":
+                return times[0]
+            case "last click":
+                return times[-1]
+        return times
 
     def question(self) -> object:
-        return None if self._clicks else True
+        return None if self._handled_clicks else True
 
     def moves(self) -> Moves:
-        return Moves((click(*self.thing.middle),))
+        return Moves((click(*self.api_object.midpoint),))
 
 
-class Slider(Visual):
-    makes: ClassVar[type[Stimulus]] = sliders.Slider
-    sets = PLACED | same(
-        "units color fillColor borderColor ticks labels granularity flip font readOnly",
-        letterHeight="labelHeight",
-        initVal="startValue",
+class SliderComponent(ResponseComponent):
+    """Shows a slider, and saves its rating, response time and history."""
+
+    api_class: ClassVar[type[Stimulus]] = Slider
+    attribute_params = {
+        **LAYOUT_PARAMS,
+        **same_names(
+            "units color fillColor borderColor ticks labels granularity flip font readOnly"
+        ),
+        "letterHeight": "labelHeight",
+        "initVal": "startValue",
+    }
+    literal_attribute_params = same_names("colorSpace")
+    other_params: ClassVar[tuple[str, ...]] = (
+        "forceEndRoutine",
+        "storeRating",
+        "storeRatingTime",
+        "storeHistory",
+        "styles",
+        "styleTweaks",
     )
-    picks = same("colorSpace")
-    options = "forceEndRoutine, storeRating, storeRatingTime, storeHistory, styles, styleTweaks"
-    is_listening = True
+    api_object: Slider
 
-    def first_values(self) -> dict[str, Any]:
-        looks = f"{self.part.word('styles')} {self.part.word('styleTweaks')}"
-        style = [each for each in (*sliders.STYLES, *sliders.TWEAKS) if each in looks]
-        return super().first_values() | {"style": style}
+    def initial_attributes(self) -> dict[str, Any]:
+        text = f"{self.element.text('styles')} {self.element.text('styleTweaks')}"
+        styles = [style for style in (*STYLES, *STYLE_TWEAKS) if style in text]
+        return super().initial_attributes() | {"style": styles}
 
-    def begin(self) -> str:
-        super().begin()
-        self.thing.reset()
+    def begin_routine(self) -> str:
+        super().begin_routine()
+        self.api_object.reset()
         return ""
 
-    def appear(self, moment: float) -> None:
-        self.thing.responseClock.origin = moment
+    def on_first_flip(self, flip_time: float) -> None:
+        self.api_object.responseClock.origin = flip_time
 
-    def go_on(self) -> None:
-        super().go_on()
-        if self.thing.rating is not None and self.part.flag("forceEndRoutine"):
-            self.scene.end_routine()
+    def on_frame(self) -> None:
+        super().on_frame()
+        if self.api_object.rating is not None and self.element.flag("forceEndRoutine"):
+            self.context.force_end_routine()
 
-    def end(self) -> str:
-        thing = self.thing
+    def end_routine(self) -> str:
+        slider = self.api_object
         for flag, column, value in (
-            ("storeRating", "response", thing.getRating()),
-            ("storeRatingTime", "rt", thing.getRT()),
-            ("storeHistory", "history", thing.getHistory()),
+            ("storeRating", "response", slider.getRating()),
+            ("storeRatingTime", "rt", slider.getRT()),
+            ("storeHistory", "history", slider.getHistory()),
         ):
-            if self.part.flag(flag):
+            if self.element.flag(flag):
                 self.save(**{column: value})
-        return super().end()
+        return super().end_routine()
 
     def question(self) -> object:
-        return True if self.thing.rt is None and not self.thing.readOnly else None
+        return True if self.api_object.rt is None and not self.api_object.readOnly else None
 
     def moves(self) -> Moves:
-        moves: Moves = self.thing.moves()
-        return moves
+        return self.api_object.moves()
 
 
-class RatingScale(Slider):
-    makes = sliders.RatingScale
-    sets = same(
-        "pos size low high labels markerStart singleClick showAccept disappear tickHeight marker",
-        scaleDescription="scale",
-        categoryChoices="choices",
+class RatingScaleComponent(SliderComponent):
+    """Shows a rating scale, which finishes once the subject accepts a choice."""
+
+    api_class = RatingScale
+    attribute_params = {
+        **same_names(
+            "pos size low high labels markerStart singleClick showAccept disappear "
+            "tickHeight marker"
+        ),
+        "scaleDescription": "scale",
+        "categoryChoices": "choices",
+    }
+    expression_params = ("customize_everything",)
+    other_params = (
+        *SliderComponent.other_params,
+        "visualAnalogScale",
+        "choiceLabelsAboveLine",
+        "lowAnchorText",
+        "highAnchorText",
     )
-    reads = ("customize_everything",)
-    options = (
-        Slider.options + ", visualAnalogScale, choiceLabelsAboveLine, lowAnchorText, highAnchorText"
-    )
 
-    def first_values(self) -> dict[str, Any]:
-        if custom := self.get("customize_everything"):
+    def initial_attributes(self) -> dict[str, Any]:
+        if custom := self.evaluate("customize_everything"):
             return dict(custom)
-        values = {k: v for k, v in Visual.first_values(self).items() if v not in (None, "")}
+        # This skips the slider's styles, which a rating scale does not have.
+        stated = VisualComponent.initial_attributes(self)
+        attributes = {name: value for name, value in stated.items() if value not in (None, "")}
         for name in ("labels", "choices"):
-            if isinstance(text := values.get(name), str):
-                values[name] = [each.strip() for each in text.split("," if "," in text else None)]
-        for name in {"pos", "markerStart"} & {*values}:
-            values[name] = (
-                ast.literal_eval(values[name]) if isinstance(values[name], str) else values[name]
-            )
-        if self.part.flag("visualAnalogScale"):
-            values |= {"low": 0, "high": 1, "precision": 100, "showValue": False}
-        return values
+            text = attributes.get(name)
+            if isinstance(text, str):
+                separator = "," if "," in text else None
+                attributes[name] = [label.strip() for label in text.split(separator)]
+        for name in ("pos", "markerStart"):
+            if isinstance(attributes.get(name), str):
+                attributes[name] = ast.literal_eval(attributes[name])
+        if self.element.flag("visualAnalogScale"):
+            attributes |= {"low": 0, "high": 1, "precision": 100, "showValue": False}
+        return attributes
 
     @property
     def will_finish(self) -> bool:
@@ -365,35 +198,40 @@ class RatingScale(Slider):
 
     def step(self) -> str:
         super().step()
-        if self.status == FINISHED and self.part.flag("forceEndRoutine"):
-            self.scene.end_routine()
+        if self.status == FINISHED and self.element.flag("forceEndRoutine"):
+            self.context.force_end_routine()
         return ""
 
 
-class Form(Visual):
-    makes = forms.Form
-    sets = same(
-        "pos size opacity contrast fillColor borderColor itemColor responseColor markerColor",
-        Items="items",
-        Font="font",
-        Randomize="randomize",
-        Style="style",
-    ) | {"Text Height": "textHeight", "Item Padding": "itemPadding"}
-    picks = same("colorSpace")
-    only = {"Data Format": ("rows", "columns")}
-    files = {"Items": "form"}
-    is_listening = True
+class FormComponent(ResponseComponent):
+    """Shows a form, and saves its items and responses as rows or as columns."""
 
-    def appear(self, moment: float) -> None:
-        self.thing.begin(moment)
+    api_class = Form
+    attribute_params = {
+        **same_names(
+            "pos size opacity contrast fillColor borderColor itemColor responseColor markerColor"
+        ),
+        "Items": "items",
+        "Font": "font",
+        "Randomize": "randomize",
+        "Style": "style",
+        "Text Height": "textHeight",
+        "Item Padding": "itemPadding",
+    }
+    literal_attribute_params = same_names("colorSpace")
+    choice_params = {"Data Format": ("rows", "columns")}
+    file_params = {"Items": "form"}
+    api_object: Form
 
-    def end(self) -> str:
-        self.thing.addDataToExp(self.scene.exp, self.part.word("Data Format", "rows"))
-        return super().end()
+    def on_first_flip(self, flip_time: float) -> None:
+        self.api_object.start_clocks(flip_time)
+
+    def end_routine(self) -> str:
+        self.api_object.addDataToExp(self.context.exp, self.element.text("Data Format", "rows"))
+        return super().end_routine()
 
     def question(self) -> object:
-        return self.thing.question()
+        return self.api_object.question()
 
     def moves(self) -> Moves:
-        moves: Moves = self.thing.moves()
-        return moves
+        return self.api_object.moves()

@@ -1,0 +1,1 @@
+"""Stand-ins for the stimulus classes of `psychopy.visual`."""
