@@ -288,7 +288,7 @@ def test_failing_code_is_reported_with_its_line_and_the_trials_before_it_are_kep
     write("own.psyexp", psyexp(loop("trials", "r", nReps=5), r=[failing]))
     outcome = present_to(simulated(), "own.dat", "PsychoPy", file="own.psyexp", allow_code=True)
     assert outcome.status is not Status.COMPLETED
-    assert "line 2 of code's End Routine, Python fails with ZeroDivisionError" in outcome.message
+    assert "line 2 of code's End Routine, the code raised ZeroDivisionError" in outcome.message
     [kept] = Path("Aborted").glob("*.dat")
     assert kept.read_text().count("\ttrial\t") == 2
 
