@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 from cogbat.cli import main
 from cogbat_ui import theme
 from support.harness import Ran
+from support.plug_ins import install  # noqa: F401 (a fixture)
 from support.widgets import settle
 
 settings.register_profile(

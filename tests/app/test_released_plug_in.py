@@ -1,7 +1,6 @@
-"""The example in docs/plug-ins.md, built and run as that page says."""
+"""The plug-in from the manual of release 0.1.0, which must keep working unchanged."""
 
 import os
-import re
 import subprocess
 import sys
 import zipfile
@@ -13,8 +12,10 @@ from support.harness import ROOT, column, rows_of, write
 
 
 def test_the_example_runs_packs_and_merges():
-    page = (ROOT / "docs/plug-ins.md").read_text("utf-8")
-    source, project, commands, analysis = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)
+    source, project, analysis = (
+        (ROOT / "tests/app/released_plug_in" / f"{name}.txt").read_text("utf-8")
+        for name in ("gonogo.py", "pyproject.toml", "analysis.py")
+    )
     write("own/gonogo.py", source)
     write("own/pyproject.toml", project)
     [wheel] = WheelBuilder("own").build(directory=str(Path.cwd()), versions=["standard"])
@@ -28,7 +29,8 @@ def test_the_example_runs_packs_and_merges():
         assert (done.returncode, done.stderr) == (0, "")
         return done.stdout
 
-    reference, _ = map(run, commands.splitlines())
+    reference = run("cogbat tasks GoNoGo")
+    run("cogbat run GoNoGo --experiment Pilot --subject S1 --trials 20 --simulate")
     assert "MeanGoRT" in reference
     *trials, summary = rows_of("Results/GoNoGo-Pilot-S1.dat")
     assert sorted(column(trials, "Kind")) == ["go"] * 15 + ["no-go"] * 5
