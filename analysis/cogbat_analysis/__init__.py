@@ -1,1 +1,1 @@
-"""For analysts: gathering the result files of many kiosks, checking them and merging them."""
+"""Collect the result files of many kiosks, check them and merge them into tables."""

@@ -1,4 +1,8 @@
-"""Arrow columns as numpy takes them. Text is held as codes into a list of its values."""
+"""Convert Arrow columns for use with numpy.
+
+Text columns are dictionary-encoded: each row holds a code, which is an index into a list of the
+column's distinct values.
+"""
 
 import contextlib
 from collections.abc import Collection
@@ -13,46 +17,57 @@ TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Return the column as one array, combining its chunks if it has several."""
     if not isinstance(column, pa.ChunkedArray):
         return column
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
-def numbers_of(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
+def to_floats(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
+    """Return a numeric column as floats, with NaN for missing values."""
     return np.asarray(whole(column).to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
 def numbers_in(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
-    """An undeclared column is text, and what is no number in it is missing."""
+    """Return any column as floats, with NaN for text that is not a number.
+
+    Columns that no task declares are stored as text. Decimal commas in edited files have been
+    replaced by now, so a value that still has a comma is text, such as a list.
+    """
     if column.type != TEXT:
-        return numbers_of(column)
-    numbers = np.full(len(texts := whole(column).dictionary.to_pylist()) + 1, np.nan)
+        return to_floats(column)
+    texts = whole(column).dictionary.to_pylist()
+    numbers = np.full(len(texts) + 1, np.nan)
     for code, text in enumerate(texts):
         with contextlib.suppress(ValueError, TypeError):
             numbers[code] = float(text)
-    return numbers[codes_of(column)]
+    return numbers[to_codes(column)]
 
 
-def codes_of(text: pa.Array | pa.ChunkedArray) -> NDArray[np.int32]:
-    """A missing value has the code after the last."""
-    text = whole(text)
-    codes = text.indices.fill_null(len(text.dictionary)) if text.null_count else text.indices
+def to_codes(column: pa.Array | pa.ChunkedArray) -> NDArray[np.int32]:
+    """Return a text column's codes. Missing values get the first unused code."""
+    array = whole(column)
+    codes = array.indices.fill_null(len(array.dictionary)) if array.null_count else array.indices
     return np.asarray(codes)
 
 
-def texts_of(text: pa.Array | pa.ChunkedArray) -> list[Any]:
-    values = [*whole(text).dictionary.to_pylist(), None]
-    return [values[code] for code in codes_of(text).tolist()]
+def to_strings(column: pa.Array | pa.ChunkedArray) -> list[Any]:
+    """Return a text column as a list, with None for missing values."""
+    values = [*whole(column).dictionary.to_pylist(), None]
+    return [values[code] for code in to_codes(column).tolist()]
 
 
-def each_text(text: pa.Array | pa.ChunkedArray, of_values: pa.Array) -> NDArray[np.bool_]:
-    """Spreads what holds of each distinct value over the rows. Nothing holds of a missing one."""
-    holds = np.append(of_values.to_numpy(zero_copy_only=False).astype(bool), False)
-    return holds.take(codes_of(text))
+def row_mask(column: pa.Array | pa.ChunkedArray, value_mask: pa.Array) -> NDArray[np.bool_]:
+    """Turn a mask over a text column's distinct values into a mask over its rows.
+
+    Rows with a missing value are False.
+    """
+    by_code = np.append(value_mask.to_numpy(zero_copy_only=False).astype(bool), False)
+    return by_code.take(to_codes(column))
 
 
-def repeated(column: pa.Array, counts: NDArray[Any]) -> pa.Array:
-    """Each value so many times."""
+def repeat_values(column: pa.Array, counts: NDArray[Any]) -> pa.Array:
+    """Repeat value n of the column `counts[n]` times."""
     if column.null_count:
         return column.take(np.repeat(np.arange(len(column)), counts))
     if column.type != TEXT:
@@ -61,5 +76,10 @@ def repeated(column: pa.Array, counts: NDArray[Any]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes, column.dictionary, safe=False)
 
 
-def is_among(text: pa.Array | pa.ChunkedArray, values: Collection[str]) -> NDArray[np.bool_]:
-    return each_text(text, pc.is_in(whole(text).dictionary, pa.array(values, pa.string())))
+def is_among(column: pa.Array | pa.ChunkedArray, values: Collection[str]) -> NDArray[np.bool_]:
+    """Return a mask of the rows in which a text column has one of these values."""
+    return row_mask(column, pc.is_in(whole(column).dictionary, pa.array(values, pa.string())))
+
+
+def columns_by_name(table: pa.Table) -> dict[str, pa.ChunkedArray]:
+    return dict(zip(table.column_names, table.columns, strict=True))

@@ -1,14 +1,19 @@
-"""What the checks can find."""
+"""The list of checks, and the findings that they report."""
 
 from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
-PROBLEM, WARNING, NOTE = "problem", "warning", "note"
+PROBLEM = "problem"
+WARNING = "warning"
+NOTE = "note"
 
 
 class Check(Enum):
-    """A problem means that something in the input did not reach the tables."""
+    """A check's level and title. A problem means that some input did not reach the tables.
+
+    The members' names are stored in the Checks table and the Doubts column, as `code`.
+    """
 
     UNREADABLE = PROBLEM, "Files and rows that could not be read"
     SAME_TAGS = WARNING, "Different runs with the same tags"
@@ -16,10 +21,10 @@ class Check(Enum):
     LOOK_ALIKE = WARNING, "IDs that look alike"
     MISNAMED = WARNING, "Files whose names contradict their rows"
     SUMMARY = WARNING, "Summaries that disagree with their trials"
-    INCOMPLETE = WARNING, "Runs that lack records"
+    INCOMPLETE = WARNING, "Runs with missing records"
     DIFFERENT_COPY = WARNING, "Copies that differ"
     NO_DATA = WARNING, "Runs in the log with no data"
-    NOT_LOGGED = WARNING, "Runs that are in no log"
+    NOT_LOGGED = WARNING, "Runs that are not in any log"
     MISSING_SESSION = WARNING, "Missing sessions"
     MISSING_TASK = WARNING, "Missing tasks"
     PARAMETERS = WARNING, "Parameters that changed in mid-study"
@@ -27,13 +32,13 @@ class Check(Enum):
     UNBALANCED = WARNING, "Orders that are not balanced"
     SPREAD_SESSION = WARNING, "Sessions that were not done in one sitting"
     DATES = WARNING, "Dates that cannot be right"
-    INTERRUPTED = WARNING, "Runs that stood still"
-    NO_RESPONSE = WARNING, "Runs with hardly a response"
+    INTERRUPTED = WARNING, "Runs during which the program stalled"
+    NO_RESPONSE = WARNING, "Runs with hardly any responses"
     CHANCE = WARNING, "Runs at chance level"
-    FLAGGED = WARNING, "Scores that rest on a convention"
-    TIMING = WARNING, "Flagged timing"
+    FLAGGED = WARNING, "Scores that depend on a scoring convention"
+    TIMING = WARNING, "Trials with timing flags"
     UNFIT = WARNING, "Kiosks that failed a self-test"
-    COLUMNS = WARNING, "Files with other columns"
+    COLUMNS = WARNING, "Files with unexpected columns"
     GUESSED = WARNING, "Dates, numbers and encodings that may be misread"
     SUPERSEDED = WARNING, "Superseded runs"
     RESCORED = NOTE, "Runs that were rescored by the current rule"
@@ -43,12 +48,13 @@ class Check(Enum):
     COPY = NOTE, "Copied runs, counted once"
 
     def __init__(self, level: str, title: str) -> None:
-        self.level, self.title = level, title
+        self.level = level
+        self.title = title
         self.code = self.name.lower().replace("_", "-")
 
 
-class About(NamedTuple):
-    """The five tags, or as many of them as apply."""
+class ResultTags(NamedTuple):
+    """The five tags that identify a run. Tags that are unknown or do not apply are None."""
 
     experiment: str | None = None
     subject: str | None = None
@@ -57,23 +63,37 @@ class About(NamedTuple):
     sess_block: int | None = None
 
     def __str__(self) -> str:
-        task = self.task and self.task + f" #{self.sess_block}" * ((self.sess_block or 1) != 1)
-        subject = self.subject and f"subject {self.subject}"
-        session = None if self.session is None else f"session {self.session}"
-        return ", ".join(filter(None, (self.experiment, subject, session, task)))
+        parts = []
+        if self.experiment:
+            parts.append(self.experiment)
+        if self.subject:
+            parts.append(f"subject {self.subject}")
+        if self.session is not None:
+            parts.append(f"session {self.session}")
+        if self.task:
+            is_first = self.sess_block in (None, 0, 1)
+            parts.append(self.task if is_first else f"{self.task} #{self.sess_block}")
+        return ", ".join(parts)
 
 
 class Finding(NamedTuple):
+    """One thing that a check found. It becomes a row of the Checks table."""
+
     check: Check
     message: str
-    about: About = About()
+    tags: ResultTags = ResultTags()
     run_id: str | None = None
     file: str | None = None
 
 
-def listed(items: Iterable[object], most: int = 6) -> str:
-    """`a, b and c`, or the first few and how many more."""
+def left_out(file: str, reason: object) -> Finding:
+    """Report that a file, or a part of it, could not be read."""
+    return Finding(Check.UNREADABLE, f"Left out: {reason}", file=file)
+
+
+def format_list(items: Iterable[object], limit: int = 6) -> str:
+    """Format items as "a, b and c". A list over the limit ends like "and 12 more"."""
     words = list(map(str, items))
-    if len(words) > most:
-        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    if len(words) > limit:
+        words[limit - 1 :] = [f"{len(words) - limit + 1:,} more"]
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

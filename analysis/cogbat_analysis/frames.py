@@ -1,4 +1,4 @@
-"""A study as pandas frames: what `cogbat.read_results` returns."""
+"""`cogbat.read_results`, which returns a study's tables as pandas data frames."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,53 +7,126 @@ from os import PathLike
 
 import pandas as pd
 
-from cogbat_analysis.formats.frame import frame
-from cogbat_analysis.reading.times import Order
-from cogbat_analysis.study import Options, Place, Study, read_study
-from cogbat_analysis.tables import of_study
-from cogbat_analysis.tables.of_tasks import TaskTables
+from cogbat_analysis.formats.dataframe import to_dataframe
+from cogbat_analysis.reading.times import DateOrder
+from cogbat_analysis.study import InputPath, MergeOptions, Study, read_study
+from cogbat_analysis.tables import study_tables
+from cogbat_analysis.tables.task_tables import TaskTables
 from cogbat_core.errors import quoted, suggestion
 from cogbat_core.ids import find_name
 
 
 class TaskResults:
-    """One task's tables. Each is made when it is first asked for."""
+    """One task's tables, as pandas data frames. Get one from `Results`, as in `results["PVT"]`.
+
+    Each frame is built when it is first used. Times are in seconds unless `Results.codebook`
+    gives another unit. Integers have the type `Int64`, and IDs and digit strings have `str`.
+
+    Args:
+        tables: The task's tables in their internal form, which `read_results` supplies.
+
+    Attributes:
+        records: Every record, laid out as in the result files.
+        trials: One row for each trial.
+        blocks: One row for each block summary.
+        runs: One row for each run.
+
+    Example:
+        pvt = cogbat.read_results("kiosk1")["PVT"]
+        print(pvt.trials.groupby("SubjectID").RespTime.median())
+    """
 
     def __init__(self, tables: TaskTables) -> None:
         self._tables = tables
 
     @cached_property
     def records(self) -> pd.DataFrame:
-        """Every record, as the result files have it."""
-        return frame(self._tables.records)
+        """Every record, laid out as in the result files.
+
+        Returns:
+            Trials, block summaries and run summaries together; the column `Record` tells them
+            apart. `subtract_latency` does not change this table.
+        """
+        return to_dataframe(self._tables.records)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        return frame(self._tables.trials)
+        """The task's trials.
+
+        Returns:
+            One row for each trial, with its run's tags, start time and parameters. Each
+            parameter that differs between runs also has a column `param_<name>`.
+        """
+        return to_dataframe(self._tables.trials)
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
-        return frame(self._tables.blocks)
+        """The task's block summaries.
+
+        Returns:
+            One row for each block, with its run's tags, start time and parameters. The frame is
+            empty if the task writes no block summaries.
+        """
+        return to_dataframe(self._tables.blocks)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        return frame(self._tables.summaries)
+        """The task's runs.
+
+        Returns:
+            One row for each run, with its summary measures, its parameters as `param_<name>`,
+            its timing quality (`MaxPollGap` and `Latency` are in milliseconds) and its file.
+            `Doubts` names the checks that found something wrong with the run.
+        """
+        return to_dataframe(self._tables.summaries)
 
     def __repr__(self) -> str:
         return f"<{self._tables.name}: records, trials, blocks, runs>"
 
 
 class Results(Mapping[str, TaskResults]):
-    """By TaskID, in any letter case."""
+    """A study's results, as `read_results` returns them.
+
+    This is a read-only mapping from each TaskID, in any letter case, to its `TaskResults`. The
+    tables that span all tasks are attributes, and each is built when it is first used.
+
+    Args:
+        study: The study in its internal form, which `read_results` supplies.
+
+    Attributes:
+        sessions: One row for each subject and session, with each task's headline measures.
+        log: The kiosks' logs and the research assistants' notes.
+        checks: What the checks found.
+        codebook: The type, unit and meaning of every column.
+        problems: A message for each file or row that could not be read and was left out.
+
+    Example:
+        results = cogbat.read_results("kiosk1")
+        for task_id, task in results.items():
+            print(task_id, len(task.runs))
+        print(results.checks.Message)
+    """
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self._tasks = {tables.name: TaskResults(tables) for tables in study.tasks}
         self.problems = study.problems
-        """Why each file or row that could not be read was left out."""
+        """A message for each file or row that could not be read and was left out."""
 
     def __getitem__(self, task: str) -> TaskResults:
-        if (name := find_name(task, self._tasks)) is None:
+        """Return one task's tables.
+
+        Args:
+            task: The TaskID, in any letter case.
+
+        Returns:
+            The tables of that task.
+
+        Raises:
+            KeyError: The study has no runs of that task.
+        """
+        name = find_name(task, self._tasks)
+        if name is None:
             raise KeyError(f"There are no runs of {quoted(task)}; {suggestion(task, self._tasks)}")
         return self._tasks[name]
 
@@ -68,41 +141,86 @@ class Results(Mapping[str, TaskResults]):
 
     @cached_property
     def sessions(self) -> pd.DataFrame:
-        """A row for each subject and session, with each task's headline measures."""
-        return frame(of_study.sessions(self._study))
+        """The study in wide format.
+
+        Returns:
+            One row for each subject and session, with each task's headline measures in columns
+            such as `PVT_MeanSpeed`. Aborted runs are never included.
+        """
+        return to_dataframe(study_tables.sessions_table(self._study))
 
     @cached_property
     def log(self) -> pd.DataFrame:
-        return frame(of_study.log(self._study))
+        """The kiosks' logs and the research assistants' notes.
+
+        Returns:
+            One row for each task presentation or note, in time order. `Duration` is in seconds.
+        """
+        return to_dataframe(study_tables.log_table(self._study))
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        return frame(of_study.checks(self._study))
+        """What the checks found.
+
+        Returns:
+            One row for each finding, with its `Level` ("problem", "warning" or "note"), the name
+            of its `Check`, its `Message`, and the tags, run and file that it concerns.
+        """
+        return to_dataframe(study_tables.checks_table(self._study))
 
     @cached_property
     def codebook(self) -> pd.DataFrame:
-        return frame(of_study.all_tables(self._study)[-1])
+        """A description of the other tables.
+
+        Returns:
+            One row for each `Table` and `Column`, with its `Type`, `Unit`, `Meaning` and `Codes`.
+        """
+        return to_dataframe(study_tables.all_tables(self._study)[-1])
 
 
 def read_results(
-    paths: Place | Iterable[Place],
+    paths: InputPath | Iterable[InputPath],
     *,
     aborted: bool = False,
     superseded: bool = False,
-    dates: Order | None = None,
+    dates: DateOrder | None = None,
     subtract_latency: bool = False,
 ) -> Results:
-    """Read and check result files, folders, zips and hubs, as `cogbat merge` does.
+    """Read and check result files, as `cogbat merge` does. The files are never changed.
 
-    `aborted` and `superseded` include such runs. `dates` says whether 01/02/2024 has the day first,
-    "dmy", or the month, "mdy". `subtract_latency` takes each kiosk's off its response times. What
-    cannot be read is left out with a warning; if nothing can, CogbatError is raised.
+    Anything that cannot be read is left out with a warning, and is listed in `Results.problems`.
+
+    Args:
+        paths: One or more result files, folders, zips or hub addresses. Give a kiosk's whole
+            folder, not only its Results, so that the data are checked against its log and protocol.
+        aborted: Whether to include aborted runs. The column `Status` marks them.
+        superseded: Whether to include runs from Superseded folders. `Status` marks these too.
+        dates: How to read an ambiguous date such as 01/02/2024: "dmy" for the day first, or
+            "mdy" for the month first. By default the order is guessed from the other dates, and
+            the guess is reported in `Results.checks`.
+        subtract_latency: Whether to subtract each kiosk's measured latency from its response
+            times and recompute the summaries. `LatencySubtracted` gives the amount in milliseconds.
+
+    Returns:
+        The tables of each task by TaskID, and the tables that span the study.
+
+    Raises:
+        CogbatError: A path does not exist, or no run could be read.
+        ValueError: `dates` is not "dmy", "mdy" or None.
+
+    Example:
+        results = cogbat.read_results(["kiosk1", "kiosk2"])
+        trials = results["PVT"].trials
+        print(trials.groupby(["SubjectID", "SessionID"]).RespTime.median())
     """
     if dates not in (None, "dmy", "mdy"):
         raise ValueError(f'dates cannot be {dates!r}; use "dmy" or "mdy".')
-    places = [paths] if isinstance(paths, str | PathLike) else paths
-    results = Results(read_study(places, Options(aborted, superseded, dates, subtract_latency)))
-    if problems := results.problems:
-        more = f" `.problems` lists all {len(problems)} problems." * (len(problems) > 1)
-        warnings.warn(problems[0] + more, stacklevel=2)
+    inputs = [paths] if isinstance(paths, str | PathLike) else paths
+    options = MergeOptions(aborted, superseded, dates, subtract_latency)
+    results = Results(read_study(inputs, options))
+    if results.problems:
+        message = results.problems[0]
+        if len(results.problems) > 1:
+            message += f" `.problems` lists all {len(results.problems)} problems."
+        warnings.warn(message, stacklevel=2)
     return results

@@ -1,11 +1,11 @@
-"""Writing a study's tables in one of the formats."""
+"""Write a study's tables in one of the output formats."""
 
 from pathlib import Path
 
 from cogbat_analysis.formats import spss, text
-from cogbat_analysis.formats.output import Output
+from cogbat_analysis.formats.output import OutputFolder
 from cogbat_analysis.study import Study
-from cogbat_analysis.tables.of_study import all_tables
+from cogbat_analysis.tables.study_tables import all_tables
 from cogbat_core.io.files import make_writable_folder
 from cogbat_core.system.progress import Progress, ignore_progress
 
@@ -13,10 +13,12 @@ from cogbat_core.system.progress import Progress, ignore_progress
 def merge(
     study: Study, folder: Path, format: str = "tsv", progress: Progress = ignore_progress
 ) -> list[tuple[str, str]]:
-    """Returns each file that was written, and what it holds."""
+    """Write the tables, and return the name and a short description of each file."""
     make_writable_folder(folder)
     tables = all_tables(study)
-    out = Output(folder, study.inputs, progress, sum(table.rows for table in tables))
+    out = OutputFolder(
+        folder, study.input_paths, progress, sum(table.row_count for table in tables)
+    )
     match format:
         case "xlsx":
             from cogbat_analysis.formats import excel
@@ -34,4 +36,4 @@ def merge(
             spss.write(tables, out)
         case _:
             text.write(tables, out, format)
-    return out.written
+    return out.written_files

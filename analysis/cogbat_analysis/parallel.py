@@ -1,4 +1,4 @@
-"""Spreading work over the cores. Arrow and numpy let other threads run while they work."""
+"""Spread work over several threads. This helps because Arrow and numpy release the GIL."""
 
 import os
 from collections import deque
@@ -11,19 +11,19 @@ R = TypeVar("R")
 THREADS = min(4, os.cpu_count() or 1)
 
 
-def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """The results in order. Only a few are made ahead, so they never fill the memory."""
+def parallel_map(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Yield the results in order. Only a few are computed ahead, which limits the memory used."""
     if len(items) < 2:
-        yield from map(work, items)
+        yield from map(function, items)
         return
     pool = ThreadPoolExecutor(THREADS)
-    waiting: deque[Future[R]] = deque()
+    pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            waiting.append(pool.submit(work, item))
-            if len(waiting) > THREADS:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+            pending.append(pool.submit(function, item))
+            if len(pending) > THREADS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)

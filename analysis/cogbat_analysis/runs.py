@@ -1,33 +1,38 @@
-"""Runs, and the batches that hold their records column by column."""
+"""Runs that were read from result files, and the batches that hold their records in columns."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cogbat_analysis.columns import numbers_of
-from cogbat_analysis.findings import About, Check, Finding
-from cogbat_analysis.reading.layouts import Layout
-from cogbat_analysis.reading.sources import Source
+from cogbat_analysis.columns import to_floats
+from cogbat_analysis.findings import Check, Finding, ResultTags
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.reading.layouts import FileLayout
+from cogbat_analysis.reading.sources import InputFile
+from cogbat_analysis.reading.times import time_key
 from cogbat_core.results.cells import read_pairs
 
-TRIAL, BLOCK, RUN = RECORDS = ("trial", "block", "run")
+TRIAL = "trial"
+BLOCK = "block"
+RUN = "run"
+RECORD_KINDS = (TRIAL, BLOCK, RUN)
 Numbers = NDArray[Any]
-_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]+)?")
-_DIGITS = re.compile(r"[0-9]+")
-K = TypeVar("K")
-T = TypeVar("T")
+_PROVENANCE_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]+)?")
+_TIMING_PAIR = re.compile(
+    r",(max_poll_gap_ms|timed_onsets|late_onsets|max_onset_lag_ms|stalled_s)=([^,]*)"
+)
 
 
 @dataclass(frozen=True)
-class Rows:
-    """The records of one kind, run after run, without the columns that are empty in all."""
+class RecordTable:
+    """A batch's records of one kind, ordered by run. Columns with no values are omitted."""
 
     table: pa.Table
     bounds: Numbers
@@ -35,132 +40,143 @@ class Rows:
 
     @cached_property
     def counts(self) -> Numbers:
+        """The number of rows in each run."""
         return np.diff(self.bounds)
 
     @property
-    def owners(self) -> Numbers:
-        """Each row's run."""
+    def run_indices(self) -> Numbers:
+        """The index of each row's run."""
         return np.repeat(np.arange(len(self.bounds) - 1), self.counts)
 
-    def places(self, runs: Numbers) -> Numbers:
-        """The rows of these runs."""
-        counts = self.counts[runs]
-        shifts = self.bounds[runs] - (np.cumsum(counts) - counts)
+    def row_indices(self, run_indices: Numbers) -> Numbers:
+        """Return the indices of the rows that belong to these runs."""
+        counts = self.counts[run_indices]
+        shifts = self.bounds[run_indices] - (np.cumsum(counts) - counts)
         return np.asarray(np.arange(counts.sum()) + np.repeat(shifts, counts))
 
 
 @dataclass(eq=False)
 class Batch:
-    """Runs with one layout, which were parsed together."""
+    """Runs that have the same layout and were parsed together."""
 
-    layout: Layout
-    rows: dict[str, Rows]
-    runs: list["Run"] = field(default_factory=list)
-    recorded: dict[str, Rows] = field(init=False)
-    """As the files have them once they are rescored, whatever is taken off the times in `rows`."""
-    summaries: Rows = field(init=False)
-    """One row for each run: its `run` records side by side, and what its formulas add."""
+    layout: FileLayout
+    rows: dict[str, RecordTable]
+    """The records, by kind."""
+    runs: list["StoredRun"] = field(default_factory=list)
+    recorded: dict[str, RecordTable] = field(init=False)
+    """The same as `rows`, including any rescoring, except that latency is never subtracted."""
+    summaries: RecordTable = field(init=False)
+    """One row for each run, with its `run` records side by side and its derived measures."""
 
     def __post_init__(self) -> None:
         self.recorded = self.rows
 
-    def last_numbers(self) -> Numbers:
-        """Each run's highest RecNo, which is above its size if it has lost records."""
+    def last_record_numbers(self) -> Numbers:
+        """Return each run's highest RecNo, which exceeds its record count if records were lost."""
         last = np.zeros(len(self.runs))
         for rows in self.rows.values():
-            some = rows.counts > 0
-            numbers = numbers_of(rows.table["RecNo"])
-            last[some] = np.fmax(last[some], numbers[rows.bounds[1:][some] - 1])
+            has_rows = rows.counts > 0
+            numbers = to_floats(rows.table["RecNo"])
+            last[has_rows] = np.fmax(last[has_rows], numbers[rows.bounds[1:][has_rows] - 1])
         return last
 
 
 @dataclass(eq=False, slots=True)
-class Run:
+class StoredRun:
+    """One run from a result file. Its records are in `batch`, where it is run number `index`."""
+
     batch: Batch
     index: int
-    source: Source
+    source: InputFile
     line: int
-    tags: About
+    tags: ResultTags
     id: str
-    written_time: str | None
-    parameters: str | None
-    provenance: str | None
-    size: int
-    """Its records."""
+    start_text: str | None
+    parameters_text: str | None
+    provenance_text: str | None
+    record_count: int
     simulated: bool = False
-    flagged: int = 0
-    """Its trials with a flag on their timing."""
+    flagged_count: int = 0
+    """The number of trials that have a timing flag."""
     start: datetime | None = None
-    subtracted: float = 0.0
-    """The milliseconds that were taken off its response times."""
+    subtracted_ms: float = 0.0
+    """The latency that was subtracted from the response times."""
     slot: int = 0
-    """Which of the protocol's steps of its task, however they were ordered for this subject."""
+    """Which of the protocol's steps of this task the run was, whatever the subject's order."""
     doubts: list[tuple[Check, str]] = field(default_factory=list)
-    """One with no text is told of together with other runs'."""
+    """What the checks found. The text is empty if one finding covers several runs."""
     notes: list[tuple[Check, str]] = field(default_factory=list)
-    """What merge did to it. These cast no doubt on it."""
+    """Changes that the merge made to the run. They do not count as doubts."""
     variant: str = ""
-    """The label of a kind of run, such as practice, whose scores have columns of their own."""
-    facts: dict[str, str] = field(init=False)
-    """The provenance, but for the run's own timing."""
+    """The label of a kind of run, such as practice, whose scores get separate columns."""
+    provenance: dict[str, str] = field(init=False)
+    """The Provenance cell without the timing quality. Runs share this dict, so never change it."""
+    timing: dict[str, str] = field(init=False)
+    """The rest of the Provenance cell: the timing quality, which differs in every run."""
     settings: dict[str, str] = field(init=False)
-    """The parameters but for the seed. Runs that have the same mostly share one object."""
+    """The Parameters cell without its final seed. Runs share this dict too."""
     seed: str = field(init=False)
 
     def __post_init__(self) -> None:
-        before, found, seed = f",{self.parameters or ''}".rpartition(",seed=")
-        is_last = found and seed.isdigit()
-        self.settings = _pairs(before if is_last else self.parameters or "")
-        self.seed = seed if is_last else ""
-        self.facts = _pairs((self.provenance or "").partition(",max_poll_gap_ms=")[0])
+        self.settings, self.seed = _parse_parameters(self.parameters_text or "")
+        self.provenance, self.timing = _parse_provenance(self.provenance_text or "")
 
-    def fact(self, name: str) -> float | None:
-        """A number from the provenance."""
-        written = (self.provenance or "").partition(f",{name}=")[2].partition(",")[0]
-        return float(written) if _NUMBER.fullmatch(written) else None
+    def provenance_number(self, name: str) -> float | None:
+        """Return a number from the Provenance cell, or None if it is absent or not a number."""
+        text = self.timing.get(name) or self.provenance.get(name, "")
+        return float(text) if _PROVENANCE_NUMBER.fullmatch(text) else None
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         return f"{self.source.name}, line {self.line}"
 
     @property
-    def trials(self) -> int:
+    def trial_count(self) -> int:
         return int(self.batch.rows[TRIAL].counts[self.index])
 
     @property
-    def shared(self) -> tuple[tuple[str, str], ...]:
-        """The parameters that all runs of its step should have alike."""
+    def step_settings(self) -> tuple[tuple[str, str], ...]:
+        """The parameters that should be the same in all runs of this run's protocol step."""
         if not self.settings:
-            return (("Parameters", self.parameters or ""),)
+            return (("Parameters", self.parameters_text or ""),)
         if personal := self.batch.layout.analysis.personal:
             return tuple(item for item in self.settings.items() if item[0] not in personal)
         return tuple(self.settings.items())
 
+    def has_doubt(self, check: Check) -> bool:
+        return any(failed is check for failed, _ in self.doubts)
+
     def finding(self, check: Check, text: str) -> Finding:
-        message = f"{self.tags} ({self.place}): {text}"
+        """Return a finding whose message begins with this run's tags and location."""
+        message = f"{self.tags} ({self.location}): {text}"
         return Finding(check, message, self.tags, self.id, self.source.name)
 
 
-_pairs = lru_cache(4096)(read_pairs)
+_cached_pairs = lru_cache(4096)(read_pairs)
 
 
-@lru_cache(100_000)
-def natural(name: str | None) -> str:
-    """Sorts S2 before S10."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(20), (name or "").casefold()) + f"\0{name}"
+def _parse_parameters(text: str) -> tuple[dict[str, str], str]:
+    """Return the settings and the seed. The seed is cut off first so that the rest is cached."""
+    before, separator, seed = f",{text}".rpartition(",seed=")
+    if separator and seed.isdigit():
+        return _cached_pairs(before), seed
+    return _cached_pairs(text), ""
 
 
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    groups: dict[K, list[T]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
+def _parse_provenance(text: str) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the provenance and the timing. The timing is taken out so that the rest is cached."""
+    return _cached_pairs(_TIMING_PAIR.sub("", text)), dict(_TIMING_PAIR.findall(text))
 
 
-def by_batch(runs: Sequence[Run]) -> dict[Batch, tuple[Numbers, Numbers]]:
-    """For each batch, where its runs stand among these, and where in the batch."""
-    places = grouped(range(len(runs)), lambda place: runs[place].batch)
+def earliest_start(runs: Iterable[StoredRun]) -> float:
+    """Return the earliest start time of these runs, as a sort key."""
+    return min(time_key(run.start) for run in runs)
+
+
+def group_by_batch(runs: Sequence[StoredRun]) -> dict[Batch, tuple[Numbers, Numbers]]:
+    """Return, for each batch, its runs' positions in `runs` and their indices in the batch."""
+    groups = group_by(range(len(runs)), lambda position: runs[position].batch)
     return {
-        batch: (np.array(own), np.array([runs[place].index for place in own]))
-        for batch, own in places.items()
+        batch: (np.array(positions), np.array([runs[position].index for position in positions]))
+        for batch, positions in groups.items()
     }

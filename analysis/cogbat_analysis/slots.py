@@ -1,71 +1,103 @@
-"""Which of the protocol's steps each run was. SessBlockID follows a subject's own order instead."""
+"""Work out which protocol step each run was.
+
+A slot numbers the steps of one task in the protocol's order, from 1. SessBlockID cannot serve,
+because it follows the order in which each subject did the steps.
+"""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from cogbat_analysis.reading.plans import Plan
-from cogbat_analysis.reading.times import moment
-from cogbat_analysis.runs import Run, grouped
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.reading.plans import StudyPlan
+from cogbat_analysis.runs import StoredRun, earliest_start
 from cogbat_core.ids import fold_name
 
 
-def assign_slots(runs: Sequence[Run], plans: Mapping[str, Plan]) -> None:
-    """A task's steps are numbered as in the protocol's first version."""
-    for (experiment, task), own in grouped(
-        runs, lambda r: (r.tags.experiment, r.tags.task)
-    ).items():
-        steps = grouped(own, lambda run: (run.facts.get("protocol"), run.facts.get("step", "")))
-        alone = [run for (_, step), same in steps.items() if not step.isdecimal() for run in same]
-        versions: dict[str | None, dict[int, list[Run]]] = {}
-        for (version, step), same in sorted(steps.items(), key=lambda item: _start(item[1])):
-            if step.isdecimal():
-                versions.setdefault(version, {})[int(step[:9])] = same
-        slots: list[tuple[int, object]] = []
-        for version_steps in versions.values():
-            if not slots:
-                planned = plans.get(fold_name(str(experiment)), Plan()).steps_of(str(task))
-                numbers = next((n for n in planned if n >= version_steps.keys()), version_steps)
-                slots = [
-                    (n, n in version_steps and version_steps[n][0].shared) for n in sorted(numbers)
-                ]
-            _match(version_steps, slots)
-        for run in alone:
-            number = run.tags.sess_block or 1
-            alike = [n for n, (_, shared) in enumerate(slots, 1) if shared == run.shared]
-            run.slot = alike[0] if alike and number not in alike else number
+class _TaskSlot(NamedTuple):
+    step_number: int
+    settings: tuple[tuple[str, str], ...] | None
+    """None if the step has no runs in the protocol's first version."""
 
 
-def settle_variants(runs: Sequence[Run]) -> None:
-    """A step whose runs are all of one kind, such as a practice step, has its columns to itself."""
-    for same in grouped(runs, lambda run: (run.tags.task, run.slot)).values():
-        variants = same[0].batch.layout.analysis.variants
-        if variants and not variants.always_apart and len({run.variant for run in same}) == 1:
-            for run in same:
-                run.variant = ""
+def assign_slots(runs: Sequence[StoredRun], plans: Mapping[str, StudyPlan]) -> None:
+    """Set each run's slot. A task's steps are numbered as in the protocol's first version."""
+    by_task = group_by(runs, lambda run: (run.tags.experiment, run.tags.task))
+    for (experiment, task), task_runs in by_task.items():
+        plan = plans.get(fold_name(str(experiment)), StudyPlan())
+        _assign_task_slots(task_runs, plan.step_numbers(str(task)))
 
 
-def _start(runs: Sequence[Run]) -> float:
-    return min(moment(run.start) for run in runs)
+def _assign_task_slots(runs: Sequence[StoredRun], planned_steps: list[set[int]]) -> None:
+    by_step = group_by(
+        runs, lambda run: (run.provenance.get("protocol"), run.provenance.get("step", ""))
+    )
+    versions: dict[str | None, dict[int, list[StoredRun]]] = {}
+    outside_protocol = []
+    for version, step in sorted(by_step, key=lambda key: earliest_start(by_step[key])):
+        if step.isdecimal():
+            versions.setdefault(version, {})[int(step[:9])] = by_step[version, step]
+        else:
+            outside_protocol += by_step[version, step]
+
+    slots: list[_TaskSlot] = []
+    for steps in versions.values():
+        if not slots:
+            slots = _first_slots(steps, planned_steps)
+        _match_steps(steps, slots)
+    for run in outside_protocol:
+        number = run.tags.sess_block or 1
+        matching = [n for n, slot in enumerate(slots, 1) if slot.settings == run.step_settings]
+        run.slot = matching[0] if matching and number not in matching else number
 
 
-def _match(steps: Mapping[int, Sequence[Run]], slots: list[tuple[int, object]]) -> None:
-    """A later version may have moved, changed or added steps. Parameters say most, then numbers."""
-    free, left = list(range(len(slots))), sorted(steps)
-    for by_parameters, by_number in ((True, True), (True, False), (False, True), (False, False)):
-        for number in list(left):
-            shared = steps[number][0].shared
-            fitting = [
-                place
-                for place in free
-                if (not by_parameters or slots[place][1] == shared)
-                and (not by_number or slots[place][0] == number)
+def _first_slots(
+    steps: Mapping[int, Sequence[StoredRun]], planned_steps: list[set[int]]
+) -> list[_TaskSlot]:
+    """Return the slots of the protocol's first version, including steps that have no data."""
+    numbers = next((planned for planned in planned_steps if planned >= steps.keys()), set(steps))
+    return [
+        _TaskSlot(number, steps[number][0].step_settings if number in steps else None)
+        for number in sorted(numbers)
+    ]
+
+
+def _match_steps(steps: Mapping[int, Sequence[StoredRun]], slots: list[_TaskSlot]) -> None:
+    """Match one version's steps to the slots, and add a slot for each new step.
+
+    A later version may have moved, changed or added steps. Equal parameters are the best
+    evidence, followed by an equal step number.
+    """
+    free = list(range(len(slots)))
+    unmatched = sorted(steps)
+    for by_settings, by_number in ((True, True), (True, False), (False, True), (False, False)):
+        for number in list(unmatched):
+            settings = steps[number][0].step_settings
+            matching = [
+                index
+                for index in free
+                if (not by_settings or slots[index].settings == settings)
+                and (not by_number or slots[index].step_number == number)
             ]
-            if fitting:
-                free.remove(fitting[0])
-            elif not by_parameters and not by_number:
-                slots.append((number, shared))
-                fitting = [len(slots) - 1]
+            if matching:
+                index = matching[0]
+                free.remove(index)
+            elif not by_settings and not by_number:
+                index = len(slots)
+                slots.append(_TaskSlot(number, settings))
             else:
                 continue
-            left.remove(number)
+            unmatched.remove(number)
             for run in steps[number]:
-                run.slot = fitting[0] + 1
+                run.slot = index + 1
+
+
+def clear_unneeded_variants(runs: Sequence[StoredRun]) -> None:
+    """Clear the variant where all of a step's runs have the same one, as in a practice step.
+
+    Such a step already has separate columns.
+    """
+    for step_runs in group_by(runs, lambda run: (run.tags.task, run.slot)).values():
+        variants = step_runs[0].batch.layout.analysis.variants
+        if variants and not variants.always_apart and len({run.variant for run in step_runs}) == 1:
+            for run in step_runs:
+                run.variant = ""

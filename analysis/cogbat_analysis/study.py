@@ -1,4 +1,4 @@
-"""Everything that was found in the places named: each run once, the logs, and the checks."""
+"""Read a whole study: find its files, count each run once, and run the checks."""
 
 import contextlib
 import gc
@@ -9,153 +9,186 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from cogbat_analysis import identities
-from cogbat_analysis.checks import of_attendance, of_consistency, of_design, of_study
-from cogbat_analysis.copies import each_once
+from cogbat_analysis.checks.across_runs import check_across_runs, check_latencies
+from cogbat_analysis.checks.attendance import check_attendance
+from cogbat_analysis.checks.counterbalancing import check_counterbalancing
+from cogbat_analysis.checks.dates import check_dates
+from cogbat_analysis.checks.file_names import check_file_names
+from cogbat_analysis.checks.materials import check_materials
+from cogbat_analysis.duplicates import drop_duplicates
 from cogbat_analysis.findings import PROBLEM, Check, Finding
+from cogbat_analysis.grouping import natural_key
 from cogbat_analysis.latency import subtract_latency
-from cogbat_analysis.reading.batches import read_all
-from cogbat_analysis.reading.logs import Entry, read_logs
-from cogbat_analysis.reading.plans import Plan, read_plans
+from cogbat_analysis.reading.batches import read_batches
+from cogbat_analysis.reading.logs import LogEntry, read_logs
+from cogbat_analysis.reading.plans import StudyPlan, read_plans
 from cogbat_analysis.reading.selftests import read_selftests
-from cogbat_analysis.reading.sources import ABORTED, COMPLETED, SUPERSEDED, Sources
-from cogbat_analysis.reading.times import Calendar, Order, moment
-from cogbat_analysis.runs import Run, natural
-from cogbat_analysis.slots import assign_slots, settle_variants
-from cogbat_analysis.tables.of_tasks import TaskTables, by_task
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED, SUPERSEDED, InputFinder
+from cogbat_analysis.reading.times import DateOrder, StartTimeParser, time_key
+from cogbat_analysis.runs import StoredRun
+from cogbat_analysis.slots import assign_slots, clear_unneeded_variants
+from cogbat_analysis.tables.task_tables import TaskTables, tables_by_task
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.files import temporary_folder
 from cogbat_core.system.progress import Progress, ignore_progress
 
-Place = str | PathLike[str]
+InputPath = str | PathLike[str]
 
 
 @dataclass(frozen=True)
-class Options:
+class MergeOptions:
+    """The options that merge, report and `read_results` share. `read_results` describes them."""
+
     aborted: bool = False
     superseded: bool = False
-    """Whether to include such runs."""
-    dates: Order | None = None
+    dates: DateOrder | None = None
     subtract_latency: bool = False
 
 
 @dataclass
 class Study:
-    runs: list[Run]
-    """By experiment, subject, session and so on."""
-    left_out: list[Run]
-    log: list[Entry]
-    plans: dict[str, Plan]
+    """Everything that was read from the inputs, and what the checks found in it."""
+
+    runs: list[StoredRun]
+    """The included runs, sorted by their tags."""
+    excluded_runs: list[StoredRun]
+    """Aborted and superseded runs that were not asked for."""
+    log: list[LogEntry]
+    plans: dict[str, StudyPlan]
     findings: list[Finding]
-    files: int
-    inputs: set[str]
+    file_count: int
+    input_paths: set[str]
+    """The real paths of the files and folders that were read, which output must not replace."""
 
     @cached_property
     def tasks(self) -> list[TaskTables]:
-        return by_task(self.runs)
+        return tables_by_task(self.runs)
 
     @property
     def problems(self) -> list[str]:
-        return [each.message for each in self.findings if each.check.level == PROBLEM]
+        return [finding.message for finding in self.findings if finding.check.level == PROBLEM]
 
 
 @contextlib.contextmanager
-def _uncollected() -> Iterator[None]:
-    """All that is made here stays, so looking for garbage among it only takes time."""
-    was_on = gc.isenabled()
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector. Almost every object made while reading stays in use."""
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        if was_on:
+        if was_enabled:
             gc.enable()
 
 
-@_uncollected()
+@_without_garbage_collection()
 def read_study(
-    places: Iterable[Place], options: Options, progress: Progress = ignore_progress
+    paths: Iterable[InputPath], options: MergeOptions, progress: Progress = ignore_progress
 ) -> Study:
-    """The files that are read are never changed."""
-    names = [fspath(place) for place in places]
+    """Read and check files, folders, zips and hubs. The inputs are never changed."""
+    names = [fspath(path) for path in paths]
     with temporary_folder() as scratch:
-        sources = Sources(Path(scratch), progress)
-        sources.add(names)
-        # In this order most runs come as the tables will have them.
-        read = read_all(sorted(sources.results, key=lambda s: natural(s.file_name)), progress)
-        findings = sources.findings + read.findings
-        findings += read_selftests(sources.selftests)
-        entries, plans = (
-            read_logs(sources.logs, findings),
-            read_plans(sources.protocols, sources.manifests),
-        )
+        inputs = InputFinder(Path(scratch), progress)
+        inputs.add(names)
+        # In this order, most runs are read in the order that the tables need.
+        result_files = sorted(inputs.results, key=lambda file: natural_key(file.file_name))
+        parsed = read_batches(result_files, progress)
+        findings = inputs.findings + parsed.findings
+        findings += read_selftests(inputs.selftests)
+        entries = read_logs(inputs.logs, findings)
+        plans = read_plans(inputs.protocols, inputs.manifests)
 
-    for batch in read.batches if options.subtract_latency else ():
-        subtract_latency(batch)
-    runs = [run for batch in read.batches for run in batch.runs]
-    findings += _read_times([*runs, *entries], options.dates)
-    findings += identities.restore_numerals(runs)
-    findings += of_consistency.file_names(runs)
-    findings += identities.unify(runs, entries)
-    runs = sorted(each_once(runs, findings), key=_order)
+    if options.subtract_latency:
+        for batch in parsed.batches:
+            subtract_latency(batch)
+    runs = [run for batch in parsed.batches for run in batch.runs]
+    findings += _parse_start_times([*runs, *entries], options.dates)
+    findings += identities.restore_numeric_ids(runs)
+    findings += check_file_names(runs)
+    findings += identities.unify_case(runs, entries)
+    runs = sorted(drop_duplicates(runs, findings), key=_run_order)
     assign_slots(runs, plans)
-    log = _in_time_order(entries)
+    log = _combine_logs(entries)
 
-    wanted = {ABORTED: options.aborted, SUPERSEDED: options.superseded}
-    kept: list[Run] = []
-    left_out: list[Run] = []
-    for run in runs:
-        (kept if run.source.is_asked_for or wanted[run.source.status] else left_out).append(run)
-    settle_variants(kept)
-    study = Study(kept, left_out, log, plans, findings, len(sources.results), sources.paths)
-    if not kept:
-        said = study.problems or [each.message for each in findings if not left_out]
-        raise CogbatError(" ".join(said[:3]) or _nothing(names, left_out))
-    findings += of_study.latencies(kept, subtracting=options.subtract_latency)
-    findings += identities.look_alikes(kept, log)
-    findings += of_study.findings(kept, left_out, log)
-    completed = [run for run in kept if run.source.status == COMPLETED]
-    findings += of_design.findings(completed, plans)
-    findings += of_consistency.dates(completed, log)
-    findings += of_attendance.findings(runs, log, plans)
+    included, excluded = _select_runs(runs, options)
+    clear_unneeded_variants(included)
+    study = Study(included, excluded, log, plans, findings, len(result_files), inputs.paths)
+    if not included:
+        raise CogbatError(_why_no_runs(study, names))
+    findings += check_latencies(included, is_subtracted=options.subtract_latency)
+    findings += identities.check_look_alikes(included, log)
+    findings += check_across_runs(included, excluded, log)
+    completed = [run for run in included if run.source.status == COMPLETED]
+    findings += check_counterbalancing(completed, plans)
+    findings += check_materials(completed, plans)
+    findings += check_dates(completed, log)
+    findings += check_attendance(runs, log, plans)
     ranks = {check: rank for rank, check in enumerate(Check)}
-    findings.sort(key=lambda each: (ranks[each.check], *map(natural, each.about[:2])))
+    findings.sort(key=lambda finding: (ranks[finding.check], *map(natural_key, finding.tags[:2])))
     return study
 
 
-def _nothing(places: Sequence[str], left_out: Sequence[Run]) -> str:
-    cure = (
-        f"add --{left_out[0].source.status}" if left_out else "name a folder that holds .dat files"
-    )
-    return f"No completed runs are in {', '.join(places)}; {cure}."
+def _select_runs(
+    runs: Iterable[StoredRun], options: MergeOptions
+) -> tuple[list[StoredRun], list[StoredRun]]:
+    """Return the included runs and the excluded runs."""
+    is_wanted = {ABORTED: options.aborted, SUPERSEDED: options.superseded}
+    included = []
+    excluded = []
+    for run in runs:
+        if run.source.is_requested or is_wanted[run.source.status]:
+            included.append(run)
+        else:
+            excluded.append(run)
+    return included, excluded
 
 
-def _read_times(timed: Sequence[Run | Entry], order: Order | None) -> list[Finding]:
-    calendar = Calendar(order)
-    calendar.learn((each.source.name, each.written_time) for each in timed)
-    for each in timed:
-        each.start = calendar.read(each.written_time, each.source.name, each.line)
-    return list(calendar.findings())
+def _why_no_runs(study: Study, paths: Sequence[str]) -> str:
+    if study.problems:
+        return " ".join(study.problems[:3])
+    if study.excluded_runs:
+        hint = f"add --{study.excluded_runs[0].source.status}"
+    elif study.findings:
+        return " ".join(finding.message for finding in study.findings[:3])
+    else:
+        hint = "name a folder that holds .dat files"
+    return f"No completed runs are in {', '.join(paths)}; {hint}."
 
 
-def _order(run: Run) -> tuple[object, ...]:
+def _parse_start_times(
+    items: Sequence[StoredRun | LogEntry], order: DateOrder | None
+) -> list[Finding]:
+    parser = StartTimeParser(order)
+    parser.learn_date_order((item.source.name, item.start_text) for item in items)
+    for item in items:
+        item.start = parser.parse(item.start_text, item.source.name, item.line)
+    return parser.findings()
+
+
+def _run_order(run: StoredRun) -> tuple[object, ...]:
     experiment, subject, session, task, sess_block = run.tags
     return (
-        natural(experiment),
-        natural(subject),
+        natural_key(experiment),
+        natural_key(subject),
         session,
         task,
         sess_block,
-        moment(run.start),
+        time_key(run.start),
         run.id,
     )
 
 
-def _in_time_order(entries: Iterable[Entry]) -> list[Entry]:
-    """A spreadsheet drops the seconds from its copy of a log, so copies are known without them."""
-    kept: dict[tuple[object, ...], Entry] = {}
+def _combine_logs(entries: Iterable[LogEntry]) -> list[LogEntry]:
+    """Return the entries in time order, without duplicates.
+
+    A spreadsheet drops the seconds from a log that it saves, so duplicates are matched by the
+    minute. Entries in one file whose times differ are not duplicates.
+    """
+    unique: dict[tuple[object, ...], LogEntry] = {}
     for entry in entries:
-        minute = entry.start and entry.start.timetuple()[:5]
+        minute = entry.start.timetuple()[:5] if entry.start else None
         key = (entry.machine, entry.tags, minute, entry.duration, entry.status, entry.note)
-        first = kept.setdefault((*key, entry.parameters), entry)
-        if first.source == entry.source and first.written_time != entry.written_time:
-            kept[*key, entry.written_time, None] = entry
-    return sorted(kept.values(), key=lambda entry: moment(entry.start))
+        first = unique.setdefault((*key, entry.parameters), entry)
+        if first.source == entry.source and first.start_text != entry.start_text:
+            unique[*key, entry.start_text, None] = entry
+    return sorted(unique.values(), key=lambda entry: time_key(entry.start))

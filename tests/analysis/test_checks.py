@@ -9,11 +9,11 @@ from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, column, present_to, rows_of, silent, write
-from support.results import change, found, made_real, saved, table, values
+from support.results import edit_cells, found, mark_as_real, saved, table, values
 from support.study import aborting, come_in, packed, person
 
 
-def test_a_sound_study_has_nothing_but_its_guessers_to_report(study):
+def test_a_clean_study_reports_only_subjects_at_chance(study):
     assert set(read_results(study).checks.Check) <= {"chance"}
 
 
@@ -33,15 +33,15 @@ def test_a_copy_counts_once_and_two_runs_with_the_same_tags_both_stay(record, me
 
 
 @pytest.mark.parametrize(
-    "spoil",
+    "corrupt",
     [
         lambda rows: [[c[:-3] if "." in c[1:4] and len(c) > 7 else c for c in r] for r in rows],
         lambda rows: rows[:-1],
     ],
 )
-def test_of_two_copies_that_differ_the_fuller_is_used(spoil, record, merge):
+def test_of_two_copies_that_differ_the_more_complete_is_used(corrupt, record, merge):
     dat = record("b")
-    write("a/A.dat", saved(spoil(table(dat))))
+    write("a/A.dat", saved(corrupt(table(dat))))
     assert "differs from its copy in a" in merge("a", "b").err
     assert Path("out/NBack.tsv").read_bytes() == dat.read_bytes()
 
@@ -51,23 +51,23 @@ def test_look_alike_ids_stay_apart_and_other_letter_case_is_one_subject(record):
         record(str(kiosk), subject, session=1 + max(0, kiosk - 6))
     subjects = read_results(".").sessions.SubjectID.tolist()
     assert subjects == ["1E3", "007", "7", "AB", "AB", "AB", "NA", "S0l", "S01"]
-    said = " ".join(found("look-alike", "."))
+    messages = " ".join(found("look-alike", "."))
     for words in (
         "007 and 7 look alike",
         "S0l and S01 look alike",
         "AB and ab differ only in case",
     ):
-        assert words in said
+        assert words in messages
 
 
-def test_missing_sessions_and_tasks_by_the_other_subjects(record):
+def test_missing_sessions_and_tasks_are_inferred_from_other_subjects(record):
     for subject, sessions in {"A": (1, 2, 3), "B": (1, 3), "C": (1, 2)}.items():
         for session in sessions:
             record(subject=subject, session=session)
             if (subject, session) != ("C", 2):
                 record(subject=subject, session=session, task="DSPAN")
     assert found("missing-session", "a") == [
-        "E, subject B lacks session 2, though it has 3.",
+        "E, subject B lacks session 2, but has session 3.",
         "E, subject C lacks session 3, which most subjects have.",
     ]
     assert found("missing-task", "a") == ["E, subject C, session 2 lacks DSPAN."]
@@ -84,11 +84,11 @@ def test_missing_tasks_by_the_protocol_which_may_limit_a_step_to_a_session():
     assert "stopped after 1 trial." in found("aborted", "Exp")[0]
 
 
-def test_the_log_against_the_data_and_the_reverse():
+def test_the_log_and_the_data_are_checked_against_each_other():
     packed()
     come_in(), come_in("S2")
     Path("Exp/Results/PVT-Exp-S2.dat").unlink()
-    assert "no log of it is here" in found("not-logged", "Exp/Results")[0]
+    assert "no log was found" in found("not-logged", "Exp/Results")[0]
     rows = table(log := Path("Exp/Exp.log"))
     write(log, saved([row for row in rows if row[2:6] != ["S1", "1", "NBack", "2"]]))
     [no_data], [not_logged] = found("no-data", "Exp"), found("not-logged", "Exp")
@@ -100,19 +100,21 @@ def test_parameters_that_changed_in_mid_study(record):
     record(), record(subject="S2")
     assert not found("parameters", "a")
     record(subject="S3", flags="--level 3")
-    [said] = found("parameters", "a")
-    assert "1 of 3 runs change level from '2' to '3'. The first is subject S3" in said
+    [message] = found("parameters", "a")
+    assert "1 of 3 runs change level from '2' to '3'. The first is subject S3" in message
     assert values(read_results("a").sessions, "Doubts") == [[None], [None], ["parameters"]]
 
 
 def test_of_two_copies_the_one_that_agrees_with_its_summary_is_used(record):
     dat = record("b", task="PVT")
-    change(write("a/A.dat", dat.read_bytes()), lambda r: r["RecType"] == "V", RespTime="0.987654")
+    edit_cells(
+        write("a/A.dat", dat.read_bytes()), lambda r: r["RecType"] == "V", RespTime="0.987654"
+    )
     assert read_results(["a", "b"]).checks.Check.tolist() == ["different-copy", "copy"]
 
 
 @pytest.mark.parametrize(
-    ("where", "name", "value", "said"),
+    ("where", "name", "value", "expected"),
     [
         ("RS", "MeanRT", "0.123", "MeanRT is 0.123, but the trials give 0."),
         ("RS", "NValid", "99", "NValid is 99"),
@@ -121,12 +123,14 @@ def test_of_two_copies_the_one_that_agrees_with_its_summary_is_used(record):
         ("V", "RespTime", "0.250000", "but the trials give 0.25"),
     ],
 )
-def test_a_summary_that_disagrees_with_its_trials(where, name, value, said, record):
+def test_a_summary_that_disagrees_with_its_trials(where, name, value, expected, record):
     record(task="PVT")
-    change(record(subject="S2", task="PVT"), lambda row: row["RecType"] == where, **{name: value})
+    edit_cells(
+        record(subject="S2", task="PVT"), lambda row: row["RecType"] == where, **{name: value}
+    )
     [message] = found("summary", "a")
     assert "subject S2" in message
-    assert said in message
+    assert expected in message
     assert values(read_results("a")["PVT"].runs, "Doubts") == [[None], ["summary"]]
 
 
@@ -140,7 +144,9 @@ def test_every_tasks_summaries_are_checked(study):
     tasks = [*counts, "FourChoice", "GramReason", "Match", "NBack", "PVT", "TwoChoice"]
     for task in tasks:
         dat = next(study.glob(f"Results/{task}-*"))
-        change(dat, lambda row: row["Record"] == "run", **{counts.get(task, "NPresented"): "77"})
+        edit_cells(
+            dat, lambda row: row["Record"] == "run", **{counts.get(task, "NPresented"): "77"}
+        )
     checks = read_results(study).checks
     assert set(checks[checks.Check == "summary"].TaskID) == set(tasks)
 
@@ -148,17 +154,17 @@ def test_every_tasks_summaries_are_checked(study):
 def test_a_deleted_row_is_noticed(record):
     rows = table(dat := record())
     write(dat, saved(rows[:2] + rows[3:], lineterminator="\n"))
-    assert "it has 4 records, but RecNo runs to 5" in found("incomplete", "a")[0]
+    assert "it has 4 records, but RecNo goes up to 5" in found("incomplete", "a")[0]
     write(dat, saved(rows[:-1], lineterminator="\n"))
     assert "it has no summary" in found("incomplete", "a")[0]
 
 
 def test_flagged_timing(record):
     flags = {"1": "late-onset,simulated", "2": "focus-lost,late-onset,simulated"}
-    change(record(), lambda row: row["RecNo"] in flags, Flags=lambda row: flags[row["RecNo"]])
+    edit_cells(record(), lambda row: row["RecNo"] in flags, Flags=lambda row: flags[row["RecNo"]])
     record(subject="S2")
-    [said] = found("timing", "a")
-    assert said.endswith("flags stand on 2 of 4 trials: 1 focus-lost and 2 late-onset.")
+    [message] = found("timing", "a")
+    assert message.endswith("2 of 4 trials are flagged: 1 focus-lost and 2 late-onset.")
     assert read_results("a")["NBack"].runs.NFlagged.tolist() == [2, 0]
 
 
@@ -187,7 +193,9 @@ def test_a_subject_who_answers_nothing(task):
 )
 def test_a_subject_who_always_presses_one_key(task, key):
     def press(situation):
-        return [Reply(key, 0.3)] * (task != "FourChoice" or situation.expect is not None)
+        if task == "FourChoice" and situation.expect is None:
+            return []
+        return [Reply(key, 0.3)]
 
     present_to(VirtualStage(press), "x.dat", task)
     present_to(VirtualStage(person()), "y.dat", task)
@@ -196,13 +204,13 @@ def test_a_subject_who_always_presses_one_key(task, key):
 
 
 def test_simulated_runs_among_real_ones(record):
-    record(), made_real(record(subject="S2"))
+    record(), mark_as_real(record(subject="S2"))
     assert "1 of 2 runs are simulated" in found("simulated", "a")[0]
     assert read_results("a").sessions.Simulated.tolist() == [1, 0]
 
 
-def test_an_id_cannot_steer_the_terminal(record, merge):
-    change(record(), SubjectID="S\\u001b[2J", RunTime="9", NCorrect="77")
+def test_an_id_cannot_control_the_terminal(record, merge):
+    edit_cells(record(), SubjectID="S\\u001b[2J", RunTime="9", NCorrect="77")
     assert "subject S\\x1b[2J" in merge("a").err
 
 
@@ -212,11 +220,11 @@ def test_an_aborted_run_has_the_notes_on_its_own_attempt():
         come_in("S1", aborting(lambda: "PVT" in column(journalled("Exp/Results"), "TaskID")))
         with open_kiosk(open_experiment(Path("Exp"))) as kiosk:
             kiosk.note("S1", 1, 1, note)
-    said = found("aborted", "Exp")
-    assert sorted(("sneeze" in each, "alarm" in each) for each in said) == [(0, 1), (1, 0)]
+    messages = found("aborted", "Exp")
+    assert sorted(("sneeze" in text, "alarm" in text) for text in messages) == [(0, 1), (1, 0)]
 
 
-def test_a_guesser_is_told_by_the_measure_that_shows_it():
+def test_a_chance_finding_names_the_measure_that_shows_it():
     hasty = VirtualStage(lambda situation: [Reply("space", 0.05)])
     present_to(hasty, "a/PVT-E-S.dat", "PVT", block_duration=5)
     starts = column(rows_of("a/PVT-E-S.dat"), "Record").count("trial")

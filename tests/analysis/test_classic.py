@@ -1,16 +1,20 @@
-"""Files of the classic battery: the manual's columns alone, under other first headings."""
+"""Files of the classic battery: only the manual's columns, with other leading headings."""
 
 import pandas as pd
 import pytest
 
 from cogbat import read_results
 from support.harness import write
-from support.results import CLASSIC_HEADINGS, found, quietly, saved, table, values
+from support.results import CLASSIC_HEADINGS, found, read_quietly, saved, table, values
 
 # The letter of each task's last column in the manual, counted from A.
 WIDTHS = {"DSPAN": 24, "FourChoice": 24, "GramReason": 24, "Match": 28, "NBack": 18, "POMS": 22}
 WIDTHS |= {"PVT": 28, "RptAcq": 13, "Stroop": 58, "TwoChoice": 26, "VisVig": 30}
-SLIPS = {"NPresented": "Npresented", "NTimeout": "NTimtout", "ResponseTime": "Response Time"}
+CLASSIC_SPELLINGS = {
+    "NPresented": "Npresented",
+    "NTimeout": "NTimtout",
+    "ResponseTime": "Response Time",
+}
 NBACK = """\
 1	X	empty	1	.	.	.	.	.
 2	G	target	1	.	.	.	.	.
@@ -21,8 +25,10 @@ NBACK = """\
 
 
 def classic(name="a/NBack-E-S1.dat", start="1/24/2012 3:04:05 PM", subject="S1", rows=NBACK):
-    own = "TrialNo Stimulus TrialType Response NBackN NPresented NCorrect NFalsePositive NMissed"
-    lines = [CLASSIC_HEADINGS + own.split()]
+    task_headings = (
+        "TrialNo Stimulus TrialType Response NBackN NPresented NCorrect NFalsePositive NMissed"
+    )
+    lines = [CLASSIC_HEADINGS + task_headings.split()]
     for number, row in enumerate(rows.split("\n"), 1):
         first = [start, r"2,5,C:\new\texts"] if number == 1 else ["", ""]
         lines.append(["E", subject, 1, "NBack", 1, number, *first, number * 2.5, *row.split("\t")])
@@ -41,7 +47,7 @@ def test_a_classic_file_is_tidied_and_gains_the_measures_that_its_trials_give():
     assert results.checks.empty
 
 
-def test_every_task_reads_as_it_does_with_our_further_columns(study):
+def test_every_task_reads_as_it_does_with_cogbats_added_columns(study):
     for dat in study.glob("Results/*.dat"):
         if width := WIDTHS.get(dat.name.partition("-")[0]):
             rows = table(dat)
@@ -50,22 +56,24 @@ def test_every_task_reads_as_it_does_with_our_further_columns(study):
                 if "VisVig" in dat.name
                 else []
             )
-            header = [SLIPS.get(name, name.removesuffix("2")) for name in rows[0][9:width]]
+            header = [
+                CLASSIC_SPELLINGS.get(name, name.removesuffix("2")) for name in rows[0][9:width]
+            ]
             write(
                 f"old/{dat.name}",
                 saved([*above, CLASSIC_HEADINGS + header, *(r[:width] for r in rows[1:])]),
             )
-    ours, theirs = read_results(study), read_results("old")
-    assert set(theirs.checks.Check) <= {"chance"}
-    assert set(theirs) == set(WIDTHS)
+    current, old = read_results(study), read_results("old")
+    assert set(old.checks.Check) <= {"chance"}
+    assert set(old) == set(WIDTHS)
     for task, width in WIDTHS.items():
-        names = [*ours[task].records.columns[:width], "Record"]
-        assert values(theirs[task].records, *names) == values(ours[task].records, *names)
+        names = [*current[task].records.columns[:width], "Record"]
+        assert values(old[task].records, *names) == values(current[task].records, *names)
     # A classic NBack has no response times.
-    for name in theirs.sessions.columns[8:].drop("NBack_MeanHitRT"):
+    for name in old.sessions.columns[8:].drop("NBack_MeanHitRT"):
         # A classic POMS file does not say that its list was for practice.
-        same = ours.sessions[name.replace("POMS_", "POMS_Practice_")].rename(name)
-        pd.testing.assert_series_equal(theirs.sessions[name], same, atol=2e-6)
+        same = current.sessions[name.replace("POMS_", "POMS_Practice_")].rename(name)
+        pd.testing.assert_series_equal(old.sessions[name], same, atol=2e-6)
 
 
 def test_copies_count_once_however_saved_and_runs_with_the_same_tags_stay_apart():
@@ -84,14 +92,14 @@ def test_copies_count_once_however_saved_and_runs_with_the_same_tags_stay_apart(
     assert "same-tags" in results.checks.Check.tolist()
 
 
-def test_a_heading_that_is_not_the_manuals_is_taken_by_its_place():
+def test_a_heading_that_is_not_the_manuals_is_matched_by_position():
     write(path := classic(), path.read_text().replace("NMissed", "Misses"))
     assert read_results("a")["NBack"].runs.NMissed.tolist() == [1]
     assert "'Misses' as NMissed" in found("columns", "a")[0]
 
 
 @pytest.mark.parametrize(
-    "written",
+    "text",
     [
         "2012-01-24T15:04:00",
         "2012/01/24 15:04",
@@ -103,14 +111,14 @@ def test_a_heading_that_is_not_the_manuals_is_taken_by_its_place():
         "40932,6277777778",
     ],
 )
-def test_other_spellings_of_a_time(written):
-    classic(start=written)
+def test_other_formats_of_a_time(text):
+    classic(start=text)
     results = read_results("a")
     assert results["NBack"].runs.StartTime[0] == pd.Timestamp("2012-01-24 15:04")
     assert results.checks.empty
 
 
-def test_a_date_that_reads_two_ways_is_never_guessed_in_silence():
+def test_an_ambiguous_date_is_never_guessed_silently():
     def month(**options):
         return read_results("a", **options)["NBack"].runs.StartTime[0].month
 
@@ -123,25 +131,25 @@ def test_a_date_that_reads_two_ways_is_never_guessed_in_silence():
     assert "as in the other files" in found("guessed", "a")[0]
 
 
-@pytest.mark.parametrize("written", ["04:05.3", "#######", "31/02/2012 10:00", "15:04"])
-def test_a_time_that_is_none_is_left_missing_and_reported(written):
-    classic(start=written)
-    results = quietly("a")
+@pytest.mark.parametrize("text", ["04:05.3", "#######", "31/02/2012 10:00", "15:04"])
+def test_an_invalid_time_is_left_missing_and_reported(text):
+    classic(start=text)
+    results = read_quietly("a")
     assert results["NBack"].runs.StartTime.isna().all()
-    assert f"line 2: the time '{written}' is no date" in results.problems[0]
+    assert f"line 2: the time '{text}' is not a date" in results.problems[0]
 
 
-def test_a_log_that_lacks_a_column_or_has_a_torn_row_is_reported():
+def test_a_log_that_lacks_a_column_or_has_a_truncated_row_is_reported():
     classic()
     header = "Machine ExperimentID SubjectID RunNo TaskID SessBlockID StartTime Duration"
     write("a/E.log", saved([header.split()]))
     write("a/F.log", saved([f"{header} Parameters ExitStatus ErrorText".split(), ["PC1", "E"]]))
-    lacking, torn = quietly("a").problems
+    lacking, truncated = read_quietly("a").problems
     assert "E.log, line 1: the header lacks" in lacking
-    assert "F.log, line 2 was left out" in torn
+    assert "F.log, line 2 was left out" in truncated
 
 
-def test_a_classic_log_is_read_by_place_and_another_programs_is_passed_over():
+def test_a_classic_log_is_read_by_position_and_another_programs_is_skipped():
     classic()
     row = "PC1\tE\tS1\t{}\tNBack\t1\t1/{}/2012 3:04:05 PM\t15.2\t2,5\t{}\t\n"
     write("a/E.log", row.format(2, 25, 0) + row.format(1, 24, 0) + row.format(3, 26, -2))

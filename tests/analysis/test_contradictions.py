@@ -7,7 +7,7 @@ import pytest
 
 from cogbat import read_results
 from support.harness import picture, write
-from support.results import change, found, made_real, values
+from support.results import edit_cells, found, mark_as_real, values
 
 ITEMS = (
     "id,type,text,options,subscale,reversed\na,scale,Calm?,No|Yes,S,\nb,scale,Tense?,No|Yes,S,{}\n"
@@ -23,11 +23,11 @@ def dated(dat, session, time):
     def is_first(row):
         return (row["RecNo"], row["SessionID"]) == ("1", str(session))
 
-    return change(dat, is_first, StartTime=time)
+    return edit_cells(dat, is_first, StartTime=time)
 
 
-def as_released(folder):
-    """Without the checksum of the step's files, which release 0.1.0 did not record."""
+def without_materials_checksum(folder):
+    """Remove the checksum of the step's files, which release 0.1.0 did not record."""
     for dat in Path(folder).rglob("*.dat"):
         write(dat, dat.read_text().replace(",materials=", ",other="))
 
@@ -42,7 +42,7 @@ def simulated(cogbat, schedule, out, subjects=1, only=None):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"),
+    ("name", "message"),
     [
         ("NBack-E-S9.dat", "named for the subject S9"),
         ("nback-e-S11 (1).dat", "named for the subject S11"),
@@ -53,12 +53,12 @@ def simulated(cogbat, schedule, out, subjects=1, only=None):
         ("NBack-E-all.dat", ""),
     ],
 )
-def test_a_file_that_is_named_for_something_else(record, name, said):
+def test_a_file_that_is_named_for_something_else(record, name, message):
     record().rename(Path("a", name))
     messages = found("misnamed", "a")
-    assert [said in each for each in messages] == ([True] if said else [])
+    assert [message in text for text in messages] == ([True] if message else [])
     assert values(read_results("a").sessions, "SubjectID", "Doubts") == [
-        ["S1", "misnamed" if said else None]
+        ["S1", "misnamed" if message else None]
     ]
 
 
@@ -75,44 +75,44 @@ def test_a_file_that_was_joined_from_several_may_be_named_for_all(record):
 
 
 @pytest.mark.parametrize(
-    ("later", "said"),
+    ("later", "message"),
     [
         ("2024-03-04T09:00:00+01:00", "2 days between NBack (2024-03-01 23:50) and DSPAN"),
         ("2024-03-02T08:00:00+01:00", "8 hours between"),
         ("2024-03-02T00:20:00+01:00", ""),
     ],
 )
-def test_a_session_that_is_spread_out(record, later, said):
+def test_a_session_that_is_spread_out(record, later, message):
     dated(record(), 1, "2024-03-01T23:50:00+01:00")
     dated(record(task="DSPAN"), 1, later)
-    assert [said in each for each in found("spread-session", "a")] == ([True] if said else [])
+    assert [message in text for text in found("spread-session", "a")] == ([True] if message else [])
 
 
 @pytest.mark.parametrize(
-    ("time", "said"),
+    ("time", "message"),
     [
         ("2150-01-01T09:00:00+00:00", "in the future"),
         ("2000-01-01T00:03:00+00:00", "before Cogbat existed"),
         ("2024-02-01T09:00:00+00:00", "before session 1 at 2024-03-01 09:00"),
     ],
 )
-def test_a_date_that_cannot_be_right(record, time, said):
+def test_a_date_that_cannot_be_right(record, time, message):
     dated(record(), 1, "2024-03-01T09:00:00+00:00")
     dated(record(session=2), 2, time)
-    assert said in found("dates", "a")[0]
+    assert message in found("dates", "a")[0]
     assert "dates" in read_results("a").sessions.Doubts[1]
 
 
 def test_one_id_at_two_kiosks_at_once(record):
     for kiosk, session, minute in (("a", 1, 0), ("b", 2, 1)):
-        dat = made_real(record(kiosk, session=session, task="PVT", flags="--block-duration 300"))
+        dat = mark_as_real(record(kiosk, session=session, task="PVT", flags="--block-duration 300"))
         write(dat, dat.read_text().replace("screen=none", "screen=800x600"))
         dated(dat, session, f"2024-03-01T09:0{minute}:00+00:00")
-    [said] = found("dates", "a", "b")
-    assert "while the same subject was doing PVT" in said
+    [message] = found("dates", "a", "b")
+    assert "while the same subject was doing PVT" in message
 
 
-def test_a_run_that_its_log_dates_otherwise(study):
+def test_a_run_whose_date_differs_in_the_log(study):
     dated(study / "Results/NBack-EveryTask-SIM001.dat", 1, "2024-03-01T09:00:00+00:00")
     assert "it is dated 2024-03-01 09:00, but the log has it at" in found("dates", study)[0]
 
@@ -123,11 +123,11 @@ def test_an_item_table_that_changed_between_versions_is_named(cogbat, is_release
         write("items.csv", ITEMS.format(mark))
         simulated(cogbat, FORM, f"k{version}", version, only=[version])
     if is_released:
-        as_released(".")
-    [said] = found("material", "k1", "k2")
-    assert "1 of 2 runs had another version of items.csv. The first is subject SIM002" in said
-    [said] = found("material", "k1/E/Results", "k2/E/Results")
-    assert ("whose files may differ" if is_released else "had other contents") in said
+        without_materials_checksum(".")
+    [message] = found("material", "k1", "k2")
+    assert "1 of 2 runs had another version of items.csv. The first is subject SIM002" in message
+    [message] = found("material", "k1/E/Results", "k2/E/Results")
+    assert ("whose files may differ" if is_released else "had other contents") in message
 
 
 def test_a_change_to_another_step_is_not_one_to_this_steps_material(cogbat):
@@ -135,19 +135,19 @@ def test_a_change_to_another_step_is_not_one_to_this_steps_material(cogbat):
     simulated(cogbat, FORM, "k1")
     simulated(cogbat, FORM + PAIR.format("A"), "k2", 2, only=[2])
     assert found("material", "k1/E/Results", "k2/E/Results") == []
-    as_released(".")
+    without_materials_checksum(".")
     assert found("material", "k1", "k2") == []
 
 
 @pytest.mark.parametrize(
-    ("key", "said"),
+    ("key", "message"),
     [('instruction_text = "{}"', "NBack.md"), ('texts.cue = "{}"', "the text cue")],
 )
-def test_instructions_and_texts_that_changed(cogbat, key, said):
+def test_instructions_and_texts_that_changed(cogbat, key, message):
     for version in (1, 2):
         step = f'[[step]]\ntask = "NBack"\n{key.format(version)}\n'
         simulated(cogbat, step, f"k{version}", version, only=[version])
-    assert f"had another version of {said}" in found("material", "k1", "k2")[0]
+    assert f"had another version of {message}" in found("material", "k1", "k2")[0]
 
 
 def test_material_that_changed_under_a_batch_file(record):
@@ -159,7 +159,7 @@ def test_material_that_changed_under_a_batch_file(record):
     items, pictures = found("material", "a")
     assert "had other items than the first" in items
     assert "had other contents in the task's files" in pictures
-    as_released("a")
+    without_materials_checksum("a")
     assert found("material", "a") == [items]
 
 
@@ -180,10 +180,10 @@ def test_confounded_groups(cogbat):
     assert found("unbalanced", "new") == []
 
 
-def test_a_run_that_stood_still(record):
-    change(
+def test_a_run_during_which_the_program_stalled(record):
+    edit_cells(
         record(),
         lambda r: r["RecNo"] == "1",
         Provenance=lambda r: r["Provenance"] + ",stalled_s=4.2",
     )
-    assert "stood still for 4.2 s" in found("interrupted", "a")[0]
+    assert "stalled for 4.2 s" in found("interrupted", "a")[0]

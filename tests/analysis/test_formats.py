@@ -1,4 +1,4 @@
-"""Each format, read back by a program that is not ours."""
+"""Each output format is read back by an independent program."""
 
 import csv
 import json
@@ -17,29 +17,29 @@ from python_calamine import CalamineWorkbook
 
 from cogbat_analysis.formats import excel
 from support.harness import ROOT, column, rows_of
-from support.results import change
+from support.results import edit_cells
 
 ANSWER = '=HYPERLINK("x"), <b>测试</b>'
 
 
 @pytest.fixture
-def typed(record):
-    """A questionnaire whose subject and answer tempt a spreadsheet."""
+def risky_file(record):
+    """A questionnaire with an ID and an answer that a spreadsheet would convert."""
     dat = record(subject="007", task="Questionnaire", flags="--file workload")
-    return change(dat, lambda row: row["ItemID"] == "remarks", Response=f"'{ANSWER}")
+    return edit_cells(dat, lambda row: row["ItemID"] == "remarks", Response=f"'{ANSWER}")
 
 
-def test_csv(typed, merge):
+def test_csv(risky_file, merge):
     merge("a", "--format", "csv")
     text = Path("out/Questionnaire_trials.csv").read_bytes()
     assert text.startswith(b"\xef\xbb\xbfExperimentID,")
     last = list(csv.DictReader(text.decode("utf-8-sig").splitlines()))[-1]
     assert (last["SubjectID"], last["Response"], last["Score"]) == ("007", f"'{ANSWER}", "")
-    assert last["Parameters"] == rows_of(typed)[0]["Parameters"]
+    assert last["Parameters"] == rows_of(risky_file)[0]["Parameters"]
 
 
-def test_xlsx_keeps_text_as_text_and_splits_a_long_sheet(typed, merge, monkeypatch):
-    monkeypatch.setattr(excel, "SHEET_ROWS", 4)
+def test_xlsx_keeps_text_as_text_and_splits_a_long_sheet(risky_file, merge, monkeypatch):
+    monkeypatch.setattr(excel, "MAX_SHEET_ROWS", 4)
     assert merge("a", "--format", "xlsx").status == 0
     with CalamineWorkbook.from_path("out/Questionnaire.xlsx") as book:
         sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
@@ -58,7 +58,7 @@ def test_xlsx_keeps_text_as_text_and_splits_a_long_sheet(typed, merge, monkeypat
     ]
     assert (sheets["Trials 2"][0], column(rows, "ItemNo")) == (header, [1, 2, 3, 4, 5])
     assert (rows[-1]["SubjectID"], rows[-1]["Response"], rows[-1]["Score"]) == ("007", ANSWER, "")
-    assert rows[0]["StartTime"].isoformat()[:16] == rows_of(typed)[0]["StartTime"][:16]
+    assert rows[0]["StartTime"].isoformat()[:16] == rows_of(risky_file)[0]["StartTime"][:16]
     with zipfile.ZipFile("out/Questionnaire.xlsx") as parts:
         assert not any(b"<f>" in parts.read(name) for name in parts.namelist())
 
@@ -80,7 +80,7 @@ def test_parquet_answers_the_query_in_the_docs(study, cogbat):
         assert kinds <= {"VARCHAR", "BIGINT", "DOUBLE", "TIMESTAMP"}
 
 
-def test_spss_has_labels_and_names_that_it_allows(study, typed, merge):
+def test_spss_has_labels_and_names_that_it_allows(study, risky_file, merge):
     assert merge(study, "a", "--format", "sav").status == 0
     answers, _ = pyreadstat.read_sav("out/Questionnaire_trials.sav")
     assert (answers.SubjectID[4], answers.Response[4], pd.isna(answers.Score[4])) == (
@@ -88,11 +88,13 @@ def test_spss_has_labels_and_names_that_it_allows(study, typed, merge):
         ANSWER,
         True,
     )
-    _, about = pyreadstat.read_sav("out/POMS_runs.sav")
-    assert about.column_names_to_labels["Total_MD"].startswith("Total MD: Total mood disturbance")
-    _, about = pyreadstat.read_sav("out/NBack_trials.sav")
-    assert about.variable_value_labels["Response"][-1] == "false positive"
-    assert about.column_names_to_labels["ResponseTime"].startswith("ResponseTime (s): From")
+    _, metadata = pyreadstat.read_sav("out/POMS_runs.sav")
+    assert metadata.column_names_to_labels["Total_MD"].startswith(
+        "Total MD: Total mood disturbance"
+    )
+    _, metadata = pyreadstat.read_sav("out/NBack_trials.sav")
+    assert metadata.variable_value_labels["Response"][-1] == "false positive"
+    assert metadata.column_names_to_labels["ResponseTime"].startswith("ResponseTime (s): From")
 
 
 def test_without_its_extra_spss_says_which(merge, monkeypatch):
@@ -106,10 +108,10 @@ def errors_in(dataset):
     done = subprocess.run([validator, dataset, "--format", "json"], capture_output=True, env=quiet)
     verdict = json.loads(done.stdout)
     assert verdict["summary"]["subjects"]
-    return [each for each in verdict["issues"]["issues"] if each["severity"] == "error"]
+    return [issue for issue in verdict["issues"]["issues"] if issue["severity"] == "error"]
 
 
-def test_bids_passes_the_official_validator(study, record, typed, merge):
+def test_bids_passes_the_official_validator(study, record, risky_file, merge):
     for subject in ("Zoë", "Zoe", "测试"):
         record(subject=subject)
     record("b", "Zoe")

@@ -54,9 +54,11 @@ def test_a_subject_who_never_answers_is_noticed():
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
-@pytest.mark.parametrize(("fact", "is_measured"), [("script=OpenSesame", True), ("a=b", False)])
-def test_only_opensesames_own_times_are_taken_for_milliseconds(fact, is_measured, end):
+@pytest.mark.parametrize(
+    ("provenance", "is_measured"), [("script=OpenSesame", True), ("a=b", False)]
+)
+def test_only_opensesames_own_times_are_taken_for_milliseconds(provenance, is_measured, end):
     file, dat = str(write("own.osexp", osexp(KEYS))), Path("a/own-E-S.dat")
     present_to(TimedStage((0.2, "z")), dat, "OpenSesame", file=file)
-    write(dat, dat.read_text("utf-8").replace("script=OpenSesame", fact).replace("\n", end))
+    write(dat, dat.read_text("utf-8").replace("script=OpenSesame", provenance).replace("\n", end))
     assert ("MeanRT" in read_results("a")["OpenSesame"].runs) == is_measured

@@ -1,4 +1,4 @@
-"""Where results are found, and what people have done to them."""
+"""Finding result files, and reading those that people have edited."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from cogbat import CogbatError, read_results
 from cogbat_analysis.reading import batches, sources
 from support.harness import ROOT, column, rows_of, snapshot, write
-from support.results import change, found, quietly, saved, table, values
+from support.results import edit_cells, found, read_quietly, saved, table, values
 
 
 def zipped(members):
@@ -23,9 +23,11 @@ def zipped(members):
     return data.getvalue()
 
 
-@pytest.mark.parametrize("lot", [1, 10**6])
-def test_one_table_for_each_task_with_every_record_in_order(lot, record, merge, monkeypatch):
-    monkeypatch.setattr(batches, "_LOT_BYTES", lot)
+@pytest.mark.parametrize("group_bytes", [1, 10**6])
+def test_one_table_for_each_task_with_every_record_in_order(
+    group_bytes, record, merge, monkeypatch
+):
+    monkeypatch.setattr(batches, "_GROUP_BYTES", group_bytes)
     files = [record("b", "S2"), record("a", "S10"), record(task="DSPAN")]
     record("b", "S2", session=2)
     before = snapshot(".")
@@ -38,8 +40,8 @@ def test_one_table_for_each_task_with_every_record_in_order(lot, record, merge, 
 def test_zips_are_read_in_folders_and_in_zips_whatever_their_members_are_called(record):
     one, two, three = (record(subject=name).read_bytes() for name in ("S1", "S2", "S3"))
     inner = zipped({"k\\Results\\x.dat": two, "k/Results/Aborted/y.dat": three})
-    litter = {"__MACOSX/._x.dat": "x", "k/TaskData/stimuli.dat": "x"}
-    write("pile/mail.zip", zipped({"../../x.dat": one, "k2.zip": inner, **litter}))
+    ignored = {"__MACOSX/._x.dat": "x", "k/TaskData/stimuli.dat": "x"}
+    write("pile/mail.zip", zipped({"../../x.dat": one, "k2.zip": inner, **ignored}))
     before = snapshot(".")
     results = read_results("pile")
     assert results["nback"].runs.SubjectID.tolist() == ["S1", "S2"]
@@ -56,7 +58,7 @@ def test_a_zip_that_is_damaged_or_past_a_limit_is_named_and_the_rest_are_read(re
     write("a/cut.zip", nested["in.zip"][:-30])
     write("a/huge.zip", zipped({"x.dat": "0" * 20_001}))
     monkeypatch.setattr(sources, "MAX_BYTES", 20_000)
-    cut, deep, huge = quietly("a").problems
+    cut, deep, huge = read_quietly("a").problems
     assert "cut.zip is damaged" in cut
     assert "in.zip is over the limit for zips" in deep
     assert "huge.zip/x.dat is larger than the limit" in huge
@@ -67,7 +69,7 @@ def test_a_zip_that_is_cut_off_is_not_taken_for_the_last_zip_inside_it(record):
         archive.write(record(), "x.dat")
         archive.writestr("notes.docx", zipped({"word/document.xml": ""}))
     write("a/mail.zip", Path("mail.zip").read_bytes()[:-30])
-    assert "mail.zip is damaged" in quietly("a").problems[0]
+    assert "mail.zip is damaged" in read_quietly("a").problems[0]
 
 
 def test_runs_that_wait_for_their_file_come_in_and_unfinished_ones_only_if_asked(record):
@@ -83,19 +85,21 @@ def test_runs_that_wait_for_their_file_come_in_and_unfinished_ones_only_if_asked
             for r in values(read_results(paths, **options)["NBack"].runs, "SubjectID", "Status")
         ]
 
-    usual = ["S1 completed", "S4 completed"]
-    assert read("a") == usual
-    assert read("a", aborted=True) == [usual[0], "S2 aborted", "S3 aborted", usual[1]]
+    completed = ["S1 completed", "S4 completed"]
+    assert read("a") == completed
+    assert read("a", aborted=True) == [completed[0], "S2 aborted", "S3 aborted", completed[1]]
     assert (
-        read("a", superseded=True) == read("a", "a/Results/Superseded") == [*usual, "S5 superseded"]
+        read("a", superseded=True)
+        == read("a", "a/Results/Superseded")
+        == [*completed, "S5 superseded"]
     )
     assert read("a/Results/Aborted/x.dat") == ["S2 aborted"]
     assert read_results("a", aborted=True).sessions.SubjectID.tolist() == ["S1", "S4"]
     assert "--aborted includes it" in found("aborted", "a")[0]
 
 
-def _each(rows, spell):
-    return [[spell(cell) for cell in row] for row in rows]
+def _map_cells(rows, convert):
+    return [[convert(cell) for cell in row] for row in rows]
 
 
 def _as_excel(cell):
@@ -121,37 +125,54 @@ SPREADSHEETS = {
     "German CSV": lambda rows: saved(
         [
             ["sep=;"],
-            *_each(rows, lambda c: c.replace(".", ",") if c[:-7].lstrip("-").isdigit() else c),
+            *_map_cells(rows, lambda c: c.replace(".", ",") if c[:-7].lstrip("-").isdigit() else c),
         ],
         delimiter=";",
     ).encode("cp1252"),
     "a title and blanks": lambda rows: saved(
         [["My study"], [], *([*row, "", ""] for row in rows), *[[""] * 30] * 60]
     ).encode(),
-    "fewer zeros": lambda rows: saved(_each(rows, _as_excel)).encode(),
-    "blanks for dots": lambda rows: saved(_each(rows, lambda c: c * (c != "."))).encode(),
+    "fewer zeros": lambda rows: saved(_map_cells(rows, _as_excel)).encode(),
+    "blanks for dots": lambda rows: saved(
+        _map_cells(rows, lambda c: "" if c == "." else c)
+    ).encode(),
     "sorted": lambda rows: saved([rows[0], *rows[:0:-1]], lineterminator="\n").encode(),
-    "padded": lambda rows: saved(_each(rows, " {} ".format)).encode(),
+    "padded": lambda rows: saved(_map_cells(rows, " {} ".format)).encode(),
     "capitals": lambda rows: saved([[c.upper() for c in rows[0]], *rows[1:]]).encode(),
     "no last line end": lambda rows: saved(rows).rstrip().encode(),
     "a workbook": _workbook,
 }
 
 
-@pytest.mark.parametrize("way", SPREADSHEETS)
-def test_a_file_that_a_spreadsheet_saved_gives_the_same_table(way, record, merge):
+@pytest.mark.parametrize("style", SPREADSHEETS)
+def test_a_file_that_a_spreadsheet_saved_gives_the_same_table(style, record, merge):
     dat = record(subject="Zoë", task="PVT")
-    write("b/PVT-E-Zoë.csv", SPREADSHEETS[way](table(dat)))
+    write("b/PVT-E-Zoë.csv", SPREADSHEETS[style](table(dat)))
     assert merge("b").status == 0
     assert Path("out/PVT.tsv").read_bytes() == dat.read_bytes()
-    assert set(quietly("a", "b").checks.Check) <= {"copy", "guessed"}
+    assert set(read_quietly("a", "b").checks.Check) <= {"copy", "guessed"}
 
 
-@pytest.mark.parametrize("joint", [b"", b"\n\nKiosk 2\n", None])
-def test_files_joined_end_to_end_are_read_each_by_its_own_header(joint, record, merge):
+@pytest.mark.parametrize("line_end", [b"\n", b""])
+def test_a_joined_file_may_begin_with_a_subject_state(line_end, record, merge):
+    first, second = record(), record(task="VisVig")
+    write("all.txt", first.read_bytes()[:-1] + line_end + second.read_bytes())
+    assert merge("all.txt").status == 0
+    assert rows_of("out/NBack.tsv") == rows_of(first)
+    assert len(rows_of("out/VisVig.tsv")) == len(rows_of(second))
+
+
+def test_a_value_that_is_named_like_a_subject_state_does_not_split_its_row(record):
+    dat = edit_cells(record(), lambda row: row["Record"] == "trial", Stimulus="fieldDia")
+    write(dat, dat.read_bytes().replace(b"\n", b"\r\n").replace(b"RecNo", b"RECNO"))
+    assert read_results("a")["NBack"].trials.Stimulus.tolist() == ["fieldDia"] * 4
+
+
+@pytest.mark.parametrize("between", [b"", b"\n\nKiosk 2\n", None])
+def test_files_joined_end_to_end_are_read_each_by_its_own_header(between, record, merge):
     files = record(), record(task="DSPAN"), record(subject="S2")
     parts = [path.read_bytes() for path in files]
-    write("all.txt", b"".join(p[:-1] for p in parts) if joint is None else joint.join(parts))
+    write("all.txt", b"".join(p[:-1] for p in parts) if between is None else between.join(parts))
     assert merge("all.txt").status == 0
     assert rows_of("out/NBack.tsv") == rows_of(files[0]) + rows_of(files[2])
     assert rows_of("out/DSPAN.tsv") == rows_of(files[1])
@@ -172,46 +193,49 @@ def test_columns_are_matched_by_name_and_differences_reported(record, merge):
 
 def test_a_task_that_is_not_installed_keeps_its_digit_strings(record, merge):
     dat = record()
-    own = [["Code", "Count", "RT"], ["0429", "3", "0.500"], *[["12", "-1", "."]] * 4]
-    write(dat, saved([*row[:9], *mid, *row[-4:]] for row, mid in zip(table(dat), own, strict=True)))
-    change(dat, TaskID="Log")
+    columns = [["Code", "Count", "RT"], ["0429", "3", "0.500"], *[["12", "-1", "."]] * 4]
+    write(
+        dat,
+        saved([*row[:9], *mid, *row[-4:]] for row, mid in zip(table(dat), columns, strict=True)),
+    )
+    edit_cells(dat, TaskID="Log")
     assert merge("a").status == 0
     assert rows_of("out/Log_2.tsv") == rows_of(dat)
-    assert values(read_results("a")["Log_2"].trials, *own[0])[:2] == [
+    assert values(read_results("a")["Log_2"].trials, *columns[0])[:2] == [
         ["0429", 3, 0.5],
         ["12", -1, None],
     ]
 
 
 def test_a_run_under_another_task_id_is_known_by_its_columns(record):
-    change(record(), TaskID="Warmup")
+    edit_cells(record(), TaskID="Warmup")
     assert "Warmup_DPrime" in read_results("a").sessions
 
 
-@pytest.mark.parametrize(("subject", "spoiled"), [("007", "7"), ("1E3", "1.00E+03")])
-def test_an_id_that_a_spreadsheet_took_for_a_number_is_restored(subject, spoiled, record, merge):
-    change(record(subject=subject), SubjectID=spoiled)
-    assert f"named for subject {subject}, but its rows say {spoiled}" in merge("a").err
+@pytest.mark.parametrize(("subject", "rewritten"), [("007", "7"), ("1E3", "1.00E+03")])
+def test_an_id_that_a_spreadsheet_took_for_a_number_is_restored(subject, rewritten, record, merge):
+    edit_cells(record(subject=subject), SubjectID=rewritten)
+    assert f"named for subject {subject}, but its rows say {rewritten}" in merge("a").err
     assert set(column(rows_of("out/NBack.tsv"), "SubjectID")) == {subject}
 
 
-@pytest.mark.parametrize("debris", [b"", b"\0" * 200, b"\n"])
-def test_a_torn_last_row_is_not_data_and_the_exit_status_says_so(debris, record, merge):
+@pytest.mark.parametrize("ending", [b"", b"\0" * 200, b"\n"])
+def test_a_truncated_last_row_is_not_data_and_the_exit_status_says_so(ending, record, merge):
     dat = record()
-    write(dat, dat.read_bytes()[:-30] + debris)
+    write(dat, dat.read_bytes()[:-30] + ending)
     ran = merge("a")
     assert (ran.status, "line 6" in ran.err) == (1, True)
     assert len(rows_of("out/NBack.tsv")) == 4
 
 
-def test_a_file_torn_within_a_letter_keeps_its_other_letters(record):
+def test_a_file_cut_off_within_a_letter_keeps_its_other_letters(record):
     data = (dat := record(subject="测试")).read_bytes()
     write(dat, data[: data.rindex("试".encode()) + 1])
-    assert quietly("a")["NBack"].trials.SubjectID.tolist() == ["测试"] * 4
+    assert read_quietly("a")["NBack"].trials.SubjectID.tolist() == ["测试"] * 4
 
 
 @pytest.mark.parametrize(
-    ("spoil", "said"),
+    ("corrupt", "message"),
     [
         (lambda text: "a shopping list", "is not a result file"),
         (lambda text: "", "is not a result file"),
@@ -221,21 +245,21 @@ def test_a_file_torn_within_a_letter_keeps_its_other_letters(record):
         (lambda text: text.replace("\t1\t3\t", "\t1\tx\t"), "line 4: RecNo cannot be 'x'"),
         (lambda text: text.replace("\t3\t.\t.\t", "\t3\t.\t.\t1.2"), "line 4: RunTime cannot"),
         (lambda text: text.replace("\t1\t3\t", "\t2\t3\t"), "line 4: the rows of run r"),
-        (lambda text: text.replace("\t1\t3\t", '\t1\t3\t"'), "line 4: a cell runs on and on"),
-        (lambda text: text.replace("\t.\n", "\t.\tx\n"), "line 3: 'x' stands under no column"),
-        (lambda text: text.replace("\tDPrime", "\tNHits"), "'NHits' stands twice"),
+        (lambda text: text.replace("\t1\t3\t", '\t1\t3\t"'), "line 4: a quoted cell never ends"),
+        (lambda text: text.replace("\t.\n", "\t.\tx\n"), "line 3: 'x' is in a column with no name"),
+        (lambda text: text.replace("\tDPrime", "\tNHits"), "'NHits' appears twice"),
     ],
 )
-def test_a_bad_file_is_named_and_the_rest_are_merged(spoil, said, record, merge):
+def test_a_bad_file_is_named_and_the_rest_are_merged(corrupt, message, record, merge):
     first, bad, last = record(), record(subject="S2"), record(subject="S3")
-    write(bad, spoil(bad.read_text()))
+    write(bad, corrupt(bad.read_text()))
     ran = merge("a")
     assert ran.status == 1
     assert f"Left out: {bad}" in ran.err
-    assert said in ran.err
+    assert message in ran.err
     assert rows_of("out/NBack.tsv") == rows_of(first) + rows_of(last)
     with pytest.warns(UserWarning, match="Left out"):
-        assert said in read_results("a").problems[0]
+        assert message in read_results("a").problems[0]
 
 
 def test_with_nothing_to_merge_nothing_is_written(merge):
@@ -268,13 +292,13 @@ def test_damage_anywhere_is_read_or_refused_plainly(start, length, typed):
     text = (ROOT / "tests/formats/1/Exp/Results/PVT-Exp-007.dat").read_text("utf-8")
     write("x.dat", text[:start] + typed + text[start + length :])
     try:
-        results = quietly("x.dat")
-        said = results.problems
+        results = read_quietly("x.dat")
+        messages = results.problems
         read = sum(len(task.records) for task in results.values())
-        assert said or read >= text.count("\n") - 2
+        assert messages or read >= text.count("\n") - 2
     except CogbatError as error:
-        said = [str(error)]
-    assert all("x.dat" in each for each in said)
+        messages = [str(error)]
+    assert all("x.dat" in text for text in messages)
 
 
 def test_a_renamed_file_is_found_and_an_earlier_merge_is_not(record, cogbat):
@@ -283,4 +307,4 @@ def test_a_renamed_file_is_found_and_an_earlier_merge_is_not(record, cogbat):
     for _ in range(2):
         assert cogbat("merge", "a", "--out", "a/tables").out.endswith("The checks found nothing.\n")
     write("a/PVT-E-S2.ods", zipped({"content.xml": ""}))
-    assert "PVT-E-S2.ods is damaged, has a password or is no .xlsx" in quietly("a").problems[0]
+    assert "PVT-E-S2.ods is damaged, has a password or is no .xlsx" in read_quietly("a").problems[0]

@@ -7,15 +7,15 @@ from statistics import fmean
 import pandas as pd
 import pytest
 
-from cogbat_analysis.report.estimates import over_subjects
-from cogbat_analysis.report.sections import Section
-from cogbat_analysis.study import Options, read_study
+from cogbat_analysis.report.estimates import mean_over_subjects
+from cogbat_analysis.report.sections import ReportSection
+from cogbat_analysis.study import MergeOptions, read_study
 from cogbat_core.backends.virtual.stage import VirtualStage
 from support.harness import present_to, rows_of, silent, write
-from support.results import change, made_real
+from support.results import edit_cells, mark_as_real
 
 
-class Page(HTMLParser):
+class ReportPage(HTMLParser):
     def __init__(self, path="r.html"):
         super().__init__()
         self.tags, self.attributes, self.texts = set(), [], []
@@ -30,14 +30,14 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-def figures(place):
-    [task] = read_study([place], Options()).tasks
-    return {figure.title: figure for figure in Section(task, task.runs).figures()}
+def figures(path):
+    [task] = read_study([path], MergeOptions()).tasks
+    return {figure.title: figure for figure in ReportSection(task, task.runs).figures()}
 
 
 def test_each_subject_counts_once_and_the_interval_is_students():
     values = {"series": 0, "x": 1, "subject": [0, 0, 1, 2], "value": [1, 3, 4, 9]}
-    [point] = over_subjects(pd.DataFrame(values)).to_dict("records")
+    [point] = mean_over_subjects(pd.DataFrame(values)).to_dict("records")
     # The subjects' means are 2, 4 and 9, with a variance of 13. A table gives t = 4.303.
     assert (point["mean"], point["n"]) == (5, 3)
     assert point["margin"] == pytest.approx(4.303 * (13 / 3) ** 0.5, rel=1e-3)
@@ -51,13 +51,13 @@ def test_time_on_task_and_the_distribution_against_the_files(record):
             if row["RecType"] == "V" and (time := float(row["RespTime"])) >= 0.1:
                 speeds[float(row["ForeStart"]) // 60 + 1].append(1 / time)
                 times.append(1000 * time)
-        for minute, own in speeds.items():
-            by_minute[minute].append(fmean(own))
-    made = figures("a")
-    points = made["Speed by time on task"].points.dropna(subset="mean")
+        for minute, values in speeds.items():
+            by_minute[minute].append(fmean(values))
+    by_title = figures("a")
+    points = by_title["Speed by time on task"].points.dropna(subset="mean")
     wanted = {minute: pytest.approx(fmean(means)) for minute, means in by_minute.items()}
     assert dict(zip(points.x, points["mean"], strict=True)) == wanted
-    spread = made["Response-time distribution"].points
+    spread = by_title["Response-time distribution"].points
     assert 75 < spread["mean"].sum() <= 100.001
     assert min(times) < spread.x.min() < spread.x.max() < max(times)
 
@@ -73,7 +73,7 @@ def test_d_prime_by_load(record):
 def test_the_page_has_every_task_and_needs_nothing_else(study, cogbat):
     (study / "Results/Match-EveryTask-SIM002.dat").unlink()
     assert cogbat("report", study, "--out", "r.html").status == 0
-    page = Page()
+    page = ReportPage()
     for words in (
         "Nothing is missing for 2 of 3 subjects",
         "Session 2 lacks Match",
@@ -98,7 +98,7 @@ def test_what_people_wrote_stays_text(record, cogbat):
     for session in (1, 2):
         dat = record(task="Questionnaire", session=session)
     cell = odd.replace("\\", "\\\\")
-    change(
+    edit_cells(
         dat,
         SubjectID=cell,
         ExperimentID="<i>E",
@@ -108,18 +108,18 @@ def test_what_people_wrote_stays_text(record, cogbat):
     header = "Machine ExperimentID SubjectID RunNo TaskID SessBlockID Time Note".replace(" ", "\t")
     write("a/E.notes", f"{header}\nK\tE\tS1\t1\t.\t.\t2026-01-01T10:00:00\t<img src=x>=1+1\n")
     assert cogbat("report", "a", "--out", "r.html").status == 0
-    page = Page()
+    page = ReportPage()
     assert not page.tags & {"script", "img", "i", "u"}
     for words in (odd, f"{odd}: mean score", "<img src=x>=1+1", "<i>E"):
         assert words in page.text
 
 
 def test_simulated_runs_stay_out_of_real_subjects_means(record, cogbat):
-    change(record(subject="Sim"), lambda row: row["Record"] == "run", DPrime="9.000000")
-    change(made_real(record()), lambda row: row["Record"] == "run", DPrime="1.250000")
+    edit_cells(record(subject="Sim"), lambda row: row["Record"] == "run", DPrime="9.000000")
+    edit_cells(mark_as_real(record()), lambda row: row["Record"] == "run", DPrime="1.250000")
     cogbat("report", "a", "--out", "r.html")
-    assert "Sensitivity, d′ 1.25" in Page().text
-    assert "Some runs are simulated" in Page().text
+    assert "Sensitivity, d′ 1.25" in ReportPage().text
+    assert "Some runs are simulated" in ReportPage().text
 
 
 def test_a_subject_who_answers_nothing_and_a_bad_file(cogbat):
@@ -127,5 +127,5 @@ def test_a_subject_who_answers_nothing_and_a_bad_file(cogbat):
         present_to(VirtualStage(silent), f"a/{task}.dat", task)
     write("a/bad.dat", "?")
     assert cogbat("report", "a", "--out", "r.html").status == 1
-    assert "this report may be incomplete" in Page().text
+    assert "this report may be incomplete" in ReportPage().text
     assert cogbat("report", "a", "--out", "a/PVT.dat").refused("PVT.html")

@@ -15,7 +15,7 @@ from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.task.registry import find_task, task_ids
 from support.harness import ROOT, column, numbers, present_to, rows_of, write
 from support.release import SteadySubject
-from support.results import change, found, saved, table, values
+from support.results import edit_cells, found, saved, table, values
 
 STAIRCASE = """\
 trial = "?level !t(3000)"
@@ -36,7 +36,7 @@ SETTINGS = {
 SUMMARISED = [
     task.id
     for task in map(find_task, task_ids())
-    if any(each.name not in task.analysis.trial_columns for each in task.columns)
+    if any(col.name not in task.analysis.trial_columns for col in task.columns)
     and task.analysis.trial_columns
 ]
 
@@ -54,30 +54,30 @@ def released():
 
 
 @pytest.mark.parametrize("task", SUMMARISED)
-@pytest.mark.parametrize("spoil", [lambda cell: str(round(float(cell)) + 2), lambda cell: "."])
-def test_a_change_to_any_number_in_any_summary_is_found(task, spoil):
+@pytest.mark.parametrize("corrupt", [lambda cell: str(round(float(cell)) + 2), lambda cell: "."])
+def test_a_change_to_any_number_in_any_summary_is_found(task, corrupt):
     lines = table(run_of(task, SteadySubject()))
     header, *rows = lines[4:] if task == "VisVig" else lines
     assert found("summary", "a.dat") == []
     declared = find_task(task)
     measures = [
-        header.index(each.name)
-        for each in declared.columns
-        if each.kind is not str and each.name not in declared.analysis.trial_columns
+        header.index(col.name)
+        for col in declared.columns
+        if col.kind is not str and col.name not in declared.analysis.trial_columns
     ]
     summaries = [n for n, row in enumerate(rows) if row[header.index("Record")] != "trial"]
-    cells = [(n, place) for n in summaries[-4:] for place in measures if rows[n][place] != "."]
+    cells = [(n, index) for n in summaries[-4:] for index in measures if rows[n][index] != "."]
     assert cells
-    for number, (n, place) in enumerate(cells):
+    for number, (n, index) in enumerate(cells):
         copy = [[f"r{number}" if cell == row[-3] else cell for cell in row] for row in rows]
-        copy[n][place] = spoil(copy[n][place])
+        copy[n][index] = corrupt(copy[n][index])
         write(f"changed/{number}.dat", saved([header, *copy], lineterminator="\n"))
     checks = read_results("changed").checks
     messages = dict(values(checks[checks.Check == "summary"], "RunID", "Message"))
     unnoticed = [
-        header[place]
-        for number, (_, place) in enumerate(cells)
-        if f"{header[place]} is " not in messages.get(f"r{number}", "")
+        header[index]
+        for number, (_, index) in enumerate(cells)
+        if f"{header[index]} is " not in messages.get(f"r{number}", "")
     ]
     assert unnoticed == []
 
@@ -92,11 +92,11 @@ def test_every_summary_column_has_a_formula():
 @settings(max_examples=12)
 @given(seed=st.integers(1, 10**6), attention=st.sampled_from([0, 0.3, 0.8, 1]))
 def test_merge_and_the_task_agree_on_any_subject(task, seed, attention):
-    usual, chance = SimulatedSubject(Random(seed), Random(seed)), Random(seed)
+    attentive, rng = SimulatedSubject(Random(seed), Random(seed)), Random(seed)
 
     def subject(situation):
-        is_there = situation.seconds > 10**6 or chance.random() < attention
-        return usual(situation) if is_there else ()
+        is_there = situation.seconds > 10**6 or rng.random() < attention
+        return attentive(situation) if is_there else ()
 
     more = {"min_duration": seed % 300, "cycles": 1 + seed % 2} if task == "DSPAN" else {}
     checks = read_results(run_of(task, subject, seed=seed, **more)).checks
@@ -111,9 +111,9 @@ def test_the_releases_pvt_runs_are_rescored_in_every_table_and_not_called_damage
     times += [5.0] * column(stored, "RecType").count("T")
     assert times.count(5.0) == 4
     speeds = sorted(1 / time for time in times)
-    true = [fmean(speeds), fmean(speeds[:3]), median(times), stdev(times)]
+    expected = [fmean(speeds), fmean(speeds[:3]), median(times), stdev(times)]
     names = "MeanSpeed Slowest10Speed OrdinaryMedianRT SampleSDRT"
-    assert numbers(stored[-3], names)[0] > true[0] + 0.2
+    assert numbers(stored[-3], names)[0] > expected[0] + 0.2
 
     ran = merge(released)
     assert ran.status == 0
@@ -123,9 +123,9 @@ def test_the_releases_pvt_runs_are_rescored_in_every_table_and_not_called_damage
     }
     record = next(row for row in rows_of("out/PVT.tsv") if row["RecType"] == "RS")
     for row in (record, rows_of("out/PVT_runs.tsv")[0]):
-        assert numbers(row, names) == pytest.approx(true, abs=1e-6)
+        assert numbers(row, names) == pytest.approx(expected, abs=1e-6)
     session = rows_of("out/Sessions.tsv")[0]
-    assert float(session["PVT_MeanSpeed"]) == pytest.approx(true[0], abs=1e-6)
+    assert float(session["PVT_MeanSpeed"]) == pytest.approx(expected[0], abs=1e-6)
     assert "rescored" not in session["Doubts"]
     first = [r for r in stored if r["BlockNo"] == "1" and r["RecType"] in "VT"]
     block = fmean(0.2 if r["RecType"] == "T" else 1 / float(r["RespTime"]) for r in first)
@@ -137,17 +137,19 @@ def test_the_releases_missing_digit_spans_are_rescored_and_flagged(released):
     results = read_results(released)
     assert values(results.sessions, "DSPAN_MaxFwd", "DSPAN_RelDS") == [[5, 10], [2, 4]]
     assert results["DSPAN"].runs.Flags.tolist() == ["simulated", "no-recall,simulated"]
-    [said] = (text for text in found("rescored", released) if "DSPAN" in text)
-    assert "MaxFwd from none to 2" in said
+    [message] = (text for text in found("rescored", released) if "DSPAN" in text)
+    assert "MaxFwd from none to 2" in message
 
 
 def test_a_released_summary_that_neither_rule_gives_is_reported(released):
-    change(released / "Results/PVT-Battery-S1.dat", lambda r: r["RecType"] == "RS", MeanSpeed="9")
+    edit_cells(
+        released / "Results/PVT-Battery-S1.dat", lambda r: r["RecType"] == "RS", MeanSpeed="9"
+    )
     assert "MeanSpeed is 9, but the trials give" in found("summary", released)[0]
 
 
 def test_a_file_that_does_not_record_the_time_limit_says_what_was_assumed(released):
-    dat = change(released / "Results/PVT-Battery-S1.dat", Parameters=".")
+    dat = edit_cells(released / "Results/PVT-Battery-S1.dat", Parameters=".")
     assert "each timeout counts as 30 s" in found("flagged", dat)[0]
 
 
@@ -181,7 +183,7 @@ def without_lines(dat, is_lost):
     return write(dat, b"".join(line for n, line in enumerate(lines) if not is_lost(n, line)))
 
 
-def test_the_slowest_tenth_does_not_stand_in_for_a_lost_summary():
+def test_the_slowest_tenth_does_not_replace_a_lost_summary():
     dat = without_lines(run_of("PVT", SteadySubject()), lambda n, line: b"\tRS\t" in line)
     results = read_results(dat)
     assert values(results.sessions, "PVT_MeanSpeed", "PVT_NLapses") == [[None, None]]

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat import read_results
-from cogbat_analysis.formats.frame import frame
+from cogbat_analysis.formats.dataframe import to_dataframe
 from cogbat_analysis.reading import batches
-from cogbat_analysis.study import Options, read_study
-from cogbat_analysis.tables.of_tasks import TaskTables
+from cogbat_analysis.study import MergeOptions, read_study
+from cogbat_analysis.tables.task_tables import TaskTables
 from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
@@ -21,10 +21,10 @@ from cogbat_core.results.writer import Writer, header_row
 from cogbat_core.task.registry import all_tasks
 from cogbat_dispatcher.kiosk import update
 from support.harness import column, rows_of, silent, step_of, write
-from support.results import change, saved, table, values
+from support.results import edit_cells, saved, table, values
 from support.study import come_in, packed
 
-# Half of a surrogate pair is no text, and the empty text is written as missing.
+# Half of a surrogate pair is not text, and the empty text is written as missing.
 KINDS = {
     str: st.text(
         st.characters(codec="utf-8") | st.sampled_from("\t\n\"'\\.=-0 "), min_size=1, max_size=8
@@ -61,8 +61,8 @@ def test_whatever_the_writer_writes_the_reader_returns(cogbat, data, task, subje
     assert Path(f"out/{task}.tsv").read_bytes() == dat.read_bytes()
 
 
-def test_tidy_tables_have_the_runs_facts_on_every_row_and_their_own_columns_alone(record):
-    dat = change(
+def test_tidy_tables_have_the_runs_details_on_every_row_and_their_own_columns_alone(record):
+    dat = edit_cells(
         record(subject="007", task="PVT"),
         lambda r: r["RecNo"] == "1",
         StartTime="2026-03-01T03:15:00.250-05:00",
@@ -72,10 +72,10 @@ def test_tidy_tables_have_the_runs_facts_on_every_row_and_their_own_columns_alon
     times = [None if r["RespTime"] == "." else float(r["RespTime"]) for r in rows[:-5]]
     assert values(trials, "RespTime") == [[time] for time in times]
     for tidy in (trials, blocks, results.runs):
-        facts = {
+        details = {
             tuple(r) for r in values(tidy, "SubjectID", "StartTime", "UTCOffset", "Parameters")
         }
-        assert facts == {
+        assert details == {
             ("007", pd.Timestamp("2026-03-01 03:15:00.250"), -5, rows[0]["Parameters"])
         }
     assert ("MeanRT" in trials, "RespTime" in blocks, blocks.BlockNo.tolist()) == (
@@ -103,7 +103,9 @@ def test_frames_can_be_changed_in_place(record):
 
 
 def test_digit_strings_stay_text_and_a_dot_is_missing(record, merge):
-    change(record(task="DSPAN"), lambda row: row["RecNo"] == "1", Response="0429", ResponseTime=".")
+    edit_cells(
+        record(task="DSPAN"), lambda row: row["RecNo"] == "1", Response="0429", ResponseTime="."
+    )
     assert values(read_results("a")["DSPAN"].trials, "Response", "ResponseTime")[0] == [
         "0429",
         None,
@@ -113,16 +115,16 @@ def test_digit_strings_stay_text_and_a_dot_is_missing(record, merge):
     assert (first["Response"], first["ResponseTime"]) == ("0429", "")
 
 
-def test_pieces_and_batches_of_any_size_give_the_same_tables(study, monkeypatch):
+def test_chunks_and_batches_of_any_size_give_the_same_tables(study, monkeypatch):
     for dat in study.glob("Results/*SIM001.dat"):
         dat.rename(dat.with_name(f"z{dat.name}"))
-    whole = read_results(study)
-    monkeypatch.setattr(batches, "_LOT_BYTES", 1)
-    for task in read_study([study], Options()).tasks[::3]:
-        pieced = TaskTables(task.name, task.runs, piece_rows=7)
-        assert values(frame(pieced.records)) == values(whole[task.name].records)
-        assert values(frame(pieced.trials)) == values(whole[task.name].trials)
-        assert whole[task.name].runs.SubjectID.is_monotonic_increasing
+    expected = read_results(study)
+    monkeypatch.setattr(batches, "_GROUP_BYTES", 1)
+    for task in read_study([study], MergeOptions()).tasks[::3]:
+        chunked = TaskTables(task.name, task.runs, chunk_rows=7)
+        assert values(to_dataframe(chunked.records)) == values(expected[task.name].records)
+        assert values(to_dataframe(chunked.trials)) == values(expected[task.name].trials)
+        assert expected[task.name].runs.SubjectID.is_monotonic_increasing
 
 
 def test_the_wide_table_keeps_counterbalanced_steps_apart():
@@ -185,9 +187,9 @@ def test_a_tasks_declaration_names_its_own_columns(task):
 
 
 def test_a_declared_trial_column_is_one_and_no_other_is(study):
-    for task in read_study([study], Options()).tasks:
-        own = {column.name.casefold() for column in task.task.columns}
-        assert task.filled("trial") & own <= {
+    for task in read_study([study], MergeOptions()).tasks:
+        declared = {column.name.casefold() for column in task.task.columns}
+        assert task.filled_columns("trial") & declared <= {
             name.casefold() for name in task.analysis.trial_columns
         }
 
@@ -196,7 +198,7 @@ def test_the_sessions_time_is_that_of_its_first_task(record):
     start = datetime(2026, 3, 1, 9)  # noqa: DTZ001
     for task, hours in (("NBack", 1), ("DSPAN", 0)):
         time = f"{start + timedelta(hours=hours):%Y-%m-%dT%H:%M:%S}.000+00:00"
-        change(record(task=task), lambda row: row["RecNo"] == "1", StartTime=time)
+        edit_cells(record(task=task), lambda row: row["RecNo"] == "1", StartTime=time)
     assert values(read_results("a").sessions, "StartTime", "NRuns") == [[start, 2]]
 
 

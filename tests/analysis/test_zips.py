@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 from cogbat_analysis.reading import zip_limits
-from cogbat_analysis.reading.sources import Sources
+from cogbat_analysis.reading.sources import InputFinder
 from support.harness import write
 from support.zips import raw_zip
 
 
 def sources_in(members):
     Path("scratch").mkdir()
-    sources = Sources(Path("scratch"), lambda *_: None)
+    sources = InputFinder(Path("scratch"), lambda *_: None)
     sources.add([str(write("a.zip", raw_zip(members)))])
     return sources
 
@@ -28,12 +28,13 @@ def test_a_result_files_name_is_decoded_by_the_ids_in_it(subject, encoding):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value", "said"), [("MAX_FILES", 5, "(5 files"), ("MAX_BYTES", 2500, "GB unpacked")]
+    ("limit", "value", "message"),
+    [("MAX_FILES", 5, "(5 files"), ("MAX_BYTES", 2500, "GB unpacked")],
 )
-def test_inner_zips_are_counted_before_anything_is_unpacked(monkeypatch, limit, value, said):
+def test_inner_zips_are_counted_before_anything_is_unpacked(monkeypatch, limit, value, message):
     monkeypatch.setattr(zip_limits, limit, value)
     inner = raw_zip({"x.dat": bytes(400), "y.dat": bytes(400)})
     (finding,) = sources_in({"1.zip": inner, "2.zip": inner}).findings
     assert "a.zip is over the limit for zips" in str(finding)
-    assert said in str(finding)
+    assert message in str(finding)
     assert list(Path("scratch").iterdir()) == []

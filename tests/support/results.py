@@ -1,4 +1,4 @@
-"""Result files as people leave them, and what the checks say of them."""
+"""Helpers for editing result files as people do, and for reading what the checks find."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ def saved(rows, **style):
     return text.getvalue()
 
 
-def change(dat, where=lambda row: True, **values):
+def edit_cells(dat, where=lambda row: True, **values):
     """Edit a file's cells. A value may be a function of the row."""
     header, *rows = table(dat)
     rows = [dict(zip(header, row, strict=True)) for row in rows]
@@ -29,22 +29,23 @@ def change(dat, where=lambda row: True, **values):
     return write(dat, saved([header, *(row.values() for row in rows)], lineterminator="\n"))
 
 
-def made_real(dat):
+def mark_as_real(dat):
+    """Remove the marks that show a file to be simulated."""
     return write(dat, dat.read_text().replace("\tsimulated\t", "\t.\t").replace("=yes", "=no"))
 
 
-def quietly(*paths, **options):
+def read_quietly(*paths, **options):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return read_results(paths, **options)
 
 
 def found(check, *paths, **options):
-    """The messages of one check."""
-    checks = quietly(*paths, **options).checks
+    """Return the messages of one check."""
+    checks = read_quietly(*paths, **options).checks
     return checks[checks.Check == check].Message.tolist()
 
 
 def values(frame, *names):
-    """As plain rows, with None for what is missing."""
+    """Return these columns as lists of rows, with None for missing values."""
     part = frame[list(names or frame.columns)].astype(object)
     return part.where(part.notna(), None).to_numpy().tolist()

@@ -1,1 +1,1 @@
-"""What an analyst should know about a study before trusting it."""
+"""Checks for problems that an analyst should know about before trusting a study's data."""

@@ -1,8 +1,9 @@
-"""BIDS: a behavioural file for each run, and the summaries as a derivative."""
+"""Write a BIDS dataset, with a behavioural file for each run and the summaries as a derivative."""
 
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,158 +11,209 @@ import numpy as np
 import pyarrow as pa
 
 from cogbat_analysis.formats import text
-from cogbat_analysis.formats.output import Output
-from cogbat_analysis.reading.times import iso, moment
-from cogbat_analysis.runs import TRIAL, Run, grouped
+from cogbat_analysis.formats.output import OutputFolder
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.reading.times import time_key, to_iso
+from cogbat_analysis.runs import TRIAL, StoredRun
 from cogbat_analysis.study import Study
 from cogbat_analysis.tables.gathering import gather
-from cogbat_analysis.tables.model import Field, Names, Table, small_table
-from cogbat_analysis.tables.of_tasks import TaskTables
-from cogbat_analysis.tables.run_fields import SHARED, SIMULATED
+from cogbat_analysis.tables.model import OutputField, OutputTable, UniqueNames, rows_to_arrow
+from cogbat_analysis.tables.run_columns import SIMULATED, STANDARD_FIELDS
+from cogbat_analysis.tables.task_tables import TaskTables
 from cogbat_core import __version__
 from cogbat_core.errors import CogbatError, counted
 from cogbat_core.results.cells import format_cell
 
-VERSION = "1.10.0"
-DESCRIPTION = "dataset_description.json"
-_DERIVED = "derivatives/cogbat/"
-_MAKER = {"Name": "Cogbat", "Version": __version__}
-_RUNS_AT_ONCE = 500
-_TSV = text.Dialect("\t", "n/a", lambda value: "'n/a" if value == "n/a" else format_cell(value))
+BIDS_VERSION = "1.10.0"
+DESCRIPTION_FILE = "dataset_description.json"
+_DERIVATIVES = "derivatives/cogbat"
+_RUNS_PER_CHUNK = 500
+_MISSING = "n/a"
 _UNITS = {"s²": "s^2", "1/s": "Hz", "1/s²": "Hz^2"}
 _README = """\
 {experiment}: behavioural data from the Cogbat task battery
 
-Each file in a beh folder holds the trials of one run, and the JSON file beside it that run's
+Each file in a beh folder holds the trials of one run, and the JSON file beside it holds that run's
 parameters. The task-*_beh.json files here describe the columns. participants.tsv gives the
-SubjectID that each label stands for. Times are in seconds.
+SubjectID for each label. Times are in seconds.
 
-The summaries of blocks, runs and sessions, the log and the checks are tables in {derived}.
+The summaries of blocks, runs and sessions, the log and the checks are tables in {derivatives}.
 """
 
 
-def _labels(names: Iterable[str | None]) -> dict[str | None, str]:
-    """BIDS allows plain letters and digits alone. A name that is one already is never changed."""
-    unique = Names(joint="x")
+def _escape(value: str) -> str:
+    """Escape text as in a result file, and keep the literal text n/a from reading as missing."""
+    return f"'{value}" if value == _MISSING else format_cell(value)
+
+
+_TSV = text.TextDialect("\t", _MISSING, _escape)
+
+
+def _make_labels(names: Iterable[str | None]) -> dict[str | None, str]:
+    """Give each name a unique BIDS label, which may only have ASCII letters and digits.
+
+    Names that are already valid are labelled first, so that they are never changed.
+    """
+
+    def valid_first(name: str | None) -> tuple[bool, str | None]:
+        return not re.fullmatch("[a-zA-Z0-9]+", name or ""), name
+
+    unique = UniqueNames(separator="x")
     labels = {}
-    for name in sorted(set(names), key=lambda n: (not re.fullmatch("[a-zA-Z0-9]+", n or ""), n)):
-        letters = (c for c in unicodedata.normalize("NFKD", name or "") if c.isalnum())
-        label = "".join(c if c.isascii() else f"u{ord(c):x}" for c in letters)
-        labels[name] = unique(label[:60] or "x")
+    for name in sorted(set(names), key=valid_first):
+        letters = filter(str.isalnum, unicodedata.normalize("NFKD", name or ""))
+        label = "".join(letter if letter.isascii() else f"u{ord(letter):x}" for letter in letters)
+        labels[name] = unique.claim(label[:60] or "x")
     return labels
 
 
-def _json(values: dict[str, Any]) -> str:
+def _session_label(run: StoredRun) -> str:
+    return f"ses-{run.tags.session}".replace("--", "-minus")
+
+
+def _to_json(values: dict[str, Any]) -> str:
     return json.dumps(values, indent=2, ensure_ascii=False) + "\n"
 
 
-def _described(field: Field) -> dict[str, Any]:
-    found: dict[str, Any] = {"Description": field.meaning}
-    if field.unit:
-        found["Units"] = _UNITS.get(field.unit, field.unit)
-    # Levels must name every value, and one code alone marks the exception among numbers.
-    if len(field.codes) > 1:
-        found["Levels"] = {str(code): meaning for code, meaning in field.codes.items()}
-    return found
+def _to_tsv(fields: Sequence[OutputField], rows: Sequence[Sequence[Any]]) -> str:
+    lines = _TSV.lines(rows_to_arrow(fields, rows), fields)
+    return (_TSV.header(fields) + text.join_lines(lines)).decode()
 
 
-def _tsv(fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> str:
-    lines = _TSV.lines(next(small_table("", "", fields, rows).pieces()), fields)
-    return (_TSV.header(fields) + text.joined(lines)).decode()
+def _describe_dataset(name: str, dataset_type: str) -> str:
+    return _to_json(
+        {
+            "Name": name,
+            "BIDSVersion": BIDS_VERSION,
+            "DatasetType": dataset_type,
+            "GeneratedBy": [{"Name": "Cogbat", "Version": __version__}],
+        }
+    )
 
 
-def write(study: Study, tables: Sequence[Table], out: Output) -> None:
-    """With several experiments, each is a dataset in a folder of its own."""
-    if any(out.folder.glob("sub-*")) or any(out.folder.glob(f"*/{DESCRIPTION}")):
+def _describe_fields(fields: Sequence[OutputField]) -> dict[str, Any]:
+    descriptions = {}
+    for field in fields:
+        description: dict[str, Any] = {"Description": field.meaning}
+        if field.unit:
+            description["Units"] = _UNITS.get(field.unit, field.unit)
+        # Levels must list every value. A single code only marks a special value among numbers.
+        if len(field.codes) > 1:
+            description["Levels"] = {str(code): meaning for code, meaning in field.codes.items()}
+        descriptions[field.name] = description
+    return descriptions
+
+
+def write(study: Study, tables: Sequence[OutputTable], out: OutputFolder) -> None:
+    """Write the study. If it has several experiments, each becomes a dataset in a subfolder."""
+    if any(out.folder.glob("sub-*")) or any(out.folder.glob(f"*/{DESCRIPTION_FILE}")):
         raise CogbatError(
             f"{out.folder} holds a BIDS dataset already, whose files would mix with the new ones; "
             "choose an empty folder."
         )
-    bulky = {table.name for task in study.tasks for table in (task.records, task.trials)}
-    derived = [table for table in tables if table.name not in bulky]
-    out.total = sum(t.rows for t in derived) + sum(task.trials.rows for task in study.tasks)
-    experiments = grouped(study.runs, lambda run: run.tags.experiment)
-    folders = _labels(experiments)
+    with_trials = {table.name for task in study.tasks for table in (task.records, task.trials)}
+    derived = [table for table in tables if table.name not in with_trials]
+    out.total_rows = sum(table.row_count for table in derived)
+    out.total_rows += sum(task.trials.row_count for task in study.tasks)
+    experiments = group_by(study.runs, lambda run: run.tags.experiment)
+    folders = _make_labels(experiments)
     for experiment, runs in experiments.items():
-        root = f"{folders[experiment]}/" * (len(experiments) > 1)
-        _Dataset(str(experiment), root, runs, out).write(study.tasks)
-    text.write(derived, out, within=_DERIVED)
-    about = {"Name": "Summaries and checks", "BIDSVersion": VERSION, "DatasetType": "derivative"}
-    out.write(_DERIVED + DESCRIPTION, _json({**about, "GeneratedBy": [_MAKER]}))
+        root = f"{folders[experiment]}/" if len(experiments) > 1 else ""
+        _BidsDataset(str(experiment), root, runs, out).write(study.tasks)
+    text.write(derived, out, prefix=f"{_DERIVATIVES}/")
+    description = _describe_dataset("Summaries and checks", "derivative")
+    out.write_text(f"{_DERIVATIVES}/{DESCRIPTION_FILE}", description)
 
 
-class _Dataset:
-    def __init__(self, experiment: str, root: str, runs: Sequence[Run], out: Output) -> None:
-        self._experiment, self._root, self._runs, self._out = experiment, root, runs, out
-        self._subjects = _labels(run.tags.subject for run in runs)
+class _BidsDataset:
+    """Writes the raw dataset of one experiment."""
+
+    def __init__(
+        self, experiment: str, root: str, runs: Sequence[StoredRun], out: OutputFolder
+    ) -> None:
+        self._experiment = experiment
+        self._root = root
+        self._runs = runs
+        self._out = out
+        self._subject_labels = _make_labels(run.tags.subject for run in runs)
         self._scans: dict[tuple[str, str], list[tuple[str, str | None]]] = {}
 
-    def _put(self, name: str, content: str) -> None:
-        self._out.write(self._root + name, content)
+    def _write_file(self, name: str, content: str) -> None:
+        self._out.write_text(self._root + name, content)
 
     def write(self, tasks: Sequence[TaskTables]) -> None:
-        self._out.claim([self._root + name for name in (DESCRIPTION, "README", "participants.tsv")])
-        labels = _labels(task.name for task in tasks)
+        top_files = (DESCRIPTION_FILE, "README", "participants.tsv")
+        self._out.check_writable([self._root + name for name in top_files])
+        task_labels = _make_labels(task.name for task in tasks)
         for task in tasks:
             if runs := [run for run in task.runs if run.tags.experiment == self._experiment]:
-                self._write_task(task, labels[task.name], runs)
+                self._write_task(task, task_labels[task.name], runs)
+        scan_fields = [OutputField("filename", str, ""), OutputField("acq_time", str, "")]
         for (subject, session), scans in self._scans.items():
-            fields = [Field("filename", str, ""), Field("acq_time", str, "")]
-            self._put(f"{subject}/{session}/{subject}_{session}_scans.tsv", _tsv(fields, scans))
+            name = f"{subject}/{session}/{subject}_{session}_scans.tsv"
+            self._write_file(name, _to_tsv(scan_fields, scans))
         self._write_participants()
-        about = {"Name": self._experiment, "BIDSVersion": VERSION, "DatasetType": "raw"}
-        self._put(DESCRIPTION, _json({**about, "GeneratedBy": [_MAKER]}))
-        self._put("README", _README.format(experiment=self._experiment, derived=_DERIVED[:-1]))
-        held = f"{counted(len(self._runs), 'run')} of {counted(len(self._subjects), 'subject')}"
-        self._out.written.append((f"{self._root}sub-*", held))
+        self._write_file(DESCRIPTION_FILE, _describe_dataset(self._experiment, "raw"))
+        readme = _README.format(experiment=self._experiment, derivatives=_DERIVATIVES)
+        self._write_file("README", readme)
+        subjects = counted(len(self._subject_labels), "subject")
+        contents = f"{counted(len(self._runs), 'run')} of {subjects}"
+        self._out.written_files.append((f"{self._root}sub-*", contents))
 
     def _write_participants(self) -> None:
-        fields = [Field("participant_id", str, ""), SHARED["SubjectID"], SIMULATED.field]
-        rows = []
-        for subject, runs in grouped(self._runs, lambda run: run.tags.subject).items():
-            label = f"sub-{self._subjects[subject]}"
-            rows.append((label, subject, int(any(run.simulated for run in runs))))
-            visits = grouped(runs, _session)
-            starts = [(s, iso(min((r.start for r in rs), key=moment))) for s, rs in visits.items()]
-            columns = [Field("session_id", str, ""), Field("acq_time", str, "")]
-            self._put(f"{label}/{label}_sessions.tsv", _tsv(columns, starts))
-        self._put("participants.tsv", _tsv(fields, rows))
-        self._put("participants.json", _json({f.name: _described(f) for f in fields[1:]}))
+        session_fields = [OutputField("session_id", str, ""), OutputField("acq_time", str, "")]
+        participants = []
+        for subject, runs in group_by(self._runs, lambda run: run.tags.subject).items():
+            label = f"sub-{self._subject_labels[subject]}"
+            participants.append((label, subject, int(any(run.simulated for run in runs))))
+            sessions = []
+            for session, session_runs in group_by(runs, _session_label).items():
+                start = min((run.start for run in session_runs), key=time_key)
+                sessions.append((session, to_iso(start)))
+            self._write_file(f"{label}/{label}_sessions.tsv", _to_tsv(session_fields, sessions))
+        added_fields = [STANDARD_FIELDS["SubjectID"], SIMULATED.field]
+        fields = [OutputField("participant_id", str, ""), *added_fields]
+        self._write_file("participants.tsv", _to_tsv(fields, participants))
+        self._write_file("participants.json", _to_json(_describe_fields(added_fields)))
 
-    def _write_task(self, task: TaskTables, label: str, runs: Sequence[Run]) -> None:
-        own = [SHARED["RecNo"], SHARED["RunTime"], *task.own(TRIAL), SHARED["Flags"]]
-        sidecar = {"TaskName": task.name, **{field.name: _described(field) for field in own}}
+    def _write_task(self, task: TaskTables, label: str, runs: Sequence[StoredRun]) -> None:
+        fields = [
+            STANDARD_FIELDS["RecNo"],
+            STANDARD_FIELDS["RunTime"],
+            *task.fields_for(TRIAL),
+            STANDARD_FIELDS["Flags"],
+        ]
+        sidecar = {"TaskName": task.name, **_describe_fields(fields)}
         if task.task:
             sidecar["TaskDescription"] = f"{task.task.title}. {task.task.description}"
-        self._put(f"task-{label}_beh.json", _json(sidecar))
-        numbers: dict[tuple[object, ...], int] = {}
-        for start in range(0, len(runs), _RUNS_AT_ONCE):
-            some = runs[start : start + _RUNS_AT_ONCE]
-            columns, owners = gather(some, [TRIAL], {field.name: field for field in own})
-            lines = _TSV.lines(pa.table({field.name: columns[field.name] for field in own}), own)
-            edges = np.searchsorted(owners, np.arange(len(some) + 1))
-            for run, first, end in zip(some, edges, edges[1:], strict=False):
-                numbers[run.tags[:3]] = number = numbers.get(run.tags[:3], 0) + 1
-                table = _TSV.header(own) + text.joined(lines[first:end])
-                self._write_run(run, f"task-{label}_run-{number}", table.decode())
+        self._write_file(f"task-{label}_beh.json", _to_json(sidecar))
+        runs_per_session: Counter[tuple[object, ...]] = Counter()
+        for start in range(0, len(runs), _RUNS_PER_CHUNK):
+            chunk = runs[start : start + _RUNS_PER_CHUNK]
+            columns, run_positions = gather(chunk, [TRIAL], {field.name: field for field in fields})
+            table = pa.table({field.name: columns[field.name] for field in fields})
+            lines = _TSV.lines(table, fields)
+            bounds = np.searchsorted(run_positions, np.arange(len(chunk) + 1))
+            for run, first, end in zip(chunk, bounds, bounds[1:], strict=False):
+                runs_per_session[run.tags[:3]] += 1
+                entities = f"task-{label}_run-{runs_per_session[run.tags[:3]]}"
+                content = _TSV.header(fields) + text.join_lines(lines[first:end])
+                self._write_run(run, entities, content.decode())
             self._out.advance(len(lines))
 
-    def _write_run(self, run: Run, entities: str, table: str) -> None:
-        subject, session = f"sub-{self._subjects[run.tags.subject]}", _session(run)
+    def _write_run(self, run: StoredRun, entities: str, trials_tsv: str) -> None:
+        subject = f"sub-{self._subject_labels[run.tags.subject]}"
+        session = _session_label(run)
         stem = f"beh/{subject}_{session}_{entities}_beh"
-        self._scans.setdefault((subject, session), []).append((f"{stem}.tsv", iso(run.start)))
-        seed = {"seed": run.seed} if run.seed else {}
-        about = {
+        self._scans.setdefault((subject, session), []).append((f"{stem}.tsv", to_iso(run.start)))
+        settings = {**run.settings, "seed": run.seed} if run.seed else run.settings
+        sidecar = {
             "RunID": run.id,
             "SessBlockID": run.tags.sess_block,
             "Slot": run.slot,
             "RunStatus": run.source.status,
-            "TaskParameters": (run.settings | seed) or run.parameters or {},
-            "Provenance": run.facts,
+            "TaskParameters": settings or run.parameters_text or {},
+            "Provenance": run.provenance,
         }
-        self._put(f"{subject}/{session}/{stem}.tsv", table)
-        self._put(f"{subject}/{session}/{stem}.json", _json(about))
-
-
-def _session(run: Run) -> str:
-    return f"ses-{run.tags.session}".replace("--", "-minus")
+        self._write_file(f"{subject}/{session}/{stem}.tsv", trials_tsv)
+        self._write_file(f"{subject}/{session}/{stem}.json", _to_json(sidecar))

@@ -1,4 +1,4 @@
-"""Excel: a workbook for each task, and one for the study."""
+"""Write Excel workbooks: one for each task, and one for the study's tables."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -8,71 +8,85 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from cogbat_analysis.formats.output import Output, rows_in
-from cogbat_analysis.formats.typed import typed
-from cogbat_analysis.runs import grouped
-from cogbat_analysis.tables.model import Table
+from cogbat_analysis.formats.output import OutputFolder, describe_size
+from cogbat_analysis.formats.typed import to_native_types
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.tables.model import OutputField, OutputTable
 from cogbat_core.errors import CogbatError, warn
 from cogbat_core.io.files import temporary_folder
 
-SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
-_AT_ONCE = 5000
-_WIDE = {"Message": 110, "Meaning": 90, "Note": 40, "ErrorText": 40, "Table": 22, "Column": 28}
+MAX_SHEET_ROWS = 1_048_576
+MAX_SHEET_COLUMNS = 16_384
+MAX_CELL_CHARACTERS = 32_767
+_ROWS_PER_SLICE = 5000
+_WIDTHS = {"Message": 110, "Meaning": 90, "Note": 40, "ErrorText": 40, "Table": 22, "Column": 28}
 
 
-def write(tables: Sequence[Table], out: Output) -> None:
-    books = grouped(tables, lambda table: f"{table.book}.xlsx")
-    out.claim(list(books))
-    if wide := [table.name for table in tables if len(table.fields) > SHEET_COLUMNS]:
-        raise CogbatError(f"{wide[0]} has more columns than Excel takes; choose another format.")
-    for name, own in books.items():
-        with out.draft(name) as draft, temporary_folder() as scratch:
-            # Rows go to a temporary file as they come, so memory stays flat.
-            book = Workbook(draft, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+def write(tables: Sequence[OutputTable], out: OutputFolder) -> None:
+    workbooks = group_by(tables, lambda table: f"{table.workbook}.xlsx")
+    out.check_writable(list(workbooks))
+    for table in tables:
+        if len(table.fields) > MAX_SHEET_COLUMNS:
+            raise CogbatError(
+                f"{table.name} has more columns than Excel allows; choose another format."
+            )
+    for name, book_tables in workbooks.items():
+        with out.atomic_path(name) as path, temporary_folder() as scratch:
+            # Rows go straight to a temporary file, so memory use stays constant.
+            book = Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
             try:
-                for table in own:
-                    _add(book, table, out)
+                for table in book_tables:
+                    _add_sheets(book, table, out)
                 book.close()
             except FileCreateError as error:
-                raise error.args[0] from error
+                raise error.args[0] from error  # This is the underlying OSError.
             finally:
                 for sheet in book.worksheets():
                     sheet.row_data_fh.close()
-        held = (f"{table.sheet.lower()} ({rows_in(table)})" for table in own)
-        out.written.append((name, ", ".join(held)))
+        contents = (f"{table.sheet.lower()} ({describe_size(table)})" for table in book_tables)
+        out.written_files.append((name, ", ".join(contents)))
 
 
-def _rows(table: Table, out: Output) -> Iterator[tuple[Any, ...]]:
-    for piece in table.pieces():
-        for start in range(0, len(piece), _AT_ONCE):
-            some = typed(piece.slice(start, _AT_ONCE), table.fields)
-            yield from zip(*(column.to_pylist() for column in some.columns), strict=True)
-            out.advance(len(some))
+def _python_rows(table: OutputTable, out: OutputFolder) -> Iterator[tuple[Any, ...]]:
+    for chunk in table.chunks():
+        for start in range(0, len(chunk), _ROWS_PER_SLICE):
+            rows = to_native_types(chunk.slice(start, _ROWS_PER_SLICE), table.fields)
+            yield from zip(*(column.to_pylist() for column in rows.columns), strict=True)
+            out.advance(len(rows))
 
 
-def _add(book: Workbook, table: Table, out: Output) -> None:
-    heading = book.add_format({"bold": True, "bg_color": "#e8edf4", "bottom": 1})
-    # The text format keeps 007 as it is when someone edits the cell.
-    styles = {str: "@", datetime: "yyyy-mm-dd hh:mm:ss"}
-    formats = {kind: book.add_format({"num_format": style}) for kind, style in styles.items()}
-    rows, room = _rows(table, out), SHEET_ROWS - 1
-    for number, start in enumerate(range(0, max(1, table.rows), room), 1):
-        sheet = book.add_worksheet(table.sheet + f" {number}" * (number > 1))
-        ways = {str: sheet.write_string, datetime: sheet.write_datetime}
-        writers = [
-            (ways.get(f.kind, sheet.write_number), formats.get(f.kind)) for f in table.fields
-        ]
-        for place, field in enumerate(table.fields):
-            least = 19 if field.kind is datetime else 10
-            sheet.set_column(place, place, _WIDE.get(field.name, max(least, len(field.name) + 4)))
-            sheet.write_string(0, place, field.name, heading)
+def _column_width(field: OutputField) -> int:
+    min_width = 19 if field.kind is datetime else 10
+    return _WIDTHS.get(field.name, max(min_width, len(field.name) + 4))
+
+
+def _add_sheets(book: Workbook, table: OutputTable, out: OutputFolder) -> None:
+    """Write a table to a sheet, and continue on further sheets if it has too many rows."""
+    heading_format = book.add_format({"bold": True, "bg_color": "#e8edf4", "bottom": 1})
+    formats = {
+        # The text format keeps 007 as it is when someone edits the cell.
+        str: book.add_format({"num_format": "@"}),
+        datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+    }
+    cell_formats = [formats.get(field.kind) for field in table.fields]
+    rows = _python_rows(table, out)
+    capacity = MAX_SHEET_ROWS - 1
+    for number, start in enumerate(range(0, max(1, table.row_count), capacity), 1):
+        sheet = book.add_worksheet(f"{table.sheet} {number}" if number > 1 else table.sheet)
+        methods = {str: sheet.write_string, datetime: sheet.write_datetime}
+        writers = [methods.get(field.kind, sheet.write_number) for field in table.fields]
+        for column, field in enumerate(table.fields):
+            sheet.set_column(column, column, _column_width(field))
+            sheet.write_string(0, column, field.name, heading_format)
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, min(room, table.rows - start), len(table.fields) - 1)
-        for line, row in enumerate(islice(rows, room), 1):
-            for place, value in enumerate(row):
-                if value is not None and writers[place][0](line, place, value, writers[place][1]):
-                    warn(
-                        f"In {table.name}, text was cut to Excel's {CELL_CHARACTERS:,} characters."
-                    )
+        sheet.autofilter(0, 0, min(capacity, table.row_count - start), len(table.fields) - 1)
+        for row, values in enumerate(islice(rows, capacity), 1):
+            for column, value in enumerate(values):
+                if value is None:
+                    continue
+                error_code = writers[column](row, column, value, cell_formats[column])
+                if error_code:
+                    limit = f"{MAX_CELL_CHARACTERS:,} characters"
+                    warn(f"In {table.name}, text was cut to Excel's {limit}.")
     for _ in rows:
-        pass  # Lets the last rows count as progress.
+        pass  # Finish the generator, so that the last rows count as progress.

@@ -1,4 +1,4 @@
-"""The folder that tables are written to."""
+"""The folder that tables and reports are written to."""
 
 import contextlib
 import os
@@ -9,66 +9,71 @@ from typing import Any
 
 import pyarrow as pa
 
-from cogbat_analysis.tables.model import Field, Table
+from cogbat_analysis.tables.model import OutputField, OutputTable
 from cogbat_core.errors import CogbatError, counted
 from cogbat_core.io.files import move, why_unwritable, write_error
 from cogbat_core.system.progress import Progress
 
 
 @dataclass
-class Output:
-    folder: Path
-    inputs: Collection[str]
-    progress: Progress
-    total: int = 0
-    """The rows that are to be written."""
-    written: list[tuple[str, str]] = field(default_factory=list)
-    """Each file or folder, and what it holds."""
-    _done: int = 0
+class OutputFolder:
+    """Writes files atomically, protects the input files and reports progress."""
 
-    def claim(self, names: Sequence[str]) -> None:
-        """Refuse now, before any is written, if one of these files must not be."""
-        for path in (self.folder / name for name in names):
-            if os.path.realpath(path) in self.inputs:
+    folder: Path
+    input_paths: Collection[str]
+    progress: Progress
+    total_rows: int = 0
+    written_files: list[tuple[str, str]] = field(default_factory=list)
+    """The name and a short description of each file or folder that has been written."""
+    _rows_done: int = 0
+
+    def check_writable(self, names: Sequence[str]) -> None:
+        """Raise CogbatError if any of these files is an input or is locked. Call this first."""
+        for name in names:
+            path = self.folder / name
+            if os.path.realpath(path) in self.input_paths:
                 raise CogbatError(f"{path} is one of the files to merge; choose another --out.")
             if why_unwritable(path):
-                raise _held(path)
+                raise _locked_error(path)
 
     @contextlib.contextmanager
-    def draft(self, name: str) -> Iterator[Path]:
-        """A file that takes the name's place once it is whole."""
+    def atomic_path(self, name: str) -> Iterator[Path]:
+        """Yield a temporary path to write to, and rename it to `name` once it is complete."""
         path = self.folder / name
-        draft = path.with_name(f".{path.name}.draft")
+        temporary = path.with_name(f".{path.name}.draft")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            yield draft
-            move(draft, path)
+            yield temporary
+            move(temporary, path)
         except OSError as error:
-            is_locked = isinstance(error, PermissionError) and path.exists()
-            raise (_held(path) if is_locked else write_error(path, error)) from error
+            if isinstance(error, PermissionError) and path.exists():
+                raise _locked_error(path) from error
+            raise write_error(path, error) from error
         finally:
             with contextlib.suppress(OSError):
-                draft.unlink()
+                temporary.unlink()
 
-    def write(self, name: str, text: str) -> None:
-        with self.draft(name) as draft:
-            draft.write_bytes(text.encode(errors="backslashreplace"))
+    def write_text(self, name: str, text: str) -> None:
+        with self.atomic_path(name) as path:
+            path.write_bytes(text.encode(errors="backslashreplace"))
 
-    def pieces(
-        self, table: Table, convert: Callable[[pa.Table, Sequence[Field]], Any]
+    def chunks_with_progress(
+        self, table: OutputTable, convert: Callable[[pa.Table, Sequence[OutputField]], Any]
     ) -> Iterator[Any]:
-        for piece in table.pieces(lambda piece: convert(piece, table.fields)):
-            yield piece
-            self.advance(len(piece))
+        """Yield the table's converted chunks, and report progress after each one."""
+        for chunk in table.chunks(lambda chunk: convert(chunk, table.fields)):
+            yield chunk
+            self.advance(len(chunk))
 
     def advance(self, rows: int) -> None:
-        self._done += rows
-        self.progress("Writing", min(self._done, self.total), self.total)
+        """Report that this many more rows have been written."""
+        self._rows_done += rows
+        self.progress("Writing", min(self._rows_done, self.total_rows), self.total_rows)
 
 
-def _held(path: Path) -> CogbatError:
+def _locked_error(path: Path) -> CogbatError:
     return CogbatError(f"Cannot replace {path}; close it in any other program.")
 
 
-def rows_in(table: Table) -> str:
-    return counted(table.rows, "row")
+def describe_size(table: OutputTable) -> str:
+    return counted(table.row_count, "row")

@@ -1,4 +1,4 @@
-"""Parquet, with each column's meaning and unit in its metadata."""
+"""Write Parquet files, with each column's meaning and unit in its metadata."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -6,25 +6,26 @@ from itertools import chain
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cogbat_analysis.formats.output import Output, rows_in
-from cogbat_analysis.formats.typed import typed
-from cogbat_analysis.tables.model import Table
+from cogbat_analysis.formats.output import OutputFolder, describe_size
+from cogbat_analysis.formats.typed import to_native_types
+from cogbat_analysis.tables.model import OutputTable
 
 
-def write(tables: Sequence[Table], out: Output) -> None:
-    out.claim([f"{table.name}.parquet" for table in tables])
+def write(tables: Sequence[OutputTable], out: OutputFolder) -> None:
+    out.check_writable([f"{table.name}.parquet" for table in tables])
     for table in tables:
-        pieces = out.pieces(table, typed)
-        first = next(pieces)
+        chunks = out.chunks_with_progress(table, to_native_types)
+        first = next(chunks)
         schema = pa.schema(
             column.with_metadata({"description": field.meaning, "unit": field.unit})
             for column, field in zip(first.schema, table.fields, strict=True)
         )
+        name = f"{table.name}.parquet"
         with (
-            out.draft(name := f"{table.name}.parquet") as draft,
-            draft.open("wb") as file,
+            out.atomic_path(name) as path,
+            path.open("wb") as file,
             pq.ParquetWriter(file, schema) as writer,
         ):
-            for piece in chain([first], pieces):
-                writer.write_table(piece)
-        out.written.append((name, rows_in(table)))
+            for chunk in chain([first], chunks):
+                writer.write_table(chunk)
+        out.written_files.append((name, describe_size(table)))

@@ -1,4 +1,4 @@
-"""SPSS, with variable labels and value labels."""
+"""Write SPSS files, with variable labels and value labels. Each table must fit in memory."""
 
 import re
 import unicodedata
@@ -6,69 +6,75 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from cogbat_analysis.formats.output import Output, rows_in
-from cogbat_analysis.formats.typed import typed
-from cogbat_analysis.tables.model import Field, Names, Table
+from cogbat_analysis.formats.output import OutputFolder, describe_size
+from cogbat_analysis.formats.typed import to_native_types
+from cogbat_analysis.tables.model import OutputField, OutputTable, UniqueNames
 from cogbat_core.errors import CogbatError
 
 _RESERVED = ["ALL", "AND", "BY", "EQ", "GE", "GT", "LE", "LT", "NE", "NOT", "OR", "TO", "WITH"]
-_NAME_BYTES, _LABEL_BYTES = 58, 255
+_MAX_NAME_BYTES = 58
+_MAX_LABEL_BYTES = 255
 
 
-def require() -> None:
+def require_pyreadstat() -> None:
+    """Raise CogbatError if the optional SPSS library is not installed."""
     try:
         import pyreadstat  # noqa: F401
     except ImportError as error:
         raise CogbatError("SPSS files need an extra; install Cogbat with [spss].") from error
 
 
-def _cut(text: str, size: int) -> str:
-    return text.encode()[:size].decode(errors="ignore")
+def _truncate(text: str, max_bytes: int) -> str:
+    return text.encode()[:max_bytes].decode(errors="ignore")
 
 
-def variable(name: str) -> str:
-    """`Total MD` as `Total_MD`, and `nFalse+` as `nFalse`."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    plain = re.sub(r"\W+", "_", plain)[:_NAME_BYTES].strip("_")
-    return plain if plain[:1].isalpha() else f"v{plain}"
+def _variable_name(name: str) -> str:
+    """Make a name valid in SPSS: `Total MD` becomes `Total_MD`, and `nFalse+` becomes `nFalse`."""
+    valid = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    valid = re.sub(r"\W+", "_", valid)[:_MAX_NAME_BYTES].strip("_")
+    return valid if valid[:1].isalpha() else f"v{valid}"
 
 
-def _label(field: Field) -> str:
-    """SPSS's output shows the label in place of the name."""
-    unit = f" ({field.unit})" * bool(field.unit)
-    return _cut(f"{field.name}{unit}: {field.meaning}", _LABEL_BYTES)
+def _variable_label(field: OutputField) -> str:
+    """Return a label that starts with the name, because SPSS's output shows only the label."""
+    unit = f" ({field.unit})" if field.unit else ""
+    return _truncate(f"{field.name}{unit}: {field.meaning}", _MAX_LABEL_BYTES)
 
 
-def _format(field: Field) -> str:
+def _display_format(field: OutputField) -> str:
     return "F10.0" if field.kind is int else f"F14.{field.decimals or 2}"
 
 
-def write(tables: Sequence[Table], out: Output) -> None:
+def write(tables: Sequence[OutputTable], out: OutputFolder) -> None:
     import pyreadstat
 
-    out.claim([f"{table.name}.sav" for table in tables])
+    out.check_writable([f"{table.name}.sav" for table in tables])
     for table in tables:
-        unique = Names(_RESERVED)
-        fields = {unique(variable(field.name)): field for field in table.fields}
-        whole = pa.concat_tables(out.pieces(table, typed))
-        frame = whole.rename_columns(list(fields)).to_pandas()
-        for name in (name for name, field in fields.items() if field.kind is str):
-            frame[name] = frame[name].fillna("")
+        unique = UniqueNames(_RESERVED)
+        fields = {unique.claim(_variable_name(field.name)): field for field in table.fields}
+        combined = pa.concat_tables(out.chunks_with_progress(table, to_native_types))
+        frame = combined.rename_columns(list(fields)).to_pandas()
+        for name, field in fields.items():
+            if field.kind is str:
+                frame[name] = frame[name].fillna("")
         numeric = {name: field for name, field in fields.items() if field.kind in (int, float)}
-        with out.draft(file := f"{table.name}.sav") as draft:
+        file = f"{table.name}.sav"
+        with out.atomic_path(file) as path:
             try:
                 pyreadstat.write_sav(
                     frame,
-                    draft,
-                    file_label=_cut(table.meaning, 64),
-                    column_labels=list(map(_label, fields.values())),
+                    path,
+                    file_label=_truncate(table.meaning, 64),
+                    column_labels=list(map(_variable_label, fields.values())),
                     row_compress=True,
                     variable_value_labels={
                         name: dict(field.codes)
                         for name, field in fields.items()
-                        if field.codes and table.rows
+                        if field.codes and table.row_count
                     },
-                    variable_format={name: _format(field) for name, field in numeric.items()},
+                    variable_format={
+                        name: _display_format(field) for name, field in numeric.items()
+                    },
                     variable_measure={
                         name: "scale" if name in numeric and not field.codes else "nominal"
                         for name, field in fields.items()
@@ -79,4 +85,4 @@ def write(tables: Sequence[Table], out: Output) -> None:
                     f"Cannot write {out.folder / file} ({error}); check the disk, or choose "
                     "another format."
                 ) from error
-        out.written.append((file, rows_in(table)))
+        out.written_files.append((file, describe_size(table)))

@@ -1,101 +1,111 @@
-"""Reading all result files, a few megabytes at a time and on several cores."""
+"""Read all result files, a few megabytes at a time and on several threads."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cogbat_analysis.checks.of_runs import examine
-from cogbat_analysis.checks.of_summaries import check_summaries
-from cogbat_analysis.findings import Check, Finding
-from cogbat_analysis.parallel import in_parallel
-from cogbat_analysis.reading.mending import mend
-from cogbat_analysis.reading.parsing import TouchedError, parse
-from cogbat_analysis.reading.sheets import Sheet, untouched
-from cogbat_analysis.reading.sources import Source
-from cogbat_analysis.runs import Batch, grouped
+from cogbat_analysis.checks.summaries import check_summaries
+from cogbat_analysis.checks.within_run import check_runs
+from cogbat_analysis.findings import Finding, left_out
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.parallel import parallel_map
+from cogbat_analysis.reading.buffers import RowBuffer, buffer_if_unedited
+from cogbat_analysis.reading.parsing import EditedFileError, parse_batch
+from cogbat_analysis.reading.repair import repair
+from cogbat_analysis.reading.sources import InputFile
+from cogbat_analysis.runs import Batch
 from cogbat_analysis.summaries import summarise
 from cogbat_analysis.trials import Grouped
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.text import MEGABYTE
 from cogbat_core.system.progress import Progress
 
-_LOT_BYTES = 8 * MEGABYTE
+_GROUP_BYTES = 8 * MEGABYTE
 
 
 @dataclass
-class Read:
+class ParsedFiles:
     batches: list[Batch] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
 
-def read_all(sources: Sequence[Source], progress: Progress) -> Read:
-    found, done = Read(), 0
-    lots = list(_lots(sources))
-    for lot, read in zip(lots, in_parallel(_read_lot, lots), strict=True):
-        found.batches += read.batches
-        found.findings += read.findings
-        progress("Reading", done := done + len(lot), len(sources))
-    return found
+def read_batches(sources: Sequence[InputFile], progress: Progress) -> ParsedFiles:
+    """Parse the result files, summarise their runs and run the checks that need only one run."""
+    total = ParsedFiles()
+    files_done = 0
+    groups = list(_group_by_size(sources))
+    for group, parsed in zip(groups, parallel_map(_read_group, groups), strict=True):
+        total.batches += parsed.batches
+        total.findings += parsed.findings
+        files_done += len(group)
+        progress("Reading", files_done, len(sources))
+    return total
 
 
-def _lots(sources: Sequence[Source]) -> Iterator[list[Source]]:
-    lot: list[Source] = []
+def _group_by_size(sources: Sequence[InputFile]) -> Iterator[list[InputFile]]:
+    group: list[InputFile] = []
     size = 0
     for source in sources:
-        lot.append(source)
-        if (size := size + source.size) >= _LOT_BYTES:
-            yield lot
-            lot, size = [], 0
-    yield from [lot] * bool(lot)
+        group.append(source)
+        size += source.size
+        if size >= _GROUP_BYTES:
+            yield group
+            group = []
+            size = 0
+    if group:
+        yield group
 
 
-def _read_lot(sources: Sequence[Source]) -> Read:
-    read = Read()
-    clean: list[Sheet] = []
-    touched: list[Source] = []
+def _read_group(sources: Sequence[InputFile]) -> ParsedFiles:
+    parsed = ParsedFiles()
+    unedited: list[RowBuffer] = []
+    edited: list[InputFile] = []
     for source in sources:
         try:
-            sheet = untouched(source, source.read())
+            buffer = buffer_if_unedited(source, source.read())
         except CogbatError:
-            sheet = None
-        if sheet:
-            clean.append(sheet)
+            buffer = None
+        if buffer:
+            unedited.append(buffer)
         else:
-            touched.append(source)
-    touched += (sheet.source for group in _alike(clean) for sheet in _parse(group, read))
-    mended: list[Sheet] = []
-    for source in touched:
+            edited.append(source)
+    edited += [buffer.source for buffer in _parse_by_layout(unedited, parsed)]
+
+    repaired: list[RowBuffer] = []
+    for source in edited:
         try:
-            sheets, findings = mend(source, source.read())
+            buffers, findings = repair(source, source.read())
         except CogbatError as error:
-            sheets, findings = [], [_left_out(source, str(error))]
-        mended += sheets
-        read.findings += findings
-    for sheet in (sheet for group in _alike(mended) for sheet in _parse(group, read)):
-        why = f"{sheet.source.name}, line {sheet.line}: the run is damaged; copy the file again."
-        read.findings.append(_left_out(sheet.source, why))
-    return read
+            parsed.findings.append(left_out(source.name, error))
+        else:
+            repaired += buffers
+            parsed.findings += findings
+    for buffer in _parse_by_layout(repaired, parsed):
+        name = buffer.source.name
+        reason = f"{name}, line {buffer.line}: the run is damaged; copy the file again."
+        parsed.findings.append(left_out(name, reason))
+    return parsed
 
 
-def _left_out(source: Source, why: str) -> Finding:
-    return Finding(Check.UNREADABLE, f"Left out: {why}", file=source.name)
+def _parse_by_layout(buffers: Sequence[RowBuffer], parsed: ParsedFiles) -> list[RowBuffer]:
+    """Add the buffers to `parsed`, and return those that could not be parsed."""
+    failed = []
+    for group in group_by(buffers, lambda buffer: buffer.layout).values():
+        failed += _parse_or_bisect(group, parsed)
+    return failed
 
 
-def _alike(sheets: Sequence[Sheet]) -> Iterator[list[Sheet]]:
-    return iter(grouped(sheets, lambda sheet: sheet.layout).values())
-
-
-def _parse(sheets: Sequence[Sheet], read: Read) -> list[Sheet]:
-    """Returns those that are not as we write them, which halving finds."""
+def _parse_or_bisect(buffers: Sequence[RowBuffer], parsed: ParsedFiles) -> list[RowBuffer]:
+    """Parse the buffers as one batch. If that fails, bisect them to find the ones at fault."""
     try:
-        batch = parse(sheets)
-    except TouchedError:
-        if len(sheets) == 1:
-            return list(sheets)
-        half = len(sheets) // 2
-        return _parse(sheets[:half], read) + _parse(sheets[half:], read)
+        batch = parse_batch(buffers)
+    except EditedFileError:
+        if len(buffers) == 1:
+            return list(buffers)
+        half = len(buffers) // 2
+        return _parse_or_bisect(buffers[:half], parsed) + _parse_or_bisect(buffers[half:], parsed)
     by_run = Grouped(batch)
     check_summaries(batch, by_run)
     batch.summaries = summarise(batch, by_run)
-    examine(batch, by_run)
-    read.batches.append(batch)
+    check_runs(batch, by_run)
+    parsed.batches.append(batch)
     return []

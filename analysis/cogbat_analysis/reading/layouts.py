@@ -1,4 +1,8 @@
-"""What a header's headings mean, and which task wrote them."""
+"""Match a result file's headings to column names, and identify the task that wrote it.
+
+Every file that Cogbat writes has the standard leading columns, then the task's columns, then the
+standard trailing columns. Files from the classic battery have no trailing columns.
+"""
 
 import re
 from collections import Counter
@@ -7,151 +11,200 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from cogbat_analysis.reading.imported import suggested
-from cogbat_core.errors import CogbatError, quoted
+from cogbat_analysis.reading.imported_measures import infer_analysis
+from cogbat_core.errors import CogbatError, check_format, quoted
 from cogbat_core.ids import find_name
-from cogbat_core.results.layout import LEADING, RUN_ID_PATTERN, TRAILING
+from cogbat_core.results.cells import read_pairs
+from cogbat_core.results.layout import FORMAT, LEADING, RUN_ID_PATTERN, TRAILING
 from cogbat_core.task.analysis import Analysis
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Task
 from cogbat_core.task.registry import all_tasks, find_task, task_ids
 
-LEADING_NAMES, TRAILING_NAMES = (tuple(c.name for c in each) for each in (LEADING, TRAILING))
+LEADING_NAMES = tuple(column.name for column in LEADING)
+TRAILING_NAMES = tuple(column.name for column in TRAILING)
 TAG_NAMES = LEADING_NAMES[:5]
-_RESPONSE_TIME = re.compile(r"(resp(onse)?|reaction)[ _]?time|rt|latency", re.IGNORECASE)
+REQUIRED_NAMES = (*TAG_NAMES, "RecNo")
 RUN_ID = re.compile(RUN_ID_PATTERN)
-_MISSPELT = {"timtout": "timeout", "corrrect": "correct"}
+_RESPONSE_TIME = re.compile(r"(resp(onse)?|reaction)[ _]?time|rt|latency", re.IGNORECASE)
+_MISSPELLINGS = {"timtout": "timeout", "corrrect": "correct"}
+# The share of a task's columns that a file needs to be recognised as that task's.
+_GOOD_MATCH = 0.8
+_MIN_MATCH_WITH_TASK_ID = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    given: tuple[str, ...]
-    """Our name for each of the file's headings, or nothing for an empty one."""
+class FileLayout:
+    """The columns of a result file, and the installed task that wrote it, if there is one."""
+
+    header: tuple[str, ...]
+    """The column name for each of the file's headings. An empty heading stays empty."""
     task: Task[Any] | None
-    by_place: tuple[tuple[str, str], ...] = ()
-    """Headings that are no name of the task's, each with the column in whose place it stands."""
+    matched_by_position: tuple[tuple[str, str], ...] = ()
+    """Unknown headings, each with the name of the column whose position it has."""
     tool: str = ""
-    """For an imported experiment, whose it is."""
+    """The tool that an imported experiment came from."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The file's columns, and those of ours that it lacks."""
-        return tuple(dict.fromkeys((*filter(None, self.given), *LEADING_NAMES, *TRAILING_NAMES)))
+        """The file's columns, followed by any standard columns that it lacks."""
+        return tuple(dict.fromkeys((*filter(None, self.header), *LEADING_NAMES, *TRAILING_NAMES)))
 
     @cached_property
     def is_classic(self) -> bool:
-        return not set(TRAILING_NAMES) & set(self.given)
+        return not set(TRAILING_NAMES) & set(self.header)
 
     @cached_property
     def analysis(self) -> Analysis:
-        return self.task.analysis if self.task else suggested(self.tool, self.given)
+        return self.task.analysis if self.task else infer_analysis(self.tool, self.header)
 
     @cached_property
     def declared(self) -> dict[str, Column]:
-        own = self.task.columns if self.task else ()
-        state = self.task.state.columns() if self.task and self.task.state else ()
-        return {each.name: each for each in (*LEADING, *own, *TRAILING, *state)}
+        """The standard columns, and those of the task and its subject state."""
+        return _declared_columns(self.task)
 
     @cached_property
     def response_time(self) -> str | None:
-        """The column that looks like one, for a task that declares no more."""
-        return next((name for name in self.given if _RESPONSE_TIME.fullmatch(name)), None)
+        """The first column that is named like a response time, for tasks that declare none."""
+        return next((name for name in self.header if _RESPONSE_TIME.fullmatch(name)), None)
 
     @cached_property
     def extra(self) -> list[str]:
+        """The file's columns that are not declared."""
         return [name for name in self.names if name not in self.declared]
 
     @cached_property
-    def absent(self) -> list[str]:
-        own = _expected(self.task, classic=self.is_classic) if self.task else []
-        ours = (*LEADING_NAMES, *own, *TRAILING_NAMES * (not self.is_classic))
-        return [name for name in ours if name not in self.given]
+    def missing(self) -> list[str]:
+        """The columns that the file should have but does not."""
+        expected = list(LEADING_NAMES)
+        if self.task:
+            expected += _task_columns(self.task, classic=self.is_classic)
+        if not self.is_classic:
+            expected += TRAILING_NAMES
+        return [name for name in expected if name not in self.header]
 
 
-def plain(heading: str) -> str:
-    """What the spellings of one heading have in common."""
-    name = re.sub(r"[\s_.-]", "", heading).casefold() or heading
-    for wrong, right in _MISSPELT.items():
-        name = name.replace(wrong, right)
-    return name
+def heading_key(heading: str) -> str:
+    """Return a key that ignores letter case, punctuation and the classic battery's typos."""
+    key = re.sub(r"[\s_.-]", "", heading).casefold() or heading
+    for wrong, right in _MISSPELLINGS.items():
+        key = key.replace(wrong, right)
+    return key
 
 
-def _expected(task: Task[Any], *, classic: bool) -> list[str]:
-    names, last = [column.name for column in task.columns], task.analysis.last_classic
+def check_format_version(version: str | None) -> None:
+    """Raise CogbatError unless this `format` from a run's provenance can be read."""
+    if version:
+        is_number = re.fullmatch("[0-9]{1,9}", version)
+        check_format(int(version) if is_number else version, FORMAT, "The run")
+
+
+def _declared_columns(task: Task[Any] | None) -> dict[str, Column]:
+    task_columns = task.columns if task else ()
+    state_columns = task.state.columns() if task and task.state else ()
+    return {column.name: column for column in (*LEADING, *task_columns, *TRAILING, *state_columns)}
+
+
+def _task_columns(task: Task[Any], *, classic: bool) -> list[str]:
+    """Return the task's column names, or only those that the classic battery wrote."""
+    names = [column.name for column in task.columns]
+    last = task.analysis.last_classic
     return names[: names.index(last) + 1] if classic and last else names
 
 
-def _task_of(own: set[str], task_id: str, *, classic: bool) -> Task[Any] | None:
-    """A run may have been given another TaskID, so its columns have the last word."""
+def _identify_task(keys: set[str], task_id: str, *, classic: bool) -> Task[Any] | None:
+    """Find the task that wrote these headings.
 
-    def share(task: Task[Any]) -> float:
-        expected = set(map(plain, _expected(task, classic=classic)))
-        return len(own & expected) / len(expected) if expected else 0
+    The headings matter more than the TaskID, because a run can be given any TaskID.
+    """
+
+    def match(task: Task[Any]) -> float:
+        expected = set(map(heading_key, _task_columns(task, classic=classic)))
+        return len(keys & expected) / len(expected) if expected else 0
 
     named = None
     if name := find_name(task_id, task_ids()):
         try:
-            if share(named := find_task(name)) >= 0.8:
-                return named
+            named = find_task(name)
         except CogbatError:
-            pass  # all_tasks says why it cannot be loaded.
-    best = max((task for task in all_tasks() if len(task.columns) > 2), key=share, default=None)
-    if best and share(best) >= 0.8:
+            pass  # all_tasks warns that it cannot be loaded.
+        else:
+            if match(named) >= _GOOD_MATCH:
+                return named
+    best = max((task for task in all_tasks() if len(task.columns) > 2), key=match, default=None)
+    if best and match(best) >= _GOOD_MATCH:
         return best
-    return named if named and share(named) >= 0.3 else None
+    return named if named and match(named) >= _MIN_MATCH_WITH_TASK_ID else None
 
 
-def headings_for(cells: Sequence[str]) -> list[str]:
-    """The header of a record that Cogbat wrote, or nothing if it is no such record.
+def infer_header(cells: Sequence[str]) -> list[str]:
+    """Return the header for a record that Cogbat wrote, or [] if the cells are not such a record.
 
-    A column that no task declares is named for its place.
+    A column that no task declares is named after its position.
     """
-    own = len(cells) - len(LEADING) - len(TRAILING)
-    if own < 0 or cells[-4] not in ("trial", "block", "run") or not RUN_ID.fullmatch(cells[-3]):
+    task_width = len(cells) - len(LEADING) - len(TRAILING)
+    if task_width < 0:
         return []
-    if not all(cells[place].isdecimal() for place in (2, 4, 5)):
+    standard = dict(zip(LEADING_NAMES, cells, strict=False))
+    standard.update(zip(TRAILING_NAMES, cells[-len(TRAILING) :], strict=True))
+    is_record = (
+        standard["Record"] in ("trial", "block", "run")
+        and RUN_ID.fullmatch(standard["RunID"])
+        and all(standard[name].isdecimal() for name in ("SessionID", "SessBlockID", "RecNo"))
+    )
+    if not is_record:
         return []
-    script = re.search(r",script=(\w+)", cells[-1])
-    name = find_name(script[1] if script else cells[3], task_ids())
-    names = [column.name for column in find_task(name).columns] if name else []
-    if len(names) > own or (len(names) < own and not script):
+    script = read_pairs(standard["Provenance"]).get("script")
+    task_id = find_name(script or standard["TaskID"], task_ids())
+    names = [column.name for column in find_task(task_id).columns] if task_id else []
+    # Only a script can add columns to those that its task declares.
+    if len(names) > task_width or (len(names) < task_width and not script):
         names = []
-    unknown = (f"Column{len(LEADING) + place + 1}" for place in range(len(names), own))
+    unknown = (f"Column{len(LEADING) + index + 1}" for index in range(len(names), task_width))
     return [*LEADING_NAMES, *names, *unknown, *TRAILING_NAMES]
 
 
-def _leading_by_place(headings: Sequence[str]) -> list[str]:
-    """Ours may stand in any order. The classic battery's have other names, and a fixed one."""
-    keys = list(map(plain, headings))
-    if {plain(name) for name in LEADING_NAMES[:6]} <= set(keys):
+def _with_standard_leading_names(headings: Sequence[str]) -> list[str]:
+    """Rename a classic file's leading columns, which have other names but a fixed order.
+
+    Headings that already include the required names may be in any order, and are not changed.
+    """
+    keys = list(map(heading_key, headings))
+    missing = [name for name in REQUIRED_NAMES if heading_key(name) not in keys]
+    if not missing:
         return list(headings)
-    ours = list(map(plain, LEADING_NAMES))
-    if len(keys) < len(ours) or any(k in ours and ours.index(k) != n for n, k in enumerate(keys)):
-        absent = [name for name in LEADING_NAMES[:6] if plain(name) not in keys]
-        raise CogbatError(f"the header lacks {', '.join(absent)}; restore the column.")
-    return [*LEADING_NAMES, *headings[len(ours) :]]
+    positions = {heading_key(name): index for index, name in enumerate(LEADING_NAMES)}
+    is_out_of_order = any(positions.get(key, index) != index for index, key in enumerate(keys))
+    if len(keys) < len(LEADING_NAMES) or is_out_of_order:
+        raise CogbatError(f"the header lacks {', '.join(missing)}; restore the column.")
+    return [*LEADING_NAMES, *headings[len(LEADING_NAMES) :]]
 
 
 @lru_cache(1000)
-def layout_of(headings: tuple[str, ...], task_id: str, tool: str) -> Layout:
-    written = _leading_by_place(headings)
-    keys = list(map(plain, written))
-    classic = not set(map(plain, TRAILING_NAMES)) & set(keys)
-    task = _task_of(set(keys), task_id, classic=classic)
-    known = {plain(name): name for name in Layout((), task).declared}
-    exact = set(known.values())
+def find_layout(headings: tuple[str, ...], task_id: str, tool: str) -> FileLayout:
+    """Return the layout for a header. The cache lets files with equal headers share a layout."""
+    renamed = _with_standard_leading_names(headings)
+    keys = list(map(heading_key, renamed))
+    classic = not set(map(heading_key, TRAILING_NAMES)) & set(keys)
+    task = _identify_task(set(keys), task_id, classic=classic)
+    names_by_key = {heading_key(name): name for name in _declared_columns(task)}
+    known_names = set(names_by_key.values())
     names: list[str] = []
-    for heading, key in zip(written, keys, strict=True):
-        name = heading if heading in exact else known.get(key, heading)
-        # A classic file may repeat a heading. The task calls the second one `<name>2`.
-        names.append(known.get(f"{key}2", name) if name in names else name)
-    by_place = []
-    expected = _expected(task, classic=True) if task and classic else []
-    for place, name in enumerate(expected[: len(names) - len(LEADING)], len(LEADING)):
-        if name not in names and names[place] and names[place] not in exact:
-            by_place.append((names[place], name))
-            names[place] = name
+    for heading, key in zip(renamed, keys, strict=True):
+        name = heading if heading in known_names else names_by_key.get(key, heading)
+        if name in names:
+            # A classic file may repeat a heading. The task calls the second one `<name>2`.
+            name = names_by_key.get(f"{key}2", name)
+        names.append(name)
+
+    matched_by_position = []
+    if task and classic:
+        expected = _task_columns(task, classic=True)[: len(names) - len(LEADING)]
+        for index, name in enumerate(expected, len(LEADING)):
+            if name not in names and names[index] and names[index] not in known_names:
+                matched_by_position.append((names[index], name))
+                names[index] = name
     counts = Counter(name.casefold() for name in names if name)
-    if twice := [name for name in names if counts[name.casefold()] > 1]:
-        raise CogbatError(f"the column {quoted(twice[0])} stands twice; rename one.")
-    return Layout(tuple(names), task, tuple(by_place), tool)
+    if repeated := [name for name in names if counts[name.casefold()] > 1]:
+        raise CogbatError(f"the column {quoted(repeated[0])} appears twice; rename one.")
+    return FileLayout(tuple(names), task, tuple(matched_by_position), tool)

@@ -1,29 +1,32 @@
-"""The kiosks' logs and the RAs' notes."""
+"""Read the kiosks' logs and the research assistants' notes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from cogbat_analysis.findings import About, Check, Finding, listed
-from cogbat_analysis.reading.layouts import plain
-from cogbat_analysis.reading.number_text import number_of
-from cogbat_analysis.reading.separated import MAX_TITLE_LINES, Line, lines_of
-from cogbat_analysis.reading.sources import Source
+from cogbat_analysis.findings import Check, Finding, ResultTags, format_list, left_out
+from cogbat_analysis.reading.layouts import heading_key
+from cogbat_analysis.reading.number_text import parse_number_cell
+from cogbat_analysis.reading.rows import MAX_TITLE_LINES, InputRow, read_rows
+from cogbat_analysis.reading.sources import InputFile
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.protocol.package import NOTES
 from cogbat_core.results.cells import parse_text_cell
 from cogbat_core.results.layout import LOG_COLUMNS, NOTE_COLUMNS
 
+_SUBJECT_HEADINGS = ("subjectid", "subjid", "subject", "subj")
+_CLASSIC_EXIT_STATUSES = ("0", "-1", "-2", "-3")
+
 
 @dataclass(slots=True)
-class Entry:
-    """A presentation, or a note."""
+class LogEntry:
+    """One presentation of a task, or one note. `note` is None for a presentation."""
 
-    source: Source
+    source: InputFile
     line: int
     machine: str | None
-    tags: About
-    written_time: str | None
+    tags: ResultTags
+    start_text: str | None
     duration: float | None = None
     parameters: str | None = None
     status: int | None = None
@@ -32,95 +35,124 @@ class Entry:
     start: datetime | None = None
 
 
-def read_logs(sources: Sequence[Source], findings: list[Finding]) -> list[Entry]:
-    entries: list[Entry] = []
+def read_logs(sources: Sequence[InputFile], findings: list[Finding]) -> list[LogEntry]:
+    """Return the entries of all logs and notes files, and add any problems to `findings`."""
+    entries: list[LogEntry] = []
     for source in sources:
         try:
-            entries += _entries(source, findings)
+            entries += _read_log(source, findings)
         except CogbatError as error:
-            findings.append(Finding(Check.UNREADABLE, f"Left out: {error}", file=source.name))
+            findings.append(left_out(source.name, error))
     return entries
 
 
-def _is_row(cells: list[str], *, noted: bool) -> bool:
-    """Whether it looks like a row of the classic battery's log, which may have no header."""
-    numbers = "".join(cells[3:4]).isdigit() and "".join(cells[5:6]).isdigit()
-    return numbers and (noted or "".join(cells[9:10]) in ("0", "-1", "-2", "-3"))
+def _read_log(source: InputFile, findings: list[Finding]) -> Iterator[LogEntry]:
+    """Yield one file's entries. Logs that other programs wrote are skipped without a finding."""
+    pending: list[Finding] = []
+
+    def report_guess(message: str) -> None:
+        pending.append(Finding(Check.GUESSED, message, file=source.name))
+
+    is_notes = NOTES in source.file_name.lower()
+    expected = list(map(heading_key, NOTE_COLUMNS if is_notes else LOG_COLUMNS))
+    positions: list[int] = []  # This stays empty until the file is recognised.
+    data = source.read()
+    try:
+        for count, row in enumerate(read_rows(data, source.name, report_guess)):
+            is_entry = _looks_like_entry(row.cells, is_notes=is_notes)
+            if not is_entry and (from_header := _column_positions(source, row, expected)):
+                positions = from_header
+            elif positions or is_entry:
+                positions = positions or list(range(len(expected)))
+                try:
+                    yield _parse_entry(source, row, positions, is_notes=is_notes)
+                except CogbatError as error:
+                    message = f"{source.name}, line {row.number} was left out: {error}"
+                    pending.append(Finding(Check.UNREADABLE, message, file=source.name))
+            elif count > MAX_TITLE_LINES:
+                break
+    except CogbatError:
+        if positions or b"subjectid" in data[:1000].replace(b"\0", b"").lower():
+            raise
+    if positions:
+        findings += pending
 
 
-def _places(source: Source, row: Line, names: list[str]) -> list[int]:
-    """Where each column stands, if this is a header. The classic battery's go by their place."""
-    keys = list(map(plain, row.cells))
-    if set(names) <= set(keys):
-        return list(map(keys.index, names))
-    if len(keys) >= len(names) and keys[2] in ("subjectid", "subjid", "subject", "subj"):
-        return list(range(len(names)))
+def _looks_like_entry(cells: list[str], *, is_notes: bool) -> bool:
+    """Recognise an entry by its cells, because the classic battery's log may have no header."""
+    values = dict(zip(LOG_COLUMNS, cells, strict=False))
+    has_numbers = values.get("RunNo", "").isdigit() and values.get("SessBlockID", "").isdigit()
+    return has_numbers and (is_notes or values.get("ExitStatus") in _CLASSIC_EXIT_STATUSES)
+
+
+def _column_positions(source: InputFile, row: InputRow, expected: list[str]) -> list[int]:
+    """Return the position of each expected column, or [] if the row is not a header.
+
+    The classic battery's headings differ, so its columns are matched by position.
+    """
+    keys = list(map(heading_key, row.cells))
+    if set(expected) <= set(keys):
+        return list(map(keys.index, expected))
+    if len(keys) >= len(expected) and keys[2] in _SUBJECT_HEADINGS:
+        return list(range(len(expected)))
     if {"machine", "subjectid"} <= set(keys):
-        absent = listed(name for name in names if name not in keys)
+        missing = format_list(name for name in expected if name not in keys)
         raise CogbatError(
-            f"{source.name}, line {row.number}: the header lacks {absent}; restore it."
+            f"{source.name}, line {row.number}: the header lacks {missing}; restore it."
         )
     return []
 
 
-def _entries(source: Source, findings: list[Finding]) -> Iterator[Entry]:
-    def say(check: Check, message: str) -> None:
-        said.append(Finding(check, message, file=source.name))
-
-    noted = NOTES in source.file_name.lower()
-    names = list(map(plain, NOTE_COLUMNS if noted else LOG_COLUMNS))
-    places: list[int] = []
-    said: list[Finding] = []
-    data = source.read()
-    try:
-        for count, row in enumerate(lines_of(data, source.name, lambda t: say(Check.GUESSED, t))):
-            is_row = _is_row(row.cells, noted=noted)
-            if not is_row and (headed := _places(source, row, names)):
-                places = headed
-            elif places or is_row:
-                places = places or list(range(len(names)))
-                try:
-                    yield _entry(source, row, places, noted=noted)
-                except CogbatError as error:
-                    say(Check.UNREADABLE, f"{source.name}, line {row.number} was left out: {error}")
-            elif count > MAX_TITLE_LINES:
-                break
-    except CogbatError:
-        if places or b"subjectid" in data[:1000].replace(b"\0", b"").lower():
-            raise
-    # Other programs write logs too, and those are none of our business.
-    findings += said * bool(places)
-
-
-def _entry(source: Source, row: Line, places: list[int], *, noted: bool) -> Entry:
+def _parse_entry(
+    source: InputFile, row: InputRow, positions: list[int], *, is_notes: bool
+) -> LogEntry:
     if row.damage:
         raise CogbatError(f"{row.damage}.")
-    if len(row.cells) <= places[-1 if noted else -2]:
-        raise CogbatError(f"it has {len(row.cells)} of {len(places)} cells; correct or delete it.")
-    cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
-    machine, experiment, subject, _, task, _, time, last, *rest = map(_text, cells)
-    tags = About(experiment, subject, _whole(cells, 3), task, _whole(cells, 5))
+    # A log's last column, ErrorText, may be absent.
+    last_required = positions[-1] if is_notes else positions[-2]
+    if len(row.cells) <= last_required:
+        raise CogbatError(
+            f"it has {len(row.cells)} of {len(positions)} cells; correct or delete it."
+        )
+    cells = {
+        name: row.cells[position] if position < len(row.cells) else ""
+        for name, position in zip(NOTE_COLUMNS if is_notes else LOG_COLUMNS, positions, strict=True)
+    }
+    tags = ResultTags(
+        _text(cells["ExperimentID"]),
+        _text(cells["SubjectID"]),
+        _integer(cells, "RunNo"),
+        _text(cells["TaskID"]),
+        _integer(cells, "SessBlockID"),
+    )
     if None in tags[:3]:
         raise CogbatError("it names no experiment, subject or run; if it is a total, delete it.")
-    where = (source, row.number, machine, tags, time)
-    if noted:
-        return Entry(*where, note=last or "")
-    return Entry(*where, _number(cells, 7, whole=False), rest[0], _whole(cells, 9), rest[2])
+    start_text = _text(cells["Time" if is_notes else "StartTime"])
+    entry = LogEntry(source, row.number, _text(cells["Machine"]), tags, start_text)
+    if is_notes:
+        entry.note = _text(cells["Note"]) or ""
+    else:
+        entry.duration = _number(cells, "Duration", integer=False)
+        entry.parameters = _text(cells["Parameters"])
+        entry.status = _integer(cells, "ExitStatus")
+        entry.error = _text(cells["ErrorText"])
+    return entry
 
 
-def _text(written: str) -> str | None:
-    text = parse_text_cell(written) if "\\" in written or written[:1] in "'." else written
-    return text and text.encode(errors="backslashreplace").decode()
+def _text(cell: str) -> str | None:
+    needs_parsing = "\\" in cell or cell[:1] in ("", "'", ".")
+    text = parse_text_cell(cell) if needs_parsing else cell
+    # An unpaired surrogate cannot be stored as UTF-8.
+    return None if text is None else text.encode(errors="backslashreplace").decode()
 
 
-def _number(cells: list[str], place: int, *, whole: bool) -> float | None:
+def _number(cells: dict[str, str], name: str, *, integer: bool) -> float | None:
     try:
-        return number_of(cells[place], whole=whole)
+        return parse_number_cell(cells[name], integer=integer)
     except ValueError as error:
-        name = LOG_COLUMNS[place]
-        raise CogbatError(f"{name} cannot be {quoted(cells[place])}; write a number.") from error
+        raise CogbatError(f"{name} cannot be {quoted(cells[name])}; write a number.") from error
 
 
-def _whole(cells: list[str], place: int) -> int | None:
-    number = _number(cells, place, whole=True)
+def _integer(cells: dict[str, str], name: str) -> int | None:
+    number = _number(cells, name, integer=True)
     return None if number is None else int(number)

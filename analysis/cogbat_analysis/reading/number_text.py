@@ -1,25 +1,27 @@
-"""Numbers in result files, as spreadsheets in any country write them."""
+"""Parse the numbers in result files, as spreadsheets in any country write them."""
 
 from cogbat_core.io.number_parser import parse_number
 
-_NO_NUMBER = {"", ".", "na", "n/a", "#n/a", "nan", "null"}
+_MISSING_VALUES = {"", ".", "na", "n/a", "#n/a", "nan", "null"}
 
 
-def number_of(written: str, *, whole: bool) -> int | float | None:
-    """None for a missing value. Raises ValueError for anything else that is not a number.
+def parse_number_cell(cell: str, *, integer: bool) -> int | float | None:
+    """Return the cell's number, or None if it is missing. Raise ValueError if it is invalid.
 
     Cogbat writes no thousands separators, so a point or a comma in a measurement is decimal.
     """
-    if written.lower() in _NO_NUMBER:
+    if cell.lower() in _MISSING_VALUES:
         return None
-    text = written.removeprefix("'")
+    text = cell.removeprefix("'")
     number = parse_number(text)
-    # Where the comma is decimal, a spreadsheet takes 1.250000 for 1250000 and shows 1.250.000.
-    is_regrouped = number and isinstance(number.value, int) and not text.lstrip("+-−").isdecimal()
-    if number is None or is_regrouped or abs(number.value) >= 1e300:
-        raise ValueError(written)
-    if not whole:
+    if number is None or abs(number.value) >= 1e300:
+        raise ValueError(cell)
+    # Where the comma is decimal, a spreadsheet reads 1.250000 as 1250000 and shows 1.250.000.
+    has_grouped_digits = isinstance(number.value, int) and not text.lstrip("+-−").isdecimal()
+    if has_grouped_digits:
+        raise ValueError(cell)
+    if not integer:
         return float(number.value)
     if number.value != int(number.value) or abs(number.value) >= 2**63 or number.as_thousands:
-        raise ValueError(written)
+        raise ValueError(cell)
     return int(number.value)

@@ -1,4 +1,4 @@
-"""Parsing many sheets as one buffer, and dividing that into runs and kinds of record."""
+"""Parse many files' rows in one call to Arrow, and divide them into runs and kinds of record."""
 
 import contextlib
 import math
@@ -10,147 +10,176 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from cogbat_analysis.columns import TEXT, codes_of, is_among, numbers_of, texts_of
-from cogbat_analysis.findings import About
-from cogbat_analysis.reading.layouts import TAG_NAMES, Layout
-from cogbat_analysis.reading.mending import check_version
-from cogbat_analysis.reading.sheets import Sheet
-from cogbat_analysis.runs import RECORDS, Batch, Numbers, Rows, Run
+from cogbat_analysis.columns import TEXT, is_among, to_codes, to_floats, to_strings
+from cogbat_analysis.findings import ResultTags
+from cogbat_analysis.reading.buffers import RowBuffer
+from cogbat_analysis.reading.layouts import TAG_NAMES, FileLayout, check_format_version
+from cogbat_analysis.runs import RECORD_KINDS, Batch, Numbers, RecordTable, StoredRun
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.results.cells import MISSING, parse_text_cell
 
-_TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT}
-_OF_THE_RUN = (*TAG_NAMES, "RunID", "StartTime", "Parameters", "Provenance")
+_ARROW_TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT}
+# These are read from each run's first row and stored on the run, not in the records.
+_RUN_COLUMNS = (*TAG_NAMES, "RunID", "StartTime", "Parameters", "Provenance")
 
 
-class TouchedError(Exception):
-    """One of the sheets is not as we wrote it."""
+class EditedFileError(Exception):
+    """At least one of the buffers is not as Cogbat wrote it."""
 
 
-def parse(sheets: Sequence[Sheet]) -> Batch:
-    """The sheets have one layout, and are all mended or none."""
-    layout = sheets[0].layout
-    # An empty row stands before each sheet, which saves counting its lines.
-    fence = "\t".join([MISSING] * len(layout.names)).encode() + b"\n"
-    columns = _columns(b"".join([part for s in sheets for part in (fence, s.body)]), layout)
-    numbers = numbers_of(columns["RecNo"])
-    is_fence = np.isnan(numbers)
-    fences = np.flatnonzero(is_fence)
-    is_start = np.roll(is_fence, 1)
-    if not sheets[0].is_mended:
-        is_start |= numbers == 1
-        _require(len(fences) == len(sheets))
-        _check_runs(columns, numbers, is_start, is_fence)
-    starts = np.flatnonzero(is_start)
+def parse_batch(buffers: Sequence[RowBuffer]) -> Batch:
+    """Parse buffers that share a layout. Either all of them or none must have been repaired."""
+    layout = buffers[0].layout
+    is_repaired = buffers[0].is_repaired
+    # An empty divider row goes before each buffer, which avoids counting the buffers' lines.
+    divider = "\t".join([MISSING] * len(layout.names)).encode() + b"\n"
+    parts = [part for buffer in buffers for part in (divider, buffer.body)]
+    columns = _parse_columns(b"".join(parts), layout)
+    record_numbers = to_floats(columns["RecNo"])
+    row_count = len(record_numbers)
+    is_divider = np.isnan(record_numbers)
+    dividers = np.flatnonzero(is_divider)
+    is_run_start = np.roll(is_divider, 1)
+    if not is_repaired:
+        is_run_start |= record_numbers == 1
+        _require(len(dividers) == len(buffers))
+        _check_run_structure(columns, record_numbers, is_run_start, is_divider)
+    starts = np.flatnonzero(is_run_start)
 
-    record = columns.pop("Record")
-    firsts = {name: columns.pop(name).take(starts) for name in _OF_THE_RUN}
-    places = {kind: np.flatnonzero(is_among(record, [kind])) for kind in RECORDS}
-    _require(sum(map(len, places.values())) + len(fences) == len(numbers))
-    batch = Batch(layout, _divided(columns, places, np.append(starts, len(numbers))))
+    kinds = columns.pop("Record")
+    first_rows = [_to_list(columns.pop(name).take(starts)) for name in _RUN_COLUMNS]
+    rows_by_kind = {kind: np.flatnonzero(is_among(kinds, [kind])) for kind in RECORD_KINDS}
+    _require(sum(map(len, rows_by_kind.values())) + len(dividers) == row_count)
+    batch = Batch(layout, _split_by_kind(columns, rows_by_kind, np.append(starts, row_count)))
 
-    within = np.searchsorted(fences, starts) - 1
-    lines = (starts - fences[within] - 1).tolist()
-    sizes = sum(rows.counts for rows in batch.rows.values())
-    values = [texts_of(c) if c.type == TEXT else c.to_pylist() for c in firsts.values()]
-    _check_firsts(dict(zip(firsts, values, strict=True)), mended=sheets[0].is_mended)
-    every = zip(within.tolist(), lines, np.asarray(sizes).tolist(), *values, strict=True)
-    for index, (number, line, size, *tags, run_id, start, parameters, origin) in enumerate(every):
-        sheet = sheets[number]
-        where = (batch, index, sheet.source, sheet.line + line)
-        batch.runs.append(Run(*where, About(*tags), run_id, start, parameters, origin, size))
+    buffer_indices = np.searchsorted(dividers, starts) - 1
+    line_offsets = (starts - dividers[buffer_indices] - 1).tolist()
+    record_counts = np.sum([rows.counts for rows in batch.rows.values()], axis=0).tolist()
+    for index, first_row in enumerate(zip(*first_rows, strict=True)):
+        *tags, run_id, start, parameters, provenance = first_row
+        buffer = buffers[buffer_indices[index]]
+        run = StoredRun(
+            batch=batch,
+            index=index,
+            source=buffer.source,
+            line=buffer.line + line_offsets[index],
+            tags=ResultTags(*tags),
+            id=run_id,
+            start_text=start,
+            parameters_text=parameters,
+            provenance_text=provenance,
+            record_count=record_counts[index],
+        )
+        batch.runs.append(run)
+    if not is_repaired:
+        _check_ids_and_versions(batch.runs)
     return batch
 
 
-def _require(holds: object) -> None:
-    if not holds:
-        raise TouchedError
+def _require(condition: object) -> None:
+    if not condition:
+        raise EditedFileError
 
 
-def _columns(data: bytes, layout: Layout) -> dict[str, pa.Array]:
-    kinds = {n: c.kind if (c := layout.declared.get(n)) else str for n in layout.names}
+def _to_list(column: pa.Array) -> list[Any]:
+    return to_strings(column) if column.type == TEXT else list(column.to_pylist())
+
+
+def _parse_columns(data: bytes, layout: FileLayout) -> dict[str, pa.Array]:
+    declared = layout.declared
+    kinds = {name: declared[name].kind if name in declared else str for name in layout.names}
+    quote = '"' if b'"' in data else False  # Parsing is faster without quoting.
     try:
         table = csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(column_names=layout.names, use_threads=False, block_size=len(data) + 1),
-            csv.ParseOptions(
-                delimiter="\t", quote_char=b'"' in data and '"', ignore_empty_lines=False
-            ),
+            csv.ParseOptions(delimiter="\t", quote_char=quote, ignore_empty_lines=False),
             csv.ConvertOptions(
-                column_types={name: _TYPES[kind] for name, kind in kinds.items()},
+                column_types={name: _ARROW_TYPES[kind] for name, kind in kinds.items()},
                 null_values=[MISSING, ""],
                 strings_can_be_null=True,
             ),
         )
     except pa.ArrowInvalid as error:
-        raise TouchedError from error
+        raise EditedFileError from error
     columns = {name: table[name].chunk(0) for name in layout.names}
     for name, kind in kinds.items():
         if kind is float:
             _require(math.isfinite(pc.sum(columns[name]).as_py() or 0))
         elif kind is str:
-            columns[name] = _unescaped(columns[name])
+            columns[name] = _unescape(columns[name])
     return columns
 
 
-def _unescaped(column: pa.Array) -> pa.Array:
+def _unescape(column: pa.Array) -> pa.Array:
+    """Undo the escaping of a text column's cells."""
     if not pc.any(pc.match_substring_regex(column.dictionary, r"^'|[\\\n]")).as_py():
         return column
-    written = column.dictionary.to_pylist()
-    _require(not any("\n" in each for each in written))
-    # Half of a surrogate pair cannot be held as UTF-8.
+    cells = column.dictionary.to_pylist()
+    _require(not any("\n" in cell for cell in cells))
+    # An unpaired surrogate cannot be stored as UTF-8.
     texts = [
-        (parse_text_cell(each) or "").encode(errors="backslashreplace").decode() for each in written
+        (parse_text_cell(cell) or "").encode(errors="backslashreplace").decode() for cell in cells
     ]
     return pa.array(texts).dictionary_encode().take(column.indices)
 
 
-def _check_runs(
-    columns: dict[str, pa.Array], numbers: Numbers, is_start: Numbers, is_fence: Numbers
+def _check_run_structure(
+    columns: dict[str, pa.Array], record_numbers: Numbers, is_start: Numbers, is_divider: Numbers
 ) -> None:
-    """Each run counts from 1, and keeps its tags."""
-    is_new = (is_start | is_fence)[1:]
-    _require((numbers[is_start] == 1).all() and (is_new | (np.diff(numbers) == 1)).all())
+    """Require that each run's records count up from 1, and have the same tags and RunID."""
+    is_boundary = (is_start | is_divider)[1:]
+    _require((record_numbers[is_start] == 1).all())
+    _require((is_boundary | (np.diff(record_numbers) == 1)).all())
     for name in (*TAG_NAMES, "RunID"):
         column = columns[name]
-        values = codes_of(column) if column.type == TEXT else numbers_of(column)
-        _require(column.null_count == is_fence.sum())
-        _require((is_new | (values[1:] == values[:-1])).all())
+        values = to_codes(column) if column.type == TEXT else to_floats(column)
+        _require(column.null_count == is_divider.sum())
+        _require((is_boundary | (values[1:] == values[:-1])).all())
 
 
-def _check_firsts(firsts: dict[str, list[Any]], *, mended: bool) -> None:
-    if mended:
-        return
-    for name in ("ExperimentID", "SubjectID", "RunID"):
-        _require(all(each == each.strip() for each in set(firsts[name])))
+def _check_ids_and_versions(runs: Sequence[StoredRun]) -> None:
+    """Require unpadded IDs, valid TaskIDs and a format that this version can read."""
+    ids = {str(text) for run in runs for text in (run.tags.experiment, run.tags.subject, run.id)}
+    _require(all(text == text.strip() for text in ids))
     try:
-        _require(all(each == label_id(each, "TaskID") for each in set(firsts["TaskID"])))
-        for provenance in {(each or "").partition(",")[0] for each in firsts["Provenance"]}:
-            check_version(provenance, "")
+        for task_id in {str(run.tags.task) for run in runs}:
+            _require(task_id == label_id(task_id, "TaskID"))
+        for version in {run.provenance.get("format") for run in runs}:
+            check_format_version(version)
     except CogbatError as error:
-        raise TouchedError from error
+        raise EditedFileError from error
 
 
-def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Most whole numbers are small, and take a quarter of the memory."""
-    with contextlib.suppress(pa.ArrowInvalid):
-        return column.cast(pa.int16()) if column.type == pa.int64() else column
+def _shrink(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Store integers in 16 bits if they fit. Most do, and then take a quarter of the memory."""
+    if column.type == pa.int64():
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(pa.int16())
     return column
 
 
-def _divided(
-    columns: dict[str, pa.Array], places: dict[str, Numbers], edges: Numbers
-) -> dict[str, Rows]:
-    """Trials are many, so they come last, when it is known which columns hold nothing more."""
-    left = {name: len(column) - column.null_count for name, column in columns.items()}
-    divided = {}
-    for kind in reversed(RECORDS):
-        wanted = [name for name in columns if left[name] or name == "RecNo"]
-        table = pa.table({name: columns[name] for name in wanted}).take(places[kind])
-        filled = {name: len(table) - table[name].null_count for name in wanted}
-        left |= {name: left[name] - count for name, count in filled.items()}
-        table = table.select([name for name in wanted if filled[name] or name == "RecNo"])
-        table = pa.table(list(map(_narrowed, table.columns)), names=table.column_names)
-        divided[kind] = Rows(table, np.searchsorted(places[kind], edges))
-    return divided
+def _split_by_kind(
+    columns: dict[str, pa.Array], rows_by_kind: dict[str, Numbers], run_bounds: Numbers
+) -> dict[str, RecordTable]:
+    """Make a table for each kind of record, without its empty columns.
+
+    Trials are the most numerous, so they are taken last. By then it is known which columns have
+    no values left, and those are not copied.
+    """
+    values_left = {name: len(column) - column.null_count for name, column in columns.items()}
+    tables = {}
+    for kind in reversed(RECORD_KINDS):
+        names = [name for name in columns if values_left[name] or name == "RecNo"]
+        table = pa.table({name: columns[name] for name in names}).take(rows_by_kind[kind])
+        filled = {}
+        for name in names:
+            value_count = len(table) - table[name].null_count
+            values_left[name] -= value_count
+            if value_count or name == "RecNo":
+                filled[name] = _shrink(table[name])
+        tables[kind] = RecordTable(
+            pa.table(filled), np.searchsorted(rows_by_kind[kind], run_bounds)
+        )
+    return tables

@@ -1,4 +1,4 @@
-"""What the study was meant to be, by the protocols that lie with the results."""
+"""Read the protocols that are stored with the results, to learn how the study was designed."""
 
 import contextlib
 import tomllib
@@ -10,7 +10,7 @@ from operator import and_
 from pathlib import PurePosixPath
 from typing import Any
 
-from cogbat_analysis.reading.sources import Source
+from cogbat_analysis.reading.sources import InputFile
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import fold_name
 from cogbat_core.io.text import decode_text
@@ -22,121 +22,145 @@ from cogbat_core.protocol.steps import is_fully_crossed, read_step_order
 from cogbat_core.task.registry import find_task
 from cogbat_core.task.script import script_tag
 
-_UNREADABLE = (CogbatError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+_READ_ERRORS = (CogbatError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
 @dataclass(frozen=True)
-class Material:
-    """What one step of one version shows, besides its parameters."""
+class StepMaterial:
+    """The files and texts that one step presents in one version of the protocol."""
 
-    files: Mapping[str, str]
-    """Checksums by path."""
+    checksums: Mapping[str, str]
+    """The checksum of each file, by path."""
     texts: Mapping[str, str]
 
-    def differences(self, other: "Material") -> list[str]:
-        """A file that was only renamed is the same. A newer Cogbat may have more texts."""
-        ours, theirs = Counter(self.files.values()), Counter(other.files.values())
-        files = {
-            PurePosixPath(path).name: None
-            for path, checksum in (*self.files.items(), *other.files.items())
-            if ours[checksum] != theirs[checksum]
-        }
-        texts = (n for n, text in self.texts.items() if other.texts.get(n, text) != text)
+    def differences(self, other: "StepMaterial") -> list[str]:
+        """Name the files and texts that differ.
+
+        A renamed file does not count. Nor does a text that only one side has, because a newer
+        Cogbat may have more texts.
+        """
+        counts = Counter(self.checksums.values())
+        other_counts = Counter(other.checksums.values())
+        files = dict.fromkeys(
+            PurePosixPath(path).name
+            for path, checksum in (*self.checksums.items(), *other.checksums.items())
+            if counts[checksum] != other_counts[checksum]
+        )
+        texts = (name for name, text in self.texts.items() if other.texts.get(name, text) != text)
         return [*files, *(f"the text {name}" for name in texts)]
 
 
 @dataclass
-class Plan:
-    versions: set[tuple[tuple[str, Sessions], ...]] = field(default_factory=set)
-    crossings: dict[str, Crossing] = field(default_factory=dict)
-    """By version."""
-    materials: dict[tuple[str | None, str | None], Material] = field(default_factory=dict)
-    """By version and step number, as a run's provenance has them."""
+class StudyPlan:
+    """The design of one experiment, from every version of its protocol that was found."""
 
-    def tasks(self, session: int) -> Counter[str]:
-        """How often each comes, in whichever version of the protocol has it least."""
+    versions: set[tuple[tuple[str, Sessions], ...]] = field(default_factory=set)
+    """Each version's steps, as pairs of a TaskID and the sessions that include the step."""
+    crossings: dict[str, Crossing] = field(default_factory=dict)
+    """How the counterbalancing groups are crossed, by version."""
+    materials: dict[tuple[str | None, str | None], StepMaterial] = field(default_factory=dict)
+    """Each step's material, by version and step number as they appear in a run's provenance."""
+
+    def expected_tasks(self, session: int) -> Counter[str]:
+        """Count each task's steps in a session. If versions differ, use the lowest count."""
         counts = (
-            Counter(task for task, held in steps if session in held and writes_results(task))
+            Counter(
+                task for task, sessions in steps if session in sessions and writes_results(task)
+            )
             for steps in self.versions
         )
         return reduce(and_, counts)
 
-    def steps_of(self, task_id: str) -> list[set[int]]:
-        """The numbers of a task's steps in each version, the fewest first."""
-        numbers = (
+    def step_numbers(self, task_id: str) -> list[set[int]]:
+        """Return the numbers of a task's steps in each version, with the smallest set first."""
+        by_version = (
             {n for n, (task, _) in enumerate(steps, 1) if fold_name(task) == fold_name(task_id)}
             for steps in self.versions
         )
-        return sorted(numbers, key=lambda each: (len(each), sorted(each)))
+        return sorted(by_version, key=lambda numbers: (len(numbers), sorted(numbers)))
 
 
 @cache
 def writes_results(task_id: str | None) -> bool:
-    """A task that is not installed here is taken to."""
+    """Return whether a task writes a result file. If it is not installed, guess from its name."""
     try:
         return find_task(task_id or "").has_results
     except CogbatError:
         return not fold_name(task_id or "").startswith("instruct")
 
 
-def _tag(step: dict[str, Any]) -> str:
-    own = dict(dict(step).get("parameters", {}))
-    is_script = "tag" in own and "file" in own and find_task(str(step["task"])).is_script
-    return script_tag(str(own["file"]), str(own["tag"])) if is_script else str(step["task"])
-
-
-def read_plans(sources: Sequence[Source], manifests: Sequence[Source]) -> dict[str, Plan]:
-    """By folded ExperimentID. One that cannot be read is done without."""
-    plans: dict[str, Plan] = {}
-    beside = {_folder(each): each for each in manifests if each.size <= MAX_MANIFEST_BYTES}
+def read_plans(
+    protocols: Sequence[InputFile], manifests: Sequence[InputFile]
+) -> dict[str, StudyPlan]:
+    """Return the plans by case-folded ExperimentID. Protocols that cannot be read are skipped."""
+    plans: dict[str, StudyPlan] = {}
+    manifests_by_folder = {
+        _folder(manifest): manifest for manifest in manifests if manifest.size <= MAX_MANIFEST_BYTES
+    }
     seen = set()
-    for source in (source for source in sources if source.size <= MAX_BYTES):
-        with contextlib.suppress(*_UNREADABLE):
-            data, manifest = source.read(), beside.get(_folder(source))
-            listing = manifest.read() if manifest else None
+    for source in protocols:
+        if source.size > MAX_BYTES:
+            continue
+        with contextlib.suppress(*_READ_ERRORS):
+            data = source.read()
+            manifest_file = manifests_by_folder.get(_folder(source))
+            manifest = manifest_file.read() if manifest_file else None
             experiment = fold_name(source.file_name.rpartition(".")[0])
-            if (key := (experiment, version := version_from(data, listing))) in seen:
+            version = version_from(data, manifest)
+            if (experiment, version) in seen:
                 continue
-            seen.add(key)
-            top = tomllib.loads(decode_text(data, source.name, say=len))
-            tables = top["step"]
-            steps = tuple(
-                (_tag(step), Sessions.parse(dict(step).get("sessions", "1-"))) for step in tables
+            seen.add((experiment, version))
+            protocol = tomllib.loads(decode_text(data, source.name, say=lambda guess: None))
+            steps = protocol["step"]
+            outline = tuple(
+                (_task_id(step), Sessions.parse(step.get("sessions", "1-"))) for step in steps
             )
-            plan = plans.setdefault(experiment, Plan())
-            plan.versions.add(steps)
-            orders = [read_step_order(step, lambda problem, key: None) for step in tables]
-            plan.crossings[version] = crossing(orders, is_full=is_fully_crossed(top))
-            checksums = _checksums(listing or b"")
-            for number, step in enumerate(tables, 1) if listing else ():
-                plan.materials[version, str(number)] = _material(step, top, checksums)
+            plan = plans.setdefault(experiment, StudyPlan())
+            plan.versions.add(outline)
+            orders = [read_step_order(step, lambda problem, key: None) for step in steps]
+            plan.crossings[version] = crossing(orders, is_full=is_fully_crossed(protocol))
+            if manifest:
+                checksums = _checksums_by_path(manifest)
+                for number, step in enumerate(steps, 1):
+                    plan.materials[version, str(number)] = _material(step, protocol, checksums)
     return plans
 
 
-def _folder(source: Source) -> str:
+def _task_id(step: dict[str, Any]) -> str:
+    """Return the TaskID of a step's results. For a script, this is its tag."""
+    task = str(step["task"])
+    parameters = dict(step.get("parameters", {}))
+    if "tag" in parameters and "file" in parameters and find_task(task).is_script:
+        return script_tag(str(parameters["file"]), str(parameters["tag"]))
+    return task
+
+
+def _folder(source: InputFile) -> str:
     return source.name.removesuffix(source.file_name)
 
 
-def _checksums(manifest: bytes) -> dict[str, dict[str, str]]:
-    """For each file and each folder, the checksums of the files that it is or holds."""
-    found: dict[str, dict[str, str]] = {}
+def _checksums_by_path(manifest: bytes) -> dict[str, dict[str, str]]:
+    """Map each file to its checksum, and each subfolder to the checksums of the files in it."""
+    checksums: dict[str, dict[str, str]] = {}
     for path, checksum in listed_files(manifest).items():
-        for place in (path, *map(str, PurePosixPath(path).parents[:-2])):
-            found.setdefault(place, {})[path] = checksum
-    return found
+        for key in (path, *map(str, PurePosixPath(path).parents[:-2])):
+            checksums.setdefault(key, {})[path] = checksum
+    return checksums
 
 
 def _material(
-    step: dict[str, Any], top: dict[str, Any], checksums: Mapping[str, dict[str, str]]
-) -> Material:
+    step: dict[str, Any], protocol: dict[str, Any], checksums: Mapping[str, dict[str, str]]
+) -> StepMaterial:
     parameters = step.get("parameters", {})
-    values = [step.get("instructions"), *parameters.values()]
-    paths = [item for v in values for item in (v if isinstance(v, list) else [v])]
+    # Any value may be a path. Those that are not will match nothing in the manifest.
+    paths: list[object] = []
+    for value in (step.get("instructions"), *parameters.values()):
+        paths += value if isinstance(value, list) else [value]
     if "tag" in parameters and "file" in parameters:
         paths.append(str(PurePosixPath(parameters["file"]).parent))  # A script has a folder.
     files: dict[str, str] = {}
-    for path in (path for path in paths if isinstance(path, str)):
-        files |= checksums.get(path, {}) | checksums.get(f"{path}.files", {})
-    texts = top.get("texts", {})
-    own = {**texts.get(step["task"], {}), **step.get("texts", {})}
-    return Material(files, own)
+    for path in paths:
+        if isinstance(path, str):
+            files |= checksums.get(path, {}) | checksums.get(f"{path}.files", {})
+    task_texts = protocol.get("texts", {}).get(step["task"], {})
+    return StepMaterial(files, {**task_texts, **step.get("texts", {})})

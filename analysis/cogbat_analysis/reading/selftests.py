@@ -1,21 +1,25 @@
-"""The verdicts of the kiosks' self-tests."""
+"""Read the verdicts of the kiosks' self-tests."""
 
 from collections.abc import Iterator, Sequence
 
-from cogbat_analysis.findings import Check, Finding, listed
-from cogbat_analysis.reading.sources import Source
+from cogbat_analysis.findings import Check, Finding, format_list, left_out
+from cogbat_analysis.reading.sources import InputFile
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.text import decode_text
 
 
-def read_selftests(sources: Sequence[Source]) -> Iterator[Finding]:
+def read_selftests(sources: Sequence[InputFile]) -> Iterator[Finding]:
+    """Yield a finding for each self-test report. Reports with the same file name count once."""
     for source in {source.file_name: source for source in sources}.values():
         try:
-            verdict, *lines = decode_text(source.read()[:100_000], source.name, say=len).split("\n")
+            text = decode_text(source.read()[:100_000], source.name, say=lambda guess: None)
         except CogbatError as error:
-            yield Finding(Check.UNREADABLE, f"Left out: {error}", file=source.name)
+            yield left_out(source.name, error)
             continue
-        faults = [line.partition(".")[0] for line in lines if line.startswith(("Bad:", "Caution:"))]
-        check = Check.UNFIT if any(each.startswith("Bad") for each in faults) else Check.SELFTEST
-        see = f" See: {listed(each.partition(': ')[2].lower() for each in faults)}." * bool(faults)
-        yield Finding(check, f"{source.name}: {verdict[:200]}{see}", file=source.name)
+        verdict, *lines = text.split("\n")
+        issues = [line.partition(".")[0] for line in lines if line.startswith(("Bad:", "Caution:"))]
+        has_failed = any(issue.startswith("Bad") for issue in issues)
+        message = f"{source.name}: {verdict[:200]}"
+        if issues:
+            message += f" See: {format_list(issue.partition(': ')[2].lower() for issue in issues)}."
+        yield Finding(Check.UNFIT if has_failed else Check.SELFTEST, message, file=source.name)

@@ -1,6 +1,5 @@
-"""Finding the result files, logs and protocols in folders, zips and hubs."""
+"""Find the result files, logs and protocols in folders, zips and hubs."""
 
-import contextlib
 import os
 import re
 import shutil
@@ -12,13 +11,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_analysis.findings import Check, Finding
-from cogbat_analysis.reading.zip_limits import ZipBudget, is_unpacked
+from cogbat_analysis.reading.zip_limits import ZipBudget, wanted_members
 from cogbat_core.errors import CogbatError, reason
 from cogbat_core.hub.address import checked_address, scheme_of
 from cogbat_core.hub.storage import open_hub
 from cogbat_core.io.files import ZIP_ERRORS
 from cogbat_core.io.text import MEGABYTE
-from cogbat_core.io.zip_names import member_paths
 from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.package import LOG, NOTES
 from cogbat_core.protocol.schedule import DISPATCH
@@ -27,12 +25,17 @@ from cogbat_core.results.stored_state import MAX_BYTES
 from cogbat_core.system.progress import Progress
 from cogbat_core.task.registry import task_ids
 
-COMPLETED, SUPERSEDED, ABORTED = STATUSES = ("completed", "superseded", "aborted")
+COMPLETED = "completed"
+SUPERSEDED = "superseded"
+ABORTED = "aborted"
+STATUSES = (COMPLETED, SUPERSEDED, ABORTED)
+"""The statuses that a run can have, in order of preference."""
 ZIP = ".zip"
-_RESULTS = (".dat", layout.FINISHED, layout.RUNNING)
-_LOGS = tuple(end + waiting for end in (LOG, NOTES) for waiting in ("", "-waiting"))
-_SAVED_AGAIN = re.compile(r"([^-]+)-.+-.+\.(csv|tsv|txt|xlsx?|ods)")
-_NO_RESULTS = {
+_RESULT_SUFFIXES = (".dat", layout.FINISHED, layout.RUNNING)
+_LOG_SUFFIXES = (LOG, f"{LOG}-waiting", NOTES, f"{NOTES}-waiting")
+# The name of a result file that was saved in another format, such as PVT-Sleep-007.xlsx.
+_CONVERTED_NAME = re.compile(r"(?P<task>[^-]+)-.+-.+\.(csv|tsv|txt|xlsx?|ods)")
+_SKIPPED_FOLDERS = {
     "taskdata",
     "instructions",
     "recordings",
@@ -42,14 +45,17 @@ _NO_RESULTS = {
 }
 
 
-class Source(NamedTuple):
+class InputFile(NamedTuple):
+    """A file to be read."""
+
     name: str
-    """For messages."""
+    """The path to show in messages. It may lead into a zip or a hub."""
     path: str
+    """The path of the file, or of its temporary copy, on this computer."""
     size: int
     status: str = COMPLETED
-    is_asked_for: bool = True
-    """False for what merely lay in an Aborted or Superseded folder on the way."""
+    is_requested: bool = True
+    """False for an aborted or superseded file that was only found by searching."""
 
     @property
     def file_name(self) -> str:
@@ -63,163 +69,195 @@ class Source(NamedTuple):
                 return file.readall()
         except OSError as error:
             raise CogbatError(
-                f"Cannot read {self.name} ({reason(error)}); close it, or check its rights."
+                f"Cannot read {self.name} ({reason(error)}); close it, or check its permissions."
             ) from error
 
 
 def _too_large(name: str) -> CogbatError:
     limit = MAX_BYTES // MEGABYTE
-    return CogbatError(f"{name} is larger than the limit of {limit} MB; split it in parts.")
+    return CogbatError(f"{name} is larger than the limit of {limit} MB; split it into parts.")
 
 
 @dataclass
-class Sources:
-    """What lies in a zip or on a server is copied to `scratch`, under names of our own."""
+class InputFinder:
+    """Collects the input files and sorts them by kind.
+
+    Files in zips and on hubs are copied to `scratch` under numbers, never under their own names.
+    """
 
     scratch: Path
     progress: Progress
-    results: list[Source] = field(default_factory=list)
-    logs: list[Source] = field(default_factory=list)
-    protocols: list[Source] = field(default_factory=list)
-    manifests: list[Source] = field(default_factory=list)
-    selftests: list[Source] = field(default_factory=list)
+    results: list[InputFile] = field(default_factory=list)
+    logs: list[InputFile] = field(default_factory=list)
+    protocols: list[InputFile] = field(default_factory=list)
+    manifests: list[InputFile] = field(default_factory=list)
+    selftests: list[InputFile] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     paths: set[str] = field(default_factory=set)
-    """The real path of each file and folder that was read."""
-    _copies: int = 0
+    """The real path of each file and folder that was found."""
+    _copy_count: int = 0
     _zip_budget: ZipBudget = field(default_factory=ZipBudget)
-    _tasks: set[str] = field(default_factory=lambda: {name.lower() for name in task_ids()})
+    _task_ids: set[str] = field(default_factory=lambda: {name.lower() for name in task_ids()})
 
-    def add(self, places: Iterable[str]) -> None:
-        """What is named comes first, so that it is included though it lies in Aborted."""
-        for place in sorted(places, key=lambda each: not _status(Path(each).parts[-2:], "")[1]):
-            if scheme_of(place):
-                self._add_hub(checked_address(place))
-            elif (path := Path(place)).is_dir():
+    def add(self, locations: Iterable[str]) -> None:
+        """Search these files, folders, zips and hub addresses."""
+        # Aborted and superseded paths go first. That marks them as requested before a search of
+        # their parent folder can find them.
+        for location in sorted(locations, key=lambda x: _status(Path(x).parts[-2:]) == COMPLETED):
+            path = Path(location)
+            if scheme_of(location):
+                self._add_hub(checked_address(location))
+            elif path.is_dir():
                 self._add_folder(path)
             elif path.exists():
-                status = _status(path.absolute().parent.parts[-1:], path.name)[0]
-                self._add_file(place, os.path.realpath(place), status, True)
+                status = _status(path.absolute().parent.parts[-1:], path.name)
+                self._add_file(location, os.path.realpath(location), status, is_requested=True)
             else:
-                raise CogbatError(f"There is no {place}; name result files, folders, zips or hubs.")
+                raise CogbatError(
+                    f"There is no {location}; name result files, folders, zips or hubs."
+                )
 
-    def _refuse(self, name: str, message: object) -> None:
+    def _report(self, name: str, message: object) -> None:
         self.findings.append(Finding(Check.UNREADABLE, str(message), file=name))
+
+    def _report_no_access(self, name: str, error: OSError) -> None:
+        self._report(name, f"Cannot read {name} ({reason(error)}); check its permissions.")
 
     def _is_wanted(self, folders: Sequence[str], name: str) -> bool:
         name = name.lower()
-        if name.startswith((".", "~$")) or any(map(_holds_no_results, folders)):
+        if name.startswith((".", "~$")) or any(map(_is_skipped_folder, folders)):
             return False
-        if name.endswith((*_RESULTS, *_LOGS, DISPATCH, ZIP)) or _is_selftest(name):
+        if name.endswith((*_RESULT_SUFFIXES, *_LOG_SUFFIXES, DISPATCH, ZIP)):
             return True
-        if name == MANIFEST.lower():
+        if name == MANIFEST.lower() or _is_selftest(name):
             return True
-        saved = _SAVED_AGAIN.fullmatch(name)
-        return saved is not None and saved[1] in self._tasks
+        converted = _CONVERTED_NAME.fullmatch(name)
+        return converted is not None and converted["task"] in self._task_ids
 
-    def _add_folder(self, top: Path) -> None:
-        def note(error: OSError) -> None:
-            why = f"Cannot read {error.filename} ({reason(error)}); check its rights."
-            self._refuse(error.filename, why)
+    def _add_folder(self, root: Path) -> None:
+        def on_error(error: OSError) -> None:
+            self._report_no_access(error.filename, error)
 
-        own = _status([top.absolute().name], "")[0]
-        for folder, subfolders, names in os.walk(top, onerror=note, followlinks=True):
-            if (real := os.path.realpath(folder)) in self.paths:
+        root_status = _status([root.absolute().name])
+        for folder, subfolders, names in os.walk(root, onerror=on_error, followlinks=True):
+            real_folder = os.path.realpath(folder)
+            if real_folder in self.paths:
                 subfolders.clear()
                 continue
-            self.paths.add(real)
-            subfolders[:] = sorted(name for name in subfolders if not _holds_no_results(name))
-            within = Path(folder).relative_to(top).parts
-            # The tables of an earlier merge are no results.
-            is_merged = any(name.startswith("Codebook.") for name in names)
+            self.paths.add(real_folder)
+            subfolders[:] = sorted(name for name in subfolders if not _is_skipped_folder(name))
+            parents = Path(folder).relative_to(root).parts
+            # The tables of an earlier merge look like renamed result files, but are not input.
+            is_merge_output = any(name.startswith("Codebook.") for name in names)
             for name in sorted(names):
-                if not self._is_wanted((), name) and (is_merged or not _is_renamed(folder, name)):
-                    continue
-                status, is_apart = _status(within, name)
-                shown, path = folder + os.sep + name, real + os.sep + name
-                self._add_file(shown, path, status if is_apart else own, not is_apart)
+                is_input = self._is_wanted((), name) or (
+                    not is_merge_output and _is_renamed_result_file(folder, name)
+                )
+                if is_input:
+                    status = _status(parents, name)
+                    self._add_file(
+                        folder + os.sep + name,
+                        real_folder + os.sep + name,
+                        root_status if status == COMPLETED else status,
+                        is_requested=status == COMPLETED,
+                    )
 
-    def _add_file(self, name: str, path: str, status: str, asked: bool, depth: int = 0) -> None:
+    def _add_file(
+        self, name: str, path: str, status: str, *, is_requested: bool, zip_depth: int = 0
+    ) -> None:
         if path in self.paths:
             return
         self.paths.add(path)
         try:
-            state = os.stat(path)  # noqa: PTH116 (Path is slower)
+            info = os.stat(path)  # noqa: PTH116 (Path is slower)
         except OSError as error:
-            self._refuse(name, f"Cannot read {name} ({reason(error)}); check where it leads.")
+            self._report(name, f"Cannot read {name} ({reason(error)}); check where it links to.")
             return
-        # A name that is not UTF-8 cannot stand in a table as it is.
+        # A name that is not valid UTF-8 has to be escaped before it can go in a table.
         name = name.encode(errors="backslashreplace").decode()
-        source, lower = Source(name, path, state.st_size, status, asked), name.lower()
-        if not stat.S_ISREG(state.st_mode):
-            self._refuse(name, f"{name} is not a file; name the file itself.")
-        elif lower.endswith(ZIP):
-            self._add_zip(source, depth + 1)
+        source = InputFile(name, path, info.st_size, status, is_requested)
+        lower_name = name.lower()
+        if not stat.S_ISREG(info.st_mode):
+            self._report(name, f"{name} is not a file; name the file itself.")
+        elif lower_name.endswith(ZIP):
+            self._add_zip(source, zip_depth + 1)
         elif _is_selftest(source.file_name):
             self.selftests.append(source)
         elif source.file_name.lower() == MANIFEST.lower():
             self.manifests.append(source)
-        elif lower.endswith(_LOGS):
+        elif lower_name.endswith(_LOG_SUFFIXES):
             self.logs.append(source)
+        elif lower_name.endswith(DISPATCH):
+            self.protocols.append(source)
         else:
-            (self.protocols if lower.endswith(DISPATCH) else self.results).append(source)
+            self.results.append(source)
 
-    def _room(self) -> Path:
-        self._copies += 1
-        return self.scratch / str(self._copies)
+    def _new_scratch_path(self) -> Path:
+        self._copy_count += 1
+        return self.scratch / str(self._copy_count)
 
-    def _add_zip(self, archive: Source, depth: int) -> None:
+    def _add_zip(self, source: InputFile, depth: int) -> None:
         try:
-            self._zip_budget.admit(archive.path, archive.name, depth, self._is_wanted)
-            with zipfile.ZipFile(archive.path) as opened:
-                paths = member_paths(opened)
-                members = {m: p for m, p in paths.items() if is_unpacked(m, p, self._is_wanted)}
-                self._check_space(archive, [member.file_size for member in members])
+            self._zip_budget.admit(source.path, source.name, depth, self._is_wanted)
+            with zipfile.ZipFile(source.path) as archive:
+                members = wanted_members(archive, self._is_wanted)
+                self._check_space(source, sum(member.file_size for member in members))
                 for done, (member, parts) in enumerate(members.items(), 1):
-                    name = "/".join((archive.name, *parts))
-                    status, is_apart = _status(parts[:-1], parts[-1])
-                    if copy := self._unpack(opened, member, name):
-                        asked = archive.is_asked_for and not is_apart
-                        status = status if is_apart else archive.status
-                        self._add_file(name, str(copy), status, asked, depth)
+                    name = "/".join((source.name, *parts))
+                    status = _status(parts[:-1], parts[-1])
+                    if copy := self._unpack(archive, member, name):
+                        self._add_file(
+                            name,
+                            str(copy),
+                            source.status if status == COMPLETED else status,
+                            is_requested=source.is_requested and status == COMPLETED,
+                            zip_depth=depth,
+                        )
                     self.progress("Unpacking", done, len(members))
         except CogbatError as error:
-            self._refuse(archive.name, error)
+            self._report(source.name, error)
         except (*ZIP_ERRORS, NotImplementedError, OSError):
-            self._refuse(archive.name, f"{archive.name} is damaged or is no zip; copy it again.")
+            self._report(source.name, f"{source.name} is damaged or is not a zip; copy it again.")
 
-    def _check_space(self, archive: Source, sizes: list[int]) -> None:
-        if sum(sizes) > shutil.disk_usage(self.scratch).free:
-            raise CogbatError(f"{archive.name} is too large for {self.scratch}; free some space.")
+    def _check_space(self, source: InputFile, unpacked_size: int) -> None:
+        if unpacked_size > shutil.disk_usage(self.scratch).free:
+            raise CogbatError(f"{source.name} is too large for {self.scratch}; free some space.")
 
     def _unpack(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Path | None:
         if member.file_size > MAX_BYTES and not name.lower().endswith(ZIP):
-            self._refuse(name, _too_large(name))
+            self._report(name, _too_large(name))
             return None
+        copy = self._new_scratch_path()
         try:
-            with archive.open(member) as packed, (copy := self._room()).open("wb") as file:
+            with archive.open(member) as packed, copy.open("wb") as file:
                 shutil.copyfileobj(packed, file)
         except (*ZIP_ERRORS, RuntimeError, OSError):
-            self._refuse(name, f"{name} is damaged or has a password; unpack the zip yourself.")
+            self._report(name, f"{name} is damaged or has a password; unpack the zip yourself.")
             return None
         return copy
 
     def _add_hub(self, address: str) -> None:
         with open_hub(address) as hub:
             listing = {path: path.split("/") for path in sorted(hub.files(""))}
-            wanted = {path: p for path, p in listing.items() if self._is_wanted(p[:-1], p[-1])}
+            wanted = {
+                path: parts
+                for path, parts in listing.items()
+                if self._is_wanted(parts[:-1], parts[-1])
+            }
             for done, (path, parts) in enumerate(wanted.items(), 1):
                 name = f"{address}/{path}"
-                status, is_apart = _status(parts[:-1], parts[-1])
+                status = _status(parts[:-1], parts[-1])
                 try:
-                    # A journal may join its file, and be gone, since the hub was listed.
-                    if (data := hub.read(path, MAX_BYTES)) is not None:
-                        (copy := self._room()).write_bytes(data)
-                        self._add_file(name, str(copy), status, not is_apart)
+                    data = hub.read(path, MAX_BYTES)
+                    # A listed journal may since have been added to its result file and deleted.
+                    if data is not None:
+                        copy = self._new_scratch_path()
+                        copy.write_bytes(data)
+                        self._add_file(name, str(copy), status, is_requested=status == COMPLETED)
                 except CogbatError as error:
-                    self._refuse(name, error)
+                    self._report(name, error)
                 except PermissionError as error:
-                    self._refuse(name, f"Cannot read {name} ({reason(error)}); check its rights.")
+                    self._report_no_access(name, error)
                 self.progress("Fetching", done, len(wanted))
 
 
@@ -227,28 +265,29 @@ def _is_selftest(name: str) -> bool:
     return name.endswith(".txt") and name.lower().startswith(layout.SELFTEST.lower())
 
 
-def _is_renamed(folder: str, name: str) -> bool:
-    """Whether a text file begins as a result file does."""
+def _is_renamed_result_file(folder: str, name: str) -> bool:
+    """Return whether this is a text file that begins like a result file."""
     path = Path(folder, name)
-    with contextlib.suppress(OSError):
-        if (
-            path.suffix.lower() in (".csv", ".tsv", ".txt")
-            and name[0] not in ".~"
-            and path.is_file()
-        ):
-            with path.open("rb") as file:
-                top = file.read(4000).replace(b"\0", b"")
-            return all(heading in top for heading in (b"SessBlockID", b"RecNo", b"RunTime"))
-    return False
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or name.startswith((".", "~")):
+        return False
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(4000).replace(b"\0", b"")  # Without its zeros, UTF-16 matches too.
+    except OSError:
+        return False
+    return all(heading in start for heading in (b"SessBlockID", b"RecNo", b"RunTime"))
 
 
-def _holds_no_results(folder: str) -> bool:
-    return folder.lower() in _NO_RESULTS or (folder.startswith(".") and folder.strip(".") != "")
+def _is_skipped_folder(folder: str) -> bool:
+    is_hidden = folder.startswith(".") and folder.strip(".") != ""
+    return is_hidden or folder.lower() in _SKIPPED_FOLDERS
 
 
-def _status(folders: Sequence[str], name: str) -> tuple[str, bool]:
-    """Of the runs in a file, and whether that sets them apart."""
-    within = {folder.lower() for folder in folders}
-    if ABORTED in within or name.endswith(layout.RUNNING):
-        return ABORTED, True
-    return (SUPERSEDED, True) if SUPERSEDED in within else (COMPLETED, False)
+def _status(folders: Sequence[str], file_name: str = "") -> str:
+    """Return the status of a file's runs, which follows from its folders and its name."""
+    names = {folder.lower() for folder in folders}
+    if ABORTED in names or file_name.endswith(layout.RUNNING):
+        return ABORTED
+    return SUPERSEDED if SUPERSEDED in names else COMPLETED

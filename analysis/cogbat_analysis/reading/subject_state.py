@@ -1,10 +1,15 @@
-"""Recognising the subject state that a task may store above a result file's header."""
+"""Recognise the subject state that a task may store above a result file's header."""
 
 from collections.abc import Sequence
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.results.stored_state import parse_state
 from cogbat_core.task.registry import state_types
+
+
+def state_first_cells() -> list[str]:
+    """Return the cell that each installed task's state begins with."""
+    return [state.first_cell() for candidates in state_types().values() for state in candidates]
 
 
 def state_line_count(first_cell: str) -> int:

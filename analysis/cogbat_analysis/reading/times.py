@@ -1,9 +1,8 @@
-"""Start times, as the classic battery, Windows and spreadsheets spell them."""
+"""Parse start times as Cogbat, the classic battery, Windows and spreadsheets write them."""
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -11,124 +10,132 @@ from dateutil import parser
 
 from cogbat_analysis.findings import Check, Finding
 from cogbat_core.errors import quoted
+from cogbat_core.io.number_parser import parse_number
 
-Order = Literal["dmy", "mdy"]
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
-_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
-_SERIAL_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001 (a spreadsheet knows no zones)
-_YEARS = range(1970, 2200)
+DateOrder = Literal["dmy", "mdy"]
+_NUMERIC_DATE = re.compile(
+    r"(?P<first>\d\d?)(?P<separator>[-/.]) ?(?P<second>\d\d?)(?P=separator) ?(\d{4}|\d\d)(?!\d)"
+)
+# A spreadsheet stores a time as a number of days since its epoch, with no time zone.
+_SERIAL_DATE = re.compile(r"[2-7]\d{4}([.,]\d+)?")
+_SERIAL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_UNIX_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
+_PLAUSIBLE_YEARS = range(1970, 2200)
 
 
-def _parsed(written: str, *, day_first: bool) -> datetime | None:
+def _parse_time(text: str, *, day_first: bool) -> datetime | None:
+    if _SERIAL_DATE.fullmatch(text) and (days := parse_number(text)):
+        return _SERIAL_EPOCH + timedelta(milliseconds=round(days.value * 86_400_000))
     try:
-        if _SERIAL.fullmatch(written):
-            days = float(written.replace(",", "."))
-            return _SERIAL_ZERO + timedelta(milliseconds=round(days * 86_400_000))
         try:
-            time = datetime.fromisoformat(written)
+            time = datetime.fromisoformat(text)
         except ValueError:
-            time = _spelled_out(written[:100], day_first=day_first)
-        time.utcoffset()
+            time = _parse_free_form(text[:100], day_first=day_first)
+        time.utcoffset()  # This raises if the offset is out of range.
     except (ValueError, OverflowError):
         return None
-    return time if time.year in _YEARS else None
+    return time if time.year in _PLAUSIBLE_YEARS else None
 
 
-def _spelled_out(written: str, *, day_first: bool) -> datetime:
-    day_first = day_first and _DAY_AND_MONTH.match(written) is not None
-    written = written.replace("nachm.", "PM").replace("vorm.", "AM")
+def _parse_free_form(text: str, *, day_first: bool) -> datetime:
+    day_first = day_first and _NUMERIC_DATE.match(text) is not None
+    text = text.replace("nachm.", "PM").replace("vorm.", "AM")
+    # dateutil fills in missing parts from a default. Trying two defaults reveals whether it did.
+    defaults = (datetime(2001, 1, 1), datetime(2003, 3, 3))  # noqa: DTZ001
     with warnings.catch_warnings(action="ignore"):
-        # A part of the date that is not there would be made up from the default.
-        one, other = (
-            parser.parse(written, dayfirst=day_first, default=datetime(2000 + n, n, n))  # noqa: DTZ001
-            for n in (1, 3)
-        )
-    if one != other:
-        raise ValueError(written)
-    return one
+        first, second = (parser.parse(text, dayfirst=day_first, default=day) for day in defaults)
+    if first != second:
+        raise ValueError(text)
+    return first
 
 
-def gist(written: str) -> str:
-    """What is left of a time in any spelling: no seconds, and day and month in either order."""
-    time = _parsed(written, day_first=False)
-    return f"{time:%Y %H %M} {sorted((time.day, time.month))}" if time else written
+def time_fingerprint(text: str) -> str:
+    """Return a key that survives reformatting: it ignores seconds and the day-month order."""
+    time = _parse_time(text, day_first=False)
+    return f"{time:%Y %H %M} {sorted((time.day, time.month))}" if time else text
 
 
-def _order_of(written: str) -> Order | None:
-    if found := _DAY_AND_MONTH.match(written):
-        if int(found[1]) > 12 or found[2] == ".":
+def _evident_order(text: str) -> DateOrder | None:
+    """Return the order of day and month, if the date itself shows it."""
+    if match := _NUMERIC_DATE.match(text):
+        if int(match["first"]) > 12 or match["separator"] == ".":
             return "dmy"
-        if int(found[3]) > 12:
+        if int(match["second"]) > 12:
             return "mdy"
     return None
 
 
-@dataclass
-class Calendar:
-    """Whether 01/02/2024 is in January is told by the option, its file, or the other files."""
+def _order_matters(text: str) -> bool:
+    match = _NUMERIC_DATE.match(text)
+    return match is not None and int(match["first"]) != int(match["second"])
 
-    order: Order | None = None
-    _evidence: dict[str | None, set[Order]] = field(default_factory=dict)
-    _findings: dict[tuple[str, Check], Finding] = field(default_factory=dict)
 
-    def learn(self, times: Iterable[tuple[str, str | None]]) -> None:
-        """From pairs of a file and a time in it."""
-        for file, written in times:
-            if written and (order := _order_of(written)):
-                for scope in (file, None):
-                    self._evidence.setdefault(scope, set()).add(order)
+class StartTimeParser:
+    """Parses start times, and decides whether a date such as 01/02/2024 is in January.
 
-    def read(self, written: str | None, file: str, line: int) -> datetime | None:
-        if written is None:
+    The other dates in the same file decide first, then the `order` option, then the other files.
+    """
+
+    def __init__(self, order: DateOrder | None = None) -> None:
+        self._order = order
+        self._orders_by_file: dict[str, set[DateOrder]] = {}
+        self._all_orders: set[DateOrder] = set()
+        self._findings: dict[tuple[str, Check], Finding] = {}
+
+    def learn_date_order(self, times: Iterable[tuple[str, str | None]]) -> None:
+        """Note which orders the files use, from pairs of a file's name and a time in it."""
+        for file, text in times:
+            if text and (order := _evident_order(text)):
+                self._orders_by_file.setdefault(file, set()).add(order)
+                self._all_orders.add(order)
+
+    def parse(self, text: str | None, file: str, line: int) -> datetime | None:
+        if text is None:
             return None
-        order = _order_of(written)
-        if (
-            not order
-            and (found := _DAY_AND_MONTH.match(written))
-            and int(found[1]) != int(found[3])
-        ):
-            order = self._choose(written, file, line)
-        time = _parsed(written, day_first=order == "dmy")
+        order = _evident_order(text)
+        if not order and _order_matters(text):
+            order = self._choose_order(text, file, line)
+        time = _parse_time(text, day_first=order == "dmy")
         if time is None:
-            text = "is no date and time, and is left missing; write it as 2024-02-01 14:30:00."
-            self._say(Check.UNREADABLE, written, file, line, text)
+            problem = "is not a date and time, so it is missing; write it as 2024-02-01 14:30:00."
+            self._report(Check.UNREADABLE, text, file, line, problem)
         return time
 
-    def _choose(self, written: str, file: str, line: int) -> Order:
-        own, others = (self._evidence.get(scope, set()) for scope in (file, None))
-        if len(own) == 1:
-            return next(iter(own))
-        if self.order:
-            return self.order
-        order: Order = "dmy" if others == {"dmy"} else "mdy"
-        first, other = ("day", "mdy") if order == "dmy" else ("month", "dmy")
-        why = ", as in the other files" * (len(others) == 1)
-        text = f"was read with the {first} first{why}; if that is wrong, give --dates {other}."
-        self._say(Check.GUESSED, written, file, line, text)
-        return order
+    def findings(self) -> list[Finding]:
+        """Return the first guess and the first unreadable time in each file."""
+        return list(self._findings.values())
 
-    def _say(self, check: Check, written: str, file: str, line: int, text: str) -> None:
-        message = f"{file}, line {line}: the time {quoted(written)} {text}"
+    def _choose_order(self, text: str, file: str, line: int) -> DateOrder:
+        in_file = self._orders_by_file.get(file, set())
+        if len(in_file) == 1:
+            return next(iter(in_file))
+        if self._order:
+            return self._order
+        is_day_first = self._all_orders == {"dmy"}
+        guess = f"was read with the {'day' if is_day_first else 'month'} first"
+        if len(self._all_orders) == 1:
+            guess += ", as in the other files"
+        guess += f"; if that is wrong, give --dates {'mdy' if is_day_first else 'dmy'}."
+        self._report(Check.GUESSED, text, file, line, guess)
+        return "dmy" if is_day_first else "mdy"
+
+    def _report(self, check: Check, text: str, file: str, line: int, problem: str) -> None:
+        message = f"{file}, line {line}: the time {quoted(text)} {problem}"
         self._findings.setdefault((file, check), Finding(check, message, file=file))
 
-    def findings(self) -> Iterator[Finding]:
-        return iter(self._findings.values())
 
-
-def moment(time: datetime | None) -> float:
-    """For sorting. A time with no offset counts as UTC, and none at all comes last."""
+def time_key(time: datetime | None) -> float:
+    """Return a sort key. A time with no offset counts as UTC, and a missing time sorts last."""
     if time is None:
         return float("inf")
-    return (
-        time.timestamp() if time.tzinfo else (time - _SERIAL_ZERO).total_seconds() - 25569 * 86400
-    )
+    return time.timestamp() if time.tzinfo else (time - _UNIX_EPOCH).total_seconds()
 
 
-def iso(time: datetime | None) -> str | None:
+def to_iso(time: datetime | None) -> str | None:
     return time.isoformat(timespec="milliseconds") if time else None
 
 
 def utc_offset(time: datetime | None) -> float | None:
-    """In hours."""
+    """Return the time's offset from UTC in hours, if it has one."""
     offset = time.utcoffset() if time else None
     return None if offset is None else offset.total_seconds() / 3600

@@ -17,23 +17,30 @@ MAX_DEPTH = 3
 MAX_FILES = 500_000
 MAX_BYTES = 20_000 * MEGABYTE
 
-Filter = Callable[[Sequence[str], str], bool]
-"""Takes a member's folders and its name, and says whether the merge wants it."""
+MemberFilter = Callable[[Sequence[str], str], bool]
+"""Takes a member's folders and file name, and returns whether the merge needs it."""
 
 
-def is_unpacked(member: zipfile.ZipInfo, parts: Sequence[str], is_wanted: Filter) -> bool:
-    is_folder = not parts or (member.filename.endswith(("/", "\\")) and not member.file_size)
-    return not is_folder and is_wanted(parts[:-1], parts[-1])
+def wanted_members(
+    archive: zipfile.ZipFile, is_wanted: MemberFilter
+) -> dict[zipfile.ZipInfo, Sequence[str]]:
+    """Return the files to unpack, each with the parts of its path."""
+    members: dict[zipfile.ZipInfo, Sequence[str]] = {}
+    for member, parts in member_paths(archive).items():
+        is_folder = not parts or (member.filename.endswith(("/", "\\")) and not member.file_size)
+        if not is_folder and is_wanted(parts[:-1], parts[-1]):
+            members[member] = parts
+    return members
 
 
 @dataclass
 class ZipBudget:
-    """Counts what all the zips of one merge unpack to."""
+    """Counts the files and bytes that are unpacked from all the zips of one merge."""
 
     files: int = 0
     size: int = 0
 
-    def admit(self, path: str, name: str, depth: int, is_wanted: Filter) -> None:
+    def admit(self, path: str, name: str, depth: int, is_wanted: MemberFilter) -> None:
         """Raise a CogbatError if this zip is over a limit, and BadZipFile if it is cut off.
 
         An outermost zip has depth 1, and is counted together with the zips inside it.
@@ -44,28 +51,28 @@ class ZipBudget:
             if is_cut_off(file):
                 raise zipfile.BadZipFile(name)
         if depth == 1:
+            # Count on a copy, so that a refused zip uses none of the budget.
             total = replace(self)
             with Path(path).open("rb") as file:
                 total._count(file, name, depth, is_wanted)
             self.files = total.files
             self.size = total.size
 
-    def _count(self, file: IO[bytes], name: str, depth: int, is_wanted: Filter) -> None:
+    def _count(self, file: IO[bytes], name: str, depth: int, is_wanted: MemberFilter) -> None:
         too_many = _over_limit(name, f"{MAX_FILES:,} files in all")
         if has_more_entries(file, MAX_FILES):
             raise too_many
         with zipfile.ZipFile(file) as archive:
-            paths = member_paths(archive)
-            wanted = [m for m, p in paths.items() if is_unpacked(m, p, is_wanted)]
+            wanted = wanted_members(archive, is_wanted)
             self.files += len(wanted)
             self.size += sum(member.file_size for member in wanted)
             if self.files > MAX_FILES:
                 raise too_many
             if self.size > MAX_BYTES:
                 raise _over_limit(name, f"{MAX_BYTES // 10**9} GB unpacked in all")
-            for member in wanted:
-                if depth < MAX_DEPTH and paths[member][-1].lower().endswith(".zip"):
-                    # A damaged inner zip is reported when its turn comes.
+            for member, parts in wanted.items():
+                if depth < MAX_DEPTH and parts[-1].lower().endswith(".zip"):
+                    # A damaged inner zip is reported when it is unpacked.
                     with (
                         contextlib.suppress(*ZIP_ERRORS, RuntimeError, OSError),
                         archive.open(member) as inner,

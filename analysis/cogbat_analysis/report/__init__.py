@@ -1,4 +1,4 @@
-"""The report: one HTML page that needs no other file, no network and no script."""
+"""The report: one HTML page that needs no other file, no network and no JavaScript."""
 
 from cogbat_analysis.report.page import write
 

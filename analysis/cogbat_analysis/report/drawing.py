@@ -1,4 +1,4 @@
-"""A figure as SVG. Its text stays text, which the browser sets in any script."""
+"""Draw a figure as SVG. Labels stay as text, so the browser can render any writing system."""
 
 import io
 import re
@@ -9,15 +9,15 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cogbat_analysis.report.estimates import Figure
+from cogbat_analysis.report.estimates import ReportFigure
 
-# Okabe and Ito's, which people with any colour vision tell apart. The marks differ for print.
+# The Okabe-Ito palette, which suits colour-blind readers. The markers also differ, for printing.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
-_MARKS = "os^Dv<>p"
-_MOST_BARS = 24
+_MARKERS = "os^Dv<>p"
+_MAX_ERROR_BARS = 24
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -36,29 +36,34 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def svg(figure: Figure, key: str) -> str:
-    """`key` keeps its inner names apart from those of the page's other figures."""
+def to_svg(figure: ReportFigure, key: str) -> str:
+    """Draw a figure for embedding. `key` keeps its element IDs distinct from other figures'."""
+    buffer = io.StringIO()
     with mpl.rc_context(mpl.rcParamsDefault | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support .* natively")
         mpl.rcParams["svg.hashsalt"] = key
-        canvas = Canvas((4.0, 2.9), layout="constrained")
-        _draw(axes := canvas.add_subplot(), figure)
-        _label(axes, figure)
-        if len(figure.names) > 1 or figure.names[0].startswith("Slot"):
-            columns = (
-                3 if max(map(len, figure.names)) < 15 else 2 - (max(map(len, figure.names)) > 24)
-            )
-            columns = 2 if (len(figure.names), columns) == (4, 3) else columns
+        canvas = Figure((4.0, 2.9), layout="constrained")
+        axes = canvas.add_subplot()
+        _draw_series(axes, figure)
+        _label_axes(axes, figure)
+        if len(figure.series_names) > 1 or figure.series_names[0].startswith("Slot"):
+            columns = _legend_columns(figure.series_names)
             canvas.legend(loc="outside upper center", ncols=columns, fontsize=8, columnspacing=1.2)
-        canvas.savefig(text := io.StringIO(), format="svg")
-    drawn = text.getvalue()
-    drawn = re.sub(
-        r"<(metadata|style)\b.*?</\1>", "", drawn[drawn.index("<svg") :], flags=re.DOTALL
-    )
-    return re.sub(r'(<g) id="[^"]*"| xmlns(?::xlink)?="http[^"]*"', r"\1", drawn)
+        canvas.savefig(buffer, format="svg")
+    # Remove what is not needed inside a page: the prologue, styles, group IDs and namespaces.
+    svg = buffer.getvalue()
+    svg = re.sub(r"<(metadata|style)\b.*?</\1>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    return re.sub(r'(<g) id="[^"]*"| xmlns(?::xlink)?="http[^"]*"', r"\1", svg)
 
 
-def _draw(axes: Axes, figure: Figure) -> None:
+def _legend_columns(names: list[str]) -> int:
+    longest = max(map(len, names))
+    if longest > 24:
+        return 1
+    return 2 if longest >= 15 or len(names) == 4 else 3
+
+
+def _draw_series(axes: Axes, figure: ReportFigure) -> None:
     if figure.shows_subjects:
         lines = figure.values.dropna().groupby(["subject", "x"])["value"].mean()
         for _, line in lines.groupby(level="subject"):
@@ -66,28 +71,31 @@ def _draw(axes: Axes, figure: Figure) -> None:
     xs = np.unique(figure.points["x"])
     gap = min(np.diff(xs).min(), np.ptp(xs) / 3) if len(xs) > 1 else 1
     has_bands = figure.is_distribution or (
-        len(xs) * len(figure.names) > _MOST_BARS and not figure.ticks
+        len(xs) * len(figure.series_names) > _MAX_ERROR_BARS and not figure.ticks
     )
-    for number, name in enumerate(figure.names):
-        if not len(points := figure.points[figure.points["series"] == number]):
+    for number, name in enumerate(figure.series_names):
+        points = figure.points[figure.points["series"] == number]
+        if points.empty:
             continue
         x, mean, margin = (points[column].to_numpy(float) for column in ("x", "mean", "margin"))
         low, high = np.clip([mean - margin, mean + margin], *figure.limits)
         style: dict[str, Any] = {"color": _COLOURS[number], "label": name, "linewidth": 1.4}
         if has_bands and len(x) > 1:
-            axes.plot(x, mean, marker=_MARKS[number], markersize=2.5 * (len(x) <= 40), **style)
+            marker_size = 2.5 if len(x) <= 40 else 0
+            axes.plot(x, mean, marker=_MARKERS[number], markersize=marker_size, **style)
             axes.fill_between(x, low, high, color=style["color"], alpha=0.13, lw=0)
         else:
-            # Side by side, or the intervals would hide each other.
-            x = x + (number - (len(figure.names) - 1) / 2) * gap * min(0.1, 0.4 / len(figure.names))
-            axes.plot(x, mean, marker=_MARKS[number], markersize=4, **style)
+            # Shift the series sideways, so that their error bars do not hide each other.
+            steps_from_centre = number - (len(figure.series_names) - 1) / 2
+            x = x + steps_from_centre * gap * min(0.1, 0.4 / len(figure.series_names))
+            axes.plot(x, mean, marker=_MARKERS[number], markersize=4, **style)
             axes.vlines(x, low, high, color=style["color"], linewidth=1)
 
 
-def _label(axes: Axes, figure: Figure) -> None:
+def _label_axes(axes: Axes, figure: ReportFigure) -> None:
     xs = np.unique(figure.points["x"])
-    axes.set_xlabel(figure.x_axis)
-    axes.set_ylabel(textwrap.fill(figure.y_axis[:90], 32))
+    axes.set_xlabel(figure.x_label)
+    axes.set_ylabel(textwrap.fill(figure.y_label[:90], 32))
     if figure.is_distribution:
         axes.set_ylim(bottom=0)
     elif figure.ticks:

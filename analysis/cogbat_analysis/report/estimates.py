@@ -1,4 +1,4 @@
-"""Means over subjects, with their confidence intervals."""
+"""Means over subjects with their confidence intervals, and the figures that show them."""
 
 from dataclasses import dataclass, field
 
@@ -6,55 +6,77 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-_MOST_LINES = 40
+_MAX_SUBJECT_LINES = 40
 
 
-def over_subjects(values: pd.DataFrame) -> pd.DataFrame:
-    """From `series`, `x`, `subject` and `value`: `mean`, `margin` and `n` for each series and x.
+def mean_over_subjects(values: pd.DataFrame) -> pd.DataFrame:
+    """Average the values for each series and x. Each subject counts once, however many runs.
 
-    Each subject counts once, however many runs they have. `margin` is half of Student's 95%
-    interval, and is missing for one subject.
+    Args:
+        values: A frame with the columns `series`, `x`, `subject` and `value`.
+
+    Returns:
+        A frame with `series`, `x`, `mean`, `n` and `margin`, which is half the width of Student's
+        95% confidence interval. It is missing if there is only one subject.
     """
     by_subject = values.dropna().groupby(["series", "x", "subject"])["value"].mean()
-    found = by_subject.groupby(level=["series", "x"]).agg(["mean", "sem", "count"]).reset_index()
-    found["margin"] = found["sem"] * stdtrit(np.maximum(found["count"] - 1, 1), 0.975)
-    return found.rename(columns={"count": "n"})
+    points = by_subject.groupby(level=["series", "x"]).agg(["mean", "sem", "count"]).reset_index()
+    points["margin"] = points["sem"] * stdtrit(np.maximum(points["count"] - 1, 1), 0.975)
+    return points.rename(columns={"count": "n"})
 
 
 @dataclass
-class Figure:
+class ReportFigure:
+    """The data and labels of one figure."""
+
     title: str
-    x_axis: str
-    y_axis: str
+    x_label: str
+    y_label: str
     values: pd.DataFrame
-    """As `over_subjects` takes them. `series` is an index into `names`."""
-    names: list[str]
+    """The input to `mean_over_subjects`. Its `series` column indexes `series_names`."""
+    series_names: list[str]
     ticks: dict[float, str] = field(default_factory=dict)
-    """For an x that stands for categories."""
+    """The label of each x, if the x axis shows categories."""
     shows_subjects: bool = False
+    """Whether to draw a line for each subject. This needs one series and few enough subjects."""
     is_distribution: bool = False
     is_share: bool = False
 
     def __post_init__(self) -> None:
-        self.points = over_subjects(self.values)
-        self.shows_subjects &= len(self.names) == 1 and 1 < self.points["n"].max() <= _MOST_LINES
-        is_signed = not self.values["value"].min() >= 0
-        most = 100 if self.is_distribution else 1 if self.is_share else np.inf
-        self.limits = (-np.inf if is_signed else 0, most)
-        """An interval is cut off where the measure cannot go."""
+        self.points = mean_over_subjects(self.values)
+        if len(self.series_names) != 1 or not 1 < self.points["n"].max() <= _MAX_SUBJECT_LINES:
+            self.shows_subjects = False
+        lowest = 0 if self.values["value"].min() >= 0 else -np.inf
+        highest = np.inf
+        if self.is_distribution:
+            highest = 100
+        elif self.is_share:
+            highest = 1
+        self.limits = (lowest, highest)
+        """The measure's possible range, to which confidence intervals are clipped."""
 
-    def interval(self, mean: float, margin: float) -> str:
+    def format_interval(self, mean: float, margin: float) -> str:
+        if np.isnan(margin):
+            return ""
         low, high = np.clip([mean - margin, mean + margin], *self.limits)
-        return "" if np.isnan(margin) else f"{spelled(low, mean)} to {spelled(high, mean)}"
+        return f"{format_estimate(low, mean)} to {format_estimate(high, mean)}"
 
 
-def shown_in(unit: str, values: pd.Series) -> tuple[str, float]:
-    """The unit that people read these in, and the factor that leads to it."""
+def display_unit(unit: str, values: pd.Series) -> tuple[str, float]:
+    """Return the unit to show values in, and the factor that converts them. Short times use ms."""
     return ("ms", 1000) if unit == "s" and values.abs().median() < 2 else (unit, 1)
 
 
-def spelled(number: float, beside: float | None = None) -> str:
-    """To three figures of the number that it stands beside, or else of its own."""
-    size = abs(number if beside is None else beside)
-    decimals = 0 if size >= 100 else 1 if size >= 10 else 2 if size >= 0.1 or not size else 3
-    return f"{round(number, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+def format_estimate(number: float, reference: float | None = None) -> str:
+    """Format a number to about three figures, or with the same decimals as `reference`."""
+    size = abs(number if reference is None else reference)
+    if size >= 100:
+        decimals = 0
+    elif size >= 10:
+        decimals = 1
+    elif size >= 0.1 or size == 0:
+        decimals = 2
+    else:
+        decimals = 3
+    rounded = round(number, decimals) + 0.0  # Turns -0.0 into 0.0.
+    return f"{rounded:,.{decimals}f}".replace("-", "−")

@@ -1,4 +1,4 @@
-"""Putting the report together."""
+"""Assemble the report from its template."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -8,123 +8,148 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cogbat_analysis.checks.of_attendance import Attendance, attendance
-from cogbat_analysis.findings import Check, listed
-from cogbat_analysis.formats.output import Output
-from cogbat_analysis.report.drawing import svg
-from cogbat_analysis.report.estimates import Figure, spelled
-from cogbat_analysis.report.sections import Section
-from cogbat_analysis.runs import grouped, natural
+from cogbat_analysis.checks.attendance import Attendance, attendance_by_experiment
+from cogbat_analysis.findings import Check, format_list
+from cogbat_analysis.formats.output import OutputFolder
+from cogbat_analysis.grouping import group_by, natural_key
+from cogbat_analysis.report.drawing import to_svg
+from cogbat_analysis.report.estimates import ReportFigure, format_estimate
+from cogbat_analysis.report.sections import ReportSection
 from cogbat_analysis.study import Study
-from cogbat_analysis.tables.of_study import representatives
+from cogbat_analysis.tables.study_tables import representative_runs
 from cogbat_core import __version__
 from cogbat_core.errors import counted
 from cogbat_core.system.progress import Progress, ignore_progress
 
-MOST_SUBJECTS, MOST_FINDINGS, MOST_NOTES, MOST_NUMBERS = 500, 200, 500, 300
+MAX_SUBJECTS = 500
+MAX_FINDINGS = 200
+MAX_NOTES = 500
+MAX_LISTED_POINTS = 300
 
 
-class Visit(NamedTuple):
+class SessionBox(NamedTuple):
+    """One session of one subject in the attendance chart."""
+
     session: int
     state: str
-    lacking: str
+    """The box's CSS class: "done", "partial" or "absent"."""
+    missing_tasks: str
 
 
-class Roll(NamedTuple):
+class AttendanceChart(NamedTuple):
+    """One experiment's attendance. A large study only shows the subjects with missing data."""
+
     experiment: str
-    subjects: dict[str, list[Visit]]
-    complete: int
-    total: int
+    subjects: dict[str, list[SessionBox]]
+    complete_count: int
+    subject_count: int
 
 
 def write(study: Study, path: Path, progress: Progress = ignore_progress) -> None:
-    out = Output(path.parent, study.inputs, progress)
-    out.claim([path.name])
-    pages = Environment(
+    """Write the study's report to an HTML file."""
+    out = OutputFolder(path.parent, study.input_paths, progress)
+    out.check_writable([path.name])
+    environment = Environment(
         loader=PackageLoader("cogbat_analysis.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters["counted"] = counted
-    out.write(path.name, pages.get_template("page.html").render(_content(study, progress)))
+    environment.filters["counted"] = counted
+    template = environment.get_template("page.html")
+    out.write_text(path.name, template.render(_template_values(study, progress)))
 
 
-def _content(study: Study, progress: Progress) -> dict[str, Any]:
-    present = attendance(study.runs + study.left_out, study.log, study.plans)
-    starts = sorted(run.start.date() for run in study.runs if run.start)
+def _template_values(study: Study, progress: Progress) -> dict[str, Any]:
+    attendance = attendance_by_experiment(study.runs + study.excluded_runs, study.log, study.plans)
+    experiments = sorted(attendance, key=natural_key)
+    days = sorted(run.start.date() for run in study.runs if run.start)
     all_simulated = all(run.simulated for run in study.runs)
-    sections = [
-        (experiment, Section(task, runs))
-        for task in study.tasks
-        for (experiment, _), runs in grouped(
-            (run for run in representatives(task.runs) if run.simulated == all_simulated),
-            lambda run: (run.tags.experiment, run.variant),
-        ).items()
-    ]
-    sections.sort(key=lambda each: natural(each[0]))
-    unmade = {Check.LATENCY, Check.SELFTEST, Check.UNFIT}
-    unmade |= set() if study.log else {Check.NO_DATA, Check.NOT_LOGGED}
-    drawn = []
+    # The page lists the checks that found nothing, but only if they had something to examine.
+    unlisted = {Check.LATENCY, Check.SELFTEST, Check.UNFIT}
+    if not study.log:
+        unlisted |= {Check.NO_DATA, Check.NOT_LOGGED}
+    sections = _sections(study, simulated=all_simulated)
+    drawn_sections = []
     for number, (experiment, section) in enumerate(sections, 1):
-        figures = [_drawn(each, f"{number}-{n}") for n, each in enumerate(section.figures())]
-        drawn.append((experiment, section, figures))
+        figures = [
+            _draw_figure(figure, f"{number}-{index}")
+            for index, figure in enumerate(section.figures())
+        ]
+        drawn_sections.append((experiment, section, figures))
         progress("Drawing", number, len(sections))
     return {
-        "title": listed(sorted(present, key=natural), 3),
+        "title": format_list(experiments, 3),
         "version": __version__,
-        "made": f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
-        "days": list(dict.fromkeys([*starts[:1], *starts[-1:]])),
-        "files": study.files,
+        "created": f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
+        "days": list(dict.fromkeys([*days[:1], *days[-1:]])),
+        "files": study.file_count,
         "counts": {
             "subject": len({run.tags[:2] for run in study.runs}),
             "session": len({run.tags[:3] for run in study.runs}),
             "run": len(study.runs),
-            "trial": sum(run.trials for run in study.runs),
+            "trial": sum(run.trial_count for run in study.runs),
         },
         "all_simulated": all_simulated,
         "some_simulated": any(run.simulated for run in study.runs),
-        "subtracted": any(run.subtracted for run in study.runs),
+        "subtracted": any(run.subtracted_ms for run in study.runs),
         "problems": len(study.problems),
-        "rolls": [_roll(name, present[name]) for name in sorted(present, key=natural)],
-        "findings": grouped(study.findings, lambda each: each.check),
-        "checks": [check for check in Check if check not in unmade],
+        "charts": [_attendance_chart(name, attendance[name]) for name in experiments],
+        "findings": group_by(study.findings, lambda finding: finding.check),
+        "checks": [check for check in Check if check not in unlisted],
         "notes": [entry for entry in study.log if entry.note],
-        "sections": drawn,
-        "most_findings": MOST_FINDINGS,
-        "most_notes": MOST_NOTES,
+        "sections": drawn_sections,
+        "max_findings": MAX_FINDINGS,
+        "max_notes": MAX_NOTES,
     }
 
 
-def _roll(experiment: str, present: Attendance) -> Roll:
-    def visits(subject: str) -> Iterator[Visit]:
-        for session in sorted({*present.subjects[subject], *present.due(subject)}):
-            if session not in present.subjects[subject]:
-                yield Visit(session, "absent", "")
-            else:
-                lacking = listed(present.lacking(subject, session), 4)
-                lacking = lacking if present.subjects[subject][session] else "every task"
-                yield Visit(session, "partial" if lacking else "done", lacking)
-
-    rows = {subject: list(visits(subject)) for subject in sorted(present.subjects, key=natural)}
-    behind = {s: row for s, row in rows.items() if any(visit.state != "done" for visit in row)}
-    shown = rows if len(rows) <= MOST_SUBJECTS else dict(list(behind.items())[:MOST_SUBJECTS])
-    return Roll(experiment, shown, len(rows) - len(behind), len(rows))
+def _sections(study: Study, *, simulated: bool) -> list[tuple[str | None, ReportSection]]:
+    """Return a section for each experiment, task and variant, from real or from simulated runs."""
+    sections = []
+    for task in study.tasks:
+        shown = (run for run in representative_runs(task.runs) if run.simulated == simulated)
+        groups = group_by(shown, lambda run: (run.tags.experiment, run.variant))
+        for (experiment, _), runs in groups.items():
+            sections.append((experiment, ReportSection(task, runs)))
+    return sorted(sections, key=lambda pair: natural_key(pair[0]))
 
 
-def _drawn(figure: Figure, key: str) -> dict[str, Any]:
-    points = figure.points.to_dict("records") * (len(figure.points) <= MOST_NUMBERS)
-    numbers = [
-        (
-            figure.names[point["series"]],
-            figure.ticks.get(point["x"], f"{point['x']:g}"),
-            spelled(point["mean"]),
-            figure.interval(point["mean"], point["margin"]),
-            point["n"],
-        )
-        for point in points
-        if not figure.is_distribution
-    ]
-    # matplotlib has escaped the text in it.
-    return {"figure": figure, "svg": Markup(svg(figure, key)), "numbers": numbers}
+def _attendance_chart(experiment: str, attendance: Attendance) -> AttendanceChart:
+    subjects = sorted(attendance.subjects, key=natural_key)
+    rows = {subject: list(_session_boxes(subject, attendance)) for subject in subjects}
+    incomplete = [subject for subject in rows if any(box.state != "done" for box in rows[subject])]
+    if len(rows) > MAX_SUBJECTS:
+        rows = {subject: rows[subject] for subject in incomplete[:MAX_SUBJECTS]}
+    return AttendanceChart(experiment, rows, len(subjects) - len(incomplete), len(subjects))
+
+
+def _session_boxes(subject: str, attendance: Attendance) -> Iterator[SessionBox]:
+    completed_tasks = attendance.subjects[subject]
+    for session in sorted({*completed_tasks, *attendance.expected_sessions(subject)}):
+        if session not in completed_tasks:
+            yield SessionBox(session, "absent", "")
+        elif not completed_tasks[session]:
+            yield SessionBox(session, "partial", "every task")
+        else:
+            missing = format_list(attendance.missing_tasks(subject, session), 4)
+            yield SessionBox(session, "partial" if missing else "done", missing)
+
+
+def _draw_figure(figure: ReportFigure, key: str) -> dict[str, Any]:
+    """Return a figure's SVG, and the rows of the table of numbers below it."""
+    numbers = []
+    if not figure.is_distribution and len(figure.points) <= MAX_LISTED_POINTS:
+        numbers = [
+            (
+                figure.series_names[point["series"]],
+                figure.ticks.get(point["x"], f"{point['x']:g}"),
+                format_estimate(point["mean"]),
+                figure.format_interval(point["mean"], point["margin"]),
+                point["n"],
+            )
+            for point in figure.points.to_dict("records")
+        ]
+    # The SVG is safe to embed, because matplotlib has escaped the text in it.
+    return {"figure": figure, "svg": Markup(to_svg(figure, key)), "numbers": numbers}

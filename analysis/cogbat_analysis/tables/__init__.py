@@ -1,1 +1,1 @@
-"""The tables that are made of a study, whatever the format."""
+"""Build a study's tables, independently of the format that they are written in."""

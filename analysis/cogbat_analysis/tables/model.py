@@ -1,4 +1,4 @@
-"""A table, which is made piece by piece so that it need never be in memory whole."""
+"""The description of an output table. Tables are built in chunks, to limit the memory used."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,74 +8,87 @@ from typing import Any
 import pyarrow as pa
 
 from cogbat_analysis.columns import TEXT
-from cogbat_analysis.parallel import in_parallel
+from cogbat_analysis.parallel import parallel_map
 from cogbat_core.task.column import Column
 
-TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT, datetime: TEXT}
+ARROW_TYPES = {int: pa.int64(), float: pa.float64(), str: TEXT, datetime: TEXT}
 
 
 @dataclass(frozen=True)
-class Field:
+class OutputField:
+    """The name, type and documentation of one column of an output table."""
+
     name: str
     kind: type
-    """A `datetime` is held as ISO 8601 text, which keeps its offset."""
+    """A key of `ARROW_TYPES`. A `datetime` is held as ISO 8601 text, which keeps its offset."""
     meaning: str
     unit: str = ""
     decimals: int = 0
-    """The least that text formats write."""
+    """The minimum number of decimals that text formats write."""
     codes: Mapping[Any, str] = field(default_factory=dict)
-    is_bulky: bool = False
-    """Long text that repeats from row to row."""
+    is_categorical: bool = False
+    """Whether it holds long text that repeats from row to row, which pandas stores only once."""
 
     @classmethod
-    def of(cls, column: Column, codes: Mapping[Any, str] | None = None) -> "Field":
+    def from_column(cls, column: Column, codes: Mapping[Any, str] | None = None) -> "OutputField":
         return cls(
             column.name, column.kind, column.meaning, column.unit, column.decimals, codes or {}
         )
 
-    def array(self, values: Sequence[Any]) -> pa.Array:
-        if TYPES[self.kind] == TEXT:
+    def to_array(self, values: Sequence[Any]) -> pa.Array:
+        if ARROW_TYPES[self.kind] == TEXT:
             return pa.array(values, pa.string()).dictionary_encode()
-        return pa.array(values, TYPES[self.kind])
+        return pa.array(values, ARROW_TYPES[self.kind])
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
+    """A table whose rows are built when `chunks` is called."""
+
     name: str
     meaning: str
-    fields: Sequence[Field]
-    rows: int
-    makers: Sequence[Callable[[], pa.Table]]
-    """Of its pieces: at least one, each with all the fields."""
-    book: str = "Study"
+    fields: Sequence[OutputField]
+    row_count: int
+    chunk_builders: Sequence[Callable[[], pa.Table]]
+    """One function for each chunk. There is at least one, and every chunk has all the fields."""
+    workbook: str = "Study"
     sheet: str = ""
-    """Where it goes in a format that has workbooks."""
+    """With `workbook`, this says where the table goes in an Excel export."""
     is_records: bool = False
-    """Whether it is laid out as a result file."""
+    """Whether the table is laid out like a result file."""
 
-    def pieces(self, convert: Callable[[pa.Table], Any] = lambda piece: piece) -> Iterator[Any]:
-        return in_parallel(lambda make: convert(make()), self.makers)
+    def chunks(self, convert: Callable[[pa.Table], Any] = lambda chunk: chunk) -> Iterator[Any]:
+        """Build and convert the chunks on several threads, and yield them in order."""
+        return parallel_map(lambda build: convert(build()), self.chunk_builders)
+
+
+def rows_to_arrow(fields: Sequence[OutputField], rows: Sequence[Sequence[Any]]) -> pa.Table:
+    columns = list(zip(*rows, strict=True)) or [()] * len(fields)
+    pairs = zip(fields, columns, strict=True)
+    return pa.table({field.name: field.to_array(values) for field, values in pairs})
 
 
 def small_table(
-    name: str, meaning: str, fields: Sequence[Field], rows: Sequence[Sequence[Any]]
-) -> Table:
-    def make() -> pa.Table:
-        columns = list(zip(*rows, strict=True)) or [()] * len(fields)
-        return pa.table({f.name: f.array(c) for f, c in zip(fields, columns, strict=True)})
-
-    return Table(name, meaning, fields, len(rows), [make], sheet=name)
+    name: str, meaning: str, fields: Sequence[OutputField], rows: Sequence[Sequence[Any]]
+) -> OutputTable:
+    """Return a table with one chunk, from rows of Python values."""
+    builders = [lambda: rows_to_arrow(fields, rows)]
+    return OutputTable(name, meaning, fields, len(rows), builders, sheet=name)
 
 
-class Names:
-    """Gives out names that differ in more than letter case, as file systems and SQL need."""
+class UniqueNames:
+    """Hands out names that differ by more than letter case, as file systems and SQL require."""
 
-    def __init__(self, taken: Sequence[str] = (), joint: str = "_") -> None:
-        self._taken, self._joint = {name.casefold() for name in taken}, joint
+    def __init__(self, taken: Sequence[str] = (), separator: str = "_") -> None:
+        self._taken = {name.casefold() for name in taken}
+        self._separator = separator
 
-    def __call__(self, wanted: str) -> str:
-        name, number = wanted, 1
+    def claim(self, preferred: str) -> str:
+        """Reserve and return the name, with a number appended if it is already taken."""
+        name = preferred
+        number = 1
         while name.casefold() in self._taken:
-            name = f"{wanted}{self._joint}{(number := number + 1)}"
+            number += 1
+            name = f"{preferred}{self._separator}{number}"
         self._taken.add(name.casefold())
         return name

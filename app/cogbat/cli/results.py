@@ -1,4 +1,4 @@
-"""`cogbat merge` and `cogbat report`."""
+"""The commands `cogbat merge` and `cogbat report`."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from cogbat.cli import progress
-from cogbat_analysis.findings import NOTE, PROBLEM, Check
+from cogbat_analysis.findings import NOTE, PROBLEM, WARNING, Check
 from cogbat_analysis.formats import FORMATS
 from cogbat_core.errors import CogbatError, counted
 
@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from cogbat_analysis.study import Study
 
 F = TypeVar("F", bound=Callable[..., Any])
-_MOST_SHOWN = {PROBLEM: 50, NOTE: 2}
-_USUALLY_SHOWN = 5
+_MAX_SHOWN = {PROBLEM: 50, WARNING: 5, NOTE: 2}
 
 
-def _reading(command: F) -> F:
+def _input_options(command: F) -> F:
+    """Add the paths argument and the options that both commands share."""
     for option in (
         click.option(
             "--subtract-latency",
             is_flag=True,
-            help="Take each kiosk's measured latency off its response times.",
+            help="Subtract each kiosk's measured latency from its response times.",
         ),
         click.option(
             "--dates",
@@ -39,13 +39,13 @@ def _reading(command: F) -> F:
     return command
 
 
-def _out(metavar: str, help: str) -> Callable[[F], F]:
+def _out_option(metavar: str, help: str) -> Callable[[F], F]:
     kind = click.Path(path_type=Path)
     return click.option("--out", type=kind, required=True, metavar=metavar, help=help)
 
 
 @click.command()
-@_out("FOLDER", "Where to write the tables.")
+@_out_option("FOLDER", "Where to write the tables.")
 @click.option(
     "--format",
     type=click.Choice(list(FORMATS), case_sensitive=False),
@@ -53,21 +53,21 @@ def _out(metavar: str, help: str) -> Callable[[F], F]:
     show_default=True,
     help="The kind of file.",
 )
-@_reading
+@_input_options
 def merge(paths: Sequence[str], out: Path, format: str, **options: Any) -> int:
     """Check result files, folders, zips and hubs, and merge them into tables."""
     if format == "sav":
-        from cogbat_analysis.formats.spss import require
+        from cogbat_analysis.formats.spss import require_pyreadstat
 
-        require()
+        require_pyreadstat()
     study = read(paths, **options)
     write_tables(study, out, format)
-    return tell_findings(study, "the table Checks")
+    return tell_findings(study, "the Checks table")
 
 
 @click.command()
-@_out("FILE.html", "Where to write the report.")
-@_reading
+@_out_option("FILE.html", "Where to write the report.")
+@_input_options
 def report(paths: Sequence[str], out: Path, **options: Any) -> int:
     """Check results, and make one page that shows who has done what, and how they did."""
     if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):
@@ -80,44 +80,52 @@ def report(paths: Sequence[str], out: Path, **options: Any) -> int:
 
 
 def read(paths: Sequence[str | Path], **options: Any) -> "Study":
-    from cogbat_analysis.study import Options, read_study
+    """Read a study while showing progress. The options are the fields of `MergeOptions`."""
+    from cogbat_analysis.study import MergeOptions, read_study
 
-    with progress.shown() as shown:
-        return read_study(paths, Options(**options), shown)
+    with progress.shown() as on_progress:
+        return read_study(paths, MergeOptions(**options), on_progress)
 
 
 def write_tables(study: "Study", out: Path, format: str = "tsv") -> None:
-    from cogbat_analysis import merge as merging
+    from cogbat_analysis.merge import merge as merge_study
 
-    with progress.shown() as shown:
-        written = merging.merge(study, out, format, shown)
+    with progress.shown() as on_progress:
+        files = merge_study(study, out, format, on_progress)
     click.echo(f"Merged {counted(len(study.runs), 'run')} into {out.absolute()}:")
-    width = max(len(name) for name, _ in written)
-    for name, held in written:
-        click.echo(f"  {name:{width}}  {held}")
+    width = max(len(name) for name, _ in files)
+    for name, contents in files:
+        click.echo(f"  {name:{width}}  {contents}")
 
 
 def write_report(study: "Study", out: Path) -> None:
     from cogbat_analysis.report import write
 
-    with progress.shown() as shown:
-        write(study, out, shown)
+    with progress.shown() as on_progress:
+        write(study, out, on_progress)
     click.echo(f"The report on {counted(len(study.runs), 'run')} is {out.absolute()}")
 
 
-def tell_findings(study: "Study", where: str) -> int:
-    """Returns the exit status."""
+def tell_findings(study: "Study", full_list: str) -> int:
+    """Print the first few findings of each check, and return the exit status.
+
+    `full_list` says where the user can see the rest, as in "the report".
+    """
     if not study.findings:
         click.echo("The checks found nothing.")
     for check in Check:
-        if found := [each.message for each in study.findings if each.check is check]:
-            most = _MOST_SHOWN.get(check.level, _USUALLY_SHOWN)
-            lines = [f"{check.level.capitalize()}: {check.title} ({len(found):,})", *found[:most]]
-            lines += [f"And {len(found) - most:,} more: see {where}."] * (len(found) > most)
-            click.echo("\n  ".join(map(_printable, lines)), err=check.level != NOTE)
+        messages = [finding.message for finding in study.findings if finding.check is check]
+        if not messages:
+            continue
+        limit = _MAX_SHOWN[check.level]
+        heading = f"{check.level.capitalize()}: {check.title} ({len(messages):,})"
+        lines = [heading, *messages[:limit]]
+        if len(messages) > limit:
+            lines.append(f"And {len(messages) - limit:,} more: see {full_list}.")
+        click.echo("\n  ".join(map(_printable, lines)), err=check.level != NOTE)
     return 1 if study.problems else 0
 
 
 def _printable(text: str) -> str:
-    """An ID from a file must not steer the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    """Escape control characters, so that an ID from a file cannot control the terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,4 +1,4 @@
-"""Dividing a text table into cells, whichever separator it was saved with."""
+"""Split a text table into cells, whichever separator it was saved with."""
 
 import csv
 import io
@@ -7,80 +7,81 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
+from cogbat_core.io.separators import SEPARATORS, detect_separator, without_sep_line
 from cogbat_core.io.tables.cells import Lines, tidy
 from cogbat_core.io.tables.limits import MAX_COLUMNS, MAX_TITLE_ROWS, check_size
 from cogbat_core.io.values import normalise_name
 
-_SEPARATOR_LINE = re.compile(r"sep=([\t;,|])$", re.MULTILINE)  # Excel reads this.
-_FILLED_LINE = re.compile(r"^[ \t;,|]*+[^\n]", re.MULTILINE)
+_FILLED_LINE = re.compile(rf"^[ {SEPARATORS}]*+[^\n]", re.MULTILINE)
+_MAX_TRAILING_EMPTY_CELLS = 20
 
 
 def absent_columns(cells: Sequence[str], needed: Sequence[str]) -> list[str]:
+    """Return the needed column names that are not among these header cells."""
     names = set(map(normalise_name, cells))
     return [name for name in needed if name not in names]
 
 
 def by_likeliest_separator(text: str, path: Path, needed: Sequence[str]) -> Iterator[Lines]:
-    """The text divided by the separator that it names, its header has, or most lines have."""
-    if named := _SEPARATOR_LINE.match(text):
-        yield from by_each_separator(text[named.end() :], path, (), named[1])
-        return
-    top = [re.sub(r'"[^"]*"', "", row) for row in text.split("\n", 50)[:50] if row.strip(" \t;,")]
-
-    def fitness(separator: str) -> tuple[bool, bool, int]:
-        counts = [row.count(separator) for row in top]
-        rough = (
-            row[:100_000].replace('"', "").split(separator) for row in text.split("\n", 50)[:50]
-        )
-        has_header = any(not absent_columns(cells, needed) for cells in rough)
-        return has_header, bool(counts and counts[0]), sum(map(bool, counts))
-
-    separator = max("\t;,", key=fitness)
-    yield from by_each_separator(text, path, (), separator if any(fitness(separator)[1:]) else "\t")
+    """Split the text at the detected separator, and yield the rows as a single sheet."""
+    separator = detect_separator(text, is_header=lambda cells: not absent_columns(cells, needed))
+    yield from by_each_separator(without_sep_line(text), path, (), separator)
 
 
 def check_rows(text: str, path: Path) -> None:
-    """Spreadsheets save empty rows too, and those do not count."""
+    """Refuse a table with too many rows. Empty rows, which spreadsheets also save, do not count."""
     check_size(path, rows=sum(1 for _ in _FILLED_LINE.finditer(text)))
 
 
 def by_each_separator(
-    text: str, path: Path, needed: Sequence[str], separators: str = "\t;,|"
+    text: str, path: Path, needed: Sequence[str], separators: str = SEPARATORS
 ) -> Iterator[Lines]:
-    """The text as each separator divides it, but only its top where that has no header."""
+    """Yield the text split at each separator in turn.
+
+    If a separator reveals no header with the needed columns, only the first rows are yielded, so
+    that the caller can say which columns are missing.
+    """
     check_rows(text, path)
-    top = [line[:100_000] for line in text.split("\n") if line.strip(" \t;,|")][:MAX_TITLE_ROWS]
+    filled = [line[:100_000] for line in text.split("\n") if line.strip(SEPARATORS + " ")]
     for separator in separators:
-        rough = [[tidy(cell).strip('"') for cell in line.split(separator)] for line in top]
-        if all(absent_columns(cells, needed) for cells in rough):
-            yield list(enumerate(rough))
+        first_rows = [
+            [tidy(cell).strip('"') for cell in line.split(separator)]
+            for line in filled[:MAX_TITLE_ROWS]
+        ]
+        if all(absent_columns(cells, needed) for cells in first_rows):
+            yield list(enumerate(first_rows))
         else:
-            yield _divided(text, path, separator)
+            yield _split(text, path, separator)
 
 
-def _divided(text: str, path: Path, separator: str) -> Lines:
-    # Spaces around a quoted cell are common in files that were typed by hand.
-    inner = rf"[^\n{separator}]"
-    tight = re.sub(rf'(?<!{inner}) *+("(?:[^"]++|"")*+") *+(?!{inner})', r"\1", text)
-    reader = csv.reader(io.StringIO(tight), delimiter=separator, skipinitialspace=True, strict=True)
+def _split(text: str, path: Path, separator: str) -> Lines:
+    """Return the non-empty rows with their line numbers, following CSV's rules for quotes."""
+    # Remove spaces around quoted cells, which are common in files that were typed by hand.
+    in_cell = rf"[^\n{separator}]"
+    text = re.sub(rf'(?<!{in_cell}) *+("(?:[^"]++|"")*+") *+(?!{in_cell})', r"\1", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: Lines = []
-    start, width = 1, 0
+    line_number = 1
+    width = 0
     try:
         for cells in reader:
             if any(cells):
-                used = len(cells) - next(n for n, cell in enumerate(reversed(cells)) if cell)
+                trailing_empty = next(n for n, cell in enumerate(reversed(cells)) if cell)
+                used = len(cells) - trailing_empty
                 width = max(width, used)
-                rows.append((start, cells[: min(MAX_COLUMNS, used + 20)]))
+                length = min(MAX_COLUMNS, used + _MAX_TRAILING_EMPTY_CELLS)
+                rows.append((line_number, cells[:length]))
                 check_size(path, columns=width, cells=width * len(rows))
-            start = reader.line_num + 1
+            line_number = reader.line_num + 1
     except csv.Error as error:
         if "field limit" in str(error):
             raise CogbatError(
-                f"{path}, line {start}: a cell is over the limit of {csv.field_size_limit():,} "
-                "characters; shorten it, or close its quote if one is open."
+                f"{path}, line {line_number}: a cell is over the limit of "
+                f"{csv.field_size_limit():,} characters; shorten it, or close its quote if one is "
+                "open."
             ) from error
         raise CogbatError(
-            f"{path}, line {start}: a quote is not closed where its cell ends; put the whole "
+            f"{path}, line {line_number}: a quote is not closed where its cell ends; put the whole "
             "cell in quotes, and double any quote within it."
         ) from error
     return [(number, list(map(tidy, cells))) for number, cells in rows]

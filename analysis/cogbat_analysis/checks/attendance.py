@@ -1,0 +1,179 @@
+"""Find missing sessions and tasks, and compare the data with the kiosks' logs."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_high
+
+from cogbat_analysis.findings import Check, Finding, ResultTags, format_list
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.reading.logs import LogEntry
+from cogbat_analysis.reading.plans import StudyPlan, writes_results
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED
+from cogbat_analysis.runs import StoredRun
+from cogbat_core.errors import Status
+from cogbat_core.ids import fold_name
+
+TasksBySession = dict[int, list[str]]
+"""The tasks that one subject completed in each session that they began."""
+
+
+@dataclass
+class Attendance:
+    """What each subject of one experiment did, and what they were expected to do."""
+
+    subjects: dict[str, TasksBySession]
+    expected: dict[int, Counter[str]]
+    """How many runs of each task are expected in each session."""
+
+    @cached_property
+    def _sessions_most_have_reached(self) -> list[int]:
+        last = median_high(map(max, self.subjects.values()))
+        return [session for session in self.expected if session <= last]
+
+    def expected_sessions(self, subject: str) -> list[int]:
+        """Return the sessions before the subject's last, and those that most subjects reached."""
+        last = max(self.subjects[subject])
+        earlier: Iterable[int]
+        if last <= 2 * len(self.expected) + 2:
+            earlier = range(1, last)
+        else:  # The sessions are not consecutive. They may be numbered 10, 20, 30, or by date.
+            earlier = (session for session in self.expected if session < last)
+        return sorted({*earlier, *self._sessions_most_have_reached})
+
+    def missing_tasks(self, subject: str, session: int) -> Counter[str]:
+        done = self.subjects[subject].get(session, [])
+        expected = self.expected[session]
+        if all(done.count(task) >= count for task, count in expected.items()):
+            return Counter()
+        return expected - Counter(done)
+
+
+def attendance_by_experiment(
+    runs: Sequence[StoredRun], log: Sequence[LogEntry], plans: Mapping[str, StudyPlan]
+) -> dict[str, Attendance]:
+    experiments: dict[str, dict[str, TasksBySession]] = {}
+    finished = dict.fromkeys(run.tags for run in runs if run.source.status != ABORTED)
+    begun = [run.tags for run in runs if run.source.status == ABORTED]
+    begun += (entry.tags for entry in log if entry.note is None and None not in entry.tags)
+    for tags in (*finished, *begun):
+        subjects = experiments.setdefault(str(tags.experiment), {})
+        subjects.setdefault(str(tags.subject), {}).setdefault(tags.session or 0, [])
+    for experiment, subject, session, task, _ in finished:
+        experiments[str(experiment)][str(subject)][session or 0].append(str(task))
+    return {
+        name: Attendance(subjects, _expected_tasks(subjects, plans.get(fold_name(name))))
+        for name, subjects in experiments.items()
+    }
+
+
+def _expected_tasks(
+    subjects: Mapping[str, TasksBySession], plan: StudyPlan | None
+) -> dict[int, Counter[str]]:
+    """Return each session's tasks. With no protocol, use what at least half its subjects did."""
+    task_lists: dict[int, list[list[str]]] = {}
+    for sessions in subjects.values():
+        for session, done in sessions.items():
+            task_lists.setdefault(session, []).append(done)
+    expected = {}
+    for session, lists in task_lists.items():
+        tasks = sorted({task for done in lists for task in done})
+        if plan:
+            spellings = {fold_name(task): task for task in tasks}
+            planned = plan.expected_tasks(session)
+            counts = {spellings.get(fold_name(task), task): n for task, n in planned.items()}
+        else:
+            counts = {task: median_high(done.count(task) for done in lists) for task in tasks}
+        expected[session] = Counter({task: count for task, count in counts.items() if count})
+    return expected
+
+
+def check_attendance(
+    runs: Sequence[StoredRun], log: Sequence[LogEntry], plans: Mapping[str, StudyPlan]
+) -> Iterator[Finding]:
+    finished = (run for run in runs if run.source.status != ABORTED)
+    completed = (
+        entry
+        for entry in log
+        if entry.status == Status.COMPLETED and writes_results(entry.tags.task)
+    )
+    recorded = group_by(finished, lambda run: run.tags)
+    logged = group_by(completed, lambda entry: entry.tags)
+    yield from _logged_without_data(logged, recorded)
+    yield from _data_without_log(logged, recorded, {entry.tags.experiment for entry in log})
+    for experiment, attendance in attendance_by_experiment(runs, log, plans).items():
+        for subject in attendance.subjects:
+            yield from _missing_sessions(experiment, subject, attendance)
+            yield from _missing_tasks(experiment, subject, attendance)
+
+
+def _missing_sessions(experiment: str, subject: str, attendance: Attendance) -> Iterator[Finding]:
+    sessions = attendance.subjects[subject]
+    last = max(sessions)
+    missing = [number for number in attendance.expected_sessions(subject) if number not in sessions]
+    skipped = [number for number in missing if number < last]
+    later = [number for number in missing if number > last]
+    for numbers, evidence in (
+        (skipped, f"but has session {last}"),
+        (later, "which most subjects have"),
+    ):
+        if numbers:
+            tags = ResultTags(experiment, subject)
+            noun = "sessions" if len(numbers) > 1 else "session"
+            message = f"{tags} lacks {noun} {format_list(numbers)}, {evidence}."
+            yield Finding(Check.MISSING_SESSION, message, tags)
+
+
+def _missing_tasks(experiment: str, subject: str, attendance: Attendance) -> Iterator[Finding]:
+    for session in sorted(attendance.subjects[subject]):
+        names = []
+        for task, count in attendance.missing_tasks(subject, session).items():
+            expected = attendance.expected[session][task]
+            names.append(task if count == expected else f"{count} of the {expected} {task} runs")
+        if names:
+            tags = ResultTags(experiment, subject, session)
+            yield Finding(Check.MISSING_TASK, f"{tags} lacks {format_list(names, 20)}.", tags)
+
+
+def _logged_without_data(
+    logged: Mapping[ResultTags, list[LogEntry]], recorded: Mapping[ResultTags, list[StoredRun]]
+) -> Iterator[Finding]:
+    for tags, entries in logged.items():
+        runs = recorded.get(tags, [])
+        # Entries from kiosks that sent no such run are the likeliest to be the unmatched ones.
+        machines = {run.provenance.get("machine") for run in runs}
+        matched_first = sorted(entries, key=lambda entry: entry.machine not in machines)
+        for entry in matched_first[len(runs) :]:
+            message = (
+                f"{tags} was completed on {entry.machine} ({entry.source.name}, line "
+                f"{entry.line}), but its data were not found; copy that kiosk's Results again."
+            )
+            yield Finding(Check.NO_DATA, message, tags, file=entry.source.name)
+
+
+def _data_without_log(
+    logged: Mapping[ResultTags, list[LogEntry]],
+    recorded: Mapping[ResultTags, list[StoredRun]],
+    experiments_with_logs: set[str | None],
+) -> Iterator[Finding]:
+    dispatched_counts: Counter[str | None] = Counter()
+    for tags, runs in recorded.items():
+        entries = logged.get(tags, [])
+        if tags.experiment not in experiments_with_logs:
+            dispatched_counts[tags.experiment] += sum("protocol" in run.provenance for run in runs)
+        elif len(runs) > len(entries):
+            machines = {entry.machine for entry in entries}
+            matched_first = sorted(runs, key=lambda r: r.provenance.get("machine") not in machines)
+            for run in matched_first[len(entries) :]:
+                if run.source.status == COMPLETED:
+                    machine = run.provenance.get("machine") or "its kiosk"
+                    text = f"no log shows that it was completed; copy the log of {machine} again."
+                    yield run.finding(Check.NOT_LOGGED, text)
+    for experiment, count in dispatched_counts.items():
+        if count:
+            message = (
+                f"{experiment}: a dispatcher ran {count:,} of the runs, but no log was found; "
+                "name the folder above Results to check the data against the log."
+            )
+            yield Finding(Check.NOT_LOGGED, message, ResultTags(experiment))

@@ -1,0 +1,189 @@
+"""The tables that span all tasks: Sessions, Log, Checks and Codebook."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from cogbat_analysis.findings import Check
+from cogbat_analysis.grouping import group_by
+from cogbat_analysis.reading.sources import ABORTED, COMPLETED
+from cogbat_analysis.reading.times import time_key, to_iso, utc_offset
+from cogbat_analysis.runs import StoredRun
+from cogbat_analysis.study import Study
+from cogbat_analysis.tables.model import (
+    ARROW_TYPES,
+    OutputField,
+    OutputTable,
+    UniqueNames,
+    rows_to_arrow,
+    small_table,
+)
+from cogbat_analysis.tables.run_columns import (
+    DOUBTS_FIELD,
+    RUN_ID,
+    SIMULATED,
+    START_TIME,
+    TAG_FIELDS,
+    UTC_OFFSET,
+)
+from cogbat_analysis.tables.task_tables import TaskTables
+from cogbat_core.errors import Status
+
+_TYPE_NAMES = {int: "integer", float: "number", str: "text", datetime: "time"}
+_NOT_DOUBTS = (Check.COPY, Check.ABORTED, Check.SUPERSEDED, Check.RESCORED)
+_EXIT_CODES = {int(status): status.name.lower().replace("_", " ") for status in Status}
+
+
+class _HeadlineColumn(NamedTuple):
+    variant: str
+    field: OutputField
+    values: pa.Array
+
+
+def all_tables(study: Study) -> list[OutputTable]:
+    """Return every table of a merge. The codebook is the last."""
+    tables = [table for task in study.tasks for table in task.tables]
+    tables += [sessions_table(study), log_table(study), checks_table(study)]
+    return [*tables, codebook_table(tables)]
+
+
+def representative_runs(runs: Iterable[StoredRun]) -> list[StoredRun]:
+    """Choose one run for each step of each session, ignoring aborted runs.
+
+    Real runs are preferred to simulated ones, then completed to superseded, then the earliest.
+    """
+
+    def preference(run: StoredRun) -> tuple[object, ...]:
+        return run.simulated, run.source.status != COMPLETED, time_key(run.start)
+
+    finished = (run for run in runs if run.source.status != ABORTED)
+    steps = group_by(finished, lambda run: (run.tags[:3], run.slot, run.variant))
+    return [group[0] if len(group) == 1 else min(group, key=preference) for group in steps.values()]
+
+
+def sessions_table(study: Study) -> OutputTable:
+    finished = (run for run in study.runs if run.source.status != ABORTED)
+    sessions = group_by(finished, lambda run: run.tags[:3])
+    doubts = (finding for finding in study.findings if finding.check not in _NOT_DOUBTS)
+    doubts_by_session = group_by(doubts, lambda finding: finding.tags[:3])
+    rows = []
+    for key, runs in sessions.items():
+        start = min((run.start for run in runs), key=time_key)
+        failed = {finding.check for finding in doubts_by_session.get(key, ())}
+        failed.update(check for run in runs for check, _ in run.doubts)
+        codes = ",".join(check.code for check in Check if check in failed) if failed else None
+        simulated = int(any(run.simulated for run in runs))
+        rows.append((*key, to_iso(start), utc_offset(start), len(runs), simulated, codes))
+    fields = [
+        *TAG_FIELDS[:3],
+        replace(
+            START_TIME.field, meaning="When the session's first task began, by the kiosk's clock."
+        ),
+        UTC_OFFSET.field,
+        OutputField("NRuns", int, "The number of runs in the session."),
+        SIMULATED.field,
+        DOUBTS_FIELD,
+    ]
+    table = rows_to_arrow(fields, rows)
+    session_rows = {key: row for row, key in enumerate(sessions)}
+    names = UniqueNames(table.column_names)
+    columns = (column for task in study.tasks for column in _headline_columns(task, session_rows))
+    # The columns of variants, such as practice runs, go after all others.
+    for column in sorted(columns, key=lambda column: bool(column.variant)):
+        name = names.claim(column.field.name)
+        fields.append(replace(column.field, name=name))
+        table = table.append_column(name, column.values)
+    meaning = "A row for each subject and session, with each task's headline measures."
+    return OutputTable("Sessions", meaning, fields, len(rows), [lambda: table], sheet="Sessions")
+
+
+def _headline_columns(task: TaskTables, session_rows: dict[Any, int]) -> Iterator[_HeadlineColumn]:
+    """Yield a task's columns in Sessions. The main columns exist even if all runs are variants."""
+    by_slot = group_by(representative_runs(task.runs), lambda run: run.slot)
+    for slot, runs in sorted(by_slot.items()):
+        rows = np.array([session_rows[run.tags[:3]] for run in runs])
+        variants = np.array([run.variant for run in runs])
+        headlines = list(task.measures.headlines(runs))
+        for variant, headline in product(sorted({"", *variants.tolist()}), headlines):
+            values = np.full(len(session_rows), np.nan)
+            values[rows[variants == variant]] = headline.values[variants == variant]
+            step = f"{task.name}_{slot}" if slot > 1 else task.name
+            if variant:
+                step += f"_{variant}"
+            meaning = f"{step}, {headline.title}. {headline.field.meaning}"
+            field = replace(headline.field, name=f"{step}_{headline.name}", meaning=meaning)
+            array = pa.array(values, from_pandas=True).cast(ARROW_TYPES[field.kind], safe=False)
+            yield _HeadlineColumn(variant, field, array)
+
+
+def log_table(study: Study) -> OutputTable:
+    fields = [
+        OutputField("Machine", str, "The kiosk's name."),
+        *TAG_FIELDS,
+        replace(START_TIME.field, meaning="When the presentation began, or the note was written."),
+        UTC_OFFSET.field,
+        OutputField("Duration", float, "How long the presentation took.", "s", 4),
+        OutputField(
+            "ExitStatus", int, "How the task ended. Missing for a note.", codes=_EXIT_CODES
+        ),
+        OutputField("ErrorText", str, "What went wrong."),
+        OutputField("Note", str, "What the RA wrote."),
+        OutputField("Parameters", str, "The task's parameters."),
+    ]
+    rows = [
+        (
+            entry.machine,
+            *entry.tags,
+            to_iso(entry.start),
+            utc_offset(entry.start),
+            entry.duration,
+            entry.status,
+            entry.error,
+            entry.note or None,
+            entry.parameters,
+        )
+        for entry in study.log
+    ]
+    return small_table("Log", "All kiosks' presentations and notes, in time order.", fields, rows)
+
+
+def checks_table(study: Study) -> OutputTable:
+    fields = [
+        OutputField(
+            "Level", str, "problem if data did not reach the tables; else warning or note."
+        ),
+        OutputField("Check", str, "The name of the check."),
+        OutputField("Message", str, "What the check found."),
+        *TAG_FIELDS,
+        RUN_ID.field,
+        OutputField("File", str, "The file that the finding concerns."),
+    ]
+    rows = [
+        (check.level, check.code, message, *tags, run_id, file)
+        for check, message, tags, run_id, file in study.findings
+    ]
+    return small_table("Checks", "What the checks found.", fields, rows)
+
+
+def codebook_table(tables: Sequence[OutputTable]) -> OutputTable:
+    fields = [
+        OutputField("Table", str, "The table's name."),
+        OutputField("Column", str, "The column's name."),
+        OutputField("Type", str, "integer, number, text or time."),
+        OutputField("Unit", str, "The unit."),
+        OutputField("Meaning", str, "What the column holds."),
+        OutputField("Codes", str, "What the column's values mean."),
+    ]
+    rows = []
+    for table in tables:
+        for field in table.fields:
+            codes = "; ".join(f"{code}: {meaning}" for code, meaning in field.codes.items())
+            kind = _TYPE_NAMES[field.kind]
+            unit = field.unit or None
+            rows.append((table.name, field.name, kind, unit, field.meaning, codes or None))
+    return small_table("Codebook", "The columns of the other tables.", fields, rows)

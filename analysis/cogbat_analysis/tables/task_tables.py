@@ -1,0 +1,285 @@
+"""The four tables of a task: all records together, and the trials, blocks and runs separately."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from cogbat_analysis.columns import repeat_values, whole
+from cogbat_analysis.grouping import group_by, natural_key
+from cogbat_analysis.measures import TaskMeasures
+from cogbat_analysis.reading.layouts import LEADING_NAMES, TRAILING_NAMES
+from cogbat_analysis.reading.sources import COMPLETED
+from cogbat_analysis.runs import BLOCK, RECORD_KINDS, TRIAL, StoredRun
+from cogbat_analysis.summaries import LABEL_SEPARATOR
+from cogbat_analysis.tables import run_columns
+from cogbat_analysis.tables.gathering import SUMMARY, gather, infer_field, records_of
+from cogbat_analysis.tables.model import OutputField, OutputTable, UniqueNames
+from cogbat_analysis.tables.run_columns import STANDARD_FIELDS, RunColumn
+
+STUDY_TABLES = ("Sessions", "Log", "Checks", "Codebook", "Study")
+CHUNK_ROWS = 50_000
+_SUFFIXES = {TRIAL: "trials", BLOCK: "blocks", SUMMARY: "runs"}
+_LAST_TIME = replace(STANDARD_FIELDS["RunTime"], meaning="When the run's last record was written.")
+# A result file has these values only in a run's first row.
+_FIRST_ROW_ONLY = (run_columns.START_TIME, run_columns.PARAMETERS, run_columns.PROVENANCE)
+
+
+class _RecordColumn(NamedTuple):
+    """A column whose values come from the records, where it is called `key`."""
+
+    field: OutputField
+    key: str
+
+
+_ColumnSource = RunColumn | _RecordColumn
+
+
+def _standard_column(name: str) -> _RecordColumn:
+    return _RecordColumn(STANDARD_FIELDS[name], name)
+
+
+class TaskTables:
+    """Builds the tables of runs that have the same TaskID and were written by the same task."""
+
+    def __init__(self, name: str, runs: Sequence[StoredRun], chunk_rows: int = CHUNK_ROWS) -> None:
+        self.name = name
+        self.runs = runs
+        self.chunk_rows = chunk_rows
+        self.batches = list(dict.fromkeys(run.batch for run in runs))
+        self.layout = self.batches[0].layout
+        self.task = self.layout.task
+        self.analysis = self.layout.analysis
+        self._run_values_cache: dict[str, list[object]] = {}
+
+    @cached_property
+    def fields(self) -> dict[str, OutputField]:
+        """The task's declared, derived and extra columns, without the standard ones."""
+        in_files = dict.fromkeys(name for batch in self.batches for name in batch.layout.names)
+        declared = [*(self.task.columns if self.task else ()), *self.analysis.derived]
+        if self.task and self.task.state:
+            declared += (column for column in self.task.state.columns() if column.name in in_files)
+        fields = {
+            column.name: OutputField.from_column(column, self.analysis.codes.get(column.name))
+            for column in declared
+        }
+        known = {name.casefold() for name in (*fields, *STANDARD_FIELDS)}
+        for name in in_files:
+            if name.casefold() not in known:
+                known.add(name.casefold())
+                meaning = "No installed task declares this column."
+                fields[name] = infer_field(name, meaning, self._distinct_values(name))
+        return fields
+
+    def _distinct_values(self, name: str) -> Iterator[pa.Array]:
+        for batch in self.batches:
+            for rows in batch.rows.values():
+                for spelling in rows.table.column_names:
+                    if spelling.casefold() == name.casefold():
+                        yield whole(rows.table[spelling]).dictionary
+
+    def filled_columns(self, kind: str) -> set[str]:
+        """Return the case-folded names of the columns that have values in this kind of record."""
+        tables = (records_of(batch, kind).table for batch in self.batches)
+        return {name.casefold() for table in tables for name in table.column_names}
+
+    def fields_for(self, kind: str) -> list[OutputField]:
+        """Return the fields that belong to this kind of record.
+
+        If the task declares its trial columns, the declared fields are there even when empty.
+        """
+        names = self.filled_columns(kind)
+        if self.task and self.analysis.trial_columns:
+            for column in self.task.columns:
+                is_trial_column = column.name in self.analysis.trial_columns
+                if is_trial_column == (kind == TRIAL):
+                    names.add(column.name.casefold())
+        return [field for name, field in self.fields.items() if name.casefold() in names]
+
+    @property
+    def script(self) -> str:
+        """The language or tool that a scripted experiment was written in. Empty for other tasks."""
+        return self.runs[0].provenance.get("script", "")
+
+    @cached_property
+    def summary_fields(self) -> list[OutputField]:
+        """The measures of a run. An imported experiment's `run` row only has details like dates."""
+        return [] if self.script and not self.task else self.fields_for(SUMMARY)
+
+    @cached_property
+    def measures(self) -> TaskMeasures:
+        return TaskMeasures(self.analysis, self.fields, self.summary_fields)
+
+    @cached_property
+    def records(self) -> OutputTable:
+        # The task's columns go between the leading and trailing ones, and added columns go last.
+        header = max(self.batches, key=lambda batch: len(batch.runs)).layout.names
+        middle = header[: header.index("Record")]
+        if self.task and not self.task.is_script:
+            middle = tuple(column.name for column in self.task.columns)
+        derived = {column.name for column in self.analysis.derived}
+        stored = [
+            _RecordColumn(field, name) for name, field in self.fields.items() if name not in derived
+        ]
+        standard: dict[str, _ColumnSource] = {n: _standard_column(n) for n in STANDARD_FIELDS}
+        for column in (*run_columns.TAGS, *_FIRST_ROW_ONLY, run_columns.RUN_ID):
+            standard[column.field.name] = column
+        columns: list[_ColumnSource] = [
+            *(standard[name] for name in LEADING_NAMES),
+            *(column for column in stored if column.key in middle),
+            *(standard[name] for name in TRAILING_NAMES),
+            *(column for column in stored if column.key not in middle),
+        ]
+        if any(run.source.status != COMPLETED for run in self.runs):
+            columns.append(run_columns.STATUS)
+        return self._table("", "Every record, as the result files have it.", RECORD_KINDS, columns)
+
+    @cached_property
+    def trials(self) -> OutputTable:
+        return self._tidy_table(TRIAL, "A row for each trial.")
+
+    @cached_property
+    def blocks(self) -> OutputTable:
+        return self._tidy_table(BLOCK, "A row for each block's summary.")
+
+    @cached_property
+    def summaries(self) -> OutputTable:
+        return self._tidy_table(SUMMARY, "A row for each run.")
+
+    @property
+    def tables(self) -> list[OutputTable]:
+        """The tables that a merge writes. An empty table of blocks is omitted."""
+        if self.blocks.row_count:
+            return [self.records, self.trials, self.blocks, self.summaries]
+        return [self.records, self.trials, self.summaries]
+
+    def _tidy_table(self, kind: str, meaning: str) -> OutputTable:
+        """Return a table of one kind of record, with the run's details on every row."""
+        is_summary = kind == SUMMARY
+        columns: list[_ColumnSource] = [*run_columns.TAGS]
+        if not is_summary:
+            columns.append(_standard_column("RecNo"))
+        run_time = _LAST_TIME if is_summary else STANDARD_FIELDS["RunTime"]
+        columns += [run_columns.START_TIME, run_columns.UTC_OFFSET]
+        columns.append(_RecordColumn(run_time, "RunTime"))
+        columns += [_RecordColumn(field, field.name) for field in self.fields_for(kind)]
+        if is_summary:
+            columns += [*self._further_columns(), *run_columns.QUALITY, *run_columns.TIMING]
+        if any(run.subtracted_ms for run in self.runs):
+            columns.append(run_columns.LATENCY_SUBTRACTED)
+        columns += [
+            _standard_column("Flags"),
+            run_columns.RUN_ID,
+            run_columns.SLOT,
+            run_columns.STATUS,
+            run_columns.SIMULATED,
+            run_columns.PARAMETERS,
+        ]
+        # Trials and blocks are numerous, so they only get the parameters that differ between runs.
+        columns += run_columns.parameter_columns(self.task, self.runs, only_varying=not is_summary)
+        if is_summary:
+            columns += [run_columns.PROVENANCE, run_columns.FILE]
+        return self._table(_SUFFIXES[kind], meaning, [kind], columns)
+
+    def _further_columns(self) -> Iterator[_RecordColumn]:
+        """Yield the columns of the runs' further summaries, such as the PVT's MeanRT_RSH."""
+        keys = (key for batch in self.batches for key in batch.summaries.table.column_names)
+        labels = (key.partition(LABEL_SEPARATOR)[2] for key in keys if LABEL_SEPARATOR in key)
+        meanings = self.analysis.codes.get(self.analysis.run_key, {})
+        filled = self.filled_columns(SUMMARY)
+        for label in dict.fromkeys(labels):
+            for name, field in self.fields.items():
+                key = name + LABEL_SEPARATOR + label
+                if key.casefold() in filled:
+                    meaning = f"{name} in the summary {label} ({meanings.get(label, 'further')})."
+                    labelled = replace(field, name=f"{name}_{label}", meaning=meaning)
+                    yield _RecordColumn(labelled, key)
+
+    def _table(
+        self, suffix: str, meaning: str, kinds: Sequence[str], columns: Sequence[_ColumnSource]
+    ) -> OutputTable:
+        fields = _uniquely_named_fields(columns)
+        counts = {
+            batch: np.sum([records_of(batch, kind).counts for kind in kinds], axis=0).tolist()
+            for batch in self.batches
+        }
+        sizes = [counts[run.batch][run.index] for run in self.runs]
+        # A run is never split. It goes in the chunk where its first row falls.
+        chunk_numbers = (np.cumsum(sizes) - sizes) // self.chunk_rows
+        edges = [0, *(np.flatnonzero(np.diff(chunk_numbers)) + 1).tolist(), len(sizes)]
+        builders = [
+            partial(self._build_chunk, slice(start, stop), kinds, columns, fields)
+            for start, stop in pairwise(edges)
+        ]
+        return OutputTable(
+            f"{self.name}_{suffix}" if suffix else self.name,
+            meaning,
+            fields,
+            sum(sizes),
+            builders,
+            workbook=self.name,
+            sheet=(suffix or "records").capitalize(),
+            is_records=not suffix,
+        )
+
+    def _build_chunk(
+        self,
+        span: slice,
+        kinds: Sequence[str],
+        columns: Sequence[_ColumnSource],
+        fields: list[OutputField],
+    ) -> pa.Table:
+        stored = {col.key: col.field for col in columns if isinstance(col, _RecordColumn)}
+        gathered, run_positions = gather(self.runs[span], kinds, stored)
+        counts = np.bincount(run_positions, minlength=span.stop - span.start)
+        arrays = []
+        for column in columns:
+            if isinstance(column, _RecordColumn):
+                arrays.append(gathered[column.key])
+                continue
+            values = column.field.to_array(self._run_values(column)[span])
+            if len(kinds) > 1 and column in _FIRST_ROW_ONLY:
+                is_later_row = np.diff(run_positions, prepend=-1) == 0
+                arrays.append(values.take(pa.array(run_positions, mask=is_later_row)))
+            else:
+                arrays.append(repeat_values(values, counts))
+        return pa.table(arrays, names=[field.name for field in fields])
+
+    def _run_values(self, column: RunColumn) -> list[object]:
+        name = column.field.name
+        if name not in self._run_values_cache:
+            self._run_values_cache[name] = list(map(column.value, self.runs))
+        return self._run_values_cache[name]
+
+
+def _uniquely_named_fields(columns: Sequence[_ColumnSource]) -> list[OutputField]:
+    """Return the fields. If a plug-in's column clashes with an added one, it keeps its name."""
+
+    def keeps_name(column: _ColumnSource) -> bool:
+        return isinstance(column, _RecordColumn) and column.key == column.field.name
+
+    names = UniqueNames([column.field.name for column in columns if keeps_name(column)])
+    fields = []
+    for column in columns:
+        field = column.field
+        fields.append(field if keeps_name(column) else replace(field, name=names.claim(field.name)))
+    return fields
+
+
+def tables_by_task(runs: Sequence[StoredRun]) -> list[TaskTables]:
+    """Group runs by their TaskID and by the task that wrote them, and name each group's tables."""
+
+    def task_key(run: StoredRun) -> tuple[str | None, str | None]:
+        task = run.batch.layout.task
+        return run.tags.task, task.id if task else None
+
+    groups = group_by(runs, task_key)
+    # If two tasks wrote under one TaskID, the task with that ID gets the plain name.
+    keys = sorted(groups, key=lambda key: (natural_key(key[0]), key[0] != key[1]))
+    tidy_names = [f"{task_id}_{suffix}" for task_id, _ in keys for suffix in _SUFFIXES.values()]
+    names = UniqueNames([*STUDY_TABLES, *tidy_names])
+    return [TaskTables(names.claim(str(key[0])), groups[key]) for key in keys]
