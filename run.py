@@ -21,9 +21,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-OLDEST_PYTHON = (3, 11)
+MIN_PYTHON = (3, 11)
 
-# What Qt and SDL load on Linux, and the Debian or Ubuntu package that holds it.
+# The libraries that Qt and SDL load on Linux, and the Debian or Ubuntu package for each.
 LIBRARIES = {
     "libEGL.so.1": "libegl1",
     "libGL.so.1": "libgl1",
@@ -59,25 +59,25 @@ TEST_PROGRAMS = {
 }
 
 
-def say(text: str) -> None:
+def log(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def succeeds(*command: object) -> bool:
-    """Run one step of the set-up, and show its output only if it fails."""
-    done = subprocess.run(
+def run_quietly(*command: object) -> bool:
+    """Run a command and return whether it succeeded. Its output is shown only if it fails."""
+    process = subprocess.run(
         [str(part) for part in command],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"},
     )
-    if done.returncode:
-        say(done.stdout.decode(errors="replace")[-3000:])
-    return done.returncode == 0
+    if process.returncode:
+        log(process.stdout.decode(errors="replace")[-3000:])
+    return process.returncode == 0
 
 
-def loads(library: str) -> bool:
+def can_load(library: str) -> bool:
     try:
         ctypes.CDLL(library)
     except OSError:
@@ -86,10 +86,13 @@ def loads(library: str) -> bool:
 
 
 def missing_packages(programs: dict[str, str]) -> list[str]:
-    """`programs` are wanted besides Cogbat's libraries. One may be any file's full path."""
+    """Return the Debian packages that are needed for Cogbat's libraries and for `programs`.
+
+    `programs` maps a program's name, or any file's full path, to the package that provides it.
+    """
     if sys.platform != "linux":
         return []
-    missing = [package for library, package in LIBRARIES.items() if not loads(library)]
+    missing = [package for library, package in LIBRARIES.items() if not can_load(library)]
     missing += [package for name, package in programs.items() if not shutil.which(name, os.F_OK)]
     if not PYTHON.exists() and sys.base_prefix == "/usr" and find_spec("ensurepip") is None:
         missing.append("python{}.{}-venv".format(*sys.version_info))
@@ -97,21 +100,24 @@ def missing_packages(programs: dict[str, str]) -> list[str]:
 
 
 def install_system_packages(packages: list[str]) -> None:
-    """Install them if we may, or else say how. Commands with no window work without them."""
+    """Install the packages if run as root, or else print how to install them.
+
+    Commands that open no window work without them.
+    """
     names = " ".join(packages)
     if sys.platform != "linux" or not shutil.which("apt-get"):
-        say(f"Cogbat's windows need this system's counterparts of these Debian packages: {names}")
+        log(f"Cogbat's windows need this system's counterparts of these Debian packages: {names}")
         return
     if os.geteuid() == 0:
-        say(f"Installing system packages: {names}")
-        succeeds("apt-get", "update")
-        if succeeds("apt-get", "install", "--yes", "--no-install-recommends", *packages):
+        log(f"Installing system packages: {names}")
+        run_quietly("apt-get", "update")
+        if run_quietly("apt-get", "install", "--yes", "--no-install-recommends", *packages):
             return
-    say(f"Some system packages are missing. To install them:\n  sudo apt-get install {names}")
+    log(f"Some system packages are missing. To install them:\n  sudo apt-get install {names}")
 
 
 def fingerprint() -> str:
-    """Changes whenever the environment has to be made again."""
+    """Return a hash that changes whenever the virtual environment has to be rebuilt."""
     settings = b"".join(
         (ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")
     )
@@ -119,25 +125,26 @@ def fingerprint() -> str:
 
 
 def install_python_packages(*, testing: bool) -> None:
+    """Create the virtual environment and install Cogbat in it, unless it is up to date."""
     stamp = VENV / "cogbat-setup"
-    done = stamp.read_text().split() if stamp.exists() and PYTHON.exists() else []
-    current = fingerprint() in done
-    if current and (not testing or "dev" in done):
+    stamp_words = stamp.read_text().split() if stamp.exists() and PYTHON.exists() else []
+    is_current = fingerprint() in stamp_words
+    if is_current and (not testing or "dev" in stamp_words):
         return
-    say(f"Setting up {VENV}. This takes a minute or two, once.")
-    if not current and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
+    log(f"Setting up {VENV}. This takes a minute or two, once.")
+    if not is_current and not run_quietly(sys.executable, "-m", "venv", "--clear", VENV):
         shutil.rmtree(VENV, ignore_errors=True)
         sys.exit(f"{VENV} could not be made; see the lines above, then start again.")
     project = f"{ROOT}[dev]" if testing else ROOT
     pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check")
-    if not succeeds(*pip, "--constraint", ROOT / "constraints.txt", "--editable", project):
+    if not run_quietly(*pip, "--constraint", ROOT / "constraints.txt", "--editable", project):
         sys.exit("The packages could not be installed; check the network, then start again.")
-    stamp.write_text(fingerprint() + " dev" * testing)
+    stamp.write_text(f"{fingerprint()} dev" if testing else fingerprint())
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit("Cogbat needs Python {}.{} or later; install that first.".format(*OLDEST_PYTHON))
+    if sys.version_info < MIN_PYTHON:
+        sys.exit("Cogbat needs Python {}.{} or later; install that first.".format(*MIN_PYTHON))
     if arguments[:1] == ["check-samples"]:
         if len(arguments) < 2 or not Path(arguments[1]).is_dir():
             sys.exit("Name the folder that holds the samples; CONTRIBUTING.md lists its contents.")
@@ -150,7 +157,7 @@ def main(arguments: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
         if sys.platform == "win32":
-            os.environ["PYTHONUTF8"] = "1"  # The tests name no encoding for their own files.
+            os.environ["PYTHONUTF8"] = "1"  # The tests open files without giving an encoding.
     module = ["pytest", *arguments[1:]] if testing else ["cogbat", *arguments]
     command = [str(PYTHON), "-P", "-m", *module]
     if sys.platform != "win32":

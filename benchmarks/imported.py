@@ -20,17 +20,23 @@ from PIL import Image, ImageChops, ImageFilter
 
 from cogbat_core.results.cells import parse_text_cell
 from cogbat_core.results.layout import LEADING, TRAILING
-from outside.contenders import PEERS, records, task
+from outside.contenders import PEERS, read_records, task_command
 from outside.rig import Rig, now, open_rig
 
 SIZE = (1024, 768)
-_MOST_IDLE = 20
+_MAX_IGNORED_INPUTS = 20
 Rows = list[dict[str, str]]
-_TIMES = re.compile(r"(?i)time|date|rt$|start|stopped|duration|\.t$|^delay_")
-_OF_THE_RUN = re.compile("logfile|experiment_(path|file)|opensesame_|psychopyVersion|^participant$")
-_SETTINGS = {"Show info dlg": False, "Full-screen window": True, "Save wide csv file": True}
-_SETTINGS |= {"Save excel file": False, "Save csv file": False, "measureFrameRate": False}
-_OPENSESAME = """
+_TIME_COLUMNS = re.compile(r"(?i)time|date|rt$|start|stopped|duration|\.t$|^delay_")
+_RUN_SPECIFIC_COLUMNS = re.compile(
+    "logfile|experiment_(path|file)|opensesame_|psychopyVersion|^participant$"
+)
+_PSYCHOPY_SETTINGS = {
+    "Show info dlg": False,
+    "Full-screen window": True,
+    "Save wide csv file": True,
+}
+_PSYCHOPY_SETTINGS |= {"Save excel file": False, "Save csv file": False, "measureFrameRate": False}
+_OPENSESAME_LAUNCHER = """
 import sys
 from libopensesame.experiment import Experiment
 Experiment("copy", sys.argv[1], experiment_path=".", fullscreen=True, subject_nr=1,
@@ -50,21 +56,22 @@ def main() -> None:
 @main.command()
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path))
 def share(files: Sequence[Path]) -> None:
-    """Have a simulated subject go through each."""
-    ended = 0
+    """Run each file with a simulated subject, and count those that finish."""
+    completed = 0
     for file in files:
         with tempfile.TemporaryDirectory() as folder:
             flags = ("--file", file, "--allow-code", "--simulate", "--seed=1")
-            command = task(_tool(file), Path(folder, "out.dat"), *flags)
+            command = task_command(_tool(file), Path(folder, "out.dat"), *flags)
             done = subprocess.run([*map(str, command)], capture_output=True, text=True, check=False)
-        ended += not done.returncode
         if done.returncode:
             click.echo(done.stderr.splitlines()[-1])
-    click.echo(f"{ended} of {len(files)} ran to their end.")
+        else:
+            completed += 1
+    click.echo(f"{completed} of {len(files)} ran to their end.")
 
 
-def _in_order(file: Path, folder: Path, edits: Sequence[tuple[str, str]]) -> Path:
-    """A copy whose loops keep their order, for the two would draw different ones."""
+def _sequential_copy(file: Path, folder: Path, edits: Sequence[tuple[str, str]]) -> Path:
+    """Copy an experiment with its loops unshuffled, because the tools would shuffle differently."""
     shutil.copytree(file.parent, folder, dirs_exist_ok=True)
     if tarfile.is_tarfile(file):
         with tarfile.open(file) as archive:
@@ -73,7 +80,7 @@ def _in_order(file: Path, folder: Path, edits: Sequence[tuple[str, str]]) -> Pat
         (folder / "pool").rename(folder / "__pool__")
         file = folder / "script.opensesame"
     text = file.read_text("utf-8-sig")
-    for name, value in _SETTINGS.items():
+    for name, value in _PSYCHOPY_SETTINGS.items():
         setting = f'<Param name="{name}" val="{value}" valType="bool"/>'
         text = re.sub(f'<Param (?=[^>]*"{name}")[^>]*>', "", text)
         text = text.replace("<Settings>", f"<Settings>{setting}")
@@ -91,104 +98,139 @@ def _in_order(file: Path, folder: Path, edits: Sequence[tuple[str, str]]) -> Pat
     return copy
 
 
-def _sit(
+def _play_through(
     rig: Rig, command: Sequence[object], keys: str, clicks: str, still: float
 ) -> list[Image.Image]:
-    """Give a key whenever the screen has stood still, or a click if that changed nothing."""
-    seen, since, idle = rig.pixels(), now() + 60, 0
-    pressed, clicking = keys.split(), cycle(clicks.split())
-    process, screens = rig.start(command), list[Image.Image]()
-    while process.poll() is None and idle < _MOST_IDLE:
+    """Run an experiment to its end, and return a picture of each screen that waited for input.
+
+    A key is pressed whenever the screen has not changed for `still` seconds. If the key changes
+    nothing, a click is tried.
+    """
+    seen = rig.pixels()
+    still_since = now() + 60  # Allow time for the program to start.
+    ignored = 0
+    key_names = keys.split()
+    click_positions = cycle(clicks.split())
+    process = rig.start(command)
+    screens: list[Image.Image] = []
+    while process.poll() is None and ignored < _MAX_IGNORED_INPUTS:
         time.sleep(0.02)
-        if (pixels := rig.pixels()) != seen:
-            seen, since, idle = pixels, now(), 0
+        pixels = rig.pixels()
+        if pixels != seen:
+            seen = pixels
+            still_since = now()
+            ignored = 0
         picture = Image.frombytes("RGB", SIZE, seen, "raw", "BGRX")
         is_blank = bool(picture.getcolors(1))
-        if now() - since > (10 if is_blank else still):
-            screens += [picture] * (not idle)
-            key = pressed[(len(screens) - 1 + idle // 2) % len(pressed)]
-            words = f"keydown {key} sleep 0.1 keyup {key}"
-            if idle and clicks:
-                place = next(clicking).replace(",", " ")
-                words = f"mousemove {place} mousedown 1 sleep 0.1 mouseup 1"
-            subprocess.run(["xdotool", *words.split()], env=rig.environment, check=True)
-            since, idle = now(), idle + 1
+        if now() - still_since > (10 if is_blank else still):
+            if not ignored:
+                screens.append(picture)
+            key = key_names[(len(screens) - 1 + ignored // 2) % len(key_names)]
+            action = f"keydown {key} sleep 0.1 keyup {key}"
+            if ignored and clicks:
+                position = next(click_positions).replace(",", " ")
+                action = f"mousemove {position} mousedown 1 sleep 0.1 mouseup 1"
+            subprocess.run(["xdotool", *action.split()], env=rig.environment, check=True)
+            still_since = now()
+            ignored += 1
     if process.returncode != 0:
         picture.save(Path(tempfile.gettempdir(), "stuck.png"))
-        said = (rig.folder / "said.txt").read_text()[-3000:]
-        raise click.ClickException(f"{command} stopped at stuck.png.\n{said}")
+        output = (rig.folder / "output.txt").read_text()[-3000:]
+        raise click.ClickException(f"{command} stopped at stuck.png.\n{output}")
     return screens
 
 
-def _in_its_tool(rig: Rig, copy: Path) -> list[object]:
-    peer = next(each for each in PEERS if each.name.startswith(_tool(copy)))
+def _original_tool_command(rig: Rig, copy: Path) -> list[object]:
+    """Install the tool that made the experiment, and return the command that runs it there."""
+    peer = next(peer for peer in PEERS if peer.name.startswith(_tool(copy)))
     peer.install()
     if copy.suffix == ".osexp":
-        return ["env", "SDL_FRAMEBUFFER_ACCELERATION=0", peer.python, "-c", _OPENSESAME, copy]
+        return [
+            "env",
+            "SDL_FRAMEBUFFER_ACCELERATION=0",
+            peer.python,
+            "-c",
+            _OPENSESAME_LAUNCHER,
+            copy,
+        ]
     script = copy.with_suffix(".py")
     rig.start([peer.python, "-m", "psychopy.scripts.psyexpCompile", copy, "-o", script]).wait()
     return [peer.python, script]
 
 
-def _same(ours: str, theirs: str) -> bool:
-    ours, theirs = parse_text_cell(ours) or "", "" if theirs in ("None", "NA") else theirs
+def _cells_match(in_cogbat: str, in_tool: str) -> bool:
+    in_cogbat = parse_text_cell(in_cogbat) or ""
+    if in_tool in ("None", "NA"):
+        in_tool = ""
     try:
-        return abs(float(ours) - float(theirs)) < 1e-5
+        return abs(float(in_cogbat) - float(in_tool)) < 1e-5
     except ValueError:
-        return ours == theirs
+        return in_cogbat == in_tool
 
 
-def _tell(ours: Rows, theirs: Rows) -> None:
-    tags = {each.name for each in (*LEADING, *TRAILING)}
-    own = {name.removesuffix("_own") for name in ours[0].keys() - tags}
-    other = {name for name in theirs[0] if name}
-    click.echo(f"Rows: {len(ours)} here, {len(theirs)} there. Shared columns: {len(own & other)}.")
-    click.echo(f"Only here: {sorted(own - other)}\nOnly there: {sorted(other - own)}")
-    names = [n for n in sorted(own & other) if not _TIMES.search(n) and not _OF_THE_RUN.search(n)]
+def _print_differences(in_cogbat: Rows, in_tool: Rows) -> None:
+    shared = {column.name for column in (*LEADING, *TRAILING)}
+    cogbat_columns = {name.removesuffix("_own") for name in in_cogbat[0].keys() - shared}
+    tool_columns = {name for name in in_tool[0] if name}
+    common = cogbat_columns & tool_columns
+    click.echo(f"Rows: {len(in_cogbat)} here, {len(in_tool)} there. Shared columns: {len(common)}.")
+    click.echo(f"Only here: {sorted(cogbat_columns - tool_columns)}")
+    click.echo(f"Only there: {sorted(tool_columns - cogbat_columns)}")
+    names = [
+        name
+        for name in sorted(common)
+        if not _TIME_COLUMNS.search(name) and not _RUN_SPECIFIC_COLUMNS.search(name)
+    ]
     cells = [
-        (name, a.get(f"{name}_own", a.get(name, "")), b[name])
-        for a, b in zip(ours, theirs, strict=False)
+        (name, cogbat_row.get(f"{name}_own", cogbat_row.get(name, "")), tool_row[name])
+        for cogbat_row, tool_row in zip(in_cogbat, in_tool, strict=False)
         for name in names
     ]
-    odd = [cell for cell in cells if not _same(*cell[1:])]
-    click.echo(f"Cells other than times: {len(cells)}, of which {len(odd)} differ. {odd[:12]}")
+    differing = [cell for cell in cells if not _cells_match(*cell[1:])]
+    click.echo(
+        f"Cells other than times: {len(cells)}, of which {len(differing)} differ. {differing[:12]}"
+    )
 
 
-def _apart(ours: Image.Image, theirs: Image.Image) -> float:
-    """The share of pixels that differ, once small differences between fonts are blurred."""
-    blurred = (each.filter(ImageFilter.BoxBlur(4)) for each in (ours, theirs))
+def _differing_fraction(in_cogbat: Image.Image, in_tool: Image.Image) -> float:
+    """Return the fraction of pixels that differ, after blurring away differences between fonts."""
+    blurred = (picture.filter(ImageFilter.BoxBlur(4)) for picture in (in_cogbat, in_tool))
     levels = ImageChops.difference(*blurred).convert("L").histogram()
     return sum(levels[48:]) / sum(levels)
 
 
 @main.command()
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--keys", default="space", help="By xdotool's names. They repeat.")
-@click.option("--clicks", default="", help="Places as X,Y, for screens that take no key.")
-@click.option("--still", default=0.8, help="Seconds for which a screen must stand still.")
+@click.option("--keys", default="space", help="The keys to cycle through, as xdotool names them.")
+@click.option("--clicks", default="", help="Positions as X,Y, for screens that take no key.")
+@click.option("--still", default=0.8, help="Seconds for which a screen must be unchanged.")
 @click.option("--edit", nargs=2, multiple=True, help="A pattern and its replacement in the copy.")
-@click.option("--out", type=click.Path(path_type=Path), required=True, help="For the pictures.")
+@click.option("--out", type=click.Path(path_type=Path), required=True, help="The pictures' folder.")
 def compare(
     file: Path, keys: str, clicks: str, still: float, edit: Sequence[tuple[str, str]], out: Path
 ) -> None:
-    """Give Cogbat and the real tool the same keys. Its screens are on the right."""
-    with open_rig(SIZE, calm=False) as rig:
-        copy, dat = _in_order(file, rig.folder, edit), rig.folder / "ours.dat"
+    """Give Cogbat and the original tool the same keys. Pictures show the tool on the right."""
+    with open_rig(SIZE, realtime=False) as rig:
+        copy = _sequential_copy(file, rig.folder, edit)
+        dat = rig.folder / "cogbat.dat"
         flags = ("--file", copy, "--allow-code", "--subject=1")
-        ours = _sit(rig, task(_tool(copy), dat, *flags), keys, clicks, still)
-        theirs = _sit(rig, _in_its_tool(rig, copy), keys, clicks, still)
+        in_cogbat = _play_through(rig, task_command(_tool(copy), dat, *flags), keys, clicks, still)
+        in_tool = _play_through(rig, _original_tool_command(rig, copy), keys, clicks, still)
         logs = rig.folder.rglob("*.csv")
         with max(logs, key=lambda path: path.stat().st_mtime).open(encoding="utf-8-sig") as log:
-            rows = [row for row in records(dat) if row["Record"] == "trial"]
-            _tell(rows or [{}], [*csv.DictReader(log)] or [{}])
+            rows = [row for row in read_records(dat) if row["Record"] == "trial"]
+            _print_differences(rows or [{}], [*csv.DictReader(log)] or [{}])
     out.mkdir(parents=True, exist_ok=True)
-    for n, pair in enumerate(pairs := list(zip(ours, theirs, strict=False))):
+    pairs = list(zip(in_cogbat, in_tool, strict=False))
+    for n, pair in enumerate(pairs):
         both = Image.new("RGB", (2 * SIZE[0] + 8, SIZE[1]), "red")
         for side, picture in enumerate(pair):
             both.paste(picture, (side * (SIZE[0] + 8), 0))
         both.save(out / f"{n:03}.png")
-    worst = max((_apart(*pair) for pair in pairs), default=0)
-    click.echo(f"Screens: {len(ours)} here, {len(theirs)} there. At worst {worst:.1%} differs.")
+    worst = max((_differing_fraction(*pair) for pair in pairs), default=0)
+    click.echo(
+        f"Screens: {len(in_cogbat)} here, {len(in_tool)} there. At worst {worst:.1%} differs."
+    )
 
 
 if __name__ == "__main__":

@@ -13,11 +13,14 @@ from pathlib import Path
 
 from cogbat.examples import example_protocols
 
-SUBJECTS, SESSIONS, REPEATS = 20, 3, 5
+SUBJECTS = 20
+SESSIONS = 3
+REPEATS = 5
 GOAL = 2000
 
 
 def speed(schedule: Path) -> float:
+    """Simulate a study, and return its simulated duration divided by the time that it took."""
     with tempfile.TemporaryDirectory() as out:
         sizes = ["--subjects", str(SUBJECTS), "--sessions", str(SESSIONS), "--seed", "1"]
         command = [sys.executable, "-m", "cogbat", "simulate", str(schedule), "--out", out, *sizes]
@@ -36,7 +39,7 @@ def main() -> int:
         medians.append(statistics.median(speeds))
         spread = f"{min(speeds):,.0f} to {max(speeds):,.0f}"
         print(f"{schedule.name}: {medians[-1]:,.0f} times real time ({spread})")
-    return int(min(medians) < GOAL)
+    return 1 if min(medians) < GOAL else 0
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
-"""Cogbat's timing beside its peers', measured from outside. docs/timing.md has the method.
+"""Compare Cogbat's timing with other tools', measured from outside. docs/timing.md has the method.
 
 python benchmarks/timing.py [PART ...]
 
 It needs Linux, Xvfb, Openbox and the right to real-time priority, as root has. The peers are
-installed in the user's cache folder. The part `hour` takes that long, and the rest 20 minutes.
+installed in the user's cache folder. The part `hour` takes an hour, and the rest 20 minutes.
 """
 
 import sys
@@ -12,7 +12,8 @@ from collections.abc import Callable
 from outside import pace
 from outside.responses import compare
 
-SMALL, LARGE = (800, 600), (1920, 1080)
+SMALL = (800, 600)
+LARGE = (1920, 1080)
 PARTS: dict[str, Callable[[], None]] = {
     "small": lambda: compare("800x600", SMALL),
     "large": lambda: compare("1920x1080", LARGE),

@@ -17,9 +17,10 @@ from cogbat_core.task.step import make_step
 from cogbat_core.task.words import Language
 
 FOLDER = Path(__file__).parent / "tasks"
-SIZE, PER_MM = (640, 460), 3.0
-# Where a task's preview is a drawing or a collage: which real screen to show, and with what.
-# With -1, the preview itself.
+SIZE = (640, 460)
+PIXELS_PER_MM = 3.0
+# For tasks whose preview is not a real screen: the index of the screen to show instead, and the
+# parameters to run the task with. An index of -1 uses the preview after all.
 SCENES: dict[str, tuple[int, dict[str, object]]] = {
     "External": (0, {"command": ["python3"]}),
     "FLXLab": (-1, {}),
@@ -32,50 +33,58 @@ SCENES: dict[str, tuple[int, dict[str, object]]] = {
     "TwoChoice": (2, {"folder": "Shapes"}),
     "VisVig": (1, {"brightness_1": 130}),
 }
-# Versions of the font libraries shade the edges of letters differently.
-SHADE, STRAY_PIXELS = 100, 20
+# Versions of the font libraries shade the edges of letters differently, so a picture only counts
+# as changed if more than a few pixels differ by at least this many grey levels.
+MIN_DIFFERENCE = 100
+MAX_DIFFERING_PIXELS = 20
 
 
 def screenshot(task: Task[Any]) -> Image.Image:
-    index, values = SCENES.get(task.id, (task.preview if isinstance(task.preview, int) else 1, {}))
+    """Render the picture for a task's reference page."""
+    default_index = task.preview if isinstance(task.preview, int) else 1
+    index, values = SCENES.get(task.id, (default_index, {}))
     search_path = SearchPath(FOLDER.parents[1] / "protocols")
     if index < 0 and callable(task.preview):
         screen = task.preview(task.params(), Language().general(), None)
     else:
         step = make_step(task, task.parse({"seed": 3, **values}), Language(), search_path)
         screen = rehearse(step, index + 1).screen
-    with closing(OffscreenRenderer(SIZE, PER_MM)) as camera:
-        return Image.frombytes("RGB", SIZE, camera.render(screen))
+    with closing(OffscreenRenderer(SIZE, PIXELS_PER_MM)) as renderer:
+        return Image.frombytes("RGB", SIZE, renderer.render(screen))
 
 
 def is_current(path: Path, content: str | Image.Image) -> bool:
+    """Return whether the file at `path` already has this text or picture."""
     if not path.exists():
         return False
     if isinstance(content, str):
         return path.read_text(encoding="utf-8") == content
     with Image.open(path) as stored:
         difference = ImageChops.difference(stored.convert("RGB"), content).convert("L")
-    return sum(difference.histogram()[SHADE:]) <= STRAY_PIXELS
+    return sum(difference.histogram()[MIN_DIFFERENCE:]) <= MAX_DIFFERING_PIXELS
 
 
 def main() -> int:
     tasks = [find_task(name) for name in task_ids()]
-    rows = "".join(f"| [{t.id}]({t.id}.md) | {t.title}. {t.description} |\n" for t in tasks)
-    wanted: dict[str, str | Image.Image] = {
+    rows = "".join(
+        f"| [{task.id}]({task.id}.md) | {task.title}. {task.description} |\n" for task in tasks
+    )
+    pages: dict[str, str | Image.Image] = {
         "README.md": "# Tasks\n\n`python docs/make.py` makes these pages from the tasks' "
-        "declarations.\n\nIn every task a variance is the population's, and is missing for fewer "
-        "than two values; a mean of none is missing. Summaries are made from the values as the "
-        f"file holds them, so they can be recomputed from it.\n\n| TaskID | |\n|---|---|\n{rows}",
+        "declarations.\n\nIn every task a variance is a population variance, and is missing for "
+        "fewer than two values. The mean of no values is missing. Summaries are computed from the "
+        "values as they are stored in the file, so you can recompute them from it.\n\n"
+        f"| TaskID | |\n|---|---|\n{rows}",
         **{f"{task.id}.md": markdown(task) for task in tasks},
         **{f"{task.id}.png": screenshot(task) for task in tasks},
     }
     FOLDER.mkdir(exist_ok=True)
-    stale = [name for name, content in wanted.items() if not is_current(FOLDER / name, content)]
-    stale += (path.name for path in FOLDER.iterdir() if path.name not in wanted)
+    stale = [name for name, content in pages.items() if not is_current(FOLDER / name, content)]
+    stale += (path.name for path in FOLDER.iterdir() if path.name not in pages)
     if "--check" in sys.argv and stale:
         sys.exit(f"Stale in docs/tasks: {', '.join(stale)}. Run python docs/make.py.")
     for name in stale:
-        match wanted.get(name):
+        match pages.get(name):
             case str(text):
                 (FOLDER / name).write_bytes(text.encode())
             case Image.Image() as picture:

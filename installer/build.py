@@ -1,4 +1,4 @@
-"""Build Cogbat for computers that have no Python. The results, for this system, go to `dist`."""
+"""Build Cogbat for computers that have no Python. The packages for this system go to `dist`."""
 
 import argparse
 import subprocess
@@ -11,7 +11,7 @@ sys.path.insert(0, str(ROOT))
 
 import run  # noqa: E402
 
-# An environment of its own, so that nothing that a developer has installed gets into the bundle.
+# A separate environment keeps whatever a developer has installed out of the bundle.
 VENV = ROOT / "build" / "venv"
 PYTHON = VENV / run.PYTHON.relative_to(run.VENV)
 PROGRAMS = {"objdump": "binutils", "xz": "xz-utils"}
@@ -31,18 +31,18 @@ def main() -> int:
         metavar="PACKAGE",
         help="a plug-in's folder, or a package that an imported experiment needs",
     )
-    given = parser.parse_args()
-    # Only libraries that this computer has can be carried along.
+    arguments = parser.parse_args()
+    # A system library can only be bundled if it is installed on this computer.
     if missing := run.missing_packages(PROGRAMS):
         run.install_system_packages(missing)
         if run.missing_packages(PROGRAMS):
             return 1
-    run.say(f"Setting up {VENV}.")
-    wanted = f"{ROOT}[{','.join(name for name in extras if name not in given.without)}]"
+    run.log(f"Setting up {VENV}.")
+    requirement = f"{ROOT}[{','.join(name for name in extras if name not in arguments.without)}]"
     pip = (PYTHON, "-m", "pip", "install", "--constraint", ROOT / "constraints.txt")
-    if not run.succeeds(sys.executable, "-m", "venv", "--clear", VENV) or not run.succeeds(
-        *pip, "--report", VENV / "report.json", "pyinstaller", wanted, *given.add
-    ):
+    create = (sys.executable, "-m", "venv", "--clear", VENV)
+    install = (*pip, "--report", VENV / "report.json", "pyinstaller", requirement, *arguments.add)
+    if not (run.run_quietly(*create) and run.run_quietly(*install)):
         sys.exit("The packages could not be installed; see the lines above, then start again.")
     return subprocess.call([PYTHON, "-m", "cogbat_installer"], cwd=ROOT / "installer")
 

@@ -1,23 +1,23 @@
-# PyInstaller's recipe, for every system. It is given Analysis, PYZ, EXE, COLLECT and BUNDLE.
+# The PyInstaller spec for every system. PyInstaller defines Analysis, PYZ, EXE, COLLECT and BUNDLE.
 import sys
 
 from cogbat_installer import BUILD, HERE, ICON, contents, licences, macos
 
-found = Analysis(
+analysis = Analysis(
     [str(HERE / "launch.py")],
-    hiddenimports=contents.modules(),
-    datas=contents.data(),
+    hiddenimports=contents.hidden_imports(),
+    datas=contents.data_files(),
     binaries=contents.libraries(),
-    excludes=contents.LEFT_OUT,
+    excludes=contents.EXCLUDED_MODULES,
     hooksconfig={"matplotlib": {"backends": "svg"}},
 )
-scripts = contents.without_slow_hooks(found.scripts)
-files = contents.arranged(found.binaries + found.datas)
-licences.write([entry[1] for entry in found.pure + files], BUILD / "papers" / "Licences")
-code = PYZ(found.pure)
+scripts = contents.without_slow_hooks(analysis.scripts)
+files = contents.select_files(analysis.binaries + analysis.datas)
+licences.write([entry[1] for entry in analysis.pure + files], BUILD / "documents" / "Licences")
+code = PYZ(analysis.pure)
 
 
-def program(name, console):
+def executable(name, console):
     return EXE(
         code,
         scripts,
@@ -30,8 +30,9 @@ def program(name, console):
     )
 
 
-# On Windows and macOS, a program either has a console or not. An .app starts the first.
-programs = [program("cogbatw", False)] if sys.platform != "linux" else []
-folder = COLLECT(*programs, program("cogbat", True), files, name="Cogbat", upx=False)
+# Windows and macOS need one executable without a console and one with it.
+# A macOS .app starts whichever is listed first.
+programs = [executable("cogbatw", False)] if sys.platform != "linux" else []
+folder = COLLECT(*programs, executable("cogbat", True), files, name="Cogbat", upx=False)
 if sys.platform == "darwin":
     BUNDLE(folder, name="Cogbat.app", icon=str(ICON), info_plist=macos.properties())

@@ -12,7 +12,7 @@ __all__ = ["CogbatError", "Results", "TaskResults", "__version__", "read_results
 
 
 def __getattr__(name: str) -> object:
-    """pandas takes long to load, and a task that is starting has no use for it."""
+    """Import the analysis API on first use. pandas is slow to load, and tasks do not need it."""
     if name not in __all__:
         raise AttributeError(f"module 'cogbat' has no attribute {name!r}")
     from cogbat_analysis import frames

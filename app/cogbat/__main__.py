@@ -1,3 +1,5 @@
+"""The entry point for `python -m cogbat`."""
+
 import sys
 
 from cogbat.cli import main

@@ -1,10 +1,12 @@
-"""Where the example protocols are."""
+"""Finding the example protocols."""
 
 from pathlib import Path
 
 
 def example_protocols() -> Path:
-    """`protocols` in a checkout, or else the copy that the wheel installs beside this package."""
-    beside = Path(__file__).resolve().parent.parent
-    checkout = beside.parent / "protocols"
-    return checkout if beside.name == "app" and checkout.is_dir() else beside / "cogbat_protocols"
+    """Return `protocols` in a checkout, or the copy that the wheel installs beside this package."""
+    parent = Path(__file__).resolve().parent.parent
+    in_checkout = parent.parent / "protocols"
+    if parent.name == "app" and in_checkout.is_dir():
+        return in_checkout
+    return parent / "cogbat_protocols"

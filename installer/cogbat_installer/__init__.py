@@ -1,8 +1,9 @@
-"""Making the bundle and its installers. `build.py` runs this in an environment of its own."""
+"""Building the bundle and its installers. `build.py` runs this in a separate environment."""
 
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parents[1]
 ROOT = HERE.parent
-BUILD, DIST = ROOT / "build", ROOT / "dist"
+BUILD = ROOT / "build"
+DIST = ROOT / "dist"
 ICON = BUILD / "cogbat.png"

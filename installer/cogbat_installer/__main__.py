@@ -1,3 +1,5 @@
+"""Build the bundle with PyInstaller, and package it for this system."""
+
 import platform
 import shutil
 import sys
@@ -10,16 +12,17 @@ from cogbat_installer import BUILD, DIST, HERE, ICON, ROOT, icons, linux, macos,
 
 def main() -> None:
     icons.draw(ICON)
-    shutil.rmtree(papers := BUILD / "papers", ignore_errors=True)
-    manual.write(ROOT, papers / "Manual")
-    places = ["--distpath", str(DIST), "--workpath", str(BUILD / "work")]
+    documents = BUILD / "documents"
+    shutil.rmtree(documents, ignore_errors=True)
+    manual.write(ROOT, documents / "Manual")
+    path_options = ["--distpath", str(DIST), "--workpath", str(BUILD / "work")]
     print("Making the bundle. This takes some minutes.", flush=True)
-    # The recipe adds the licences to the papers, for it alone knows what got in.
+    # The spec file adds the licences to the documents, because only it knows what was bundled.
     PyInstaller.__main__.run(
-        [str(HERE / "cogbat.spec"), *places, "--noconfirm", "--clean", "--log-level=ERROR"]
+        [str(HERE / "cogbat.spec"), *path_options, "--noconfirm", "--clean", "--log-level=ERROR"]
     )
     bundle = DIST / "Cogbat"
-    shutil.copytree(papers, bundle, dirs_exist_ok=True)
+    shutil.copytree(documents, bundle, dirs_exist_ok=True)
     system = {"win32": windows, "darwin": macos}.get(sys.platform, linux)
     name = f"Cogbat-{__version__}-{system.NAME}-{platform.machine().lower()}"
     for path in system.package(bundle, name):

@@ -1,4 +1,4 @@
-"""What the bundle holds that PyInstaller cannot see for itself, and what it is better without."""
+"""The modules and files that PyInstaller cannot find by itself, and those to leave out."""
 
 import json
 import re
@@ -15,20 +15,20 @@ from PyInstaller.utils.hooks import (
 )
 
 from cogbat.examples import example_protocols
-from cogbat_installer import spares
-from cogbat_installer.spares import Entry
+from cogbat_installer.fallback_libraries import TocEntry, move_to_fallback_folder
 
-LEFT_OUT = """
+EXCLUDED_MODULES = """
     __main__ _tkinter antigravity curses _curses _curses_panel _dbm _gdbm distutils ensurepip
     idlelib lib2to3 nis pydoc_data readline test this tkinter turtle turtledemo venv
     PyInstaller pip pkg_resources setuptools
     PySide6.QtNetwork PySide6.QtTest numpy.distutils pygame.docs pygame.examples pygame.tests
     pyarrow._flight pyarrow.flight pyarrow._substrait pyarrow.substrait pyarrow.tests
 """.split()  # noqa: SIM905
-# An imported experiment's code may use any part of the first two. The rest load theirs by name.
-_WHOLE = ("numpy", "scipy", "av", "fsspec.implementations.local", "pyreadstat", "serial")
-_NO_PART = {"__main__", "_pyinstaller", "conftest", "distutils", "tests", "torch"}
-_UNUSED = re.compile(
+# An imported experiment's code may use any part of numpy and scipy. The other packages import their
+# submodules by name, which PyInstaller cannot follow.
+_BUNDLED_IN_FULL = ("numpy", "scipy", "av", "fsspec.implementations.local", "pyreadstat", "serial")
+_EXCLUDED_SUBMODULES = {"__main__", "_pyinstaller", "conftest", "distutils", "tests", "torch"}
+_UNUSED_FILES = re.compile(
     r"""
       (^|/)(lib)?(Qt6?(Quick|Qml|Pdf|Network|VirtualKeyboard|EglFS|EglFs)|arrow_(python_)?flight)
     | ^PySide6/.*(translations/|plugins/(egldeviceintegrations|generic|networkinformation|tls)/)
@@ -43,48 +43,61 @@ _UNUSED = re.compile(
 )
 
 
-def _asked_for() -> list[str]:
-    """Cogbat, and what was added to it."""
+def _requested_distributions() -> list[str]:
+    """Return the names of Cogbat's distribution and of those that were added with --add."""
     report = json.loads(Path(sys.prefix, "report.json").read_text("utf-8"))
-    names = [each["metadata"]["name"] for each in report["install"] if each["requested"]]
+    names = [entry["metadata"]["name"] for entry in report["install"] if entry["requested"]]
     return [name for name in names if name != "pyinstaller"]
 
 
-def _packages() -> list[str]:
-    asked = set(_asked_for())
-    return [name for name, owners in packages_distributions().items() if asked & set(owners)]
+def _requested_packages() -> list[str]:
+    requested = set(_requested_distributions())
+    return [name for name, owners in packages_distributions().items() if requested & set(owners)]
 
 
-def modules() -> list[str]:
+def hidden_imports() -> list[str]:
+    """Return the modules to bundle even if no import statement leads to them."""
+
     def is_wanted(name: str) -> bool:
-        return _NO_PART.isdisjoint(name.split("."))
+        return _EXCLUDED_SUBMODULES.isdisjoint(name.split("."))
 
-    tops = {*sys.stdlib_module_names, *_packages(), *_WHOLE} - {*LEFT_OUT}
-    found = {top: spec for top in sorted(tops) if (spec := find_spec(top))}
-    packages = (top for top, spec in found.items() if spec.submodule_search_locations)
-    return [*found, *(name for top in packages for name in collect_submodules(top, is_wanted))]
+    names = {*sys.stdlib_module_names, *_requested_packages(), *_BUNDLED_IN_FULL}
+    modules = []
+    submodules = []
+    for name in sorted(names - set(EXCLUDED_MODULES)):
+        if spec := find_spec(name):
+            modules.append(name)
+            if spec.submodule_search_locations:
+                submodules += collect_submodules(name, is_wanted)
+    return modules + submodules
 
 
-def data() -> list[tuple[str, str]]:
-    """Tasks are found through the metadata."""
-    found = [(str(example_protocols()), "cogbat_protocols")]
-    found += [each for name in _asked_for() for each in copy_metadata(name)]
-    return found + [each for name in _packages() for each in collect_data_files(name)]
+def data_files() -> list[tuple[str, str]]:
+    """Return the example protocols, the packages' data, and the metadata that lists the tasks."""
+    files = [(str(example_protocols()), "cogbat_protocols")]
+    for distribution in _requested_distributions():
+        files += copy_metadata(distribution)
+    for package in _requested_packages():
+        files += collect_data_files(package)
+    return files
 
 
 def libraries() -> list[tuple[str, str]]:
-    return [each for name in _packages() for each in collect_dynamic_libs(name)]
+    return [entry for name in _requested_packages() for entry in collect_dynamic_libs(name)]
 
 
-def without_slow_hooks(scripts: list[Entry]) -> list[Entry]:
-    """These run at every start: one loads Qt, and one has matplotlib list all fonts afresh.
+def without_slow_hooks(scripts: list[TocEntry]) -> list[TocEntry]:
+    """Remove the hooks that load Qt and rebuild matplotlib's font list at every start.
 
-    An .app needs the first, for it keeps Qt's files elsewhere than PySide expects.
+    A macOS .app needs the Qt hook, because it does not store Qt's files where PySide expects them.
     """
-    slow = ["pyi_rth_mplconfig", *["pyi_rth_pyside6"] * (sys.platform != "darwin")]
+    slow = ["pyi_rth_mplconfig"]
+    if sys.platform != "darwin":
+        slow.append("pyi_rth_pyside6")
     return [entry for entry in scripts if entry[0] not in slow]
 
 
-def arranged(files: list[Entry]) -> list[Entry]:
-    used = [entry for entry in files if not _UNUSED.search(PurePath(entry[0]).as_posix())]
-    return spares.set_apart(used) if sys.platform == "linux" else used
+def select_files(files: list[TocEntry]) -> list[TocEntry]:
+    """Leave out unused files and, on Linux, move the system's libraries to the fallback folder."""
+    used = [entry for entry in files if not _UNUSED_FILES.search(PurePath(entry[0]).as_posix())]
+    return move_to_fallback_folder(used) if sys.platform == "linux" else used

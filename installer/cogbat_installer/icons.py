@@ -1,4 +1,4 @@
-"""The icon as a picture, from which each system's own kind is made."""
+"""Rendering the icon as a PNG file, from which each system's icon format is made."""
 
 from pathlib import Path
 

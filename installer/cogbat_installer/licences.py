@@ -1,4 +1,4 @@
-"""The licences of all that got into the bundle."""
+"""Collecting the licence of everything in the bundle."""
 
 import platform
 import re
@@ -13,10 +13,12 @@ from pathlib import Path
 
 from cogbat_installer import HERE
 
-_TEXTS = HERE / "licences"
-_LICENCE = re.compile(r"(^|/)(licen[cs]|copying|notice|lgpl)[^.]*(\.\w+)?$|-info/licenses/", re.I)
-_NO_TEXT = (".py", ".pyc", ".pyi", ".json", ".gz")
-_HEAD = """\
+_LICENCE_FOLDER = HERE / "licences"
+_LICENCE_FILE = re.compile(
+    r"(^|/)(licen[cs]|copying|notice|lgpl)[^.]*(\.\w+)?$|-info/licenses/", re.I
+)
+_NON_TEXT_SUFFIXES = (".py", ".pyc", ".pyi", ".json", ".gz")
+_README_INTRO = """\
 Cogbat is under the MIT licence. This copy holds the other people's work that is listed here, all
 of it unchanged. Each has a folder with its licence, and its source is published under that name
 and version. Those under the LGPL are separate files, which you may replace.
@@ -24,58 +26,70 @@ and version. Those under the LGPL are separate files, which you may replace.
 """
 
 
-def _texts(package: Distribution) -> Iterator[Path]:
+def _licence_files(package: Distribution) -> Iterator[Path]:
     for file in package.files or ():
         name = file.as_posix()
-        if _LICENCE.search(name) and not name.endswith(_NO_TEXT):
+        if _LICENCE_FILE.search(name) and not name.endswith(_NON_TEXT_SUFFIXES):
             yield Path(str(file.locate()))
 
 
-def _python() -> Path:
-    places = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
-    return next(path for place in places for path in place.glob("LICENSE*.txt"))
+def _python_licence() -> Path:
+    folders = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
+    return next(path for folder in folders for path in folder.glob("LICENSE*.txt"))
 
 
-def _of_debian(sources: Iterable[Path]) -> dict[str, Path]:
-    """By name and version, the copyright files of the packages that these libraries are from."""
+def _debian_licences(sources: Iterable[Path]) -> dict[str, Path]:
+    """Return the copyright file of each library's Debian package, by package name and version."""
     found = {}
     for source in sources:
-        asked = ["dpkg-query", "--search", f"*/{source.resolve().name}"]
-        name = subprocess.check_output(asked, text=True).partition(": ")[0]
-        asked = ["dpkg-query", "--show", "--showformat=${Package} ${Version}", name]
-        title = subprocess.check_output(asked, text=True)
+        command = ["dpkg-query", "--search", f"*/{source.resolve().name}"]
+        name = subprocess.check_output(command, text=True).partition(": ")[0]
+        command = ["dpkg-query", "--show", "--showformat=${Package} ${Version}", name]
+        title = subprocess.check_output(command, text=True)
         found[title] = Path("/usr/share/doc", title.split()[0], "copyright")
     return found
 
 
 def write(sources: Iterable[str | None], out: Path) -> None:
-    """`sources` are the files that were bundled. A package with no licence text stops the build."""
-    used = {Path(each) for each in sources if each}
-    notes = tomllib.loads((_TEXTS / "notes.toml").read_text("utf-8"))
-    parts = {f"Python {platform.python_version()}": [_python()]}
-    diagnostics = {}
+    """Write the licences for the bundled files in `sources` to the folder `out`.
+
+    The build stops if a published package has no licence text.
+    """
+    bundled = {Path(source) for source in sources if source}
+    notes = tomllib.loads((_LICENCE_FOLDER / "notes.toml").read_text("utf-8"))
+    licences = {f"Python {platform.python_version()}": [_python_licence()]}
+    remarks = {}
     for package in distributions():
-        if used.isdisjoint(Path(str(file.locate())) for file in package.files or ()):
+        if bundled.isdisjoint(Path(str(file.locate())) for file in package.files or ()):
             continue
         note = notes.get(package.name.lower().replace("_", "-"), {})
         title = f"{package.name} {package.version}"
-        parts[title] = [*_texts(package), *(_TEXTS / f"{n}.txt" for n in note.get("texts", ()))]
-        diagnostics[title] = note.get("note", "")
-        if not parts[title] and not package.read_text("direct_url.json"):  # Else a lab's own.
-            sys.exit(f"{title} has no licence text; give it one in {_TEXTS / 'notes.toml'}.")
+        licences[title] = [
+            *_licence_files(package),
+            *(_LICENCE_FOLDER / f"{name}.txt" for name in note.get("texts", ())),
+        ]
+        remarks[title] = note.get("note", "")
+        # A package that was installed from a folder is the lab's own, and needs no licence.
+        if not licences[title] and not package.read_text("direct_url.json"):
+            sys.exit(
+                f"{title} has no licence text; give it one in {_LICENCE_FOLDER / 'notes.toml'}."
+            )
     if sys.platform == "linux":
         system = (
-            path for path in used if path.parts[1:2] == ("lib",) or "-linux-gnu/" in str(path)
+            path for path in bundled if path.parts[1:2] == ("lib",) or "-linux-gnu/" in str(path)
         )
-        parts |= {title: [text] for title, text in _of_debian(system).items()}
-        parts["Texts that Debian's packages refer to"] = [
+        licences |= {title: [text] for title, text in _debian_licences(system).items()}
+        licences["Texts that Debian's packages refer to"] = [
             *Path("/usr/share/common-licenses").iterdir()
         ]
     lines = []
-    for title, texts in sorted(parts.items(), key=lambda part: part[0].lower()):
-        (folder := out / re.sub(r"[^\w.+-]+", "-", title)).mkdir(parents=True)
+    for title, texts in sorted(licences.items(), key=lambda part: part[0].lower()):
+        folder = out / re.sub(r"[^\w.+-]+", "-", title)
+        folder.mkdir(parents=True)
         for number, text in enumerate(texts):
-            name = f"{number}-" * (folder / text.name).exists() + text.name
+            name = text.name
+            if (folder / name).exists():
+                name = f"{number}-{name}"
             shutil.copyfile(text, folder / name)
-        lines += [title, *(f"    {line}" for line in diagnostics.get(title, "").splitlines())]
-    (out / "README.txt").write_text(_HEAD + "\n".join(lines) + "\n", "utf-8")
+        lines += [title, *(f"    {line}" for line in remarks.get(title, "").splitlines())]
+    (out / "README.txt").write_text(_README_INTRO + "\n".join(lines) + "\n", "utf-8")

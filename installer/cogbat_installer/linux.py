@@ -1,4 +1,4 @@
-"""For Linux: an archive with its install script, and a Debian package."""
+"""The Linux packages: an archive with an install script, and a Debian package."""
 
 import os
 import platform
@@ -30,19 +30,21 @@ Description: cognitive task battery
 """
 
 
-def furnish(bundle: Path) -> None:
-    """Add the install script, what it puts in the menu, and the list of all that it may remove."""
+def add_install_files(bundle: Path) -> None:
+    """Add the install script, the menu entries, and the list of files that uninstalling removes."""
     shutil.copytree(HERE / "linux", bundle, dirs_exist_ok=True)
-    (icons := bundle / "share/icons/hicolor/scalable/apps").mkdir(parents=True, exist_ok=True)
+    icons = bundle / "share/icons/hicolor/scalable/apps"
+    icons.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(ICON, icons / "cogbat.svg")
-    (listing := bundle / "_internal" / "installed.txt").touch()
+    listing = bundle / "_internal" / "installed.txt"
+    listing.touch()  # The list includes itself.
     files = sorted(path.relative_to(bundle) for path in bundle.rglob("*") if not path.is_dir())
     listing.write_text("".join(f"{path}\n" for path in files), "utf-8")
     for path in bundle.rglob("*"):
         path.chmod(0o755 if path.is_dir() or path.name in ("cogbat", "install.sh") else 0o644)
 
 
-def archive(bundle: Path, path: Path) -> Path:
+def build_archive(bundle: Path, path: Path) -> Path:
     command = ["tar", "--create", "--xz", "--owner=0", "--group=0", "--sort=name", "--file"]
     environment = os.environ | {"XZ_OPT": "--threads=0"}
     subprocess.run(
@@ -51,19 +53,24 @@ def archive(bundle: Path, path: Path) -> Path:
     return path
 
 
-def deb(bundle: Path, folder: Path) -> Path:
-    """dpkg removes only the files that it installed, and its triggers renew the menus."""
+def build_deb(bundle: Path, folder: Path) -> Path:
+    """Build the Debian package in `folder`.
+
+    It needs no scripts: dpkg removes only the files that it installed, and updates the menus.
+    """
     architecture = subprocess.check_output(["dpkg", "--print-architecture"], text=True).strip()
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         root = Path(scratch, "root")
-        shutil.copytree(bundle, home := root / "opt/cogbat", copy_function=os.link)
-        (home / "install.sh").unlink()
+        program_folder = root / "opt/cogbat"
+        shutil.copytree(bundle, program_folder, copy_function=os.link)
+        (program_folder / "install.sh").unlink()
         (root / "usr/bin").mkdir(parents=True)
         (root / "usr/bin/cogbat").symlink_to("/opt/cogbat/cogbat")
-        (home / "share").rename(share := root / "usr/share")
+        share = root / "usr/share"
+        (program_folder / "share").rename(share)
         for entry in (share / "applications").iterdir():
             text = entry.read_text("utf-8").replace("@FOLDER@", "/opt/cogbat")
-            entry.unlink()  # It is the bundle's own file too.
+            entry.unlink()  # It is a hard link, so writing to it would change the bundle too.
             entry.write_text(text, "utf-8")
         (share / "doc/cogbat").mkdir(parents=True)
         shutil.copyfile(ROOT / "LICENSE", share / "doc/cogbat/copyright")
@@ -84,7 +91,8 @@ def deb(bundle: Path, folder: Path) -> Path:
 
 
 def package(bundle: Path, name: str) -> Iterator[Path]:
+    """Build both packages beside `bundle`, and yield their paths."""
     os.umask(0o022)
-    furnish(bundle)
-    yield archive(bundle, bundle.with_name(f"{name}.tar.xz"))
-    yield deb(bundle, bundle.parent)
+    add_install_files(bundle)
+    yield build_archive(bundle, bundle.with_name(f"{name}.tar.xz"))
+    yield build_deb(bundle, bundle.parent)

@@ -1,4 +1,4 @@
-"""For macOS: a disk image with the application, which is installed by dragging it."""
+"""The macOS package: a disk image from which the application is dragged to install it."""
 
 import shutil
 import subprocess
@@ -14,11 +14,11 @@ _FILE_TYPES = {"sched": "Cogbat schedule", "dispatch": "Cogbat experiment"}
 
 
 def properties() -> dict[str, object]:
-    """For Info.plist."""
+    """Return the entries for the application's Info.plist."""
     return {
         "CFBundleIdentifier": f"{_IDENTIFIER}.Cogbat",
         "CFBundleShortVersionString": __version__,
-        # PyInstaller would hide from the Dock an application that holds a console program.
+        # By default, PyInstaller hides an application from the Dock if it has a console program.
         "LSBackgroundOnly": False,
         "NSHighResolutionCapable": True,
         "NSAppSleepDisabled": True,
@@ -46,15 +46,16 @@ def properties() -> dict[str, object]:
 
 
 def package(bundle: Path, name: str) -> Iterator[Path]:
+    """Build the disk image beside `bundle`, and yield its path."""
     application = bundle.with_suffix(".app")
-    papers = [bundle / "Manual", bundle / "Licences"]
-    for each in papers:
-        shutil.copytree(each, application / "Contents/Resources" / each.name)
-    # Adding them has broken the seal. With no certificate, this signs for no one in particular.
+    documents = [bundle / "Manual", bundle / "Licences"]
+    for folder in documents:
+        shutil.copytree(folder, application / "Contents/Resources" / folder.name)
+    # Adding files invalidates the signature. There is no certificate, so sign it again ad hoc.
     subprocess.run(["codesign", "--force", "--sign", "-", application], check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for each in (application, *papers):
-            subprocess.run(["ditto", each, Path(scratch, each.name)], check=True)
+        for folder in (application, *documents):
+            subprocess.run(["ditto", folder, Path(scratch, folder.name)], check=True)
         Path(scratch, "Applications").symlink_to("/Applications")
         path = bundle.with_name(f"{name}.dmg")
         options = ["-volname", "Cogbat", "-srcfolder", scratch, "-format", "ULFO", "-ov"]

@@ -1,4 +1,4 @@
-"""The manual as web pages, for a kiosk that has no network and nothing that shows Markdown."""
+"""Converting the manual to HTML, for kiosks that have no network and no Markdown viewer."""
 
 import html
 import re
@@ -29,36 +29,38 @@ code {{ background: #f3f4f6; font-size: .9em }} pre {{ background: #f3f4f6; padd
 
 
 def anchor(heading: str) -> str:
-    """As GitHub makes it."""
+    """Return the anchor that GitHub would give a heading."""
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
-def _relinked(address: str) -> str:
+def _html_address(address: str) -> str:
+    """Change a relative link to a Markdown file into a link to its HTML page."""
     if ":" in address:
         return address
     return re.sub(r"\.md(?=#|$)", ".html", re.sub(r"README\.md(?=#|$)", "index.md", address))
 
 
-def _page(text: str, home: str) -> str:
-    reader = MarkdownIt("commonmark", {"html": False}).enable("table")
-    tokens = reader.parse(text)
-    for before, token in pairwise(tokens):
-        if before.type == "heading_open":
-            before.attrs["id"] = anchor(token.content)
-        for link in (each for each in token.children or () if each.type == "link_open"):
-            link.attrs["href"] = _relinked(str(link.attrs["href"]))
-    body = reader.renderer.render(tokens, reader.options, {})
+def _render_page(text: str, home: str) -> str:
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = markdown.parse(text)
+    for previous, token in pairwise(tokens):
+        if previous.type == "heading_open":
+            previous.attrs["id"] = anchor(token.content)
+        for link in (child for child in token.children or () if child.type == "link_open"):
+            link.attrs["href"] = _html_address(str(link.attrs["href"]))
+    body = markdown.renderer.render(tokens, markdown.options, {})
     return _PAGE.format(title=html.escape(tokens[1].content), home=home, body=body)
 
 
 def write(root: Path, out: Path) -> None:
+    """Write the README and `docs` of the checkout at `root` to the folder `out`."""
     for path in [root / "README.md", *(root / "docs").rglob("*")]:
         name = path.relative_to(root)
         if path.suffix in (".md", ".png"):
-            target = out / _relinked(name.as_posix())
+            target = out / _html_address(name.as_posix())
             target.parent.mkdir(parents=True, exist_ok=True)
             if path.suffix == ".png":
                 shutil.copyfile(path, target)
             else:
                 home = "../" * (len(name.parts) - 1) + "index.html"
-                target.write_text(_page(path.read_text("utf-8"), home), "utf-8")
+                target.write_text(_render_page(path.read_text("utf-8"), home), "utf-8")

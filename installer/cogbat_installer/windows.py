@@ -1,4 +1,4 @@
-"""For Windows: an installer for one user, and a zip for a stick."""
+"""The Windows packages: a per-user installer, and a zip for a USB stick."""
 
 import os
 import shutil
@@ -16,8 +16,8 @@ from cogbat_installer import HERE, ICON, ROOT
 NAME = "windows"
 
 
-def removals(bundle: Path) -> str:
-    """The uninstaller's lines. It names each file, so that it cannot take one of the user's."""
+def uninstall_commands(bundle: Path) -> str:
+    """Return the uninstaller's NSIS commands. They name each file, so no user's file is deleted."""
     lines = []
     for path in sorted(bundle.rglob("*"), reverse=True):
         name = str(PureWindowsPath(path.relative_to(bundle))).replace("$", "$$")
@@ -25,30 +25,34 @@ def removals(bundle: Path) -> str:
     return "".join(lines)
 
 
-def setup(bundle: Path, icon: Path, path: Path) -> Path:
-    usual = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")
-    compiler = shutil.which("makensis") or shutil.which("makensis", path=usual)
+def build_installer(bundle: Path, icon: Path, path: Path) -> Path:
+    """Compile the installer with NSIS, and write it to `path`."""
+    default_folder = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")
+    compiler = shutil.which("makensis") or shutil.which("makensis", path=default_folder)
     if compiler is None:
         sys.exit("The installer needs NSIS; install that, then start again.")
     with tempfile.TemporaryDirectory() as scratch:
-        (listing := Path(scratch, "removals.nsh")).write_text(removals(bundle), "utf-8-sig")
+        listing = Path(scratch, "removals.nsh")
+        listing.write_text(uninstall_commands(bundle), "utf-8-sig")
+        ico = Path(scratch, "cogbat.ico")
         with Image.open(icon) as picture:
-            picture.save(ico := Path(scratch, "cogbat.ico"))
+            picture.save(ico)
         values = {
             "BUNDLE": bundle.absolute() / "*",
             "ICON": ico,
-            "KILOBYTES": sum(each.stat().st_size for each in bundle.rglob("*")) // 1024,
+            "KILOBYTES": sum(file.stat().st_size for file in bundle.rglob("*")) // 1024,
             "LICENCE": ROOT / "LICENSE",
             "OUT": path.absolute(),
             "REMOVALS": listing,
             "VERSION": __version__,
         }
-        defined = [f"-D{name}={value}" for name, value in values.items()]
+        definitions = [f"-D{name}={value}" for name, value in values.items()]
         script = str(HERE / "windows" / "cogbat.nsi")
-        subprocess.run([compiler, "-V2", "-WX", *defined, script], check=True)
+        subprocess.run([compiler, "-V2", "-WX", *definitions, script], check=True)
     return path
 
 
 def package(bundle: Path, name: str) -> Iterator[Path]:
+    """Build both packages beside `bundle`, and yield their paths."""
     yield Path(shutil.make_archive(str(bundle.with_name(name)), "zip", bundle.parent, bundle.name))
-    yield setup(bundle, ICON, bundle.with_name(f"{name}-setup.exe"))
+    yield build_installer(bundle, ICON, bundle.with_name(f"{name}-setup.exe"))

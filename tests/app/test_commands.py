@@ -41,8 +41,8 @@ def test_the_task_reference_is_current():
 
 def test_run_takes_its_tags_and_parameters_from_flags(cogbat):
     flags = "--session 3 --sess-block 2 --task-id Warm --preset brief --block-duration 7,5"
-    ran = cogbat("run", "pvt", *TAGS, *flags.split(), "--no-mouse", "--seed", 9, "--simulate")
-    assert ran.status == 0
+    result = cogbat("run", "pvt", *TAGS, *flags.split(), "--no-mouse", "--seed", 9, "--simulate")
+    assert result.status == 0
     first = rows_of("Results/Warm-E-S.dat")[0]
     assert list(first.values())[:5] == ["E", "S", "3", "Warm", "2"]
     wanted = {"block_duration=7.5", "delay_to=4", "mouse=false", "seed=9"}
@@ -58,7 +58,7 @@ def test_run_keeps_one_file_for_one_subject(cogbat):
 
 
 @pytest.mark.parametrize(
-    ("line", "said"),
+    ("line", "fragments"),
     [
         ("run PTV --experiment E --subject S", ["no task 'PTV'", "PVT"]),
         ("run PVT --experiment E --subject S --blocks 0", ["blocks cannot be '0'", "1 to 1000"]),
@@ -87,13 +87,13 @@ def test_run_keeps_one_file_for_one_subject(cogbat):
         ("frobnicate", ["frobnicate", "cogbat --help"]),
     ],
 )
-def test_a_mistake_gets_one_line_and_changes_nothing(line, said, cogbat):
+def test_a_mistake_gets_one_line_and_changes_nothing(line, fragments, cogbat):
     write("Good.sched", SHORT_PROTOCOL)
     write("Bad.sched", '[[step]]\ntask = "Nope"\n')
     write("Bad.zip", "PK, but no more")
     before = snapshot("."), sorted(Path().rglob("*"))
-    ran = cogbat(*line.split())
-    assert ran.refused(*said), ran
+    result = cogbat(*line.split())
+    assert result.refused(*fragments), result
     assert (snapshot("."), sorted(Path().rglob("*"))) == before
 
 
@@ -103,9 +103,9 @@ def test_check_lists_the_steps_or_every_problem(cogbat):
     for file in ("Exp.sched", "Exp.zip"):
         assert "2. PVT (block_duration=10 s), after PVT.md" in cogbat("check", file).out
     write("Exp.sched", SHORT_PROTOCOL.replace("level = 1", "level = 0").replace("PVT", "PVC"))
-    ran = cogbat("check", "Exp.sched")
-    assert ran.status == 1
-    assert [line.split(" (")[0] for line in ran.err.splitlines()] == [
+    result = cogbat("check", "Exp.sched")
+    assert result.status == 1
+    assert [line.split(" (")[0] for line in result.err.splitlines()] == [
         "Exp.sched, line 7",
         "Exp.sched, line 12",
     ]
@@ -127,14 +127,14 @@ def test_a_simulated_study_repeats_with_its_seed(cogbat):
 
 @no_display
 def test_with_no_display_the_demo_simulates_and_says_so(cogbat):
-    ran = cogbat("demo")
-    assert ran.status == 0
-    assert "no display, so simulated subjects" in ran.out
+    result = cogbat("demo")
+    assert result.status == 0
+    assert "no display, so simulated subjects" in result.out
     merged = Path("cogbat-demo/simulated/merged")
-    assert str(merged.absolute()) in ran.out
+    assert str(merged.absolute()) in result.out
     for task in ("PVT", "Stroop", "NBack", "DSPAN"):
         assert runs(merged / f"{task}.tsv") == ["1.1", "2.1"] * 6
-    assert ran.out.rstrip().endswith(str(merged.with_name("report.html").absolute()))
+    assert result.out.rstrip().endswith(str(merged.with_name("report.html").absolute()))
     assert "Stroop effect (ms)" in merged.with_name("report.html").read_text("utf-8")
 
 

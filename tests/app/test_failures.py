@@ -1,4 +1,4 @@
-"""What the user learns of a failure, with a console and without."""
+"""Tests of how failures are reported, with and without a console."""
 
 import os
 import subprocess
@@ -25,7 +25,7 @@ def logged():
     return crash_log.log_file().read_text("utf-8")
 
 
-def test_a_fault_of_ours_is_one_line_and_its_trace_goes_to_the_log(cogbat, monkeypatch):
+def test_an_internal_error_is_one_line_and_its_trace_goes_to_the_log(cogbat, monkeypatch):
     monkeypatch.setattr(protocols.pack, "callback", raising(ZeroDivisionError("Zoë")))
     assert cogbat("pack", "x.sched").refused("ZeroDivisionError('Zoë')", str(crash_log.log_file()))
     assert "in fail\n" in logged()
@@ -37,9 +37,9 @@ def test_a_mistake_at_a_console_is_not_logged(cogbat):
 
 
 def test_from_a_menu_a_mistake_is_shown_and_logged(qt, cogbat):
-    [told] = doing(lambda: cogbat("--no-console", "<b>gone.dispatch"), "OK")
-    assert told.startswith("There is no <b>gone.dispatch;")
-    assert told in logged()
+    [message] = doing(lambda: cogbat("--no-console", "<b>gone.dispatch"), "OK")
+    assert message.startswith("There is no <b>gone.dispatch;")
+    assert message in logged()
 
 
 def test_a_program_with_no_streams_at_all_shows_its_failure(qt, monkeypatch):
@@ -56,23 +56,23 @@ def test_a_program_with_no_streams_at_all_shows_its_failure(qt, monkeypatch):
     assert "There is no task 'Nonesuch'" in doing(lambda: start("tasks", "Nonesuch"), "OK")[0]
 
 
-def test_where_qt_cannot_load_a_plain_dialog_serves(cogbat, monkeypatch):
+def test_where_qt_cannot_load_a_native_dialog_is_used(cogbat, monkeypatch):
     shown = []
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    monkeypatch.setattr(windows, "_qt", raising(CogbatError("Qt cannot be loaded.")))
+    monkeypatch.setattr(windows, "_start_qt", raising(CogbatError("Qt cannot be loaded.")))
     monkeypatch.setattr(crash_log, "show_native_dialog", shown.append)
     assert cogbat("--no-console", "edit").status == -1
     assert shown == ["Qt cannot be loaded."]
 
 
-def test_the_log_is_begun_afresh_past_its_size():
+def test_the_log_is_rotated_when_it_is_too_large():
     for text in ("old" * 400_000, "new"):
         crash_log.log_failure(text)
     assert "old" not in logged().partition("\n")[2]
     assert crash_log.log_file().with_name("failures.earlier.log").stat().st_size > 1_200_000
 
 
-def test_a_log_that_cannot_be_written_is_not_promised():
+def test_a_log_that_cannot_be_written_is_not_mentioned():
     crash_log.log_file().mkdir(parents=True)
     assert (
         crash_log.describe_failure(KeyError(1))
@@ -89,12 +89,12 @@ def test_a_crash_in_a_library_leaves_its_trace():
 @pytest.mark.parametrize(
     ("name", "command"), [("a.sched", "edit"), ("a.DISPATCH", "dispatch"), ("a.zip", "dispatch")]
 )
-def test_a_file_in_the_commands_place_is_opened(cogbat, name, command):
+def test_a_file_given_instead_of_a_command_is_opened(cogbat, name, command):
     assert f"Usage: cogbat {command} " in cogbat(name, "--help").out
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a POSIX locale")
-def test_a_name_that_the_locale_cannot_spell_is_explained(cogbat):
+def test_a_name_that_the_locale_cannot_encode_is_explained(cogbat):
     write("grün.md", "Hallo")
     cogbat("pack", write("Exp.sched", SHORT_PROTOCOL.replace('"default"', '"grün.md"')))
     assert Path("Exp.zip").exists()

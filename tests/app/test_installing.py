@@ -29,18 +29,20 @@ def test_the_wheel_holds_all_that_the_demo_needs():
 
 @pytest.fixture
 def script(monkeypatch, tmp_path):
-    """run.py, with the commands that it would start noted in `started`."""
+    """Load run.py so that it records its commands in `started` instead of running them."""
     spec = importlib.util.spec_from_file_location("run_script", ROOT / "run.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    module.VENV, module.PYTHON, module.started = tmp_path, tmp_path / "python", []
+    module.VENV = tmp_path
+    module.PYTHON = tmp_path / "python"
+    module.started = []
 
-    def succeeds(*command):
+    def run_quietly(*command):
         module.started.append(" ".join(map(str, command)))
         module.PYTHON.touch()
         return True
 
-    module.succeeds = succeeds
+    module.run_quietly = run_quietly
     return module
 
 
@@ -56,10 +58,10 @@ def test_a_second_start_skips_the_set_up(script):
     assert steps(testing=True) == steps(testing=False) == []
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="apt is Linux's")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 def test_system_libraries_are_installed_by_root_and_named_to_others(script, monkeypatch, capsys):
     monkeypatch.setattr("shutil.which", lambda name, mode=0: name)
-    script.loads = lambda library: library != "libxcb-cursor.so.0"
+    script.can_load = lambda library: library != "libxcb-cursor.so.0"
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
     script.PYTHON.touch()
     script.install_system_packages(script.missing_packages(script.TEST_PROGRAMS))

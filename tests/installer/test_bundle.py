@@ -23,7 +23,7 @@ TAGS = ("--experiment", "E", "--subject", "S")
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 
-def bundled(*arguments, **environment):
+def run_bundle(*arguments, **environment):
     command = [PROGRAM, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, env=os.environ | environment)
     assert done.returncode == 0, done.stderr.decode(errors="replace")
@@ -32,30 +32,30 @@ def bundled(*arguments, **environment):
 
 def test_the_demo_ends_in_a_report_and_leaves_the_program_as_it_was():
     before = {path: path.stat().st_mtime_ns for path in BUNDLE.rglob("*")}
-    bundled("demo", "--simulate", "--out", "Zoë 测试")
+    run_bundle("demo", "--simulate", "--out", "Zoë 测试")
     assert "<svg" in Path("Zoë 测试/simulated/report.html").read_text("utf-8")
     assert {path: path.stat().st_mtime_ns for path in BUNDLE.rglob("*")} == before
 
 
 def test_every_task_is_there_and_writes_what_it_does_from_source(cogbat):
-    listed = bundled("tasks")
+    listed = run_bundle("tasks")
     assert all(name in listed for name in task_ids())
     for name in ("EveryTask", "OwnTasks"):
         line = ("simulate", ROOT / f"protocols/{name}.sched", "--seed", 3, "--out")
-        bundled(*line, "bundle")
+        run_bundle(*line, "bundle")
         cogbat(*line, "source")
     changing = dict.fromkeys(("StartTime", "RunID"))
     files = list(Path("source").rglob("*.dat"))
     assert len(files) > 12
     for path in files:
-        ours, theirs = rows_of(path), rows_of(Path("bundle", *path.parts[1:]))
-        assert [row | changing for row in ours] == [row | changing for row in theirs]
+        from_source, from_bundle = rows_of(path), rows_of(Path("bundle", *path.parts[1:]))
+        assert [row | changing for row in from_source] == [row | changing for row in from_bundle]
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "sav", "bids"])
 def test_each_format_is_written(cogbat, kind):
     cogbat("simulate", write("Exp.sched", SHORT_PROTOCOL), "--out", "study")
-    bundled("merge", "study", "--out", "out", "--format", kind)
+    run_bundle("merge", "study", "--out", "out", "--format", kind)
     assert any("PVT" in path.name for path in Path("out").rglob("*"))
 
 
@@ -65,7 +65,7 @@ def test_an_experiments_code_finds_its_libraries_and_the_extras():
     code = f"import {', '.join(modules.split())}\n"
     code += "with open('z.txt', 'w') as file: file.write(str(scipy.stats.norm.ppf(0.975)))"
     script = write("a.osexp", osexp(inline("main", code)))
-    bundled("run", "OpenSesame", "--file", script, "--allow-code", "--simulate", *TAGS)
+    run_bundle("run", "OpenSesame", "--file", script, "--allow-code", "--simulate", *TAGS)
     assert Path("z.txt").read_text().startswith("1.9599")
 
 
@@ -75,17 +75,17 @@ def test_it_syncs_with_servers(monkeypatch):
     packed()
     come_in()
     with sftp_server("server") as (address, key, fingerprint):
-        bundled("sync", "Exp", address, "--key", key, "--trust", fingerprint)
+        run_bundle("sync", "Exp", address, "--key", key, "--trust", fingerprint)
     assert any(Path("server/the hub").rglob("PVT-Exp-S1.dat"))
     with s3_server() as endpoint:
         keys = {"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}
-        bundled("sync", "Exp", "s3://lab/hub", "--endpoint", endpoint, **keys)
-        bundled("merge", "s3://lab/hub", "--out", "tables", **keys)
+        run_bundle("sync", "Exp", "s3://lab/hub", "--endpoint", endpoint, **keys)
+        run_bundle("merge", "s3://lab/hub", "--out", "tables", **keys)
     assert rows_of("tables/PVT.tsv") == rows_of("Exp/Results/PVT-Exp-S1.dat")
 
 
 def test_documents_in_any_script_are_drawn():
-    bundled("instruct", write("a.md", "# أحمر\n\nשלום 12"), "--png", "a.png")
+    run_bundle("instruct", write("a.md", "# أحمر\n\nשלום 12"), "--png", "a.png")
     assert Path("a.png").stat().st_size > 1000
 
 
@@ -94,7 +94,7 @@ def test_it_carries_its_manual_and_its_licences():
     listed = (BUNDLE / "Licences/README.txt").read_text("utf-8")
     for name in ("Python", "PySide6_Essentials", "pygame-ce", "numpy", "pyarrow"):
         assert f"\n{name} " in listed
-    assert all(any(each.iterdir()) for each in BUNDLE.glob("Licences/*/"))
+    assert all(any(folder.iterdir()) for folder in BUNDLE.glob("Licences/*/"))
 
 
 @linux
@@ -105,7 +105,7 @@ def test_it_fits_a_stick_with_no_links_and_no_letter_case():
 
 
 @linux
-def test_a_visit_in_real_windows_gives_an_outside_program_none_of_our_libraries(tmp_path):
+def test_a_visit_in_real_windows_gives_an_outside_program_none_of_the_bundled_libraries(tmp_path):
     command = json.dumps(["sh", "-c", "env > seen.txt"])
     packed(
         f'[[step]]\ntask = "External"\nparameters.command = {command}\n'

@@ -16,19 +16,22 @@ def table(*rows):
 
 
 def answering(*items):
-    """For each item, its keys. A pair clicks on that text, or does its first part at an x."""
+    """Make a subject who gives one list of inputs for each item.
+
+    An input is a key, (TYPED, text), (CLICK, label), or (CLICK or DRAG, x) on a line.
+    """
     items = iter(items)
 
     def reply(key, after, screen):
         if isinstance(key, str):
             return Reply(key, after)
-        how, what = key
-        if how == TYPED:
-            return Reply(TYPED, after, text=what)
-        if isinstance(what, str):
-            [text] = (s for s in screen.stimuli if isinstance(s, Text) and s.text == what)
-            return Reply(how, after, text.x, text.y)
-        return Reply(how, after, what, -4)
+        action, target = key
+        if action == TYPED:
+            return Reply(TYPED, after, text=target)
+        if isinstance(target, str):
+            [text] = (s for s in screen.stimuli if isinstance(s, Text) and s.text == target)
+            return Reply(action, after, text.x, text.y)
+        return Reply(action, after, target, -4)
 
     return lambda s: [reply(key, n, s.screen) for n, key in enumerate(next(items), 1)]
 
@@ -43,7 +46,7 @@ class TestContract(BuiltInContract):
 
 
 @pytest.mark.parametrize(
-    ("item", "keys", "wanted"),
+    ("item", "keys", "expected"),
     [
         ("scale,Q,No|Some|All", ["enter", "4", "2"], ["Some", 2, 2]),
         ("scale,Q,No|Some|All,0,,,yes", [(CLICK, "No")], ["No", 0, 2]),
@@ -75,23 +78,23 @@ class TestContract(BuiltInContract):
         ("text,Q", [(TYPED, " "), "enter", (TYPED, "=größe"), "backspace"], ["'=größ", None, None]),
     ],
 )
-@pytest.mark.parametrize("going_on", ["enter", (CLICK, "Next")])
-def test_each_way_of_answering(item, keys, wanted, going_on):
-    subject = answering([*keys, going_on])
+@pytest.mark.parametrize("next_action", ["enter", (CLICK, "Next")])
+def test_each_way_of_answering(item, keys, expected, next_action):
+    subject = answering([*keys, next_action])
     [trial], _, _ = run_task("Questionnaire", subject, file=table(f"a,{item}"))
-    assert [trial["Response"], *numbers(trial, "Value Score")] == wanted
+    assert [trial["Response"], *numbers(trial, "Value Score")] == expected
     assert float(trial["ResponseTime"]) == len(keys) + 1
 
 
 @pytest.mark.parametrize(
-    ("limits", "typed", "wanted"),
+    ("limits", "typed", "expected"),
     [("0,10", "12", "."), ("0,10", "100", "."), ("-3,3", "-12", "."), ("1,7", "42", "2.000000")],
 )
-def test_a_number_that_is_typed_at_once_does_not_choose_its_last_digit(limits, typed, wanted):
-    replies = [Reply(key, 1 + place / 5) for place, key in enumerate([*typed, "enter"])]
+def test_a_number_that_is_typed_at_once_does_not_choose_its_last_digit(limits, typed, expected):
+    replies = [Reply(key, 1 + index / 5) for index, key in enumerate([*typed, "enter"])]
     items = table(f"a,scale,Q,Low|High,{limits},,,no")
     [trial], _, _ = run_task("Questionnaire", lambda situation: replies, file=items)
-    assert trial["Value"] == wanted
+    assert trial["Value"] == expected
 
 
 def test_a_subject_is_shown_both_readings_of_an_ambiguous_number():
@@ -138,10 +141,10 @@ def test_an_item_takes_its_languages_column_where_it_has_one():
 
 
 @pytest.mark.parametrize(
-    ("row", "said"),
+    ("row", "message"),
     [
         ("b,skale,Q", "type cannot be 'skale'; did you mean scale?"),
-        ("A,text,Q", "the id 'A' stands twice"),
+        ("A,text,Q", "the id 'A' appears twice"),
         ("b,text,", "text is empty"),
         ("b,text," + "Q" * 601, "over the limit of 600 characters"),
         ("b,text,\U000f0001", "no font on this computer can draw"),
@@ -157,13 +160,13 @@ def test_an_item_takes_its_languages_column_where_it_has_one():
     ],
     ids=lambda text: text[:30],
 )
-def test_a_bad_item_is_named_with_its_line(row, said):
-    with pytest.raises(CogbatError, match=f"^Mood.csv, line 3: .*{said}"):
+def test_a_bad_item_is_named_with_its_line(row, message):
+    with pytest.raises(CogbatError, match=f"^Mood.csv, line 3: .*{message}"):
         step_of("Questionnaire", file=table("a,text,Q", row))
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         (
             "type,text,Reverse scored,notes\nnumber,Q,yes,x",
@@ -175,9 +178,9 @@ def test_a_bad_item_is_named_with_its_line(row, said):
         ("type,text,options\nchoice,Q,3 = All|2 = Some|1 = None", "first option says 3"),
     ],
 )
-def test_a_slip_that_would_change_the_scores_draws_a_warning(text, said):
-    [remark] = step_of("Questionnaire", file=str(write("a.csv", text))).diagnostics
-    assert said in remark.text
+def test_a_mistake_that_would_change_the_scores_causes_a_warning(text, message):
+    [diagnostic] = step_of("Questionnaire", file=str(write("a.csv", text))).diagnostics
+    assert message in diagnostic.text
 
 
 def test_several_bad_rows_are_named_at_once():

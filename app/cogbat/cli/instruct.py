@@ -1,4 +1,4 @@
-"""`cogbat instruct`: show a document, print its words, or draw it to a picture."""
+"""`cogbat instruct`: show a document, print its text, or save it as a picture."""
 
 import math
 from functools import partial
@@ -18,39 +18,42 @@ from cogbat_core.task.materials import Materials
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.toolkit.instructions import show_instructions
 
-_PICTURE_WIDTH, _MARGIN, _TALLEST = 1000, 40, 60_000
+# These sizes are in pixels.
+_PICTURE_WIDTH = 1000
+_MARGIN = 40
+_MAX_PICTURE_HEIGHT = 60_000
 
 
-def open_document(written: str) -> tuple[Document, list[Diagnostic]]:
-    """The document, with a warning for each thing in it that cannot be drawn."""
-    if Path(written).is_absolute() and not Path(written).exists():
-        raise CogbatError(f"There is no {written}; check the path.")
+def open_document(path: str) -> tuple[Document, list[Diagnostic]]:
+    """Read a document. Print and return a warning for each part of it that cannot be drawn."""
+    if Path(path).is_absolute() and not Path(path).exists():
+        raise CogbatError(f"There is no {path}; check the path.")
     materials = Materials(SearchPath(Path()), TASK_ID, "cogbat_core", "en")
-    _, document = materials.document("FILE", written)
-    for remark in materials.diagnostics:
-        warn(remark.text)
+    _, document = materials.document("FILE", path)
+    for diagnostic in materials.diagnostics:
+        warn(diagnostic.text)
     return document, materials.diagnostics
 
 
-def _seconds(written: str) -> float:
-    number = parse_number(written)
+def _parse_seconds(text: str) -> float:
+    number = parse_number(text)
     if number is None or not 0 <= number.value <= MAX_SECONDS:
-        raise click.UsageError(f"SECONDS cannot be {quoted(written)}; use 0 to {MAX_SECONDS}.")
+        raise click.UsageError(f"SECONDS cannot be {quoted(text)}; use 0 to {MAX_SECONDS}.")
     if number.is_ambiguous(0, MAX_SECONDS):
         warn(f"SECONDS: {number.warning('s')}")
     return float(number.value)
 
 
-def _draw(document: Document, png: Path) -> None:
+def _save_picture(document: Document, png: Path) -> None:
     from PIL import Image, ImageOps
 
     from cogbat_core.typeset.pages import Page
 
     page = Page(document)
     height = math.ceil(page.length * _PICTURE_WIDTH)
-    if height > _TALLEST:
+    if height > _MAX_PICTURE_HEIGHT:
         warn(f"The document is too long for one picture, so {png} has only its top.")
-    size = (_PICTURE_WIDTH, min(height, _TALLEST))
+    size = (_PICTURE_WIDTH, min(height, _MAX_PICTURE_HEIGHT))
     picture = Image.frombytes("RGBA", size, page.draw(size[0], 0, size[1])).convert("RGB")
     try:
         with atomic_writer(png) as file:
@@ -61,25 +64,25 @@ def _draw(document: Document, png: Path) -> None:
 
 @click.command()
 @click.argument("arguments", nargs=-1, required=True, metavar="[SECONDS] FILE")
-@click.option("--text", is_flag=True, help="Print its words.")
+@click.option("--text", is_flag=True, help="Print the document's text.")
 @click.option(
-    "--png", type=click.Path(path_type=Path), metavar="FILE", help="Draw it to a picture."
+    "--png", type=click.Path(path_type=Path), metavar="FILE", help="Save it as a picture."
 )
 @click.option("--windowed", is_flag=True, help="Use a window, not the whole screen.")
-@click.option("--language", metavar="CODE", help="Of the button: en, es, fr or de.")
+@click.option("--language", metavar="CODE", help="The button's language: en, es, fr or de.")
 def instruct(
     arguments: tuple[str, ...], text: bool, png: Path | None, windowed: bool, language: str | None
 ) -> int:
-    """Show a document, for so many seconds or until Continue. It may be in ./Instructions."""
+    """Show a document for SECONDS, or until Continue. FILE is also looked for in ./Instructions."""
     if len(arguments) > 2:
         raise click.UsageError("Give one file, with quotes around a name that has spaces.")
-    seconds = _seconds(arguments[0]) if len(arguments) == 2 else 0
+    seconds = _parse_seconds(arguments[0]) if len(arguments) == 2 else 0
     words = chosen_language(language).general()
     document, _ = open_document(arguments[-1])
     if text:
         click.echo(document.text)
     if png:
-        _draw(document, png)
+        _save_picture(document, png)
     if text or png:
         return 0
     from cogbat_core.backends.real.window import open_stage

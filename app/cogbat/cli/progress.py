@@ -8,41 +8,45 @@ from typing import Any
 
 from cogbat_core.system.progress import WATCHED, Progress, progress_line
 
-_QUIET_SECONDS = 0.5
+_BAR_DELAY_SECONDS = 0.5
 
 
 @contextlib.contextmanager
 def shown() -> Iterator[Progress]:
+    """Provide a progress callback, which draws a bar or reports to the window that is watching."""
     from tqdm import tqdm
 
     bars: dict[str, Any] = {}
-    last = ""
+    last_line = ""
 
     def to_window(stage: str, done: int, total: int) -> None:
-        nonlocal last
-        if (line := progress_line(stage, 100 * done // max(1, total))) != last:
-            print(last := line, file=sys.stderr, flush=True)
+        nonlocal last_line
+        line = progress_line(stage, 100 * done // max(1, total))
+        if line != last_line:
+            last_line = line
+            print(line, file=sys.stderr, flush=True)
 
     def to_terminal(stage: str, done: int, total: int) -> None:
         if stage not in bars:
-            close()
-            form = "{desc}: {percentage:3.0f}% {bar} {remaining} to go"
+            close_bars()
+            bar_format = "{desc}: {percentage:3.0f}% {bar} {remaining} to go"
             bars[stage] = tqdm(
                 desc=stage,
                 total=total,
-                bar_format=form,
+                bar_format=bar_format,
                 leave=False,
                 disable=None,
-                delay=_QUIET_SECONDS,
+                delay=_BAR_DELAY_SECONDS,
             )
         bars[stage].total = total
         bars[stage].update(done - bars[stage].n)
 
-    def close() -> None:
+    def close_bars() -> None:
         while bars:
-            bars.popitem()[1].close()
+            _, bar = bars.popitem()
+            bar.close()
 
     try:
         yield to_window if os.environ.get(WATCHED) else to_terminal
     finally:
-        close()
+        close_bars()

@@ -15,6 +15,7 @@ from cogbat_core.protocol.code_notices import code_notices, kinds_of_code
 from cogbat_core.protocol.manifest import alterations
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError, read_schedule
 from cogbat_core.task.definition import Task
+from cogbat_core.task.diagnostics import Diagnostic
 from cogbat_core.task.registry import script_task
 from cogbat_core.task.script import ImportedParams, ScriptError
 from cogbat_core.task.search_path import SearchPath
@@ -26,37 +27,54 @@ from cogbat_core.task.words import Language
 @click.argument("file", type=click.Path(path_type=Path))
 def check(file: Path) -> int:
     """List every problem in a schedule, a zip, an unpacked experiment, a script or a document."""
-    if task := None if file.is_dir() else script_task(file.name):
+    if task := task_for_script(file):
         return _check_script(task, file)
     if file.suffix.lower() in SUFFIXES and not file.is_dir():
         return _check_document(file)
     if file.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise CogbatError(f"{file} is a table; check the schedule that names it.")
+    return _check_protocol(file)
+
+
+def _check_protocol(file: Path) -> int:
     try:
         with package.open_protocol(file) as protocol:
             pass
         is_unpacked = file.is_dir() or file.suffix.lower() == DISPATCH
         if is_unpacked and (altered := alterations(package.dispatch_file(file).parent)):
             raise ScheduleError(altered)
-    except CogbatError as error:
-        for problem in error.problems if isinstance(error, ScheduleError) else [str(error)]:
+    except ScheduleError as error:
+        for problem in error.problems:
             click.echo(problem, err=True)
-        for remark in error.diagnostics if isinstance(error, ScheduleError) else ():
-            warn(remark.text)
+        _print_warnings(error.diagnostics)
         return 1
-    for remark in protocol.diagnostics:
-        warn(remark.text)
-    found = counted(len(protocol.diagnostics), "warning") if protocol.diagnostics else "no problems"
+    except CogbatError as error:
+        click.echo(str(error), err=True)
+        return 1
+    _print_warnings(protocol.diagnostics)
+    found = _count_warnings(protocol.diagnostics)
     click.echo(f"{protocol.experiment} has {counted(len(protocol.steps), 'step')} and {found}.")
     for number, step in enumerate(protocol.steps, 1):
-        after = f", after {step.instructions.name}" if step.instructions else ""
-        placing = "".join(f", {k}={format_value(v)}" for k, v in step.order.written().items())
-        click.echo(f"{number:4}. {step.tag} ({step.params.changes()}){after}{placing}")
-    _announce_code(protocol.steps)
+        line = f"{number:4}. {step.tag} ({step.params.changes()})"
+        if step.instructions:
+            line += f", after {step.instructions.name}"
+        for name, value in step.order.written().items():
+            line += f", {name}={format_value(value)}"
+        click.echo(line)
+    _print_code_notices(protocol.steps)
     return 0
 
 
-def _announce_code(steps: Sequence[Step]) -> None:
+def _print_warnings(diagnostics: Sequence[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        warn(diagnostic.text)
+
+
+def _count_warnings(diagnostics: Sequence[Diagnostic]) -> str:
+    return counted(len(diagnostics), "warning") if diagnostics else "no problems"
+
+
+def _print_code_notices(steps: Sequence[Step]) -> None:
     if notices := code_notices(steps):
         click.echo("\n".join(notices))
         click.echo(
@@ -65,10 +83,15 @@ def _announce_code(steps: Sequence[Step]) -> None:
         )
 
 
+def task_for_script(file: Path) -> Task[Any] | None:
+    """Return the task that runs `file`, or None if it is not a script."""
+    return None if file.is_dir() else script_task(file.name)
+
+
 def script_step(task: Task[Any], file: Path, *, allow_code: bool) -> Step:
-    """A script by itself, as a step."""
-    more = {"allow_code": allow_code} if issubclass(task.params, ImportedParams) else {}
-    params = task.parse({"file": file.name, **more})
+    """Make a step that runs a script by itself, outside any schedule."""
+    code_setting = {"allow_code": allow_code} if issubclass(task.params, ImportedParams) else {}
+    params = task.parse({"file": file.name, **code_setting})
     return make_step(task, params, Language(), SearchPath(file.parent))
 
 
@@ -77,7 +100,7 @@ def _check_script(task: Task[Any], file: Path) -> int:
         # Checking runs none of a script's code.
         step = script_step(task, file, allow_code=True)
         if not step.programs:
-            # Only a run shows a loop that never waits.
+            # A loop that never waits can only be found by simulating the script.
             from cogbat_core.runtime.rehearsal import rehearse
 
             try:
@@ -89,9 +112,8 @@ def _check_script(task: Task[Any], file: Path) -> int:
     except CogbatError as error:
         click.echo(error, err=True)
         return 1
-    for remark in step.diagnostics:
-        warn(remark.text)
-    found = counted(len(step.diagnostics), "warning") if step.diagnostics else "no problems"
+    _print_warnings(step.diagnostics)
+    found = _count_warnings(step.diagnostics)
     files = counted(len(step.packed_files["file", 0].contents), "file")
     click.echo(f"{file} has {found}. It packs as {files}, and its TaskID is {step.tag}.")
     for program in step.programs:
@@ -105,7 +127,10 @@ def _check_document(file: Path) -> int:
     except CogbatError as error:
         click.echo(error, err=True)
         return 1
-    click.echo(f"{file} can be shown{', but for what stands above' * bool(diagnostics)}.")
+    if diagnostics:
+        click.echo(f"{file} can be shown, but see the warnings above.")
+    else:
+        click.echo(f"{file} can be shown.")
     return 0
 
 
@@ -116,5 +141,5 @@ def pack(schedule: Path) -> None:
     if schedule.suffix.lower() in (".zip", DISPATCH):
         raise CogbatError(f"{schedule} is packed already; name the .sched file.")
     target = package.pack(schedule)
-    _announce_code(read_schedule(schedule, thorough=False).steps)
+    _print_code_notices(read_schedule(schedule, thorough=False).steps)
     click.echo(f"Packed {target}. Open it on each kiosk with `cogbat dispatch`.")

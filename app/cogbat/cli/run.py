@@ -1,6 +1,7 @@
 """`cogbat run`: one task, with flags made from its declaration."""
 
 import contextlib
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -24,32 +25,48 @@ from cogbat_core.task.registry import find_task, task_ids
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.step import make_step
 
-_NUMBER = click.IntRange(1, MAX_NUMBER)
+_ID_NUMBER = click.IntRange(1, MAX_NUMBER)
+# This prefix keeps the names of a task's parameters apart from the options that all tasks share.
+_PARAMETER_PREFIX = "own_"
 
 
 def own_option(parameter: Parameter) -> click.Option:
+    """Make the command-line option for a declared parameter."""
     flag = parameter.name.replace("_", "-")
     default = f"{format_value(parameter.default)} {parameter.unit}".strip()
     help = f"{parameter.help}  [default: {default}]"
-    # A prefix keeps a task's parameter apart from the options that all tasks share.
-    name = f"own_{parameter.name}"
+    name = _PARAMETER_PREFIX + parameter.name
     if parameter.kind is bool:
         return click.Option([f"--{flag}/--no-{flag}", name], default=None, help=help)
-    metavar = parameter.unit.upper() or ("TEXT" if parameter.kind is str else "N")
-    metavar = "|".join(parameter.choices) or metavar
-    help += "  [may be repeated]" * parameter.is_list
+    if parameter.choices:
+        metavar = "|".join(parameter.choices)
+    elif parameter.unit:
+        metavar = parameter.unit.upper()
+    else:
+        metavar = "TEXT" if parameter.kind is str else "N"
+    if parameter.is_list:
+        help += "  [may be repeated]"
     return click.Option([f"--{flag}", name], metavar=metavar, help=help, multiple=parameter.is_list)
 
 
-def _command(task: Task[Any]) -> click.Command:
+def parameter_values(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of the `own_option` flags that were given, by parameter name."""
+    return {
+        name.removeprefix(_PARAMETER_PREFIX): value
+        for name, value in options.items()
+        if name.startswith(_PARAMETER_PREFIX) and value not in (None, ())
+    }
+
+
+def _task_command(task: Task[Any]) -> click.Command:
     presets = ", ".join(task.presets)
     options: list[click.Parameter] = [
         click.Option(["--experiment"], metavar="ID", help="The ExperimentID."),
         click.Option(["--subject"], metavar="ID", help="The SubjectID."),
-        click.Option(["--session"], type=_NUMBER, default=1, metavar="N", help="The SessionID."),
-        click.Option(["--task-id"], metavar="ID", help="Another TaskID to write."),
+        click.Option(["--session"], type=_ID_NUMBER, default=1, metavar="N", help="The SessionID."),
+        click.Option(["--task-id"], metavar="ID", help="Write this TaskID instead of the task's."),
         click.Option(
-            ["--sess-block"], type=_NUMBER, default=1, metavar="N", help="The SessBlockID."
+            ["--sess-block"], type=_ID_NUMBER, default=1, metavar="N", help="The SessBlockID."
         ),
         click.Option(
             ["--output"],
@@ -58,38 +75,41 @@ def _command(task: Task[Any]) -> click.Command:
             help="The file to add to.  [default: Results/TaskID-ExperimentID-SubjectID.dat]",
         ),
         click.Option(["--windowed"], is_flag=True, help="Use a window, not the whole screen."),
-        click.Option(["--simulate"], is_flag=True, help="Have a simulated subject do it, unseen."),
+        click.Option(["--simulate"], is_flag=True, help="Use a simulated subject and no window."),
         click.Option(["--instructions"], is_flag=True, help="Show the default instructions first."),
         click.Option(["--language"], metavar="CODE", help="en, es, fr or de."),
-        click.Option(["--texts"], metavar="FILE", help="Texts to put in place of Cogbat's own."),
+        click.Option(["--texts"], metavar="FILE", help="A file of replacement texts."),
         click.Option(["--preset"], metavar="NAME", help=f"One of {presets}.", hidden=not presets),
         *map(own_option, parameters(task.params)),
     ]
     return click.Command(
         task.id,
         params=options,
-        callback=partial(_run, task),
+        callback=partial(_run_task, task),
         help=task.description,
         short_help=task.title,
     )
 
 
-def _tags(given: dict[str, Any], task: str, results: Path) -> Tags:
-    """The tags, with the subject spelt as in this experiment's earlier files."""
-    experiment = label_id(given["experiment"], "experiment ID")
-    subject = subject_id(given["subject"])
-    stems = [path.stem.rpartition("-") for path in sorted(results.glob("*.dat"))]
-    known = [
-        name for rest, _, name in stems if fold_name(rest).endswith(fold_name(f"-{experiment}"))
-    ]
-    spelt = find_name(subject, known)
-    if not spelt and (warning := similar_id_warning(subject, known)):
+def _make_tags(options: dict[str, Any], task: str, results: Path) -> Tags:
+    """Return the run's IDs, with the subject ID spelt as in this experiment's earlier files."""
+    experiment = label_id(options["experiment"], "experiment ID")
+    subject = subject_id(options["subject"])
+    known = []
+    for path in sorted(results.glob("*.dat")):
+        task_and_experiment, _, earlier_subject = path.stem.rpartition("-")
+        if fold_name(task_and_experiment).endswith(fold_name(f"-{experiment}")):
+            known.append(earlier_subject)
+    known_spelling = find_name(subject, known)
+    if not known_spelling and (warning := similar_id_warning(subject, known)):
         warn(warning)
-    task = label_id(task if given["task_id"] is None else given["task_id"], "task ID")
-    return Tags(experiment, spelt or subject, given["session"], task, given["sess_block"])
+    task = label_id(task if options["task_id"] is None else options["task_id"], "task ID")
+    return Tags(
+        experiment, known_spelling or subject, options["session"], task, options["sess_block"]
+    )
 
 
-def _stage(
+def _open_stage(
     subject: str, seed: int, *, simulate: bool, windowed: bool
 ) -> contextlib.AbstractContextManager[Stage]:
     if simulate:
@@ -103,39 +123,46 @@ def _stage(
     return open_stage(Path.cwd(), windowed=windowed)
 
 
-def _run(task: Task[Any], /, **given: Any) -> int:
-    own = {
-        name[4:]: v for name, v in given.items() if name.startswith("own_") and v not in (None, ())
+def _ask_in_dialog(task: Task[Any], options: dict[str, Any]) -> int:
+    """Open the dialog that asks for the IDs, filled in with the flags that were given."""
+    from cogbat.cli.windows import show_run_dialog
+
+    preset = task.parse({}, options["preset"]).settings()
+    shared = {
+        name: value if value is True else str(value) for name, value in options.items() if value
     }
-    if absent := [name for name in ("experiment", "subject") if given[name] is None]:
+    return show_run_dialog(task, {**preset, **parameter_values(options)}, shared)
+
+
+def _run_task(task: Task[Any], /, **options: Any) -> int:
+    simulate = options["simulate"]
+    if missing := [name for name in ("experiment", "subject") if options[name] is None]:
         from cogbat_core.backends.real.sdl import has_display
 
-        # A batch file that has lost one of the two must stop, and not wait at a dialog.
-        if len(absent) == 1 or given["simulate"] or not has_display():
-            raise click.UsageError(f"Missing option '--{absent[0]}'.")
-        from cogbat.cli.windows import show_run_dialog
-
-        preset = task.parse({}, given["preset"]).settings()
-        options = {name: v if v is True else str(v) for name, v in given.items() if v}
-        return show_run_dialog(task, {**preset, **own}, options)
-    language = chosen_language(given["language"], given["texts"])
-    params = task.parse(from_flags(task.params, own), given["preset"])
+        # If a batch file gives only one of the two IDs, it must fail rather than wait at a dialog.
+        if len(missing) == 1 or simulate or not has_display():
+            raise click.UsageError(f"Missing option '--{missing[0]}'.")
+        return _ask_in_dialog(task, options)
+    language = chosen_language(options["language"], options["texts"])
+    params = task.parse(from_flags(task.params, parameter_values(options)), options["preset"])
     step = make_step(task, params, language, SearchPath(Path()))
-    step = step.with_default_instructions() if given["instructions"] else step
-    output: Path | None = given["output"]
-    tags = _tags(given, step.tag, output.parent if output else Path(RESULTS))
+    if options["instructions"]:
+        step = step.with_default_instructions()
+    output: Path | None = options["output"]
+    tags = _make_tags(options, step.tag, output.parent if output else Path(RESULTS))
     dat = output or tags.file_in(Path(RESULTS))
-    simulate, windowed = given["simulate"], given["windowed"]
     step = prepare_step(step, dat)
-    with _stage(tags.subject, step.params.seed, simulate=simulate, windowed=windowed) as stage:
+    with _open_stage(
+        tags.subject, step.params.seed, simulate=simulate, windowed=options["windowed"]
+    ) as stage:
         check_step(step, dat, simulated=simulate)
-        diagnostics = (
-            each.text
-            for each in step.diagnostics
-            if each.severity in (Severity.AUTHOR, Severity.KIOSK)
-        )
-        for notice in (*diagnostics, *recover(dat.parent)):
-            warn(notice)
+        warnings = [
+            diagnostic.text
+            for diagnostic in step.diagnostics
+            if diagnostic.severity in (Severity.AUTHOR, Severity.KIOSK)
+        ]
+        for warning in (*warnings, *recover(dat.parent)):
+            warn(warning)
         outcome = run_with_instructions(step, tags, stage, dat)
     if outcome.status is not Status.COMPLETED:
         click.echo(outcome.message, err=True)
@@ -148,16 +175,18 @@ def _run(task: Task[Any], /, **given: Any) -> int:
     return outcome.status
 
 
-class _Tasks(click.Group):
+class _TaskGroup(click.Group):
+    """Offers each task as a subcommand, and loads only the task that is named."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return task_ids()
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return _command(find_task(cmd_name))
+        return _task_command(find_task(cmd_name))
 
 
 @click.group(
-    cls=_Tasks,
+    cls=_TaskGroup,
     no_args_is_help=False,
     subcommand_metavar="TASK [--experiment ID --subject ID] [FLAGS]",
 )

@@ -13,93 +13,109 @@ from cogbat_core.task.definition import Task
 from cogbat_core.task.params import Parameter, parameters
 from cogbat_core.task.registry import all_tasks, find_task
 
-_KINDS = {int: "whole number", float: "number", str: "text"}
+_TYPE_NAMES = {int: "whole number", float: "number", str: "text"}
 
 
-def _letters(index: int) -> str:
-    """A spreadsheet's name for the column of this index."""
-    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def _column_letters(index: int) -> str:
+    """Return a spreadsheet's name for a column: A for index 0, Z for 25, AA for 26 and so on."""
+    prefix = _column_letters(index // 26 - 1) if index >= 26 else ""
+    return prefix + chr(ord("A") + index % 26)
 
 
-def _values(parameter: Parameter) -> str:
+def _describe_values(parameter: Parameter) -> str:
     return f"Takes {parameter.allowed}; by default {format_value(parameter.default) or 'empty'}."
 
 
-def _kind(column: Column) -> str:
-    return _KINDS[column.kind] + (f", {column.unit}" if column.unit else "")
+def _describe_type(column: Column) -> str:
+    return _TYPE_NAMES[column.kind] + (f", {column.unit}" if column.unit else "")
 
 
-def _presets(task: Task[Any]) -> Iterator[tuple[str, str]]:
+def _describe_presets(task: Task[Any]) -> Iterator[tuple[str, str]]:
     for name, values in task.presets.items():
-        yield name, ", ".join(f"{k}={format_value(v)}" for k, v in values.items()) or "the defaults"
+        yield (
+            name,
+            ", ".join(f"{key}={format_value(value)}" for key, value in values.items())
+            or "the defaults",
+        )
 
 
-def _plain(task: Task[Any]) -> str:
+def _plain_text(task: Task[Any]) -> str:
     page = click.HelpFormatter(max_width=110)
     page.write_text(f"{task.id}: {task.title}\n\n{task.description}")
     with page.section("Parameters"):
-        page.write_dl([(p.name, f"{p.help} {_values(p)}") for p in parameters(task.params)])
+        page.write_dl(
+            [
+                (parameter.name, f"{parameter.help} {_describe_values(parameter)}")
+                for parameter in parameters(task.params)
+            ]
+        )
     if task.presets:
         with page.section("Presets"):
-            page.write_dl(list(_presets(task)))
+            page.write_dl(list(_describe_presets(task)))
     if task.columns:
         with page.section("Columns"):
             columns = enumerate(layout.columns(task))
             page.write_dl(
-                [(f"{_letters(i):2} {c.name}", f"{c.meaning} ({_kind(c)})") for i, c in columns]
+                [
+                    (
+                        f"{_column_letters(index):2} {column.name}",
+                        f"{column.meaning} ({_describe_type(column)})",
+                    )
+                    for index, column in columns
+                ]
             )
     if task.rules:
         page.write(f"\nRules:\n{textwrap.indent(task.rules, '  ')}")
     return page.getvalue()
 
 
-def _code(text: str) -> str:
+def _as_code(text: str) -> str:
     return f"`{text}`" if text else ""
 
 
-def _cell(text: str) -> str:
+def _escape_cell(text: str) -> str:
     return text.replace("<", "&lt;").replace("|", "\\|")
 
 
+def _parameter_row(parameter: Parameter) -> str:
+    default = _as_code(format_value(parameter.default))
+    meaning = _escape_cell(parameter.help)
+    return f"| `{parameter.name}` | {default} | {parameter.allowed} | {meaning} |"
+
+
+def _column_row(index: int, column: Column) -> str:
+    letters = _column_letters(index)
+    return f"| {letters} | `{column.name}` | {_describe_type(column)} | {column.meaning} |"
+
+
 def markdown(task: Task[Any]) -> str:
+    """Return a task's reference page in Markdown."""
     lines = [f"# {task.id}: {task.title}", "", task.description, ""]
     lines += [f"![What the subject sees]({task.id}.png)", "", task.rules, "## Parameters", ""]
     lines += ["| Parameter | Default | Takes | Meaning |", "|---|---|---|---|"]
-    lines += (
-        f"| `{p.name}` | {_code(format_value(p.default))} | {p.allowed} | {_cell(p.help)} |"
-        for p in parameters(task.params)
-    )
+    lines += map(_parameter_row, parameters(task.params))
     if task.presets:
         lines += ["", "| Preset | Values |", "|---|---|"]
-        lines += (f"| `{name}` | {values} |" for name, values in _presets(task))
+        lines += (f"| `{name}` | {values} |" for name, values in _describe_presets(task))
     if task.columns:
-        lines += [
-            "",
-            "## Columns",
-            "",
-            "These follow the [nine that all files share](../formats.md#results).",
-        ]
-        lines += ["", "| | Column | Holds | Meaning |", "|---|---|---|---|"]
-    lines += (
-        f"| {_letters(index)} | `{column.name}` | {_kind(column)} | {column.meaning} |"
-        for index, column in enumerate(task.columns, len(layout.LEADING))
-    )
-    return "\n".join([*lines, *_for_analysts(task)]) + "\n"
+        lines += ["", "## Columns", ""]
+        lines += ["These follow the [nine that all files share](../formats.md#results).", ""]
+        lines += ["| | Column | Holds | Meaning |", "|---|---|---|---|"]
+        for index, column in enumerate(task.columns, len(layout.LEADING)):
+            lines.append(_column_row(index, column))
+    return "\n".join([*lines, *_analysis_section(task)]) + "\n"
 
 
-def _for_analysts(task: Task[Any]) -> Iterator[str]:
+def _analysis_section(task: Task[Any]) -> list[str]:
     analysis = task.analysis
-    if analysis.headlines:
-        named = (f"`{name}` ({title})" for name, title in analysis.headlines.items())
-        yield from (
-            "",
-            "## [For analysts](../analysis.md)",
-            "",
-            f"- Headlines: {', '.join(named)}.",
-        )
-        yield from (f"- Merge adds `{each.name}`. {each.meaning}" for each in analysis.derived)
-        if analysis.plots:
-            yield f"- Plots: {'; '.join(plot.title for plot in analysis.plots)}."
+    if not analysis.headlines:
+        return []
+    headlines = ", ".join(f"`{name}` ({title})" for name, title in analysis.headlines.items())
+    lines = ["", "## [For analysts](../analysis.md)", "", f"- Headlines: {headlines}."]
+    lines += (f"- Merge adds `{column.name}`. {column.meaning}" for column in analysis.derived)
+    if analysis.plots:
+        lines.append(f"- Plots: {'; '.join(plot.title for plot in analysis.plots)}.")
+    return lines
 
 
 @click.command()
@@ -111,8 +127,8 @@ def tasks(task: str | None, as_markdown: bool) -> None:
     if as_markdown:
         click.echo("\n".join(map(markdown, chosen)), nl=False)
     elif task:
-        click.echo(_plain(chosen[0]), nl=False)
+        click.echo(_plain_text(chosen[0]), nl=False)
     else:
         page = click.HelpFormatter(max_width=100)
-        page.write_dl([(each.id, f"{each.title}. {each.description}") for each in chosen])
+        page.write_dl([(entry.id, f"{entry.title}. {entry.description}") for entry in chosen])
         click.echo(page.getvalue() + "\n`cogbat tasks TASK` gives its parameters and columns.")

@@ -1,4 +1,4 @@
-"""`cogbat texts`: all that a subject sees, as a file to translate or reword."""
+"""`cogbat texts`: print every text that a subject sees, as a file to translate or reword."""
 
 from pathlib import Path
 
@@ -12,10 +12,12 @@ from cogbat_core.task.words import Language
 
 
 def chosen_language(code: str | None, file: str | None = None) -> Language:
-    def refuse(problem: object, key: str) -> None:
+    """Return the language for the --language and --texts flags. Raise an error at any problem."""
+
+    def raise_problem(problem: object, key: str) -> None:
         raise CogbatError(problem)
 
-    return read_language(code, file, SearchPath(Path()), refuse)
+    return read_language(code, file, SearchPath(Path()), raise_problem)
 
 
 @click.command()
@@ -26,5 +28,5 @@ def texts(task: str | None, language: str | None) -> None:
     from cogbat_core.protocol.schedule import as_toml
 
     tables = all_texts(chosen_language(language), [find_task(task)] if task else all_tasks())
-    # As bytes, so that a file made with > is UTF-8 whatever the console's code page.
+    # Print bytes, so that a file made with > is UTF-8 whatever the console's code page is.
     click.echo(as_toml(tables).encode(), nl=False)

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 
-def _qt() -> "QApplication":
-    """Qt is loaded only here, so that --help works where its system libraries are missing."""
+def _start_qt() -> "QApplication":
+    """Start Qt. It is loaded only here, so that --help works where its libraries are missing."""
     from cogbat_ui import theme  # isort: skip
     from PySide6.QtWidgets import QApplication
 
@@ -28,10 +28,11 @@ def _qt() -> "QApplication":
 
 
 def show_failure(text: str) -> None:
+    """Show an error in a dialog, if there is a display."""
     from cogbat_ui import theme
 
     if theme.can_start():
-        _qt()
+        _start_qt()
         from cogbat_ui.widgets import ask
 
         ask(None, crash_log.TITLE, text)
@@ -43,29 +44,31 @@ def edit(schedule: Path | None) -> int:
     """Open the schedule editor, on a file if one is named. It need not exist yet."""
     if schedule and not schedule.exists() and schedule.suffix.lower() != SCHEDULE:
         raise CogbatError(f"There is no {schedule}; for a new one, end its name with {SCHEDULE}.")
-    qt = _qt()
+    application = _start_qt()
     from cogbat_editor.window.main_window import open_editor
 
     window = open_editor(schedule, Path.cwd(), example_protocols())
     window.activateWindow()
-    return qt.exec()
+    return application.exec()
 
 
 def show_start_window() -> int:
-    qt = _qt()
+    application = _start_qt()
     from cogbat.start import StartWindow
 
-    (window := StartWindow()).show()
+    window = StartWindow()
+    window.show()
     window.activateWindow()
-    return qt.exec()
+    return application.exec()
 
 
 def show_run_dialog(
     task: Task[Any], values: Mapping[str, object], options: Mapping[str, object]
 ) -> int:
-    qt = _qt()
+    application = _start_qt()
     from cogbat_editor.forms.run_dialog import RunDialog
 
-    (dialog := RunDialog(task, Path.cwd(), values, options)).show()
+    dialog = RunDialog(task, Path.cwd(), values, options)
+    dialog.show()
     dialog.activateWindow()
-    return qt.exec()
+    return application.exec()

@@ -1,11 +1,12 @@
-"""Numbers as the commands say them."""
+"""Formatting durations for the commands' output."""
 
 from cogbat_core.errors import counted
 
 
 def lasting(seconds: float) -> str:
+    """Return a rounded duration in seconds, minutes or hours."""
     if seconds < 90:
         return counted(round(seconds), "second")
-    return (
-        counted(round(seconds / 60), "minute") if seconds < 7200 else f"{seconds / 3600:.1f} hours"
-    )
+    if seconds < 7200:
+        return counted(round(seconds / 60), "minute")
+    return f"{seconds / 3600:.1f} hours"

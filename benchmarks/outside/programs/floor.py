@@ -1,4 +1,7 @@
-"""The least that pygame-ce can do: redraw one rectangle, and spin. Arguments: TRIALS DELAY FILE."""
+"""A minimal pygame-ce program that redraws one rectangle and polls for a key.
+
+Its arguments are the number of trials, the delay in seconds, and the output file.
+"""
 
 import sys
 import time

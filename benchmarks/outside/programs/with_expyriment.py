@@ -1,4 +1,4 @@
-"""With no OpenGL to emulate, no splash, no log and only the target's rectangle redrawn."""
+"""The trials in Expyriment, with no OpenGL, splash screen or log. Only the target is redrawn."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""With the legacy back end, which needs no OpenGL, and a canvas that is prepared ahead."""
+"""The trials in OpenSesame, with prepared canvases and the legacy back end (no OpenGL)."""
 
 import os
 import sys

@@ -1,4 +1,7 @@
-"""With Psychtoolbox's keyboard, whose clock is reset by the flip, and no frame-rate test."""
+"""The trials in PsychoPy, with no frame-rate test.
+
+They use Psychtoolbox's keyboard, whose clock is reset by the flip.
+"""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Presenting one task: check, journal, run, and commit or set aside."""
+"""Running one step: checking it, journalling its trials, and saving or setting aside the run."""
 
 import traceback
 import uuid
@@ -28,11 +28,13 @@ from cogbat_core.toolkit.instructions import show_instructions
 
 @dataclass(frozen=True)
 class RunOutcome:
+    """How a run ended."""
+
     status: Status
     message: str = ""
-    """Why it did not complete, or what needs attention though it did."""
+    """Why the run did not complete, or what needs attention although it did."""
     note: str = ""
-    """For the log alone."""
+    """The task's notes for the log. They are not shown as a problem."""
 
 
 def new_run_id() -> str:
@@ -48,7 +50,7 @@ def prepare_step(step: Step, dat: Path, seeds: Random | None = None) -> Step:
         params = params.model_copy(update={"seed": (seeds or SystemRandom()).randrange(1, 2**31)})
     state: SubjectState | None = None
 
-    def read() -> SubjectState | None:
+    def load_state() -> SubjectState | None:
         nonlocal state
         if task.state:
             state = read_state(file_with_latest_run(dat), task.state)
@@ -57,9 +59,9 @@ def prepare_step(step: Step, dat: Path, seeds: Random | None = None) -> Step:
     try:
         if task.calibrated:
             with running_code_of(task):
-                params = task.calibrated(params, read)
+                params = task.calibrated(params, load_state)
         else:
-            read()
+            load_state()
     except ParameterError as error:
         label = (task.state or SubjectState).LABEL
         raise CogbatError(f"The {label} of {dat} does not fit: {error}") from error
@@ -67,10 +69,10 @@ def prepare_step(step: Step, dat: Path, seeds: Random | None = None) -> Step:
 
 
 def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
-    """Find out before the first trial whatever would keep a run from its end or its file."""
-    for remark in step.diagnostics:
-        if remark.severity is Severity.BLOCKING and not simulated:
-            raise CogbatError(remark.text)
+    """Check before the first trial that the run can finish and that its results can be saved."""
+    for diagnostic in step.diagnostics:
+        if diagnostic.severity is Severity.BLOCKING and not simulated:
+            raise CogbatError(diagnostic.text)
     if not simulated and step.needs != DeviceNeeds():
         from cogbat_core.backends.real.audio.devices import probe
 
@@ -81,7 +83,7 @@ def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
     if not step.task.has_results:
         return
     try:
-        script = step.task.id.encode() * step.task.is_script
+        script = step.task.id.encode() if step.task.is_script else b""
         has_state = step.task.state is not None
         rows = existing_rows(dat, header_row(step.task), has_state=has_state, script=script)
     except PermissionError:
@@ -89,12 +91,13 @@ def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
     except OSError as error:
         raise CogbatError(f"Cannot use {dat} ({reason(error)}); choose another file.") from error
     prepare_step(step, dat)
-    if (b",simulated=no" if simulated else b",simulated=yes") in rows:
+    other_kind_of_run = b",simulated=no" if simulated else b",simulated=yes"
+    if other_kind_of_run in rows:
         warn(f"{dat} will hold both real and simulated runs; its Flags column tells them apart.")
 
 
 def outcome_of(action: Callable[[], object]) -> RunOutcome:
-    """Do something with a subject, and say how it ended."""
+    """Call `action`, and turn an abort or an exception into a `RunOutcome`."""
     try:
         action()
     except (Aborted, KeyboardInterrupt) as stop:
@@ -103,16 +106,17 @@ def outcome_of(action: Callable[[], object]) -> RunOutcome:
         return RunOutcome(Status.FAILED, str(error))
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"{Path(frame.filename).name}, line {frame.lineno}"
-        text = f"The task failed with {error!r} in {place}."
+        location = f"{Path(frame.filename).name}, line {frame.lineno}"
+        text = f"The task failed with {error!r} in {location}."
         crash_log.log_failure(text, error)
         return RunOutcome(Status.FAILED, text)
     return RunOutcome(Status.COMPLETED)
 
 
 def run_step(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> RunOutcome:
-    """Run a step that is `prepare_step`. The .dat gains the whole run, or stays as it was."""
-    task, journal = step.task, None
+    """Run a step from `prepare_step`. The .dat file gains the whole run, or is left unchanged."""
+    task = step.task
+    journal = None
     if task.has_results:
         try:
             journal = Journal(dat, run_id, header_row(task), durable=not stage.simulated)
@@ -125,27 +129,31 @@ def run_step(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Ru
             task.present(stage, step.params, run)
 
     outcome = replace(outcome_of(present), note=" ".join(run.notes))
-    account = stage.end_run(f"{tags.task} {outcome.status.name.lower()}")
-    outcome = replace(outcome, message=f"{outcome.message} {account.notice}".strip())
+    report = stage.end_run(f"{tags.task} {outcome.status.name.lower()}")
+    outcome = replace(outcome, message=f"{outcome.message} {report.notice}".strip())
     if journal is None:
         return outcome
     try:
         if outcome.status is Status.COMPLETED:
-            above = format_state(run.state) if run.state else b""
-            notices = journal.finish(above, run.first_row(account.facts))
+            state_header = format_state(run.state) if run.state else b""
+            notices = journal.finish(state_header, run.first_row(report.facts))
             return replace(outcome, message=" ".join([outcome.message, *notices]).strip())
-        kept = journal.abandon()
+        partial_file = journal.abandon()
     except CogbatError as error:
         return RunOutcome(Status.FAILED, str(error))
-    where = f"The finished trials are in {kept}." if kept else "No trial was finished."
-    return replace(outcome, message=f"{outcome.message} {where}")
+    detail = (
+        f"The finished trials are in {partial_file}." if partial_file else "No trial was finished."
+    )
+    return replace(outcome, message=f"{outcome.message} {detail}")
 
 
 def run_with_instructions(step: Step, tags: Tags, stage: Stage, dat: Path) -> RunOutcome:
-    """The instructions and then the task, where no log tells them apart."""
-    if text := step.instructions:
+    """Show the step's instructions and then run it, with a single outcome for both."""
+    if instructions := step.instructions:
         outcome = outcome_of(
-            partial(show_instructions, stage, text.document, step.words, text.seconds)
+            partial(
+                show_instructions, stage, instructions.document, step.words, instructions.seconds
+            )
         )
         if outcome.status is not Status.COMPLETED:
             return outcome

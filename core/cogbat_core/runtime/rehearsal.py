@@ -1,4 +1,4 @@
-"""A step with a simulated subject and no files: how long it takes, and what it looks like."""
+"""Running a step with a simulated subject and no files, to find its duration and a preview."""
 
 import contextlib
 import math
@@ -17,56 +17,68 @@ from cogbat_core.task.step import Step
 from cogbat_core.task.subject_state import SubjectState
 from cogbat_core.toolkit.instructions import show_instructions
 
-MOST_SCREENS = MOST_RECORDS = 6000
+MAX_SCREENS = 6000
+MAX_RECORDS = 6000
 
 
 @dataclass(frozen=True)
 class Rehearsal:
+    """The result of running a step with a simulated subject."""
+
     seconds: float
     is_whole: bool
-    """Otherwise the step takes longer than `seconds`, by an unknown time."""
+    """Whether the step ran to its end. If not, it takes an unknown time longer than `seconds`."""
     screen: Screen
-    """The last that was shown."""
+    """The last screen that was shown."""
 
 
-class _Enough(BaseException):
-    pass
+class _StopRehearsal(BaseException):
+    """Ends a rehearsal early. A task's `except Exception` does not catch it."""
 
 
-class _Stage(VirtualStage):
+class _RehearsalStage(VirtualStage):
+    """A virtual stage that stops after a number of screens, or at an outside program."""
+
     def __init__(self, screens: int) -> None:
         super().__init__(SimulatedSubject(Random(1), Random(1)))
-        self.screen = self.filled = Screen()
-        self._left = screens
+        self.screen = Screen()
+        self.last_non_blank = self.screen
+        self._screens_left = screens
 
     def length(self, document: Document) -> float:
         from cogbat_core.typeset.pages import Page
 
-        # Only a screen that will be looked at needs its page laid out.
-        return Page(document).length if self._left == 1 else 0.0
+        # Only the last screen is ever displayed, so the others need no page layout.
+        return Page(document).length if self._screens_left == 1 else 0.0
 
     def launch(
         self, arguments: Sequence[str], folder: str, seconds: float = math.inf
     ) -> ProgramExit:
-        raise _Enough
+        raise _StopRehearsal
 
     def redraw(self, screen: Screen, at: float | None = None) -> float:
-        self.screen, self._left = screen, self._left - 1
-        self.filled = screen if screen.stimuli else self.filled
-        if not self._left:
-            raise _Enough
+        self.screen = screen
+        if screen.stimuli:
+            self.last_non_blank = screen
+        self._screens_left -= 1
+        if not self._screens_left:
+            raise _StopRehearsal
         return super().redraw(screen, at)
 
 
-class _Run:
-    def __init__(self, step: Step, *, stops: bool = False) -> None:
+class _RehearsalRun:
+    """An implementation of `Run` that saves nothing."""
+
+    def __init__(self, step: Step, *, stop_at_first_row: bool = False) -> None:
         if step.programs and step.task.is_script:
-            raise _Enough  # Its code runs only for someone who has asked for a run.
+            raise _StopRehearsal  # A script's code may only run when the user starts a run.
         self.rng = Random(step.params.seed or 3)
-        self.words, self.materials, self.task = step.words, step.materials, step.task
+        self.words = step.words
+        self.materials = step.materials
+        self.task = step.task
         self.facts: Mapping[str, str] = defaultdict(str)
         self.state: SubjectState | None = None
-        self._stops = stops
+        self._stop_at_first_row = stop_at_first_row
         self._records = 0
 
     @property
@@ -74,52 +86,53 @@ class _Run:
         return self.state
 
     def begin_file(self, calibration: SubjectState) -> None:
-        """There is no file."""
+        """Do nothing, because a rehearsal has no file."""
 
     def note(self, text: str) -> None:
-        """There is no log."""
+        """Do nothing, because a rehearsal has no log."""
 
     def flag(self, name: str) -> None:
-        """There is no record."""
+        """Do nothing, because a rehearsal has no record."""
 
     def name_file(self, label: str, suffix: str) -> str:
         return label + suffix
 
     def keep(self, name: str, data: bytes) -> None:
-        """There is no folder."""
+        """Do nothing, because a rehearsal has no folder."""
 
     def write(self, row: Row, record: Record = "trial") -> Row:
         self._records += 1
-        if self._stops or self._records > MOST_RECORDS:
-            raise _Enough
+        if self._stop_at_first_row or self._records > MAX_RECORDS:
+            raise _StopRehearsal
         return self.task.stored(row)
 
 
-def rehearse(step: Step, screens: int = MOST_SCREENS) -> Rehearsal:
-    """The instructions and the task, up to so many screens."""
-    stage, is_whole = _Stage(screens), False
-    with running_code_of(step.task), contextlib.suppress(_Enough):
-        if text := step.instructions:
-            show_instructions(stage, text.document, step.words, text.seconds)
-        step.task.present(stage, step.params, _Run(step))
+def rehearse(step: Step, screens: int = MAX_SCREENS) -> Rehearsal:
+    """Simulate the step's instructions and task, stopping after at most `screens` screens."""
+    stage = _RehearsalStage(screens)
+    is_whole = False
+    with running_code_of(step.task), contextlib.suppress(_StopRehearsal):
+        if instructions := step.instructions:
+            show_instructions(stage, instructions.document, step.words, instructions.seconds)
+        step.task.present(stage, step.params, _RehearsalRun(step))
         is_whole = True
     return Rehearsal(stage.now(), is_whole, stage.screen)
 
 
-def _first_response(step: Step) -> Screen:
-    """The last that showed something before a script wrote its first row."""
-    stage = _Stage(MOST_SCREENS)
-    with contextlib.suppress(_Enough):
-        step.task.present(stage, step.params, _Run(step, stops=True))
-    return stage.filled
+def _screen_before_first_row(step: Step) -> Screen:
+    """Return the last screen with stimuli on it before a script writes its first row."""
+    stage = _RehearsalStage(MAX_SCREENS)
+    with contextlib.suppress(_StopRehearsal):
+        step.task.present(stage, step.params, _RehearsalRun(step, stop_at_first_row=True))
+    return stage.last_non_blank
 
 
 def preview(step: Step) -> Screen:
-    """A screen that is typical of the task, as these parameters have it."""
-    shown = step.task.preview
+    """Return a screen that is typical of the task with the step's parameters."""
+    task_preview = step.task.preview
     if step.task.is_script and step.materials is not None and not step.programs:
-        return _first_response(step)
-    if isinstance(shown, int):
-        return rehearse(replace(step, instructions=None), shown + 1).screen
+        return _screen_before_first_row(step)
+    if isinstance(task_preview, int):
+        return rehearse(replace(step, instructions=None), task_preview + 1).screen
     with running_code_of(step.task):
-        return shown(step.params, step.words, step.materials)
+        return task_preview(step.params, step.words, step.materials)

@@ -10,8 +10,10 @@ MAX_SECONDS = 86_400
 
 @dataclass(frozen=True)
 class Instructions:
+    """A document to show before a task, and how long to show it for."""
+
     name: str
-    """The file name under which they are packed and logged."""
+    """The file name that the document is packed and logged under."""
     document: Document
     seconds: float | None = None
-    """How long they stay; with None, until the subject goes on."""
+    """How long the document is shown, or None to wait until the subject continues."""

@@ -1,4 +1,4 @@
-"""The files that a step names: finding them, reading them, and noting them for the package."""
+"""Finding and reading the files that a step names, and recording them for packing."""
 
 import contextlib
 import difflib
@@ -29,15 +29,15 @@ from cogbat_core.task.packed_files import (
 )
 from cogbat_core.task.params import ParameterError
 from cogbat_core.task.search_path import SearchPath
-from cogbat_core.task.words import SHIPPED_LANGUAGES
+from cogbat_core.task.words import SHIPPED_LANGUAGES, base_language
 
 _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
-_SCRIPT = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
+_SCRIPT_NAME = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
 
 
 @dataclass
 class DeviceNeeds:
-    """What the computer must have, which is tried before a subject sits down."""
+    """The audio devices that a step needs. They are tested before the subject starts."""
 
     speaker: bool = False
     microphones: set[Listening] = field(default_factory=set)
@@ -49,7 +49,7 @@ def _files_in(folder: Path) -> list[Path]:
         paths = [path for path in folder.iterdir() if path.is_file()]
     except OSError as error:
         raise CogbatError(f"Cannot read {folder}; check its permissions.") from error
-    visible = (p for p in paths if p.name[0] != "." and p.name not in _SYSTEM_FILES)
+    visible = (path for path in paths if path.name[0] != "." and path.name not in _SYSTEM_FILES)
     return sorted(visible, key=lambda path: fold_name(path.name))
 
 
@@ -58,79 +58,136 @@ def _check_portable(paths: Sequence[Path]) -> None:
     by_name = {fold_name(portable_name(path.name)): path for path in paths}
     for path in paths:
         if path.name != portable_name(path.name) or by_name[fold_name(path.name)] != path:
-            raise CogbatError(f"{path} could not keep its name on Windows; rename it.")
+            raise CogbatError(f"{path} has a name that would not work on Windows; rename it.")
 
 
 class Materials:
-    """What a task's `load` is handed. Each method's first argument is the parameter to blame."""
+    """Finds and reads a task's files. Cogbat passes one to the task's `load` function.
+
+    Every file that is found through these methods is packed with the protocol, so the task also
+    finds it on another computer. Most methods take the name of the parameter that names the file,
+    so that an error can point to the right line of the schedule or field of the editor.
+
+    Cogbat creates this object, so a task does not need the arguments below.
+
+    Args:
+        origin: Where to look for files.
+        task: The task's ID.
+        package: The name of the Python package that contains the task.
+        language: The protocol's language code, such as "en" or "de-at".
+
+    Attributes:
+        language: The protocol's language code.
+        needs: The audio devices to test before the run. Set `needs.speaker` to True if the task
+            plays sounds, and add to `needs.microphones` each `Listening` that it uses.
+
+    Example:
+        def load(params, materials):
+            rows = materials.table("file", params.file, needed=["word"])
+            with materials.errors_for("file", params.file):
+                return [materials.cell_text(row, "word", max_length=30) for row in rows]
+    """
 
     def __init__(self, origin: SearchPath, task: str, package: str, language: str) -> None:
-        self.search_path, self.task, self._package = origin, task, package
-        self.origin = origin
+        self.search_path = origin
+        self.origin = origin  # The earlier name of search_path.
+        self.task = task
+        self._package = package
         self.language = language
         self.needs = DeviceNeeds()
         self.diagnostics: list[Diagnostic] = []
         self.programs: list[str] = []
-        """What the step runs that is not Cogbat's own, in words for whoever must agree to it."""
+        """Descriptions of the outside code that the step runs, for whoever has to allow it."""
         self.packed_files: dict[tuple[str, int], PackedFiles] = {}
-        """By parameter, and by place if that is a list."""
+        """The files to pack, by the parameter's name and the index within a list (otherwise 0)."""
 
     def warn(self, text: str, severity: Severity = Severity.AUTHOR) -> None:
+        """Report a problem that the experimenter should know about, and carry on loading.
+
+        Args:
+            text: A full sentence that says what is wrong and how to fix it.
+            severity: Where the warning is shown, and whether it keeps the step from running.
+        """
         self.diagnostics.append(Diagnostic(text, severity))
 
     def remark(self, text: str, concern: Severity = Severity.AUTHOR) -> None:
-        """The earlier name of `warn`."""
+        """Call `warn` with `text`, and with `concern` as the severity. This is its earlier name."""
         self.warn(text, concern)
 
     def take_notes(self, notes: Iterable[Note]) -> None:
-        """Warn of a table's doubtful cells, and refuse a table with an error in a cell.
+        """Warn about a table's doubtful cells, and refuse a table that has an error in a cell.
 
-        A study that is packed already must be able to go on, so there the RA is warned instead.
+        `table` does this for you. A study that is already packed must be able to continue, so there
+        an error becomes a warning at the kiosk.
+
+        Args:
+            notes: The problems that were found in the table's cells.
         """
         for note in notes:
             if note.is_error and not self.search_path.is_packed:
                 raise CogbatError(note.text)
-            remark = Diagnostic(note.text, Severity.KIOSK if note.is_error else Severity.AUTHOR)
-            if remark not in self.diagnostics:
-                self.diagnostics.append(remark)
+            severity = Severity.KIOSK if note.is_error else Severity.AUTHOR
+            diagnostic = Diagnostic(note.text, severity)
+            if diagnostic not in self.diagnostics:
+                self.diagnostics.append(diagnostic)
 
     @contextlib.contextmanager
-    def blaming(self, parameter: str, written: object) -> Iterator[None]:
-        if not written:
+    def errors_for(self, parameter: str, value: object) -> Iterator[None]:
+        """Report any `CogbatError` in a `with` block as a problem with one parameter.
+
+        Args:
+            parameter: The parameter's name.
+            value: The parameter's value. If it is empty, the parameter is reported as missing.
+        """
+        if not value:
             raise ParameterError({parameter: f"{parameter} is not given; name it."})
         try:
             yield
         except CogbatError as error:
             raise ParameterError({parameter: str(error)}) from error
 
+    def blaming(self, parameter: str, written: object) -> contextlib.AbstractContextManager[None]:
+        """Call `errors_for` with `parameter` and its value, `written`. This is its earlier name."""
+        return self.errors_for(parameter, written)
+
     def document(self, parameter: str, written: str) -> tuple[str, Document]:
-        """Its name and itself. It is looked for as written, and then in Instructions."""
+        """Find and read a document, such as a page of instructions, and have it packed.
+
+        The file is looked for at the given path, and then in the Instructions folder.
+
+        Args:
+            parameter: The name of the parameter that names the file.
+            written: That parameter's value.
+
+        Returns:
+            The file's name, and the document, which `show_instructions` can show.
+        """
         from cogbat_core.documents import reading
         from cogbat_core.task.document_pictures import check_pictures
 
         search_path = self.search_path
-        with self.blaming(parameter, written):
-            text = search_path.written.get(written)
-            path = (
-                search_path.find(written, INSTRUCTIONS)
-                if text is None
-                else search_path.folder / written
-            )
+        with self.errors_for(parameter, written):
+            inline_text = search_path.written.get(written)
+            if inline_text is None:
+                path = search_path.find(written, INSTRUCTIONS)
+            else:
+                path = search_path.folder / written
             if path is None:
-                cure = f"put it there or in {INSTRUCTIONS} within that"
-                raise search_path.not_found(f"The file {quoted(written)}", cure)
-            document = reading.read_document(
-                path, search_path.folder if search_path.is_packed else None, text
-            )
-            called = path if text is None else reading.WRITTEN
-            if warning := check_pictures(document, called, thorough=search_path.thorough):
+                hint = f"put it there or in {INSTRUCTIONS} within that"
+                raise search_path.not_found(f"The file {quoted(written)}", hint)
+            within = search_path.folder if search_path.is_packed else None
+            document = reading.read_document(path, within, inline_text)
+            label = path if inline_text is None else reading.WRITTEN
+            if warning := check_pictures(document, label, thorough=search_path.thorough):
                 self.warn(warning)
         for omission in document.omissions:
-            self.warn(f"In {called}, {omission}.")
+            self.warn(f"In {label}, {omission}.")
         if missing := undrawable(document.text):
-            self.warn(f"In {called}, {missing_font_message(missing)}.", Severity.KIOSK)
+            self.warn(f"In {label}, {missing_font_message(missing)}.", Severity.KIOSK)
         if search_path.thorough and (fonts := ", ".join(absent_fonts(document))):
-            self.warn(f"{path} names fonts that this computer lacks ({fonts}); others stand in.")
+            self.warn(
+                f"{path} names fonts that this computer lacks ({fonts}); other fonts are used."
+            )
         self.packed_files[parameter, 0] = PackedFiles(
             f"{INSTRUCTIONS}/{portable_name(path.name)}", document.files
         )
@@ -144,72 +201,123 @@ class Materials:
         own: Sequence[str] = (),
         optional: Sequence[str] = (),
     ) -> list[TableRow]:
-        """`own` names the tables that come with the task, as `tables/<name>.tsv` in its package.
+        """Find and read a table, such as a CSV or Excel file, and have it packed.
 
-        A column whose name is nearly one of `optional` draws a warning.
+        Args:
+            parameter: The name of the parameter that names the table.
+            written: That parameter's value: a path, or one of the names in `own`.
+            needed: The names of the columns that the table must have, in lower case.
+            own: The names of the tables that come with the task, in lower case. Each is stored as
+                `tables/<name>.tsv` in the task's package.
+            optional: The names of other columns that the task uses. A column whose name looks like
+                a misspelling of one of these causes a warning.
+
+        Returns:
+            The rows below the header.
         """
-        with self.blaming(parameter, written):
+        with self.errors_for(parameter, written):
             if written.lower() in own:
-                if self.language.partition("-")[0] not in SHIPPED_LANGUAGES:
-                    self.warn(f"The items of {written} stay in English; give a table of your own.")
-                shipped = files(self._package) / "tables" / f"{written.lower()}.tsv"
-                return read_table(Path(str(shipped)), needed)
+                return self._built_in_table(written, needed)
             path = self.search_path.find(written)
             if path is None:
-                cure = "put it there" + f", or use {', '.join(own)}" * bool(own)
-                raise self.search_path.not_found(f"The table {quoted(written)}", cure)
-            self._carry(parameter, 0, path)
+                hint = f"put it there, or use {', '.join(own)}" if own else "put it there"
+                raise self.search_path.not_found(f"The table {quoted(written)}", hint)
+            self._pack_file(parameter, 0, path)
             rows = read_table(
                 path, needed, as_shown=self.search_path.workbooks_as_shown, warn=self.warn
             )
-            used = tuple(f"{name}_" for name in (*needed, *optional))
+            # The prefixes also match translations, such as text_de for text.
+            prefixes = tuple(f"{name}_" for name in (*needed, *optional))
 
             def used_cells(row: TableRow) -> list[str]:
-                return [cell for name, cell in row.cells.items() if f"{name}_".startswith(used)]
+                return [cell for name, cell in row.cells.items() if f"{name}_".startswith(prefixes)]
 
             # An item that is merged over two rows is one item, whatever the unused columns hold.
-            rows = [replace(r, warn=self.warn) for r in rows if not only_continues(used_cells(r))]
+            rows = [row for row in rows if not only_continues(used_cells(row))]
+            rows = [replace(row, warn=self.warn) for row in rows]
             cells = ((row.place, cell) for row in rows for cell in used_cells(row))
             self.take_notes(notes_on(cells))
-        names = {name for row in rows for name in row.cells}
-        for name in sorted(names - {*needed, *optional, ""}):
-            for meant in (each for each in optional if each not in names):
+        columns = {name for row in rows for name in row.cells}
+        absent = [name for name in optional if name not in columns]
+        for name in sorted(columns - {*needed, *optional, ""}):
+            for meant in absent:
                 if name.startswith(meant[:5]) or difflib.get_close_matches(name, [meant], 1, 0.75):
                     self.warn(f"In {path}, the column {quoted(name)} is not used; is it {meant}?")
         return rows
 
-    def shown(self, row: TableRow, column: str, most: int) -> str:
-        """A cell for the subject's eyes, from `column_<language>` where the row has that."""
-        codes = (self.language.replace("-", "_"), self.language.partition("-")[0])
-        text = next(filter(None, (row[f"{column}_{code}"] for code in codes)), row[column])
-        if len(text) > most:
-            raise row.problem(f"{column} is over the limit of {most} characters; shorten it.")
+    def _built_in_table(self, name: str, needed: Sequence[str]) -> list[TableRow]:
+        if base_language(self.language) not in SHIPPED_LANGUAGES:
+            self.warn(f"The items of {name} stay in English; give a table of your own.")
+        path = files(self._package) / "tables" / f"{name.lower()}.tsv"
+        return read_table(Path(str(path)), needed)
+
+    def cell_text(self, row: TableRow, column: str, max_length: int) -> str:
+        """Return the text of a cell that the subject will see, in the protocol's language.
+
+        If the language is "de" and the row has text in the column `word_de`, for example, that is
+        used instead of the column `word`.
+
+        Args:
+            row: A row from `table`.
+            column: The column's name, without a language code.
+            max_length: The greatest number of characters to allow.
+
+        Raises:
+            CogbatError: The text is too long, or has a character that no font can draw.
+        """
+        codes = (self.language.replace("-", "_"), base_language(self.language))
+        translations = (row[f"{column}_{code}"] for code in codes)
+        text = next(filter(None, translations), row[column])
+        if len(text) > max_length:
+            raise row.problem(f"{column} is over the limit of {max_length} characters; shorten it.")
         if missing := undrawable(text):
             raise row.problem(f"{missing_font_message(missing)}.")
+        # Line breaks and no-break spaces stay. Any other white space becomes a plain space.
         return re.sub(r"[^\S\n\xa0]", " ", text)
+
+    def shown(self, row: TableRow, column: str, most: int) -> str:
+        """Call `cell_text` with `row`, `column` and the limit `most`. This is its earlier name."""
+        return self.cell_text(row, column, most)
 
     def pictures(
         self, parameter: str, written: str, group: str, conforms: Callable[[str], object], rule: str
     ) -> list[Image]:
-        """A folder's pictures whose names conform, in the order of their names."""
-        packed = f"{TASK_DATA}/{self.task}/{group}"
-        with self.blaming(parameter, True):
-            folder = self.search_path.find(written or packed, folder=True)
+        """Find the pictures in a folder, check that they can be read, and have them packed.
+
+        Args:
+            parameter: The name of the parameter that names the folder.
+            written: That parameter's value. If it is empty, `TaskData/<task ID>/<group>` is used.
+            group: The name that the folder is packed under, such as "practice".
+            conforms: A function that takes a file's name and returns whether to use the file.
+                Files that are left out cause a warning.
+            rule: Which files `conforms` accepts, in words that complete "holds no picture ...",
+                such as "named like 1a.png".
+
+        Returns:
+            The pictures, in the order of their names.
+        """
+        packed_path = f"{TASK_DATA}/{self.task}/{group}"
+        with self.errors_for(parameter, True):
+            folder = self.search_path.find(written or packed_path, folder=True)
             if folder is None:
-                cure = f"give the folder of pictures as {parameter}"
-                raise self.search_path.not_found(f"The folder {quoted(written or packed)}", cure)
-            listed = _files_in(folder)
-            paths = [path for path in listed if conforms(path.name)]
+                hint = f"give the folder of pictures as {parameter}"
+                raise self.search_path.not_found(
+                    f"The folder {quoted(written or packed_path)}", hint
+                )
+            all_files = _files_in(folder)
+            paths = [path for path in all_files if conforms(path.name)]
             if not paths:
                 raise CogbatError(f"{folder} holds no picture {rule}; add some, or rename them.")
             _check_portable(paths)
-            if self.search_path.thorough and (faults := self.search_path.damaged(paths)):
-                raise CogbatError(" ".join(faults[:10]))
-        if left := sorted({p.name for p in set(listed) - set(paths)}):
-            more = f" and {len(left) - 3} more" * (len(left) > 3)
-            self.warn(f"In {folder}, not {rule} and so left out: {', '.join(left[:3])}{more}.")
+            if self.search_path.thorough and (errors := self.search_path.damaged(paths)):
+                raise CogbatError(" ".join(errors[:10]))
+        if skipped := sorted({path.name for path in set(all_files) - set(paths)}):
+            names = ", ".join(skipped[:3])
+            if len(skipped) > 3:
+                names += f" and {len(skipped) - 3} more"
+            self.warn(f"In {folder}, these files are not {rule} and so are left out: {names}.")
         contents = {f"/{path.name}": path.resolve() for path in paths}
-        self.packed_files[parameter, 0] = PackedFiles(packed, contents, may_be_renamed=False)
+        self.packed_files[parameter, 0] = PackedFiles(packed_path, contents, may_be_renamed=False)
         return [Image(path.absolute()) for path in paths]
 
     def file(self, parameter: str, written: str) -> Path:
@@ -222,11 +330,11 @@ class Materials:
         Returns:
             The file's full path on this computer.
         """
-        with self.blaming(parameter, written):
+        with self.errors_for(parameter, written):
             path = self.search_path.find(written)
             if path is None:
                 raise self.search_path.not_found(f"The file {quoted(written)}", "put it there")
-        self._carry(parameter, 0, path)
+        self._pack_file(parameter, 0, path)
         return path.absolute()
 
     def folder(self, parameter: str, written: str, suffixes: Sequence[str] = ()) -> list[Path]:
@@ -243,25 +351,28 @@ class Materials:
             The files' full paths on this computer, in the order of their names.
         """
         endings = tuple(suffix.lower() for suffix in suffixes) or ("",)
-        with self.blaming(parameter, written):
+        with self.errors_for(parameter, written):
             folder = self.search_path.find(written, folder=True)
             if folder is None:
                 raise self.search_path.not_found(f"The folder {quoted(written)}", "put it there")
-            paths = [p for p in _files_in(folder) if p.name.lower().endswith(endings)]
+            paths = [path for path in _files_in(folder) if path.name.lower().endswith(endings)]
             if not paths:
                 raise CogbatError(
                     f"{folder} holds no {' or '.join(suffixes) or 'such'} file; add some."
                 )
             _check_portable(paths)
-        packed = f"{TASK_DATA}/{self.task}/{portable_name(folder.resolve().name)}"
+        packed_path = f"{TASK_DATA}/{self.task}/{portable_name(folder.resolve().name)}"
         contents = {f"/{path.name}": path.resolve() for path in paths}
-        self.packed_files[parameter, 0] = PackedFiles(packed, contents)
+        self.packed_files[parameter, 0] = PackedFiles(packed_path, contents)
         return [path.absolute() for path in paths]
 
     def check_visibility(self, where: object, shown: Iterable[tuple[Path, Rgb]]) -> None:
-        """Warn once of all the pictures that cannot be seen on their backgrounds.
+        """Give one warning that lists all the pictures that are invisible on their backgrounds.
 
-        `shown` pairs a background with each file, which `origin.damaged` has decoded already.
+        Args:
+            where: The folder or file to name in the warning.
+            shown: The path of each picture, paired with the colour of its background. The pictures
+                must already have been checked for damage, as `pictures` does.
         """
         if self.search_path.thorough:
             from cogbat_core.media import visibility
@@ -270,30 +381,39 @@ class Materials:
                 self.warn(visibility.warning(where, invisible))
 
     def command(self, parameter: str, arguments: Sequence[str]) -> None:
-        """Look for the program, and carry along each argument that names a file here."""
-        with self.blaming(parameter, arguments and arguments[0]):
+        """Check that an outside program can be started, and have the files that it names packed.
+
+        Each argument that is the relative path of an existing file is packed. The experimenter is
+        asked to allow the command before the protocol runs.
+
+        Args:
+            parameter: The name of the parameter that holds the command.
+            arguments: The program, followed by its arguments.
+        """
+        with self.errors_for(parameter, arguments[0] if arguments else ""):
             program = arguments[0]
         self.programs.append(format_value(tuple(arguments)))
-        for place, argument in enumerate(arguments):
+        for index, argument in enumerate(arguments):
             with contextlib.suppress(OSError, ValueError):
+                if PureWindowsPath(argument).anchor:
+                    continue
                 path = self.search_path.folder / argument
-                if not PureWindowsPath(argument).anchor and path.is_file():
-                    self._carry(parameter, place, path)
-                elif place and _SCRIPT.fullmatch(argument) and not PureWindowsPath(argument).anchor:
+                if path.is_file():
+                    self._pack_file(parameter, index, path)
+                elif index > 0 and _SCRIPT_NAME.fullmatch(argument):
                     self.warn(f"There is no {path} to pack; put it there, or give its full path.")
-        if (parameter, 0) not in self.packed_files and not shutil.which(program):
-            cure = "install it, or give its full path"
+        found = program if (parameter, 0) in self.packed_files else shutil.which(program)
+        if not found:
+            hint = "install it, or give its full path"
             if " " in program:
-                cure = 'write each argument apart, as in ["program", "first", "second"]'
+                hint = 'write each argument apart, as in ["program", "first", "second"]'
             self.warn(
-                f"The program {quoted(program)} is not on this computer; {cure}.", Severity.BLOCKING
+                f"The program {quoted(program)} is not on this computer; {hint}.", Severity.BLOCKING
             )
-        elif sys.platform == "win32":
-            found = program if (parameter, 0) in self.packed_files else shutil.which(program) or ""
-            if not found.lower().endswith((".exe", ".com")):
-                cure = 'name what runs it first, as in ["py", "task.py"]'
-                self.warn(f"Windows cannot start {quoted(found)}; {cure}.", Severity.BLOCKING)
+        elif sys.platform == "win32" and not found.lower().endswith((".exe", ".com")):
+            hint = 'name what runs it first, as in ["py", "task.py"]'
+            self.warn(f"Windows cannot start {quoted(found)}; {hint}.", Severity.BLOCKING)
 
-    def _carry(self, parameter: str, place: int, path: Path) -> None:
-        packed = f"{TASK_DATA}/{self.task}/{portable_name(path.name)}"
-        self.packed_files[parameter, place] = PackedFiles(packed, {"": path.resolve()})
+    def _pack_file(self, parameter: str, index: int, path: Path) -> None:
+        packed_path = f"{TASK_DATA}/{self.task}/{portable_name(path.name)}"
+        self.packed_files[parameter, index] = PackedFiles(packed_path, {"": path.resolve()})

@@ -8,32 +8,36 @@ from pathlib import Path
 
 from cogbat_core.ids import is_device_name
 
-_LARGE_FILE = 1_000_000
+_MAX_FULLY_HASHED_BYTES = 1_000_000
+_HASHED_PREFIX_BYTES = 65_536
 INSTRUCTIONS = "Instructions"
 TASK_DATA = "TaskData"
 
 
 @dataclass(frozen=True)
 class PackedFiles:
-    """A file or a folder as a package will hold it."""
+    """A file or a folder, as it will be stored in a package."""
 
     path: str
     contents: Mapping[str, bytes | Path]
-    """By what to add to the path."""
+    """Each file's bytes or source, by the text to append to `path`: "" or a name like "/a.png"."""
     may_be_renamed: bool = True
     entry: str = ""
-    """What to add to the path for the file that the parameter names."""
+    """The text to append to `path` to get the file that the parameter names."""
 
 
-def digest_of(bundles: Iterable[PackedFiles]) -> str:
-    """A name for what these files hold. A large file is known by its size and its beginning."""
+def digest_of(packed_files: Iterable[PackedFiles]) -> str:
+    """Return a short hash of the files. Only the size and beginning of a large file are hashed."""
     digest = hashlib.sha256()
-    for bundle in bundles:
-        for name, content in sorted(bundle.contents.items()):
+    for packed in packed_files:
+        for name, content in sorted(packed.contents.items()):
             if isinstance(content, Path):
                 with content.open("rb") as file:
                     size = content.stat().st_size
-                    content = file.read(_LARGE_FILE if size <= _LARGE_FILE else 65_536)
+                    is_large = size > _MAX_FULLY_HASHED_BYTES
+                    content = file.read(
+                        _HASHED_PREFIX_BYTES if is_large else _MAX_FULLY_HASHED_BYTES
+                    )
             else:
                 size = len(content)
             digest.update(f"{name} {size} ".encode(errors="replace") + content)
@@ -42,6 +46,6 @@ def digest_of(bundles: Iterable[PackedFiles]) -> str:
 
 
 def portable_name(name: str) -> str:
-    """A file name that every system takes, and that is not hidden."""
+    """Return a version of a file name that is valid on every system and is not hidden."""
     safe = re.sub(r'[<>:"\\|?*\x00-\x1f]|^\.|[. ]$', "_", name)
-    return "_" * is_device_name(safe) + safe
+    return f"_{safe}" if is_device_name(safe) else safe

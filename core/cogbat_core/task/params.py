@@ -1,4 +1,4 @@
-"""A task's parameters: declared once, then parsed, checked and described from that declaration."""
+"""Declaring a task's parameters. Checks, flags, forms and reference pages all come from this."""
 
 import re
 import unicodedata
@@ -15,20 +15,32 @@ from cogbat_core.stimuli.glyphs import missing_font_message, undrawable
 T = TypeVar("T", bound=Setting)
 
 MAX_SEED = 2**63 - 1
+_MAX_CAPTION_LENGTH = 60
 _NAMED_COLOURS = {"black": "#000000", "white": "#ffffff", "grey": "#808080", "gray": "#808080"}
-_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def param(
     default: T, label: str, help: str, *, unit: str = "", range: tuple[float, float] | None = None
 ) -> T:
-    """Declare a parameter. Both ends of `range` are allowed; a list's range is each item's."""
+    """Declare a parameter in a subclass of `Params`.
+
+    Args:
+        default: The value that is used if none is given. For a list, give a tuple.
+        label: A short name for the editor's form.
+        help: A sentence that explains the parameter, for the form, `--help` and the reference.
+        unit: The unit of the value, such as "ms" or "s". It is only shown, and converts nothing.
+        range: The lowest and highest allowed values. For a list, it applies to each item.
+
+    Example:
+        trials: int = param(40, "Trials", "The number of trials in a block.", range=(1, 1000))
+    """
     low, high = range if range and not isinstance(default, tuple) else (None, None)
     extra: dict[str, Any] = {"unit": unit, "range": list(range or ())}
     return Field(default, title=label, description=help, ge=low, le=high, json_schema_extra=extra)
 
 
-def _key(text: str) -> str:
+def _parse_key(text: str) -> str:
     key = text.strip().lower()
     # Keys are read without Shift, so a character that needs it could never be pressed.
     if not re.fullmatch(r"[a-z0-9,./;'\[\]\\=`-]?", key):
@@ -36,7 +48,7 @@ def _key(text: str) -> str:
     return key
 
 
-def _colour(text: str) -> str:
+def _parse_colour(text: str) -> str:
     colour = text.strip().lower()
     colour = _NAMED_COLOURS.get(colour, "#" + colour.removeprefix("#"))
     if not re.fullmatch(r"#[0-9a-f]{6}", colour):
@@ -44,10 +56,10 @@ def _colour(text: str) -> str:
     return colour
 
 
-def _caption(text: str) -> str:
+def _parse_caption(text: str) -> str:
     caption = unicodedata.normalize("NFC", " ".join(text.split()))
-    if len(caption) > 60:
-        raise ValueError("use up to 60 characters")
+    if len(caption) > _MAX_CAPTION_LENGTH:
+        raise ValueError(f"use up to {_MAX_CAPTION_LENGTH} characters")
     if missing := undrawable(caption):
         raise ValueError(missing_font_message(missing))
     return caption
@@ -55,7 +67,23 @@ def _caption(text: str) -> str:
 
 @dataclass(frozen=True)
 class Role:
-    """What a parameter stands for, so that a form can offer the right way to choose it."""
+    """Tells the editor what a parameter stands for, so that it can offer a suitable chooser.
+
+    `Key`, `Colour`, `Grey`, `File` and `Folder` already have a role. For the other kinds, put the
+    role in the parameter's annotation.
+
+    Attributes:
+        kind: What the value is. It can be a response "key", a "colour" or a "grey" level; the path
+            of a "table", a "document", a "script", any "file", a folder of "pictures" or any
+            "folder"; a "command" with its arguments; or text with several "lines". If it is empty,
+            the field depends only on the parameter's type.
+        own: The names of tables that come with the task, which can be given instead of a path.
+        conforms: For "pictures", a function that takes a file's name and returns whether the task
+            uses that file.
+
+    Example:
+        file: Annotated[str, Role("table")] = param("", "Word list", "A table of words.")
+    """
 
     kind: Literal[
         "",
@@ -72,28 +100,39 @@ class Role:
         "folder",
     ] = ""
     own: tuple[str, ...] = ()
-    """Names that stand for a table that comes with the task."""
     conforms: Callable[[str], object] = bool
-    """Whether a file of this name counts as one of the pictures."""
 
 
-Key = Annotated[str, AfterValidator(_key), Role("key")]
-"""A response key, or empty for none."""
-Keys = Annotated[str, AfterValidator(lambda text: "".join(map(_key, text)))]
-"""Several response keys, one character each."""
-Colour = Annotated[str, AfterValidator(_colour), Role("colour")]
+Key = Annotated[str, AfterValidator(_parse_key), Role("key")]
+"""The type of a parameter that holds one response key, such as "f", or "" for no key.
+
+The key is a letter, a digit or a punctuation mark that needs no Shift. It is stored in lower case.
+"""
+Keys = Annotated[str, AfterValidator(lambda text: "".join(map(_parse_key, text)))]
+"""The type of a parameter that holds several response keys, one per character, such as "dfjk"."""
+Colour = Annotated[str, AfterValidator(_parse_colour), Role("colour")]
+"""The type of a parameter that holds a colour: black, white, grey or a code such as "#336699".
+
+It is always stored as a code. Pass it to `rgb` to get a colour for a stimulus.
+"""
 Grey = Annotated[int, Role("grey")]
-"""A grey level, from 0 to 255."""
+"""The type of a parameter that holds a grey level, from 0 (black) to 255 (white).
+
+Give `param` a `range` as well, because this type does not check the value.
+"""
 File = Annotated[str, Role("file")]
-"""The path of a file of any kind, which `Materials.file` finds and packs."""
+"""The type of a parameter that holds the path of any file. `Materials.file` finds and packs it."""
 Folder = Annotated[str, Role("folder")]
-"""The path of a folder, whose files `Materials.folder` finds and packs."""
-Caption = Annotated[str, AfterValidator(_caption)]
-"""A short text that the subject will see. It may be empty."""
+"""The type of a parameter that holds a folder's path. `Materials.folder` finds and packs it."""
+Caption = Annotated[str, AfterValidator(_parse_caption)]
+"""The type of a parameter that holds a short text for the subject, such as a button's label.
+
+It may be empty. It is refused if it is over 60 characters long, or if no font can draw it.
+"""
 
 
 class ParameterError(CogbatError):
-    """`problems` holds one sentence for each parameter at fault, by the parameter's name."""
+    """One or more parameters are invalid. `problems` maps each one's name to a message."""
 
     def __init__(self, problems: Mapping[str, str]) -> None:
         super().__init__(" ".join(problems.values()))
@@ -101,7 +140,25 @@ class ParameterError(CogbatError):
 
 
 class Params(BaseModel):
-    """The base of every task's parameters."""
+    """The base class of a task's parameters.
+
+    Declare each parameter with a type and `param`. Cogbat makes the command-line flags, the
+    editor's form and the reference page from the declarations, and checks every value before the
+    task starts. The values cannot be changed afterwards.
+
+    Args:
+        **data: The values, by parameter name. Those that are left out take their defaults. To read
+            values that a person has typed, use `parse_params` instead.
+
+    Attributes:
+        seed: The seed of the task's random numbers. If it is 0, Cogbat draws one for each run.
+        model_config: The settings for pydantic, which does the checking. Leave them as they are.
+
+    Example:
+        class MyParams(Params):
+            trials: int = param(40, "Trials", "The number of trials.", range=(1, 1000))
+            left_key: Key = param("f", "Left key", "The key for a target on the left.")
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -113,45 +170,73 @@ class Params(BaseModel):
     )
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
-        """Rules that span parameters: for each broken one, the name to blame and a sentence."""
+        """Override this to check rules that involve more than one parameter.
+
+        Yields:
+            For each rule that is broken, the name of the parameter to correct and a message.
+
+        Example:
+            def conflicts(self):
+                if self.targets > self.trials:
+                    yield "targets", "There are more targets than trials; lower targets."
+        """
         yield from ()
 
     def unused(self) -> Iterator[str]:
-        """The parameters that have no effect, as the others stand."""
+        """Override this to tell the editor which parameters have no effect at present.
+
+        Yields:
+            The name of each parameter that the other parameters' values make irrelevant.
+
+        Example:
+            def unused(self):
+                if not self.feedback:
+                    yield "feedback_time"
+        """
         yield from ()
 
     @model_validator(mode="after")
-    def _refuse_conflicts(self) -> Self:
-        for each in parameters(type(self)):
-            items = getattr(self, each.name) if each.is_list and each.range else ()
-            if wrong := [item for item in items if not each.range[0] <= item <= each.range[1]]:
-                cure = f"{each.name} cannot hold {format_value(wrong[0])}; use {each.allowed}."
-                raise ParameterError({each.name: cure})
+    def _check_lists_and_conflicts(self) -> Self:
+        for parameter in parameters(type(self)):
+            if not (parameter.is_list and parameter.range):
+                continue
+            name = parameter.name
+            low, high = parameter.range
+            for item in getattr(self, name):
+                if not low <= item <= high:
+                    message = f"{name} cannot hold {format_value(item)}; use {parameter.allowed}."
+                    raise ParameterError({name: message})
         if problems := dict(self.conflicts()):
             raise ParameterError(problems)
         return self
 
     def settings(self) -> dict[str, Setting]:
-        """Every value, in the order of `parameters`."""
-        return {each.name: getattr(self, each.name) for each in parameters(type(self))}
+        """Return every value by name, in the order of declaration and with the seed last."""
+        return {
+            parameter.name: getattr(self, parameter.name) for parameter in parameters(type(self))
+        }
 
     def changes(self) -> str:
-        """The values that differ from their defaults, in a line for people to read."""
-        changed = (
-            f"{each.name}={format_value(value)} {each.unit}".rstrip()
-            for each in parameters(type(self))
-            if (value := getattr(self, each.name)) != each.default
-        )
+        """Describe the values that differ from their defaults.
+
+        Returns:
+            A line such as "blocks=2, delay_step=0.5 s", or "defaults" if no value differs.
+        """
+        changed = []
+        for parameter in parameters(type(self)):
+            value = getattr(self, parameter.name)
+            if value != parameter.default:
+                changed.append(f"{parameter.name}={format_value(value)} {parameter.unit}".rstrip())
         return ", ".join(changed) or "defaults"
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One declaration, for flags, forms and reference pages."""
+    """The declaration of one parameter, from which its flag, form field and reference are made."""
 
     name: str
     kind: type
-    """For a list, that of its items."""
+    """The type of the value, or of the items if the value is a list."""
     default: Setting
     label: str
     help: str
@@ -163,34 +248,37 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
-        """The values that it takes, in words."""
+        """A description of the allowed values, such as "a number from 0 to 3600 s"."""
         if self.choices:
             return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
-        words = "a list, each item " * self.is_list + _KINDS.get(self.kind, "a value of its kind")
+        text = _TYPE_NAMES.get(self.kind, "a value of its kind")
+        if self.is_list:
+            text = f"a list, each item {text}"
         if self.range:
-            words += " from " + " to ".join(map(format_value, self.range))
-        return f"{words} {self.unit}".rstrip()
+            text += " from " + " to ".join(map(format_value, self.range))
+        return f"{text} {self.unit}".rstrip()
 
 
 def parameters(model: type[Params]) -> tuple[Parameter, ...]:
-    """The task's own parameters in their order, then the seed."""
-    found = []
+    """Return the parameters of `model` in the order of declaration, with the seed last."""
+    declared = []
     for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] == "seed"):
         extra: Any = field.json_schema_extra or {}
-        origin, inner = get_origin(field.annotation), get_args(field.annotation)
-        kind = inner[0] if origin is tuple else field.annotation
-        found.append(
+        origin = get_origin(field.annotation)
+        type_arguments = get_args(field.annotation)
+        kind = type_arguments[0] if origin is tuple else field.annotation
+        declared.append(
             Parameter(
-                name,
-                kind if isinstance(kind, type) else str,
-                field.default,
-                field.title or name,
-                field.description or "",
-                extra.get("unit", ""),
-                tuple(extra.get("range", ())),
-                inner if origin is Literal else (),
-                origin is tuple,
-                next((each for each in field.metadata if isinstance(each, Role)), Role()),
+                name=name,
+                kind=kind if isinstance(kind, type) else str,
+                default=field.default,
+                label=field.title or name,
+                help=field.description or "",
+                unit=extra.get("unit", ""),
+                range=tuple(extra.get("range", ())),
+                choices=type_arguments if origin is Literal else (),
+                is_list=origin is tuple,
+                role=next((item for item in field.metadata if isinstance(item, Role)), Role()),
             )
         )
-    return tuple(found)
+    return tuple(declared)

@@ -1,4 +1,4 @@
-"""What the tasks share whose logic stands in a file of the lab's own."""
+"""Parameters and errors that are shared by all tasks that run a script or imported experiment."""
 
 import re
 import unicodedata
@@ -16,46 +16,56 @@ from cogbat_core.stimuli.screen import Screen
 from cogbat_core.task.params import Params, Role, param
 
 MAX_PROBLEMS = 100
-_ENDINGS = re.compile(r"(\.opensesame)?\.tar\.gz$|\.[^.]*$", re.IGNORECASE)
+_FILE_EXTENSION = re.compile(r"(\.opensesame)?\.tar\.gz$|\.[^.]*$", re.IGNORECASE)
 
 
 def script_tag(file: str, tag: str = "") -> str:
-    """The TaskID of a script's results: the one that is given, or else its file's stem."""
+    """Return the TaskID for a script's results: `tag`, or else a safe form of the file's stem."""
     if tag.strip():
         return tag.strip()
-    stem = _ENDINGS.sub("", re.split(r"[\\/]", unicodedata.normalize("NFC", file.strip()))[-1])
+    name = re.split(r"[\\/]", unicodedata.normalize("NFC", file.strip()))[-1]
+    stem = _FILE_EXTENSION.sub("", name)
     safe = "".join(c if unicodedata.category(c)[0] in "LNM" or c in "-. " else "_" for c in stem)
+    # One byte is left free for the prefix that a Windows device name needs.
     safe = safe.encode()[: MAX_ID_BYTES - 1].decode(errors="ignore").strip("_-. ")
-    return f"x{safe}" if is_device_name(safe) else safe or "Script"
+    if is_device_name(safe):
+        return f"x{safe}"
+    return safe or "Script"
 
 
-def _tag(text: str) -> str:
+def _parse_tag(text: str) -> str:
+    if not text.strip():
+        return ""
     try:
-        return text.strip() and label_id(text, "TaskID")
+        return label_id(text, "TaskID")
     except CogbatError as error:
         raise ValueError("use up to 64 letters and digits, with _ - . between") from error
 
 
 @dataclass(frozen=True)
 class Outline:
-    """A script that a form can write: TOML with settings, which each of its sections may change."""
+    """Describes a script format that the editor can edit in a form.
+
+    Such a script is a TOML file with settings at the top, which each of its sections may override.
+    """
 
     settings: type[Params]
     section: str
-    """The name of its array of tables."""
+    """The name of the TOML array of tables that holds the sections."""
     own: tuple[str, ...]
     """The settings that a section does not inherit."""
     groups: Mapping[str, str]
-    """The form's pages, by the first setting of each."""
+    """The title of each page of the form, by the name of the page's first setting."""
     template: str
-    """A first script, which runs as it is."""
+    """The text of a new script, which runs without changes."""
     flat: Callable[[str, Any], object]
+    """Takes a setting's name and its value in the file, and returns its value in the form."""
     nested: Callable[[str, Any], object]
-    """A setting's value as the form holds it, and as the file does."""
+    """Takes a setting's name and its value in the form, and returns its value in the file."""
 
 
 class ScriptParams(Params):
-    """A language's own class says which files it reads."""
+    """The parameters of a script task. Each language's subclass lists its file suffixes."""
 
     suffixes: ClassVar[tuple[str, ...]] = ()
     outline: ClassVar[Outline | None] = None
@@ -63,13 +73,13 @@ class ScriptParams(Params):
     file: Annotated[str, Role("script")] = param(
         "", "Script", "The files that it names are packed with it."
     )
-    tag: Annotated[str, AfterValidator(_tag)] = param(
+    tag: Annotated[str, AfterValidator(_parse_tag)] = param(
         "", "TaskID", "What its results are called. By default, the file's name."
     )
 
 
 class ImportedParams(ScriptParams):
-    """Of an experiment that was built in another tool."""
+    """The parameters of an experiment that was built in another tool, such as PsychoPy."""
 
     tool: ClassVar[str] = ""
 
@@ -81,16 +91,16 @@ class ImportedParams(ScriptParams):
 
     @classmethod
     def command(cls, file: Path) -> list[str]:
-        """For an External step that has the tool itself run the file."""
+        """Return the command for an External step that runs the file in the original tool."""
         raise NotImplementedError
 
 
 IN_THE_TOOL = "take it out, or make this an External step that starts"
-"""In the cure for whatever Cogbat does not run, before the tool's name."""
+"""The hint for a feature that Cogbat does not support. The tool's name follows it."""
 
 
 def placeholder_preview(*lines: str) -> Callable[..., Screen]:
-    """A language's picture in the editor, until a step has a script whose screens can be shown."""
+    """Make a preview of a few lines of text, which the editor shows until a step has a script."""
     top = 17 * (len(lines) - 1)
     texts = (
         Text(line, 26, y=top - 34 * n, bold=True, fit=(190, 32)) for n, line in enumerate(lines)
@@ -101,20 +111,24 @@ def placeholder_preview(*lines: str) -> Callable[..., Screen]:
 
 @dataclass(frozen=True)
 class Location:
+    """A position in a script, for error messages. The line and column are 0 if unknown."""
+
     file: Path | str
     line: int = 0
     column: int = 0
     key: tuple[int | None, str] | None = None
-    """In an outline: the section, or None for the top, and the setting."""
+    """In a script with an `Outline`: the section's index (None at the top) and the setting."""
 
     def __str__(self) -> str:
-        return (
-            f"{self.file}"
-            + f", line {self.line}" * bool(self.line)
-            + f", column {self.column}" * bool(self.column)
-        )
+        text = str(self.file)
+        if self.line:
+            text += f", line {self.line}"
+        if self.column:
+            text += f", column {self.column}"
+        return text
 
     def shifted(self, columns: int) -> "Location":
+        """Return the location that is `columns` further to the right."""
         return Location(self.file, self.line, self.column + columns, self.key)
 
     def error(self, text: str) -> "ScriptError":
@@ -122,10 +136,11 @@ class Location:
 
 
 class ScriptError(CogbatError):
-    """Its message has a line for each problem."""
+    """One or more problems in a script. The message has a line for each of them."""
 
     def __init__(self, problems: Iterable[tuple[Location, str]]) -> None:
         self.problems = list(dict.fromkeys(problems))
-        lines = [f"{place}: {' '.join(text.splitlines())}" for place, text in self.problems]
-        more = len(lines) - MAX_PROBLEMS
-        super().__init__("\n".join(lines[:MAX_PROBLEMS] + [f"And {more:,} more."] * (more > 0)))
+        lines = [f"{location}: {' '.join(text.splitlines())}" for location, text in self.problems]
+        if len(lines) > MAX_PROBLEMS:
+            lines = [*lines[:MAX_PROBLEMS], f"And {len(lines) - MAX_PROBLEMS:,} more."]
+        super().__init__("\n".join(lines))

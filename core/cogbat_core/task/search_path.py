@@ -8,7 +8,7 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.io.files import find_entry, find_file
 
 
-def _damaged(paths: Sequence[Path]) -> list[str]:
+def _picture_errors(paths: Sequence[Path]) -> list[str]:
     from cogbat_core.media.visibility import damaged
 
     return damaged(paths)
@@ -16,28 +16,31 @@ def _damaged(paths: Sequence[Path]) -> list[str]:
 
 @dataclass(frozen=True)
 class SearchPath:
-    """Where a step's files are looked for."""
+    """The folder in which a step's files are looked for, and the options for reading them."""
 
     folder: Path
     is_packed: bool = False
-    """If so, nothing outside the folder is found."""
+    """Whether the folder is a packed experiment. If it is, no file outside it is found."""
     thorough: bool = True
     """Whether to take the time to decode every picture and look for every font."""
     written: Mapping[str, str] = field(default_factory=dict)
-    """Documents that stand in the schedule itself, as Markdown by name."""
-    damaged: Callable[[Sequence[Path]], list[str]] = _damaged
-    """Why each picture that cannot be shown cannot be."""
+    """Texts to use instead of files, by name, such as Markdown that is written in the schedule."""
+    damaged: Callable[[Sequence[Path]], list[str]] = _picture_errors
+    """Checks picture files, and returns a message for each one that cannot be shown."""
     workbooks_as_shown: bool = True
     """Whether a workbook's cells are read as the spreadsheet shows them, or as it stores them."""
 
-    def find(self, written: str, *also: str, folder: bool = False) -> Path | None:
+    def find(self, name: str, *subfolders: str, folder: bool = False) -> Path | None:
+        """Look for a file, or with `folder` for a folder, here and then in each of `subfolders`."""
         within = self.folder if self.is_packed else None
-        places = (self.folder, *(find_entry(self.folder, each) for each in also))
-        return next(
-            filter(None, (find_file(written, p, within, folder=folder) for p in places)), None
-        )
+        bases = [self.folder, *(find_entry(self.folder, subfolder) for subfolder in subfolders)]
+        for base in bases:
+            if path := find_file(name, base, within, folder=folder):
+                return path
+        return None
 
-    def not_found(self, what: str, cure: str) -> CogbatError:
+    def not_found(self, what: str, hint: str) -> CogbatError:
+        """Return the error for a missing file. `what` begins the sentence, and `hint` ends it."""
         if self.is_packed:
             return CogbatError(f"{what} lies outside the experiment or is gone; pack it again.")
-        return CogbatError(f"{what} is not in {self.folder.absolute()}; {cure}.")
+        return CogbatError(f"{what} is not in {self.folder.absolute()}; {hint}.")

@@ -1,4 +1,4 @@
-"""A task with all that it needs to run: parameters, words and files, read and checked."""
+"""A step: a task together with its parameters, texts and files, all read and checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,12 +18,15 @@ from cogbat_core.task.words import Language, Words
 
 @dataclass(frozen=True)
 class Step:
+    """A task and everything that it needs in order to run."""
+
     task: Task[Any]
     params: Params
     words: Words
     folder: str
-    """Where its relative paths begin."""
+    """The folder that the step's relative paths start from."""
     materials: Any
+    """Whatever the task's `load` function returned."""
     packed_files: Mapping[tuple[str, int], PackedFiles]
     diagnostics: tuple[Diagnostic, ...]
     programs: tuple[str, ...] = ()
@@ -31,17 +34,22 @@ class Step:
     instructions: Instructions | None = None
     state: SubjectState | None = None
     number: int = 0
-    """Its place in the schedule from 1, whatever its place in a visit. 0 outside a schedule."""
+    """The step's position in the schedule, from 1, even if a visit reorders the steps.
+
+    It is 0 for a step that is not in a schedule.
+    """
     provenance: Mapping[str, str | int] = field(default_factory=dict)
-    """What a dispatcher has to add to the data."""
+    """Entries that the dispatcher adds to the Provenance column."""
 
     @property
     def tag(self) -> str:
-        """The TaskID of its results."""
-        p = self.params
-        return script_tag(p.file, p.tag) if isinstance(p, ScriptParams) else self.task.id
+        """The TaskID that the step's results are stored under."""
+        if isinstance(self.params, ScriptParams):
+            return script_tag(self.params.file, self.params.tag)
+        return self.task.id
 
     def with_default_instructions(self, seconds: float | None = None) -> "Step":
+        """Return the step with the task's default instructions, if the task has any."""
         if not self.task.instructions:
             return self
         with running_code_of(self.task):
@@ -50,12 +58,12 @@ class Step:
             return self
         from cogbat_core.documents.reading import from_markdown
 
-        own = Instructions(f"{self.task.id}.md", from_markdown(text), seconds)
-        return replace(self, instructions=own)
+        instructions = Instructions(f"{self.task.id}.md", from_markdown(text), seconds)
+        return replace(self, instructions=instructions)
 
 
 def make_step(task: Task[Any], params: Params, language: Language, search_path: SearchPath) -> Step:
-    """Raises `ParameterError` if a file that the parameters name will not do."""
+    """Load a task's files and texts. Raise `ParameterError` if a file is missing or unusable."""
     materials = Materials(search_path, task.id, task.package, language.code)
     with running_code_of(task):
         loaded = task.load(params, materials) if task.load else None

@@ -1,7 +1,7 @@
-"""Every text that a subject sees, by name, so that a protocol can replace any of them.
+"""The texts that a subject sees. Each has a name, so that a protocol can replace any of them.
 
-English stands beside the code that shows it. A package's translations are in its own
-`languages/<code>.toml`, with a table for each task.
+The English texts are defined beside the code that shows them. A package's translations are in its
+`languages/<code>.toml`, which has a table for each task.
 """
 
 import re
@@ -42,9 +42,18 @@ GENERAL_TEXTS = {
 }
 TOOLKIT = "Toolkit"
 TOOLKIT_TEXTS = {"correct": "Correct", "wrong": "Wrong", "rest": "Take a short rest"}
-"""Texts that a task may add to its own, and that Cogbat then translates for it."""
-_PHRASE = re.compile(r"[A-Za-z]+ [a-z]+")
-_BLANK = re.compile(r"\{(\w+)\}")
+"""Texts that a task may add to its `texts`. Cogbat provides their translations."""
+_ENGLISH_PHRASE = re.compile(r"[A-Za-z]+ [a-z]+")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+def base_language(code: str) -> str:
+    """Return a language code without its region, such as "de" for "de-at"."""
+    return code.partition("-")[0]
+
+
+def _escape_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>&#|~!])", r"\\\1", text)
 
 
 def _missing_text_message(name: str) -> str:
@@ -56,99 +65,155 @@ def _missing_text_message(name: str) -> str:
 
 @dataclass(frozen=True)
 class Words:
+    """A task's texts in the protocol's language. A task gets them as `run.words`.
+
+    Call this object with the name of a text to get that text. Show all of a task's words in this
+    way, so that a protocol can translate or reword them.
+
+    Attributes:
+        texts: The texts by name: those of the task, and general ones such as "continue".
+        language: The language code, such as "en" or "de-at".
+
+    Example:
+        # In a task with texts={"score": "You scored {points} points."}
+        words("score", points=12)
+    """
+
     texts: Texts
     language: str = "en"
 
     def __call__(self, name: str, /, **values: object) -> str:
-        """The text, with its blanks such as {number} filled in."""
+        """Return a text with its placeholders, such as {points}, filled in.
+
+        Args:
+            name: The name of the text.
+            **values: A value for each placeholder.
+        """
         if name not in self.texts:
             raise KeyError(_missing_text_message(name))
         try:
-            return _BLANK.sub(lambda blank: str(values[blank[1]]), self.texts[name])
+            return _PLACEHOLDER.sub(lambda match: str(values[match[1]]), self.texts[name])
         except KeyError as error:
             raise KeyError(f"the text {name} needs a value for {{{error.args[0]}}}") from None
 
     def markdown(self, name: str, /, **values: object) -> str:
-        """A text that is Markdown. What fills its blanks stays plain."""
-        plain = {key: re.sub(r"([\\`*_\[\]<>&#|~!])", r"\\\1", str(v)) for key, v in values.items()}
-        return self(name, **plain)
+        """Return a text that is written in Markdown, such as a task's instructions.
 
-    def lasting(self, seconds: float) -> str:
+        Args:
+            name: The name of the text.
+            **values: A value for each placeholder. Characters such as * are escaped, so that they
+                are shown as they are.
+        """
+        escaped = {key: _escape_markdown(str(value)) for key, value in values.items()}
+        return self(name, **escaped)
+
+    def duration(self, seconds: float) -> str:
+        """Return a rounded duration in words, such as "45 seconds" or "10 minutes".
+
+        Args:
+            seconds: The duration in seconds. From 90 upwards, it is given in minutes. The result
+                is at least "2 seconds", so that no language needs a singular form.
+        """
         if seconds >= 90:
             return self("minutes", number=round(seconds / 60))
         return self("seconds", number=max(2, round(seconds)))
 
+    def lasting(self, seconds: float) -> str:
+        """Call `duration` with `seconds`. This is its earlier name."""
+        return self.duration(seconds)
+
 
 @dataclass(frozen=True)
 class Language:
+    """A protocol's language, together with the texts that the protocol replaces."""
+
     code: str = "en"
     own: Mapping[str, Texts] = field(default_factory=dict)
-    """The protocol's replacements, by task."""
+    """The protocol's replacement texts, by task ID or `GENERAL`."""
 
     def general(self) -> Words:
+        """Return the texts that belong to no task."""
         return self.words(GENERAL, {}, "cogbat_core")
 
     def words(self, task: str, english: Texts, package: str) -> Words:
-        """A task's own texts and the general ones."""
-        return Words({**GENERAL_TEXTS, **english, **self._given(task, english, package)}, self.code)
+        """Return a task's texts and the general ones. Untranslated texts stay in English."""
+        translations = self._translations(task, english, package)
+        return Words({**GENERAL_TEXTS, **english, **translations}, self.code)
 
     def untranslated(self, task: str, english: Texts, package: str) -> list[str]:
-        given, base = self._given(task, english, package), self.code.partition("-")[0]
+        """Return the names of a task's texts that are still in English."""
+        translations = self._translations(task, english, package)
+        base = base_language(self.code)
+        if base == "en":
+            return []
 
         def is_english(name: str) -> bool:
-            # One word may well be the same in another language.
-            is_copy = given.get(name) == english[name] and _PHRASE.search(english[name])
-            return name not in given or bool(is_copy and base not in SHIPPED_LANGUAGES)
+            if name not in translations:
+                return True
+            if base in SHIPPED_LANGUAGES or translations[name] != english[name]:
+                return False
+            # A single word may well be the same in another language, but a phrase is a copy.
+            return bool(_ENGLISH_PHRASE.search(english[name]))
 
-        return [] if base == "en" else list(filter(is_english, english))
+        return [name for name in english if is_english(name)]
 
-    def _given(self, task: str, english: Texts, package: str) -> Texts:
-        base = self.code.partition("-")[0]
-        toolkit = _shipped("cogbat_core", base).get(TOOLKIT, {})
+    def _translations(self, task: str, english: Texts, package: str) -> Texts:
+        """Merge the shipped translations with the protocol's texts, which take precedence."""
+        base = base_language(self.code)
+        core = _shipped_translations("cogbat_core", base)
+        toolkit = core.get(TOOLKIT, {})
         return {
             **{name: toolkit[name] for name in toolkit if english.get(name) == TOOLKIT_TEXTS[name]},
-            **_shipped("cogbat_core", base).get(GENERAL, {}),
-            **_shipped(package, base).get(task, {}),
+            **core.get(GENERAL, {}),
+            **_shipped_translations(package, base).get(task, {}),
             **self.own.get(GENERAL, {}),
             **self.own.get(task, {}),
         }
 
 
 @cache
-def _shipped(package: str, code: str) -> dict[str, Any]:
+def _shipped_translations(package: str, code: str) -> dict[str, Any]:
     try:
         return tomllib.loads((files(package) / "languages" / f"{code}.toml").read_text("utf-8"))
-    except (OSError, TypeError):  # A plug-in may have no such file, or be a lone module.
+    except (OSError, TypeError):  # A plug-in may have no such file, or not be a package.
         return {}
 
 
-def language_code(written: object) -> str:
-    code = str(written).strip().lower().replace("_", "-")
+def language_code(value: object) -> str:
+    """Return the normalised code for a value such as "de_AT" or "German"."""
+    code = str(value).strip().lower().replace("_", "-")
     code = next((short for short, name in SHIPPED_LANGUAGES.items() if name == code), code)
     if not re.fullmatch(r"[a-z]{2,3}(-[a-z0-9]{2,8})?", code):
         raise CogbatError(
-            f"language cannot be {quoted(written)}; "
+            f"language cannot be {quoted(value)}; "
             f"use a code such as {', '.join(SHIPPED_LANGUAGES)}."
         )
     return code
 
 
-def replacements(written: Mapping[str, object], english: Texts) -> Iterator[tuple[str, str, str]]:
-    """For each text that was written: its name, the text, and any problem with it."""
-    known = {**english, **GENERAL_TEXTS}
-    for key, value in written.items():
+def replacements(table: Mapping[str, object], english: Texts) -> Iterator[tuple[str, str, str]]:
+    """Check a protocol's replacement texts, and yield each one's name, text and any error."""
+    originals = {**english, **GENERAL_TEXTS}
+    for key, value in table.items():
         name = normalise_name(key)
         text = unicodedata.normalize("NFC", str(value).replace("\t", " ")).strip()
-        if name not in known:
-            yield name, text, f"There is no text {quoted(key)}; {suggestion(name, known)}"
+        if name not in originals:
+            error = f"There is no text {quoted(key)}; {suggestion(name, originals)}"
         elif not isinstance(value, str):
-            yield name, text, f"{name} must be text in quotes."
-        elif len(text) > MAX_LENGTH:
-            yield name, text, f"{name} is over the limit of {MAX_LENGTH:,} characters; shorten it."
-        elif odd := set(_BLANK.findall(text)) - set(blanks := _BLANK.findall(known[name])):
-            cure = f"use {{{'}, {'.join(dict.fromkeys(blanks))}}}" if blanks else "take it out"
-            yield name, text, f"{name} has nothing to put in {{{min(odd)}}}; {cure}."
-        elif missing := undrawable(text):
-            yield name, text, f"In {name}, {missing_font_message(missing)}."
+            error = f"{name} must be text in quotes."
         else:
-            yield name, text, ""
+            error = _replacement_error(name, text, originals[name])
+        yield name, text, error
+
+
+def _replacement_error(name: str, text: str, original: str) -> str:
+    if len(text) > MAX_LENGTH:
+        return f"{name} is over the limit of {MAX_LENGTH:,} characters; shorten it."
+    allowed = _PLACEHOLDER.findall(original)
+    if unknown := set(_PLACEHOLDER.findall(text)) - set(allowed):
+        listed = ", ".join(f"{{{placeholder}}}" for placeholder in dict.fromkeys(allowed))
+        hint = f"use {listed}" if allowed else "take it out"
+        return f"{name} has nothing to put in {{{min(unknown)}}}; {hint}."
+    if missing := undrawable(text):
+        return f"In {name}, {missing_font_message(missing)}."
+    return ""

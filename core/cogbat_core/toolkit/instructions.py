@@ -1,4 +1,4 @@
-"""Showing a document to a subject: for a set time, or until Continue."""
+"""Showing a document to the subject, either for a set time or until the subject continues."""
 
 import math
 
@@ -13,10 +13,10 @@ from cogbat_core.task.words import Words
 from cogbat_core.toolkit.controls import Button
 
 # A press this soon after a page appears was meant for whatever came before it.
-_DEAF_SECONDS = 0.3
+_IGNORE_INPUT_SECONDS = 0.3
 _WORDS_PER_SECOND = 3.5
-# How far each key scrolls, in heights of the part that is in view.
-_SCROLLS = {
+# How far each key scrolls, as a fraction of the visible height.
+_SCROLL_DISTANCES = {
     "down": 0.07,
     "up": -0.07,
     WHEEL_BACK: 0.12,
@@ -27,89 +27,143 @@ _SCROLLS = {
     "end": math.inf,
     "home": -math.inf,
 }
-_KEYS = (*_SCROLLS, "enter", DRAG)
+_KEYS = (*_SCROLL_DISTANCES, "enter", DRAG)
 
 
-class _View:
-    """The page fills the same share of any screen, so a larger screen has larger letters."""
+class _DocumentView:
+    """A scrollable document with a scroll bar and, unless it is timed, a Continue button.
+
+    The page fills the same fraction of any screen, so a larger screen has larger letters.
+    """
 
     def __init__(self, stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
-        self._document, self._words, self._timed = document, words, timed
-        self._unit = unit = min(stage.height, stage.width * 0.72) / 100
+        self._document = document
+        self._words = words
+        self._timed = timed
+        # All sizes are multiples of this unit, which is 1% of a wide screen's height.
+        unit = min(stage.height, stage.width * 0.72) / 100
+        self._unit = unit
         self._width = 118 * unit
-        self._length = stage.length(document) * self._width
-        self._foot = -stage.height / 2 + 8 * unit
-        top, bottom = stage.height / 2 - 5 * unit, self._foot + (-3 if timed else 7) * unit
-        self._height = min(top - bottom, self._length + unit)
+        self._document_height = stage.length(document) * self._width
+        self._footer_y = -stage.height / 2 + 8 * unit
+        top = stage.height / 2 - 5 * unit
+        bottom = self._footer_y + (-3 if timed else 7) * unit
+        self._height = min(top - bottom, self._document_height + unit)
         self._y = top - 0.4 * (top - bottom - self._height) - self._height / 2
-        self._furthest = max(0.0, self._length - self._height)
+        self._max_scroll = max(0.0, self._document_height - self._height)
         self._track = Box(6 * unit, self._height, x=self._width / 2 + 4 * unit, y=self._y)
-        self._thumb = max(6 * unit, self._height**2 / max(self._length, self._height))
-        self._grip: float | None = None
+        self._thumb_height = max(
+            6 * unit, self._height**2 / max(self._document_height, self._height)
+        )
+        # While the scroll bar's thumb is dragged, this is the pointer's distance from its centre.
+        self._drag_offset: float | None = None
         self._scrolled = 0.0
         self.button = Button(
-            words("continue"), 45 * unit, self._foot, 28 * unit, 7 * unit, 3.2 * unit
+            words("continue"), 45 * unit, self._footer_y, 28 * unit, 7 * unit, 3.2 * unit
         )
 
     @property
     def is_at_end(self) -> bool:
-        return self._scrolled >= self._furthest
+        return self._scrolled >= self._max_scroll
 
     def _thumb_y(self) -> float:
-        return self._y + (self._height - self._thumb) * (0.5 - self._scrolled / self._furthest)
+        return self._y + (self._height - self._thumb_height) * (
+            0.5 - self._scrolled / self._max_scroll
+        )
 
     def screen(self) -> Screen:
-        unit, paper = self._unit, self._document.paper
+        unit = self._unit
+        background = self._document.paper
         sheet = Sheet(self._document, self._width, self._height, self._scrolled, self._y)
-        screen = Screen((sheet,), paper, pointer=True)
-        is_light = readable_on(paper) == BLACK
-        faint, quiet = ((220,) * 3, (95,) * 3) if is_light else ((52,) * 3, (160,) * 3)
-        if self._furthest:
+        screen = Screen((sheet,), background, pointer=True)
+        is_light = readable_on(background) == BLACK
+        track_colour = (220, 220, 220) if is_light else (52, 52, 52)
+        muted_colour = (95, 95, 95) if is_light else (160, 160, 160)
+        if self._max_scroll:
             screen = screen.plus(
-                Box(1.6 * unit, self._height, faint, self._track.x, self._y, 0.8 * unit),
-                Box(1.6 * unit, self._thumb, quiet, self._track.x, self._thumb_y(), 0.8 * unit),
+                Box(1.6 * unit, self._height, track_colour, self._track.x, self._y, 0.8 * unit),
+                Box(
+                    1.6 * unit,
+                    self._thumb_height,
+                    muted_colour,
+                    self._track.x,
+                    self._thumb_y(),
+                    0.8 * unit,
+                ),
             )
         if self._timed:
             return screen
-        advice = self._words("how_to_continue" if self.is_at_end else "how_to_scroll")
-        room = (86 * unit, 8 * unit)
+        hint = self._words("how_to_continue" if self.is_at_end else "how_to_scroll")
+        hint_size = (86 * unit, 8 * unit)
         return screen.plus(
-            Text(advice, 2.6 * unit, quiet, -self._width / 2, self._foot, left=True, fit=room),
+            Text(
+                hint,
+                2.6 * unit,
+                muted_colour,
+                -self._width / 2,
+                self._footer_y,
+                left=True,
+                fit=hint_size,
+            ),
             *self.button.stimuli(selected=self.is_at_end),
         )
 
     def scroll(self, press: Press) -> None:
-        if not self._furthest:
+        if not self._max_scroll:
             return
         if press.key == CLICK:
-            off = press.y - self._thumb_y()
-            on_bar = self._track.holds(press.x, press.y)
-            self._grip = (off if abs(off) < self._thumb / 2 else 0.0) if on_bar else None
-        to = self._scrolled + _SCROLLS.get(press.key, 0) * self._height
-        if press.key in (CLICK, DRAG) and self._grip is not None:
-            travel = max(self._unit, self._height - self._thumb)
-            to = (0.5 - (press.y - self._grip - self._y) / travel) * self._furthest
-        self._scrolled = min(self._furthest, max(0.0, to))
+            offset = press.y - self._thumb_y()
+            if not self._track.holds(press.x, press.y):
+                self._drag_offset = None
+            elif abs(offset) < self._thumb_height / 2:
+                self._drag_offset = offset
+            else:
+                self._drag_offset = 0.0  # A click beside the thumb centres it on the pointer.
+        target = self._scrolled + _SCROLL_DISTANCES.get(press.key, 0) * self._height
+        if press.key in (CLICK, DRAG) and self._drag_offset is not None:
+            travel = max(self._unit, self._height - self._thumb_height)
+            target = (0.5 - (press.y - self._drag_offset - self._y) / travel) * self._max_scroll
+        self._scrolled = min(self._max_scroll, max(0.0, target))
 
 
 def prepare_instructions(stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
-    stage.prepare(_View(stage, document, words, timed=timed).screen())
+    """Render a document's first screen in advance, so that it can be shown without delay."""
+    stage.prepare(_DocumentView(stage, document, words, timed=timed).screen())
 
 
 def show_instructions(
     stage: Stage, document: Document, words: Words, seconds: float | None = None
 ) -> None:
-    view = _View(stage, document, words, timed=seconds is not None)
+    """Show a document, which the subject can scroll, for a set time or until Continue.
+
+    Args:
+        stage: The stage to show it on.
+        document: The document, for example from `Materials.document`.
+        words: The task's texts, which supply the Continue button's label and the hint beside it.
+        seconds: How long to show the document, in seconds. If it is None, the document stays until
+            the subject clicks Continue, presses Enter, or presses the space bar at its end.
+
+    Example:
+        show_instructions(self.stage, document, self.words)
+    """
+    view = _DocumentView(stage, document, words, timed=seconds is not None)
     shown = view.screen()
     onset = stage.show(shown)
     until = math.inf if seconds is None else onset + seconds
-    reading = Choice("enter", effort=1 + len(document.text.split()) / _WORDS_PER_SECOND)
+    expect = Choice("enter", effort=1 + len(document.text.split()) / _WORDS_PER_SECOND)
     while press := stage.wait(
-        until, keys=_KEYS, mouse=True, since=onset + _DEAF_SECONDS, timed=False, expect=reading
+        until,
+        keys=_KEYS,
+        mouse=True,
+        since=onset + _IGNORE_INPUT_SECONDS,
+        timed=False,
+        expect=expect,
     ):
-        goes_on = press.key == "enter" or (press.key == "space" and view.is_at_end)
-        if seconds is None and (goes_on or view.button.is_hit(press)):
+        continues = press.key == "enter" or (press.key == "space" and view.is_at_end)
+        if seconds is None and (continues or view.button.is_hit(press)):
             return
         view.scroll(press)
-        if shown != (shown := view.screen()):
-            stage.redraw(shown)
+        screen = view.screen()
+        if screen != shown:
+            stage.redraw(screen)
+        shown = screen

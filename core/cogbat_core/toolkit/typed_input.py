@@ -1,4 +1,4 @@
-"""A line that the subject types, through any input method."""
+"""Asking the subject to type a line of text, with any keyboard layout or input method."""
 
 import math
 from collections.abc import Callable
@@ -14,6 +14,7 @@ MAX_LENGTH = 2000
 
 
 def edited(text: str, press: Press) -> str:
+    """Return `text` after a typed character or a Backspace."""
     if press.key == "backspace":
         return text[:-1]
     return (text + press.text)[:MAX_LENGTH]
@@ -22,9 +23,23 @@ def edited(text: str, press: Press) -> str:
 def ask_for_text(
     stage: Stage, screen: Callable[[str], Screen], text: str = "", seconds: float = math.inf
 ) -> tuple[str, Press | None]:
-    """What was typed, and the Enter that ended it in time. `screen` shows the text so far."""
+    """Let the subject type a line of up to 2,000 characters, and finish it with Enter.
+
+    Args:
+        stage: The stage to show it on.
+        screen: A function that takes the text so far and returns the screen to show.
+        text: The text to start with.
+        seconds: The time limit, in seconds from the first screen's onset. By default there is none.
+
+    Returns:
+        The text, and the press of Enter. The press is None if the time ran out.
+
+    Example:
+        word, enter = ask_for_text(stage, lambda text: Screen(Text(text + "_")), seconds=30)
+    """
     onset = stage.show(replace(screen(text), typing=True))
-    expect = Opinion((("enter",) if text else (TYPED, "enter"),))
+    simulated_keys = ("enter",) if text else (TYPED, "enter")
+    expect = Opinion((simulated_keys,))
     while press := stage.wait(onset + seconds, keys=KEYS, timed=False, expect=expect):
         if press.key == "enter":
             break

@@ -15,8 +15,8 @@ from support.study import packed, person, read_protocol
 
 
 @pytest.mark.parametrize("code", ["es", "fr", "de"])
-def test_each_shipped_language_has_every_text_with_the_same_blanks(code):
-    def blanks(tables):
+def test_each_shipped_language_has_every_text_with_the_same_placeholders(code):
+    def placeholders(tables):
         return {
             (section, name): set(re.findall(r"\{(\w+)\}", text))
             for section, table in tables.items()
@@ -30,10 +30,10 @@ def test_each_shipped_language_has_every_text_with_the_same_blanks(code):
     # A task that uses one of the toolkit's texts gets its translation from there.
     for section, texts in english.items():
         english[section] = dict(texts.items() - TOOLKIT_TEXTS.items())
-    assert blanks(shipped) == blanks(english | {"Toolkit": TOOLKIT_TEXTS})
+    assert placeholders(shipped) == placeholders(english | {"Toolkit": TOOLKIT_TEXTS})
 
 
-def test_no_word_that_a_subject_sees_is_beyond_replacing(cogbat):
+def test_every_word_that_a_subject_sees_can_be_replaced(cogbat):
     texts = tomllib.loads(cogbat("texts").out)
     lines = (
         f"[{section}]\n" + "".join(f'{name} = "ж{n}"\n' for n, name in enumerate(table))
@@ -67,14 +67,14 @@ def test_stroops_colour_words_follow_the_language_and_the_data_do_not():
     assert column(trials, "Color") == column(english, "Color")
 
 
-def test_a_steps_text_beats_the_tasks_which_beats_the_general_one_packed_or_not():
+def test_step_texts_override_task_texts_which_override_general_texts_packed_or_not():
     steps = (
         '[[step]]\ntask = "PVT"\ntexts = {too_soon = "step"}\n'
         '[[step]]\ntask = "PVT"\n[[step]]\ntask = "FourChoice"\n'
     )
     texts = '[texts.general]\ntoo_soon = "general"\n[texts.pvt]\nToo-Soon = "task"'
-    for place in (packed(f'language = "French"\n{steps}{texts}'), Path("Exp.sched")):
-        protocol = read_protocol(place)
+    for path in (packed(f'language = "French"\n{steps}{texts}'), Path("Exp.sched")):
+        protocol = read_protocol(path)
         assert [step.words("too_soon") for step in protocol.steps] == ["step", "task", "general"]
         assert protocol.words("continue") == "Continuer"
 
@@ -87,7 +87,7 @@ def test_check_lists_what_stays_in_english(cogbat):
 
 
 @pytest.mark.parametrize(
-    ("top", "end", "said"),
+    ("top", "end", "message"),
     [
         ('language = "nl"', "", "line 1: Cogbat has no texts in 'nl'"),
         ('texts = "gone.toml"', "", "line 1: The file 'gone.toml' is not in"),
@@ -98,14 +98,14 @@ def test_check_lists_what_stays_in_english(cogbat):
         ("", '[step.texts]\ntoo_soon = "\U000f0001"', "no font on this computer can draw"),
     ],
 )
-def test_a_bad_text_is_named_with_its_line(top, end, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_bad_text_is_named_with_its_line(top, end, message):
+    with pytest.raises(CogbatError, match=message):
         packed(f'{top}\n[[step]]\ntask = "PVT"\n{end}')
 
 
-def test_check_lists_what_a_translator_has_not_got_to(cogbat):
+def test_check_lists_texts_that_are_not_yet_translated(cogbat):
     write("nl.toml", cogbat("texts").out.replace("Too soon", "Te vroeg"))
     write("a.sched", 'language = "nl"\ntexts = "nl.toml"\n[[step]]\ntask = "POMS"')
-    said = cogbat("check", "a.sched").err
-    assert ("too_slow" in said, "too_soon" in said) == (True, False)
-    assert "The items of practice stay in English" in said
+    message = cogbat("check", "a.sched").err
+    assert ("too_slow" in message, "too_soon" in message) == (True, False)
+    assert "The items of practice stay in English" in message

@@ -11,7 +11,7 @@ from cogbat_core.task.registry import find_task, task_ids
 
 
 @pytest.mark.parametrize(
-    ("task", "values", "said"),
+    ("task", "values", "message"),
     [
         ("PVT", {"blocks": 0}, "blocks cannot be '0'; use a whole number from 1 to 1000."),
         ("PVT", {"blocks": 1.5}, "blocks cannot be '1.5'"),
@@ -58,10 +58,10 @@ from cogbat_core.task.registry import find_task, task_ids
         ("External", {"command": ["x", "{Subject}"]}, "nothing to put in {Subject}"),
     ],
 )
-def test_bad_parameters_name_themselves_and_the_fix(task, values, said):
+def test_bad_parameters_name_themselves_and_the_fix(task, values, message):
     with pytest.raises(ParameterError) as error:
         find_task(task).parse(values)
-    assert said in str(error.value)
+    assert message in str(error.value)
 
 
 def test_values_as_people_type_them():
@@ -73,7 +73,7 @@ def test_values_as_people_type_them():
 
 
 @pytest.mark.parametrize(
-    ("written", "delays"),
+    ("raw", "delays"),
     [
         ("1 5", (1, 5)),
         ("1, 5", (1, 5)),
@@ -82,28 +82,28 @@ def test_values_as_people_type_them():
         ("1,5; 2", (1.5, 2)),
     ],
 )
-def test_lists_as_people_type_them(written, delays):
-    assert find_task("Match").parse({"delays": written}).delays == delays
+def test_lists_as_people_type_them(raw, delays):
+    assert find_task("Match").parse({"delays": raw}).delays == delays
 
 
 @given(st.sampled_from(task_ids()), st.data())
 def test_any_values_are_refused_plainly_or_survive_being_written_out(task_id, data):
     task = find_task(task_id)
-    names = st.sampled_from([each.name for each in parameters(task.params)])
+    names = st.sampled_from([parameter.name for parameter in parameters(task.params)])
     anything = st.one_of(st.text(max_size=4), st.integers(), st.floats(), st.booleans())
     try:
         params = task.parse(data.draw(st.dictionaries(names, anything, max_size=2)))
     except ParameterError as error:
-        outcome = "\n" not in str(error)
+        is_ok = "\n" not in str(error)
     else:
-        written = {
+        raw = {
             name: list(map(format_value, value))
             if isinstance(value, tuple)
             else format_value(value)
             for name, value in params.settings().items()
         }
-        outcome = task.parse(written) == params
-    assert outcome
+        is_ok = task.parse(raw) == params
+    assert is_ok
 
 
 def test_a_column_takes_only_its_own_kind():
@@ -116,29 +116,29 @@ def test_a_column_takes_only_its_own_kind():
 
 
 @pytest.mark.parametrize(
-    ("written", "kept"),
+    ("raw", "expected"),
     [("S01 ", "S01"), ("007", "007"), ("1E3", "1E3"), ("NA", "NA"), ("Zoe\u0308测试", "Zoë测试")],
 )
-def test_usable_subject_ids(written, kept):
-    assert subject_id(written) == kept
+def test_usable_subject_ids(raw, expected):
+    assert subject_id(raw) == expected
 
 
 @pytest.mark.parametrize(
-    "written", ["", " ", "S01.", "CON", "com1", "a/b", "a\\b", "..", "a b", "a-b", "=1", "x" * 65]
+    "raw", ["", " ", "S01.", "CON", "com1", "a/b", "a\\b", "..", "a b", "a-b", "=1", "x" * 65]
 )
-def test_unusable_subject_ids(written):
+def test_unusable_subject_ids(raw):
     with pytest.raises(CogbatError, match="subject ID"):
-        subject_id(written)
+        subject_id(raw)
 
 
 def test_experiment_ids_may_hold_separators_within():
     assert label_id("Sleep study_2-b.1", "experiment ID") == "Sleep study_2-b.1"
-    for written in ("Exp.", "-Exp", "../Exp", "nul.x"):
+    for raw in ("Exp.", "-Exp", "../Exp", "nul.x"):
         with pytest.raises(CogbatError):
-            label_id(written, "experiment ID")
+            label_id(raw, "experiment ID")
 
 
-def test_ids_that_are_the_same_or_only_look_it():
+def test_ids_that_are_the_same_or_look_alike():
     assert find_name("ab01", ["X", "AB01"]) == "AB01"
     assert look_alikes("7", ["007", "70", "7", "S7"]) == ["007"]
     assert look_alikes("S100", ["S10", "s0100"]) == ["s0100"]
