@@ -16,6 +16,7 @@ class Check(Enum):
     """
 
     UNREADABLE = PROBLEM, "Files and rows that could not be read"
+    FORMULA = PROBLEM, "Plug-ins whose formulas failed"
     SAME_TAGS = WARNING, "Different runs with the same tags"
     SIMULATED = WARNING, "Simulated data among real data"
     LOOK_ALIKE = WARNING, "IDs that look alike"

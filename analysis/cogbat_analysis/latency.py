@@ -48,7 +48,7 @@ def _recompute(
     for name in summaries.table.column_names:
         measure, _, label = name.partition(LABEL_SEPARATOR)
         column = declared.get(measure)
-        if column is None or column.kind is str or name == "RunTime" or name.startswith("Cal"):
+        if column is None or column.kind is str or name in ("RunTime", *batch.layout.state_names):
             continue
         old = to_floats(summaries.table[name])
         if label in analysis.further and label not in trials_by_label:

@@ -1,4 +1,4 @@
-"""A batch's trials in groups, as a task's formulas see them."""
+"""The implementation of `Trials` that evaluates a formula on thousands of runs at once."""
 
 import contextlib
 import copy
@@ -12,15 +12,23 @@ from cogbat_analysis.columns import is_among, numbers_in, whole
 from cogbat_analysis.runs import TRIAL, Batch, Numbers
 from cogbat_core.errors import CogbatError
 from cogbat_core.task.analysis import Formula, Vector
+from cogbat_core.task.source_location import describe_error
 
-_DEVIATE = np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float])
+_NORMAL_QUANTILE = np.vectorize(
+    lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float]
+)
 
 
 class Grouped:
-    """`groups` has each trial's group, from 0 up to `size`, or -1 for none. By default, its run."""
+    """A batch's trials in groups, as NumPy arrays. `Trials` documents the methods.
+
+    `groups` gives each trial's group, from 0 to `size` - 1, or -1 to leave the trial out. By
+    default, each run is a group. A column that the file lacks reads as missing values.
+    """
 
     def __init__(self, batch: Batch, groups: Numbers | None = None, size: int = 0) -> None:
-        self._batch, self._rows = batch, batch.rows[TRIAL]
+        self._batch = batch
+        self._rows = batch.rows[TRIAL]
         self._order: Numbers | slice = slice(None)
         self._sizes = self._rows.counts
         if groups is not None:
@@ -30,12 +38,12 @@ class Grouped:
             self._sizes = np.bincount(groups[self._order], minlength=size)
         self._length = int(self._sizes.sum())
         self._starts = np.cumsum(self._sizes) - self._sizes
-        self._known: dict[object, Vector] = {}
+        self._cache: dict[object, Vector] = {}
 
-    def _once(self, key: object, make: Callable[[], Vector]) -> Vector:
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
+    def _cached(self, key: object, compute: Callable[[], Vector]) -> Vector:
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
 
     def _column(self, name: str, read: Callable[[Any], Numbers], absent: float | bool) -> Numbers:
         if name not in self._rows.table.column_names:
@@ -43,7 +51,7 @@ class Grouped:
         return read(self._rows.table[name])[self._order]
 
     def __getitem__(self, column: str) -> Vector:
-        return self._once(("column", column), lambda: self._column(column, numbers_in, np.nan))
+        return self._cached(("column", column), lambda: self._column(column, numbers_in, np.nan))
 
     def has(self, column: str, *values: str) -> Vector:
         def read(text: Any) -> Numbers:
@@ -51,42 +59,42 @@ class Grouped:
                 return is_among(text, values)
             return np.asarray(whole(text).is_valid().to_numpy(zero_copy_only=False))
 
-        return self._once((column, values), lambda: self._column(column, read, False))
+        return self._cached((column, values), lambda: self._column(column, read, False))
 
     def parameter(self, name: str) -> Vector:
         task = self._batch.layout.task
-        written = [run.settings.get(name, "") for run in self._batch.runs]
-        numbers = dict.fromkeys(written, task.params.model_fields[name].default if task else np.nan)
+        texts = [run.settings.get(name, "") for run in self._batch.runs]
+        numbers = dict.fromkeys(texts, task.params.model_fields[name].default if task else np.nan)
         for text in numbers:
             with contextlib.suppress(ValueError):
                 numbers[text] = float(text)
-        values = np.array([numbers[text] for text in written], dtype=float)
+        values = np.array([numbers[text] for text in texts], dtype=float)
         return np.repeat(values, self._rows.counts)[self._order]
 
     def states(self, name: str) -> Vector:
         is_stated = np.array([name in run.settings for run in self._batch.runs])
         return np.repeat(is_stated, self._rows.counts)[self._order]
 
-    def _marked(self, places: Numbers) -> Numbers:
+    def _mask_at(self, indices: Numbers) -> Numbers:
         marks = np.zeros(self._length, dtype=bool)
-        marks[places[self._sizes > 0]] = True
+        marks[indices[self._sizes > 0]] = True
         return marks
 
     def is_first(self) -> Vector:
-        return self._marked(self._starts)
+        return self._mask_at(self._starts)
 
     def is_last(self) -> Vector:
-        return self._marked(self._starts + self._sizes - 1)
+        return self._mask_at(self._starts + self._sizes - 1)
 
     def rank(self, values: Vector) -> Vector:
         values = np.asarray(values, dtype=float)
         present = np.flatnonzero(values == values)
-        owners = self.each(np.arange(len(self._sizes)))[present]
+        group_of = self.each(np.arange(len(self._sizes)))[present]
         # Complex numbers sort by their real parts first, and this is faster than lexsort.
-        order = np.argsort(owners + 1j * values[present].clip(-1e300, 1e300), kind="stable")
-        counts = np.bincount(owners, minlength=len(self._sizes))
+        order = np.argsort(group_of + 1j * values[present].clip(-1e300, 1e300), kind="stable")
+        counts = np.bincount(group_of, minlength=len(self._sizes))
         ranks = np.full(self._length, np.nan)
-        ranks[present[order]] = np.arange(len(present)) - (np.cumsum(counts) - counts)[owners]
+        ranks[present[order]] = np.arange(len(present)) - (np.cumsum(counts) - counts)[group_of]
         return ranks
 
     def each(self, of_groups: Vector) -> Vector:
@@ -99,7 +107,7 @@ class Grouped:
         subset._sizes = self.count(where).astype(int)
         subset._length = len(kept)
         subset._starts = np.cumsum(subset._sizes) - subset._sizes
-        subset._known = {}
+        subset._cache = {}
         return subset
 
     def stretches(self, keys: Vector) -> "Grouped":
@@ -108,21 +116,23 @@ class Grouped:
         smaller = copy.copy(self)
         smaller._starts = np.flatnonzero(begins)
         smaller._sizes = np.diff(smaller._starts, append=self._length)
-        smaller._known = {}
+        smaller._cache = {}
         return smaller
 
     def choose(self, where: Vector, values: Vector, otherwise: Vector = None) -> Vector:
         return np.where(where, values, np.nan if otherwise is None else otherwise)
 
-    def _reduce(self, way: np.ufunc, values: Numbers, empty: float, kind: type = float) -> Numbers:
+    def _reduce(
+        self, operation: np.ufunc, values: Numbers, empty: float, kind: type = float
+    ) -> Numbers:
         found = np.full(len(self._sizes), empty, dtype=float)
         if self._length:
             filled = self._sizes > 0
-            found[filled] = way.reduceat(values, self._starts[filled], dtype=kind)
+            found[filled] = operation.reduceat(values, self._starts[filled], dtype=kind)
         return found
 
     def _sample(self, values: Vector, where: Vector) -> tuple[Numbers, Numbers]:
-        """The values with the others missing, and which are there."""
+        """Return the values, with those not selected made missing, and which of them remain."""
         values = np.asarray(values, dtype=float)
         values = values if where is None else np.where(where, values, np.nan)
         return values, values == values
@@ -148,20 +158,23 @@ class Grouped:
 
     def median(self, values: Vector, where: Vector = None, *, low: bool = False) -> Vector:
         values, present = self._sample(values, where)
-        ranked, starts = self._ranked(values)
+        ranked, starts = self._sorted_by_group(values)
         count = self.count(present).astype(int)
         found = np.full(len(count), np.nan)
-        starts, some, count = starts[count > 0], count > 0, count[count > 0]
-        lower, upper = ranked[starts + (count - 1) // 2], ranked[starts + count // 2]
-        found[some] = lower if low else (lower + upper) / 2
+        has_values = count > 0
+        starts = starts[has_values]
+        count = count[has_values]
+        lower = ranked[starts + (count - 1) // 2]
+        upper = ranked[starts + count // 2]
+        found[has_values] = lower if low else (lower + upper) / 2
         return found
 
-    def _ranked(self, values: Numbers) -> tuple[Numbers, Numbers]:
-        """Each group's values in order with the missing last, and where each group starts."""
+    def _sorted_by_group(self, values: Numbers) -> tuple[Numbers, Numbers]:
+        """Sort each group's values, with the missing last. Return them and each group's start."""
         groups, width = len(self._sizes), int(self._sizes.max(initial=0))
         if groups * width > 8 * self._length:
-            owners = np.repeat(np.arange(groups), self._sizes)
-            return values[np.lexsort((values, owners))], self._starts
+            group_of = np.repeat(np.arange(groups), self._sizes)
+            return values[np.lexsort((values, group_of))], self._starts
         # Sorting the rows of a matrix is many times faster.
         matrix = np.full((groups, width), np.inf)
         matrix[np.arange(width) < self._sizes[:, None]] = np.fmin(values, np.inf)
@@ -172,19 +185,21 @@ class Grouped:
         return self._reduce(np.fmax, self._sample(values, where)[0], np.nan)
 
     def z(self, share: Vector) -> Vector:
-        return _DEVIATE(share)
+        return _NORMAL_QUANTILE(share)
 
     def measure(self, name: str) -> Vector:
-        def work_out() -> Numbers:
-            values = np.asarray(self.apply(self._batch.layout.analysis.formulas[name]), dtype=float)
+        def compute() -> Numbers:
+            formula = self._batch.layout.analysis.formulas[name]
+            values = np.asarray(self.apply(formula), dtype=float)
             return np.where(np.isfinite(values), values, np.nan)
 
-        return self._once(("measure", name), work_out)
+        return self._cached(("measure", name), compute)
 
     def shared(self, formula: Formula) -> Vector:
-        return self._once(formula, lambda: self.apply(formula))
+        return self._cached(formula, lambda: self.apply(formula))
 
     def apply(self, formula: Formula) -> Vector:
+        """Evaluate a formula. A mistake in it becomes a CogbatError that names its line."""
         try:
             with np.errstate(all="ignore"):
                 return formula(self)
@@ -192,6 +207,7 @@ class Grouped:
             raise
         except Exception as error:  # A plug-in's formula may do anything.
             task = self._batch.layout.task
-            raise CogbatError(
-                f"A formula of the task {task and task.id} failed ({error!r}); fix its package."
-            ) from error
+            if task is None:
+                raise
+            problem = describe_error(error, task.package)
+            raise CogbatError(f"A formula of the task {task.id} failed in {problem}") from error

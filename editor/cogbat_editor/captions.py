@@ -13,7 +13,7 @@ from cogbat_core.task.instructions import TASK_ID
 from cogbat_core.task.params import Parameter, parameters
 from cogbat_editor.draft import StepDraft
 
-_PATH_ROLES = ("table", "document", "pictures", "script")
+_PATH_ROLES = ("table", "document", "pictures", "script", "file", "folder")
 # Matches names with an underscore only, because a one-word name may also be an ordinary word.
 # Quoted text is the user's, so it is matched whole and thereby left unchanged.
 _QUOTE_OR_PARAMETER_NAME = re.compile(

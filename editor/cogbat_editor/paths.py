@@ -18,7 +18,7 @@ from cogbat_editor.draft import ScheduleDraft, StepDraft
 
 _MARKDOWN_IMAGE = re.compile(r"(!\[[^\]\n]*\]\()(?:<([^>\n]+)>|([^)\s]+))")
 _HTML_IMAGE = re.compile(r'(<img [^>\n]*?src=")([^"\n]+)')
-_PATH_ROLES = ("table", "document", "pictures", "command", "script")
+_PATH_ROLES = ("table", "document", "pictures", "command", "script", "file", "folder")
 _INSTRUCTIONS_ROLE = Role("document", own=(DEFAULT,))
 _PLAIN_FILE_ROLE = Role("table")
 # A file further away than this is not in the study's folders, and will not be moved with them.
@@ -109,7 +109,9 @@ class PathRelocator:
                 return text
             return path_for_schedule(self._new_folder, file, always_relative=True)
         subfolders = [INSTRUCTIONS] if role.kind == "document" else []
-        path = self._old_search_path.find(text, *subfolders, folder=role.kind == "pictures")
+        path = self._old_search_path.find(
+            text, *subfolders, folder=role.kind in ("pictures", "folder")
+        )
         if path is None:
             return text
         if self._copy_from and path.resolve().is_relative_to(self._copy_from.resolve()):

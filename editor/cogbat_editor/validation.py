@@ -19,6 +19,7 @@ from cogbat_core.protocol.steps import (
 )
 from cogbat_core.protocol.texts import read_language, still_english
 from cogbat_core.runtime.rehearsal import rehearse
+from cogbat_core.system.crash_log import describe_failure
 from cogbat_core.task.diagnostics import Severity
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import Language
@@ -114,7 +115,9 @@ def estimate_duration(reading: StepReading) -> StepStatus:
     try:
         rehearsal = rehearse(reading.step)
     except Exception as error:  # A bug in a plug-in must not cost the user their work.
-        failure = _warning(f"With a simulated subject it fails with {error!r}.")
+        failure = _warning(
+            f"A simulated subject cannot finish this step. {describe_failure(error)}"
+        )
         return StepStatus(replace(reading, findings=(*reading.findings, failure)))
     return StepStatus(reading, rehearsal.seconds, rehearsal.is_whole)
 

@@ -99,3 +99,13 @@ def test_a_formula_that_fails_in_merge_spares_every_table(cogbat, install):
         assert all(float(cell) for cell in column(rows_of("out/Sessions.tsv"), name))
     cogbat("report", "study", "--out", "report.html")
     assert "Sensitivity" in Path("report.html").read_text("utf-8")
+
+
+def test_a_plot_of_no_measure_is_left_out_of_the_report(cogbat, install):
+    plots = '(kit.Curve("Odd", "Nonesuch", "TrialNo", ""),'
+    plots += ' kit.Curve("Fine", "MeanRT", "TrialNo", ""))'
+    install(changed(LAST, f"{LAST}    analysis=kit.Analysis(plots={plots}),\n"))
+    assert cogbat(*RUN).status == 0
+    ran = cogbat("report", "Results", "--out", "report.html")
+    assert (ran.status, "'Odd' of Own is left out" in ran.err) == (0, True)
+    assert "Fine" in Path("report.html").read_text("utf-8")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from cogbat_analysis.checks.formulas import check_formulas
 from cogbat_analysis.checks.summaries import check_summaries
 from cogbat_analysis.checks.within_run import check_runs
-from cogbat_analysis.findings import Finding, left_out
+from cogbat_analysis.findings import Check, Finding, left_out
 from cogbat_analysis.grouping import group_by
 from cogbat_analysis.parallel import parallel_map
 from cogbat_analysis.reading.buffers import RowBuffer, buffer_if_unedited
@@ -35,7 +36,10 @@ def read_batches(sources: Sequence[InputFile], progress: Progress) -> ParsedFile
     groups = list(_group_by_size(sources))
     for group, parsed in zip(groups, parallel_map(_read_group, groups), strict=True):
         total.batches += parsed.batches
-        total.findings += parsed.findings
+        for finding in parsed.findings:
+            # A failing formula is found again in each batch of its task.
+            if finding.check is not Check.FORMULA or finding not in total.findings:
+                total.findings.append(finding)
         files_done += len(group)
         progress("Reading", files_done, len(sources))
     return total
@@ -103,6 +107,8 @@ def _parse_or_bisect(buffers: Sequence[RowBuffer], parsed: ParsedFiles) -> list[
             return list(buffers)
         half = len(buffers) // 2
         return _parse_or_bisect(buffers[:half], parsed) + _parse_or_bisect(buffers[half:], parsed)
+    if finding := check_formulas(batch):
+        parsed.findings.append(finding)
     by_run = Grouped(batch)
     check_summaries(batch, by_run)
     batch.summaries = summarise(batch, by_run)

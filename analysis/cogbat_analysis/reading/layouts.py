@@ -44,6 +44,8 @@ class FileLayout:
     """Unknown headings, each with the name of the column whose position it has."""
     tool: str = ""
     """The tool that an imported experiment came from."""
+    uses_formulas: bool = True
+    """False once one of the task's formulas has failed on these files."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -56,7 +58,27 @@ class FileLayout:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return self.task.analysis if self.task else infer_analysis(self.tool, self.header)
+        if self.task is None:
+            return infer_analysis(self.tool, self.header)
+        declared = self.task.analysis
+        if self.uses_formulas:
+            return declared
+        return Analysis(
+            headlines=declared.headlines,
+            trial_columns=declared.trial_columns,
+            response_time=declared.response_time,
+            codes=declared.codes,
+            block_key=declared.block_key,
+            run_key=declared.run_key,
+            personal=declared.personal,
+            variants=declared.variants,
+        )
+
+    @cached_property
+    def state_names(self) -> set[str]:
+        """The columns that hold the task's subject state, which describe no single run."""
+        state = self.task.state if self.task else None
+        return {column.name for column in state.columns()} if state else set()
 
     @cached_property
     def declared(self) -> dict[str, Column]:

@@ -14,7 +14,8 @@ from cogbat_analysis.report.estimates import ReportFigure, format_estimate, mean
 from cogbat_analysis.runs import TRIAL, StoredRun
 from cogbat_analysis.tables.gathering import SUMMARY, gather
 from cogbat_analysis.tables.task_tables import TaskTables
-from cogbat_core.task.analysis import Curve
+from cogbat_core.errors import CogbatError, quoted, warn
+from cogbat_core.task.analysis import Curve, Profile
 
 _MAX_STEPS = 8
 _MAX_HEADLINES = 24
@@ -107,7 +108,7 @@ class ReportSection:
         by_column = {}
         for name, field in fields.items():
             values = list(filter(None, dict.fromkeys(to_strings(columns[name]))))
-            if 0 < len(values) <= _MAX_TEXT_VALUES and not name.startswith("Cal"):
+            if 0 < len(values) <= _MAX_TEXT_VALUES and name not in self.tables.layout.state_names:
                 by_column[name] = [field.codes.get(value, value)[:80] for value in values]
         return by_column
 
@@ -122,6 +123,21 @@ class ReportSection:
                     subject_count=row["n"],
                 )
 
+    def _declared_figure(
+        self, plot: Curve | Profile, runs: Sequence[StoredRun], *, across_runs: bool = False
+    ) -> ReportFigure | None:
+        """Make one of the task's plots. One that a plug-in declared wrongly is left out."""
+        try:
+            if isinstance(plot, Profile):
+                return plots.profile_figure(self.tables, plot, runs)
+            if across_runs:
+                return plots.run_curve(self.tables, plot, runs)
+            return plots.trial_curve(self.tables, plot, runs)
+        except (CogbatError, KeyError) as error:
+            why = f"It has no measure {error}." if isinstance(error, KeyError) else error
+            warn(f"The plot {quoted(plot.title)} of {self.tables.name} is left out. {why}")
+            return None
+
     def figures(self) -> list[ReportFigure]:
         """Return the headlines by session, the task's declared plots and the response times."""
         tables = self.tables
@@ -131,16 +147,11 @@ class ReportSection:
         per_step = []
         for plot in tables.analysis.plots:
             if isinstance(plot, Curve) and plot.by in run_level:
-                figures.append(plots.run_curve(tables, plot, self.runs))
+                figures += filter(None, [self._declared_figure(plot, self.runs, across_runs=True)])
             else:
                 per_step.append(plot)
         for slot, runs in self._runs_by_slot.items():
-            step_figures = []
-            for plot in per_step:
-                if isinstance(plot, Curve):
-                    step_figures.append(plots.trial_curve(tables, plot, runs))
-                else:
-                    step_figures.append(plots.profile_figure(tables, plot, runs))
+            step_figures = [self._declared_figure(plot, runs) for plot in per_step]
             step_figures.append(plots.response_time_distribution(tables, runs))
             for figure in filter(None, step_figures):
                 if self._step_labels[slot]:

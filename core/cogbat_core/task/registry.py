@@ -121,6 +121,12 @@ def all_tasks() -> Iterator[Task[Any]]:
             warn(str(error))
 
 
+def is_built_in(task: Task[Any]) -> bool:
+    """Return whether a task comes with Cogbat, and is not a plug-in."""
+    candidates = _candidates().get(fold_name(task.id))
+    return bool(candidates and _is_built_in(candidates[0]) and _load(candidates[0]) is task)
+
+
 def script_task(file_name: str) -> Task[Any] | None:
     """Return the task that runs script files with this extension, if there is one."""
     for task in all_tasks():

@@ -19,6 +19,7 @@ from cogbat_editor.forms.file_fields import (
     DOCUMENT_FILTER,
     ArgumentsField,
     FileField,
+    FolderField,
     PictureFolderField,
     TableField,
 )
@@ -40,6 +41,8 @@ def create_field(parameter: Parameter, folder: Path, package: str) -> FormField:
         "table": lambda: TableField(folder, role, package),
         "document": lambda: FileField(folder, DOCUMENT_FILTER),
         "pictures": lambda: PictureFolderField(folder, role),
+        "file": lambda: FileField(folder),
+        "folder": lambda: FolderField(folder),
         "lines": lambda: MultilineField(lines=7 if parameter.name in _TALL_PARAMETERS else 3),
         "command": lambda: ArgumentsField(folder),
     }

@@ -24,7 +24,7 @@ _TABLE_FILTER = "Tables (*.csv *.tsv *.txt *.xlsx)"
 class FileField(LineField):
     """A path, with a Browse button."""
 
-    def __init__(self, folder: Path, file_filter: str) -> None:
+    def __init__(self, folder: Path, file_filter: str = "") -> None:
         self._folder = folder
         self._file_filter = file_filter
         self.browse_button = button("Browse…", self._browse)
@@ -32,7 +32,7 @@ class FileField(LineField):
 
     def _ask_for_path(self, start: str) -> str:
         """Open a file dialog in the folder `start`. Return "" if the user cancels."""
-        filters = f"{self._file_filter};;All files (*)"
+        filters = f"{self._file_filter};;All files (*)".removeprefix(";;")
         return QFileDialog.getOpenFileName(self, "Choose a file", start, filters)[0]
 
     def _browse(self) -> None:
@@ -42,19 +42,23 @@ class FileField(LineField):
             self.value = path_for_schedule(self._folder, Path(name))
 
 
-class PictureFolderField(FileField):
+class FolderField(FileField):
+    """The path of a folder, with a Browse button."""
+
+    def _ask_for_path(self, start: str) -> str:
+        return QFileDialog.getExistingDirectory(self, "Choose a folder", start)
+
+
+class PictureFolderField(FolderField):
     """A folder of pictures, with a count of the files whose names the task accepts."""
 
     def __init__(self, folder: Path, role: Role) -> None:
-        super().__init__(folder, "")
+        super().__init__(folder)
         self._role = role
         self.count_label = label(role="quiet")
         self._rows.addWidget(self.count_label)
         self.line_edit.textChanged.connect(self._update_count)
         self._update_count("")
-
-    def _ask_for_path(self, start: str) -> str:
-        return QFileDialog.getExistingDirectory(self, "Choose the folder of pictures", start)
 
     def _update_count(self, text: str) -> None:
         folder = SearchPath(self._folder).find(text, folder=True) if text else None

@@ -1,5 +1,6 @@
 """The page for a step's instructions: none, the task's built-in ones, a document or typed text."""
 
+import contextlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -172,5 +173,7 @@ class InstructionsPage(QWidget):
         self._markdown_error.setVisible(bool(markdown_error))
         self.preview.show_document(instructions_document(step) if step else None)
         if step and step.task.instructions:
-            self._built_in_text = step.task.instructions(step.params, step.words)
+            # If a plug-in's instructions fail, choosing them reports that.
+            with contextlib.suppress(Exception):
+                self._built_in_text = step.task.instructions(step.params, step.words)
         return set(relevant)

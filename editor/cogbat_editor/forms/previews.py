@@ -52,7 +52,11 @@ def typical_screen(
 def _render(screen: Screen, width: int) -> QImage:
     size = (width, round(width * SAFE_HEIGHT / SAFE_WIDTH))
     with closing(OffscreenRenderer(size, width / SAFE_WIDTH)) as renderer:
-        return QImage(renderer.render(screen), *size, 3 * width, QImage.Format.Format_RGB888).copy()
+        try:
+            pixels = renderer.render(screen)
+        except Exception:  # A plug-in's stimulus may hold anything. Running it names the line.
+            pixels = renderer.render(Screen())
+    return QImage(pixels, *size, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 @cache

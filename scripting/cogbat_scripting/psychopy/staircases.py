@@ -29,10 +29,8 @@ class _PsychoPyStaircase(Staircase):
         super().__init__(
             float(settings["startVal"]), [float(size) for size in as_list(settings["stepSizes"])]
         )
-        # minVal takes effect only together with maxVal.
-        if "maxVal" in settings:
-            self.minimum = settings.get("minVal", -math.inf)
-            self.maximum = settings["maxVal"]
+        self.minimum = settings.get("minVal", -math.inf)
+        self.maximum = settings.get("maxVal", math.inf)
         self.step_type: str = settings["stepType"]
         self._final_up_after = settings["nUp"]
         self._final_down_after = settings["nDown"]

@@ -110,6 +110,14 @@ def test_a_staircase_goes_one_up_and_two_down_after_its_first_reversal():
     assert [float(n) for n in column(result.trials, "stairs.intensity")] == [10, 8, 6, 7, 7, 6, 7]
 
 
+def test_a_staircase_with_only_a_minimum_stays_above_it():
+    write("s.csv", "label,startVal,stepSizes,stepType,nDown,minVal\nlow,3,2,lin,1,0\n")
+    flow = loop("one", "r", kind="MultiStairHandler", conditionsFile="s.csv", nReps=4)
+    responses = keyboard(storeCorrect=True, correctAns="y")
+    result = run(psyexp(flow, r=[responses]), *enumerate("yyyn", 1))
+    assert [float(n) for n in column(result.trials, "one.intensity")] == [3, 1, 0, 0]
+
+
 def test_interleaved_staircases_keep_their_own_levels():
     write("s.csv", "label,startVal,stepSizes,stepType,nDown\nlow,1,1,lin,1\nhigh,20,5,lin,1\n")
     values = {"conditionsFile": "s.csv", "nReps": 2, "switchMethod": "sequential"}

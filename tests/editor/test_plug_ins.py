@@ -1,0 +1,42 @@
+"""Plug-ins in the editor, sound and broken."""
+
+from pathlib import Path
+
+import pytest
+
+from cogbat_core.task.registry import find_task
+from cogbat_editor.forms.file_fields import FileField, FolderField
+from cogbat_editor.forms.previews import thumbnail
+from cogbat_editor.forms.run_dialog import RunDialog
+from support.plug_ins import changed
+from support.widgets import listed_problems
+
+BOTH = '[[step]]\ntask = "Own"\ninstructions = "default"\n[[step]]\ntask = "PVT"'
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        ("TASK = ", "raise SystemExit\nTASK = ", 21),
+        ('{"Letter": item}', '{"Leter": item}', 18),
+        ('"Press F or J."', "1 / 0", 32),
+    ],
+)
+def test_a_mistake_is_listed_with_its_line(editor, install, old, new, line):
+    path = install(changed(old, new))
+    window = editor(BOTH)
+    [problem] = listed_problems(window)
+    assert f"{path}, line {line}" in problem
+
+
+def test_a_screen_that_cannot_be_drawn_has_an_empty_picture(install):
+    install(changed("kit.Text(item)", 'kit.Text(item, "large")', 'id="Own"', 'id="Odd"'), "Odd")
+    assert not thumbnail("Odd").isNull()
+
+
+def test_files_and_folders_have_browse_buttons(install):
+    more = '    a: kit.File = kit.param("", "A", "A.")\n'
+    more += '    b: kit.Folder = kit.param("", "B", "B.")\n'
+    install(changed("trials(4)\n", f"trials(4)\n{more}"))
+    dialog = RunDialog(find_task("Own"), Path.cwd(), {}, {})
+    assert {type(field) for field in dialog.findChildren(FileField)} >= {FileField, FolderField}
