@@ -1,4 +1,4 @@
-"""How things end: a user's mistake, an abort, and the exit statuses of the log."""
+"""Exceptions, exit statuses, and helpers for wording error messages."""
 
 import difflib
 import logging
@@ -9,15 +9,25 @@ warn = logging.getLogger("cogbat").warning
 
 
 class CogbatError(Exception):
-    """Something the user can mend. The text names the cause and the cure."""
+    """A problem that the user can fix, such as a missing file or a bad value.
+
+    Cogbat shows the message without a traceback, so it should say what is wrong, where, and how
+    to fix it.
+
+    Example:
+        raise CogbatError("words.csv has no words; add at least one.")
+    """
 
 
 class Aborted(BaseException):
-    """The experimenter stopped the run. Not an Exception, so that no task can swallow it."""
+    """The experimenter stopped the run.
+
+    This is not an `Exception`, so that a task's `except Exception` cannot swallow it.
+    """
 
 
 class Status(IntEnum):
-    """How a presentation ended."""
+    """The exit status of a run, as the log records it."""
 
     COMPLETED = 0
     NOT_STARTED = -1
@@ -26,37 +36,39 @@ class Status(IntEnum):
 
 
 def reason(error: OSError) -> str:
-    """The system's own words for a failure, without the number and the path."""
+    """Return the operating system's description of an error, without its number and path."""
     return (error.strerror or str(error)).rstrip(".").lower()
 
 
 def quoted(value: object) -> str:
-    """A user's value, fit to stand in a one-line message."""
+    """Quote a user's value for a one-line message, shortening it if it is long."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Return a phrase such as "1 file" or "2,000 files"."""
+    return f"{number} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def suggestion(wrong: str, names: Iterable[str]) -> str:
-    """The cure for a name that is not known: the nearest one, or else all of them."""
-    by_case = {name.casefold(): name for name in names}
-    near = difflib.get_close_matches(wrong.casefold()[:100], by_case, n=1, cutoff=0.7)
-    if near:
-        return f"did you mean {by_case[near[0]]}?"
-    return f"use one of {', '.join(by_case.values())}."
+    """Return a hint for an unknown name: the closest valid name, or else a list of them all."""
+    by_folded = {name.casefold(): name for name in names}
+    closest = difflib.get_close_matches(wrong.casefold()[:100], by_folded, n=1, cutoff=0.7)
+    if closest:
+        return f"did you mean {by_folded[closest[0]]}?"
+    return f"use one of {', '.join(by_folded.values())}."
 
 
-def check_format(found: object, ours: int, what: object) -> None:
-    """Refuse a file whose format version this release cannot read."""
-    if type(found) is not int or found < 1:
+def check_format(version: object, supported: int, file_name: object) -> None:
+    """Raise a CogbatError if this release cannot read a file's format version."""
+    if type(version) is not int or version < 1:
         raise CogbatError(
-            f"{what} has the unknown format {quoted(found)}; write the bare number {ours}."
+            f"{file_name} has the unknown format {quoted(version)}; "
+            f"write the bare number {supported}."
         )
-    if found > ours:
+    if version > supported:
         raise CogbatError(
-            f"{what} has format {found}, and this Cogbat reads up to format {ours}; "
+            f"{file_name} has format {version}, and this Cogbat reads up to format {supported}; "
             "install a newer Cogbat."
         )

@@ -1,4 +1,4 @@
-"""Experiment, subject and task IDs: text that is safe as a file name on every system."""
+"""Experiment, subject and task IDs, which must be safe to use in file names on every system."""
 
 import re
 import unicodedata
@@ -11,67 +11,87 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNO
 
 
 def subject_id(text: str) -> str:
-    """The trimmed ID, which holds letters and digits only."""
-    return _checked(text, "subject ID", inner="", allowed="letters and digits")
+    """Validate a subject ID, which may contain only letters and digits, and return it trimmed."""
+    return _validate_id(text, "subject ID", separators="", allowed="letters and digits")
 
 
-def label_id(text: str, what: str) -> str:
-    """The trimmed ID of an experiment or a task, which may hold separators too."""
-    return _checked(text, what, inner="_-. ", allowed="letters and digits, with _ - . between")
+def label_id(text: str, description: str) -> str:
+    """Check that a label, such as an experiment ID or a TaskID, is safe to use in file names.
+
+    It may contain letters and digits, with underscores, hyphens, full stops or spaces between
+    them, and may be up to 64 bytes long in UTF-8.
+
+    Args:
+        text: The label as the user wrote it.
+        description: What to call the label in an error message, such as "TaskID".
+
+    Returns:
+        The label without surrounding spaces, in Unicode's composed form (NFC).
+
+    Raises:
+        CogbatError: If the label is empty, is too long, contains any other character, or is a
+            name that Windows reserves.
+    """
+    allowed = "letters and digits, with _ - . between"
+    return _validate_id(text, description, separators="_-. ", allowed=allowed)
 
 
-def _checked(text: str, what: str, inner: str, allowed: str) -> str:
+def _validate_id(text: str, description: str, separators: str, allowed: str) -> str:
     name = unicodedata.normalize("NFC", text.strip())
     if not name:
-        raise CogbatError(f"The {what} is empty; give one made of {allowed}.")
-    for place, character in enumerate(name):
-        is_inner = character in inner and 0 < place < len(name) - 1
-        if not is_inner and unicodedata.category(character)[0] not in "LNM":
-            raise CogbatError(f"The {what} {quoted(name)} holds {character!r}; use only {allowed}.")
+        raise CogbatError(f"The {description} is empty; give one made of {allowed}.")
+    for index, character in enumerate(name):
+        is_inner_separator = character in separators and 0 < index < len(name) - 1
+        if not is_inner_separator and unicodedata.category(character)[0] not in "LNM":
+            raise CogbatError(
+                f"The {description} {quoted(name)} holds {character!r}; use only {allowed}."
+            )
     if len(name.encode()) > MAX_ID_BYTES:
         raise CogbatError(
-            f"The {what} {quoted(name)} is too long for the limit of {MAX_ID_BYTES} bytes; "
+            f"The {description} {quoted(name)} is too long for the limit of {MAX_ID_BYTES} bytes; "
             "shorten it. An accented letter takes two bytes."
         )
     if is_device_name(name):
-        raise CogbatError(f"The {what} {quoted(name)} is reserved by Windows; choose another.")
+        raise CogbatError(
+            f"The {description} {quoted(name)} is reserved by Windows; choose another."
+        )
     return name
 
 
 def is_device_name(name: str) -> bool:
-    """Whether Windows takes this file name for a device."""
+    """Return whether Windows reserves this file name for a device, as it does NUL and COM1."""
     return _DEVICE.fullmatch(name) is not None
 
 
 def fold_name(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """Return a key for comparing names regardless of letter case and Unicode composition."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def find_name(name: str, known: Iterable[str]) -> str | None:
-    """The known spelling of this name, letter case aside."""
+    """Return the entry of `known` that matches the name in any letter case, or None."""
     wanted = fold_name(name)
     return next((other for other in known if fold_name(other) == wanted), None)
 
 
 def without_padding(name: str) -> str:
-    """What IDs that differ only by leading zeros, such as S007 and s7, have in common."""
+    """Return a key that is equal for IDs that differ only in case or leading zeros (S007, s7)."""
     return re.sub(r"(?<!\d)0+(?=\d)", "", fold_name(name))
 
 
 def look_alikes(name: str, known: Iterable[str]) -> list[str]:
-    """Other subjects whose IDs are easily taken for this one."""
-    bare = without_padding(name)
+    """Return the known IDs that differ from this one only by leading zeros."""
+    key = without_padding(name)
     return [
         other
         for other in known
-        if without_padding(other) == bare and fold_name(other) != fold_name(name)
+        if without_padding(other) == key and fold_name(other) != fold_name(name)
     ]
 
 
 def similar_id_warning(subject: str, known: Iterable[str]) -> str:
-    """A warning if the ID is easily taken for another subject's, or else nothing."""
+    """Return a warning if the ID is easily confused with another subject's, or an empty string."""
     others = look_alikes(subject, known)
-    return (
-        f"{subject} looks like {', '.join(others)}, but will be another subject." if others else ""
-    )
+    if not others:
+        return ""
+    return f"{subject} looks like {', '.join(others)}, but will be another subject."

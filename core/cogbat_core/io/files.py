@@ -1,4 +1,7 @@
-"""Writing files so that a crash leaves the old or the new, and finding the ones people name."""
+"""Writing files safely, and finding the files that users name.
+
+A crash during an atomic write leaves either the old file or the new one, and never a mixture.
+"""
 
 import contextlib
 import lzma
@@ -18,143 +21,163 @@ from cogbat_core.errors import CogbatError, reason
 from cogbat_core.ids import find_name
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
-_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()
-# In a TOML string, the \n of "texts\nback.txt" is a line end. No file name means that.
+_RETRY_DELAYS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()
+# In a TOML string, the \n of "texts\nback.txt" becomes a line break, which is never intended.
 _MISTAKEN_ESCAPES = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
 
 
-def flush_to_disk(handle: int) -> None:
-    """Wait until what was written would outlive a power cut."""
+def flush_to_disk(descriptor: int) -> None:
+    """Block until everything written to this file descriptor would survive a power cut."""
     if sys.platform == "darwin":
         import fcntl
 
-        # There, fsync leaves it in the drive's cache. Shares refuse this one.
+        # On macOS, fsync leaves data in the drive's cache. Network shares refuse F_FULLFSYNC.
         with contextlib.suppress(OSError):
-            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
             return
-    os.fsync(handle)
+    os.fsync(descriptor)
 
 
-def _patiently(action: Callable[[], object]) -> None:
-    """On Windows a file stays put while anything reads it, as a virus scanner does for a moment."""
-    for pause in _PAUSES:
+def _retry_while_locked(action: Callable[[], object]) -> None:
+    """Retry on Windows, where a file is locked while a virus scanner or the like reads it."""
+    for delay in _RETRY_DELAYS:
         try:
             action()
         except PermissionError:
-            time.sleep(pause)
+            time.sleep(delay)
         else:
             return
     action()
 
 
 def move(path: Path, target: Path) -> None:
-    _patiently(lambda: path.replace(target))
+    """Rename a file, replacing the target if it exists."""
+    _retry_while_locked(lambda: path.replace(target))
 
 
 def remove(path: Path) -> None:
-    _patiently(lambda: path.unlink(missing_ok=True))
+    """Delete a file if it exists."""
+    _retry_while_locked(lambda: path.unlink(missing_ok=True))
 
 
 def temporary_folder() -> "tempfile.TemporaryDirectory[str]":
-    """What cannot be removed afterwards is left to the system, and fails no command."""
+    """Create a temporary folder. A failure to delete it afterwards is ignored."""
     return tempfile.TemporaryDirectory(prefix="cogbat-", ignore_cleanup_errors=True)
 
 
 @contextlib.contextmanager
 def atomic_writer(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
-    """A file that takes the path's place in one step. `durable` waits for the disk."""
-    draft = path.with_name(f".{path.name}.draft")
+    """Open a temporary file that replaces `path` in one step when the block ends without error.
+
+    With `durable`, wait until the data is on the disk.
+    """
+    temporary = path.with_name(f".{path.name}.draft")
     try:
-        with draft.open("wb") as file:
+        with temporary.open("wb") as file:
             yield file
             if durable:
                 file.flush()
                 flush_to_disk(file.fileno())
-        # Some USB sticks and shares keep no permissions, and refuse to be given any. On Windows, a
-        # read-only draft could not be removed.
+        # Some USB sticks and shares do not support permissions. On Windows, copying them could
+        # make the temporary file read-only, and it could then not be removed.
         if sys.platform != "win32":
             with contextlib.suppress(OSError):
-                shutil.copymode(path, draft)
-        move(draft, path)
+                shutil.copymode(path, temporary)
+        move(temporary, path)
     except BaseException:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
         raise
     if durable:
         sync_folder(path.parent)
 
 
 def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
+    """Replace a file's contents in one step. With `durable`, wait until they are on the disk."""
     with atomic_writer(path, durable=durable) as file:
         file.write(data)
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a new or changed name durable, where the file system offers that."""
+    """Flush a folder's list of names to disk, if the file system supports that."""
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
-            handle = os.open(folder, os.O_RDONLY)
+            descriptor = os.open(folder, os.O_RDONLY)
             try:
-                flush_to_disk(handle)
+                flush_to_disk(descriptor)
             finally:
-                os.close(handle)
+                os.close(descriptor)
 
 
-def write_error(place: Path, error: OSError) -> CogbatError:
+def write_error(path: Path, error: OSError) -> CogbatError:
+    """Return the error to show the user when writing to `path` has failed."""
     return CogbatError(
-        f"Cannot write to {place} ({reason(error)}); "
+        f"Cannot write to {path} ({reason(error)}); "
         "use a folder that you may write to, on a disk with free space."
     )
 
 
 def make_writable_folder(folder: Path) -> None:
-    """Create the folder if need be, and prove by trying that it takes data."""
-    # On Windows, tempfile takes a refusal for a clash of names, and tries others for hours.
-    trial = folder / f".{os.urandom(8).hex()}.draft"
+    """Create the folder if necessary, and check that it is writable by writing a small file."""
+    # tempfile is avoided: on Windows it mistakes a refusal for a name clash, and retries for hours.
+    probe = folder / f".{os.urandom(8).hex()}.draft"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        trial.write_bytes(b"?")
+        probe.write_bytes(b"?")
     except OSError as error:
         raise write_error(folder, error) from error
     finally:
         with contextlib.suppress(OSError):
-            trial.unlink()
+            probe.unlink()
 
 
 def why_unwritable(path: Path) -> str:
-    """Why the file is not to be written, if so. An office program would save over our rows."""
-    for note in (f".~lock.{path.name}#", f"~${path.name}"):
-        if path.with_name(note).exists():
-            return f"open in another program, unless {note} is left from a crash"
+    """Return the reason why a file must not be written now, or an empty string if there is none.
+
+    A file that is open in an office program counts, since saving it there would discard new rows.
+    """
+    for lock_name in (f".~lock.{path.name}#", f"~${path.name}"):
+        if path.with_name(lock_name).exists():
+            return f"open in another program, unless {lock_name} is left from a crash"
     if path.exists() and not os.access(path, os.W_OK):
         return "read-only"
     if sys.platform == "win32" and path.is_file():
         try:
-            _patiently(lambda: path.open("r+b").close())
+            _retry_while_locked(lambda: path.open("r+b").close())
         except PermissionError:
             return "open in another program"
     return ""
 
 
 def find_entry(folder: Path, name: str) -> Path:
-    """The folder's entry of this name in any letter case, whether or not there is one yet."""
+    """Return the path of the entry with this name in any letter case. It need not exist yet."""
     try:
         names = [child.name for child in folder.iterdir()]
     except (OSError, ValueError):
         names = []
-    return folder / (name if name in names else find_name(name, names) or name)
+    if name in names:
+        return folder / name
+    return folder / (find_name(name, names) or name)
 
 
 def find_file(
-    written: str, beside: Path, within: Path | None = None, *, folder: bool = False
+    name: str, base: Path, within: Path | None = None, *, folder: bool = False
 ) -> Path | None:
-    """A file named in another, despite backslashes, letter case or another computer's folders.
+    """Find a file that a schedule or script refers to, or return None.
 
-    With `within`, what lies outside that folder is not found.
+    The search tolerates backslashes, the wrong letter case, and leading folders that exist only on
+    another computer.
+
+    Args:
+        name: The path as the user wrote it.
+        base: The folder in which a relative path starts.
+        within: If given, nothing outside this folder is found.
+        folder: Whether to look for a folder instead of a file.
     """
-    if within and re.match(r"[\\/]{2}", written):
-        written = written.lstrip("\\/")  # Merely to look there, Windows would call that server.
-    for path in _candidates(written, beside):
+    if within and re.match(r"[\\/]{2}", name):
+        # Windows would contact the server just to check whether a network path exists.
+        name = name.lstrip("\\/")
+    for path in _candidate_paths(name, base):
         with contextlib.suppress(OSError, ValueError):
             is_inside = within is None or path.resolve().is_relative_to(within.resolve())
             if is_inside and (path.is_dir() if folder else path.is_file()):
@@ -162,12 +185,13 @@ def find_file(
     return None
 
 
-def _candidates(written: str, beside: Path) -> Iterator[Path]:
-    written = written.translate(_MISTAKEN_ESCAPES)
-    yield beside / written
-    parts = [part for part in re.split(r"[\\/]", written.strip()) if part not in ("", ".")]
+def _candidate_paths(name: str, base: Path) -> Iterator[Path]:
+    """Yield the path as written, and then versions with more and more leading folders dropped."""
+    name = name.translate(_MISTAKEN_ESCAPES)
+    yield base / name
+    parts = [part for part in re.split(r"[\\/]", name.strip()) if part not in ("", ".")]
     for skipped in range(max(0, len(parts) - 50), len(parts)):
-        path = beside
+        path = base
         for part in parts[skipped:]:
             path = find_entry(path, part)
         yield path

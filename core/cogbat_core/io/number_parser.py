@@ -11,7 +11,7 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
-_SIGNS = str.maketrans(
+_ASCII_SIGNS = str.maketrans(
     {
         **dict.fromkeys("−–‒‐‑－﹣", "-"),
         **dict.fromkeys("\xa0\u2009\u202f٬’'_", " "),
@@ -25,29 +25,44 @@ _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., ])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?", re.ASCII
 )
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_LONGEST = 400
+_MAX_LENGTH = 400
 
 
 @dataclass(frozen=True)
 class Number:
+    """A number that `parse_number` has read.
+
+    Text such as "3.000" is ambiguous: it means 3 in some countries and 3000 in others. Both
+    readings are then given.
+
+    Attributes:
+        text: The number as it was written, with ASCII digits and signs.
+        value: The value, which is an int if there was no decimal mark or exponent. For an
+            ambiguous number, this is the smaller reading.
+        as_thousands: The larger reading of an ambiguous number, or None if it is not ambiguous.
+    """
+
     text: str
-    """What was written, in ASCII."""
     value: int | float
-    """An int if only digits were written. For an ambiguous number, the smaller reading."""
     as_thousands: int | None = None
-    """The other reading, if the point or comma could separate thousands."""
 
     @property
     def has_ambiguous_comma(self) -> bool:
+        """Whether the number is ambiguous and is written with a comma, as 1,500 is."""
         return self.as_thousands is not None and "," in self.text
 
     @property
     def looks_like_thousands(self) -> bool:
-        """Whether it is ambiguous and ends in a zero, which a decimal fraction would not need."""
+        """Whether the number is ambiguous and ends in a zero, which a fraction would not need."""
         return self.as_thousands is not None and self.text.endswith("0")
 
     def is_ambiguous(self, low: float = -math.inf, high: float = math.inf) -> bool:
-        """Whether it could stand for a number of thousands between these limits."""
+        """Return whether the number has a second, larger reading within a plausible range.
+
+        Args:
+            low: The lowest plausible value.
+            high: The highest plausible value.
+        """
         return self.as_thousands is not None and low <= self.as_thousands <= high
 
     @property
@@ -57,12 +72,22 @@ class Number:
         return shortest + "0" if _AMBIGUOUS.fullmatch(shortest) else shortest
 
     def both_readings(self, unit: str = "") -> str:
-        """A clause such as "could mean 3 ms or 3000 ms"."""
+        """Describe an ambiguous number with a clause such as "could mean 3 ms or 3000 ms".
+
+        Args:
+            unit: The unit to put after each reading, if any.
+        """
         suffix = f" {unit}" if unit else ""
         return f"could mean {self.smaller}{suffix} or {self.as_thousands}{suffix}"
 
     def warning(self, unit: str = "") -> str:
-        """What to say when the smaller reading is used, because a stored file has always had it."""
+        """Return a warning that this ambiguous number is given its smaller reading.
+
+        Use it for a number in a stored file, whose meaning must not change.
+
+        Args:
+            unit: The unit to put after each reading, if any.
+        """
         return (
             f"{self.text} {self.both_readings(unit)}, and is read as {self.smaller}; "
             "write the one that you mean."
@@ -70,17 +95,24 @@ class Number:
 
 
 def in_ascii(text: str) -> str:
-    """The text with ASCII digits and signs in place of other scripts' and of typographic ones."""
-    signs = text.translate(_SIGNS)
-    if signs.isascii():
-        return signs
-    return "".join(str(unicodedata.decimal(character, character)) for character in signs)
+    """Replace typographic signs and other scripts' digits with their ASCII equivalents."""
+    translated = text.translate(_ASCII_SIGNS)
+    if translated.isascii():
+        return translated
+    return "".join(str(unicodedata.decimal(character, character)) for character in translated)
 
 
-def parse_number(written: str) -> Number | None:
-    """Read a finite number, or return None if the text is not one."""
-    text = in_ascii(written).strip()
-    if len(text) > _LONGEST:
+def parse_number(text: str) -> Number | None:
+    """Read a number as people write it, such as "2.5", "2,5", "1 000" or "1e3".
+
+    Args:
+        text: The text to read. It may use the digits of any script.
+
+    Returns:
+        A `Number`, whose `value` is the result, or None if the text is not a finite number.
+    """
+    text = in_ascii(text).strip()
+    if len(text) > _MAX_LENGTH:
         return None
     if _PLAIN.fullmatch(text):
         digits = text
@@ -97,11 +129,11 @@ def parse_number(written: str) -> Number | None:
 
 
 class TypedText(str):
-    """Text that someone has just typed, and can correct. An ambiguous number in it is refused."""
+    """Text that a user has just typed. An ambiguous number is refused, as they can correct it."""
 
 
 class WrittenFloat(float):
-    """A number such as 3.000 in a TOML file. It keeps its spelling, so that a check can see it."""
+    """A float such as 3.000 from a TOML file, which keeps its text for the ambiguity check."""
 
     text: str
 
@@ -110,7 +142,7 @@ class WrittenFloat(float):
 
 
 def toml_float(literal: str) -> float:
-    """For the `parse_float` argument of tomllib."""
+    """Parse a float for tomllib's `parse_float`, keeping the text if it looks like thousands."""
     number = parse_number(literal)
     if number is None or not number.looks_like_thousands:
         return float(literal)

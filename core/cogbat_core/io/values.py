@@ -7,7 +7,15 @@ Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 
 
 def format_value(value: Setting) -> str:
-    """A value as flags, schedules and the Parameters cell write it."""
+    """Write a parameter's value as text, as it appears in flags and in the Parameters column.
+
+    Args:
+        value: A bool, a number, a string, or a tuple of numbers or strings.
+
+    Returns:
+        "true" or "false" for a bool, and a whole number without ".0". A tuple's items are
+        separated by spaces, and are quoted as in a shell where necessary.
+    """
     if isinstance(value, tuple):
         return shlex.join(map(format_value, value))
     if isinstance(value, bool):
@@ -15,6 +23,6 @@ def format_value(value: Setting) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def normalise_name(written: str) -> str:
-    """`Block-Duration` as `block_duration`."""
-    return re.sub(r"[\s-]+", "_", written.strip().lower())
+def normalise_name(name: str) -> str:
+    """Convert a name such as `Block-Duration` or `Block duration` to `block_duration`."""
+    return re.sub(r"[\s-]+", "_", name.strip().lower())

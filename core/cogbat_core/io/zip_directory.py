@@ -4,9 +4,13 @@ import os
 import struct
 from typing import IO
 
-_END, _END64, _ENTRY = b"PK\5\6", b"PK\6\6", b"PK\1\2"
+# The signatures that begin each kind of record in a zip.
+_END = b"PK\5\6"
+_END64 = b"PK\6\6"
+_ENTRY = b"PK\1\2"
 _MEMBER = b"PK\3\4"
-_END_SIZE, _LONGEST_COMMENT = 22, 0xFFFF
+_END_SIZE = 22
+_MAX_COMMENT_SIZE = 0xFFFF
 _END64_SIZE = 56 + 20  # The Zip64 record and its locator.
 # An entry's signature, and the lengths of the name, extra field and comment that follow it.
 _ENTRY_HEADER = struct.Struct("<4s24x3H12x")
@@ -18,7 +22,7 @@ def has_more_entries(file: IO[bytes], limit: int) -> bool:
     The entries are counted, because the total that a zip states can be wrong. For a damaged
     zip the answer is False, and `zipfile` reports the damage.
     """
-    start, size = _directory(file)
+    start, size = _locate_directory(file)
     if start < 0 or size <= limit * _ENTRY_HEADER.size:
         return False
     file.seek(start)
@@ -35,7 +39,7 @@ def is_cut_off(file: IO[bytes]) -> bool:
 
     `zipfile` would read that inner zip, such as a workbook, in place of the whole.
     """
-    start, size = _directory(file)
+    start, size = _locate_directory(file)
     file.seek(max(0, start + size))
     end = file.read(_END_SIZE)
     if len(end) < _END_SIZE or not end.startswith(_END):
@@ -45,10 +49,10 @@ def is_cut_off(file: IO[bytes]) -> bool:
     return file.read(len(_MEMBER)) == _MEMBER and stated_start != start % 2**32
 
 
-def _directory(file: IO[bytes]) -> tuple[int, int]:
+def _locate_directory(file: IO[bytes]) -> tuple[int, int]:
     """Return the offset and size of the central directory, or zeros if there is none."""
     length = file.seek(0, os.SEEK_END)
-    offset = file.seek(max(0, length - _LONGEST_COMMENT - _END_SIZE - _END64_SIZE))
+    offset = file.seek(max(0, length - _MAX_COMMENT_SIZE - _END_SIZE - _END64_SIZE))
     tail = file.read()
     end = tail.rfind(_END, 0, len(tail) - _END_SIZE + len(_END))
     if end < 0 or len(tail) < _END_SIZE:

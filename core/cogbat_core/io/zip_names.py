@@ -27,8 +27,10 @@ _ENCODINGS = (
 _WORD = re.compile(r"[0-9A-Za-z\x80-\U0010ffff]+")
 # Info-ZIP's unzip writes é as #U00e9 where the locale has no such letter.
 _ESCAPE = re.compile(r"#U([0-9a-f]{4})|#L(0[0-9a-f]{5})")
-_MAX_MANIFESTS, _MANIFEST_BYTES = 5, 4_000_000
-_MAX_SAMPLES, _SAMPLE_BYTES = 200, 4000
+_MAX_MANIFESTS = 5
+_MANIFEST_BYTES = 4_000_000
+_MAX_SAMPLES = 200
+_SAMPLE_BYTES = 4000
 
 
 def member_paths(archive: zipfile.ZipFile) -> dict[zipfile.ZipInfo, tuple[str, ...]]:
@@ -113,23 +115,25 @@ def _decoded_names(names: list[str | bytes], known: set[str]) -> list[str]:
 
 def _decode(raw: bytes, encoding: str) -> str:
     """Fall back on other encodings, since a second tool may have added members to the zip."""
-    for each in (encoding, "utf-8"):
+    for candidate in (encoding, "utf-8"):
         with contextlib.suppress(UnicodeDecodeError):
-            return raw.decode(each)
+            return raw.decode(candidate)
     return raw.decode("cp437")
 
 
 def _best_encoding(names: list[bytes], known: set[str]) -> str:
-    """Choose the encoding that yields the most known words, and then the fewest odd signs."""
+    """Choose the encoding that yields the most known words, and then the fewest non-letters."""
     sample = b"\n".join(names[:: len(names) // 20_000 + 1])
 
     def score(encoding: str) -> tuple[int, int]:
         text = sample.decode(encoding, errors="replace")
         words = _words([text])
         if encoding == "utf-8" and "\ufffd" not in text:
-            return len(words & known), 1  # Other encodings are rarely valid UTF-8 by chance.
-        odd = sum(unicodedata.category(sign)[0] not in "LMN" for sign in "".join(words))
-        return len(words & known), -odd
+            return len(words & known), 1  # Other encodings are rarely valid UTF-8 by accident.
+        non_letters = sum(
+            unicodedata.category(character)[0] not in "LMN" for character in "".join(words)
+        )
+        return len(words & known), -non_letters
 
     return max(_ENCODINGS, key=score)
 
@@ -144,11 +148,12 @@ def _repaired(name: str, known: set[str]) -> str:
 def _repaired_part(part: str, known: set[str]) -> str:
     if _is_plain(part) or _words([part]) & known:
         return part
-    return next((each for each in _originals(part) if _words([each]) & known), part)
+    return next((original for original in _originals(part) if _words([original]) & known), part)
 
 
 def _originals(garbled: str) -> Iterator[str]:
-    yield _ESCAPE.sub(lambda found: chr(int(found[1] or found[2], 16)), garbled)
+    """Yield the names that an unzip tool could have garbled into this one."""
+    yield _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), garbled)
     composed = unicodedata.normalize("NFC", garbled)
     for encoding in _ENCODINGS[1:]:
         with contextlib.suppress(UnicodeError):

@@ -36,7 +36,7 @@ _SYSTEM_FILE = re.compile(
     re.IGNORECASE,
 )
 _EARLIER_PROTOCOL = re.compile(rf"(^|/){EARLIER}/v[0-9a-f]{{8}}/[^/]+$", re.IGNORECASE)
-_PACK_IT = "make it with `cogbat pack`."
+_PACK_HINT = "make it with `cogbat pack`."
 
 Members = dict[zipfile.ZipInfo, tuple[str, ...]]
 """The files of a zip, each with the parts of its path."""
@@ -59,7 +59,7 @@ class PackageZip:
 
     def extract(self, folder: Path) -> Path:
         """Extract the files into an empty folder, and return the .dispatch file there."""
-        _check_space(sum(each.file_size for each in self.files.values()), self.location, folder)
+        _check_space(sum(member.file_size for member in self.files.values()), self.location, folder)
         for name, member in self.files.items():
             target = folder / name
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -81,7 +81,7 @@ def open_package(package: Path) -> Iterator[PackageZip]:
         raise CogbatError(f"{package} is damaged or is no zip; copy or pack it again.") from error
     except RuntimeError as error:
         raise CogbatError(
-            f"{package} has a password or an unusual compression; {_PACK_IT}"
+            f"{package} has a password or an unusual compression; {_PACK_HINT}"
         ) from error
     except OSError as error:
         raise CogbatError(
@@ -90,8 +90,9 @@ def open_package(package: Path) -> Iterator[PackageZip]:
 
 
 def check_size(sizes: Sequence[int], package: Path) -> None:
+    """Raise a CogbatError if files of these sizes are too many or too large for a package."""
     if len(sizes) > MAX_FILES:
-        raise _too_many_files(package)
+        raise _too_many_files_error(package)
     if sum(sizes) > MAX_BYTES:
         raise CogbatError(
             f"{package} is over the limit of {MAX_BYTES // 10**9} GB unpacked; "
@@ -100,6 +101,7 @@ def check_size(sizes: Sequence[int], package: Path) -> None:
 
 
 def check_depth(parts: Sequence[str], package: Path) -> None:
+    """Raise a CogbatError if a path is nested too deeply for a package."""
     if len(parts) - 1 > MAX_DEPTH:
         raise CogbatError(
             f"In {package}, {quoted(parts[-1])} is over the limit of {MAX_DEPTH} folders deep; "
@@ -108,11 +110,11 @@ def check_depth(parts: Sequence[str], package: Path) -> None:
 
 
 def is_protocol_file(name: str) -> bool:
-    """Whether a path within an experiment's folder is that of its .dispatch file."""
+    """Return whether a path within an experiment's folder is that of its .dispatch file."""
     return "/" not in name and name.lower().endswith(DISPATCH)
 
 
-def _too_many_files(package: Path) -> CogbatError:
+def _too_many_files_error(package: Path) -> CogbatError:
     return CogbatError(f"{package} is over the limit of {MAX_FILES:,} files; use fewer files.")
 
 
@@ -122,18 +124,19 @@ def _check_space(size: int, package: Path, folder: Path) -> None:
 
 
 def _find_package(file: IO[bytes], package: Path, stack: contextlib.ExitStack) -> PackageZip:
-    """Look in the zip or, if it holds no protocol but one other zip, in that one."""
+    """Find the package in a zip. If the zip has no protocol but one other zip, look in that."""
     location = package
     for depth in range(1, MAX_NESTED_ZIPS + 1):
         if has_more_entries(file, _ENTRIES_PER_FILE * MAX_FILES):
-            raise _too_many_files(location)
+            raise _too_many_files_error(location)
         archive = stack.enter_context(zipfile.ZipFile(file))
         members = _checked_members(archive, location)
-        if protocols := [p for p in _with_suffix(members, DISPATCH).values() if _is_current(p)]:
+        protocols = list(filter(_is_current, _with_suffix(members, DISPATCH).values()))
+        if protocols:
             return _package_in(archive, members, protocols, location, is_nested=depth > 1)
         zips = _with_suffix(members, ".zip")
         if not zips:
-            raise CogbatError(f"{location} holds no .dispatch file; {_PACK_IT}")
+            raise CogbatError(f"{location} holds no .dispatch file; {_PACK_HINT}")
         if len(zips) > 1:
             raise CogbatError(f"{location} holds {len(zips)} zips; unzip it, and open one of them.")
         if depth < MAX_NESTED_ZIPS:
@@ -150,14 +153,14 @@ def _find_package(file: IO[bytes], package: Path, stack: contextlib.ExitStack) -
 
 
 def _checked_members(archive: zipfile.ZipFile, package: Path) -> Members:
-    """Return the zip's files without its folders. Refuse links, escaping paths and excess."""
+    """Return the zip's files, refusing links, paths that leave the folder, and excessive size."""
     members = {}
     for member, parts in member_paths(archive).items():
         if not parts:
             continue
         is_absolute = re.match(r"[/\\]|[A-Za-z]:", member.filename)
         if is_absolute or ".." in parts or stat.S_ISLNK(member.external_attr >> 16):
-            raise _not_plain(package, member.filename if is_absolute else "/".join(parts))
+            raise _unsafe_path_error(package, member.filename if is_absolute else "/".join(parts))
         if not _is_folder(member):
             members[member] = parts
     counted = {member: parts for member, parts in members.items() if not _is_system_file(parts)}
@@ -180,6 +183,7 @@ def _is_system_file(parts: Sequence[str]) -> bool:
 
 
 def _is_current(protocol: tuple[str, ...]) -> bool:
+    """Return whether a .dispatch file is not one of the old versions that Earlier stores."""
     return not _EARLIER_PROTOCOL.search("/".join(protocol))
 
 
@@ -199,9 +203,11 @@ def _package_in(
     *,
     is_nested: bool,
 ) -> PackageZip:
-    """The experiment's folder is the one with the topmost .dispatch file."""
+    """Describe the experiment's folder, which is the one with the topmost .dispatch file."""
     top = min(protocols, key=len)[:-1]
-    inside = {m: parts[len(top) :] for m, parts in members.items() if parts[: len(top)] == top}
+    inside = {
+        member: parts[len(top) :] for member, parts in members.items() if parts[: len(top)] == top
+    }
     manifest = _read_manifest(archive, inside, package)
     checksums = listed_files(manifest or b"")
     listed = {fold_name(name): name for name in (MANIFEST, *checksums)}
@@ -216,7 +222,7 @@ def _package_in(
     chosen = [name for name in candidates if fold_name(name) in listed] or candidates
     if len(chosen) != 1 or any(parts[: len(top)] != top for parts in protocols):
         raise CogbatError(
-            f"{package} holds {len(protocols)} .dispatch files in place of one; "
+            f"{package} holds {len(protocols)} .dispatch files instead of one; "
             "unzip it, and open one experiment's folder."
         )
     spare_protocols = set(candidates) - set(chosen)
@@ -226,13 +232,15 @@ def _package_in(
         if name in spare_protocols:
             continue
         if any(map(_is_unsafe, name.split("/"))):
-            raise _not_plain(package, "/".join(members[member]))
+            raise _unsafe_path_error(package, "/".join(members[member]))
         key = fold_name(name)
         if key in seen:
-            raise CogbatError(f"{package} holds {quoted(name)} twice; {_PACK_IT}")
+            raise CogbatError(f"{package} holds {quoted(name)} twice; {_PACK_HINT}")
         seen.add(key)
         files[listed.get(key, name)] = member
-    has_outside = any(m not in inside and not _is_system_file(p) for m, p in members.items())
+    has_outside = any(
+        member not in inside and not _is_system_file(parts) for member, parts in members.items()
+    )
     return PackageZip(
         archive,
         package.joinpath(*top),
@@ -249,19 +257,19 @@ def _read_manifest(archive: zipfile.ZipFile, inside: Members, package: Path) -> 
             if member.file_size > MAX_MANIFEST_BYTES:
                 raise CogbatError(
                     f"In {package}, {MANIFEST} is over the limit of "
-                    f"{MAX_MANIFEST_BYTES // 10**6} MB; {_PACK_IT}"
+                    f"{MAX_MANIFEST_BYTES // 10**6} MB; {_PACK_HINT}"
                 )
             with archive.open(member) as file:
                 return file.read(MAX_MANIFEST_BYTES)
     return None
 
 
-def _not_plain(package: Path, name: str) -> CogbatError:
+def _unsafe_path_error(package: Path, name: str) -> CogbatError:
     return CogbatError(
-        f"{package} holds {quoted(name)}, which is not a plain file within its folder; {_PACK_IT}"
+        f"{package} holds {quoted(name)}, which is not a plain file within its folder; {_PACK_HINT}"
     )
 
 
 def _is_unsafe(part: str) -> bool:
-    """Whether Windows would take a name for a drive, a stream, a device or another name."""
+    """Return whether Windows would read a name as a drive, a stream, a device or another name."""
     return bool(re.search(r"[:\x00-\x1f]|[. ]$", part)) or is_device_name(part)

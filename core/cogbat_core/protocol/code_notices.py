@@ -1,20 +1,20 @@
-"""Saying which steps of a protocol run something that is not Cogbat's own."""
+"""Telling the user which steps of a protocol run code that is not part of Cogbat."""
 
 from collections.abc import Sequence
 
 from cogbat_core.task.step import Step
 
 PYTHON_CODE_IN = "the Python code in "
-"""How a script's entry in `Step.programs` begins. Kiosks keep a hash of it as their agreement."""
+"""The prefix of a script's entry in `Step.programs`. Kiosks record consent as a hash of it."""
 
 
 def has_python(step: Step) -> bool:
-    """Whether a step is a script that contains Python code, which runs inside Cogbat."""
+    """Return whether a step is a script that contains Python code, which runs inside Cogbat."""
     return bool(step.programs) and step.task.is_script
 
 
 def code_notices(steps: Sequence[Step]) -> list[str]:
-    """A sentence for each step that contains Python code or starts an outside program."""
+    """Return a sentence for each step that contains Python code or starts an outside program."""
     notices = []
     for position, step in enumerate(steps, 1):
         name = f"Step {step.number or position} ({step.tag})"
@@ -28,7 +28,7 @@ def code_notices(steps: Sequence[Step]) -> list[str]:
 
 
 def kinds_of_code(steps: Sequence[Step]) -> str:
-    """The words for what these steps run: "Python code", "other programs", both, or nothing."""
+    """Describe what these steps run: "Python code", "other programs", both, or nothing."""
     kinds = []
     if any(map(has_python, steps)):
         kinds.append("Python code")

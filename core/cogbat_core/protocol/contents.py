@@ -1,4 +1,4 @@
-"""What a package holds: the protocol with every value written out, and each file that it needs."""
+"""The contents of a package: the protocol with every value written out, and its files."""
 
 import contextlib
 from itertools import count
@@ -7,6 +7,8 @@ from typing import Any
 
 from cogbat_core.ids import fold_name
 from cogbat_core.io.tables import WORKBOOKS
+from cogbat_core.io.text import read_bytes
+from cogbat_core.protocol.archive import MAX_BYTES
 from cogbat_core.protocol.manifest import MANIFEST, manifest
 from cogbat_core.protocol.model import Protocol, ScheduledStep
 from cogbat_core.protocol.schedule import DISPATCH, FORMAT, as_toml, step_as_toml
@@ -15,37 +17,48 @@ from cogbat_core.results.layout import RESULTS
 from cogbat_core.task.packed_files import INSTRUCTIONS, PackedFiles, portable_name
 from cogbat_core.task.words import GENERAL, Texts
 
+_Assigned = dict[str, tuple[str, PackedFiles]]
+"""The paths given out so far, each with its files, by case-folded path."""
+
+
+def content_bytes(source: bytes | Path) -> bytes:
+    """Return the content of one of the entries that `package_files` lists."""
+    return read_bytes(source, MAX_BYTES) if isinstance(source, Path) else source
+
 
 def package_files(protocol: Protocol) -> dict[str, bytes | Path]:
-    """The experiment's folder, as contents or source files by path."""
-    placed: dict[str, tuple[str, PackedFiles]] = {}
+    """Map each path in the experiment's folder to its content, or to the file to copy there."""
+    assigned: _Assigned = {}
     texts = {GENERAL: dict(protocol.words.texts)}
     steps = []
     for step in protocol.steps:
-        own = _differing(step.words.texts, texts[GENERAL])
-        usual = {**texts[GENERAL], **texts.setdefault(step.task.id, own)}
-        table = _table(step, placed)
-        if differing := _differing(step.words.texts, usual):
-            table["texts"] = differing
+        # A task's first step sets the task's texts, and later steps list only what differs.
+        texts.setdefault(step.task.id, _changed_texts(step.words.texts, texts[GENERAL]))
+        defaults = {**texts[GENERAL], **texts[step.task.id]}
+        table = _step_table(step, assigned)
+        if changed := _changed_texts(step.words.texts, defaults):
+            table["texts"] = changed
         steps.append(table)
-    top: dict[str, object] = {"format": FORMAT, "language": protocol.words.language}
-    if protocol.workbooks_as_shown and any(_has_workbook(each) for _, each in placed.values()):
-        top["workbooks"] = AS_SHOWN
+    top_level: dict[str, object] = {"format": FORMAT, "language": protocol.words.language}
+    if protocol.workbooks_as_shown and any(
+        _has_workbook(bundle) for _, bundle in assigned.values()
+    ):
+        top_level["workbooks"] = AS_SHOWN
     if protocol.is_fully_crossed:
-        top["crossing"] = FULL
+        top_level["crossing"] = FULL
     parts = (
-        as_toml(top),
+        as_toml(top_level),
         *map(step_as_toml, steps),
-        as_toml({"texts": {name: own for name, own in texts.items() if own}}),
+        as_toml({"texts": {name: section for name, section in texts.items() if section}}),
     )
     files: dict[str, bytes | Path] = {protocol.experiment + DISPATCH: "\n".join(parts).encode()}
-    for path, bundle in placed.values():
+    for path, bundle in assigned.values():
         files |= {path + ending: content for ending, content in bundle.contents.items()}
     return {**files, MANIFEST: manifest(files), f"{RESULTS}/deleteme.txt": b""}
 
 
 def _has_workbook(bundle: PackedFiles) -> bool:
-    """A workbook is known by its content, since it may have been given a text file's name."""
+    """Look for a workbook by content, since it may have been given a text file's name."""
     for content in bundle.contents.values():
         if isinstance(content, Path) and content.suffix.lower() not in (".docx", ".osexp"):
             with contextlib.suppress(OSError), content.open("rb") as file:
@@ -54,35 +67,41 @@ def _has_workbook(bundle: PackedFiles) -> bool:
     return False
 
 
-def _differing(texts: Texts, usual: Texts) -> dict[str, str]:
-    return {name: text for name, text in texts.items() if usual.get(name) != text}
+def _changed_texts(texts: Texts, defaults: Texts) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if defaults.get(name) != text}
 
 
-def _table(step: ScheduledStep, placed: dict[str, tuple[str, PackedFiles]]) -> dict[str, Any]:
+def _step_table(step: ScheduledStep, assigned: _Assigned) -> dict[str, Any]:
+    """Return a step's TOML table, with the paths that its files have in the package."""
     table: dict[str, Any] = {"task": step.task.id, **step.order.written()}
-    if own := step.instructions:
-        bundle = PackedFiles(f"{INSTRUCTIONS}/{portable_name(own.name)}", own.document.files)
-        table["instructions"] = _place(bundle, placed)
-        if own.seconds is not None:
-            table["instruction_seconds"] = own.seconds
+    if instructions := step.instructions:
+        bundle = PackedFiles(
+            f"{INSTRUCTIONS}/{portable_name(instructions.name)}", instructions.document.files
+        )
+        table["instructions"] = _assign_path(bundle, assigned)
+        if instructions.seconds is not None:
+            table["instruction_seconds"] = instructions.seconds
     settings: dict[str, Any] = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in step.params.settings().items()
     }
     for (name, index), bundle in step.packed_files.items():
         if isinstance(settings[name], list):
-            settings[name][index] = _place(bundle, placed)
+            settings[name][index] = _assign_path(bundle, assigned)
         else:
-            settings[name] = _place(bundle, placed) + bundle.entry
+            settings[name] = _assign_path(bundle, assigned) + bundle.entry
     return table | {"parameters": settings}
 
 
-def _place(bundle: PackedFiles, placed: dict[str, tuple[str, PackedFiles]]) -> str:
-    """Two different files may share a name, and names must differ on Windows too."""
+def _assign_path(bundle: PackedFiles, assigned: _Assigned) -> str:
+    """Return a path for the bundle, adding a number if different files have the same name.
+
+    Names are compared without regard to case, as on Windows.
+    """
     wanted = PurePosixPath(bundle.path)
     for number in count(1):
         name = str(wanted.with_stem(f"{wanted.stem}-{number}") if number > 1 else wanted)
-        name, there = placed.setdefault(fold_name(name), (name, bundle))
-        if there.contents == bundle.contents:
+        name, occupant = assigned.setdefault(fold_name(name), (name, bundle))
+        if occupant.contents == bundle.contents:
             break
     return name

@@ -9,20 +9,22 @@ from itertools import combinations, islice
 
 from cogbat_core.errors import counted, quoted
 
-_MOST_EXAMINED = 20_000
-_MOST_COMPARED = 12
+_MAX_SUBJECTS_EXAMINED = 20_000
+_MAX_GROUPS_COMPARED = 12
 _TOLERATED_SHARE = 0.2
 
 
 def square_rows(members: int) -> int:
-    """How many subjects it takes to balance so many members."""
+    """Return how many orders, and so how many subjects, it takes to balance a group."""
     return members if members % 2 == 0 or members == 1 else 2 * members
 
 
 def square_row(members: int, row: int) -> list[int]:
-    """A row of Williams's Latin square, in which each member follows each other equally often."""
-    zigzag = [(place + 1) // 2 if place % 2 else -(place // 2) for place in range(members)]
-    order = [(each + row) % members for each in zigzag]
+    """Return a row of a Williams square, in which each member follows each other equally often."""
+    zigzag = [
+        (position + 1) // 2 if position % 2 else -(position // 2) for position in range(members)
+    ]
+    order = [(offset + row) % members for offset in zigzag]
     return order[::-1] if row % square_rows(members) >= members else order
 
 
@@ -37,22 +39,24 @@ class Crossing:
     """Whether every combination of the groups' orders occurs equally often."""
 
     def rows(self, number: int) -> tuple[int, ...]:
-        """The row of each group's square for the subject with this number, from 1."""
-        index, rows, earlier = number - 1, [], 1
-        for place, count in enumerate(self.orders):
+        """Return the row of each group's square for a subject. Numbers start at 1."""
+        index = number - 1
+        rows = []
+        earlier = 1  # The number of combinations of the earlier groups' orders.
+        for position, count in enumerate(self.orders):
             if self.is_full:
                 # Each group cycles through its orders, and skips one whenever it would otherwise
                 # repeat a combination with the earlier groups.
                 skipped = index % (earlier * count) // math.lcm(earlier, count)
             else:
-                skipped = place * (index // count)
+                skipped = position * (index // count)
             rows.append((index + skipped) % count)
             earlier *= count
         return tuple(rows)
 
     @property
     def subjects_for_balance(self) -> int:
-        """A multiple of this many subjects gives each group's orders equally often."""
+        """The smallest number of subjects that gives each group's orders equally often."""
         return math.lcm(*self.orders)
 
     @property
@@ -60,25 +64,34 @@ class Crossing:
         return math.prod(self.orders)
 
     def confound(self) -> str:
-        """A sentence about groups whose orders depend on each other, or nothing."""
-        return "" if self.is_full or len(self.orders) < 2 else _confound(self)
+        """Return a warning if some groups' orders depend on each other, or an empty string."""
+        return "" if self.is_full or len(self.orders) < 2 else _describe_confound(self)
 
     def imbalances(self, numbers: Collection[int]) -> Iterator[str]:
-        """A sentence for each group whose orders these subjects' numbers do not share evenly.
+        """Yield a warning for each group whose orders are uneven among these subject numbers.
 
         Consecutive numbers are as even as their count allows, and a few drop-outs are tolerated.
         """
         if len(numbers) < 2 or sorted(numbers) == list(range(min(numbers), max(numbers) + 1)):
             return
         rows = list(map(self.rows, numbers))
-        yield from list(self._uneven_orders(rows)) or islice(self._absent_combinations(rows), 1)
+        if uneven := list(self._uneven_orders(rows)):
+            yield from uneven
+        else:
+            yield from islice(self._absent_combinations(rows), 1)
 
     def _absent_combinations(self, rows: list[tuple[int, ...]]) -> Iterator[str]:
-        """IDs such as 101, 102, 201 and 202 balance each group, and still confound two."""
-        compared = min(len(self.orders), _MOST_COMPARED) if self.is_full else 0
+        """Yield a warning for each pair of groups that these subjects leave confounded.
+
+        IDs such as 101, 102, 201 and 202 do that, although they balance each group by itself.
+        """
+        if not self.is_full:
+            return
+        compared = min(len(self.orders), _MAX_GROUPS_COMPARED)
         for one, other in combinations(range(compared), 2):
-            pairs = {(each[one], each[other]) for each in rows}
-            if len(pairs) < (possible := self.orders[one] * self.orders[other]) <= len(rows):
+            pairs = {(subject_rows[one], subject_rows[other]) for subject_rows in rows}
+            possible = self.orders[one] * self.orders[other]
+            if len(pairs) < possible <= len(rows):
                 yield (
                     f"The subjects have only {len(pairs)} of the {possible} combinations of orders "
                     f"of the counterbalanced groups {quoted(self.names[one])} and "
@@ -86,8 +99,8 @@ class Crossing:
                 )
 
     def _uneven_orders(self, rows: list[tuple[int, ...]]) -> Iterator[str]:
-        for place, (name, count) in enumerate(zip(self.names, self.orders, strict=True)):
-            given = Counter(each[place] for each in rows)
+        for position, (name, count) in enumerate(zip(self.names, self.orders, strict=True)):
+            given = Counter(subject_rows[position] for subject_rows in rows)
             sizes = [given[row] for row in range(count)]
             if max(sizes) - min(sizes) >= max(2, _TOLERATED_SHARE * len(rows) / count):
                 yield (
@@ -98,15 +111,16 @@ class Crossing:
 
 
 @lru_cache(64)
-def _confound(crossing: Crossing) -> str:
+def _describe_confound(crossing: Crossing) -> str:
     first, *others = crossing.orders
     cycle = math.lcm(first, *(count * count for count in others))
-    rows = [crossing.rows(number) for number in range(1, min(cycle, _MOST_EXAMINED) + 1)]
+    rows = [crossing.rows(number) for number in range(1, min(cycle, _MAX_SUBJECTS_EXAMINED) + 1)]
     if len(set(rows)) == crossing.combinations:
         return ""
-    for one, other in combinations(range(min(len(crossing.orders), _MOST_COMPARED)), 2):
-        pairs = {(each[one], each[other]) for each in rows}
-        if len(pairs) < (possible := crossing.orders[one] * crossing.orders[other]):
+    for one, other in combinations(range(min(len(crossing.orders), _MAX_GROUPS_COMPARED)), 2):
+        pairs = {(subject_rows[one], subject_rows[other]) for subject_rows in rows}
+        possible = crossing.orders[one] * crossing.orders[other]
+        if len(pairs) < possible:
             return (
                 f"The counterbalanced groups {quoted(crossing.names[one])} and "
                 f"{quoted(crossing.names[other])} are confounded: subjects get only {len(pairs)} "

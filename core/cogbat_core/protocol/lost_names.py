@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 from cogbat_core.ids import fold_name
 
-_STAND_INS = "?_\ufffd"
-_MOST_BYTES_PER_LETTER = 4
+_SUBSTITUTES = "?_\ufffd"
+_MAX_BYTES_PER_LETTER = 4
 
 
 def restored_names(
@@ -19,7 +19,7 @@ def restored_names(
     """Match files that the manifest does not list to listed files that are missing.
 
     `names` has the members' paths, and `checksums` the manifest's entries. A file matches if it
-    has the same checksum, and its name differs only by stand-ins such as "?" or "e" for "é".
+    has the same checksum, and its name differs only by substitutes such as "?" or "e" for "é".
     """
     present = set(map(fold_name, names.values()))
     missing = defaultdict(list)
@@ -38,13 +38,15 @@ def restored_names(
             while chunk := file.read(65_536):
                 digest.update(chunk)
         candidates = missing[digest.hexdigest()]
-        if original := next((each for each in candidates if _could_become(each, name)), None):
+        original = next((other for other in candidates if _could_become(other, name)), None)
+        if original:
             candidates.remove(original)
             restored[member] = original
     return restored
 
 
 def _could_become(original: str, name: str) -> bool:
+    """Return whether replacing the original's non-ASCII letters could have produced `name`."""
     pieces = re.findall(r"[\0-\x7f]+|[^\0-\x7f]+", unicodedata.normalize("NFC", original))
     return re.fullmatch("".join(map(_pattern, pieces)), name) is not None
 
@@ -52,5 +54,5 @@ def _could_become(original: str, name: str) -> bool:
 def _pattern(piece: str) -> str:
     if piece.isascii():
         return re.escape(piece)
-    signs = re.escape(piece + unicodedata.normalize("NFKD", piece) + _STAND_INS)
-    return f"[{signs}]{{1,{_MOST_BYTES_PER_LETTER * len(piece)}}}"
+    characters = re.escape(piece + unicodedata.normalize("NFKD", piece) + _SUBSTITUTES)
+    return f"[{characters}]{{1,{_MAX_BYTES_PER_LETTER * len(piece)}}}"

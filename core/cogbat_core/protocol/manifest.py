@@ -12,30 +12,36 @@ from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.task.packed_files import TASK_DATA
 
 MANIFEST = "Manifest.sha256"
-_PICTURES = (".jpg", ".jpeg", ".png")
+_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png")
 MAX_MANIFEST_BYTES = 20 * MEGABYTE
 _ENTRY = re.compile(r"([0-9a-f]{64}) [ *](.+)")
 
 
-@lru_cache(20_000)
-def _of_large_file(path: Path, state: tuple[int, ...]) -> str:
+def _file_checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@lru_cache(20_000)
+def _cached_checksum(path: Path, cache_key: tuple[int, ...]) -> str:
+    return _file_checksum(path)
 
 
 def _checksum(content: bytes | Path) -> str:
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()
     try:
-        state = content.stat()
-        # A check comes before every subject, and photographs take seconds to read.
-        reader = _of_large_file if state.st_size > MEGABYTE else _of_large_file.__wrapped__
-        return reader(content, (state.st_size, state.st_mtime_ns, state.st_ino))
+        stat = content.stat()
+        # The files are checked before every subject, and photographs take seconds to read.
+        if stat.st_size > MEGABYTE:
+            return _cached_checksum(content, (stat.st_size, stat.st_mtime_ns, stat.st_ino))
+        return _file_checksum(content)
     except OSError as error:
         raise CogbatError(f"Cannot read {content} ({reason(error)}); check the path.") from error
 
 
 def manifest(files: Mapping[str, bytes | Path]) -> bytes:
+    """Return the content of the manifest for these files."""
     return "".join(f"{_checksum(files[name])}  {name}\n" for name in sorted(files)).encode()
 
 
@@ -46,33 +52,41 @@ def listed_files(listing: bytes) -> dict[str, str]:
 
 
 def version_of(dispatch: Path) -> str:
-    """A name for this very protocol with these very files."""
+    """Return a short ID, such as v1a2b3c4d, that changes with the protocol or any of its files."""
     return version_from(
         *(path for path in (dispatch, dispatch.with_name(MANIFEST)) if path.exists())
     )
 
 
 def version_from(*contents: bytes | Path | None) -> str:
-    """From a .dispatch file and its manifest, if it has one."""
+    """Compute a protocol's version from its .dispatch file and its manifest, if it has one."""
     parts = (_checksum(content) for content in contents if content is not None)
-    # The letter in front keeps a spreadsheet from taking it for a number.
+    # The leading letter stops spreadsheets from reading the version as a number.
     return "v" + _checksum("".join(parts).encode())[:8]
 
 
 def alterations(folder: Path) -> list[str]:
-    """A sentence for each file that is no longer as it was packed. With no manifest, none."""
-    listing, found, listed = folder / MANIFEST, [], set()
-    lines = read_text(listing, MAX_MANIFEST_BYTES).split("\n") if listing.exists() else []
-    for number, line in enumerate(lines, 1):
+    """Return a message for each file that was changed, removed or added since packing.
+
+    A folder without a manifest is not checked.
+    """
+    listing = folder / MANIFEST
+    if not listing.exists():
+        return []
+    problems = []
+    listed = set()
+    for number, line in enumerate(read_text(listing, MAX_MANIFEST_BYTES).split("\n"), 1):
         if entry := _ENTRY.fullmatch(line):
-            path = find_file(entry[2], folder, folder)
+            checksum, name = entry.groups()
+            path = find_file(name, folder, folder)
             listed.add(path)
-            if path is None or _checksum(path) != entry[1]:
-                what = "is missing" if path is None else "has changed since it was packed"
-                found.append(f"{folder / entry[2]} {what}; open the zip again, or pack it anew.")
+            if path is None or _checksum(path) != checksum:
+                change = "is missing" if path is None else "has changed since it was packed"
+                problems.append(f"{folder / name} {change}; open the zip again, or pack a new one.")
         elif line.strip():
             return [f"{listing}, line {number} is damaged; copy or pack the experiment again."]
     # A picture that was added to a group would become a trial.
-    pictures = (p for p in folder.glob(f"{TASK_DATA}/*/*/[!.]*") if p.suffix.lower() in _PICTURES)
-    strays = [path for path in pictures if path not in listed] if lines else []
-    return found + [f"{path} was not packed; take it out." for path in strays]
+    for path in folder.glob(f"{TASK_DATA}/*/*/[!.]*"):
+        if path.suffix.lower() in _PICTURE_SUFFIXES and path not in listed:
+            problems.append(f"{path} was not packed; remove it.")
+    return problems

@@ -13,17 +13,19 @@ from cogbat_core.task.words import Words
 
 @dataclass(frozen=True)
 class ScheduledStep(Step):
-    """A step, with the sessions in which it runs and the group in which it changes places."""
+    """A step, with the sessions in which it runs and the group within which it is reordered."""
 
     order: StepOrder = field(default_factory=StepOrder)
 
     @classmethod
     def from_step(cls, step: Step, order: StepOrder) -> Self:
-        return cls(**{each.name: getattr(step, each.name) for each in fields(Step)}, order=order)
+        return cls(**{item.name: getattr(step, item.name) for item in fields(Step)}, order=order)
 
 
 @dataclass(frozen=True)
 class Protocol:
+    """A study's steps and the settings that apply to all of them."""
+
     experiment: str
     steps: tuple[ScheduledStep, ...]
     words: Words
@@ -37,19 +39,22 @@ class Protocol:
         return crossing([step.order for step in self.steps], is_full=self.is_fully_crossed)
 
     def arranged(self, session: int, number: int, subject: str) -> "Protocol":
-        """The protocol as subject `number` gets it in this session."""
+        """Return the protocol with the steps that subject `number` gets in a session, in order."""
         orders = [step.order for step in self.steps]
-        who = f"{self.experiment}\t{subject}"
-        order = step_sequence(orders, session, number, who, is_full=self.is_fully_crossed)
+        shuffle_key = f"{self.experiment}\t{subject}"
+        order = step_sequence(orders, session, number, shuffle_key, is_full=self.is_fully_crossed)
         return replace(self, steps=tuple(self.steps[index] for index in order))
 
     def sess_block(self, index: int) -> int:
-        """Which presentation of its task this step is, from 1."""
+        """Return a step's SessBlockID, which counts the presentations of its task from 1."""
         tag = self.steps[index].tag
-        own = sum(step.tag == tag for step in self.steps[: index + 1])
-        return self.instruct_block(index) + 1 if tag == TASK_ID else own
+        if tag == TASK_ID:
+            return self.instruct_block(index) + 1
+        return sum(step.tag == tag for step in self.steps[: index + 1])
 
     def instruct_block(self, index: int) -> int:
-        """Which presentation of instructions this step's are, from 1."""
-        as_steps = sum(step.task.id == TASK_ID for step in self.steps[:index])
-        return as_steps + sum(step.instructions is not None for step in self.steps[: index + 1])
+        """Return the SessBlockID of a step's instructions. Earlier Instruct steps count too."""
+        instruct_steps = sum(step.task.id == TASK_ID for step in self.steps[:index])
+        return instruct_steps + sum(
+            step.instructions is not None for step in self.steps[: index + 1]
+        )

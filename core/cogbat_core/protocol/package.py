@@ -1,7 +1,8 @@
-"""Packing a protocol into one zip, and unpacking it without harm to what is there."""
+"""Packing a protocol into a zip, and unpacking it without overwriting a study's data."""
 
 import contextlib
 import logging
+import stat
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -18,16 +19,14 @@ from cogbat_core.io.files import (
     write_atomically,
     write_error,
 )
-from cogbat_core.io.text import read_bytes
 from cogbat_core.protocol.archive import EARLIER as EARLIER
 from cogbat_core.protocol.archive import (
-    MAX_BYTES,
     check_depth,
     check_size,
     is_protocol_file,
     open_package,
 )
-from cogbat_core.protocol.contents import package_files
+from cogbat_core.protocol.contents import content_bytes, package_files
 from cogbat_core.protocol.manifest import MANIFEST, alterations, listed_files, version_of
 from cogbat_core.protocol.model import Protocol
 from cogbat_core.protocol.schedule import (
@@ -38,7 +37,10 @@ from cogbat_core.protocol.schedule import (
 from cogbat_core.results.layout import JOURNAL, RESULTS
 from cogbat_core.task.packed_files import INSTRUCTIONS, TASK_DATA
 
-ROSTER, LOG, NOTES = ".subjects", ".log", ".notes"
+# The suffixes of the files that a kiosk keeps beside the .dispatch file.
+ROSTER = ".subjects"
+LOG = ".log"
+NOTES = ".notes"
 
 
 class ProtocolDiffers(CogbatError):
@@ -49,16 +51,20 @@ class ProtocolDiffers(CogbatError):
             f"{dispatch.parent} is in use, and its {name} differs from the new one; open the zip "
             "in the dispatcher to update it, or unpack it in another folder."
         )
-        self.dispatch, self.version = dispatch, version
+        self.dispatch = dispatch
+        self.version = version
 
 
 def pack(schedule: Path, folder: Path | None = None) -> Path:
-    """Write the zip, by default beside the schedule. One protocol always gives the same bytes."""
+    """Write the zip, by default beside the schedule, and return its path.
+
+    The same protocol always gives the same bytes.
+    """
     folder = folder or schedule.parent
     _refuse_oversized(schedule, folder)
     protocol = read_schedule(schedule)
-    for remark in protocol.diagnostics:
-        warn(remark.text)
+    for diagnostic in protocol.diagnostics:
+        warn(diagnostic.text)
     target = folder / f"{protocol.experiment}.zip"
     if target.exists() and not _is_only_a_package(target):
         raise CogbatError(
@@ -73,16 +79,22 @@ def pack(schedule: Path, folder: Path | None = None) -> Path:
     try:
         with atomic_writer(target) as file, zipfile.ZipFile(file, "w") as archive:
             for name, source in files.items():
-                member = zipfile.ZipInfo(f"{protocol.experiment}/{name}")
-                member.create_system = 3
-                member.external_attr = 0o40755 << 16 | 0x10 if member.is_dir() else 0o100644 << 16
-                is_stored = name.lower().endswith(("/", ".jpg", ".jpeg", ".png"))
-                archive.writestr(
-                    member, _content(source), None if is_stored else zipfile.ZIP_DEFLATED
-                )
+                _add_member(archive, f"{protocol.experiment}/{name}", content_bytes(source))
     except OSError as error:
         raise write_error(target, error) from error
     return target
+
+
+def _add_member(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
+    """Add a file or folder with a fixed date and attributes, so that the zip is reproducible."""
+    member = zipfile.ZipInfo(name)
+    member.create_system = 3  # This means Unix.
+    if member.is_dir():
+        member.external_attr = (stat.S_IFDIR | 0o755) << 16 | stat.FILE_ATTRIBUTE_DIRECTORY
+    else:
+        member.external_attr = (stat.S_IFREG | 0o644) << 16
+    is_stored = name.lower().endswith(("/", ".jpg", ".jpeg", ".png"))
+    archive.writestr(member, content, None if is_stored else zipfile.ZIP_DEFLATED)
 
 
 def _refuse_oversized(schedule: Path, folder: Path) -> None:
@@ -106,72 +118,82 @@ def _refuse_oversized(schedule: Path, folder: Path) -> None:
 
 
 def _sizes(sources: Iterable[bytes | Path]) -> list[int]:
-    return [each.stat().st_size if isinstance(each, Path) else len(each) for each in sources]
+    return [
+        source.stat().st_size if isinstance(source, Path) else len(source) for source in sources
+    ]
 
 
 def _is_only_a_package(path: Path) -> bool:
-    own = (f"{INSTRUCTIONS}/", f"{TASK_DATA}/", f"{RESULTS}/deleteme.txt", MANIFEST)
+    """Return whether a zip contains only what `pack` writes, and so is safe to replace."""
+    packed_prefixes = (f"{INSTRUCTIONS}/", f"{TASK_DATA}/", f"{RESULTS}/deleteme.txt", MANIFEST)
     try:
         with open_package(path) as found:
             names = found.files.keys() - {found.dispatch}
-            return not found.has_other_files and all(name.startswith(own) for name in names)
+            return not found.has_other_files and all(
+                name.startswith(packed_prefixes) for name in names
+            )
     except CogbatError:
         return False
 
 
-def _content(source: bytes | Path) -> bytes:
-    return read_bytes(source, MAX_BYTES) if isinstance(source, Path) else source
-
-
 @contextlib.contextmanager
-def _opened(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
-    """A zip's protocol, checked, and a scratch copy of its folder."""
+def _extracted(package: Path, *, thorough: bool) -> Iterator[tuple[Protocol, Path]]:
+    """Extract a zip to a temporary folder, and yield its checked protocol and that folder."""
     with temporary_folder() as scratch:
         with open_package(package) as found:
             dispatch = found.extract(Path(scratch))
-        shown = str(found.location)
+        # Messages name the file in the zip, and not its temporary copy.
+        zip_location = str(found.location)
         try:
             if altered := alterations(dispatch.parent):
                 raise ScheduleError(altered)
             protocol = read_schedule(dispatch, thorough=thorough)
         except CogbatError as error:
             problems = error.problems if isinstance(error, ScheduleError) else [str(error)]
-            raise ScheduleError([p.replace(scratch, shown) for p in problems]) from error
+            raise ScheduleError(
+                [problem.replace(scratch, zip_location) for problem in problems]
+            ) from error
         diagnostics = (
-            replace(r, text=r.text.replace(scratch, shown)) for r in protocol.diagnostics
+            replace(diagnostic, text=diagnostic.text.replace(scratch, zip_location))
+            for diagnostic in protocol.diagnostics
         )
         yield replace(protocol, diagnostics=tuple(diagnostics)), dispatch.parent
 
 
-def dispatch_file(place: Path) -> Path:
-    """The .dispatch file that is, or is in, this place."""
-    if not place.is_dir():
-        return place
+def dispatch_file(location: Path) -> Path:
+    """Return the .dispatch file in a folder. A path that is not a folder is returned as it is."""
+    if not location.is_dir():
+        return location
     found = sorted(
-        path for path in place.iterdir() if path.suffix.lower() == DISPATCH and path.name[0] != "."
+        path
+        for path in location.iterdir()
+        if path.suffix.lower() == DISPATCH and path.name[0] != "."
     )
-    if len(found) != 1:
-        what = "several .dispatch files; name one" if found else "no .dispatch file; name a zip"
-        raise CogbatError(f"{place} holds {what}, or the folder that a zip unpacked to.")
+    if not found:
+        raise CogbatError(
+            f"{location} holds no .dispatch file; name a zip, or the folder that a zip unpacked to."
+        )
+    if len(found) > 1:
+        raise CogbatError(f"{location} holds several .dispatch files; name one of them.")
     return found[0]
 
 
 @contextlib.contextmanager
-def open_protocol(place: Path) -> Iterator[Protocol]:
-    """The protocol in a schedule, a zip, an unpacked folder or its .dispatch file.
+def open_protocol(location: Path) -> Iterator[Protocol]:
+    """Read the protocol in a schedule, a zip, an unpacked folder or a .dispatch file.
 
-    The files that a zip's steps name are there only while it is open.
+    For a zip, the steps' files exist only until the `with` block ends.
     """
-    if place.suffix.lower() == ".zip" and not place.is_dir():
-        with _opened(place, thorough=True) as (protocol, _):
+    if location.suffix.lower() == ".zip" and not location.is_dir():
+        with _extracted(location, thorough=True) as (protocol, _):
             yield protocol
     else:
-        yield read_schedule(dispatch_file(place))
+        yield read_schedule(dispatch_file(location))
 
 
 def unpack(package: Path, *, updating: bool = False) -> Path:
-    """Unpack a zip beside itself. Returns the .dispatch file."""
-    with _opened(package, thorough=False) as (protocol, scratch):
+    """Unpack a zip into the folder that contains it, and return the .dispatch file."""
+    with _extracted(package, thorough=False) as (protocol, scratch):
         paths = (path for path in sorted(scratch.rglob("*")) if path.is_file())
         files = {path.relative_to(scratch).as_posix(): path for path in paths}
         return install(protocol.experiment, files, package.parent, updating=updating)
@@ -184,14 +206,18 @@ def newer_zip(dispatch: Path) -> Path | None:
         if not folder.name or not dispatch.is_file():
             return None
         manifests = (folder / MANIFEST, *folder.glob(f"{EARLIER}/*/{MANIFEST}"))
-        had = {path.read_bytes() for path in manifests}
+        known_manifests = {path.read_bytes() for path in manifests}
         candidates = _zips_beside(folder, dispatch.stem)
     except OSError:
         return None
     for package in candidates:
         with contextlib.suppress(CogbatError), open_package(package) as found:
             is_same_experiment = fold_name(found.dispatch) == fold_name(dispatch.name)
-            if is_same_experiment and found.manifest is not None and found.manifest not in had:
+            if (
+                is_same_experiment
+                and found.manifest is not None
+                and found.manifest not in known_manifests
+            ):
                 return package
     return None
 
@@ -209,9 +235,8 @@ def _zips_beside(folder: Path, experiment: str) -> list[Path]:
     for path in folder.parent.iterdir():
         if path.suffix.lower() == ".zip" and path.is_file():
             changed = path.stat().st_mtime
-            if fold_name(path.stem) == fold_name(experiment) or (
-                can_be_updated and changed > installed
-            ):
+            has_same_name = fold_name(path.stem) == fold_name(experiment)
+            if has_same_name or (can_be_updated and changed > installed):
                 times[path] = changed
     return sorted(times, key=times.__getitem__, reverse=True)
 
@@ -219,7 +244,11 @@ def _zips_beside(folder: Path, experiment: str) -> list[Path]:
 def install(
     experiment: str, files: Mapping[str, bytes | Path], parent: Path, *, updating: bool = False
 ) -> Path:
-    """Put an experiment's folder in `parent`. Results, roster and log are never overwritten."""
+    """Write an experiment's folder in `parent`, and return its .dispatch file.
+
+    Results, the roster and the log are never overwritten. Once the study has begun, a different
+    protocol raises ProtocolDiffers unless `updating` is true.
+    """
     folder = find_entry(parent, label_id(experiment, "experiment ID"))
     dispatch = find_entry(folder, experiment + DISPATCH)
     try:
@@ -228,7 +257,7 @@ def install(
         changed = [
             name
             for name in _protocol_files(files).difference(absent)
-            if (folder / name).read_bytes() != _content(files[name])
+            if (folder / name).read_bytes() != content_bytes(files[name])
         ]
         if has_begun:
             # A zip made in mid-study must not make this kiosk recover the same visit again.
@@ -244,52 +273,58 @@ def install(
             raise ProtocolDiffers(dispatch, min(changed), version)
         make_writable_folder(folder)
         if changed:
-            _retire(dispatch, changed, files, keeping=has_begun)
-        # The protocol comes last, so a folder that has one is whole.
+            _clear_old_protocol(dispatch, changed, files, back_up=has_begun)
+        # The .dispatch file is written last, so a folder that has one is complete.
         for name in sorted(absent + changed, key=is_protocol_file):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(folder / name, _content(files[name]))
+            write_atomically(folder / name, content_bytes(files[name]))
     except OSError as error:
         raise write_error(folder, error) from error
     return find_entry(folder, experiment + DISPATCH)
 
 
-def _retire(
-    dispatch: Path, changed: list[str], files: Mapping[str, object], *, keeping: bool
+def _clear_old_protocol(
+    dispatch: Path, changed: list[str], files: Mapping[str, object], *, back_up: bool
 ) -> None:
-    """Clear the way for another protocol. With `keeping`, what goes is copied to Earlier first."""
+    """Delete the task files that the new protocol lacks.
+
+    With `back_up`, first copy to Earlier every file that will be deleted or replaced.
+    """
     folder = dispatch.parent
     earlier = folder / EARLIER / version_of(dispatch)
-    there = (path.relative_to(folder).as_posix() for path in (folder / TASK_DATA).rglob("*"))
+    existing = (path.relative_to(folder).as_posix() for path in (folder / TASK_DATA).rglob("*"))
     # A picture of the old protocol would become a trial of the new one.
     wanted = set(map(fold_name, files))
-    gone = [name for name in there if fold_name(name) not in wanted and (folder / name).is_file()]
-    for name in (dispatch.name, MANIFEST, *changed, *gone) if keeping else ():
-        if (folder / name).exists() and not (earlier / name).exists():
-            (earlier / name).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(earlier / name, (folder / name).read_bytes())
-    for name in gone:
+    obsolete = [
+        name for name in existing if fold_name(name) not in wanted and (folder / name).is_file()
+    ]
+    if back_up:
+        for name in (dispatch.name, MANIFEST, *changed, *obsolete):
+            if (folder / name).exists() and not (earlier / name).exists():
+                (earlier / name).parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(earlier / name, (folder / name).read_bytes())
+    for name in obsolete:
         remove(folder / name)
 
 
 def _protocol_files(files: Mapping[str, bytes | Path]) -> set[str]:
     """Select the files that make up the protocol. Only those may replace existing files."""
-    names = {name for name in files if not _is_the_kiosks(name)}
+    names = {name for name in files if not _is_made_by_kiosk(name)}
     if MANIFEST not in files:
         return names
-    listed = {MANIFEST, *listed_files(_content(files[MANIFEST]))}
+    listed = {MANIFEST, *listed_files(content_bytes(files[MANIFEST]))}
     return {name for name in names if name in listed or is_protocol_file(name)}
 
 
-def _is_the_kiosks(name: str) -> bool:
-    """Whether a path in the folder is made on the kiosk, and so is not part of the protocol."""
+def _is_made_by_kiosk(name: str) -> bool:
+    """Return whether a file is created by the kiosk, and so is not part of the protocol."""
     top = name.split("/")[0].lower()
     is_record = top in (RESULTS.lower(), EARLIER.lower()) or top.endswith((ROSTER, LOG, NOTES))
     return is_record or top.endswith(".specs") or _is_unfinished_work(name)
 
 
 def _is_unfinished_work(name: str) -> bool:
-    """Whether a kiosk removes this file once it has recorded what the file holds."""
+    """Return whether a kiosk removes this file once it has recorded what the file holds."""
     if "/" in name:
         return name.startswith(f"{RESULTS}/{JOURNAL}/")
     return name.endswith((".visit", f"{LOG}-waiting", f"{NOTES}-waiting"))

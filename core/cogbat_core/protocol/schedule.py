@@ -26,69 +26,78 @@ from cogbat_core.task.search_path import SearchPath
 FORMAT = 1
 MAX_BYTES = 5 * MEGABYTE
 MAX_STEPS = 10_000
-SCHEDULE, DISPATCH = ".sched", ".dispatch"
-HOW_TO_WRITE_STEPS = 'begin each with [[step]], then task = "PVT" or such.'
+SCHEDULE = ".sched"
+DISPATCH = ".dispatch"
+HOW_TO_WRITE_STEPS = 'begin each with [[step]], then a line such as task = "PVT".'
 
 
 class ScheduleError(CogbatError):
-    """Every problem of one schedule. As a message, it gives the first."""
+    """All the problems in a schedule. Its message is the first of them."""
 
     def __init__(self, problems: list[str], diagnostics: Sequence[Diagnostic] = ()) -> None:
-        more = f" `cogbat check` lists all {len(problems)} problems." if problems[1:] else ""
+        more = f" `cogbat check` lists all {len(problems)} problems." if len(problems) > 1 else ""
         super().__init__(problems[0] + more)
-        self.problems, self.diagnostics = problems, diagnostics
+        self.problems = problems
+        self.diagnostics = diagnostics
 
 
-def step_tables(written: object, path: Path) -> list[dict[str, Any]] | None:
-    """None if what was written is no list of steps."""
-    if not isinstance(written, list) or not all(type(each) is dict for each in written):
+def step_tables(value: object, path: Path) -> list[dict[str, Any]] | None:
+    """Return the value of the key `step` if it is a list of tables, and otherwise None."""
+    if not isinstance(value, list) or not all(type(table) is dict for table in value):
         return None
-    if len(written) > MAX_STEPS:
+    if len(value) > MAX_STEPS:
         raise CogbatError(
             f"{path} is over the limit of {MAX_STEPS:,} steps; split it into several."
         )
-    return written
+    return value
 
 
 def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
-    """`thorough` takes the time to decode every picture, and to look for every font."""
+    """Read and check a schedule, raising a ScheduleError that lists all its problems.
+
+    With `thorough`, every picture is decoded and every font is looked for, which takes longer.
+    """
     search_path = SearchPath(
         path.parent, is_packed=path.suffix.lower() == DISPATCH, thorough=thorough
     )
     source = TomlSource(path, MAX_BYTES)
     problems: list[str] = []
 
-    def note(problem: object, key: str) -> None:
+    def report(problem: object, key: str) -> None:
         problems.append(f"{source.place(None, key)}: {problem}")
 
-    top = known_keys(source.values, TOP_KEYS, note)
-    check_format(top.get("format", FORMAT), FORMAT, path)
+    top_level = known_keys(source.values, TOP_KEYS, report)
+    check_format(top_level.get("format", FORMAT), FORMAT, path)
     try:
         experiment = label_id(path.stem, "experiment ID")
     except CogbatError as error:
-        note(f"{error} The file's name is that ID, so rename the file.", "")
-    search_path = with_workbook_reading(search_path, top, note)
-    is_full = is_fully_crossed(top, note)
-    language = read_language(top.get("language"), top.get("texts"), search_path, note)
-    if not (tables := step_tables(top.get("step"), path)):
-        note(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
+        report(f"{error} The file's name is that ID, so rename the file.", "")
+    search_path = with_workbook_reading(search_path, top_level, report)
+    is_full = is_fully_crossed(top_level, report)
+    language = read_language(top_level.get("language"), top_level.get("texts"), search_path, report)
+    tables = step_tables(top_level.get("step"), path)
+    if not tables:
+        report(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
     readings = [read_step(table, language, search_path) for table in tables or ()]
     diagnostics = []
-    for index, finding in findings(readings):
-        text = f"{source.place(index, finding.key)}: {finding.text}"
-        if finding.severity:
-            diagnostics.append(Diagnostic(text, finding.severity))
+    for index, problem in findings(readings):
+        text = f"{source.place(index, problem.key)}: {problem.text}"
+        if problem.severity:
+            diagnostics.append(Diagnostic(text, problem.severity))
         else:
             problems.append(text)
     if problems:
         raise ScheduleError(problems, diagnostics)
-    steps = [replace(each.step, number=n) for n, each in enumerate(readings, 1) if each.step]
-    diagnostics += (
-        Diagnostic(f"{path}: {e}") for e in still_english(language, [s.task for s in steps])
-    )
+    steps = [
+        replace(reading.step, number=number)
+        for number, reading in enumerate(readings, 1)
+        if reading.step
+    ]
+    for warning in still_english(language, [step.task for step in steps]):
+        diagnostics.append(Diagnostic(f"{path}: {warning}"))
     if confound := crossing([step.order for step in steps], is_full=is_full).confound():
-        fix = 'If no subject has begun, write crossing = "full" above the first step.'
-        diagnostics.append(Diagnostic(f"{path}: {confound} {fix}"))
+        hint = 'If no subject has begun, write crossing = "full" above the first step.'
+        diagnostics.append(Diagnostic(f"{path}: {confound} {hint}"))
     return Protocol(
         experiment,
         tuple(steps),
@@ -102,7 +111,7 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
 def as_toml(values: Mapping[str, Any]) -> str:
     import tomli_w
 
-    # In triple quotes a carriage return would not survive.
+    # A carriage return would be lost in a multi-line string.
     return tomli_w.dumps(values, multiline_strings="\\r" not in repr(values))
 
 

@@ -1,4 +1,4 @@
-"""Where a step comes for one subject in one session: limits to sessions, and groups."""
+"""Which steps a subject gets in a session, and in what order."""
 
 import hashlib
 import re
@@ -11,30 +11,36 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import fold_name
 from cogbat_core.protocol.counterbalancing import Crossing, square_row, square_rows
 
-COUNTERBALANCE, SHUFFLE = "counterbalance", "shuffle"
+COUNTERBALANCE = "counterbalance"
+SHUFFLE = "shuffle"
 LAST_SESSION = 999_999
 
-Unit = list[int]
-"""A member of a group, and the steps that follow it wherever it goes."""
+StepChain = list[int]
+"""The index of a step, and the indices of the steps that follow it wherever it moves."""
 
 
 @dataclass(frozen=True)
 class Sessions:
+    """A set of session numbers, stored as inclusive ranges."""
+
     spans: tuple[tuple[int, int], ...] = ((1, LAST_SESSION),)
 
     @classmethod
-    def parse(cls, written: object) -> Self:
-        """From a number, a list of numbers, or text such as `1, 3-5, 8-`."""
-        text = ",".join(map(str, written)) if isinstance(written, list) else str(written)
+    def parse(cls, value: object) -> Self:
+        """Parse a number, a list of numbers, or text such as `1, 3-5, 8-`."""
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
         text = re.sub(r"\s*[-–]\s*", "-", unicodedata.normalize("NFKC", text[:1000]))
         spans = []
         for part in re.split(r"[\s,;]+", text.strip(" ,;")):
             found = re.fullmatch(r"([0-9]{1,6})(?:([-+])([0-9]{1,6})?)?", part)
-            first = int(found[1]) if found else 0
-            last = int(found[3] or LAST_SESSION) if found and found[2] else first
+            first = last = 0
+            if found:
+                start, range_sign, end = found.groups()
+                first = int(start)
+                last = int(end or LAST_SESSION) if range_sign else first
             if not 1 <= first <= last:
                 raise CogbatError(
-                    f'sessions cannot be {quoted(written)}; write such as "1", "1, 3-5", '
+                    f'sessions cannot be {quoted(value)}; write, for example, "1", "1, 3-5", '
                     'or "2-" for 2 and later.'
                 )
             spans.append((first, last))
@@ -44,22 +50,30 @@ class Sessions:
         return any(first <= session <= last for first, last in self.spans)
 
     def __str__(self) -> str:
-        return ", ".join(
-            str(first) if first == last else f"{first}-{'' if last == LAST_SESSION else last}"
-            for first, last in self.spans
-        )
+        parts = []
+        for first, last in self.spans:
+            if first == last:
+                parts.append(str(first))
+            elif last == LAST_SESSION:
+                parts.append(f"{first}-")
+            else:
+                parts.append(f"{first}-{last}")
+        return ", ".join(parts)
 
 
 @dataclass(frozen=True)
 class StepOrder:
+    """The keys of a step that decide in which sessions it runs, and where in the order."""
+
     sessions: Sessions = Sessions()
     method: str = ""
-    """`COUNTERBALANCE`, `SHUFFLE`, or nothing for a step in no group."""
+    """`COUNTERBALANCE`, `SHUFFLE`, or an empty string for a step that is not in a group."""
     group: str = ""
     follows: bool = False
-    """Whether it stays behind the step above when that one moves."""
+    """Whether the step stays directly after the step above it when that one moves."""
 
     def written(self) -> dict[str, str | bool]:
+        """Return the keys to write in a schedule, leaving out those with default values."""
         values: dict[str, str | bool] = {
             "sessions": "" if self.sessions == Sessions() else str(self.sessions),
             self.method: self.group,
@@ -68,57 +82,65 @@ class StepOrder:
         return {key: value for key, value in values.items() if value}
 
 
-def _units(orders: Sequence[StepOrder]) -> list[Unit]:
-    units: list[Unit] = []
+def _chains(orders: Sequence[StepOrder]) -> list[StepChain]:
+    chains: list[StepChain] = []
     for index, order in enumerate(orders):
-        if order.follows and units:
-            units[-1].append(index)
+        if order.follows and chains:
+            chains[-1].append(index)
         else:
-            units.append([index])
-    return units
+            chains.append([index])
+    return chains
 
 
-def order_groups(orders: Sequence[StepOrder]) -> dict[tuple[str, str], list[Unit]]:
-    """Each group's members, by its way and its name."""
-    found: dict[tuple[str, str], list[Unit]] = {}
-    for unit in _units(orders):
-        if (first := orders[unit[0]]).method:
-            found.setdefault((first.method, fold_name(first.group)), []).append(unit)
-    return found
+def order_groups(orders: Sequence[StepOrder]) -> dict[tuple[str, str], list[StepChain]]:
+    """Return each group's members, by the group's method and case-folded name."""
+    groups: dict[tuple[str, str], list[StepChain]] = {}
+    for chain in _chains(orders):
+        first = orders[chain[0]]
+        if first.method:
+            groups.setdefault((first.method, fold_name(first.group)), []).append(chain)
+    return groups
 
 
 def crossing(orders: Sequence[StepOrder], *, is_full: bool) -> Crossing:
-    balanced = [units for (way, _), units in order_groups(orders).items() if way == COUNTERBALANCE]
-    names = tuple(orders[units[0][0]].group for units in balanced)
-    return Crossing(names, tuple(square_rows(len(units)) for units in balanced), is_full)
+    """Describe the counterbalanced groups among these steps."""
+    balanced = [
+        chains for (method, _), chains in order_groups(orders).items() if method == COUNTERBALANCE
+    ]
+    names = tuple(orders[chains[0][0]].group for chains in balanced)
+    return Crossing(names, tuple(square_rows(len(chains)) for chains in balanced), is_full)
 
 
 def step_sequence(
     orders: Sequence[StepOrder], session: int, number: int, subject: str, *, is_full: bool = False
 ) -> list[int]:
-    """The indices of the steps that subject `number`, from 1, gets in this session.
+    """Return the indices of the steps that subject `number` (from 1) gets in a session, in order.
 
-    A group's members change places among themselves, and whatever stands between them stays.
+    A group's members are reordered among themselves, and the steps between them do not move.
     `is_full` says whether counterbalanced groups are fully crossed.
     """
-    moved: dict[int, Unit] = {}
+    moved: dict[int, StepChain] = {}
     rows = iter(crossing(orders, is_full=is_full).rows(number))
-    for (way, name), members in order_groups(orders).items():
+    for (method, name), members in order_groups(orders).items():
         count = len(members)
-        if way == COUNTERBALANCE:
+        if method == COUNTERBALANCE:
             order = square_row(count, next(rows))
         else:
             # A hash gives the same order on every kiosk and in every version of Python.
-            lots = (f"{fold_name(subject)}\t{session}\t{name}\t{place}" for place in range(count))
-            drawn = [hashlib.sha256(lot.encode(errors="replace")).digest() for lot in lots]
-            order = sorted(range(count), key=drawn.__getitem__)
-        moved |= {unit[0]: members[place] for unit, place in zip(members, order, strict=True)}
-    indices = (index for unit in _units(orders) for index in moved.get(unit[0], unit))
+            keys = (
+                f"{fold_name(subject)}\t{session}\t{name}\t{position}" for position in range(count)
+            )
+            digests = [hashlib.sha256(key.encode(errors="replace")).digest() for key in keys]
+            order = sorted(range(count), key=digests.__getitem__)
+        moved |= {
+            chain[0]: members[position] for chain, position in zip(members, order, strict=True)
+        }
+    indices = (index for chain in _chains(orders) for index in moved.get(chain[0], chain))
     return [index for index in indices if session in orders[index].sessions]
 
 
 def sessions_with_changes(orders: Sequence[StepOrder]) -> list[int]:
-    """Session 1, and each session that may have other steps than the one before."""
+    """Return session 1, and each session whose steps may differ from the previous session's."""
     spans = (span for order in orders for span in order.sessions.spans)
     return sorted(
         {1, *(n for first, last in spans for n in (first, last + 1) if n <= LAST_SESSION)}

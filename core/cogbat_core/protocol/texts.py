@@ -1,4 +1,4 @@
-"""Reading a protocol's language, and the texts that it puts in place of Cogbat's."""
+"""Reading a protocol's language, and the texts with which it replaces Cogbat's defaults."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -21,12 +21,17 @@ from cogbat_core.task.words import (
 )
 
 MAX_BYTES = MEGABYTE
-Note = Callable[[object, str], None]
-"""Takes a problem, and the key to blame."""
+ReportProblem = Callable[[object, str], None]
+"""A callback that takes a problem and the key that caused it."""
 
 
-def read_language(code: object, texts: object, search_path: SearchPath, note: Note) -> Language:
-    """`texts` is a table for each task, or the name of a file of such tables."""
+def read_language(
+    code: object, texts: object, search_path: SearchPath, report: ReportProblem
+) -> Language:
+    """Read the keys `language` and `texts`.
+
+    `texts` is a table with a section for each task, or the name of a file with such sections.
+    """
     language = Language()
     try:
         language = Language(language_code("en" if code is None else code))
@@ -37,60 +42,69 @@ def read_language(code: object, texts: object, search_path: SearchPath, note: No
                 "your own as texts, beginning from what `cogbat texts` prints."
             )
     except CogbatError as error:
-        note(error, "language")
+        report(error, "language")
     if not isinstance(texts, str):
-        tables = {} if texts is None else texts if isinstance(texts, dict) else {GENERAL: texts}
-        return replace(language, own=dict(_sections(tables, note)))
+        if texts is None:
+            tables = {}
+        elif isinstance(texts, dict):
+            tables = texts
+        else:
+            tables = {GENERAL: texts}
+        return replace(language, own=dict(_read_sections(tables, report)))
     try:
         path = search_path.find(texts)
         if path is None:
             raise search_path.not_found(f"The file {quoted(texts)}", "put it there")
         source = TomlSource(path, MAX_BYTES)
     except CogbatError as error:
-        note(error, "texts")
+        report(error, "texts")
         return language
 
-    def note_within(problem: object, key: str) -> None:
-        note(f"{source.place(None, key)}: {problem}", "texts")
+    def report_in_file(problem: object, key: str) -> None:
+        report(f"{source.place(None, key)}: {problem}", "texts")
 
-    return replace(language, own=dict(_sections(source.values, note_within)))
+    return replace(language, own=dict(_read_sections(source.values, report_in_file)))
 
 
-def _sections(tables: dict[str, object], note: Note) -> Iterator[tuple[str, Texts]]:
+def _read_sections(tables: dict[str, object], report: ReportProblem) -> Iterator[tuple[str, Texts]]:
     for name, table in tables.items():
         try:
             is_general = name.casefold() == GENERAL.casefold() or not isinstance(table, dict)
             task = None if is_general else find_task(name)
         except CogbatError as error:
-            note(error, name.lower())
+            report(error, name.lower())
         else:
-            yield task.id if task else GENERAL, _checked(table, task, note)
+            section = task.id if task else GENERAL
+            yield section, _valid_texts(table, task, report)
 
 
-def step_language(language: Language, task: Task[Any], table: object, note: Note) -> Language:
-    own = {**language.own.get(task.id, {}), **_checked(table, task, note)}
-    return replace(language, own={**language.own, task.id: own})
+def step_language(
+    language: Language, task: Task[Any], table: object, report: ReportProblem
+) -> Language:
+    """Return the language with a step's [step.texts] table applied."""
+    task_texts = {**language.own.get(task.id, {}), **_valid_texts(table, task, report)}
+    return replace(language, own={**language.own, task.id: task_texts})
 
 
-def _checked(table: object, task: Task[Any] | None, note: Note) -> Texts:
+def _valid_texts(table: object, task: Task[Any] | None, report: ReportProblem) -> Texts:
     if not isinstance(table, dict):
-        note(
+        report(
             'Write texts as name = "text", under the heading of their task '
             f"or of {GENERAL}, as `cogbat texts` prints them.",
             "texts",
         )
         return {}
     checked = {}
-    for name, text, fault in replacements(table, task.texts if task else {}):
-        if fault:
-            note(f"{task.id if task else GENERAL}: {fault}", name)
+    for name, text, problem in replacements(table, task.texts if task else {}):
+        if problem:
+            report(f"{task.id if task else GENERAL}: {problem}", name)
         else:
             checked[name] = text
     return checked
 
 
 def all_texts(language: Language, tasks: Iterable[Task[Any]]) -> dict[str, Texts]:
-    """What a subject sees, as a file of texts would hold it."""
+    """Return every text that a subject can see, by section, as in a file of texts."""
     tables = {GENERAL: language.general().texts}
     for task in (task for task in tasks if task.texts):
         words = language.words(task.id, task.texts, task.package)
@@ -99,10 +113,9 @@ def all_texts(language: Language, tasks: Iterable[Task[Any]]) -> dict[str, Texts
 
 
 def still_english(language: Language, tasks: Iterable[Task[Any]]) -> Iterator[str]:
-    sections = {task.id: (task.texts, task.package) for task in tasks}
-    for section, (english, package) in {
-        GENERAL: (GENERAL_TEXTS, "cogbat_core"),
-        **sections,
-    }.items():
+    """Yield a warning for each section that has untranslated texts."""
+    sections: dict[str, tuple[Texts, str]] = {GENERAL: (GENERAL_TEXTS, "cogbat_core")}
+    sections.update({task.id: (task.texts, task.package) for task in tasks})
+    for section, (english, package) in sections.items():
         if names := language.untranslated(section, english, package):
             yield f"These texts of {section} stay in English: {', '.join(names)}."

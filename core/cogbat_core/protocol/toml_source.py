@@ -1,4 +1,4 @@
-"""A TOML file that a person wrote: its values, and the line on which each of them stands."""
+"""Reading a hand-written TOML file, with line numbers and hints for error messages."""
 
 import re
 import tomllib
@@ -13,14 +13,15 @@ from cogbat_core.io.values import normalise_name
 
 _STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
 STRING = r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
-# Text pasted from an email has no-break spaces, and to TOML [[Step]] and [step.texts] differ.
-_SLIP = re.compile(
+# Text pasted from an email has no-break spaces, and TOML treats [[Step]] and [step.texts] as
+# unrelated tables. Strings and comments are matched too, so that they are skipped.
+_REPAIRABLE = re.compile(
     rf"{STRING}|[#\"'][^\n]*|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
     re.IGNORECASE | re.MULTILINE,
 )
-# tomllib takes minutes over such a name.
-_ENDLESS_NAME = re.compile(r"^[ \t\[]*+(?:[\w\"'-]++[ \t]*+\.[ \t]*+){1000}", re.MULTILINE)
-_CURES = (
+# tomllib takes minutes to parse a key with this many dots.
+_OVERLONG_KEY = re.compile(r"^[ \t\[]*+(?:[\w\"'-]++[ \t]*+\.[ \t]*+){1000}", re.MULTILINE)
+_SYNTAX_HINTS = (
     (r"[“”‘’]", 'use plain quotes (") in place of curly ones'),
     (r'"[^"]*\\', "write a path with / between its folders, or in single quotes"),
     (r'^[^"]*"[^"]*$', 'close the quote, as in task = "PVT"'),
@@ -32,47 +33,55 @@ _CURES = (
 
 
 def syntax_hint(line: str) -> str:
-    """For a line that is not valid TOML, if it has one of the usual slips."""
-    return next((cure for sign, cure in _CURES if re.search(sign, line[:500])), "")
+    """Return a hint if an invalid line of TOML has a common mistake, or an empty string."""
+    return next((hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line[:500])), "")
 
 
-def _mended(found: re.Match[str]) -> str:
+def _repair_match(found: re.Match[str]) -> str:
     return found[0].lower().replace("\xa0", " ") if found.lastgroup else found[0]
 
 
 def repair_pasted_text(text: str) -> str:
-    return _SLIP.sub(_mended, text)
+    """Replace no-break spaces and lower the case of step headings, outside strings and comments."""
+    return _REPAIRABLE.sub(_repair_match, text)
 
 
 class TomlSource:
+    """A parsed TOML file that can find the line on which a key appears."""
+
     def __init__(self, path: Path, limit: int) -> None:
         self.path = path
         text = repair_pasted_text(read_text(path, limit))
-        self.text, self._lines = text, text.split("\n")
-        self._steps = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
-        if endless := _ENDLESS_NAME.search(text):
-            line = text.count("\n", 0, endless.start()) + 1
-            raise CogbatError(f"{path}, line {line}: a name has 1,000 dots or more; take it out.")
+        self.text = text
+        self._lines = text.split("\n")
+        self._step_starts = [number for number, line in enumerate(self._lines) if _STEP.match(line)]
+        if overlong := _OVERLONG_KEY.search(text):
+            line = text.count("\n", 0, overlong.start()) + 1
+            raise CogbatError(f"{path}, line {line}: a name has 1,000 dots or more; remove it.")
         try:
             self.values: dict[str, Any] = tomllib.loads(text, parse_float=toml_float)
         except RecursionError as error:
-            raise CogbatError(f"{path} nests hundreds of brackets; it is no schedule.") from error
+            raise CogbatError(
+                f"{path} nests hundreds of brackets; check that it is the right file."
+            ) from error
         except ValueError as error:
-            raise CogbatError(self._explained(str(error))) from error
+            raise CogbatError(self._describe_syntax_error(str(error))) from error
 
-    def _explained(self, error: str) -> str:
-        fault, _, where = error.partition(" (at ")
+    def _describe_syntax_error(self, error: str) -> str:
+        description, _, where = error.partition(" (at ")
         found = re.match(r"line (\d+)", where)
         number = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
-        cure = (
+        hint = (
             syntax_hint(self._lines[number - 1])
             or "write each line as name = value, once in its step"
         )
-        return f"{self.path}, line {number}: this is not valid TOML ({fault.lower()}); {cure}."
+        return (
+            f"{self.path}, line {number}: this is not valid TOML ({description.lower()}); {hint}."
+        )
 
     def place(self, step: int | None = None, key: str = "") -> str:
-        """The file and line of a key, at the top or within the step of this index."""
-        bounds = [0, *self._steps, len(self._lines)]
+        """Return the file and line of a key in the step with this index, or at the top level."""
+        bounds = [0, *self._step_starts, len(self._lines)]
         section = 0 if step is None else step + 1
         if section >= len(bounds) - 1:
             return f"{self.path}, step {section}"

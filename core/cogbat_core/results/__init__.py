@@ -1,1 +1,1 @@
-"""Result files: their cells and columns, the journal that feeds them, and their reader."""
+"""Writing result files: their cells and columns, and the journal that protects a running task."""

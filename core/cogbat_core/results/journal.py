@@ -1,4 +1,4 @@
-"""One run's journal, from its first row to its commit."""
+"""The journal that receives a run's rows as they are written, so that a crash loses none."""
 
 import contextlib
 from pathlib import Path
@@ -11,23 +11,28 @@ from cogbat_core.results.script_columns import merge_headers
 
 
 class Journal:
-    """Rows are kept in memory too, so a disk that fills in mid-run does not end the run."""
+    """The file that one run's rows are appended to until the run ends.
+
+    The rows are also kept in memory, so the run can continue if the disk fills up.
+    """
 
     def __init__(self, dat: Path, run_id: str, header: bytes, *, durable: bool) -> None:
-        self._dat, self._run_id, self._durable = dat, run_id, durable
-        self._path = folder.journal_of(dat, run_id, RUNNING)
+        self._dat = dat
+        self._run_id = run_id
+        self._durable = durable
+        self._path = folder.journal_path(dat, run_id, RUNNING)
         self._lines = [header]
-        self._first = 0
-        self._unsynced: list[Path] = []
-        self._unstored: dict[str, bytes] = {}
+        self._first_row_index = 0
+        self._unsynced_recordings: list[Path] = []
+        self._unsaved_recordings: dict[str, bytes] = {}
         self._failure: OSError | None = None
         try:
-            with contextlib.ExitStack() as held:
+            with contextlib.ExitStack() as resources:
                 self._path.parent.mkdir(parents=True, exist_ok=True)
-                held.enter_context(folder.claim(self._path))
-                self._file = held.enter_context(self._path.open("xb", buffering=0))
+                resources.enter_context(folder.lock_journal(self._path))
+                self._file = resources.enter_context(self._path.open("xb", buffering=0))
                 self._write(header)
-                self._held = held.pop_all()
+                self._resources = resources.pop_all()
         except OSError as error:
             raise write_error(self._path.parent, error) from error
         if durable:
@@ -38,12 +43,13 @@ class Journal:
             data = data[self._file.write(data) :]
 
     def append(self, row: bytes) -> None:
-        """Hand the row to the system, where it outlives this process."""
-        self._first = self._first or len(self._lines)
+        """Write a row to the operating system, so that it survives a crash of this process."""
+        if not self._first_row_index:
+            self._first_row_index = len(self._lines)
         self.add_line(row)
 
     def add_line(self, line: bytes) -> None:
-        """A row, or a wider header for the rows that follow."""
+        """Write a row, or a header with more columns for the rows that follow."""
         self._lines.append(line)
         if self._failure is None:
             try:
@@ -51,65 +57,74 @@ class Journal:
             except OSError as error:
                 self._failure = error
 
-    def keep(self, name: str, data: bytes) -> None:
+    def save_recording(self, name: str, data: bytes) -> None:
+        """Save a recording beside the journal, or hold it in memory if that fails."""
         path = self._path.parent / self._run_id / name
         try:
             path.parent.mkdir(exist_ok=True)
             path.write_bytes(data)
-            self._unsynced.append(path.absolute())
+            self._unsynced_recordings.append(path.absolute())
         except OSError:
-            self._unstored[name] = data
+            self._unsaved_recordings[name] = data
             with contextlib.suppress(OSError):
                 path.unlink()
 
     def _rescue_recordings(self, subfolder: str) -> list[str]:
-        for place in folder.rescue_folders(self._dat.parent) if self._unstored else ():
+        """Write the recordings that are still in memory to a rescue folder. Return notices."""
+        unsaved = self._unsaved_recordings
+        if not unsaved:
+            return []
+        for rescue_folder in folder.rescue_folders(self._dat.parent):
             with contextlib.suppress(OSError):
-                (within := place / subfolder / RECORDINGS).mkdir(parents=True, exist_ok=True)
-                for name in list(self._unstored):
-                    write_atomically(within / name, self._unstored[name])
-                    del self._unstored[name]
-                return [f"Some recordings are in {within}, until {self._dat.parent} takes them."]
-        return [f"No disk took the recording {name}; free some space." for name in self._unstored]
+                target = rescue_folder / subfolder / RECORDINGS
+                target.mkdir(parents=True, exist_ok=True)
+                for name in list(unsaved):
+                    write_atomically(target / name, unsaved[name])
+                    del unsaved[name]
+                return [f"Some recordings are in {target} until {self._dat.parent} is writable."]
+        return [f"The recording {name} could not be saved; free some space." for name in unsaved]
 
     def sync(self) -> None:
-        """Wait until the rows are on the disk, where they outlive a power cut."""
+        """Wait until the rows and recordings are on the disk, so that they survive a power cut."""
         if self._durable and not self._file.closed:
             try:
                 flush_to_disk(self._file.fileno())
-                while self._unsynced:
-                    with self._unsynced.pop().open("r+b") as recording:
+                while self._unsynced_recordings:
+                    with self._unsynced_recordings.pop().open("r+b") as recording:
                         flush_to_disk(recording.fileno())
             except OSError as error:
                 self._failure = error
 
-    def _close(self, above: bytes = b"", first: bytes = b"") -> None:
-        if first:
-            self._lines[self._first] = first
-        if self._unsynced or not (first or above):
+    def _close(self, state: bytes = b"", first_row: bytes = b"") -> None:
+        """Close the file, and rewrite it from memory if it does not have its final contents."""
+        if first_row:
+            self._lines[self._first_row_index] = first_row
+        if self._unsynced_recordings or not (first_row or state):
             self.sync()
         self._file.close()
-        written = b"".join(self._lines)
-        self._lines = [above, merge_headers(written)]
-        if above or first or self._lines[1] != written or self._failure or not self._path.exists():
+        appended = b"".join(self._lines)
+        merged = merge_headers(appended)
+        self._lines = [state, merged]
+        has_changed = state or first_row or merged != appended
+        if has_changed or self._failure or not self._path.exists():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path, b"".join(self._lines))
 
-    def finish(self, above: bytes = b"", first: bytes = b"") -> list[str]:
-        """Commit the run, with any subject state and any new first row.
+    def finish(self, state: bytes = b"", first_row: bytes = b"") -> list[str]:
+        """Add the completed run to its .dat, and return any notices for the user.
 
-        Returns what the user should be told.
+        `state` is subject state to put above the header, and `first_row` replaces the first row.
         """
         notices = self._rescue_recordings("")
-        with self._held:
+        with self._resources:
             try:
-                self._close(above, first)
-                folder.queue_up(self._path)
+                self._close(state, first_row)
+                folder.mark_finished(self._path)
             except OSError as error:
-                kept = self._rescue("")
+                rescued = self._rescue("")
                 return [
                     f"The run is complete, but {self._dat.parent} cannot be written "
-                    f"({reason(error)}). It is saved as {kept}, and will join its file later.",
+                    f"({reason(error)}). It is saved as {rescued}, and will be moved there later.",
                     *notices,
                 ]
         if self._durable:
@@ -117,24 +132,26 @@ class Journal:
         return notices + folder.commit(self._dat.parent, durable=self._durable)
 
     def abandon(self) -> Path | None:
-        """Keep an unfinished run apart from the .dat. Returns its file, if it had any rows."""
+        """Save an unfinished run apart from the .dat. Return its file, if it had any rows."""
         self._rescue_recordings(ABORTED)
-        with self._held:
+        with self._resources:
             try:
                 self._close()
-                return folder.set_aside(self._path)
+                return folder.move_to_aborted(self._path)
             except OSError:
                 return self._rescue(ABORTED)
 
     def _rescue(self, subfolder: str) -> Path:
-        for place in folder.rescue_folders(self._dat.parent):
-            kept = place / subfolder / folder.single_run_name(self._dat, self._run_id)
+        """Write the run to the first rescue folder that works, and return its file there."""
+        for rescue_folder in folder.rescue_folders(self._dat.parent):
+            target = rescue_folder / subfolder / folder.single_run_name(self._dat, self._run_id)
             with contextlib.suppress(OSError):
-                kept.parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(kept, b"".join(self._lines))
+                target.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(target, b"".join(self._lines))
                 with contextlib.suppress(OSError):
                     self._path.unlink()
-                return kept
+                return target
         raise CogbatError(
-            f"No disk takes this run; what fitted is in {self._path}. Free some space first."
+            f"This run could not be saved on any disk. The rows that fitted are in {self._path}. "
+            "Free some space before you continue."
         )

@@ -19,12 +19,12 @@ RUN_ID_PATTERN = r"r[0-9a-f]{31}"
 JOURNAL = "Journal"
 RECORDINGS = "Recordings"
 SELFTEST = "Selftest_"
-"""Begins the name of a self-test's verdict."""
+"""The start of the name of a self-test's result file."""
 RUNNING = ".running"
 FINISHED = ".finished"
 MAX_NUMBER = 999_999
 LONGEST_PAUSE = timedelta(hours=4)
-"""Two tasks that lie further apart than this are doubtful as parts of one session."""
+"""Two tasks that are further apart than this probably do not belong to the same session."""
 
 LOG_COLUMNS = (
     "Machine",
@@ -43,6 +43,7 @@ NOTE_COLUMNS = (*LOG_COLUMNS[:6], "Time", "Note")
 
 
 def columns(task: Task[Any]) -> tuple[Column, ...]:
+    """Return all the columns of a task's result file, including the shared ones."""
     return (*LEADING, *task.columns, *TRAILING)
 
 
@@ -57,5 +58,5 @@ class Tags:
     sess_block: int
 
     def file_in(self, results: Path) -> Path:
-        """The run's result file. `ab01` finds the file that `AB01` began."""
+        """Return the path of the run's result file, matching an existing one in any letter case."""
         return find_entry(results, f"{self.task}-{self.experiment}-{self.subject}.dat")

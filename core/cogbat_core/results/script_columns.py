@@ -1,6 +1,7 @@
-"""A script names its own columns as it runs, so its file gains columns when a run brings new ones.
+"""The columns of a script's result file, which are not known until the script runs.
 
-A journal gets a further header line at that moment, which a crash cannot spoil.
+When a script logs a new name, a further header line is appended to the journal, because appending
+is safe in a crash. The headers are merged into one when the run ends.
 """
 
 import math
@@ -22,20 +23,20 @@ _NEGATIVE = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
 def language_of(rows: bytes) -> bytes:
-    """That of the script which wrote them, if one did."""
+    """Return the language of the script that wrote these rows, or nothing if no script did."""
     found = re.search(rb"\tformat=[^\t\n]*,script=(\w+)", rows)
     return found[1] if found else b""
 
 
 def merge_headers(data: bytes) -> bytes:
-    """Rows under several headers, as rows under one that has all their columns."""
+    """Rewrite rows that are under several headers so that one header has all their columns."""
     lines = data.splitlines()
     headers = [line.split(b"\t") for line in lines if line.startswith(_HEADER)]
     if len(headers) < 2:
         return data
-    own = (name for header in headers for name in header[: -len(TRAILING)])
+    before_trailing = (name for header in headers for name in header[: -len(TRAILING)])
     names: dict[str, bytes] = {}
-    for name in (*own, *headers[0][-len(TRAILING) :]):
+    for name in (*before_trailing, *headers[0][-len(TRAILING) :]):
         names.setdefault(_key(name), name)
     rows = [b"\t".join(names.values())]
     keys: list[str] = []
@@ -52,36 +53,44 @@ def _key(name: bytes) -> str:
     return name.decode(errors="replace").casefold()
 
 
-def _bare(name: str) -> str:
+def _without_separators(name: str) -> str:
     return re.sub(r"[\s_.-]", "", name).casefold()
 
 
-class OwnColumns:
-    """The headings for a script's names, in the order in which they came."""
+class ScriptColumns:
+    """A unique column heading for each name that a script logs, in order of first use."""
 
     def __init__(self, declared: list[str]) -> None:
-        shared = (each.name for each in (*LEADING, *TRAILING))
-        self._reserved = set(map(_bare, (*shared, *declared)))
+        shared = (column.name for column in (*LEADING, *TRAILING))
+        self._reserved = set(map(_without_separators, (*shared, *declared)))
         self.headings: dict[str, str] = {}
 
     def add(self, name: str) -> None:
         if len(self.headings) >= MAX_COLUMNS:
             raise CogbatError(f"The script writes over {MAX_COLUMNS:,} columns; have it log fewer.")
         heading = " ".join(name.split())[:200] or "unnamed"
-        if _bare(heading) in self._reserved or _RESERVED_BY_FORMAT.fullmatch(_bare(heading)):
+        key = _without_separators(heading)
+        if key in self._reserved or _RESERVED_BY_FORMAT.fullmatch(key):
             heading += "_own"
-        taken = {each.casefold() for each in self.headings.values()}
-        spellings = (heading + f"_{n}" * (n > 1) for n in range(1, MAX_COLUMNS + 2))
-        self.headings[name] = next(each for each in spellings if each.casefold() not in taken)
+        taken = {existing.casefold() for existing in self.headings.values()}
+        unique = heading
+        number = 1
+        while unique.casefold() in taken:
+            number += 1
+            unique = f"{heading}_{number}"
+        self.headings[name] = unique
 
 
-def own_cell(value: object) -> str:
-    """Whatever a script has, as a cell."""
+def format_script_value(value: object) -> str:
+    """Format any value that a script logs as a cell."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
-        is_tiny = 0 < abs(number) < 1e-3
-        return repr(number if is_tiny else round(number, 6) + 0.0) if math.isfinite(number) else "."
+        if not math.isfinite(number):
+            return MISSING
+        if 0 < abs(number) < 1e-3:
+            return repr(number)
+        return repr(round(number, 6) + 0.0)  # Adding zero turns -0.0 into 0.0.
     text = "" if value is None else str(value)
     return text if _NEGATIVE.fullmatch(text) else format_cell(text)

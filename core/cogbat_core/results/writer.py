@@ -11,10 +11,11 @@ from random import Random
 from typing import Any
 
 from cogbat_core import __version__
+from cogbat_core.io.values import Setting
 from cogbat_core.results.cells import format_cell, format_pairs, format_row
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import FORMAT, Tags, columns
-from cogbat_core.results.script_columns import OwnColumns, own_cell
+from cogbat_core.results.script_columns import ScriptColumns, format_script_value
 from cogbat_core.stage.interface import INTERRUPTED, Stage
 from cogbat_core.task.definition import Record, Row, Task
 from cogbat_core.task.packed_files import digest_of
@@ -25,9 +26,12 @@ from cogbat_core.task.subject_state import SubjectState
 SIMULATED = "simulated"
 
 
-def header_row(task: Task[Any], own: Iterable[str] = ()) -> bytes:
+def header_row(task: Task[Any], script_headings: Iterable[str] = ()) -> bytes:
+    """Return a task's header line. A script's columns go before the trailing shared ones."""
     names = [column.name for column in columns(task)]
-    return format_row([*names[: -len(TRAILING)], *map(format_cell, own), *names[-len(TRAILING) :]])
+    return format_row(
+        [*names[: -len(TRAILING)], *map(format_cell, script_headings), *names[-len(TRAILING) :]]
+    )
 
 
 def timestamp() -> str:
@@ -38,16 +42,36 @@ def machine_name() -> str:
     return socket.gethostname()
 
 
-def _materials(step: Step) -> dict[str, str]:
-    """So that merge can tell whether a step's files changed during the study."""
-    with contextlib.suppress(OSError):  # The task says what is wrong with a file that it needs.
+def _materials_digest(step: Step) -> dict[str, str]:
+    """Return a digest of the step's files, so that merge can tell if they changed in mid-study."""
+    with contextlib.suppress(OSError):  # The task itself reports a file that it cannot read.
         if step.packed_files:
             return {"materials": digest_of(step.packed_files.values())}
     return {}
 
 
+def _provenance(step: Step, stage: Stage) -> dict[str, Setting]:
+    """Return the entries of the Provenance cell, in the order in which they are written."""
+    entries: dict[str, Setting] = {
+        "format": FORMAT,
+        "cogbat": __version__,
+        "machine": machine_name(),
+        "system": platform.system(),
+        "language": step.words.language,
+    }
+    if step.task.is_script:
+        entries["script"] = step.task.id
+    if step.number:
+        entries["step"] = step.number
+    entries.update(step.provenance)
+    entries.update(_materials_digest(step))
+    entries.update(stage.describe())
+    entries["simulated"] = "yes" if stage.simulated else "no"
+    return entries
+
+
 class Writer:
-    """The `Run` that a task is handed."""
+    """The implementation of `Run`, which tags a task's rows and writes them to the journal."""
 
     def __init__(
         self,
@@ -59,7 +83,9 @@ class Writer:
         results: Path,
     ) -> None:
         self.rng = Random(step.params.seed)
-        self.words, self.materials, self.state = step.words, step.materials, step.state
+        self.words = step.words
+        self.materials = step.materials
+        self.state = step.state
         self.facts: Mapping[str, str] = {
             "subject": tags.subject,
             "session": str(tags.session),
@@ -69,45 +95,34 @@ class Writer:
         }
         self.task = step.task
         self.notes: list[str] = []
-        self._run_id, self._stage, self._journal = run_id, stage, journal
+        self._run_id = run_id
+        self._stage = stage
+        self._journal = journal
         self._tags = [
             format_cell(tag)
             for tag in (tags.experiment, tags.subject, tags.session, tags.task, tags.sess_block)
         ]
-        provenance = {
-            "format": FORMAT,
-            "cogbat": __version__,
-            "machine": machine_name(),
-            "system": platform.system(),
-            "language": step.words.language,
-            **({"script": step.task.id} if step.task.is_script else {}),
-            **({"step": step.number} if step.number else {}),
-            **step.provenance,
-            **_materials(step),
-            **stage.describe(),
-            "simulated": "yes" if stage.simulated else "no",
-        }
-        self._opening = (
-            timestamp(),
-            format_pairs(step.params.settings()),
-            format_pairs(provenance),
-        )
-        self._first: list[str] = []
+        # These three are written only in the run's first row.
+        self._provenance = format_pairs(_provenance(step, stage))
+        self._start_time = timestamp()
+        self._parameters = format_pairs(step.params.settings())
+        self._first_cells: list[str] = []
         self._start = stage.now()
-        self._count = self._files = 0
-        self._stem = "-".join(
+        self._record_count = 0
+        self._file_count = 0
+        self._file_stem = "-".join(
             map(str, (tags.task, tags.experiment, tags.subject, tags.session, tags.sess_block))
         )
-        self._own = OwnColumns([column.name for column in step.task.columns])
-        self._flags_of_run: set[str] = set()
+        self._script_columns = ScriptColumns([column.name for column in step.task.columns])
+        self._run_flags: set[str] = set()
         stage.begin_run(f"{tags.task} {tags.subject} {tags.session} {tags.sess_block} {run_id}")
 
     def first_row(self, facts: Mapping[str, str]) -> bytes:
-        """As it is to stand once these are added to its provenance. Nothing if it is to stay."""
-        if not facts or not self._first:
+        """Return the first row with `facts` added to its Provenance, or nothing if unchanged."""
+        if not facts or not self._first_cells:
             return b""
         return format_row(
-            [*self._first[:-1], format_cell(f"{self._opening[2]},{format_pairs(facts)}")]
+            [*self._first_cells[:-1], format_cell(f"{self._provenance},{format_pairs(facts)}")]
         )
 
     @property
@@ -121,47 +136,65 @@ class Writer:
         self.notes.append(text)
 
     def flag(self, name: str) -> None:
-        self._flags_of_run.add(name)
+        self._run_flags.add(name)
 
     def name_file(self, label: str, suffix: str) -> str:
-        self._files += 1
+        self._file_count += 1
         short = re.sub(r"\W+", "_", label).encode()[:24].decode(errors="ignore").strip("_")
-        return f"{self._stem}-{self._files:03}{'-' * bool(short)}{short}.{self._run_id[:9]}{suffix}"
+        stem = f"{self._file_stem}-{self._file_count:03}"
+        if short:
+            stem += f"-{short}"
+        return f"{stem}.{self._run_id[:9]}{suffix}"
 
     def keep(self, name: str, data: bytes) -> None:
         if self._journal:
-            self._journal.keep(name, data)
+            self._journal.save_recording(name, data)
             self._stage.defer(self._journal.sync)
 
     def write(self, row: Row, record: Record = "trial") -> Row:
         if self._journal is None:
             raise TypeError(f"{self.task.id} declares no columns")
         stored = self.task.stored(row)
-        self._count += 1
-        started, parameters, provenance = self._opening if self._count == 1 else (None,) * 3
-        leading = (self._count, started, parameters, self._stage.now() - self._start)
-        trailing = (record, self._run_id, ",".join(self._flags(record)), provenance)
-        own = (format_cell(stored[column.name], column.decimals) for column in self.task.columns)
-        headings = self._own.headings
-        for name in (new := [n for n in row if n not in stored and n not in headings]):
-            self._own.add(name)
-        more = (own_cell(row.get(name)) for name in headings)
-        cells = [*self._tags, *map(format_cell, leading), *own, *more, *map(format_cell, trailing)]
-        if new:
+        self._record_count += 1
+        started = parameters = provenance = None
+        if self._record_count == 1:
+            started = self._start_time
+            parameters = self._parameters
+            provenance = self._provenance
+        leading = (self._record_count, started, parameters, self._stage.now() - self._start)
+        trailing = (record, self._run_id, ",".join(self._collect_flags(record)), provenance)
+        task_cells = (
+            format_cell(stored[column.name], column.decimals) for column in self.task.columns
+        )
+        headings = self._script_columns.headings
+        new_names = [name for name in row if name not in stored and name not in headings]
+        for name in new_names:
+            self._script_columns.add(name)
+        script_cells = (format_script_value(row.get(name)) for name in headings)
+        cells = [
+            *self._tags,
+            *map(format_cell, leading),
+            *task_cells,
+            *script_cells,
+            *map(format_cell, trailing),
+        ]
+        if new_names:
             self._journal.add_line(header_row(self.task, headings.values()))
         self._journal.append(format_row(cells))
-        self._first = self._first or cells
-        self._stage.mark(f"{record} {self._count}")
+        self._first_cells = self._first_cells or cells
+        self._stage.mark(f"{record} {self._record_count}")
         self._stage.defer(self._journal.sync)
         return stored
 
-    def _flags(self, record: Record) -> list[str]:
-        """A trial's own flags; on a run summary, those of all its trials."""
+    def _collect_flags(self, record: Record) -> list[str]:
+        """Return a record's flags. A run summary also gets the flags of all its trials."""
         flags = {SIMULATED} if self._stage.simulated else set()
         if record == "trial":
             flags |= self._stage.flags
-            self._flags_of_run |= flags
+            self._run_flags |= flags
             self._stage.flags.clear()
         elif INTERRUPTED in self._stage.flags:
-            self._flags_of_run.add(INTERRUPTED)
-        return sorted(flags | self._flags_of_run if record == "run" else flags)
+            self._run_flags.add(INTERRUPTED)
+        if record == "run":
+            flags |= self._run_flags
+        return sorted(flags)

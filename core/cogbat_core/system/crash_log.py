@@ -1,4 +1,4 @@
-"""Telling of a failure: in plain words, in a log, and in a window where there is no console."""
+"""Reporting failures: as a plain message, in a log file, and in a dialog if there is no console."""
 
 import contextlib
 import ctypes
@@ -13,12 +13,12 @@ from pathlib import Path
 from cogbat_core import __version__
 from cogbat_core.errors import CogbatError, reason
 
-TITLE = "Cogbat cannot go on"
-_LOG_BYTES = 1_000_000
+TITLE = "Cogbat cannot continue"
+_MAX_LOG_BYTES = 1_000_000
 _ERROR_ICON = 0x10
 
 has_console = True
-"""Whether anybody reads standard error."""
+"""Whether the user can see standard error."""
 
 
 def log_file() -> Path:
@@ -28,15 +28,17 @@ def log_file() -> Path:
 
 
 def _open_log() -> int:
-    (path := log_file()).parent.mkdir(parents=True, exist_ok=True)
+    """Open the log for appending, starting a new file if it is large. Return its descriptor."""
+    path = log_file()
+    path.parent.mkdir(parents=True, exist_ok=True)
     with contextlib.suppress(OSError):
-        if path.stat().st_size > _LOG_BYTES:
+        if path.stat().st_size > _MAX_LOG_BYTES:
             path.replace(path.with_suffix(".earlier.log"))
     return os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
 
 
 def set_no_console() -> None:
-    """From now on even a crash inside a library leaves its trace in the log."""
+    """Record that there is no console, and send crashes in native code to the log instead."""
     global has_console
     has_console = False
     if not faulthandler.is_enabled():
@@ -45,10 +47,11 @@ def set_no_console() -> None:
 
 
 def log_failure(text: str, error: BaseException | None = None) -> str:
-    """Add it to the log. Returns a sentence that says where, if that could be written."""
+    """Append a failure to the log. Return a sentence that names the log, if it was written."""
     when = datetime.now().astimezone().isoformat(timespec="seconds")
     lines = [f"{when} Cogbat {__version__}, {platform.platform()}, {sys.argv[1:]}\n{text}\n"]
-    lines += traceback.format_exception(error) if error else ()
+    if error:
+        lines += traceback.format_exception(error)
     try:
         with os.fdopen(_open_log(), "ab") as log:
             log.write("".join([*lines, "\n"]).encode(errors="backslashreplace"))
@@ -58,21 +61,21 @@ def log_failure(text: str, error: BaseException | None = None) -> str:
 
 
 def user_error_message(error: BaseException) -> str:
-    """The cause and the cure, if it is something that the user can mend."""
+    """Return the message for an error that the user can fix, or an empty string for any other."""
     if isinstance(error, CogbatError):
         return str(error)
     if isinstance(error, OSError):
         return f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
     if isinstance(error, UnicodeEncodeError) and sys.getfilesystemencoding() != "utf-8":
         return (
-            f"This computer's encoding cannot spell {error.object[:200]!a}; "
+            f"This computer's encoding cannot represent {error.object[:200]!a}; "
             "set PYTHONUTF8=1 in the environment, and start again."
         )
     return ""
 
 
 def describe_failure(error: BaseException) -> str:
-    """What is no mistake of the user's goes to the log as well."""
+    """Return a message for any error. One that the user cannot fix is also logged."""
     if text := user_error_message(error):
         return text
     text = f"Cogbat failed with {error!r:.500}. Please report this."
@@ -80,8 +83,8 @@ def describe_failure(error: BaseException) -> str:
 
 
 def show_native_dialog(text: str) -> None:
-    """A dialog for when Qt is what failed."""
-    with contextlib.suppress(Exception):  # With no display at all, the log is what there is.
+    """Show an error dialog without Qt, which may be what has failed."""
+    with contextlib.suppress(Exception):  # Without a display, the log is the only report.
         if sys.platform == "win32":
             ctypes.WinDLL("user32").MessageBoxW(None, text, TITLE, _ERROR_ICON)
         else:

@@ -1,4 +1,4 @@
-"""The folders in which Cogbat keeps the current user's own files."""
+"""The folders in which Cogbat stores the current user's files."""
 
 from pathlib import Path
 
@@ -10,5 +10,5 @@ def config_folder() -> Path:
 
 
 def tests_folder() -> Path:
-    """Where the editor tries protocols out. No real subject is run there."""
+    """Return the folder for the editor's test runs. It never contains real subjects' data."""
     return user_data_path("Cogbat", appauthor=False) / "Tests"

@@ -1,4 +1,4 @@
-"""Starting programs: this very Cogbat, be it a bundle or a package, and the system's tools."""
+"""Starting other processes: this installation of Cogbat, and the operating system's tools."""
 
 import os
 import shutil
@@ -10,33 +10,39 @@ IS_BUNDLE: bool = getattr(sys, "frozen", False)
 MISSING_LIBRARY_HINT = (
     "install Cogbat again"
     if IS_BUNDLE
-    else "have `python run.py` name the system library that is missing"
+    else "run `python run.py` to see which system library is missing"
 )
 
 
 def cogbat_command(*arguments: object, windowless: bool = False) -> list[str]:
-    """`windowless` is for a shortcut, which on Windows would otherwise open a console."""
+    """Return the command that starts this installation of Cogbat with these arguments.
+
+    Use `windowless` for a shortcut, which would otherwise open a console on Windows.
+    """
     program = Path(sys.executable)
     if IS_BUNDLE:
-        # Only the one for a console is sure to have standard input and output.
+        # Only the console executable is sure to have standard input and output.
         program = program.with_stem("cogbat")
     if windowless and sys.platform == "win32":
-        twin = program.with_stem("cogbatw" if IS_BUNDLE else "pythonw")
-        program = twin if twin.exists() else program
-    # -P keeps a stray .py file in the current folder from standing in for one of our modules.
-    return [str(program), *(() if IS_BUNDLE else ("-P", "-m", "cogbat")), *map(str, arguments)]
+        windowless_program = program.with_stem("cogbatw" if IS_BUNDLE else "pythonw")
+        if windowless_program.exists():
+            program = windowless_program
+    # -P stops a .py file in the current folder from shadowing a module that Cogbat imports.
+    python_options = () if IS_BUNDLE else ("-P", "-m", "cogbat")
+    return [str(program), *python_options, *map(str, arguments)]
 
 
 def typed_name() -> list[str]:
-    """The shortest way to name it in a terminal."""
-    own, on_path = shutil.which("cogbat", path=Path(sys.executable).parent), shutil.which("cogbat")
-    if own is None:
+    """Return the shortest command that starts this installation of Cogbat from a terminal."""
+    installed = shutil.which("cogbat", path=Path(sys.executable).parent)
+    on_path = shutil.which("cogbat")
+    if installed is None:
         return cogbat_command()
-    return ["cogbat" if on_path and Path(on_path).samefile(own) else own]
+    return ["cogbat" if on_path and Path(on_path).samefile(installed) else installed]
 
 
 def run_quietly(command: list[str], variables: dict[str, str] | None = None) -> bool:
-    """Run one of the system's tools, with no flash of a console. Returns whether it succeeded."""
+    """Run a system tool without opening a console window, and return whether it succeeded."""
     flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     environment = os.environ | (variables or {})
     try:

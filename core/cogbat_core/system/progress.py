@@ -1,18 +1,19 @@
-"""How long work tells of its progress, also to a window in another process."""
+"""Progress reports from slow operations, which a window in another process can also read."""
 
 import re
 from collections.abc import Callable
 
 Progress = Callable[[str, int, int], None]
-"""Given the stage's name, how much of it is done, and how much there is."""
+"""A callback that takes the name of the current stage, the amount done, and the total."""
 WATCHED = "COGBAT_PROGRESS"
-"""Set in the environment of a command whose standard error a window reads."""
+"""The environment variable that tells a command to print progress lines to standard error."""
 PROGRESS_LINE = re.compile(r"^Progress: (\w+) (\d+)%\r?\n", re.MULTILINE)
 
 
 def ignore_progress(stage: str, done: int, total: int) -> None:
-    """For when nobody is watching."""
+    """Do nothing. This is the default `Progress` callback."""
 
 
 def progress_line(stage: str, percent: int) -> str:
+    """Return a line for standard error that `PROGRESS_LINE` matches."""
     return f"Progress: {stage} {percent}%"

@@ -1,3 +1,5 @@
+"""Tables are read in any encoding and layout, and a bad one is refused with its location."""
+
 import csv
 import io
 from pathlib import Path
@@ -61,7 +63,7 @@ def test_the_ways_people_lay_a_table_out(text):
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
-def test_excels_line_that_names_the_separator_is_no_row(end):
+def test_excels_line_that_names_the_separator_is_not_a_row(end):
     path = write("a.csv", end.join(["sep=;", "size,cm;word", "1,5;a,b"]))
     assert read_grid(path).lines == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
 
@@ -74,13 +76,13 @@ def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         ("", "a.csv has no column word or onset_time"),
         ("word,time\na,1", "a.csv has no column onset_time"),
         ("word,onset_time\n,\n", "line 1: there is nothing under the header"),
-        ("word,onset_time,Word\na,1,b", "line 1: the column 'word' stands twice"),
-        ("word,onset_time\n\na,2,5", "line 3: '5' stands under no column name"),
+        ("word,onset_time,Word\na,1,b", "line 1: the column 'word' appears twice"),
+        ("word,onset_time\n\na,2,5", "line 3: '5' is in a column with no name"),
         ('word,onset_time\n"two\nlines",1\n"open,2\nb,3', "line 4: a quote is not closed"),
         ("word;onset_time\na;1,000", "line 2: onset_time cannot be '1,000'"),
         ("word,onset_time\na,nan", "line 2: onset_time cannot be 'nan'"),
@@ -89,10 +91,10 @@ def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx or CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "is not text"),
     ],
-    ids=lambda each: ascii(each[:25]),
+    ids=lambda value: ascii(value[:25]),
 )
-def test_a_bad_table_is_named_with_its_place(content, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_bad_table_is_named_with_its_location(content, message):
+    with pytest.raises(CogbatError, match=message):
         read(write("a.csv", content))
 
 
@@ -113,7 +115,7 @@ def test_whatever_a_spreadsheet_writes_is_read_back(rows, separator):
 
 
 @given(st.data())
-def test_a_damaged_workbook_is_refused_or_reads_true(data):
+def test_a_damaged_workbook_is_refused_or_read_correctly(data):
     content = bytearray(Path(workbook(ROWS)).read_bytes())
     content[data.draw(st.integers(0, 4000))] ^= data.draw(st.integers(1, 255))
     try:

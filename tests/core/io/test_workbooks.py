@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.tables import read_column, read_grid
-from cogbat_core.io.tables.number_formats import UnknownFormatError, formatted
+from cogbat_core.io.tables.number_formats import UnknownFormatError, format_number
 from cogbat_core.protocol.package import pack, unpack
 from cogbat_core.task.diagnostics import Severity
 from support.harness import step_of, write
@@ -51,7 +51,7 @@ ITEMS = [["type", "text", "options", "subscale"], *(["scale", q, "No|Yes"] for q
 
 
 def workbook(rows, name="a.xlsx", change=lambda book, sheet: None, **options):
-    """A cell may be a pair of a value and its format."""
+    """Write a workbook. Each cell is a value, or a pair of a value and its format."""
     with xlsxwriter.Workbook(name, options) as book:
         sheet = book.add_worksheet()
         for row, cells in enumerate(rows):
@@ -76,13 +76,13 @@ def test_cells_are_read_as_they_are_shown():
     assert grid.notes == []
 
 
-def test_an_old_macs_dates():
+def test_dates_in_the_1904_system():
     path = workbook([["day"], [(datetime.date(2024, 2, 29), "yyyy-mm-dd")]], date_1904=True)
     assert first_column(read_grid(path)) == ["2024-02-29"]
 
 
 @pytest.mark.parametrize(
-    ("cell", "read", "said"),
+    ("cell", "read", "message"),
     [
         ((45351, 14), "2024-02-29", "regional settings"),
         ((45352, "d-mmm"), "1-Mar", "holds a date"),
@@ -91,12 +91,12 @@ def test_an_old_macs_dates():
         ((7, "[>5]0.0;0"), "7", "a format that Cogbat cannot show"),
     ],
 )
-def test_a_cell_that_may_have_looked_otherwise_has_a_note(cell, read, said):
+def test_a_cell_that_may_have_looked_different_has_a_note(cell, read, message):
     grid = read_grid(workbook([["word"], [cell], [cell]]))
     assert first_column(grid) == [read, read]
     [note] = grid.notes
     assert note.text.startswith("a.xlsx, row 2: cell A2")
-    assert said in note.text
+    assert message in note.text
     assert "1 more cell" in note.text
 
 
@@ -106,7 +106,7 @@ def test_a_cell_that_may_have_looked_otherwise_has_a_note(cell, read, said):
 )
 def test_any_format_gives_text_or_says_that_it_cannot(value, code):
     try:
-        text = formatted(value, code)
+        text = format_number(value, code)
     except (UnknownFormatError, ArithmeticError):
         text = ""
     assert isinstance(text, str)
@@ -114,7 +114,7 @@ def test_any_format_gives_text_or_says_that_it_cannot(value, code):
 
 @given(st.integers(-(10**12), 10**12))
 def test_grouping_agrees_with_pythons(cents):
-    assert formatted(cents / 100, "#,##0.00") == f"{cents / 100:,.2f}"
+    assert format_number(cents / 100, "#,##0.00") == f"{cents / 100:,.2f}"
 
 
 def test_a_limit_is_the_number_that_the_cell_holds():
@@ -150,7 +150,7 @@ def test_a_cell_that_is_merged_across_columns_has_a_note():
 
 
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#VALUE!"])
-def test_an_error_is_refused_with_its_place_unless_its_column_is_unused(error):
+def test_an_error_is_refused_with_its_location_unless_its_column_is_unused(error):
     workbook(ITEMS, change=lambda _, sheet: sheet.write_formula("D3", "=X1", None, error))
     with pytest.raises(CogbatError, match=re.escape(f"row 3: cell D3 holds the error {error}")):
         step_of("Questionnaire", file="a.xlsx")
@@ -189,12 +189,12 @@ def test_hidden_rows_are_named_and_a_hidden_sheet_comes_last():
     assert "cell A3 is in a hidden row" in grid.notes[0].text
 
 
-def test_psychopy_gets_the_stored_value_as_in_its_own_tool_and_the_author_is_told():
+def test_psychopy_gets_the_stored_value_as_psychopy_does_and_the_author_is_warned():
     workbook([["word"], [(0.25, "0%")]])
     trial = [part("Text", "shown", 0, 1, text="$word")]
     write("a.psyexp", psyexp(loop("trials", "trial", conditionsFile="a.xlsx"), trial=trial))
-    [remark] = step_of("PsychoPy", file="a.psyexp").diagnostics
-    assert "cell A2 is shown as '25%', but is read as '0.25'" in remark.text
+    [diagnostic] = step_of("PsychoPy", file="a.psyexp").diagnostics
+    assert "cell A2 is shown as '25%', but is read as '0.25'" in diagnostic.text
 
 
 def test_a_package_without_the_key_reads_its_workbooks_as_it_always_has():
@@ -217,7 +217,7 @@ def test_a_package_without_the_key_reads_its_workbooks_as_it_always_has():
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         ("a," * 1000 + "a\n", "limit of 1,000 columns"),
         (("a," * 99 + "a\n") * 50_001, "limit of 5,000,000 cells"),
@@ -226,8 +226,8 @@ def test_a_package_without_the_key_reads_its_workbooks_as_it_always_has():
     ],
     ids=["columns", "cells", "rows", "cell"],
 )
-def test_a_text_table_past_a_limit_is_refused_by_that_limit(text, said):
-    with pytest.raises(CogbatError, match=said):
+def test_a_text_table_past_a_limit_is_refused_by_that_limit(text, message):
+    with pytest.raises(CogbatError, match=message):
         read_grid(write("a.csv", text))
 
 
@@ -256,7 +256,9 @@ def test_a_second_sheet_of_items_draws_a_warning_unless_it_is_hidden(is_hidden):
 
     workbook(ITEMS, change=add_sheet)
     diagnostics = step_of("Questionnaire", file="a.xlsx").diagnostics
-    assert ["several sheets" in each.text for each in diagnostics] == ([] if is_hidden else [True])
+    assert ["several sheets" in diagnostic.text for diagnostic in diagnostics] == (
+        [] if is_hidden else [True]
+    )
 
 
 def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result():

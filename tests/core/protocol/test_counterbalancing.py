@@ -34,8 +34,8 @@ def test_full_crossing_gives_every_combination_once_from_any_first_number(orders
 @given(ORDERS, st.integers(1, 200))
 def test_each_group_is_as_even_as_it_can_be_after_any_number_of_subjects(orders, subjects):
     rows = [crossing(orders).rows(number) for number in range(1, subjects + 1)]
-    for place, count in enumerate(orders):
-        given_to = Counter(each[place] for each in rows)
+    for index, count in enumerate(orders):
+        given_to = Counter(row_numbers[index] for row_numbers in rows)
         assert max(given_to.values()) - min(given_to[row] for row in range(count)) <= 1
 
 
@@ -50,7 +50,7 @@ def test_a_confound_is_reported_exactly_when_a_combination_never_occurs(orders):
 def test_a_package_is_fully_crossed_only_if_its_schedule_says_so(sizes, combinations, cogbat):
     def orders(protocol):
         arranged = (protocol.arranged(1, number, "S") for number in range(1, 145))
-        return Counter(tuple(step.number for step in each.steps) for each in arranged)
+        return Counter(tuple(step.number for step in variant.steps) for variant in arranged)
 
     old = write("Old.sched", schedule(*sizes))
     assert len(orders(read_protocol(old))) < combinations
@@ -89,6 +89,6 @@ def test_ids_that_leave_the_orders_unbalanced(numbers, is_warned):
 
 
 def test_ids_that_balance_each_group_but_confound_two():
-    [said] = crossing([2, 2]).imbalances([101, 102, 201, 202])
-    assert "only 2 of the 4 combinations" in said
+    [message] = crossing([2, 2]).imbalances([101, 102, 201, 202])
+    assert "only 2 of the 4 combinations" in message
     assert not list(crossing([2, 2]).imbalances([101, 102, 203, 204]))

@@ -38,7 +38,7 @@ def test_a_schedule():
 
 
 @pytest.mark.parametrize("schedule", sorted((ROOT / "protocols").glob("*.sched")), ids=str)
-def test_the_examples_are_sound(schedule):
+def test_the_examples_are_valid(schedule):
     protocol = read_schedule(schedule)
     assert protocol.steps
     assert not protocol.diagnostics
@@ -52,17 +52,17 @@ def test_a_schedule_as_notepad_saves_it(encoding):
 
 
 @pytest.mark.parametrize(
-    "written",
+    "text",
     [r"'texts\nback.txt'", r'"texts\nback.txt"', '"TEXTS/NBack.TXT"', r"'C:\Old\texts\nback.txt'"],
 )
-def test_instructions_are_found_beside_the_schedule(written):
+def test_instructions_are_found_beside_the_schedule(text):
     write("lab/texts/nback.txt", "Hello")
-    (step,) = read_schedule(write("lab/E.sched", f"{PVT}instructions = {written}")).steps
+    (step,) = read_schedule(write("lab/E.sched", f"{PVT}instructions = {text}")).steps
     assert step.instructions.document.text == "Hello"
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         ("", "There are no steps"),
         ("step = 3", "line 1: There are no steps"),
@@ -88,8 +88,8 @@ def test_instructions_are_found_beside_the_schedule(written):
     ],
     ids=lambda text: text[-20:],
 )
-def test_a_broken_schedule_names_the_place_and_the_cure(text, said):
-    with pytest.raises(CogbatError, match=f"(?s)^E.sched.*{said}"):
+def test_a_broken_schedule_names_the_line_and_the_fix(text, message):
+    with pytest.raises(CogbatError, match=f"(?s)^E.sched.*{message}"):
         read_schedule(write("E.sched", text))
 
 
@@ -97,21 +97,21 @@ def test_every_problem_is_listed_with_its_line():
     text = f'[[step]]\ntask = "Strop"\n{PVT}[step.parameters]\nblocks = 0\ndelay_to = -1\n'
     with pytest.raises(ScheduleError) as error:
         read_schedule(write("E.sched", text))
-    places = [problem.partition(":")[0] for problem in error.value.problems]
-    assert places == [f"E.sched, line {n} (step {step})" for n, step in ((2, 1), (6, 2), (7, 2))]
+    locations = [problem.partition(":")[0] for problem in error.value.problems]
+    assert locations == [f"E.sched, line {n} (step {step})" for n, step in ((2, 1), (6, 2), (7, 2))]
     assert "did you mean Stroop?" in str(error.value)
 
 
 @given(
     st.integers(0, len(SHORT_PROTOCOL)), st.integers(0, 12), st.text('[]="\n.,step1 ', max_size=6)
 )
-def test_a_slip_anywhere_in_a_schedule_never_crashes(start, length, typed):
+def test_a_typo_anywhere_in_a_schedule_never_crashes(start, length, typed):
     path = write("E.sched", SHORT_PROTOCOL[:start] + typed + SHORT_PROTOCOL[start + length :])
     try:
-        told = read_schedule(path).experiment + ".sched"
+        message = read_schedule(path).experiment + ".sched"
     except CogbatError as error:
-        told = str(error)
-    assert told.startswith("E.sched")
+        message = str(error)
+    assert message.startswith("E.sched")
 
 
 def test_the_package_has_the_manuals_layout_and_every_value():
@@ -168,11 +168,11 @@ def test_a_broken_schedule_leaves_the_old_zip():
 
 
 def test_unpacking_never_overwrites_results_roster_or_log():
-    own = ("Exp/Results/a.dat", "Exp/Exp.subjects", "Exp/Exp.log")
-    for name in own:
+    kiosk_files = ("Exp/Results/a.dat", "Exp/Exp.subjects", "Exp/Exp.log")
+    for name in kiosk_files:
         write(name, "the kiosk's")
-    unpack(zipped({"Exp/Exp.dispatch": PVT, **dict.fromkeys(own, "the zip's")}))
-    assert {Path(name).read_text() for name in own} == {"the kiosk's"}
+    unpack(zipped({"Exp/Exp.dispatch": PVT, **dict.fromkeys(kiosk_files, "the zip's")}))
+    assert {Path(name).read_text() for name in kiosk_files} == {"the kiosk's"}
 
 
 def test_a_changed_protocol_replaces_an_unused_one_but_not_a_running_study():
@@ -226,13 +226,13 @@ def test_the_limits_of_a_zip(monkeypatch):
 
 
 @given(st.data())
-def test_a_damaged_zip_is_refused_or_reads_true(data):
+def test_a_damaged_zip_is_refused_or_read_correctly(data):
     schedule = write("Exp.sched", SHORT_PROTOCOL)
     Path("Exp.zip").unlink(missing_ok=True)
-    sound = pack(schedule).read_bytes()
-    place = data.draw(st.integers(0, len(sound) - 1))
-    flipped = sound[:place] + bytes([sound[place] ^ 0xFF]) + sound[place + 1 :]
-    write("Exp.zip", data.draw(st.sampled_from([sound[:place], flipped])))
+    original = pack(schedule).read_bytes()
+    index = data.draw(st.integers(0, len(original) - 1))
+    flipped = original[:index] + bytes([original[index] ^ 0xFF]) + original[index + 1 :]
+    write("Exp.zip", data.draw(st.sampled_from([original[:index], flipped])))
     try:
         intact = [step.params for step in read_protocol(Path("Exp.zip")).steps] == [
             step.params for step in read_schedule(schedule).steps
@@ -271,7 +271,7 @@ def test_instructions_written_in_the_schedule_are_packed_as_files():
 
 
 @pytest.mark.parametrize("member", ["Exp/Results/PVT-Exp-S1.dat", "Exp/Exp.log", "holiday.jpg"])
-def test_packing_replaces_no_zip_but_a_package(member):
+def test_packing_never_replaces_a_zip_that_has_other_files(member):
     before = zipped({"Exp/Exp.dispatch": PVT, member: "x"}).read_bytes()
     with pytest.raises(CogbatError, match="holds results or other files"):
         pack(write("Exp.sched", PVT))

@@ -139,7 +139,7 @@ def test_the_manifest_decides_the_encoding(case):
 
 
 @pytest.mark.parametrize(
-    ("change", "said"),
+    ("change", "message"),
     [
         (lambda files: files | {"Опыт/Instructions/Опыт.txt": b"Bye"}, "has changed"),
         (lambda files: renamed(files, lambda n: n.replace("Опыт.txt", "Тест.txt")), "is missing"),
@@ -147,9 +147,9 @@ def test_the_manifest_decides_the_encoding(case):
         (lambda files: files | {"Other/Other.dispatch": PVT.encode()}, "2 .dispatch files"),
     ],
 )
-def test_a_zip_that_really_differs_is_refused(change, said):
+def test_a_zip_that_really_differs_is_refused(change, message):
     members = renamed(change(packed_files("Опыт")), lambda name: name.encode("cp866"))
-    with pytest.raises(CogbatError, match=said):
+    with pytest.raises(CogbatError, match=message):
         unpack(write("kiosk/a.zip", raw_zip(members)))
     assert not Path("kiosk/Опыт").exists()
 

@@ -37,20 +37,22 @@ def nback(on_third_trial=lambda: None):
     asked = iter(range(100))
 
     def subject(situation):
-        return (next(asked) == 3 and on_third_trial()) or ()
+        if next(asked) == 3:
+            return on_third_trial() or ()
+        return ()
 
     return present_to(VirtualStage(subject), DAT, **FOUR)
 
 
 @given(st.lists(st.text(st.characters(), min_size=1), min_size=2, max_size=5))
-def test_any_text_stays_one_harmless_cell_and_comes_back(texts):
-    written = format_row(map(format_cell, texts)).decode()
-    assert len(written.splitlines()) == 1
-    assert written.count("\t") == len(texts) - 1
-    (row,) = csv.reader(io.StringIO(written), delimiter="\t")
-    assert not any(each.startswith(("=", "+", "-", "@")) or each == "." for each in row)
-    assert [safe_cell(each) for each in row] == row
-    assert [parse_text_cell(each) for each in row] == texts
+def test_any_text_stays_one_harmless_cell_and_round_trips(texts):
+    text = format_row(map(format_cell, texts)).decode()
+    assert len(text.splitlines()) == 1
+    assert text.count("\t") == len(texts) - 1
+    (row,) = csv.reader(io.StringIO(text), delimiter="\t")
+    assert not any(cell.startswith(("=", "+", "-", "@")) or cell == "." for cell in row)
+    assert [safe_cell(cell) for cell in row] == row
+    assert [parse_text_cell(cell) for cell in row] == texts
 
 
 def test_cells():
@@ -67,7 +69,7 @@ def test_cells():
 
 
 @given(st.dictionaries(st.from_regex(r"[a-z_]{1,8}", fullmatch=True), st.text()))
-def test_pairs_come_back(values):
+def test_pairs_round_trip(values):
     assert read_pairs(format_pairs(values)) == values
 
 
@@ -112,26 +114,26 @@ def test_each_trial_is_in_the_journal_at_once_and_the_dat_waits():
 
 
 @pytest.mark.parametrize(
-    ("trouble", "status", "said"),
+    ("interruption", "status", "message"),
     [
         (lambda: [Reply(ABORT, 0.1)], Status.ABORTED, "Aborted"),
         (lambda: 1 / 0, Status.FAILED, "ZeroDivisionError"),
     ],
 )
-def test_an_unfinished_run_leaves_the_dat_as_it_was(trouble, status, said):
+def test_an_unfinished_run_leaves_the_dat_as_it_was(interruption, status, message):
     nback()
     before = DAT.read_bytes()
-    outcome = nback(trouble)
-    (kept,) = Path("Results/Aborted").iterdir()
+    outcome = nback(interruption)
+    (saved,) = Path("Results/Aborted").iterdir()
     assert DAT.read_bytes() == before
-    assert column(rows_of(kept), "TrialNo") == ["1", "2"]
+    assert column(rows_of(saved), "TrialNo") == ["1", "2"]
     assert outcome.status is status
-    assert said in outcome.message
-    assert str(kept) in outcome.message
+    assert message in outcome.message
+    assert str(saved) in outcome.message
 
 
 @pytest.mark.parametrize("tail", [b"E\tS\t1\tNBa", b"\0" * 99, b"E\tS\0\0\0\t.\n"])
-def test_a_torn_row_is_never_kept_as_data(tail):
+def test_an_incomplete_row_is_never_saved_as_data(tail):
     write("Results/Journal/NBack-E-S.dat.r1.running", b"A\tB\n1\t2\n" + tail)
     (notice,) = folder.recover(Path("Results"))
     assert "NBack-E-S.dat was interrupted" in notice
@@ -140,7 +142,10 @@ def test_a_torn_row_is_never_kept_as_data(tail):
 
 
 def test_two_runs_at_once_do_not_interleave():
-    assert nback(lambda: nback() and None).status is Status.COMPLETED
+    def run_another():
+        nback()
+
+    assert nback(run_another).status is Status.COMPLETED
     assert column(rows_of(DAT), "RecNo") == list("1234512345")
 
 
@@ -177,7 +182,7 @@ def test_waiting_runs_keep_their_order_when_the_clock_is_set_back():
     nback()
     lock.unlink()
     folder.recover(DAT.parent)
-    assert [each == run for each in column(rows_of(DAT), "RunID")] == [True] * 5 + [False] * 5
+    assert [run_id == run for run_id in column(rows_of(DAT), "RunID")] == [True] * 5 + [False] * 5
 
 
 def test_a_disk_that_fills_for_a_while_loses_nothing(monkeypatch):
@@ -196,11 +201,11 @@ def test_a_run_whose_folder_is_gone_is_saved_elsewhere():
         write("Results", "a file where the folder was")
 
     outcome = nback(unplug)
-    (kept,) = Path(os.environ["XDG_DATA_HOME"], "Cogbat", "Rescued").rglob("*.dat")
+    (saved,) = Path(os.environ["XDG_DATA_HOME"], "Cogbat", "Rescued").rglob("*.dat")
     assert outcome.status is Status.COMPLETED
-    assert str(kept) in outcome.message
-    assert column(rows_of(kept), "RecNo") == list("12345")
-    assert folder.is_complete(DAT, rows_of(kept)[0]["RunID"])
+    assert str(saved) in outcome.message
+    assert column(rows_of(saved), "RecNo") == list("12345")
+    assert folder.is_complete(DAT, rows_of(saved)[0]["RunID"])
 
 
 def test_a_dat_with_windows_line_ends_and_no_last_one_is_added_to():

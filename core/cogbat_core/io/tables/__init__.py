@@ -1,8 +1,8 @@
-"""Tables that people save: delimited text and workbooks."""
+"""Reading tables from delimited text files and workbooks."""
 
 from cogbat_core.io.tables.cells import Cell, Lines, Note, notes_on
 from cogbat_core.io.tables.limits import MAX_ROWS
-from cogbat_core.io.tables.reading import Grid, read_column, read_grid, read_table
+from cogbat_core.io.tables.reading import RawTable, read_column, read_grid, read_table
 from cogbat_core.io.tables.rows import TableRow, read_each
 from cogbat_core.io.tables.workbook import WORKBOOKS, sheets
 
@@ -10,9 +10,9 @@ __all__ = [
     "MAX_ROWS",
     "WORKBOOKS",
     "Cell",
-    "Grid",
     "Lines",
     "Note",
+    "RawTable",
     "TableRow",
     "notes_on",
     "read_column",

@@ -1,4 +1,4 @@
-"""A table's cells, and the notes on those that may not hold what their author meant."""
+"""A table's cells, and warnings about cells that may not contain what their author meant."""
 
 import re
 import unicodedata
@@ -13,24 +13,24 @@ Lines = list[tuple[int, list[str]]]
 """Rows of cells, each with its line or row number."""
 
 # What spreadsheets write for a failed formula, in English, German, French and Spanish.
-_ERROR = re.compile(
+_FORMULA_ERROR = re.compile(
     r"#(N/A|NV|N/D|[¡¿]?(DIV/0|REF|BEZUG|VALUE|WERT|VALEUR|VALOR|NUM|ZAHL|NULL?O?|SPILL|CALC)!"
     r"|¿?(NAME|NOM|NOMBRE)[?]|NOMBRE!)|Err:5\d\d"
 )
 
 
 class Cell(str):
-    """A workbook's cell that is more than its text. Ordinary cells are plain strings."""
+    """A workbook cell's text with extra information. Ordinary cells are plain strings."""
 
     stored: str
     """The value that the file holds, without the cell's number format."""
     kind: str
-    """What is special about it. Notes of one kind are reported together."""
+    """The category of the note. Notes in the same category are reported together."""
     note: str
-    """What to tell the author, if anything. It follows the cell's address."""
+    """The warning for the author, if any. In a message, it follows the cell's address."""
     address: str
     error = ""
-    """The error that it holds in place of a value, such as #REF!."""
+    """The error that the cell contains instead of a value, such as #REF!."""
 
     def __new__(
         cls, text: str, stored: str, address: str = "", kind: str = "", note: str = ""
@@ -43,32 +43,37 @@ class Cell(str):
         return cell
 
 
-ERROR, HIDDEN = "error", "hidden"
+# The values of `Cell.kind` that get special treatment.
+ERROR = "error"
+HIDDEN = "hidden"
 
 
-class Continuation(Cell):
-    """A merged cell in one of its lower rows."""
+class MergedCell(Cell):
+    """A copy of a merged cell, for one of the rows below its first."""
 
     @classmethod
-    def of(cls, top: str) -> Self:
+    def copy_of(cls, top: str) -> Self:
         cell = cls(top, top)
         vars(cell).update(getattr(top, "__dict__", {}))
         return cell
 
 
 def only_continues(cells: Iterable[str]) -> bool:
-    """Whether these cells of a row are the lower parts of merged cells, and nothing else."""
+    """Return whether a row's only content comes from cells merged with the row above."""
     filled = [cell for cell in cells if cell]
-    return bool(filled) and all(isinstance(cell, Continuation) for cell in filled)
+    return bool(filled) and all(isinstance(cell, MergedCell) for cell in filled)
 
 
 class Note(NamedTuple):
+    """A warning or an error about a table's cells."""
+
     text: str
     is_error: bool = False
     """Whether the table cannot be used as it is."""
 
 
 def tidy(cell: object) -> str:
+    """Convert a value to trimmed, normalised text. A whole number loses its ".0"."""
     text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
     return unicodedata.normalize("NFC", text.replace("\u200b", "")).strip()
 
@@ -78,39 +83,42 @@ def error_note(error: str) -> str:
 
 
 def notes_on(cells: Iterable[tuple[str, str]]) -> list[Note]:
-    """One note for each kind of doubtful cell. Each cell comes with its file and line."""
-    first: dict[str, str] = {}
+    """Return one note for each kind of suspect cell, given pairs of a location and a cell."""
+    first_messages: dict[str, str] = {}
     counts: dict[str, int] = {}
-    for place, cell in cells:
+    for location, cell in cells:
         if isinstance(cell, Cell) and cell.note:
-            kind, text = cell.kind, f"{place}: cell {cell.address} {cell.note}"
-        elif cell[:1] in ("#", "E") and _ERROR.fullmatch(cell):
-            kind, text = ERROR, f"{place}: a cell {error_note(cell)}"
+            kind, text = cell.kind, f"{location}: cell {cell.address} {cell.note}"
+        elif cell[:1] in ("#", "E") and _FORMULA_ERROR.fullmatch(cell):
+            kind, text = ERROR, f"{location}: a cell {error_note(cell)}"
         else:
             continue
-        first.setdefault(kind, text)
+        first_messages.setdefault(kind, text)
         counts[kind] = counts.get(kind, 0) + 1
     notes = []
-    for kind, text in first.items():
+    for kind, text in first_messages.items():
         if counts[kind] > 1:
-            text += f" The same holds for {counted(counts[kind] - 1, 'more cell')}."
+            text += f" The same applies to {counted(counts[kind] - 1, 'more cell')}."
         notes.append(Note(text, is_error=kind == ERROR))
     return notes
 
 
-def notes_on_grid(lines: Lines, where: str) -> list[Note]:
-    """The notes on a whole table. `where` is the file and the word "line" or "row"."""
+def table_notes(lines: Lines, prefix: str) -> list[Note]:
+    """Return the notes on a whole table. `prefix` is like "a.csv, line" or "a.xlsx, row"."""
     special = (
-        (f"{where} {number}", cell)
+        (f"{prefix} {number}", cell)
         for number, cells in lines
         for cell in cells
         if isinstance(cell, Cell) or cell[:1] in ("#", "E")
     )
-    return [*notes_on(special), *_ambiguous_columns(lines, where)]
+    return [*notes_on(special), *_ambiguous_columns(lines, prefix)]
 
 
-def _ambiguous_columns(lines: Lines, where: str) -> Iterator[Note]:
-    """A column of 750, 1.000 and 1.500. One number such as 0.75 shows that the mark is decimal."""
+def _ambiguous_columns(lines: Lines, prefix: str) -> Iterator[Note]:
+    """Yield a note for each column like 750, 1.000, 1.500, which may contain thousands.
+
+    A single number such as 0.75 shows that the column's marks are decimal, and prevents the note.
+    """
     for column in zip_longest(*(cells for _, cells in lines), fillvalue=""):
         suspect = None
         for (line, _), cell in zip(lines, column, strict=True):
@@ -122,7 +130,7 @@ def _ambiguous_columns(lines: Lines, where: str) -> Iterator[Note]:
                 break
             if not suspect and (number.has_ambiguous_comma or number.looks_like_thousands):
                 suspect = Note(
-                    f"{where} {line}: {quoted(cell)} {number.both_readings()}. As a number it is "
+                    f"{prefix} {line}: {quoted(cell)} {number.both_readings()}. As a number it is "
                     f"read as {number.smaller}; write the one that you mean."
                 )
         if suspect:

@@ -4,12 +4,12 @@ import contextlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.io.tables.cells import HIDDEN, Lines, Note, notes_on_grid, tidy
+from cogbat_core.io.tables.cells import HIDDEN, Lines, Note, table_notes, tidy
 from cogbat_core.io.tables.delimited import (
     absent_columns,
     by_each_separator,
@@ -30,37 +30,49 @@ def read_table(
     as_shown: bool = True,
     warn: Callable[[str], object] | None = None,
 ) -> list[TableRow]:
-    """The rows under the first header that names the needed columns. Empty ones are left out."""
+    """Read the non-empty rows under the first header that has all the `needed` columns.
+
+    Each sheet of a workbook, or each possible separator of a text file, is tried in turn.
+    """
     data = read_bytes(path, MAX_BYTES)
     is_workbook = data.startswith(WORKBOOKS)
-    nearest = list(needed)
-    pages = (
+    fewest_absent = list(needed)
+    candidates = (
         sheets(data, path, as_shown=as_shown)
         if is_workbook
         else by_each_separator(decode_text(data, path), path, needed)
     )
-    for lines in pages:
-        lines = [(number, cells) for number, cells in lines if any(cells)]
+    for lines in candidates:
+        lines = _without_empty_rows(lines)
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
             absent = absent_columns(cells, needed)
             if not absent:
-                if warn and is_workbook and _has_another_table(pages, needed):
+                if warn and is_workbook and _has_another_table(candidates, needed):
                     warn(
                         f"{path} has several sheets with the columns {', '.join(needed)}, and "
                         "only the first is used; delete or hide the others."
                     )
-                return _rows(lines[index:], f"{path}, {'row' if is_workbook else 'line'}")
-            nearest = min(nearest, absent, key=len)
+                return _named_rows(lines[index:], _location_prefix(path, is_workbook))
+            fewest_absent = min(fewest_absent, absent, key=len)
     raise CogbatError(
-        f"{path} has no column {' or '.join(nearest)}; "
+        f"{path} has no column {' or '.join(fewest_absent)}; "
         f"begin the table with a row that names {', '.join(needed)}."
     )
 
 
-def _has_another_table(pages: Iterable[Lines], needed: Sequence[str]) -> bool:
-    """Whether one of the remaining sheets is visible and has the needed columns."""
+def _without_empty_rows(lines: Lines) -> Lines:
+    return [(number, cells) for number, cells in lines if any(cells)]
+
+
+def _location_prefix(path: Path, is_workbook: bool) -> str:
+    """Return the text that goes before a row's number in a message."""
+    return f"{path}, row" if is_workbook else f"{path}, line"
+
+
+def _has_another_table(candidates: Iterable[Lines], needed: Sequence[str]) -> bool:
+    """Return whether one of the remaining sheets is visible and has the needed columns."""
     with contextlib.suppress(CogbatError):  # A sheet that is not used need not be readable.
-        for lines in pages:
+        for lines in candidates:
             for cells in islice((cells for _, cells in lines if any(cells)), MAX_TITLE_ROWS):
                 is_hidden = any(getattr(cell, "kind", "") == HIDDEN for cell in cells)
                 if not is_hidden and not absent_columns(cells, needed):
@@ -68,36 +80,37 @@ def _has_another_table(pages: Iterable[Lines], needed: Sequence[str]) -> bool:
     return False
 
 
-class Grid(NamedTuple):
+class RawTable(NamedTuple):
+    """A table's numbered rows, including its header."""
+
     lines: Lines
     notes: list[Note]
-    """On cells that may not hold what their author meant."""
+    """Warnings and errors about cells that may not contain what their author meant."""
 
 
 def read_grid(
     path: Path, needed: Sequence[str] = (), data: bytes | None = None, *, as_shown: bool = True
-) -> Grid:
-    """The numbered rows as they stand, from the first that names the needed columns, if one does.
+) -> RawTable:
+    """Read a table's non-empty rows without interpreting them.
 
-    Empty rows are left out. A workbook gives its first sheet that has any.
+    The result starts at the first row that has the `needed` columns. If no row has them, it is all
+    of the text file, or of the workbook's first non-empty sheet.
     """
     data = read_bytes(path, MAX_BYTES) if data is None else data
     wanted = list(map(normalise_name, needed))
-    if data.startswith(WORKBOOKS):
-        pages, where = sheets(data, path, as_shown=as_shown), f"{path}, row"
+    is_workbook = data.startswith(WORKBOOKS)
+    if is_workbook:
+        candidates = sheets(data, path, as_shown=as_shown)
     else:
-        pages, where = (
-            by_likeliest_separator(decode_text(data, path), path, wanted),
-            f"{path}, line",
-        )
-    lines = _from_header(pages, wanted)
-    return Grid(lines, notes_on_grid(lines, where))
+        candidates = by_likeliest_separator(decode_text(data, path), path, wanted)
+    lines = _from_header(candidates, wanted)
+    return RawTable(lines, table_notes(lines, _location_prefix(path, is_workbook)))
 
 
-def _from_header(pages: Iterable[Lines], needed: Sequence[str]) -> Lines:
+def _from_header(candidates: Iterable[Lines], needed: Sequence[str]) -> Lines:
     first: Lines = []
-    for lines in pages:
-        lines = [(number, cells) for number, cells in lines if any(cells)]
+    for lines in candidates:
+        lines = _without_empty_rows(lines)
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
             if not absent_columns(cells, needed):
                 return lines[index:]
@@ -106,53 +119,70 @@ def _from_header(pages: Iterable[Lines], needed: Sequence[str]) -> Lines:
 
 
 def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
-    """The place and the text of each cell under the first of these titles that the table has.
+    """Return the location and text of each cell under the first of `titles` that the table has.
 
-    A table with none of them must be a plain list.
+    A table with none of these titles must be a plain list, with one value in each row.
     """
     data = read_bytes(path, MAX_BYTES)
     is_workbook = data.startswith(WORKBOOKS)
     text = "" if is_workbook else decode_text(data, path)
     check_rows(text, path)
-    pages = list(sheets(data, path)) if is_workbook else []
-    where = f"{path}, {'row' if is_workbook else 'line'}"
+    all_sheets = list(sheets(data, path)) if is_workbook else []
+    prefix = _location_prefix(path, is_workbook)
     for title in map(normalise_name, titles):
-        for lines in pages if is_workbook else by_each_separator(text, path, [title]):
-            lines = [(number, cells) for number, cells in lines if any(cells)]
-            for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
-                if not absent_columns(cells, [title]):
-                    at = list(map(normalise_name, cells)).index(title)
-                    body = ((n, "".join(row[at : at + 1])) for n, row in lines[index + 1 :])
-                    return [
-                        (f"{where} {n}", c) for n, c in body if normalise_name(c) not in ("", title)
-                    ]
-    plain = [(n, re.split("[\t;,|]", row)) for n, row in enumerate(text.split("\n"), 1)]
-    rows = [(n, [c for c in map(tidy, cells) if c]) for n, cells in next(iter(pages), plain)]
-    if any(cells[1:] for _, cells in rows) or not any(cells for _, cells in rows):
+        candidates = all_sheets if is_workbook else by_each_separator(text, path, [title])
+        for lines in candidates:
+            column = _cells_under(title, _without_empty_rows(lines))
+            if column is not None:
+                return [(f"{prefix} {number}", cell) for number, cell in column]
+    if all_sheets:
+        lines = all_sheets[0]
+    else:
+        lines = [(n, re.split("[\t;,|]", line)) for n, line in enumerate(text.split("\n"), 1)]
+    rows = [(number, list(filter(None, map(tidy, cells)))) for number, cells in lines]
+    if any(len(cells) > 1 for _, cells in rows) or not any(cells for _, cells in rows):
         raise CogbatError(f"{path} has no column {titles[0]}; put that name above the column.")
-    return [(f"{where} {number}", cells[0].strip('"')) for number, cells in rows if cells]
+    return [(f"{prefix} {number}", cells[0].strip('"')) for number, cells in rows if cells]
 
 
-def _rows(lines: Lines, where: str) -> list[TableRow]:
-    (first, header), *body = lines
+def _cells_under(title: str, lines: Lines) -> list[tuple[int, str]] | None:
+    """Return a column's numbered cells, without blanks or repeats of its title, or else None."""
+    for index, (_, header) in enumerate(lines[:MAX_TITLE_ROWS]):
+        if not absent_columns(header, [title]):
+            column = list(map(normalise_name, header)).index(title)
+            return [
+                (number, str(cells[column]))
+                for number, cells in lines[index + 1 :]
+                if column < len(cells) and normalise_name(cells[column]) not in ("", title)
+            ]
+    return None
+
+
+def _named_rows(lines: Lines, prefix: str) -> list[TableRow]:
+    """Pair each row's cells with the names in the first row, skipping repeats of that header."""
+    (header_number, header), *body = lines
     names = list(map(normalise_name, header))
-    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+    if duplicates := [name for name, count in Counter(names).items() if name and count > 1]:
         raise CogbatError(
-            f"{where} {first}: the column {quoted(twice[0])} stands twice; rename one."
+            f"{prefix} {header_number}: the column {quoted(duplicates[0])} appears twice; "
+            "rename one."
         )
     if not body:
-        raise CogbatError(f"{where} {first}: there is nothing under the header; fill in the rows.")
+        raise CogbatError(
+            f"{prefix} {header_number}: there is nothing under the header; fill in the rows."
+        )
     rows = []
     for number, cells in body:
         if list(map(normalise_name, cells)) == names:
             continue
-        if stray := [
-            c for place, c in enumerate(cells) if c and not "".join(names[place : place + 1])
-        ]:
-            other = "put quotes around a cell that holds the separator"
+        unnamed = [cell for name, cell in zip_longest(names, cells) if cell and not name]
+        if unnamed:
+            hint = "clear the cell"
+            if prefix.endswith("line"):
+                hint = "put quotes around a cell that contains the separator"
             raise CogbatError(
-                f"{where} {number}: {quoted(stray[0])} stands under no column name; name the "
-                f"column, or {other if where.endswith('line') else 'clear the cell'}."
+                f"{prefix} {number}: {quoted(unnamed[0])} is in a column with no name; name the "
+                f"column, or {hint}."
             )
-        rows.append(TableRow(f"{where} {number}", dict(zip(names, cells, strict=False))))
+        rows.append(TableRow(f"{prefix} {number}", dict(zip(names, cells, strict=False))))
     return rows

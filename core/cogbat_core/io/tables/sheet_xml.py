@@ -1,4 +1,4 @@
-"""What an .xlsx file says of its cells besides their values: formats, errors and layout."""
+"""Reading the formats, errors and layout of an .xlsx file's cells, which calamine leaves out."""
 
 import posixpath
 import re
@@ -13,41 +13,44 @@ from cogbat_core.io.tables.limits import MAX_BYTES, check_size
 from cogbat_core.io.tables.number_formats import BUILT_IN, GENERAL
 from cogbat_core.io.text import MEGABYTE
 
-Position = tuple[int, int]
-"""A row and a column, both from 0."""
+CellPosition = tuple[int, int]
+"""A row index and a column index, both counted from 0."""
 MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 _FILLED = re.compile(rb"<(?:\w+:)?c [^>]*?r=.([A-Z]{1,9})(\d{1,9}).[^>]*(?<!/)>")
 _SPECIAL = re.compile(rb"""t=["']e["']|<(?:\w+:)?(?:f[ >/]|mergeCell )|hidden=["'](?:1|true)""")
-_SHEET_ROWS = 1_048_576
+_MAX_SHEET_ROWS = 1_048_576
 _TRUE = ("1", "true")
 
 
 @dataclass
 class SheetDetails:
-    numbers: dict[Position, tuple[float, str]] = field(default_factory=dict)
+    """Everything that is known about a sheet's cells besides their values."""
+
+    numbers: dict[CellPosition, tuple[float, str]] = field(default_factory=dict)
     """The value and the format code of each number that has a format."""
-    texts: dict[Position, str] = field(default_factory=dict)
+    texts: dict[CellPosition, str] = field(default_factory=dict)
     """The format code of each text whose format may change it."""
-    errors: dict[Position, str] = field(default_factory=dict)
-    uncalculated: set[Position] = field(default_factory=set)
+    errors: dict[CellPosition, str] = field(default_factory=dict)
+    uncalculated: set[CellPosition] = field(default_factory=set)
     """Formulas whose results were not saved."""
-    merged: list[tuple[Position, Position]] = field(default_factory=list)
+    merged: list[tuple[CellPosition, CellPosition]] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
 
 
-def address(position: Position) -> str:
-    """A position as spreadsheets write it, such as G3."""
-    letters, column = "", position[1] + 1
+def address(position: CellPosition) -> str:
+    """Return a cell's address as spreadsheets write it, such as G3."""
+    letters = ""
+    column = position[1] + 1
     while column:
         column, letter = divmod(column - 1, 26)
         letters = chr(ord("A") + letter) + letters
     return f"{letters}{position[0] + 1}"
 
 
-def _position(written: str) -> Position:
-    letters = written.rstrip("0123456789")
+def _parse_address(text: str) -> CellPosition:
+    letters = text.rstrip("0123456789")
     column = sum((ord(c) - ord("A") + 1) * 26**n for n, c in enumerate(letters[::-1].upper()))
-    return int(written[len(letters) :]) - 1, column - 1
+    return int(text[len(letters) :]) - 1, column - 1
 
 
 def _count_elements(data: bytes, tag: bytes) -> int:
@@ -56,8 +59,11 @@ def _count_elements(data: bytes, tag: bytes) -> int:
 
 
 def check_extent(book: zipfile.ZipFile, path: Path) -> None:
-    """One value in a far corner would have the whole rectangle up to it made in memory."""
-    book.getinfo("xl/workbook.xml")
+    """Raise a CogbatError if a workbook is too large to load.
+
+    A single value in a far corner makes calamine allocate the whole rectangle up to that cell.
+    """
+    book.getinfo("xl/workbook.xml")  # This raises KeyError if the zip is not a workbook.
     if sum(member.file_size for member in book.infolist()) > MAX_UNPACKED_BYTES:
         raise CogbatError(
             f"{path} is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB unpacked; "
@@ -67,65 +73,71 @@ def check_extent(book: zipfile.ZipFile, path: Path) -> None:
         data = book.read(sheet)
         # Empty rows and cells that only have a format take time too, so they have a wider limit.
         rows = _count_elements(data, b"row")
-        check_size(path, rows=rows if rows > _SHEET_ROWS else 0)
+        if rows > _MAX_SHEET_ROWS:
+            check_size(path, rows=rows)
         check_size(path, cells=_count_elements(data, b"c") // 2)
-        rows, letters = 0, {b"A"}
+        rows = 0
+        column_names = {b"A"}
         for cell in _FILLED.finditer(data):
-            letters.add(cell[1])
+            column_names.add(cell[1])
             rows = max(rows, int(cell[2]))
-        columns = max(_position(f"{each.decode()}1")[1] for each in letters) + 1
+        columns = max(_parse_address(f"{column.decode()}1")[1] for column in column_names) + 1
         check_size(path, rows=rows, columns=columns, cells=rows * columns)
 
 
 class BookDetails:
+    """A workbook's date system, hidden sheets and number formats."""
+
     def __init__(self, book: zipfile.ZipFile) -> None:
         self._book = book
-        main = self._parsed("xl/workbook.xml")
+        main = self._read_xml("xl/workbook.xml")
         self.from_1904 = any(
-            each.get("date1904") in _TRUE for each in main.iterfind("{*}workbookPr")
+            element.get("date1904") in _TRUE for element in main.iterfind("{*}workbookPr")
         )
         self._awaits_calculation = any(
-            each.get("fullCalcOnLoad") in _TRUE for each in main.iterfind("{*}calcPr")
+            element.get("fullCalcOnLoad") in _TRUE for element in main.iterfind("{*}calcPr")
         )
         targets = {
-            each.get("Id"): posixpath.normpath(posixpath.join("/xl", each.get("Target", "")))[1:]
-            for each in self._parsed("xl/_rels/workbook.xml.rels")
+            element.get("Id"): posixpath.normpath(posixpath.join("/xl", element.get("Target", "")))[
+                1:
+            ]
+            for element in self._read_xml("xl/_rels/workbook.xml.rels")
         }
-        self._parts: dict[str, str] = {}
+        self._sheet_paths: dict[str, str] = {}
         self.hidden_sheets: set[str] = set()
         for sheet in main.iterfind("{*}sheets/{*}sheet"):
-            link = next((v for key, v in sheet.attrib.items() if key.endswith("}id")), None)
-            self._parts[sheet.get("name", "")] = targets.get(link, "")
+            relation_id = next((v for key, v in sheet.attrib.items() if key.endswith("}id")), None)
+            self._sheet_paths[sheet.get("name", "")] = targets.get(relation_id, "")
             if sheet.get("state", "visible") != "visible":
                 self.hidden_sheets.add(sheet.get("name", ""))
         self._formats = self._read_formats()
 
-    def _parsed(self, name: str) -> ElementTree.Element:
+    def _read_xml(self, name: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._read(name) or b"<none/>")
 
     def _read(self, name: str) -> bytes:
-        found = (each for each in self._book.namelist() if each.lower() == name.lower())
-        member = next(found, None)
+        matches = (entry for entry in self._book.namelist() if entry.lower() == name.lower())
+        member = next(matches, None)
         data = self._book.read(member) if member else b""
         if b"<!DOCTYPE" in data[:2000]:
             raise ValueError(name)
         return data
 
     def _read_formats(self) -> dict[str, str]:
-        """The format code of each cell style that has one, by the style's number."""
-        styles = self._parsed("xl/styles.xml")
+        """Return the format code of each cell style that has one, by the style's number."""
+        styles = self._read_xml("xl/styles.xml")
         codes = {str(number): code for number, code in BUILT_IN.items()}
-        for each in styles.iterfind("{*}numFmts/{*}numFmt"):
-            codes[each.get("numFmtId", "")] = each.get("formatCode", GENERAL)
-        found = {}
+        for element in styles.iterfind("{*}numFmts/{*}numFmt"):
+            codes[element.get("numFmtId", "")] = element.get("formatCode", GENERAL)
+        by_style = {}
         for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
             code = codes.get(style.get("numFmtId", ""), GENERAL)
             if code.lower() not in (GENERAL.lower(), "@", ""):
-                found[str(number)] = code
-        return found
+                by_style[str(number)] = code
+        return by_style
 
     def sheet(self, name: str) -> SheetDetails:
-        data = self._read(self._parts.get(name, ""))
+        data = self._read(self._sheet_paths.get(name, ""))
         reader = _SheetReader(self._formats, awaits_calculation=self._awaits_calculation)
         if data and (self._formats or _SPECIAL.search(data)):
             parser = expat.ParserCreate()
@@ -138,6 +150,8 @@ class BookDetails:
 
 
 class _SheetReader:
+    """The expat handlers that collect a sheet's details."""
+
     def __init__(self, formats: dict[str, str], *, awaits_calculation: bool) -> None:
         self.details = SheetDetails()
         # Programs that write formulas without calculating them store a 0 for each result.
@@ -153,7 +167,7 @@ class _SheetReader:
         match tag.rpartition(":")[2]:
             case "c":
                 self._column = (
-                    _position(attributes["r"])[1] if "r" in attributes else self._column + 1
+                    _parse_address(attributes["r"])[1] if "r" in attributes else self._column + 1
                 )
                 self._cell = attributes
                 self._value = None
@@ -170,7 +184,7 @@ class _SheetReader:
                     self.details.hidden_rows.add(self._row)
             case "mergeCell":
                 first, _, last = attributes["ref"].partition(":")
-                self.details.merged.append((_position(first), _position(last or first)))
+                self.details.merged.append((_parse_address(first), _parse_address(last or first)))
 
     def text(self, text: str) -> None:
         if self._is_in_value:
