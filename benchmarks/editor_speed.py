@@ -31,7 +31,7 @@ def main() -> int:
         os.environ.update(XDG_DATA_HOME=scratch, XDG_CONFIG_HOME=scratch)
         path = Path(scratch, "Long.sched")
         path.write_text("".join(STEP.format(TASKS[n % 8], n + 1) for n in range(STEPS)))
-        qt = theme.start(QApplication)
+        qt = theme.ensure_application(QApplication)
         window = EditorWindow(Path(scratch), example_protocols())
         window.show()
         document = window.document

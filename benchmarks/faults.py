@@ -25,12 +25,13 @@ from typing import Any
 from cogbat_core.backends.virtual.stage import ABORT, Reply, Situation, VirtualStage
 from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.errors import Status
-from cogbat_core.protocol.package import pack, unpack
+from cogbat_core.protocol.package import unpack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.results.journal import Journal
 from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import exclusive_lock, open_kiosk
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 
 NBACK = '[[step]]\ntask = "NBack"\nparameters = {trials = 3, targets = 1}\n'
 PROTOCOL = f'{NBACK}[[step]]\ntask = "RptAcq"\nparameters = {{trials = 2, steps = 2}}\n{NBACK}'
@@ -181,7 +182,7 @@ class Round:
         with exclusive_lock(self.experiment, "runner"):
             if fault.watched == "runner":
                 self._arm(fault, dispatcher)
-            conduct(self.experiment, visit, VirtualStage(subject))
+            run_visit(self.experiment, visit, VirtualStage(subject))
             signal.setitimer(signal.ITIMER_REAL, 0)
 
     def lock(self, names: Sequence[str]) -> None:
@@ -211,7 +212,7 @@ class Round:
         log = rows(self.experiment.log.path)
         done = [(r["TaskID"], r["RunNo"], r["SessBlockID"]) for r in log if r["ExitStatus"] == "0"]
         assert done == EXPECTED_RUNS, "the log disagrees"
-        assert self.experiment.roster.members()["S1"].finished == (1, 2), "the roster disagrees"
+        assert self.experiment.roster.records()["S1"].finished == (1, 2), "the roster disagrees"
         assert not [
             path for path in self.scratch.rglob("*") if path.suffix in (".running", ".finished")
         ]

@@ -19,7 +19,7 @@ import click
 from PIL import Image, ImageChops, ImageFilter
 
 from cogbat_core.results.cells import parse_text_cell
-from cogbat_core.results.layout import LEADING, TRAILING
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 from outside.contenders import PEERS, read_records, task_command
 from outside.rig import Rig, now, open_rig
 

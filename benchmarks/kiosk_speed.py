@@ -13,10 +13,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from cogbat.examples import example_protocols
-from cogbat_core.protocol.package import pack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.results.writer import timestamp
 from cogbat_dispatcher.experiment import open_experiment
-from cogbat_dispatcher.member import Position, SubjectRecord
+from cogbat_dispatcher.subject_record import Position, SubjectRecord
 from cogbat_dispatcher.sync import sync
 
 SUBJECTS = 5000

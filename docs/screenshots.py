@@ -18,15 +18,15 @@ from cogbat.examples import example_protocols
 from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.io.files import temporary_folder
-from cogbat_core.protocol.package import pack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.results.writer import machine_name
 from cogbat_core.task.registry import find_task
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 from cogbat_dispatcher.window.main_window import DispatcherWindow
 from cogbat_editor.forms.script_dialog import ScriptDialog
-from cogbat_editor.inspector import inspector
+from cogbat_editor.image_checker import shared_image_checker
 from cogbat_editor.window.main_window import EditorWindow
 from cogbat_ui import theme
 
@@ -54,7 +54,9 @@ def capture_editor(out: Path) -> None:
     window.resize(1320, 600)
     window.grid.selectRow(1)
     save_screenshot(
-        window, out / "editor.png", lambda: window.document.is_validated and not inspector().is_busy
+        window,
+        out / "editor.png",
+        lambda: window.document.is_validated and not shared_image_checker().is_busy,
     )
     script = EXAMPLES / "OwnTasks/MaskedPriming.toml"
     form = ScriptDialog(window, find_task("TrialString"), script, script.read_text("utf-8"))
@@ -70,7 +72,7 @@ def capture_dispatcher(out: Path) -> None:
                 visit = Visit(subject, run)
                 kiosk.begin(visit)
                 stage = VirtualStage(SimulatedSubject(Random(number), Random(run)))
-                kiosk.end(visit, conduct(kiosk.experiment, visit, stage))
+                kiosk.end(visit, run_visit(kiosk.experiment, visit, stage))
         window = DispatcherWindow(kiosk, windowed=True)
         window.controls.choose("S04")
         # Keep this computer's name and paths out of the manual.
@@ -116,7 +118,7 @@ def main() -> None:
             dict.fromkeys(_USER_FOLDER_VARIABLES, scratch), QT_QPA_PLATFORM="offscreen"
         )
         logging.disable()  # The kiosk treats these subjects as real, and would warn about each.
-        theme.start(QApplication)
+        theme.ensure_application(QApplication)
         capture_editor(out)
         capture_dispatcher(out)
         capture_report(out)

@@ -9,7 +9,7 @@ from cogbat.cli import main
 from cogbat_ui import theme
 from support.harness import Ran
 from support.plug_ins import install  # noqa: F401 (a fixture)
-from support.widgets import settle
+from support.widgets import process_events
 
 settings.register_profile(
     "quick",
@@ -80,10 +80,10 @@ def qt(own_folders, monkeypatch, tmp_path):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     raised = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
-    application = theme.start(QApplication)
+    application = theme.ensure_application(QApplication)
     yield application
     for window in application.topLevelWidgets():
         window.deleteLater()
-    settle()
+    process_events()
     if raised:
         raise raised[0]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
-def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+def as_array(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Return the column as one array, combining its chunks if it has several."""
     if not isinstance(column, pa.ChunkedArray):
         return column
@@ -25,10 +25,10 @@ def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 def to_floats(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
     """Return a numeric column as floats, with NaN for missing values."""
-    return np.asarray(whole(column).to_numpy(zero_copy_only=False), dtype=np.float64)
+    return np.asarray(as_array(column).to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
-def numbers_in(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
+def coerce_to_floats(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
     """Return any column as floats, with NaN for text that is not a number.
 
     Columns that no task declares are stored as text. Decimal commas in edited files have been
@@ -36,7 +36,7 @@ def numbers_in(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
     """
     if column.type != TEXT:
         return to_floats(column)
-    texts = whole(column).dictionary.to_pylist()
+    texts = as_array(column).dictionary.to_pylist()
     numbers = np.full(len(texts) + 1, np.nan)
     for code, text in enumerate(texts):
         with contextlib.suppress(ValueError, TypeError):
@@ -46,14 +46,14 @@ def numbers_in(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
 
 def to_codes(column: pa.Array | pa.ChunkedArray) -> NDArray[np.int32]:
     """Return a text column's codes. Missing values get the first unused code."""
-    array = whole(column)
+    array = as_array(column)
     codes = array.indices.fill_null(len(array.dictionary)) if array.null_count else array.indices
     return np.asarray(codes)
 
 
 def to_strings(column: pa.Array | pa.ChunkedArray) -> list[Any]:
     """Return a text column as a list, with None for missing values."""
-    values = [*whole(column).dictionary.to_pylist(), None]
+    values = [*as_array(column).dictionary.to_pylist(), None]
     return [values[code] for code in to_codes(column).tolist()]
 
 
@@ -76,9 +76,9 @@ def repeat_values(column: pa.Array, counts: NDArray[Any]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes, column.dictionary, safe=False)
 
 
-def is_among(column: pa.Array | pa.ChunkedArray, values: Collection[str]) -> NDArray[np.bool_]:
+def is_one_of(column: pa.Array | pa.ChunkedArray, values: Collection[str]) -> NDArray[np.bool_]:
     """Return a mask of the rows in which a text column has one of these values."""
-    return row_mask(column, pc.is_in(whole(column).dictionary, pa.array(values, pa.string())))
+    return row_mask(column, pc.is_in(as_array(column).dictionary, pa.array(values, pa.string())))
 
 
 def columns_by_name(table: pa.Table) -> dict[str, pa.ChunkedArray]:

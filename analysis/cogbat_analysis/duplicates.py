@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow.compute as pc
 from pandas.util import hash_array
 
-from cogbat_analysis.columns import TEXT, columns_by_name, to_codes, to_floats, whole
+from cogbat_analysis.columns import TEXT, as_array, columns_by_name, to_codes, to_floats
 from cogbat_analysis.findings import Check, Finding
 from cogbat_analysis.grouping import group_by
 from cogbat_analysis.reading.sources import STATUSES
-from cogbat_analysis.runs import Batch, Numbers, StoredRun
+from cogbat_analysis.runs import Batch, NumpyArray, StoredRun
 
 
 def drop_duplicates(runs: Iterable[StoredRun], findings: list[Finding]) -> list[StoredRun]:
@@ -55,7 +55,7 @@ def _different_copy(used: StoredRun, other: StoredRun) -> Finding:
     return used.finding(Check.DIFFERENT_COPY, f"{text}; this one was used.")
 
 
-def _fingerprints(batch: Batch) -> Numbers:
+def _fingerprints(batch: Batch) -> NumpyArray:
     """Return a hash for each run: the sum of the hashes of its non-empty cells."""
     fingerprints = np.zeros(len(batch.runs), dtype=np.uint64)
     for rows in batch.recorded.values():
@@ -63,7 +63,7 @@ def _fingerprints(batch: Batch) -> Numbers:
         sums = np.zeros(len(row_hashes) + 1, dtype=np.uint64)
         for name, column in columns_by_name(rows.table).items():
             if column.type == TEXT:
-                values = [*whole(column).dictionary.to_pylist(), ""]
+                values = [*as_array(column).dictionary.to_pylist(), ""]
                 value_hashes = hash_array(np.array(values, dtype=object))[to_codes(column)]
             else:
                 value_hashes = hash_array(to_floats(column) + 0.0)  # Turns -0.0 into 0.0.

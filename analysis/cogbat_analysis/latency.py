@@ -3,9 +3,9 @@
 import numpy as np
 
 from cogbat_analysis.columns import to_floats
-from cogbat_analysis.runs import BLOCK, TRIAL, Batch, Numbers, RecordTable
+from cogbat_analysis.runs import BLOCK, TRIAL, Batch, NumpyArray, RecordTable
 from cogbat_analysis.summaries import LABEL_SEPARATOR, block_groups, further_trials, with_values
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 
 # Measures in these units change when the times are shifted. A variance, in s², does not.
 _AFFECTED_UNITS = ("s", "1/s", "1/s²")
@@ -30,15 +30,15 @@ def subtract_latency(batch: Batch) -> None:
     shifted_trials = with_values(trials, {column.name: times.round(column.decimals)})
     # A new dict leaves `batch.recorded` as it was.
     batch.rows = {**batch.rows, TRIAL: shifted_trials}
-    batch.summaries = _recompute(batch, batch.summaries, Grouped(batch), seconds > 0)
+    batch.summaries = _recompute(batch, batch.summaries, TrialGroups(batch), seconds > 0)
     blocks = batch.rows[BLOCK]
     if len(blocks.table):
-        by_block = Grouped(batch, block_groups(batch), len(blocks.table))
+        by_block = TrialGroups(batch, block_groups(batch), len(blocks.table))
         batch.rows[BLOCK] = _recompute(batch, blocks, by_block, seconds[blocks.run_indices] > 0)
 
 
 def _recompute(
-    batch: Batch, summaries: RecordTable, trials: Grouped, is_shifted: Numbers
+    batch: Batch, summaries: RecordTable, trials: TrialGroups, is_shifted: NumpyArray
 ) -> RecordTable:
     """Return the summaries with new values in the rows where `is_shifted` is true."""
     analysis = batch.layout.analysis

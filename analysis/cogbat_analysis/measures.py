@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cogbat_analysis.columns import to_floats, to_strings
-from cogbat_analysis.runs import BLOCK, Numbers, StoredRun
+from cogbat_analysis.runs import BLOCK, NumpyArray, StoredRun
 from cogbat_analysis.tables.gathering import SUMMARY, gather
 from cogbat_analysis.tables.model import OutputField
 from cogbat_core.task.analysis import Analysis
@@ -20,7 +20,7 @@ class Headline(NamedTuple):
     name: str
     title: str
     field: OutputField
-    values: Numbers
+    values: NumpyArray
 
 
 class TaskMeasures:
@@ -38,7 +38,7 @@ class TaskMeasures:
         titles = analysis.headlines or {name: name for name in numeric[:_MAX_UNDECLARED_HEADLINES]}
         self._titles = {name: title for name, title in titles.items() if name in fields}
 
-    def run_values(self, runs: Sequence[StoredRun], names: Sequence[str]) -> dict[str, Numbers]:
+    def run_values(self, runs: Sequence[StoredRun], names: Sequence[str]) -> dict[str, NumpyArray]:
         """Return these summary columns, with a value for each run."""
         columns, _ = gather(runs, [SUMMARY], {name: self._fields[name] for name in names})
         return {name: to_floats(columns[name]) for name in names}

@@ -23,7 +23,7 @@ TRIAL = "trial"
 BLOCK = "block"
 RUN = "run"
 RECORD_KINDS = (TRIAL, BLOCK, RUN)
-Numbers = NDArray[Any]
+NumpyArray = NDArray[Any]
 _PROVENANCE_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]+)?")
 _TIMING_PAIR = re.compile(
     r",(max_poll_gap_ms|timed_onsets|late_onsets|max_onset_lag_ms|stalled_s)=([^,]*)"
@@ -35,20 +35,20 @@ class RecordTable:
     """A batch's records of one kind, ordered by run. Columns with no values are omitted."""
 
     table: pa.Table
-    bounds: Numbers
+    bounds: NumpyArray
     """Run n has the rows from `bounds[n]` up to `bounds[n + 1]`."""
 
     @cached_property
-    def counts(self) -> Numbers:
+    def counts(self) -> NumpyArray:
         """The number of rows in each run."""
         return np.diff(self.bounds)
 
     @property
-    def run_indices(self) -> Numbers:
+    def run_indices(self) -> NumpyArray:
         """The index of each row's run."""
         return np.repeat(np.arange(len(self.bounds) - 1), self.counts)
 
-    def row_indices(self, run_indices: Numbers) -> Numbers:
+    def row_indices(self, run_indices: NumpyArray) -> NumpyArray:
         """Return the indices of the rows that belong to these runs."""
         counts = self.counts[run_indices]
         shifts = self.bounds[run_indices] - (np.cumsum(counts) - counts)
@@ -71,7 +71,7 @@ class Batch:
     def __post_init__(self) -> None:
         self.recorded = self.rows
 
-    def last_record_numbers(self) -> Numbers:
+    def last_record_numbers(self) -> NumpyArray:
         """Return each run's highest RecNo, which exceeds its record count if records were lost."""
         last = np.zeros(len(self.runs))
         for rows in self.rows.values():
@@ -173,7 +173,7 @@ def earliest_start(runs: Iterable[StoredRun]) -> float:
     return min(time_key(run.start) for run in runs)
 
 
-def group_by_batch(runs: Sequence[StoredRun]) -> dict[Batch, tuple[Numbers, Numbers]]:
+def group_by_batch(runs: Sequence[StoredRun]) -> dict[Batch, tuple[NumpyArray, NumpyArray]]:
     """Return, for each batch, its runs' positions in `runs` and their indices in the batch."""
     groups = group_by(range(len(runs)), lambda position: runs[position].batch)
     return {

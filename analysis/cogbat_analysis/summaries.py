@@ -10,9 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cogbat_analysis.columns import TEXT, columns_by_name, is_among, to_codes, to_floats, to_strings
-from cogbat_analysis.runs import BLOCK, RUN, TRIAL, Batch, Numbers, RecordTable
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.columns import (
+    TEXT,
+    columns_by_name,
+    is_one_of,
+    to_codes,
+    to_floats,
+    to_strings,
+)
+from cogbat_analysis.runs import BLOCK, RUN, TRIAL, Batch, NumpyArray, RecordTable
+from cogbat_analysis.trials import TrialGroups
 
 LABEL_SEPARATOR = "\t"
 """Joins a column's name to the label of a further summary. No column name contains it."""
@@ -26,29 +33,29 @@ class SummaryRecords(NamedTuple):
     kind: str
     label: str
     """The label of a further `run` record. It is empty for main records and for blocks."""
-    row_indices: Numbers
+    row_indices: NumpyArray
     """The row of each trial group's record in `batch.rows[kind]`, or -1 if it has none."""
-    trials: Grouped
+    trials: TrialGroups
 
 
-def main_summary_rows(batch: Batch) -> Numbers:
+def main_summary_rows(batch: Batch) -> NumpyArray:
     """Return the row of each run's main summary, or -1. A further summary never replaces it."""
     analysis = batch.layout.analysis
     rows = batch.rows[RUN]
     indices = np.where(rows.counts > 0, rows.bounds[:-1], -1)
     if analysis.further and analysis.run_key in rows.table.column_names:
-        is_further = is_among(rows.table[analysis.run_key], list(analysis.further))
+        is_further = is_one_of(rows.table[analysis.run_key], list(analysis.further))
         indices[np.append(is_further, False)[indices]] = -1
     return indices
 
 
-def summary_records(batch: Batch, by_run: Grouped) -> Iterator[SummaryRecords]:
+def summary_records(batch: Batch, by_run: TrialGroups) -> Iterator[SummaryRecords]:
     """Yield the main summaries, the block summaries and the further summaries."""
     analysis = batch.layout.analysis
     blocks = batch.rows[BLOCK]
     yield SummaryRecords(RUN, "", main_summary_rows(batch), by_run)
     if analysis.block_key in blocks.table.column_names:
-        by_block = Grouped(batch, block_groups(batch), len(blocks.table))
+        by_block = TrialGroups(batch, block_groups(batch), len(blocks.table))
         yield SummaryRecords(BLOCK, "", np.arange(len(blocks.table)), by_block)
     if analysis.further:
         for label, indices in _further_summary_rows(batch).items():
@@ -56,14 +63,16 @@ def summary_records(batch: Batch, by_run: Grouped) -> Iterator[SummaryRecords]:
                 yield SummaryRecords(RUN, label, indices, further_trials(batch, by_run, label))
 
 
-def further_trials(batch: Batch, by_run: Grouped, label: str) -> Grouped:
+def further_trials(batch: Batch, by_run: TrialGroups, label: str) -> TrialGroups:
     """Return the trials that the further summary with this label covers, grouped by run."""
     is_covered = by_run.apply(batch.layout.analysis.further[label])
-    return Grouped(batch, np.where(is_covered, batch.rows[TRIAL].run_indices, -1), len(batch.runs))
+    return TrialGroups(
+        batch, np.where(is_covered, batch.rows[TRIAL].run_indices, -1), len(batch.runs)
+    )
 
 
 def with_values(
-    rows: RecordTable, changes: dict[str, Numbers], integers: Container[str] = ()
+    rows: RecordTable, changes: dict[str, NumpyArray], integers: Container[str] = ()
 ) -> RecordTable:
     """Return the records with some numeric columns replaced or added.
 
@@ -77,14 +86,14 @@ def with_values(
     return RecordTable(pa.table(columns), rows.bounds)
 
 
-def summarise(batch: Batch, by_run: Grouped) -> RecordTable:
+def summarise(batch: Batch, by_run: TrialGroups) -> RecordTable:
     """Return one row for each run, with its summaries and the measures that formulas add."""
     layout = batch.layout
     table = batch.rows[RUN].table
     dropped = [name for name in ("RecNo", layout.analysis.run_key) if name in table.column_names]
     table = table.drop_columns(dropped)
 
-    def take(indices: Numbers) -> dict[str, pa.ChunkedArray]:
+    def take(indices: NumpyArray) -> dict[str, pa.ChunkedArray]:
         if not table.num_columns:
             return {}
         return columns_by_name(table.take(pa.array(indices, mask=indices < 0)))
@@ -106,7 +115,7 @@ def summarise(batch: Batch, by_run: Grouped) -> RecordTable:
     return RecordTable(pa.table(columns), np.arange(len(batch.runs) + 1))
 
 
-def _further_summary_rows(batch: Batch) -> dict[str, Numbers]:
+def _further_summary_rows(batch: Batch) -> dict[str, NumpyArray]:
     """Return, for each label, the row of each run's further summary, or -1."""
     rows = batch.rows[RUN]
     key = batch.layout.analysis.run_key
@@ -126,7 +135,7 @@ def _further_summary_rows(batch: Batch) -> dict[str, Numbers]:
     return by_label
 
 
-def _last_run_times(batch: Batch) -> Numbers:
+def _last_run_times(batch: Batch) -> NumpyArray:
     """Return the RunTime of each run's last record."""
     last = np.full(len(batch.runs), np.nan)
     for rows in batch.rows.values():
@@ -137,11 +146,11 @@ def _last_run_times(batch: Batch) -> Numbers:
     return last
 
 
-def block_groups(batch: Batch) -> Numbers:
+def block_groups(batch: Batch) -> NumpyArray:
     """Return, for each trial, the row of its block's summary, or -1."""
     key = batch.layout.analysis.block_key
 
-    def block_ids(rows: RecordTable) -> Numbers:
+    def block_ids(rows: RecordTable) -> NumpyArray:
         """Combine each row's run and block into one number."""
         if key not in rows.table.column_names:
             return np.full(len(rows.table), np.nan)

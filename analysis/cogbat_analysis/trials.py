@@ -8,28 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from cogbat_analysis.columns import is_among, numbers_in, whole
-from cogbat_analysis.runs import TRIAL, Batch, Numbers
+from cogbat_analysis.columns import as_array, coerce_to_floats, is_one_of
+from cogbat_analysis.runs import TRIAL, Batch, NumpyArray
 from cogbat_core.errors import CogbatError
-from cogbat_core.task.analysis import Formula, Vector
 from cogbat_core.task.source_location import describe_error
+from cogbat_core.task.trials import Formula, Vector
 
 _NORMAL_QUANTILE = np.vectorize(
     lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float]
 )
 
 
-class Grouped:
+class TrialGroups:
     """A batch's trials in groups, as NumPy arrays. `Trials` documents the methods.
 
     `groups` gives each trial's group, from 0 to `size` - 1, or -1 to leave the trial out. By
     default, each run is a group. A column that the file lacks reads as missing values.
     """
 
-    def __init__(self, batch: Batch, groups: Numbers | None = None, size: int = 0) -> None:
+    def __init__(self, batch: Batch, groups: NumpyArray | None = None, size: int = 0) -> None:
         self._batch = batch
         self._rows = batch.rows[TRIAL]
-        self._order: Numbers | slice = slice(None)
+        self._order: NumpyArray | slice = slice(None)
         self._sizes = self._rows.counts
         if groups is not None:
             if len(groups) and (groups[0] < 0 or (groups[1:] < groups[:-1]).any()):
@@ -45,19 +45,23 @@ class Grouped:
             self._cache[key] = compute()
         return self._cache[key]
 
-    def _column(self, name: str, read: Callable[[Any], Numbers], absent: float | bool) -> Numbers:
+    def _column(
+        self, name: str, read: Callable[[Any], NumpyArray], absent: float | bool
+    ) -> NumpyArray:
         if name not in self._rows.table.column_names:
             return np.full(self._length, absent)
         return read(self._rows.table[name])[self._order]
 
     def __getitem__(self, column: str) -> Vector:
-        return self._cached(("column", column), lambda: self._column(column, numbers_in, np.nan))
+        return self._cached(
+            ("column", column), lambda: self._column(column, coerce_to_floats, np.nan)
+        )
 
     def has(self, column: str, *values: str) -> Vector:
-        def read(text: Any) -> Numbers:
+        def read(text: Any) -> NumpyArray:
             if values:
-                return is_among(text, values)
-            return np.asarray(whole(text).is_valid().to_numpy(zero_copy_only=False))
+                return is_one_of(text, values)
+            return np.asarray(as_array(text).is_valid().to_numpy(zero_copy_only=False))
 
         return self._cached((column, values), lambda: self._column(column, read, False))
 
@@ -75,7 +79,7 @@ class Grouped:
         is_stated = np.array([name in run.settings for run in self._batch.runs])
         return np.repeat(is_stated, self._rows.counts)[self._order]
 
-    def _mask_at(self, indices: Numbers) -> Numbers:
+    def _mask_at(self, indices: NumpyArray) -> NumpyArray:
         marks = np.zeros(self._length, dtype=bool)
         marks[indices[self._sizes > 0]] = True
         return marks
@@ -100,7 +104,7 @@ class Grouped:
     def each(self, of_groups: Vector) -> Vector:
         return np.repeat(of_groups, self._sizes)
 
-    def only(self, where: Vector) -> "Grouped":
+    def only(self, where: Vector) -> "TrialGroups":
         subset = copy.copy(self)
         kept = np.flatnonzero(where)
         subset._order = kept if isinstance(self._order, slice) else self._order[kept]
@@ -110,7 +114,7 @@ class Grouped:
         subset._cache = {}
         return subset
 
-    def stretches(self, keys: Vector) -> "Grouped":
+    def stretches(self, keys: Vector) -> "TrialGroups":
         begins = self.is_first()
         begins[1:] |= keys[1:] != keys[:-1]
         smaller = copy.copy(self)
@@ -123,15 +127,15 @@ class Grouped:
         return np.where(where, values, np.nan if otherwise is None else otherwise)
 
     def _reduce(
-        self, operation: np.ufunc, values: Numbers, empty: float, kind: type = float
-    ) -> Numbers:
+        self, operation: np.ufunc, values: NumpyArray, empty: float, kind: type = float
+    ) -> NumpyArray:
         found = np.full(len(self._sizes), empty, dtype=float)
         if self._length:
             filled = self._sizes > 0
             found[filled] = operation.reduceat(values, self._starts[filled], dtype=kind)
         return found
 
-    def _sample(self, values: Vector, where: Vector) -> tuple[Numbers, Numbers]:
+    def _sample(self, values: Vector, where: Vector) -> tuple[NumpyArray, NumpyArray]:
         """Return the values, with those not selected made missing, and which of them remain."""
         values = np.asarray(values, dtype=float)
         values = values if where is None else np.where(where, values, np.nan)
@@ -140,7 +144,7 @@ class Grouped:
     def count(self, where: Vector = None) -> Vector:
         return self._sizes * 1.0 if where is None else self._reduce(np.add, where, 0, np.int32)
 
-    def _sum_and_count(self, values: Vector, where: Vector) -> tuple[Numbers, Numbers]:
+    def _sum_and_count(self, values: Vector, where: Vector) -> tuple[NumpyArray, NumpyArray]:
         values, present = self._sample(values, where)
         return self._reduce(np.add, np.where(present, values, 0), 0), self.count(present)
 
@@ -169,7 +173,7 @@ class Grouped:
         found[has_values] = lower if low else (lower + upper) / 2
         return found
 
-    def _sorted_by_group(self, values: Numbers) -> tuple[Numbers, Numbers]:
+    def _sorted_by_group(self, values: NumpyArray) -> tuple[NumpyArray, NumpyArray]:
         """Sort each group's values, with the missing last. Return them and each group's start."""
         groups, width = len(self._sizes), int(self._sizes.max(initial=0))
         if groups * width > 8 * self._length:
@@ -188,7 +192,7 @@ class Grouped:
         return _NORMAL_QUANTILE(share)
 
     def measure(self, name: str) -> Vector:
-        def compute() -> Numbers:
+        def compute() -> NumpyArray:
             formula = self._batch.layout.analysis.formulas[name]
             values = np.asarray(self.apply(formula), dtype=float)
             return np.where(np.isfinite(values), values, np.nan)

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from cogbat_analysis.formats import FORMATS
 from cogbat_core.errors import CogbatError
-from cogbat_core.hub.address import checked_address
+from cogbat_core.hub.address import normalise_address
 from cogbat_ui import jobs, theme
 from cogbat_ui.viewers import show_result_tables
 from cogbat_ui.widgets import (
@@ -152,7 +152,7 @@ class ResultsDialog(QDialog):
         if not is_accepted or not address.strip():
             return
         try:
-            self._add_sources([checked_address(address)])
+            self._add_sources([normalise_address(address)])
         except CogbatError as error:
             ask(self, "That is not a hub’s address", str(error))
 

@@ -84,7 +84,9 @@ class StartWindow(QWidget):
         set_layout(self, vbox(header, 14, *self.buttons), 24)
         self.setMinimumWidth(480)
         if sys.platform == "darwin":
-            theme.start(QApplication).installEventFilter(_FileOpenFilter(self, self.open))
+            theme.ensure_application(QApplication).installEventFilter(
+                _FileOpenFilter(self, self.open)
+            )
 
     def _edit(self, schedule: Path | None = None) -> None:
         self._editors.append(open_editor(schedule, _working_folder(), example_protocols()))

@@ -35,7 +35,7 @@ class Status(IntEnum):
     FAILED = -3
 
 
-def reason(error: OSError) -> str:
+def os_error_text(error: OSError) -> str:
     """Return the operating system's description of an error, without its number and path."""
     return (error.strerror or str(error)).rstrip(".").lower()
 

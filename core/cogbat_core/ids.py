@@ -44,7 +44,7 @@ def _validate_id(text: str, description: str, separators: str, allowed: str) -> 
         is_inner_separator = character in separators and 0 < index < len(name) - 1
         if not is_inner_separator and unicodedata.category(character)[0] not in "LNM":
             raise CogbatError(
-                f"The {description} {quoted(name)} holds {character!r}; use only {allowed}."
+                f"The {description} {quoted(name)} contains {character!r}; use only {allowed}."
             )
     if len(name.encode()) > MAX_ID_BYTES:
         raise CogbatError(
@@ -79,7 +79,7 @@ def without_padding(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", fold_name(name))
 
 
-def look_alikes(name: str, known: Iterable[str]) -> list[str]:
+def similar_ids(name: str, known: Iterable[str]) -> list[str]:
     """Return the known IDs that differ from this one only by leading zeros."""
     key = without_padding(name)
     return [
@@ -91,7 +91,7 @@ def look_alikes(name: str, known: Iterable[str]) -> list[str]:
 
 def similar_id_warning(subject: str, known: Iterable[str]) -> str:
     """Return a warning if the ID is easily confused with another subject's, or an empty string."""
-    others = look_alikes(subject, known)
+    others = similar_ids(subject, known)
     if not others:
         return ""
     return f"{subject} looks like {', '.join(others)}, but will be another subject."

@@ -20,7 +20,7 @@ from cogbat_core.results.writer import machine_name
 from cogbat_core.runtime.presentation import RunOutcome
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.ledger import add_to_ledger
-from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.subject_record import Position
 from cogbat_dispatcher.subject_states import read_local_states
 
 _FORMAT = JsonFormat(
@@ -85,7 +85,7 @@ def record_outcome(
         f"{outcome.message} {outcome.note}".strip(),
     )
     experiment.log.add(row)
-    record = experiment.roster.members().get(tags.subject)
+    record = experiment.roster.records().get(tags.subject)
     if record and checkpoint.run_id and outcome.status is Status.COMPLETED:
         steps = experiment.for_run(tags.subject, tags.session).protocol.steps
         position = Position(tags.session, checkpoint.step + 1)

@@ -12,9 +12,9 @@ from cogbat_core.protocol.schedule import DISPATCH, read_schedule
 from cogbat_core.results.layout import NOTE_COLUMNS, RESULTS, Tags
 from cogbat_core.results.writer import machine_name, timestamp
 from cogbat_dispatcher.log import LogFile
-from cogbat_dispatcher.member import Position, SubjectRecord
 from cogbat_dispatcher.roster import Roster
 from cogbat_dispatcher.settings import kiosk_name
+from cogbat_dispatcher.subject_record import Position, SubjectRecord
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Experiment:
 
     def for_run(self, subject: str, run: int) -> "Experiment":
         """Return a copy whose protocol has only this subject's steps for this run, in order."""
-        record = self.roster.members().get(subject)
+        record = self.roster.records().get(subject)
         protocol = self.protocol.arranged(run, record.order if record else 1, subject)
         return replace(self, protocol=protocol)
 

@@ -123,7 +123,7 @@ def _read_leniently(path: Path) -> str:
     except OSError:
         return ""
     try:
-        return decode_text(data, path, say=lambda warning: None)
+        return decode_text(data, path, warn_of_guess=lambda warning: None)
     except CogbatError:
         return data.replace(b"\0", b"\n").decode(errors="replace")
 

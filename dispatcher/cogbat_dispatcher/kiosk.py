@@ -13,15 +13,15 @@ from cogbat_core.ids import find_name, similar_id_warning, subject_id
 from cogbat_core.io.files import make_writable_folder
 from cogbat_core.protocol.package import unpack
 from cogbat_core.results.cells import format_pairs
-from cogbat_core.results.layout import JOURNAL, LONGEST_PAUSE, RUNNING
+from cogbat_core.results.layout import JOURNAL, MAX_SESSION_GAP, RUNNING
 from cogbat_core.results.writer import machine_name, timestamp
 from cogbat_core.runtime.presentation import RunOutcome, check_step
 from cogbat_core.task.diagnostics import Severity
 from cogbat_dispatcher import readiness, roster_repair, subject_states, sync
 from cogbat_dispatcher.checkpoint import Checkpoint, record_outcome, recover
 from cogbat_dispatcher.experiment import Experiment, open_experiment
-from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import KioskSettings, read_settings, save_settings
+from cogbat_dispatcher.subject_record import Position
 from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, describe_time, is_long_ago, parse_time
 from cogbat_dispatcher.visit import Visit
 
@@ -63,7 +63,7 @@ def open_kiosk(experiment: Experiment) -> Iterator["Kiosk"]:
         yield Kiosk(experiment)
 
 
-def update(package: Path, dispatch: Path) -> Experiment:
+def update_protocol(package: Path, dispatch: Path) -> Experiment:
     """Replace a running study's protocol with the one in a zip."""
     with contextlib.ExitStack() as stack:
         try:
@@ -94,7 +94,7 @@ def _interruption_notice(checkpoint: Checkpoint, last_write: datetime | None) ->
     if stopped is None:
         return f"{text}."
     # Copying a folder gives its files new times, so an implausible one is ignored.
-    if last_write and stopped < last_write < stopped + LONGEST_PAUSE:
+    if last_write and stopped < last_write < stopped + MAX_SESSION_GAP:
         stopped = last_write
     advice = f" {LONG_PAUSE_ADVICE}" if is_long_ago(stopped) else ""
     return f"{text}, {describe_time(stopped)}.{advice}"
@@ -112,7 +112,7 @@ class Kiosk:
         self.experiment = experiment
         wipe_notices = roster_repair.move_wiped_roster_aside(experiment)
         # Reading refuses a damaged, newer or simulated roster before anything else is changed.
-        experiment.roster.read()
+        experiment.roster.positions()
         was_lost = not experiment.roster.path.exists()
         with exclusive_lock(experiment, "runner", _RUNNER_EXIT_SECONDS):
             last_write = _last_journal_write(experiment)
@@ -156,12 +156,12 @@ class Kiosk:
             return False
         return self.settings.agreed != readiness.programs_digest(self.experiment)
 
-    def agree(self) -> None:
+    def allow_programs(self) -> None:
         """Allow the protocol's programs and code to run, until they change."""
         digest = readiness.programs_digest(self.experiment)
         save_settings(self.experiment.folder, self.settings.model_copy(update={"agreed": digest}))
 
-    def note(self, subject: str, run: int, step: int | None, text: str) -> None:
+    def add_note(self, subject: str, run: int, step: int | None, text: str) -> None:
         """Save the experimenter's note on a run, or on the step at which it stopped."""
         experiment = self.experiment.for_run(subject, run)
         tags = None if step is None else experiment.tags(subject, run, step)
@@ -182,7 +182,7 @@ class Kiosk:
         step_count = len(self.experiment.protocol.steps)
         return {
             subject: position if position.step < step_count else Position(position.run)
-            for subject, position in self.experiment.roster.read().items()
+            for subject, position in self.experiment.roster.positions().items()
         }
 
     def enrol(self, text: str) -> str:
@@ -208,8 +208,8 @@ class Kiosk:
 
     def imbalance_warning(self) -> str:
         """Return a warning if the enrolled IDs leave the counterbalanced orders unbalanced."""
-        numbers = [record.order for record in self.experiment.roster.members().values()]
-        imbalance = next(self.experiment.protocol.crossing.imbalances(numbers), "")
+        numbers = [record.order for record in self.experiment.roster.records().values()]
+        imbalance = next(self.experiment.protocol.crossing.imbalance_warnings(numbers), "")
         if not imbalance:
             return ""
         return f"{imbalance} Give new subjects the numbers that were left out."
@@ -240,7 +240,7 @@ class Kiosk:
     def begin(self, visit: Visit) -> None:
         """Check the visit, and record in the roster that it has begun."""
         self.check(visit)
-        record = self.experiment.roster.members()[visit.subject]
+        record = self.experiment.roster.records()[visit.subject]
         self.experiment.save_position(
             replace(record, begun=visit.run), Position(visit.run, visit.first_step)
         )
@@ -251,7 +251,7 @@ class Kiosk:
         `logged` is false if the runner died, or never got as far as its first presentation.
         """
         checkpoint, notices = recover(self.experiment, outcome.message)
-        position = self.experiment.roster.read()[visit.subject]
+        position = self.experiment.roster.positions()[visit.subject]
         messages = [outcome.message]
         messages += [notice for notice in notices if notice not in outcome.message]
         if position.run > visit.run:

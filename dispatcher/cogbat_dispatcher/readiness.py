@@ -12,11 +12,11 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.ids import fold_name
 from cogbat_core.io.files import make_writable_folder, why_unwritable
 from cogbat_core.io.text import MEGABYTE, read_bytes
-from cogbat_core.protocol.manifest import alterations, version_of
+from cogbat_core.protocol.manifest import manifest_problems, version_of
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import other_copies, read_history
 from cogbat_dispatcher.ledger import last_completion, other_folders
-from cogbat_dispatcher.member import Position, SubjectRecord
+from cogbat_dispatcher.subject_record import Position, SubjectRecord
 from cogbat_dispatcher.times import describe_time, is_long_ago, parse_time
 from cogbat_dispatcher.visit import Visit
 
@@ -28,7 +28,7 @@ def check_kiosk(experiment: Experiment) -> None:
     """Raise CogbatError if the protocol's files, the disk or the devices are not ready."""
     if version_of(experiment.dispatch) != experiment.version:
         raise CogbatError(f"{experiment.dispatch} has changed; open the dispatcher again.")
-    if altered := alterations(experiment.folder):
+    if altered := manifest_problems(experiment.folder):
         raise CogbatError(altered[0])
     for folder in (experiment.folder, experiment.results):
         make_writable_folder(folder)
@@ -78,7 +78,7 @@ def programs_digest(experiment: Experiment) -> str:
 
 def repetition_warning(experiment: Experiment, visit: Visit) -> str:
     """Return a warning if the visit's results would get the same tags as finished ones."""
-    record = experiment.roster.members()[visit.subject]
+    record = experiment.roster.records()[visit.subject]
     start = Position(visit.run, visit.first_step)
     due = record.position
     opening = f"{visit.subject} has finished"

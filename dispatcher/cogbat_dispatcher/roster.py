@@ -10,13 +10,6 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import find_name, fold_name, subject_id
 from cogbat_core.io.json_store import write_json
 from cogbat_core.io.text import read_bytes
-from cogbat_dispatcher.member import (
-    Position,
-    SubjectRecord,
-    are_concurrent,
-    has_seen,
-    merge_records,
-)
 from cogbat_dispatcher.roster_file import (
     MAX_BYTES,
     RosterContents,
@@ -24,6 +17,13 @@ from cogbat_dispatcher.roster_file import (
     number_in_id,
     parse_roster,
     restore_record,
+)
+from cogbat_dispatcher.subject_record import (
+    Position,
+    SubjectRecord,
+    are_concurrent,
+    has_seen,
+    merge_records,
 )
 
 # A roster is read many times for each step, and is parsed again only if its bytes have changed.
@@ -68,17 +68,17 @@ class Roster:
         write_json(self.path, data, durable=not self._simulated)
         _CACHE[self.path] = (data, contents)
 
-    def members(self) -> Mapping[str, SubjectRecord]:
+    def records(self) -> Mapping[str, SubjectRecord]:
         """Return every subject's record, by ID."""
         return self._load().records
 
-    def read(self) -> dict[str, Position]:
+    def positions(self) -> dict[str, Position]:
         """Return every subject's position, by ID."""
-        return {subject: record.position for subject, record in self.members().items()}
+        return {subject: record.position for subject, record in self.records().items()}
 
     def add(self, text: str) -> str:
         """Add a new subject, and return the ID in its stored form."""
-        subject = validate_new_id(text, self.members())
+        subject = validate_new_id(text, self.records())
         self.add_all([subject])
         return subject
 

@@ -14,7 +14,7 @@ from cogbat_core.ids import subject_id
 from cogbat_core.io.json_store import JsonFormat, JsonModel
 from cogbat_core.io.text import MEGABYTE, decode_text
 from cogbat_core.results.layout import MAX_NUMBER
-from cogbat_dispatcher.member import Position, SubjectRecord, VectorClock
+from cogbat_dispatcher.subject_record import Position, SubjectRecord, VectorClock
 
 MAX_BYTES = 50 * MEGABYTE
 MAX_SUBJECTS = 50_000

@@ -11,7 +11,7 @@ from cogbat_core.io.text import is_wiped, read_bytes
 from cogbat_dispatcher import roster_file
 from cogbat_dispatcher.experiment import Experiment
 from cogbat_dispatcher.history import Completion, History, read_history, result_files
-from cogbat_dispatcher.member import Position, SubjectRecord
+from cogbat_dispatcher.subject_record import Position, SubjectRecord
 from cogbat_dispatcher.times import parse_time
 
 _MAX_LISTED = 10
@@ -43,7 +43,7 @@ def restore_subjects(experiment: Experiment, *, was_lost: bool) -> list[str]:
     Return notices for the user.
     """
     name = experiment.protocol.experiment
-    known = {fold_name(subject) for subject in experiment.roster.members()}
+    known = {fold_name(subject) for subject in experiment.roster.records()}
     candidates = None
     if not was_lost:
         with_files = {subject for _, subject in result_files(experiment.folder, name) if subject}
@@ -88,7 +88,7 @@ def catch_up(
     """
     if history is None:
         history = read_history(experiment.folder, experiment.protocol.experiment, subjects)
-    records = experiment.roster.members()
+    records = experiment.roster.records()
     moved = []
     notices = []
     for subject in subjects:

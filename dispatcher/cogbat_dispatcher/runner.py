@@ -25,7 +25,7 @@ from cogbat_core.system.processes import cogbat_command
 from cogbat_core.toolkit.controls import message
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import exclusive_lock
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 
 LAUNCHING = "cogbat-aside"
 STOP = b"!"
@@ -120,8 +120,8 @@ def _present(request: _VisitRequest) -> RunOutcome:
     ):
         threading.Thread(target=_abort_when_input_closes, args=[stage.abort], daemon=True).start()
         stage.before_launch = lambda: _send(LAUNCHING)
-        stage.pulse = lambda: _send("")
-        outcome = conduct(experiment, visit, stage)
+        stage.on_heartbeat = lambda: _send("")
+        outcome = run_visit(experiment, visit, stage)
         if outcome.status is Status.COMPLETED:
             with contextlib.suppress(Aborted):
                 thanks = Screen((message(experiment.protocol.words("thanks")),))

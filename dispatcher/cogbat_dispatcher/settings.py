@@ -49,7 +49,7 @@ class KioskSettings(JsonModel):
         hashed = _hash_pin(pin, secrets.token_hex(8)) if pin else ""
         return self.model_copy(update={"pin": hashed})
 
-    def admits(self, pin: str) -> bool:
+    def is_correct_pin(self, pin: str) -> bool:
         """Return whether a typed PIN is the right one."""
         salt = self.pin.partition(":")[0]
         return hmac.compare_digest(self.pin, _hash_pin(pin, salt))

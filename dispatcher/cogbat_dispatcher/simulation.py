@@ -14,7 +14,7 @@ from cogbat_core.protocol.package import install
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 
 
 def set_up(protocol: Protocol, out: Path) -> Experiment:
@@ -22,7 +22,7 @@ def set_up(protocol: Protocol, out: Path) -> Experiment:
     name = protocol.experiment
     dispatch = find_entry(find_entry(out, name), name + DISPATCH)
     # Reading the roster refuses a folder with real subjects before anything in it is changed.
-    Experiment(dispatch, protocol, simulated=True).roster.read()
+    Experiment(dispatch, protocol, simulated=True).roster.positions()
     return open_experiment(install(name, package_files(protocol), out), simulated=True)
 
 
@@ -39,7 +39,7 @@ def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) ->
                 rng = Random(f"{seed} {name} {visit.run}")
                 stage = VirtualStage(SimulatedSubject(Random(f"{seed} {name}"), rng))
                 kiosk.begin(visit)
-                result = kiosk.end(visit, conduct(experiment, visit, stage, seeds=rng))
+                result = kiosk.end(visit, run_visit(experiment, visit, stage, seeds=rng))
                 if result.status is Status.ABORTED:
                     raise KeyboardInterrupt
                 if result.step is not None:

@@ -49,7 +49,7 @@ def apply_remote_states(experiment: Experiment, subject: str) -> None:
 
     Runs that had a different state stay in Results, in a separate file.
     """
-    record = experiment.roster.members().get(subject)
+    record = experiment.roster.records().get(subject)
     if record is None or not record.is_arriving:
         return
     for task, state_type, dat in _files_with_state(experiment, subject):

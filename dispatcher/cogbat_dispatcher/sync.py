@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.hub.address import Credentials, scheme_of
 from cogbat_core.hub.storage import Hub, open_hub
 from cogbat_core.io.files import make_writable_folder, write_atomically
@@ -76,7 +76,7 @@ def _fetch_rosters(
     try:
         kiosks = hub.folders(dispatch.stem)
     except OSError as error:
-        report.problems.append(f"The other kiosks could not be listed ({reason(error)}).")
+        report.problems.append(f"The other kiosks could not be listed ({os_error_text(error)}).")
         return
     for kiosk in kiosks:
         if not re.fullmatch(r"[\w-]{1,100}", kiosk):
@@ -91,7 +91,7 @@ def _fetch_rosters(
             if _fetch_roster(hub, dispatch, kiosk):
                 report.fetched += 1
         except (CogbatError, OSError) as error:
-            why = f"{reason(error)}." if isinstance(error, OSError) else error
+            why = f"{os_error_text(error)}." if isinstance(error, OSError) else error
             report.problems.append(f"The roster of {kiosk} was not fetched: {why}")
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from cogbat_core.errors import counted
-from cogbat_core.results.layout import LONGEST_PAUSE
+from cogbat_core.results.layout import MAX_SESSION_GAP
 
 LONG_PAUSE_ADVICE = "After so long, it may be better to go on to the next run."
 # A unit is used only from its minimum count upwards, so 90 minutes is not given as 1 hour.
@@ -24,7 +24,7 @@ def parse_time(text: str) -> datetime | None:
 
 def is_long_ago(time: datetime) -> bool:
     """Return whether a session that stopped at this time has paused too long to resume."""
-    return datetime.now().astimezone() - time > LONGEST_PAUSE
+    return datetime.now().astimezone() - time > MAX_SESSION_GAP
 
 
 def describe_time(time: datetime) -> str:

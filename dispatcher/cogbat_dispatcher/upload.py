@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.hub.storage import Hub, RemoteFile
 from cogbat_core.io.files import write_atomically
 from cogbat_core.io.json_store import parse_json
@@ -189,7 +189,9 @@ class Upload:
             except PermissionError as error:
                 if not self._hub.is_writable(self._remote_folder):
                     raise
-                self._fail(f"The hub refused {name} ({reason(error)}); check its rights there.")
+                self._fail(
+                    f"The hub refused {name} ({os_error_text(error)}); check its rights there."
+                )
                 return False
             self._index[name] = digest
         self._local_digests[name] = f"{signature} {digest}"

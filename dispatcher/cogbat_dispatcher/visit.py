@@ -38,7 +38,7 @@ class Visit:
     """An index into the steps as they are arranged for this subject and run."""
 
 
-def conduct(
+def run_visit(
     experiment: Experiment, visit: Visit, stage: Stage, seeds: Random | None = None
 ) -> RunOutcome:
     """Present the steps until the protocol ends or one of them does not complete."""
@@ -81,7 +81,7 @@ def _presentations(
 ) -> Iterator[tuple[Checkpoint, Callable[[], RunOutcome]]]:
     """Yield a checkpoint and a function that presents it, for every instruction page and task."""
     protocol = experiment.protocol
-    record = experiment.roster.members().get(visit.subject)
+    record = experiment.roster.records().get(visit.subject)
     provenance: dict[str, str | int] = {"protocol": experiment.version}
     if record and any(step.order.method == COUNTERBALANCE for step in protocol.steps):
         provenance["order"] = record.order

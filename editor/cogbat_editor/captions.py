@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from cogbat_core.io.values import format_value
-from cogbat_core.protocol.step_order import COUNTERBALANCE, Sessions, StepOrder
+from cogbat_core.protocol.step_order import COUNTERBALANCE, SessionRanges, StepOrder
 from cogbat_core.protocol.steps import DEFAULT
 from cogbat_core.task.definition import Task
 from cogbat_core.task.instructions import TASK_ID
@@ -92,7 +92,7 @@ def describe_order(order: StepOrder, row: int) -> str:
         parts.append(f"{method} {order.group}")
     if order.follows:
         parts.append(f"Follows {row}")
-    if order.sessions != Sessions():
+    if order.sessions != SessionRanges():
         sessions = str(order.sessions)
         noun = "Session" if sessions.isdigit() else "Sessions"
         parts.append(f"{noun} {sessions}")

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from cogbat_core.io.values import format_value
-from cogbat_core.system.processes import typed_name
+from cogbat_core.system.processes import terminal_command
 from cogbat_core.task.params import Params, parameters
 
 PLACEHOLDER = re.compile(r"[%$][1-9]")
@@ -96,4 +96,4 @@ def join_for_cmd(arguments: Sequence[str]) -> str:
 def format_command(arguments: Sequence[str]) -> str:
     """Return the line that runs cogbat with these arguments in this system's shell."""
     join = join_for_cmd if sys.platform == "win32" else join_for_posix
-    return join([*typed_name(), *arguments])
+    return join([*terminal_command(), *arguments])

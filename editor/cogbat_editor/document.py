@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.ids import label_id
 from cogbat_core.io.files import write_atomically, write_error
 from cogbat_core.io.text import MEGABYTE
@@ -17,7 +17,7 @@ from cogbat_core.protocol.schedule import MAX_BYTES, MAX_STEPS
 from cogbat_editor import recovery
 from cogbat_editor.draft import ScheduleDraft
 from cogbat_editor.edits import EditResult, RowNumbers
-from cogbat_editor.inspector import inspector, origin_in
+from cogbat_editor.image_checker import background_search_path, shared_image_checker
 from cogbat_editor.paths import PathRelocator
 from cogbat_editor.validation import ListedProblem, ValidationCache
 
@@ -63,7 +63,7 @@ class ScheduleDocument(QObject):
         self.selection: RowNumbers = ()
         self.problems: list[ListedProblem] = []
         self.total_length = ""
-        self.validation = ValidationCache({}, origin_in(folder))
+        self.validation = ValidationCache({}, background_search_path(folder))
         self.examples = examples
         self.id = uuid.uuid4().hex
         self._saved_content: bytes | None = None
@@ -71,11 +71,11 @@ class ScheduleDocument(QObject):
         self._validation_work: Iterator[None] = iter(())
         self._validation_timer = QTimer(self, interval=1)
         self._validation_timer.timeout.connect(lambda: self._continue_validation())
-        self._recovery_file = recovery.Copy()
+        self._recovery_file = recovery.RecoveryFile()
         self._draft_to_autosave = self.draft
         self._autosave_timer = QTimer(self, interval=_AUTOSAVE_DELAY_MILLISECONDS, singleShot=True)
         self._autosave_timer.timeout.connect(self.autosave)
-        inspector().finished.connect(self.revalidate)
+        shared_image_checker().finished.connect(self.revalidate)
 
     @property
     def name(self) -> str:
@@ -98,7 +98,7 @@ class ScheduleDocument(QObject):
         self._opened_with_uncrossed_groups = draft.has_uncrossed_groups
         self.undo_stack.clear()
         self.problems = []
-        self.validation = ValidationCache(draft.top_level, origin_in(self.folder))
+        self.validation = ValidationCache(draft.top_level, background_search_path(self.folder))
         self.set_state(draft, [0] if draft.steps else [])
 
     def apply_edit(self, description: str, edit: EditResult) -> None:
@@ -131,7 +131,7 @@ class ScheduleDocument(QObject):
             draft.top_level != self.validation.top_level
             or self.folder != self.validation.search_path.folder
         ):
-            self.validation = ValidationCache(draft.top_level, origin_in(self.folder))
+            self.validation = ValidationCache(draft.top_level, background_search_path(self.folder))
         self._start_validation()
         self.request_autosave(draft)
         self.changed.emit()
@@ -177,9 +177,11 @@ class ScheduleDocument(QObject):
         try:
             self._recovery_file.save(self._draft_to_autosave, self.folder, self.path)
         except OSError as error:
-            self.notice.emit(f"The recovery copy cannot be written ({reason(error)}); save often.")
+            self.notice.emit(
+                f"The recovery copy cannot be written ({os_error_text(error)}); save often."
+            )
 
-    def restore(self, recovery_file: recovery.Copy, work: recovery.UnsavedWork) -> None:
+    def restore(self, recovery_file: recovery.RecoveryFile, work: recovery.UnsavedWork) -> None:
         """Continue the work that a crashed editor left, and take over its recovery file."""
         self.load(work.draft, work.folder, work.path)
         self.undo_stack.resetClean()

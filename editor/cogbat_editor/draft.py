@@ -13,7 +13,7 @@ from cogbat_core.io.values import normalise_name
 from cogbat_core.protocol import schedule
 from cogbat_core.protocol.step_order import COUNTERBALANCE, StepOrder
 from cogbat_core.protocol.steps import FULL, STEP_KEYS, TOP_KEYS, is_fully_crossed, read_step_order
-from cogbat_core.protocol.toml_source import STRING, TomlSource
+from cogbat_core.protocol.toml_source import TOML_STRING_PATTERN, TomlSource
 from cogbat_core.task.definition import Task
 from cogbat_core.task.params import Params, parameters
 from cogbat_core.task.registry import find_task
@@ -23,7 +23,7 @@ TomlTable = Mapping[str, Any]
 # Matches a comment, a [[step]] header, a [texts] header, a string or any other word of TOML.
 _TOKEN = re.compile(
     r"""(?P<comment>#[^\n]*)|^[ \t]*(?P<step>\[\[\s*["']?step["']?\s*\]\])"""
-    rf"""|^[ \t]*(?P<texts>\[\s*texts)|{STRING}|[^\s"'#]+""",
+    rf"""|^[ \t]*(?P<texts>\[\s*texts)|{TOML_STRING_PATTERN}|[^\s"'#]+""",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -129,7 +129,7 @@ def read_draft(path: Path) -> ScheduleDraft:
     check_format(top_level.pop("format", schedule.FORMAT), schedule.FORMAT, path)
     tables = schedule.step_tables(top_level.pop("step", []), path)
     if tables is None:
-        location = source.place(None, "step")
+        location = source.locate(None, "step")
         raise CogbatError(f"{location}: This is not a list of steps; {schedule.HOW_TO_WRITE_STEPS}")
     schedule_note, *step_notes = _collect_notes(source.text, len(tables))
     return ScheduleDraft(tuple(map(_read_step, tables, step_notes)), top_level, schedule_note)

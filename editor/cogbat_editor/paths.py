@@ -19,7 +19,7 @@ from cogbat_editor.draft import ScheduleDraft, StepDraft
 _MARKDOWN_IMAGE = re.compile(r"(!\[[^\]\n]*\]\()(?:<([^>\n]+)>|([^)\s]+))")
 _HTML_IMAGE = re.compile(r'(<img [^>\n]*?src=")([^"\n]+)')
 _PATH_ROLES = ("table", "document", "pictures", "command", "script", "file", "folder")
-_INSTRUCTIONS_ROLE = Role("document", own=(DEFAULT,))
+_INSTRUCTIONS_ROLE = Role("document", built_in=(DEFAULT,))
 _PLAIN_FILE_ROLE = Role("table")
 # A file further away than this is not in the study's folders, and will not be moved with them.
 _MAX_LEVELS_UP = 2
@@ -99,7 +99,7 @@ class PathRelocator:
 
     def _relocate_path(self, text: str, role: Role) -> str:
         is_absolute = bool(PureWindowsPath(text).anchor)
-        if not text or text.lower() in role.own or (self._is_same_folder and not is_absolute):
+        if not text or text.lower() in role.built_in or (self._is_same_folder and not is_absolute):
             return text
         if role.kind == "command":
             # Only arguments that are relative paths get packed, so a relative path must stay
@@ -118,7 +118,7 @@ class PathRelocator:
             path = _copy_into(path, self._new_folder)
         result = path_for_schedule(self._new_folder, path)
         # Without the prefix, the file would be mistaken for the built-in one of the same name.
-        return f"./{result}" if result.lower() in role.own else result
+        return f"./{result}" if result.lower() in role.built_in else result
 
 
 def _have_same_content(first: Path, second: Path) -> bool:

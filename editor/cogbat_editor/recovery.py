@@ -39,7 +39,7 @@ class UnsavedWork:
     autosaved_at: datetime
 
 
-class Copy:
+class RecoveryFile:
     """A schedule file whose first line says where it belongs. A running editor keeps it locked."""
 
     def __init__(self, file: Path | None = None) -> None:
@@ -64,12 +64,12 @@ class Copy:
             header = _RecoveryHeader.model_validate(json.loads(first_line))
             autosaved_at = datetime.fromtimestamp(self._file.stat().st_mtime).astimezone()
         except (OSError, CogbatError, ValueError):
-            self.leave()
+            self.unlock()
             return None
         path = Path(header.path) if header.path else None
         return UnsavedWork(replace(draft, note=note), Path(header.folder), path, autosaved_at)
 
-    def leave(self) -> None:
+    def unlock(self) -> None:
         """Unlock the file, so that another editor can claim it."""
         self._lock.release(force=True)
 
@@ -77,13 +77,13 @@ class Copy:
         """Delete the file and its lock."""
         with contextlib.suppress(OSError):
             self._file.unlink(missing_ok=True)
-            self.leave()
+            self.unlock()
             Path(self._lock.lock_file).unlink(missing_ok=True)
 
 
-def claim_abandoned_files() -> Iterator[tuple[Copy, UnsavedWork]]:
+def claim_abandoned_files() -> Iterator[tuple[RecoveryFile, UnsavedWork]]:
     """Yield the files of crashed editors, locked. The caller must unlock or discard each one."""
     for path in sorted(_recovery_folder().glob("*.sched")):
-        recovery_file = Copy(path)
+        recovery_file = RecoveryFile(path)
         if work := recovery_file.claim():
             yield recovery_file, work

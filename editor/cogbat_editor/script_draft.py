@@ -12,7 +12,7 @@ from cogbat_core.io.number_parser import TypedText
 from cogbat_core.io.values import normalise_name
 from cogbat_core.task.param_parsing import parse_params
 from cogbat_core.task.params import parameters
-from cogbat_core.task.script import Outline
+from cogbat_core.task.script import ScriptForm
 from cogbat_editor.draft import non_default_values
 from cogbat_editor.paths import path_for_schedule
 
@@ -21,9 +21,9 @@ SectionIndex = int | None
 
 
 class ScriptDraft:
-    """Reads and changes the settings of a script whose structure an `Outline` describes."""
+    """Reads and changes the settings of a script whose structure a `ScriptForm` describes."""
 
-    def __init__(self, outline: Outline, text: str) -> None:
+    def __init__(self, outline: ScriptForm, text: str) -> None:
         self._outline = outline
         self.declared = {parameter.name: parameter for parameter in parameters(outline.settings)}
         del self.declared["seed"]
@@ -53,7 +53,7 @@ class ScriptDraft:
 
     def _fallback(self, section: SectionIndex, name: str) -> object:
         """Return the value that applies if the section does not set one."""
-        if section is None or name in self._outline.own:
+        if section is None or name in self._outline.not_inherited:
             return self.declared[name].default
         return self.value(None, name)
 
@@ -64,7 +64,7 @@ class ScriptDraft:
         if key not in table:
             return self._fallback(section, name)
         value = table[key]
-        return self._outline.flat(name, value.unwrap() if hasattr(value, "unwrap") else value)
+        return self._outline.to_form(name, value.unwrap() if hasattr(value, "unwrap") else value)
 
     def is_set(self, section: SectionIndex, name: str) -> bool:
         """Return whether the section sets this value itself."""
@@ -80,7 +80,7 @@ class ScriptDraft:
         if is_redundant or isinstance(table.get(key), dict):
             table.pop(key, None)
         if not is_redundant:
-            table[key] = _toml_item(self._outline.nested(name, value))
+            table[key] = _toml_item(self._outline.to_file(name, value))
 
     def _parse(self, name: str, value: object) -> object:
         """Convert a field's value to the setting's type, or return it as it is if that fails."""

@@ -6,18 +6,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from logging.handlers import BufferingHandler
 
-from cogbat_core.protocol.step_order import StepOrder, crossing, sessions_with_changes
+from cogbat_core.protocol.step_checks import all_problems
+from cogbat_core.protocol.step_order import StepOrder, crossing_of, sessions_with_changes
 from cogbat_core.protocol.steps import (
     TOP_KEYS,
     StepProblem,
     StepReading,
-    findings,
+    apply_workbook_mode,
     is_fully_crossed,
     known_keys,
     read_step,
-    with_workbook_reading,
 )
-from cogbat_core.protocol.texts import read_language, still_english
+from cogbat_core.protocol.texts import read_language, untranslated_warnings
 from cogbat_core.runtime.rehearsal import rehearse
 from cogbat_core.system.crash_log import describe_failure
 from cogbat_core.task.diagnostics import Severity
@@ -90,7 +90,7 @@ def check_top_level(
 
     with _capture_log(problems):
         known = known_keys(top_level, TOP_KEYS, report)
-        with_workbook_reading(search_path, known, report)
+        apply_workbook_mode(search_path, known, report)
         is_fully_crossed(known, report)
         language = read_language(known.get("language"), known.get("texts"), search_path, report)
     return language, problems
@@ -105,7 +105,7 @@ def check_step(table: TomlTable, language: Language, search_path: SearchPath) ->
         except Exception as error:  # A bug in a plug-in must not cost the user their work.
             failure = StepProblem(f"The task failed with {error!r}.")
             reading = StepReading(None, StepOrder(), (failure,))
-    return replace(reading, findings=(*reading.findings, *logged))
+    return replace(reading, problems=(*reading.problems, *logged))
 
 
 def estimate_duration(reading: StepReading) -> StepStatus:
@@ -118,8 +118,8 @@ def estimate_duration(reading: StepReading) -> StepStatus:
         failure = _warning(
             f"A simulated subject cannot finish this step. {describe_failure(error)}"
         )
-        return StepStatus(replace(reading, findings=(*reading.findings, failure)))
-    return StepStatus(reading, rehearsal.seconds, rehearsal.is_whole)
+        return StepStatus(replace(reading, problems=(*reading.problems, failure)))
+    return StepStatus(reading, rehearsal.seconds, rehearsal.is_complete)
 
 
 class ValidationCache:
@@ -131,7 +131,7 @@ class ValidationCache:
     def __init__(self, top_level: TomlTable, search_path: SearchPath) -> None:
         self.top_level = top_level
         # check_top_level reports any problem with the key `workbooks`.
-        self.search_path = with_workbook_reading(search_path, top_level, lambda problem, key: None)
+        self.search_path = apply_workbook_mode(search_path, top_level, lambda problem, key: None)
         self.language, self._top_level_problems = check_top_level(top_level, search_path)
         self._statuses: dict[str, StepStatus] = {}
         self._stale: set[str] = set()
@@ -170,13 +170,15 @@ class ValidationCache:
         readings = [self._statuses[step.toml].reading for step in steps]
         general = list(self._top_level_problems)
         tasks = [reading.step.task for reading in readings if reading.step]
-        general += [_warning(text, "texts") for text in still_english(self.language, tasks)]
+        general += [_warning(text, "texts") for text in untranslated_warnings(self.language, tasks)]
         orders = [reading.order for reading in readings]
-        if confound := crossing(orders, is_full=is_fully_crossed(self.top_level)).confound():
+        if confound := crossing_of(
+            orders, is_full=is_fully_crossed(self.top_level)
+        ).confound_warning():
             hint = "If no subject has begun, choose Tools, Cross Groups Fully."
             general.append(_warning(f"{confound} {hint}", "crossing"))
         problems = [ListedProblem(None, finding) for finding in general]
-        problems += [ListedProblem(row, finding) for row, finding in findings(readings)]
+        problems += [ListedProblem(row, finding) for row, finding in all_problems(readings)]
         return problems
 
     def describe_total_length(self, steps: Sequence[StepDraft]) -> str:
@@ -209,7 +211,7 @@ def _describe_session_length(statuses: Sequence[StepStatus], session: int) -> st
 
 def _may_depend_on_files(status: StepStatus, toml: str) -> bool:
     step = status.reading.step
-    if step is None or step.packed_files or status.reading.findings:
+    if step is None or step.packed_files or status.reading.problems:
         return True
     has_picture = "![" in toml
     has_custom_instructions = (

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.task.script import IN_THE_TOOL
+from cogbat_core.task.script import USE_ORIGINAL_TOOL_HINT
 
 
 class Unsupported(CogbatError):
     """The experiment uses a feature of its original tool that Cogbat does not have."""
 
     def __init__(self, feature: str, tool: str) -> None:
-        super().__init__(f"Cogbat does not run {feature}; {IN_THE_TOOL} {tool}.")
+        super().__init__(f"Cogbat does not run {feature}; {USE_ORIGINAL_TOOL_HINT} {tool}.")
 
 
 class ApiShim:
@@ -22,29 +22,29 @@ class ApiShim:
     `check` compares an experiment's code with these attributes before the experiment runs.
     """
 
-    lacks: ClassVar[tuple[str, ...]] = ()
+    unsupported_attributes: ClassVar[tuple[str, ...]] = ()
     """Attributes that have an effect in the original tool but not here. Code may not set them."""
-    is_open: ClassVar[bool] = False
+    has_dynamic_attributes: ClassVar[bool] = False
     """Whether instances have attributes that are known only at run time."""
-    holds: ClassVar[Mapping[str, type["ApiShim"]]] = {}
+    attribute_classes: ClassVar[Mapping[str, type["ApiShim"]]] = {}
     """The classes of attributes whose own attributes `check` should also verify."""
     is_owner: ClassVar[bool] = False
     """Whether the original tool's constructors take this object as their first argument."""
 
     @classmethod
-    def offers(cls, name: str) -> bool:
+    def has_attribute(cls, name: str) -> bool:
         """Return whether instances may have an attribute with this name."""
         is_declared = any(name in inspect.get_annotations(base) for base in cls.__mro__)
-        return cls.is_open or is_declared or hasattr(cls, name)
+        return cls.has_dynamic_attributes or is_declared or hasattr(cls, name)
 
     @classmethod
-    def takes(cls, keyword: str) -> bool:
+    def accepts_keyword(cls, keyword: str) -> bool:
         """Return whether the constructor accepts this keyword argument."""
         parameters = inspect.signature(cls.__init__).parameters
         has_var_keyword = any(
             parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()
         )
-        return keyword in parameters or (has_var_keyword and cls.offers(keyword))
+        return keyword in parameters or (has_var_keyword and cls.has_attribute(keyword))
 
 
 class ShimModule(types.ModuleType):
@@ -55,7 +55,7 @@ class ShimModule(types.ModuleType):
         vars(self).update(members)
 
     @classmethod
-    def part_of(cls, module: object, name: str, members: str, **extra: object) -> "ShimModule":
+    def subset_of(cls, module: object, name: str, members: str, **extra: object) -> "ShimModule":
         """Return a module with only the space-separated `members` of another, plus `extra`."""
         return cls(name, **{member: getattr(module, member) for member in members.split()}, **extra)
 

@@ -7,7 +7,7 @@ from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.media.colours import Rgb
 
 
-def colour(text: str) -> Rgb:
+def parse_colour(text: str) -> Rgb:
     """Parse a CSS colour name, #rgb, #rrggbb, rgb(…), hsl(…), or three numbers up to 255."""
     from PIL import ImageColor
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from cogbat_core.errors import quoted
-from cogbat_core.io.tables import Lines, Note, read_grid
+from cogbat_core.io.tables import CellNote, NumberedRows, read_raw_table
 from cogbat_core.task.script import Location
 from cogbat_scripting.files import ScriptFiles
 
 Conditions = list[dict[str, Any]]
-SUFFIXES = (".csv", ".tsv", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 MAX_TRIALS = 1_000_000
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+(,[0-9]+)?")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
@@ -42,9 +42,9 @@ class _ConditionsReader:
 
     convert: Callable[[str], Any]
 
-    def __call__(self, path: Path) -> tuple[Conditions, list[Note]]:
+    def __call__(self, path: Path) -> tuple[Conditions, list[CellNote]]:
         # PsychoPy and OpenSesame read a workbook's stored values, and ignore its formats.
-        lines, notes = read_grid(path, as_shown=False)
+        lines, notes = read_raw_table(path, as_shown=False)
         rows = [
             {name: self.convert(str(text)) for name, text in row.items()}
             for row in _text_rows(path, lines)
@@ -52,7 +52,7 @@ class _ConditionsReader:
         return rows, notes
 
 
-def _text_rows(path: Path, lines: Lines) -> list[dict[str, str]]:
+def _text_rows(path: Path, lines: NumberedRows) -> list[dict[str, str]]:
     """Return the cells as text, by column name. Unnamed columns and empty rows are left out."""
     if not lines:
         raise Location(path).error(

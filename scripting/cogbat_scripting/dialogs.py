@@ -24,7 +24,7 @@ _TAG_PATTERNS = {
 }
 
 
-def from_tags(name: str, message: str, facts: Mapping[str, str]) -> str | None:
+def answer_from_tags(name: str, message: str, facts: Mapping[str, str]) -> str | None:
     """Return the subject, session or experiment ID if a field's name or message asks for it."""
     for tag, pattern in _TAG_PATTERNS.items():
         message_asks = re.search(rf"(?i)\b{tag}('s)? (id|number|code)\b", message)
@@ -69,7 +69,7 @@ def choose(stage: Stage, message: str, options: Sequence[str]) -> int:
     while True:
         stimuli: list[Stimulus] = [Text(message, 7, y=52, fit=(180, 28))]
         for index, button in enumerate(buttons):
-            stimuli += button.drawn(lit=index == selected)
+            stimuli += button.stimuli(selected=index == selected)
         stage.show(Screen(tuple(stimuli), pointer=True))
         press = stage.await_press(
             keys=("up", "down", "enter"), mouse=True, expect=Choice("enter", effort=2)
@@ -88,7 +88,9 @@ def choose(stage: Stage, message: str, options: Sequence[str]) -> int:
 def alert(stage: Stage, words: Words, message: str) -> None:
     """Show a message until the subject confirms it."""
     button = Button(words("continue"), 0, -30)
-    onset = stage.show(Screen((_message_text(message), *button.drawn(lit=True)), pointer=True))
+    onset = stage.show(
+        Screen((_message_text(message), *button.stimuli(selected=True)), pointer=True)
+    )
     since = onset + 0.3
     while True:
         press = stage.await_press(

@@ -150,7 +150,7 @@ class Expression:
     def __init__(self, source: str, place: Location, shown: str = "") -> None:
         """`shown` is the author's text for messages, if `source` was translated from it."""
         self.source = shown or source.strip()
-        self.place = place
+        self.location = place
         if len(source) > MAX_LENGTH:
             raise place.error(
                 f"The expression is over the limit of {MAX_LENGTH:,} characters; shorten it."
@@ -160,7 +160,7 @@ class Expression:
         try:
             self.tree: ast.expr = parse_python(bracketed, "eval").body
             self.unguarded_code = compile_tree(ast.Expression(self.tree), "<expression>", "eval")
-            self.is_code = any(map(_needs_code, ast.walk(self.tree)))
+            self.needs_code = any(map(_needs_code, ast.walk(self.tree)))
             """Whether it uses something that is forbidden unless the step allows code."""
             # The transformer changes the tree in place, so it needs a second one.
             guarded_tree = _GuardTransformer().visit(parse_python(bracketed, "eval"))
@@ -181,9 +181,9 @@ class Expression:
         """Whether it could build a value that is larger than those it reads."""
         return any(isinstance(node, _GROWING_NODES) for node in ast.walk(self.tree))
 
-    def guarded(self, names: dict[str, Any]) -> Any:
+    def evaluate_guarded(self, names: dict[str, Any]) -> Any:
         """Evaluate it with a `Guard`, which raises `LimitError` before a value gets too large."""
-        if self.is_code:
+        if self.needs_code:
             raise CogbatError(
                 f"{quoted(self.source)} is not allowed in a plain expression; use code."
             )
@@ -193,7 +193,7 @@ class Expression:
         except MemoryError as error:
             raise too_large_error() from error
 
-    def outline(self) -> str:
+    def text_pattern(self) -> str:
         """Return the text that it evaluates to, with UNKNOWN for each part that is not literal."""
         return _outline(self.tree)
 

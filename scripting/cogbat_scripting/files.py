@@ -15,7 +15,7 @@ from cogbat_core.io.files import find_file
 from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.media import audio, movies
 from cogbat_core.media.colours import Rgb
-from cogbat_core.stimuli.glyphs import missing_font_message, undrawable
+from cogbat_core.stimuli.glyphs import missing_font_message, undrawable_characters
 from cogbat_core.task.diagnostics import Severity
 from cogbat_core.task.materials import Materials
 from cogbat_core.task.packed_files import TASK_DATA, PackedFiles, portable_name
@@ -40,14 +40,14 @@ class ScriptFiles:
     def __init__(self, materials: Materials, name: str) -> None:
         search_path = materials.search_path
         self.materials = materials
-        self.unsaved = search_path.written.get(name)
+        self.unsaved_text = search_path.inline_texts.get(name)
         """The script's text, if it is being edited in a form and is not on disk yet."""
-        path = search_path.find(name) if self.unsaved is None else search_path.folder / name
+        path = search_path.find(name) if self.unsaved_text is None else search_path.folder / name
         if path is None:
             raise search_path.not_found(f"The script {quoted(name)}", "put it there")
         self.path = path
         self.folder = path.parent
-        self.also: list[Path] = []
+        self.extra_folders: list[Path] = []
         """Further folders to search."""
         self._boundary = self.folder if search_path.is_packed else None
         """Files outside this folder are not found."""
@@ -60,24 +60,24 @@ class ScriptFiles:
         self._document_pictures: list[Path] = []
         self._warnings: set[str] = set()
         self._packed_name = portable_name(path.name)
-        content = path.resolve() if self.unsaved is None else self.unsaved.encode()
+        content = path.resolve() if self.unsaved_text is None else self.unsaved_text.encode()
         self._to_pack[fold_name(self._packed_name)] = (self._packed_name, content)
 
-    def anchor(self) -> None:
+    def make_absolute(self) -> None:
         """Use absolute paths, for a script whose code runs in another working folder."""
         self.folder = self.folder.absolute()
         if self._boundary is not None:
             self._boundary = self.folder
 
-    def script(self, limit: int = MAX_SCRIPT_BYTES) -> str:
+    def read_script(self, limit: int = MAX_SCRIPT_BYTES) -> str:
         """Return the text of the script itself."""
-        return read_text(self.path, limit) if self.unsaved is None else self.unsaved
+        return read_text(self.path, limit) if self.unsaved_text is None else self.unsaved_text
 
     def finish(self) -> None:
         """Check the pictures and pass on the files to pack, once the whole script has been read."""
         materials = self.materials
         if materials.search_path.thorough:
-            errors = materials.search_path.damaged([*self._pictures])
+            errors = materials.search_path.picture_errors([*self._pictures])
             if errors:
                 raise CogbatError("\n".join(errors[:10]))
         self._check_visibility()
@@ -87,16 +87,16 @@ class ScriptFiles:
         entry = f"/{self._packed_name}"
         materials.packed_files["file", 0] = PackedFiles(folder, contents, entry=entry)
 
-    def note_backgrounds(self, find: Callable[[], Iterable[tuple[Path, Rgb]]]) -> None:
+    def add_background_finder(self, find: Callable[[], Iterable[tuple[Path, Rgb]]]) -> None:
         """Register a function that pairs pictures with backgrounds. It runs only if needed."""
         self._background_finders.append(find)
 
     def _check_visibility(self) -> None:
         if not (self._pictures and self.materials.search_path.thorough):
             return
-        from cogbat_core.media.visibility import known_camouflage
+        from cogbat_core.media.visibility import cached_hiding_backgrounds
 
-        if any(map(known_camouflage, self._pictures)):
+        if any(map(cached_hiding_backgrounds, self._pictures)):
             shown = [pair for find in self._background_finders for pair in find()]
             self.materials.check_visibility(self.path, shown)
 
@@ -123,7 +123,7 @@ class ScriptFiles:
 
     def search(self, name: str, suffixes: Sequence[str] = ()) -> Path | None:
         """Return the file with this name, or else with one of the suffixes added, or else None."""
-        key = (name, tuple(suffixes), len(self.also))
+        key = (name, tuple(suffixes), len(self.extra_folders))
         if key not in self._search_cache:
             path = self._search_folders(name, suffixes) if name.strip() else None
             self._search_cache[key] = path
@@ -133,7 +133,7 @@ class ScriptFiles:
 
     def _search_folders(self, name: str, suffixes: Sequence[str]) -> Path | None:
         for suffix in ("", *suffixes):
-            for folder in (self.folder, *self.also):
+            for folder in (self.folder, *self.extra_folders):
                 if path := find_file(name + suffix, folder, self._boundary):
                     return path
         return None
@@ -154,7 +154,7 @@ class ScriptFiles:
     def find_folder(self, name: str) -> Path | None:
         return find_file(name, self.folder, self._boundary, folder=True) if name else None
 
-    def matching(self, pattern: str, suffixes: Sequence[str] = ()) -> list[Path]:
+    def find_matching(self, pattern: str, suffixes: Sequence[str] = ()) -> list[Path]:
         """Return every file that a name with UNKNOWN parts could refer to."""
         parts = [part for part in re.split(r"[\\/]", pattern) if part not in ("", ".")]
         unknown = [index for index, part in enumerate(parts) if UNKNOWN in part]
@@ -163,7 +163,7 @@ class ScriptFiles:
             start = self.find_folder("/".join(parts[:known_depth]))
             paths = [start] if start else []
         else:
-            paths = [self.folder, *self.also]
+            paths = [self.folder, *self.extra_folders]
         for part in parts[known_depth:]:
             glob = fold_name(_to_glob(part))
             entries = (entry for folder in paths for entry in _list_folder(folder))
@@ -174,7 +174,7 @@ class ScriptFiles:
             if _is_file_with_suffix(path, suffixes) and self._is_allowed(path)
         ]
 
-    def every(self, suffixes: Sequence[str], folder: Path | None = None) -> list[Path]:
+    def find_all(self, suffixes: Sequence[str], folder: Path | None = None) -> list[Path]:
         """Return all files with these suffixes in a folder and its subfolders.
 
         This is for file names that code computes. The folder defaults to the script's.
@@ -197,7 +197,7 @@ class ScriptFiles:
             del folders[MAX_FILES:]
         return [self._register(path) for path in files]
 
-    def mentioned(self, text: str) -> None:
+    def register_if_path(self, text: str) -> None:
         """Register the file or folder that a string in the script's code names, if there is one."""
         if len(text) > 260 or not re.search(r"\w", text) or "\n" in text:
             return
@@ -206,7 +206,7 @@ class ScriptFiles:
         elif re.match(r"(\./)?\w(?!:)", text) and text.strip("./\\").lower() not in _OUTPUT_FOLDERS:
             folder = self.find_folder(text)
             if folder and self.folder.resolve() in folder.resolve().parents:
-                self.every((), folder)
+                self.find_all((), folder)
 
     def _is_allowed(self, path: Path) -> bool:
         return self._boundary is None or path.resolve().is_relative_to(self._boundary.resolve())
@@ -237,21 +237,21 @@ class ScriptFiles:
         result: T = self._read_cache[read, path]
         return result
 
-    def pixels(self, picture: Path) -> tuple[int, int]:
+    def picture_size(self, picture: Path) -> tuple[int, int]:
         """Return a picture's width and height, and remember to check it at the end."""
         from cogbat_core.media.pictures import picture_size
 
         self._pictures[picture] = None
         return self.read_cached(picture_size, picture)
 
-    def seconds(self, sound: Path) -> float:
+    def sound_duration(self, sound: Path) -> float:
         """Return the length of a sound file, and record that the step needs a speaker."""
         self.materials.needs.speaker = True
         return self.read_cached(audio.duration, sound)
 
-    def reel(self, movie: Path) -> movies.MovieInfo:
+    def movie_info(self, movie: Path) -> movies.MovieInfo:
         """Return a movie's size and length. If it has sound, the step needs a speaker."""
-        info = self.read_cached(movies.inspect, movie)
+        info = self.read_cached(movies.read_movie_info, movie)
         if info.has_sound:
             self.materials.needs.speaker = True
             if info.seconds > audio.MAX_SECONDS:
@@ -261,11 +261,11 @@ class ScriptFiles:
                 )
         return info
 
-    def text(self, path: Path) -> str:
+    def read_file(self, path: Path) -> str:
         """Return the contents of a text file."""
         return self.read_cached(_read_text_file, path)
 
-    def document(self, name: str, markdown: str) -> Document | None:
+    def read_instructions(self, name: str, markdown: str) -> Document | None:
         """Read instructions from the named file, or else from `markdown`. Return None if neither.
 
         The pictures that they show are registered too.
@@ -278,26 +278,26 @@ class ScriptFiles:
         path = self.find(name, "document") if name else self.path.with_suffix(".md")
         document = reading.read_document(path, self._boundary, None if name else markdown)
         search_path = self.materials.search_path
-        label = path if name else reading.WRITTEN
+        label = path if name else reading.INLINE_TEXT_LABEL
         if warning := check_pictures(document, label, thorough=search_path.thorough):
             self.warn(warning)
         if not search_path.is_packed:
             self._document_pictures += (file.resolve() for file in linked_files(document, path))
         for omission in document.omissions:
             self.warn(f"In the instructions of {self.path}, {omission}.")
-        self.check_lettering(document.text)
+        self.check_fonts(document.text)
         for suffix, picture in document.files.items():
             if suffix:
                 self._register(Path(f"{path}{suffix}"), picture)
         return document
 
-    def check_lettering(self, text: str, font: str = "", font_files: tuple[Path, ...] = ()) -> None:
+    def check_fonts(self, text: str, font: str = "", font_files: tuple[Path, ...] = ()) -> None:
         """Warn of characters or a font that this computer lacks.
 
         Characters are not checked if the script brings `font_files`, which may contain them.
         """
         if not font_files:
-            missing = undrawable(text.replace(UNKNOWN, "").replace("\t", " "))
+            missing = undrawable_characters(text.replace(UNKNOWN, "").replace("\t", " "))
             if missing:
                 self.warn(f"In {self.path}, {missing_font_message(missing)}.", Severity.KIOSK)
         if font and self.materials.search_path.thorough and UNKNOWN not in font:
@@ -344,7 +344,7 @@ def _is_file_with_suffix(path: Path, suffixes: Sequence[str]) -> bool:
 @contextlib.contextmanager
 def open_script(materials: Materials, name: str) -> Iterator[ScriptFiles]:
     """Open a script in a language's `load`. Its files are registered when the block ends."""
-    with materials.blaming("file", name):
+    with materials.errors_for("file", name):
         files = ScriptFiles(materials, name)
         yield files
         files.finish()

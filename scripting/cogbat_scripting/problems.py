@@ -36,7 +36,7 @@ class Problems:
             messages[text] = None
 
     @contextlib.contextmanager
-    def at(self, location: Location, suffix: str = "") -> Iterator[None]:
+    def collect_at(self, location: Location, suffix: str = "") -> Iterator[None]:
         """Record an error from the block and carry on, unless there are now too many problems."""
         try:
             with located_at(location):
@@ -45,9 +45,9 @@ class Problems:
             for error_location, text in error.problems:
                 self.add(error_location, text + suffix)
             if len(self._messages) > MAX_PROBLEMS:
-                self.settle()
+                self.raise_if_any()
 
-    def settle(self) -> None:
+    def raise_if_any(self) -> None:
         """Raise one `ScriptError` with all of the problems in order, if there are any."""
         if not self._messages:
             return

@@ -19,7 +19,7 @@ class Recorder:
         """Stop any current recording and start a new one. Return its file name."""
         self.stop()
         self._stage.listen(settings)
-        self._stage.record()
+        self._stage.start_recording()
         self.name = self._run.name_file(label, ".wav")
         self._bits = bits
         return self.name
@@ -28,7 +28,7 @@ class Recorder:
         """Save the current recording, if any, and return the time of its first sample."""
         if not self.name:
             return None
-        recording = self._stage.take()
+        recording = self._stage.stop_recording()
         name = self.name
         self.name = ""
         self._run.keep(name, recording.wav(self._bits))

@@ -25,10 +25,10 @@ _PUNCTUATION = {
 }
 _PUNCTUATION_KEYS = "".join(_PUNCTUATION)
 CHARACTER_KEYS = string.ascii_lowercase + string.digits + _PUNCTUATION_KEYS
-SPELLED_OUT = {**_PUNCTUATION, "enter": "return"}
+PSYCHOPY_KEY_NAMES = {**_PUNCTUATION, "enter": "return"}
 """PsychoPy's name for each key that the stage names differently."""
 _ALIASES = {
-    **{name: key for key, name in SPELLED_OUT.items()},
+    **{name: key for key, name in PSYCHOPY_KEY_NAMES.items()},
     " ": "space",
     "spacebar": "space",
     "esc": "escape",
@@ -58,7 +58,7 @@ def known_key(text: str) -> str | None:
     return name if name in NAMED_KEYS or is_character or is_button else None
 
 
-def key(text: str) -> str:
+def parse_key(text: str) -> str:
     """Return the stage's name for a key. Raise CogbatError if there is no such key."""
     if name := known_key(text):
         return name
@@ -77,7 +77,7 @@ def raw_key(value: object) -> str | None:
     return name if is_raw else known_key(str(value))
 
 
-def stroke(key: str) -> tuple[Press, ...]:
+def keystroke(key: str) -> tuple[Press, ...]:
     """Return the events of pressing and releasing a key."""
     return Press(key, 0), Press(RELEASE, 0, text=key)
 
@@ -87,7 +87,7 @@ def click(x: float, y: float, button: int = 1) -> tuple[Press, ...]:
     return Press(CLICK, 0, x, y, button), Press(RELEASE, 0, x, y, button, CLICK)
 
 
-def typing(text: str) -> tuple[Press, ...]:
+def typing_events(text: str) -> tuple[Press, ...]:
     """Return the events of typing the text and then pressing Enter."""
     presses = []
     for character in text:

@@ -7,8 +7,8 @@ from typing import Protocol
 from cogbat_core.errors import CogbatError
 from cogbat_core.stage.events import Press
 from cogbat_core.stage.expectations import Moves
-from cogbat_scripting.live import LiveTimeline
-from cogbat_scripting.responses import click, stroke
+from cogbat_scripting.live_timeline import LiveTimeline
+from cogbat_scripting.responses import click, keystroke
 
 MAX_ATTEMPTS = 2000
 _MAX_EXPECTED_INPUTS = 100
@@ -41,16 +41,16 @@ class SimulationDriver:
 
     def __init__(self, timeline: LiveTimeline) -> None:
         self._timeline = timeline
-        self.begin(())
+        self.reset(())
 
-    def begin(self, keys: Iterable[str]) -> None:
+    def reset(self, keys: Iterable[str]) -> None:
         """Start afresh for a new routine or piece of code. `keys` are those that its code names."""
         self._keys_in_code = list(keys)
         self._expected_inputs: dict[tuple[Press, ...], None] = {}
         self._attempted: list[_Request] = []
         self._attempt_count = 0
         self._timeline.expect = None
-        self.until = math.inf
+        self.attempt_deadline = math.inf
         """The time at which the current attempt is abandoned."""
 
     def expect(self, inputs: Iterable[tuple[Press, ...]]) -> None:
@@ -60,14 +60,14 @@ class SimulationDriver:
 
     def expect_keys(self, keys: Iterable[str]) -> None:
         """Record that code has checked for these keys, or for any key if there are none."""
-        self.expect(map(stroke, [*keys] or [*self._keys_in_code, "space"]))
+        self.expect(map(keystroke, [*keys] or [*self._keys_in_code, "space"]))
 
     def expect_click(self) -> None:
         """Record that code has checked the mouse, unless some other input is expected already."""
         if not self._expected_inputs:
             self.expect(click(*position) for position in _CLICK_POSITIONS)
 
-    def lead(self, sources: Sequence[ResponseSource], *, is_open: bool = True) -> None:
+    def respond(self, sources: Sequence[ResponseSource], *, is_open: bool = True) -> None:
         """Start the next attempt at a response, unless one is still in progress.
 
         `is_open` means that no time limit will end the routine, so the subject must keep trying.
@@ -83,7 +83,7 @@ class SimulationDriver:
             pending.append(_CODE_REQUEST)
         if self._is_attempt_in_progress(pending):
             return
-        self.until = math.inf
+        self.attempt_deadline = math.inf
         untried = [request for request in pending if request not in self._attempted]
         if untried:
             self._attempt(*untried[0])
@@ -96,7 +96,7 @@ class SimulationDriver:
                 self._attempt(sources[0] if sources else None, None)
 
     def _is_attempt_in_progress(self, pending: list[_Request]) -> bool:
-        has_time_left = self._timeline.stage.now() < self.until < math.inf
+        has_time_left = self._timeline.stage.now() < self.attempt_deadline < math.inf
         if not has_time_left or not self._attempted:
             return False
         return self._attempted[-1] in pending or bool(self._timeline.held)
@@ -112,14 +112,14 @@ class SimulationDriver:
         moves = source.moves() if source else self._guess_moves()
         is_stuck = self._attempt_count > 2 * _ESCAPE_INTERVAL
         if is_stuck and self._attempt_count % _ESCAPE_INTERVAL == 0:
-            moves = Moves((stroke("escape"),))
+            moves = Moves((keystroke("escape"),))
         self._attempted.append((source, question))
         timeline.held.clear()
         timeline.expect = moves
         thinking = _THINKING_SECONDS if source else 0.0
         longest = max(map(len, moves.series), default=0)
-        self.until = timeline.stage.now() + thinking + _SECONDS_PER_PRESS * longest
-        timeline.gather(timeline.stage.now())
+        self.attempt_deadline = timeline.stage.now() + thinking + _SECONDS_PER_PRESS * longest
+        timeline.collect_presses(timeline.stage.now())
 
     def _guess_moves(self) -> Moves:
         """Offer the inputs that code checks for, except Escape, and favour Enter and Space."""

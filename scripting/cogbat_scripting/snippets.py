@@ -87,20 +87,26 @@ class Snippet:
     """A compiled piece of an experiment's code. `title` is what messages call it."""
 
     def __init__(
-        self, source: str, place: Location, title: str, *, spread: bool, divides_whole: bool = False
+        self,
+        source: str,
+        place: Location,
+        title: str,
+        *,
+        spread: bool,
+        python2_division: bool = False,
     ) -> None:
         """`spread` means that the code's lines are consecutive lines of the script's file.
 
-        `divides_whole` means that `/` rounds down for two integers, as in Python 2.
+        `python2_division` means that `/` rounds down for two integers, as in Python 2.
         """
-        self.place = place
+        self.location = place
         self.title = title
         self._has_file_lines = spread
         try:
             self.tree = _parse_leniently(source)
             wrapper = parse_python(_WRAPPER_LOOP, "exec")
             # The transformer changes the tree in place, so it needs a second one.
-            transformer = _SnippetTransformer(python2_division=divides_whole)
+            transformer = _SnippetTransformer(python2_division=python2_division)
             wrapper.body[0].body[1:1] = transformer.visit(_parse_leniently(source)).body
             self.code = compile_tree(wrapper, f"{FILE_NAME}{id(self)}", "exec")
         except SyntaxError as error:
@@ -114,15 +120,15 @@ class Snippet:
     def locate_line(self, line: int) -> tuple[Location, str]:
         """Return the location of a line of the code, and the prefix for a message about it."""
         if self._has_file_lines:
-            return Location(self.place.file, self.place.line + line - 1), f"In {self.title}, "
-        return self.place, f"In line {line} of {self.title}, "
+            return Location(self.location.file, self.location.line + line - 1), f"In {self.title}, "
+        return self.location, f"In line {line} of {self.title}, "
 
     def mentions(self, pattern: str) -> bool:
         """Return whether a regular expression matches whole words outside the comments."""
         return bool(re.search(rf"\b({pattern})\b", ast.unparse(self.tree)))
 
     @cached_property
-    def is_live(self) -> bool:
+    def has_statements(self) -> bool:
         """Whether it contains anything besides comments, docstrings and `pass`."""
         return not all(map(_does_nothing, self.tree.body))
 
@@ -139,13 +145,13 @@ def string_literals(tree: ast.AST) -> list[str]:
     return list(dict.fromkeys(value for value in constants if isinstance(value, str)))
 
 
-def keys_named(snippets: Iterable[Snippet]) -> list[str]:
+def keys_in_code(snippets: Iterable[Snippet]) -> list[str]:
     """Return the keys that appear as string literals, since the code may be waiting for them."""
     texts = (text for snippet in snippets for text in string_literals(snippet.tree) if text.strip())
     return list(dict.fromkeys(filter(None, map(raw_key, texts))))
 
 
-def names_given(tree: ast.AST) -> set[str]:
+def assigned_names(tree: ast.AST) -> set[str]:
     """Return every name that the code may assign, define or import."""
     names: set[str] = set()
     for node in ast.walk(tree):

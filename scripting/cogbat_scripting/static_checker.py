@@ -17,7 +17,7 @@ from cogbat_scripting.expressions import BUILTINS, Expression
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.limits import LimitError
 from cogbat_scripting.problems import Problems
-from cogbat_scripting.snippets import Snippet, names_given, string_literals
+from cogbat_scripting.snippets import Snippet, assigned_names, string_literals
 from cogbat_scripting.workspace import BLOCKED_MODULES, find_local_module
 
 _EXTRA_BUILTINS = ("xrange", "unicode", "basestring", "unichr", "__file__")
@@ -29,7 +29,7 @@ _MAX_LOCAL_MODULES = 200
 class StaticChecker:
     """Finds unsupported features and undefined names in an experiment's code and expressions.
 
-    Add all snippets and expressions, fill in `known` and `modules`, and then call `settle`.
+    Add all snippets and expressions, fill in `known_names` and `modules`, and then call `run_checks`.
     """
 
     def __init__(self, tool: str, files: ScriptFiles, problems: Problems) -> None:
@@ -38,32 +38,32 @@ class StaticChecker:
         self.problems = problems
         self.snippets: list[Snippet] = []
         self.expressions: list[Expression] = []
-        self.known: dict[str, Any] = {}
+        self.known_names: dict[str, Any] = {}
         """What each name refers to. Only shim modules, factories and classes are checked."""
         self.modules: Mapping[str, Any] = {}
         """The stand-in modules that code may import, by full name."""
-        self.lacking: Iterable[str] = ()
+        self.unsupported_names: Iterable[str] = ()
         """Names that the original tool defines for code, but Cogbat does not."""
-        self.never = ""
+        self.always_false_name = ""
         """A name that is always false in Cogbat. An `if` block that needs it is not checked."""
-        self.attributes: set[str] = set()
+        self.assigned_attributes: set[str] = set()
         """Attribute names that are assigned somewhere, and that any object may therefore have."""
         self._local_modules: set[str] = set()
         self._reported_over_limit: set[Location] = set()
 
-    def refuse(self, location: Location, feature: str, prefix: str = "") -> None:
+    def report_unsupported(self, location: Location, feature: str, prefix: str = "") -> None:
         """Report a feature that Cogbat does not support."""
         self.problems.add(location, prefix + str(Unsupported(feature, self.tool)))
 
     @property
     def has_code(self) -> bool:
-        return bool(self.snippets) or any(expression.is_code for expression in self.expressions)
+        return bool(self.snippets) or any(expression.needs_code for expression in self.expressions)
 
-    def given(self) -> set[str]:
+    def all_assigned_names(self) -> set[str]:
         """Return the names that the code may assign."""
-        return {name for snippet in self.snippets for name in names_given(snippet.tree)}
+        return {name for snippet in self.snippets for name in assigned_names(snippet.tree)}
 
-    def texts(self) -> list[str]:
+    def all_string_literals(self) -> list[str]:
         """Return the string literals in all snippets and expressions."""
         trees: list[ast.AST] = [snippet.tree for snippet in self.snippets]
         trees += (expression.tree for expression in self.expressions)
@@ -84,25 +84,27 @@ class StaticChecker:
             for row in rows:
                 cells = {name: row[name] for name in used if name in row}
                 key = repr(cells)
-                if key in seen or expression.place in self._reported_over_limit:
+                if key in seen or expression.location in self._reported_over_limit:
                     continue
                 seen.add(key)
                 try:
                     # The cells are copied because an expression may shuffle or shorten a list.
-                    expression.guarded({**names, **copy.deepcopy(cells)})
+                    expression.evaluate_guarded({**names, **copy.deepcopy(cells)})
                 except LimitError as error:
-                    self.over_limit(expression.place, f"In {quoted(expression.source)}: {error}")
+                    self.report_over_limit(
+                        expression.location, f"In {quoted(expression.source)}: {error}"
+                    )
                 except Exception:
                     if len(cells) < len(used) - len(names.keys() & used):
                         return  # It needs a value that is known only at run time.
 
-    def over_limit(self, location: Location, text: str) -> None:
+    def report_over_limit(self, location: Location, text: str) -> None:
         """Report a limit, once per location. With code it is a warning, as nothing is guarded."""
         if location not in self._reported_over_limit:
             self._reported_over_limit.add(location)
             self._report_or_warn(location, text)
 
-    def undefined(self, location: Location, name: str, defined: Iterable[str]) -> None:
+    def report_undefined(self, location: Location, name: str, defined: Iterable[str]) -> None:
         """Report a name that is never assigned. With code, which might assign it, only warn."""
         hint = suggestion(name, defined)
         if not hint.startswith("did"):
@@ -115,32 +117,34 @@ class StaticChecker:
         else:
             self.problems.add(location, text)
 
-    def settle(self, params: ImportedParams) -> None:
+    def run_checks(self, params: ImportedParams) -> None:
         """Run the checks, and register the files that the code seems to name."""
         for snippet in self.snippets:  # The list grows as local modules are found.
             self._check_imports(snippet)
         nodes = [node for snippet in self.snippets for node in ast.walk(snippet.tree)]
         for node in nodes:
             if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-                self.attributes.add(node.attr)
+                self.assigned_attributes.add(node.attr)
         self._infer_types(nodes)
         for snippet in self.snippets:
             for line, feature in self._unsupported_features(snippet.tree):
                 location, prefix = snippet.locate_line(line)
-                self.refuse(location, feature, prefix)
+                self.report_unsupported(location, feature, prefix)
         for expression in self.expressions:
             for _, feature in self._unsupported_features(expression.tree):
-                self.refuse(expression.place, feature)
+                self.report_unsupported(expression.location, feature)
         self._check_names(nodes)
         if self.has_code:
-            for text in self.texts():
-                with self.problems.at(Location(self.files.path)):
-                    self.files.mentioned(text)
+            for text in self.all_string_literals():
+                with self.problems.collect_at(Location(self.files.path)):
+                    self.files.register_if_path(text)
         self._check_code_is_allowed(params)
 
     def _check_code_is_allowed(self, params: ImportedParams) -> None:
-        locations = [snippet.place for snippet in self.snippets]
-        locations += (expression.place for expression in self.expressions if expression.is_code)
+        locations = [snippet.location for snippet in self.snippets]
+        locations += (
+            expression.location for expression in self.expressions if expression.needs_code
+        )
         if not locations:
             return
         self.files.materials.programs.append(PYTHON_CODE_IN + self.files.path.name)
@@ -176,18 +180,20 @@ class StaticChecker:
         module = self.modules.get(name)
         if module is None:
             if package in BLOCKED_MODULES:
-                self.refuse(location, f"the module {name}", prefix)
+                self.report_unsupported(location, f"the module {name}", prefix)
             else:
                 self._find_module(name, location, prefix, is_optional=is_optional)
-            self.known[alias.asname or alias.name.partition(".")[0]] = None
+            self.known_names[alias.asname or alias.name.partition(".")[0]] = None
         elif isinstance(node, ast.Import):
-            self.known[alias.asname or package] = module if alias.asname else self.modules[package]
+            self.known_names[alias.asname or package] = (
+                module if alias.asname else self.modules[package]
+            )
         elif alias.name == "*":
-            self.known |= vars(module)
+            self.known_names |= vars(module)
         elif hasattr(module, alias.name):
-            self.known[alias.asname or alias.name] = getattr(module, alias.name)
+            self.known_names[alias.asname or alias.name] = getattr(module, alias.name)
         else:
-            self.refuse(location, f"{name}.{alias.name}", prefix)
+            self.report_unsupported(location, f"{name}.{alias.name}", prefix)
 
     def _find_module(
         self, name: str, location: Location, prefix: str, *, is_optional: bool
@@ -196,7 +202,7 @@ class StaticChecker:
         package = name.partition(".")[0]
         if name in self._local_modules or package in sys.stdlib_module_names:
             return
-        with self.problems.at(location):
+        with self.problems.collect_at(location):
             snippet = None
             if len(self._local_modules) < _MAX_LOCAL_MODULES:
                 snippet = find_local_module(self.files, package)
@@ -204,10 +210,12 @@ class StaticChecker:
                 self._local_modules.add(name)
                 self.snippets.append(snippet)
             elif not is_optional and not (package and importlib.util.find_spec(package)):
-                self.refuse(location, f"the module {name}, which is not installed with it", prefix)
+                self.report_unsupported(
+                    location, f"the module {name}, which is not installed with it", prefix
+                )
 
     def _infer_types(self, nodes: list[ast.AST]) -> None:
-        """Record a variable's class in `known` if every assignment gives it the same one."""
+        """Record a variable's class in `known_names` if every assignment gives it the same one."""
         constructed = {
             target: self._resolve(node.value)
             for node in nodes
@@ -223,20 +231,20 @@ class StaticChecker:
                 case ast.arg(name) | ast.FunctionDef(name) | ast.ClassDef(name):
                     classes_by_name.setdefault(name, set()).add(None)
         for name, classes in classes_by_name.items():
-            is_certain = len(classes) == 1 and name not in self.known
-            self.known[name] = classes.pop() if is_certain else None
+            is_certain = len(classes) == 1 and name not in self.known_names
+            self.known_names[name] = classes.pop() if is_certain else None
 
     def _resolve(self, node: ast.expr) -> Any:
         """Return what an expression refers to, or None if unknown. An instance gives its class."""
         match node:
             case ast.Name(name):
-                return self.known.get(name)
+                return self.known_names.get(name)
             case ast.Attribute(value, name):
                 owner = self._resolve(value)
                 if isinstance(owner, ShimModule):
                     return getattr(owner, name, None)
                 if isinstance(owner, type) and issubclass(owner, ApiShim):
-                    return owner.holds.get(name)
+                    return owner.attribute_classes.get(name)
             case ast.Call(function):
                 factory = self._resolve(function)
                 if isinstance(factory, ShimFactory):
@@ -260,13 +268,17 @@ class StaticChecker:
     def _is_always_false(self, test: ast.expr) -> bool:
         if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.And):
             return any(map(self._is_always_false, test.values))
-        return isinstance(test, ast.Name) and test.id == self.never
+        return isinstance(test, ast.Name) and test.id == self.always_false_name
 
     def _unsupported_keyword(self, call: ast.Call) -> str | None:
         factory = self._resolve(call.func)
         if isinstance(factory, ShimFactory):
             for keyword in call.keywords:
-                if keyword.arg and keyword.arg != "win" and not factory.kind.takes(keyword.arg):
+                if (
+                    keyword.arg
+                    and keyword.arg != "win"
+                    and not factory.kind.accepts_keyword(keyword.arg)
+                ):
                     return keyword.arg
         return None
 
@@ -276,31 +288,35 @@ class StaticChecker:
         if isinstance(owner, ShimModule):
             return hasattr(owner, node.attr)
         if isinstance(owner, type) and issubclass(owner, ApiShim):
-            is_set_by_code = not isinstance(node.ctx, ast.Load) or node.attr in self.attributes
-            return (is_set_by_code and node.attr not in owner.lacks) or owner.offers(node.attr)
+            is_set_by_code = (
+                not isinstance(node.ctx, ast.Load) or node.attr in self.assigned_attributes
+            )
+            return (
+                is_set_by_code and node.attr not in owner.unsupported_attributes
+            ) or owner.has_attribute(node.attr)
         return True
 
     def _check_names(self, nodes: list[ast.AST]) -> None:
         """Report names that Cogbat does not provide, and undefined names in expressions."""
-        assigned = self.given()
-        defined = {*self.known, *assigned, *BUILTINS}
+        assigned = self.all_assigned_names()
+        defined = {*self.known_names, *assigned, *BUILTINS}
         if self.has_code:
             defined |= {*vars(builtins), *_EXTRA_BUILTINS}
         may_define_anything = "*" in assigned or any(
             isinstance(node, ast.Name) and node.id in _DYNAMIC_BUILTINS for node in nodes
         )
-        unsupported = set(self.lacking) - defined
+        unsupported = set(self.unsupported_names) - defined
         for snippet in self.snippets:
             for node in ast.walk(snippet.tree):
                 if isinstance(node, ast.Name) and node.id in unsupported:
                     location, prefix = snippet.locate_line(node.lineno)
-                    self.refuse(location, node.id, prefix)
+                    self.report_unsupported(location, node.id, prefix)
         for expression in self.expressions:
             for name in sorted(expression.names - defined):
                 if name in unsupported:
-                    self.refuse(expression.place, name)
+                    self.report_unsupported(expression.location, name)
                 elif not may_define_anything:
-                    self.undefined(expression.place, name, defined)
+                    self.report_undefined(expression.location, name, defined)
 
 
 def _all_nodes(statements: list[ast.stmt]) -> set[ast.AST]:

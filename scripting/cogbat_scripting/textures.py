@@ -16,7 +16,7 @@ from cogbat_core.media.colours import Rgb
 from cogbat_core.stimuli.drawings import Bounds, Patch, Point, Pose, rotated
 
 Levels = NDArray[Any]
-Signed = tuple[float, float, float]
+SignedRgb = tuple[float, float, float]
 """Red, green and blue, each from -1 to 1."""
 WAVES = ("sin", "sqr", "saw", "tri", "sinXsin", "sqrXsqr", "none")
 WINDOWS = ("circle", "gauss", "raisedCos", "radRamp", "cross")
@@ -72,7 +72,7 @@ class Wave:
         return 2 * opacity.astype(u.dtype) - 1
 
 
-def sampled(grid: Levels, u: Levels, v: Levels, *, smooth: bool) -> Levels:
+def sample_grid(grid: Levels, u: Levels, v: Levels, *, smooth: bool) -> Levels:
     """Sample a grid that repeats on all sides and has its bottom row first.
 
     With `smooth` it is interpolated linearly. Otherwise the nearest cell is used.
@@ -103,29 +103,29 @@ def picture_levels(path: Path) -> Levels:
 
 
 @dataclass(frozen=True)
-class Picture:
+class PictureTexture:
     """A texture from a picture file."""
 
     path: Path
     smooth: bool = True
 
     def at(self, u: Levels, v: Levels) -> Levels:
-        return sampled(picture_levels(self.path), u, v, smooth=self.smooth)
+        return sample_grid(picture_levels(self.path), u, v, smooth=self.smooth)
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class ArrayTexture:
     """A texture from an array of levels, with the bottom row first."""
 
     levels: Levels
     smooth: bool = False
 
     def at(self, u: Levels, v: Levels) -> Levels:
-        return sampled(np.atleast_3d(self.levels), u, v, smooth=self.smooth)
+        return sample_grid(np.atleast_3d(self.levels), u, v, smooth=self.smooth)
 
 
 @dataclass(frozen=True)
-class Speckle:
+class NoiseTexture:
     """Uniform noise: a grid with `squares` cells on each side, each with a random level."""
 
     seed: int
@@ -133,7 +133,7 @@ class Speckle:
 
     def at(self, u: Levels, v: Levels) -> Levels:
         levels = np.random.default_rng(self.seed).uniform(-1, 1, (self.squares, self.squares, 1))
-        return sampled(levels, u, v, smooth=False)
+        return sample_grid(levels, u, v, smooth=False)
 
 
 @dataclass(frozen=True)
@@ -147,11 +147,11 @@ class Layer:
     cycles: Point = (1, 1)
     phase: Point = (0, 0)
     mask: Texture | None = None
-    colour: Signed = (1, 1, 1)
-    middle: Signed = (0, 0, 0)
-    fades_to: Signed | None = None
+    colour: SignedRgb = (1, 1, 1)
+    mean_colour: SignedRgb = (0, 0, 0)
+    outside_colour: SignedRgb | None = None
     """The colour outside the mask, or None to be transparent there."""
-    adds: bool = False
+    is_additive: bool = False
     """Whether it is added to what lies beneath it, instead of covering it."""
 
     @property
@@ -170,32 +170,32 @@ class Layer:
         levels = self.texture.at(
             u * self.cycles[0] - self.phase[0], v * self.cycles[1] - self.phase[1]
         )
-        colours = levels[..., :3] * _to_array(self.colour) + _to_array(self.middle)
+        colours = levels[..., :3] * _to_array(self.colour) + _to_array(self.mean_colour)
         is_inside = (np.abs(u) <= 0.5) & (np.abs(v) <= 0.5)
         opacity = is_inside[..., None] * np.float32(self.pose.opacity)
         if levels.shape[2] == 4:
             opacity = opacity * (levels[..., 3:] + 1) / 2
         if self.mask:
             mask_opacity = (self.mask.at(u, v)[..., :1] + 1) / 2
-            if self.fades_to is None:
+            if self.outside_colour is None:
                 return colours, opacity * mask_opacity
-            colours = colours * mask_opacity + _to_array(self.fades_to) * (1 - mask_opacity)
+            colours = colours * mask_opacity + _to_array(self.outside_colour) * (1 - mask_opacity)
         return colours, opacity
 
     def patch(self, under: tuple["Layer", ...] = (), background: Rgb = (0, 0, 0)) -> Patch:
         """Return the stimulus to draw. `under` and `background` matter only if it is additive."""
         left, bottom, right, top = self.bounds
-        blend = _Blend(self, under, background) if self.adds else _Blend(self)
+        blend = _Blend(self, under, background) if self.is_additive else _Blend(self)
         return Patch(
             blend, right - left, top - bottom, Pose((left + right) / 2, (top + bottom) / 2)
         )
 
 
-def _to_array(colour: Signed) -> Levels:
+def _to_array(colour: SignedRgb) -> Levels:
     return np.array(colour, np.float32)
 
 
-def signed(colour: Rgb) -> Signed:
+def signed_from_rgb(colour: Rgb) -> SignedRgb:
     """Convert a colour from the range 0 to 255 to the range -1 to 1."""
     red, green, blue = (channel / 127.5 - 1 for channel in colour)
     return red, green, blue
@@ -214,11 +214,11 @@ class _Blend:
         x = left + (np.arange(width, dtype=np.float32)[None, :] + 0.5) * ((right - left) / width)
         y = top - (np.arange(height, dtype=np.float32)[:, None] + 0.5) * ((top - bottom) / height)
         colours, opacity = self.layer.at(x, y)
-        if self.layer.adds:
-            beneath: Any = _to_array(signed(self.background))
+        if self.layer.is_additive:
+            beneath: Any = _to_array(signed_from_rgb(self.background))
             for layer in self.under:
                 layer_colours, layer_opacity = layer.at(x, y)
-                if not layer.adds:
+                if not layer.is_additive:
                     beneath = beneath * (1 - layer_opacity)
                 beneath = beneath + layer_colours * layer_opacity
             colours = beneath + colours * opacity

@@ -29,7 +29,7 @@ class _AnyKey:
         return key not in (DRAG, WHEEL_BACK, WHEEL_FORWARD)
 
 
-EVERYTHING: Container[str] = _AnyKey()
+ANY_KEY: Container[str] = _AnyKey()
 """Matches every key, but not dragging or the mouse wheel."""
 
 
@@ -58,7 +58,7 @@ class Timeline:
         """Whether to show only the background, while keeping the stimuli for later."""
         self.due = now
         """The time that the script has reached, which may be in the future."""
-        self.is_prompt = True
+        self.is_asap = True
         """Whether `due` only means "as soon as possible", rather than an exact time."""
         self.onset = now
         """The time at which the last screen appeared."""
@@ -108,15 +108,15 @@ class Timeline:
         self.erase(is_covered)
         self.draw(rectangle)
 
-    def then(self, callback: Callable[[float], object]) -> None:
+    def call_at_onset(self, callback: Callable[[float], object]) -> None:
         """Schedule a call with the next screen's onset time, or at `due` if nothing has changed."""
         self._onset_callbacks.append(callback)
 
-    def after_onset(self, callback: Callable[[float], object]) -> None:
+    def call_after_flush(self, callback: Callable[[float], object]) -> None:
         """Schedule a call for the next flush, without ever causing a flush or a wait itself."""
         self._passive_callbacks.append(callback)
 
-    def settle(self) -> None:
+    def flush_callbacks(self) -> None:
         """Flush if any callback is waiting for an onset."""
         if self._onset_callbacks:
             self.flush()
@@ -131,7 +131,7 @@ class Timeline:
         if screen != self._shown:
             moment = self._show(screen, is_onset=is_onset)
         elif self._onset_callbacks:
-            self.gather(self.due)
+            self.collect_presses(self.due)
             moment = self.stage.now()
             self._update_due(self.due, moment)
         callbacks = [*self._onset_callbacks, *self._passive_callbacks]
@@ -146,8 +146,8 @@ class Timeline:
         """Show a screen when it is due, and return the time at which it appeared."""
         stage = self.stage
         stage.prepare(screen)
-        self.gather(self.due - stage.lead)
-        planned = max(self.due, stage.now() + stage.lead) if self.is_prompt else self.due
+        self.collect_presses(self.due - stage.lead)
+        planned = max(self.due, stage.now() + stage.lead) if self.is_asap else self.due
         if self._may_delay_onset:
             self.onset = stage.show(screen, None)
         elif is_onset:
@@ -161,8 +161,8 @@ class Timeline:
 
     def _update_due(self, planned: float, actual: float) -> None:
         """Set the time from which the script's next pause is counted."""
-        self.due = actual if self.is_prompt else self.stage.on_schedule(planned, actual)
-        self.is_prompt = False
+        self.due = actual if self.is_asap else self.stage.on_schedule(planned, actual)
+        self.is_asap = False
 
     def _check_length(self) -> None:
         is_too_long = self.due - self._start_time > 3600 * MAX_SIMULATED_HOURS
@@ -180,63 +180,63 @@ class Timeline:
     def pause(self, seconds: float) -> None:
         """Show what has been drawn, and schedule whatever follows for this much later."""
         self.flush()
-        self.reach(self.due + seconds)
+        self.advance_to(self.due + seconds)
 
-    def reach(self, moment: float) -> None:
+    def advance_to(self, moment: float) -> None:
         """Advance to a time that was planned in advance."""
         if moment > self.due:
             self.due = moment
-            self.is_prompt = False
+            self.is_asap = False
             self._idle_steps = 0
 
-    def resume(self, moment: float) -> None:
+    def resume_at(self, moment: float) -> None:
         """Continue as soon as possible after an unplanned time, such as that of a response."""
         if moment >= self.due:
             self.due = moment
-            self.is_prompt = True
+            self.is_asap = True
         self._idle_steps = 0
 
-    def rest(self) -> None:
+    def prepare_for_trial(self) -> None:
         """Stop timing before a trial, and give the stage a chance to do its deferred work.
 
         If the trial is due in the future, the wait allows for that. Otherwise it may start late.
         """
-        self.settle()
+        self.flush_callbacks()
         self.is_timing = False
         self.expect = None
         if self.due <= self.stage.now():
             self.due = self.stage.now()
-            self.is_prompt = True
+            self.is_asap = True
             self._may_delay_onset = True
 
-    def run_out(self) -> None:
+    def wait_until_due(self) -> None:
         """Wait until the last pause has really passed."""
-        self.settle()
+        self.flush_callbacks()
         self._check_length()
         self.is_timing = False
-        self.gather(self.due)
+        self.collect_presses(self.due)
 
     def finish(self) -> None:
         """Show the script's last screen unless it is empty, and wait until its last pause ends."""
         if self.screen.stimuli:
             self.flush()
-        self.run_out()
+        self.wait_until_due()
 
-    def aside(self) -> None:
+    def resume_after_interruption(self) -> None:
         """Continue after something else, such as a dialog, has drawn on the stage."""
         self._shown = None
-        self.resume(self.stage.now())
+        self.resume_at(self.stage.now())
 
-    def gather(self, until: float) -> None:
+    def collect_presses(self, until: float) -> None:
         """Wait until a time, and collect every press up to then."""
-        while self.take(until):
+        while self.wait_for_press(until):
             pass
 
-    def take(self, until: float = math.inf) -> bool:
+    def wait_for_press(self, until: float = math.inf) -> bool:
         """Wait for one more press and collect it. Return False if the time runs out first."""
         if until == math.inf and self.stage.simulated:
             until = self.stage.now() + 3600 * MAX_SIMULATED_HOURS
-            if not self.take(until):
+            if not self.wait_for_press(until):
                 self._stop_if_simulated()
             return True
         press = self.stage.wait(

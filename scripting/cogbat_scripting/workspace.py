@@ -16,7 +16,7 @@ from cogbat_core.task.script import Location, ScriptError
 from cogbat_scripting.api_shim import ApiShim, ShimModule, Unsupported, do_nothing
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import ScriptFiles
-from cogbat_scripting.live import LiveTimeline
+from cogbat_scripting.live_timeline import LiveTimeline
 from cogbat_scripting.snippets import CHECK_ABORT, DIVIDE, JUMP, Snippet
 
 T = TypeVar("T")
@@ -30,13 +30,13 @@ BLOCKED_MODULES = frozenset(_GUI_MODULES + _TOOL_MODULES)
 """Code may import from these packages only where Cogbat has a stand-in."""
 
 
-class Quit(BaseException):
+class QuitExperiment(BaseException):
     """Raised when the experiment asks to end."""
 
 
-def end(*_: object) -> None:
+def quit_experiment(*_: object) -> None:
     """End the experiment. This replaces `exit`, `quit` and the original tools' equivalents."""
-    raise Quit
+    raise QuitExperiment
 
 
 def _python2_divide(left: Any, right: Any) -> Any:
@@ -46,7 +46,7 @@ def _python2_divide(left: Any, right: Any) -> Any:
 def find_local_module(files: ScriptFiles, name: str) -> Snippet | None:
     """Return the code of a module in the script's folder, or None if there is no such file."""
     if path := files.search(f"{name.replace('.', '/')}.py"):
-        return Snippet(files.text(path), Location(path, 1), f"the module {name}", spread=True)
+        return Snippet(files.read_file(path), Location(path, 1), f"the module {name}", spread=True)
     return None
 
 
@@ -68,10 +68,10 @@ class Workspace:
         """The snippets that have run, by the file name that they have in a traceback."""
 
     @contextlib.contextmanager
-    def opened(self, timeline: LiveTimeline) -> Iterator[None]:
+    def running(self, timeline: LiveTimeline) -> Iterator[None]:
         """Prepare for a run, which lasts until the block ends or the experiment quits."""
         with contextlib.ExitStack() as stack:
-            stack.enter_context(contextlib.suppress(Quit, SystemExit))
+            stack.enter_context(contextlib.suppress(QuitExperiment, SystemExit))
             stack.enter_context(warnings.catch_warnings(action="ignore"))
             if self.has_code:
                 self._install_random(timeline.rng)
@@ -108,8 +108,8 @@ class Workspace:
             CHECK_ABORT: timeline.check_abort,
             DIVIDE: _python2_divide,
             "print": do_nothing,
-            "exit": end,
-            "quit": end,
+            "exit": quit_experiment,
+            "quit": quit_experiment,
         }
         self.builtins = vars(builtins) | python2_names | overrides | self.builtins
         self.names |= {"__builtins__": self.builtins, "__name__": "__main__"}
@@ -137,21 +137,23 @@ class Workspace:
             self.run(snippet, vars(module))
         return self.modules[name if fromlist else package]
 
-    def value(self, expression: Expression, names: dict[str, Any] | None = None) -> Any:
+    def evaluate(self, expression: Expression, names: dict[str, Any] | None = None) -> Any:
         """Evaluate an expression. With code it runs unguarded, so it can use the code's objects."""
         names = self.names if names is None else names
         try:
             if self.has_code:
                 return eval(expression.unguarded_code, names)
-            return expression.guarded(names)
+            return expression.evaluate_guarded(names)
         except Exception as error:
             prefix = f"In {quoted(expression.source)}, "
-            raise self._to_script_error(error, expression.place, prefix) from error
+            raise self._to_script_error(error, expression.location, prefix) from error
 
     def run(self, snippet: Snippet, names: dict[str, Any] | None = None) -> str:
         """Run a snippet. Return "break" or "continue" if it ended with one, and otherwise ""."""
         if not self.has_code:
-            raise snippet.place.error(f"{snippet.title} is code, which this step does not allow.")
+            raise snippet.location.error(
+                f"{snippet.title} is code, which this step does not allow."
+            )
         names = self.names if names is None else names
         self._snippets[snippet.code.co_filename] = snippet
         try:
@@ -160,7 +162,7 @@ class Workspace:
             raise self._to_script_error(error, *snippet.locate_line(1)) from error
         return str(names.pop(JUMP, ""))
 
-    def blaming(self, location: Location, title: str, action: Callable[[], T]) -> T:
+    def call_at(self, location: Location, title: str, action: Callable[[], T]) -> T:
         """Call `action`, which uses the experiment's values. Report a failure at this location."""
         try:
             return action()

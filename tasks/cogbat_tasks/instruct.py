@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from cogbat_core import toolkit as kit
+from cogbat_core.documents.model import Document
 from cogbat_core.task.instructions import MAX_SECONDS, TASK_ID
 from cogbat_core.toolkit import param
 
@@ -25,11 +26,11 @@ class InstructParams(kit.Params):
     )
 
 
-def load(p: InstructParams, materials: kit.Materials) -> kit.Document:
+def load(p: InstructParams, materials: kit.Materials) -> Document:
     return materials.document("file", p.file)[1]
 
 
-def preview(p: InstructParams, words: kit.Words, _: kit.Document | None) -> kit.Screen:
+def preview(p: InstructParams, words: kit.Words, _: Document | None) -> kit.Screen:
     """Show a drawing of a page."""
     lines = (
         kit.Box(wide, 4, kit.GREY, wide / 2 - 70, 18 - 13 * n)

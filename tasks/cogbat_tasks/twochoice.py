@@ -31,7 +31,7 @@ REMINDER_SECONDS = 2.0
 
 
 class TwoChoiceParams(kit.Params):
-    folder: Annotated[str, kit.Role("pictures", conforms=NAME.fullmatch)] = param(
+    folder: Annotated[str, kit.Role("pictures", accepts=NAME.fullmatch)] = param(
         "",
         "Source image folder",
         "Pictures named like horse_animal_T.jpg: a name, a condition, and T or F for the right "

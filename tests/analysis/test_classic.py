@@ -5,7 +5,14 @@ import pytest
 
 from cogbat import read_results
 from support.harness import write
-from support.results import CLASSIC_HEADINGS, found, read_quietly, saved, table, values
+from support.results import (
+    CLASSIC_HEADINGS,
+    as_delimited_text,
+    messages_of,
+    read_cells,
+    read_quietly,
+    values,
+)
 
 # The letter of each task's last column in the manual, counted from A.
 WIDTHS = {"DSPAN": 24, "FourChoice": 24, "GramReason": 24, "Match": 28, "NBack": 18, "POMS": 22}
@@ -32,7 +39,7 @@ def classic(name="a/NBack-E-S1.dat", start="1/24/2012 3:04:05 PM", subject="S1",
     for number, row in enumerate(rows.split("\n"), 1):
         first = [start, r"2,5,C:\new\texts"] if number == 1 else ["", ""]
         lines.append(["E", subject, 1, "NBack", 1, number, *first, number * 2.5, *row.split("\t")])
-    return write(name, saved(lines))
+    return write(name, as_delimited_text(lines))
 
 
 def test_a_classic_file_is_tidied_and_gains_the_measures_that_its_trials_give():
@@ -50,7 +57,7 @@ def test_a_classic_file_is_tidied_and_gains_the_measures_that_its_trials_give():
 def test_every_task_reads_as_it_does_with_cogbats_added_columns(study):
     for dat in study.glob("Results/*.dat"):
         if width := WIDTHS.get(dat.name.partition("-")[0]):
-            rows = table(dat)
+            rows = read_cells(dat)
             above = (
                 [rows.pop(0)[:3], rows.pop(0)[:3], rows.pop(0), rows.pop(0)]
                 if "VisVig" in dat.name
@@ -61,7 +68,9 @@ def test_every_task_reads_as_it_does_with_cogbats_added_columns(study):
             ]
             write(
                 f"old/{dat.name}",
-                saved([*above, CLASSIC_HEADINGS + header, *(r[:width] for r in rows[1:])]),
+                as_delimited_text(
+                    [*above, CLASSIC_HEADINGS + header, *(r[:width] for r in rows[1:])]
+                ),
             )
     current, old = read_results(study), read_results("old")
     assert set(old.checks.Check) <= {"chance"}
@@ -95,7 +104,7 @@ def test_copies_count_once_however_saved_and_runs_with_the_same_tags_stay_apart(
 def test_a_heading_that_is_not_the_manuals_is_matched_by_position():
     write(path := classic(), path.read_text().replace("NMissed", "Misses"))
     assert read_results("a")["NBack"].runs.NMissed.tolist() == [1]
-    assert "'Misses' as NMissed" in found("columns", "a")[0]
+    assert "'Misses' as NMissed" in messages_of("columns", "a")[0]
 
 
 @pytest.mark.parametrize(
@@ -124,11 +133,14 @@ def test_an_ambiguous_date_is_never_guessed_silently():
 
     classic(start="01/02/2012 10:00")
     assert (month(), month(dates="dmy")) == (1, 2)
-    assert "line 2: the time '01/02/2012 10:00' was read with the month" in found("guessed", "a")[0]
-    assert not found("guessed", "a", dates="dmy")
+    assert (
+        "line 2: the time '01/02/2012 10:00' was read with the month"
+        in messages_of("guessed", "a")[0]
+    )
+    assert not messages_of("guessed", "a", dates="dmy")
     classic("a/other.dat", "13/02/2012 10:00", "S2")
     assert month() == 2
-    assert "as in the other files" in found("guessed", "a")[0]
+    assert "as in the other files" in messages_of("guessed", "a")[0]
 
 
 @pytest.mark.parametrize("text", ["04:05.3", "#######", "31/02/2012 10:00", "15:04"])
@@ -142,8 +154,11 @@ def test_an_invalid_time_is_left_missing_and_reported(text):
 def test_a_log_that_lacks_a_column_or_has_a_truncated_row_is_reported():
     classic()
     header = "Machine ExperimentID SubjectID RunNo TaskID SessBlockID StartTime Duration"
-    write("a/E.log", saved([header.split()]))
-    write("a/F.log", saved([f"{header} Parameters ExitStatus ErrorText".split(), ["PC1", "E"]]))
+    write("a/E.log", as_delimited_text([header.split()]))
+    write(
+        "a/F.log",
+        as_delimited_text([f"{header} Parameters ExitStatus ErrorText".split(), ["PC1", "E"]]),
+    )
     lacking, truncated = read_quietly("a").problems
     assert "E.log, line 1: the header lacks" in lacking
     assert "F.log, line 2 was left out" in truncated
@@ -156,7 +171,7 @@ def test_a_classic_log_is_read_by_position_and_another_programs_is_skipped():
     write("a/setup.log", b"\xff\x00\x01 installed")
     results = read_results("a")
     assert values(results.log, "SessionID", "ExitStatus") == [[1, 0], [2, 0], [3, -2]]
-    assert "session 2, NBack was completed on PC1" in found("no-data", "a")[0]
+    assert "session 2, NBack was completed on PC1" in messages_of("no-data", "a")[0]
 
 
 def test_a_copy_whose_id_lost_its_zeros_counts_once():
@@ -167,6 +182,6 @@ def test_a_copy_whose_id_lost_its_zeros_counts_once():
 def test_damage_that_leaves_every_cell_a_number_is_suspected():
     text = (path := classic()).read_text()
     write(path, text.rstrip())
-    assert "line 7 has no line end" in found("incomplete", "a")[0]
+    assert "line 7 has no line end" in messages_of("incomplete", "a")[0]
     write(path, text.replace("\t15.0\t", "\t15000\t"))
-    assert "may have dropped its decimal points" in found("guessed", "a")[0]
+    assert "may have dropped its decimal points" in messages_of("guessed", "a")[0]

@@ -7,7 +7,7 @@ import pytest
 from cogbat import read_results
 from support.harness import present_to, write
 from support.imported import keyboard, loop, osexp, psyexp
-from support.results import found
+from support.results import messages_of
 from support.scripts import TimedStage
 
 KEYS = """
@@ -50,7 +50,7 @@ def test_psychopys_scored_keyboards_are_the_headlines(cogbat):
 def test_a_subject_who_never_answers_is_noticed():
     file = str(write("own.osexp", osexp(KEYS)))
     present_to(TimedStage(), "a/own-E-S.dat", "OpenSesame", file=file)
-    assert len(found("no-response", "a")) == 1
+    assert len(messages_of("no-response", "a")) == 1
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])

@@ -13,7 +13,14 @@ from hypothesis import strategies as st
 from cogbat import CogbatError, read_results
 from cogbat_analysis.reading import batches, sources
 from support.harness import ROOT, column, rows_of, snapshot, write
-from support.results import edit_cells, found, read_quietly, saved, table, values
+from support.results import (
+    as_delimited_text,
+    edit_cells,
+    messages_of,
+    read_cells,
+    read_quietly,
+    values,
+)
 
 
 def zipped(members):
@@ -95,7 +102,7 @@ def test_runs_that_wait_for_their_file_come_in_and_unfinished_ones_only_if_asked
     )
     assert read("a/Results/Aborted/x.dat") == ["S2 aborted"]
     assert read_results("a", aborted=True).sessions.SubjectID.tolist() == ["S1", "S4"]
-    assert "--aborted includes it" in found("aborted", "a")[0]
+    assert "--aborted includes it" in messages_of("aborted", "a")[0]
 
 
 def _map_cells(rows, convert):
@@ -119,27 +126,27 @@ def _workbook(rows):
 
 
 SPREADSHEETS = {
-    "Unicode text": lambda rows: saved(rows).encode("utf-16"),
-    "CSV with a mark": lambda rows: saved(rows, delimiter=",").encode("utf-8-sig"),
-    "all quoted": lambda rows: saved(rows, quoting=csv.QUOTE_ALL).encode(),
-    "German CSV": lambda rows: saved(
+    "Unicode text": lambda rows: as_delimited_text(rows).encode("utf-16"),
+    "CSV with a mark": lambda rows: as_delimited_text(rows, delimiter=",").encode("utf-8-sig"),
+    "all quoted": lambda rows: as_delimited_text(rows, quoting=csv.QUOTE_ALL).encode(),
+    "German CSV": lambda rows: as_delimited_text(
         [
             ["sep=;"],
             *_map_cells(rows, lambda c: c.replace(".", ",") if c[:-7].lstrip("-").isdigit() else c),
         ],
         delimiter=";",
     ).encode("cp1252"),
-    "a title and blanks": lambda rows: saved(
+    "a title and blanks": lambda rows: as_delimited_text(
         [["My study"], [], *([*row, "", ""] for row in rows), *[[""] * 30] * 60]
     ).encode(),
-    "fewer zeros": lambda rows: saved(_map_cells(rows, _as_excel)).encode(),
-    "blanks for dots": lambda rows: saved(
+    "fewer zeros": lambda rows: as_delimited_text(_map_cells(rows, _as_excel)).encode(),
+    "blanks for dots": lambda rows: as_delimited_text(
         _map_cells(rows, lambda c: "" if c == "." else c)
     ).encode(),
-    "sorted": lambda rows: saved([rows[0], *rows[:0:-1]], lineterminator="\n").encode(),
-    "padded": lambda rows: saved(_map_cells(rows, " {} ".format)).encode(),
-    "capitals": lambda rows: saved([[c.upper() for c in rows[0]], *rows[1:]]).encode(),
-    "no last line end": lambda rows: saved(rows).rstrip().encode(),
+    "sorted": lambda rows: as_delimited_text([rows[0], *rows[:0:-1]], lineterminator="\n").encode(),
+    "padded": lambda rows: as_delimited_text(_map_cells(rows, " {} ".format)).encode(),
+    "capitals": lambda rows: as_delimited_text([[c.upper() for c in rows[0]], *rows[1:]]).encode(),
+    "no last line end": lambda rows: as_delimited_text(rows).rstrip().encode(),
     "a workbook": _workbook,
 }
 
@@ -147,7 +154,7 @@ SPREADSHEETS = {
 @pytest.mark.parametrize("style", SPREADSHEETS)
 def test_a_file_that_a_spreadsheet_saved_gives_the_same_table(style, record, merge):
     dat = record(subject="Zoë", task="PVT")
-    write("b/PVT-E-Zoë.csv", SPREADSHEETS[style](table(dat)))
+    write("b/PVT-E-Zoë.csv", SPREADSHEETS[style](read_cells(dat)))
     assert merge("b").status == 0
     assert Path("out/PVT.tsv").read_bytes() == dat.read_bytes()
     assert set(read_quietly("a", "b").checks.Check) <= {"copy", "guessed"}
@@ -183,7 +190,12 @@ def test_columns_are_matched_by_name_and_differences_reported(record, merge):
     dat = record(subject="S3")
     original = rows_of(dat)
     notes = ["Note", "=sneezed", "", "", "", ""]
-    write(dat, saved([note, *reversed(row)] for note, row in zip(notes, table(dat), strict=True)))
+    write(
+        dat,
+        as_delimited_text(
+            [note, *reversed(row)] for note, row in zip(notes, read_cells(dat), strict=True)
+        ),
+    )
     assert "NBack-E-S3.dat has the extra column Note" in merge("a").err
     merged = rows_of("out/NBack.tsv")
     assert [row.pop("Note") for row in merged] == ["."] * 10 + ["'=sneezed"] + ["."] * 4
@@ -196,7 +208,9 @@ def test_a_task_that_is_not_installed_keeps_its_digit_strings(record, merge):
     columns = [["Code", "Count", "RT"], ["0429", "3", "0.500"], *[["12", "-1", "."]] * 4]
     write(
         dat,
-        saved([*row[:9], *mid, *row[-4:]] for row, mid in zip(table(dat), columns, strict=True)),
+        as_delimited_text(
+            [*row[:9], *mid, *row[-4:]] for row, mid in zip(read_cells(dat), columns, strict=True)
+        ),
     )
     edit_cells(dat, TaskID="Log")
     assert merge("a").status == 0
@@ -307,4 +321,7 @@ def test_a_renamed_file_is_found_and_an_earlier_merge_is_not(record, cogbat):
     for _ in range(2):
         assert cogbat("merge", "a", "--out", "a/tables").out.endswith("The checks found nothing.\n")
     write("a/PVT-E-S2.ods", zipped({"content.xml": ""}))
-    assert "PVT-E-S2.ods is damaged, has a password or is no .xlsx" in read_quietly("a").problems[0]
+    assert (
+        "PVT-E-S2.ods is damaged, has a password or is not an .xlsx"
+        in read_quietly("a").problems[0]
+    )

@@ -5,7 +5,7 @@ import pytest
 
 from cogbat import read_results
 from support.harness import rows_of
-from support.results import edit_cells, found, values
+from support.results import edit_cells, messages_of, values
 
 TIMING_PROVENANCE = ",refresh_hz=143.9,latency_ms=20,max_poll_gap_ms=0.412,late_onsets=3"
 
@@ -34,7 +34,7 @@ def test_latency_is_subtracted_only_when_asked_and_never_from_the_records(record
     )
     assert (as_is.trials.RespTime[0], subtracted.trials.RespTime[0]) == (0.51, 0.49)
     assert "LatencySubtracted" not in as_is.trials
-    assert "--subtract-latency removes it" in found("latency", "a")[0]
+    assert "--subtract-latency removes it" in messages_of("latency", "a")[0]
 
     run, untouched = subtracted.runs.to_dict("records")
     assert run["MeanRT"] == pytest.approx(fmean(times) - 0.02, abs=1e-6)

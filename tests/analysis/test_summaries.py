@@ -15,7 +15,7 @@ from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.task.registry import find_task, task_ids
 from support.harness import ROOT, column, numbers, present_to, rows_of, write
 from support.release import SteadySubject
-from support.results import edit_cells, found, saved, table, values
+from support.results import as_delimited_text, edit_cells, messages_of, read_cells, values
 
 STAIRCASE = """\
 trial = "?level !t(3000)"
@@ -56,9 +56,9 @@ def released():
 @pytest.mark.parametrize("task", SUMMARISED)
 @pytest.mark.parametrize("corrupt", [lambda cell: str(round(float(cell)) + 2), lambda cell: "."])
 def test_a_change_to_any_number_in_any_summary_is_found(task, corrupt):
-    lines = table(run_of(task, SteadySubject()))
+    lines = read_cells(run_of(task, SteadySubject()))
     header, *rows = lines[4:] if task == "VisVig" else lines
-    assert found("summary", "a.dat") == []
+    assert messages_of("summary", "a.dat") == []
     declared = find_task(task)
     measures = [
         header.index(col.name)
@@ -71,7 +71,7 @@ def test_a_change_to_any_number_in_any_summary_is_found(task, corrupt):
     for number, (n, index) in enumerate(cells):
         copy = [[f"r{number}" if cell == row[-3] else cell for cell in row] for row in rows]
         copy[n][index] = corrupt(copy[n][index])
-        write(f"changed/{number}.dat", saved([header, *copy], lineterminator="\n"))
+        write(f"changed/{number}.dat", as_delimited_text([header, *copy], lineterminator="\n"))
     checks = read_results("changed").checks
     messages = dict(values(checks[checks.Check == "summary"], "RunID", "Message"))
     unnoticed = [
@@ -137,7 +137,7 @@ def test_the_releases_missing_digit_spans_are_rescored_and_flagged(released):
     results = read_results(released)
     assert values(results.sessions, "DSPAN_MaxFwd", "DSPAN_RelDS") == [[5, 10], [2, 4]]
     assert results["DSPAN"].runs.Flags.tolist() == ["simulated", "no-recall,simulated"]
-    [message] = (text for text in found("rescored", released) if "DSPAN" in text)
+    [message] = (text for text in messages_of("rescored", released) if "DSPAN" in text)
     assert "MaxFwd from none to 2" in message
 
 
@@ -145,12 +145,12 @@ def test_a_released_summary_that_neither_rule_gives_is_reported(released):
     edit_cells(
         released / "Results/PVT-Battery-S1.dat", lambda r: r["RecType"] == "RS", MeanSpeed="9"
     )
-    assert "MeanSpeed is 9, but the trials give" in found("summary", released)[0]
+    assert "MeanSpeed is 9, but the trials give" in messages_of("summary", released)[0]
 
 
 def test_a_file_that_does_not_record_the_time_limit_says_what_was_assumed(released):
     dat = edit_cells(released / "Results/PVT-Battery-S1.dat", Parameters=".")
-    assert "each timeout counts as 30 s" in found("flagged", dat)[0]
+    assert "each timeout counts as 30 s" in messages_of("flagged", dat)[0]
 
 
 def test_practice_words_have_columns_and_a_section_of_their_own(record, cogbat):
@@ -187,8 +187,8 @@ def test_the_slowest_tenth_does_not_replace_a_lost_summary():
     dat = without_lines(run_of("PVT", SteadySubject()), lambda n, line: b"\tRS\t" in line)
     results = read_results(dat)
     assert values(results.sessions, "PVT_MeanSpeed", "PVT_NLapses") == [[None, None]]
-    assert "it has no summary" in found("incomplete", dat)[-1]
-    assert found("summary", dat) == found("rescored", dat) == []
+    assert "it has no summary" in messages_of("incomplete", dat)[-1]
+    assert messages_of("summary", dat) == messages_of("rescored", dat) == []
 
 
 def test_a_released_run_that_has_lost_trials_does_not_keep_the_earlier_rule(released):

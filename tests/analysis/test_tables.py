@@ -17,12 +17,12 @@ from cogbat_analysis.tables.task_tables import TaskTables
 from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
-from cogbat_core.results.writer import Writer, header_row
+from cogbat_core.results.writer import RunWriter, header_row
 from cogbat_core.task.registry import all_tasks
-from cogbat_dispatcher.kiosk import update
+from cogbat_dispatcher.kiosk import update_protocol
 from support.harness import column, rows_of, silent, step_of, write
-from support.results import edit_cells, saved, table, values
-from support.study import come_in, packed
+from support.results import as_delimited_text, edit_cells, read_cells, values
+from support.study import pack_protocol, run_next_visit
 
 # Half of a surrogate pair is not text, and the empty text is written as missing.
 KINDS = {
@@ -51,7 +51,7 @@ def test_whatever_the_writer_writes_the_reader_returns(cogbat, data, task, subje
     for session, drawn in enumerate([data.draw(records), data.draw(records)], 1):
         journal = Journal(dat, f"r{session}id", header_row(step.task), durable=False)
         tags = Tags("E", subject, session, task, 1)
-        writer = Writer(step, tags, f"r{session}id", VirtualStage(silent), journal, dat.parent)
+        writer = RunWriter(step, tags, f"r{session}id", VirtualStage(silent), journal, dat.parent)
         for number, (row, record) in enumerate(drawn, 1):
             written.append([subject, session, number, record, *writer.write(row, record).values()])
         journal.finish()
@@ -129,8 +129,8 @@ def test_chunks_and_batches_of_any_size_give_the_same_tables(study, monkeypatch)
 
 def test_the_wide_table_keeps_counterbalanced_steps_apart():
     step = '[[step]]\ntask = "NBack"\ncounterbalance = "n"\nparameters = {{level = {}}}\n'
-    packed(step.format(1) + step.format(3) + '[[step]]\ntask = "Questionnaire"')
-    come_in("S1"), come_in("S2")
+    pack_protocol(step.format(1) + step.format(3) + '[[step]]\ntask = "Questionnaire"')
+    run_next_visit("S1"), run_next_visit("S2")
     results = read_results("Exp")
     for subject, wide in zip(("S1", "S2"), results.sessions.to_dict("records"), strict=True):
         rows = rows_of(f"Exp/Results/NBack-Exp-{subject}.dat")
@@ -151,7 +151,12 @@ def test_the_logs_of_all_kiosks_in_time_order_each_row_once_with_the_notes(recor
     row = "{} E S1 1 NBack 1 2026-03-01T{} 1.5000 . -2 .\n"
     paris = write("a/E.log", (log + row.format("Paris", "12:00:00.000+01:00")).replace(" ", "\t"))
     write("b/E.log", (log + row.format("Lima", "07:00:00.000-05:00")).replace(" ", "\t"))
-    write("c/E.log", saved(table(paris), delimiter=";").replace("1.5000", "1,5").encode("utf-16"))
+    write(
+        "c/E.log",
+        as_delimited_text(read_cells(paris), delimiter=";")
+        .replace("1.5000", "1,5")
+        .encode("utf-16"),
+    )
     note = f"{header} Time Note\nParis E S1 1 . . 2026-03-01T12:30:00.000+01:00 '=tired\n"
     write("a/E.notes", note.replace(" ", "\t"))
     assert values(read_results(["c", "b", "a"]).log, "Machine", "ExitStatus", "Note") == [
@@ -166,7 +171,7 @@ def test_the_codebook_has_every_column_of_every_table(study, merge):
     book = rows_of("out/Codebook.tsv")
     for path in set(Path("out").iterdir()) - {Path("out/Codebook.tsv")}:
         names = column([row for row in book if row["Table"] == path.stem], "Column")
-        assert names == table(path)[0]
+        assert names == read_cells(path)[0]
     [entry] = (r for r in book if (r["Table"], r["Column"]) == ("PVT_trials", "Device"))
     assert (entry["Type"], entry["Codes"]) == ("text", "K: keyboard; M: mouse")
     assert all(column(book, "Meaning"))
@@ -205,17 +210,17 @@ def test_the_sessions_time_is_that_of_its_first_task(record):
 def test_steps_keep_their_slots_through_an_update_and_when_one_has_no_data():
     def protocol(*levels):
         step = '[[step]]\ntask = "NBack"\nparameters = {{level = {}, trials = 2, targets = 1}}\n'
-        return packed("".join(map(step.format, levels)))
+        return pack_protocol("".join(map(step.format, levels)))
 
     def slots():
         return sorted(map(tuple, values(read_results("Exp")["NBack"].runs, "Slot", "NBackN")))
 
     protocol(2, 3)
-    come_in()
-    update(protocol(1, 2, 3), Path("Exp/Exp.dispatch"))
-    come_in("S2")
+    run_next_visit()
+    update_protocol(protocol(1, 2, 3), Path("Exp/Exp.dispatch"))
+    run_next_visit("S2")
     assert slots() == [(1, 2), (1, 2), (2, 3), (2, 3), (3, 1)]
     Path("Exp/Results/NBack-Exp-S2.dat").unlink()
-    rows = table(dat := Path("Exp/Results/NBack-Exp-S1.dat"))
-    write(dat, saved(rows[:1] + rows[4:]))
+    rows = read_cells(dat := Path("Exp/Results/NBack-Exp-S1.dat"))
+    write(dat, as_delimited_text(rows[:1] + rows[4:]))
     assert slots() == [(2, 3)]

@@ -15,7 +15,7 @@ from support.harness import (
     snapshot,
     write,
 )
-from support.study import runs
+from support.study import runs_in
 
 TAGS = ("--experiment", "E", "--subject", "S")
 
@@ -119,7 +119,7 @@ def test_a_simulated_study_repeats_with_its_seed(cogbat):
             "simulate", "Exp.sched", "--subjects=2", "--sessions=2", "--out", out, "--seed", seed
         )
         dat = f"{out}/Exp/Results/PVT-Exp-SIM002.dat"
-        assert runs(dat) == ["1.1", "2.1"]
+        assert runs_in(dat) == ["1.1", "2.1"]
         return [cells(row, "Delay RespTime") for row in rows_of(dat)]
 
     assert study("a", 5) == study("b", 5) != study("c", 6)
@@ -133,7 +133,7 @@ def test_with_no_display_the_demo_simulates_and_says_so(cogbat):
     merged = Path("cogbat-demo/simulated/merged")
     assert str(merged.absolute()) in result.out
     for task in ("PVT", "Stroop", "NBack", "DSPAN"):
-        assert runs(merged / f"{task}.tsv") == ["1.1", "2.1"] * 6
+        assert runs_in(merged / f"{task}.tsv") == ["1.1", "2.1"] * 6
     assert result.out.rstrip().endswith(str(merged.with_name("report.html").absolute()))
     assert "Stroop effect (ms)" in merged.with_name("report.html").read_text("utf-8")
 

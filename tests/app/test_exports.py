@@ -53,7 +53,7 @@ def problems_of_callable(name, thing, docstring):
         if not re.search(rf"`\*?{argument}`|^\s*\*{{0,2}}{argument}:", docstring, re.MULTILINE):
             yield f"{name} does not explain {argument}"
         for names, unit in UNITS.items():
-            if re.fullmatch(names, argument) and not re.search(unit, docstring):
+            if re.fullmatch(names, argument) and not re.search(unit, docstring, re.IGNORECASE):
                 yield f"{name} gives no unit for {argument}"
 
 

@@ -11,7 +11,7 @@ from cogbat.cli import main, protocols, windows
 from cogbat_core.errors import CogbatError
 from cogbat_core.system import crash_log
 from support.harness import SHORT_PROTOCOL, write
-from support.widgets import doing
+from support.widgets import run_with_dialogs
 
 
 def raising(error):
@@ -37,7 +37,7 @@ def test_a_mistake_at_a_console_is_not_logged(cogbat):
 
 
 def test_from_a_menu_a_mistake_is_shown_and_logged(qt, cogbat):
-    [message] = doing(lambda: cogbat("--no-console", "<b>gone.dispatch"), "OK")
+    [message] = run_with_dialogs(lambda: cogbat("--no-console", "<b>gone.dispatch"), "OK")
     assert message.startswith("There is no <b>gone.dispatch;")
     assert message in logged()
 
@@ -53,7 +53,10 @@ def test_a_program_with_no_streams_at_all_shows_its_failure(qt, monkeypatch):
         return status
 
     assert start("tasks") == 0
-    assert "There is no task 'Nonesuch'" in doing(lambda: start("tasks", "Nonesuch"), "OK")[0]
+    assert (
+        "There is no task 'Nonesuch'"
+        in run_with_dialogs(lambda: start("tasks", "Nonesuch"), "OK")[0]
+    )
 
 
 def test_where_qt_cannot_load_a_native_dialog_is_used(cogbat, monkeypatch):

@@ -14,7 +14,7 @@ from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_dispatcher.window import opening
 from cogbat_installer import manual
 from support.harness import ROOT, SHORT_PROTOCOL, write
-from support.study import come_in, packed, person
+from support.study import pack_protocol, run_next_visit, simulated_subject
 
 PAGES = {path.name: path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md")}
 FLXLAB = 'TextEvent word "cat"\nTrialEvent trial\nAddEvent word\nStart trial'
@@ -35,12 +35,14 @@ def lab(monkeypatch):
     """The files that the pages speak of, and a simulated subject at every screen."""
 
     def dispatch(experiment, *_, **__):
-        assert come_in(place=experiment.folder).step is None
+        assert run_next_visit(path=experiment.folder).step is None
 
     monkeypatch.setattr(opening, "show_dispatcher", dispatch)
-    monkeypatch.setattr(window, "open_stage", lambda *_, **__: nullcontext(VirtualStage(person())))
-    packed()
-    come_in()
+    monkeypatch.setattr(
+        window, "open_stage", lambda *_, **__: nullcontext(VirtualStage(simulated_subject()))
+    )
+    pack_protocol()
+    run_next_visit()
     for name in ("kiosk1", "kiosk2"):
         shutil.copytree("Exp", name)
     shutil.make_archive("mailed", "zip", "Exp")
@@ -56,7 +58,7 @@ def test_a_pages_commands_run(lab, cogbat, page):
         write("Sleep.sched", blocks(page, "toml")[0])
     elif page == "sync.md":
         cogbat("pack", write("Sleep.sched", SHORT_PROTOCOL))
-        come_in(place="Sleep.zip")
+        run_next_visit(path="Sleep.zip")
     for _, *words in commands(page):
         words = [word.replace("/media/", "") for word in words]
         done = cogbat(*words[: words.index(">") if ">" in words else None])

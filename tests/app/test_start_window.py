@@ -10,8 +10,8 @@ from cogbat import results_dialog
 from cogbat.start import StartWindow
 from cogbat_ui import jobs
 from support.harness import no_display, rows_of, write
-from support.study import come_in, packed
-from support.widgets import doing
+from support.study import pack_protocol, run_next_visit
+from support.widgets import run_with_dialogs
 
 
 @pytest.fixture
@@ -22,12 +22,12 @@ def choose(qt, monkeypatch):
     window.show()
     assert not window.windowIcon().pixmap(32).isNull()
     buttons = {button.text().replace("&", ""): button for button in window.buttons}
-    return lambda name, *answers: doing(buttons[name].click, *answers)
+    return lambda name, *answers: run_with_dialogs(buttons[name].click, *answers)
 
 
 def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     Path("empty").mkdir()
     opened, outcomes = [], []
     monkeypatch.setattr(
@@ -40,17 +40,17 @@ def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
 
     def merge(dialog):
         assert not dialog.ok_button.isEnabled()
-        doing(dialog.add_folder_button.click, Path("empty"))
-        assert ".dat" in doing(dialog.ok_button.click, "OK")[0]
-        doing(dialog.add_folder_button.click, Path("Exp"))
+        run_with_dialogs(dialog.add_folder_button.click, Path("empty"))
+        assert ".dat" in run_with_dialogs(dialog.ok_button.click, "OK")[0]
+        run_with_dialogs(dialog.add_folder_button.click, Path("Exp"))
         dialog.output.setText(str(Path("tables").absolute()))
-        doing(dialog.ok_button.click, read)
+        run_with_dialogs(dialog.ok_button.click, read)
 
     choose("Merge Results", merge)
     assert rows_of("tables/PVT.tsv") == rows_of("Exp/Results/PVT-Exp-S1.dat")
     assert "PVT_trials.tsv" in outcomes[0]
     write("Exp/Results/b&lt;.dat", "?")
-    choose("Make a Report", lambda dialog: doing(dialog.ok_button.click, read))
+    choose("Make a Report", lambda dialog: run_with_dialogs(dialog.ok_button.click, read))
     assert "b&lt;.dat has no header row" in outcomes[1]
     assert "Progress" not in outcomes[1]
     assert opened == ["Report.html"]
@@ -58,8 +58,8 @@ def test_merging_and_then_a_report_of_the_same_folders(choose, monkeypatch):
 
 
 def test_a_job_shows_its_progress(qt, monkeypatch):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     seen = set()
     read_stderr = jobs._ProgressDialog.read_stderr
 
@@ -86,7 +86,7 @@ def test_trying_a_task_leads_to_its_form(choose):
 
 
 def test_a_zip_that_cannot_be_opened_is_explained(choose):
-    assert "is damaged or is no zip" in choose("Run Subjects", write("a.zip", "x"), "OK")[0]
+    assert "is damaged or is not a zip" in choose("Run Subjects", write("a.zip", "x"), "OK")[0]
 
 
 @no_display

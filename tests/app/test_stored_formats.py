@@ -16,11 +16,11 @@ from cogbat_core.hub.address import read_credentials
 from cogbat_core.system.folders import config_folder
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import read_settings, settings_file
-from cogbat_editor.recovery import Copy
+from cogbat_dispatcher.subject_record import Position
+from cogbat_editor.recovery import RecoveryFile
 from support.harness import ROOT, column, rows_of, write
-from support.study import come_in, logged, read_protocol, runs
+from support.study import log_rows, read_protocol, run_next_visit, runs_in
 
 ORDERS = ["1423567", "423675"]
 
@@ -44,23 +44,23 @@ def test_the_protocol(place):
 
 @pytest.mark.parametrize("place", ["Exp.zip", "Exp"])
 def test_the_kiosk_recovers_and_the_subject_goes_on(place):
-    log = logged()
+    log = log_rows()
     with open_kiosk(open_experiment(Path(place))) as kiosk:
         assert kiosk.subjects() == {"007": Position(run=2, step=2)}
         assert "Subject 007 was interrupted in run 2, at step 3" in kiosk.notices[0]
     [aborted] = Path("Exp/Results/Aborted").iterdir()
     assert len(rows_of(aborted)) == 3
-    come_in("007", place=place)
-    assert logged() == [*log, "007 2 Stroop 1 -3", "007 2 Stroop 1 0", "007 2 NBack 1 0"]
+    run_next_visit("007", path=place)
+    assert log_rows() == [*log, "007 2 Stroop 1 -3", "007 2 Stroop 1 0", "007 2 NBack 1 0"]
     for task in ("PVT", "DSPAN", "Stroop", "NBack"):
-        assert runs(f"Exp/Results/{task}-Exp-007.dat") == ["1.1", "2.1"]
+        assert runs_in(f"Exp/Results/{task}-Exp-007.dat") == ["1.1", "2.1"]
 
 
 def test_the_results_merge_cell_for_cell(cogbat):
     assert cogbat("merge", "Exp", "--out", "out").status == 0
     for task in ("DSPAN", "Stroop", "NBack"):
         assert rows_of(f"out/{task}.tsv") == rows_of(f"Exp/Results/{task}-Exp-007.dat")
-    assert runs("out/PVT.tsv") == ["1.1", "2.1"]
+    assert runs_in("out/PVT.tsv") == ["1.1", "2.1"]
 
 
 @pytest.mark.parametrize("place", ["Orders.sched", "Orders.zip", "Orders"])
@@ -73,17 +73,17 @@ def test_each_subject_keeps_their_orders(place):
 
 def test_a_calibrated_subject_resumes_within_their_order():
     """S2 finished run 1, and was stopped in the second step of run 2."""
-    come_in("S2", place="Orders.zip")
+    run_next_visit("S2", path="Orders.zip")
     firsts = [row for row in rows_of("Orders/Results/RptAcq-Orders-S2.dat") if row["RecNo"] == "1"]
     assert "".join(column(firsts, "NSteps")) == re.sub("[12]", "", "".join(ORDERS))
-    assert runs("Orders/Results/VisVig-Orders-S2.dat") == ["1.1", "1.2", "2.1"]
+    assert runs_in("Orders/Results/VisVig-Orders-S2.dat") == ["1.1", "1.2", "2.1"]
 
 
 def test_a_hub_is_merged_and_tells_a_kiosk_of_its_subjects(cogbat):
     assert cogbat("sync", "Orders", "hub").status == 0
-    come_in("Bea", place="Orders")
-    assert list(open_experiment(Path("Orders")).roster.members()) == ["S2", "Bea"]
-    assert runs("Orders/Results/VisVig-Orders-Bea.dat") == ["2.1"]
+    run_next_visit("Bea", path="Orders")
+    assert list(open_experiment(Path("Orders")).roster.records()) == ["S2", "Bea"]
+    assert runs_in("Orders/Results/VisVig-Orders-Bea.dat") == ["2.1"]
     cogbat("merge", "hub", "Orders", "--out", "out")
     rows = [row for row in rows_of("out/VisVig.tsv") if row["SubjectID"] == "Bea"]
     assert len(set(column(rows, "CalRunID"))) == 1
@@ -94,7 +94,7 @@ def test_a_kiosks_settings():
     write(settings_file(Path("Exp")), Path("settings/kiosk.json").read_bytes())
     settings = read_settings(Path("Exp"))
     assert (settings.stays_open, settings.hub) == (True, "s3://lab/x")
-    assert (settings.admits("1234"), settings.admits("1235")) == (True, False)
+    assert (settings.is_correct_pin("1234"), settings.is_correct_pin("1235")) == (True, False)
 
 
 def test_a_computers_hardware():
@@ -116,8 +116,8 @@ def test_a_study_with_every_task_goes_on(place, cogbat):
     """S1 finished run 1 under an earlier protocol, and was stopped twice in run 2's PVT."""
     with open_kiosk(open_experiment(Path(place))) as kiosk:
         assert kiosk.subjects() == {"S1": Position(run=2, step=1), "S2": Position(run=2)}
-    assert come_in("S1", place=place).step is None
-    assert runs("battery/Battery/Results/Words-Battery-S1.dat") == ["1.1", "2.1"]
+    assert run_next_visit("S1", path=place).step is None
+    assert runs_in("battery/Battery/Results/Words-Battery-S1.dat") == ["1.1", "2.1"]
     assert cogbat("merge", "battery/Battery", "--out", "out").status == 0
     assert column(rows_of("out/Sessions.tsv"), "NRuns") == ["16"] * 3
     log = rows_of("out/Log.tsv")
@@ -139,7 +139,7 @@ def test_access_to_a_hub():
 
 def test_an_editors_unsaved_work():
     [file] = Path("battery/user/Unsaved").iterdir()
-    unsaved = (copy := Copy(file)).claim()
-    copy.leave()
+    unsaved = (copy := RecoveryFile(file)).claim()
+    copy.unlock()
     assert unsaved.path == Path("lab/Night.sched")
     assert "blocks = 2" in unsaved.draft.text()

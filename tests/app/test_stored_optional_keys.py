@@ -11,9 +11,9 @@ import pytest
 
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.ledger import last_completion, ledger_file
-from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.subject_record import Position
 from support.harness import ROOT, column, rows_of, write
-from support.study import come_in, read_protocol
+from support.study import read_protocol, run_next_visit
 
 ORDERS = ["1234567", "1325476", "1235467", "1324576", "1234576", "1325467", "1235476", "1324567"]
 
@@ -31,7 +31,7 @@ def test_each_subject_keeps_their_crossed_order(place):
 
 
 def test_the_workbook_is_still_read_as_shown():
-    come_in("1", place="Crossed.zip")
+    run_next_visit("1", path="Crossed.zip")
     rows = rows_of("Crossed/Results/Questionnaire-Crossed-1.dat")
     trials = [row for row in rows if row["Record"] == "trial"]
     assert column(trials, "Question") == ["25%", "Calm?"] * 2
@@ -40,9 +40,9 @@ def test_the_workbook_is_still_read_as_shown():
 
 def test_a_deleted_subject_keeps_their_count():
     roster = open_experiment(Path("Crossed")).roster
-    assert list(roster.read()) == ["1"]
+    assert list(roster.positions()) == ["1"]
     roster.add("2")
-    assert roster.read()["2"] == Position(run=2)
+    assert roster.positions()["2"] == Position(run=2)
 
 
 def test_the_record_of_completed_steps():

@@ -15,8 +15,8 @@ from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.visit import Visit
 from support.harness import ROOT, forks, rows_of
-from support.killing import at, killed
-from support.study import come_in, logged, packed, runs
+from support.killing import on_call, run_and_kill
+from support.study import log_rows, pack_protocol, run_next_visit, runs_in
 
 pytestmark = [
     forks,
@@ -47,13 +47,13 @@ def check_that_all_agree_and_the_run_resumes(journal_rows):
     position = restart()
     assert set(journal_rows) <= on_disk()
     assert not list(Path("Exp/Results/Journal").glob("*.dat.*.[rf]*"))
-    done = runs(DAT)
+    done = runs_in(DAT)
     assert len(done) == 2 * (position.run - 1) + position.step
-    log = logged("RunNo SessBlockID ExitStatus")
+    log = log_rows("RunNo SessBlockID ExitStatus")
     assert [row[:3].replace(" ", ".") for row in log if row.endswith(" 0")] == done
     if position.run == 2:
-        assert come_in(place="Exp").status is Status.COMPLETED
-    assert runs(DAT) == ["1.1", "1.2", "2.1", "2.2"]
+        assert run_next_visit(path="Exp").status is Status.COMPLETED
+    assert runs_in(DAT) == ["1.1", "1.2", "2.1", "2.2"]
 
 
 @pytest.fixture(autouse=True)
@@ -61,8 +61,8 @@ def after_one_session(monkeypatch):
     monkeypatch.setattr(
         os, "fsync", lambda handle: None
     )  # It is slow, and a kill does not need it.
-    packed(PROTOCOL)
-    come_in()
+    pack_protocol(PROTOCOL)
+    run_next_visit()
     shutil.copytree("Exp", "before")
 
 
@@ -70,7 +70,7 @@ def test_a_kill_at_any_moment_leaves_whole_runs_and_every_finished_trial():
     before, sizes = DAT.read_bytes(), set()
     for moment in itertools.count():
         restore("before")
-        journal_rows = killed(at(moment), lambda: come_in(place="Exp"))
+        journal_rows = run_and_kill(on_call(moment), lambda: run_next_visit(path="Exp"))
         if journal_rows is None:
             break
         assert DAT.read_bytes().startswith(before)
@@ -86,11 +86,11 @@ def test_recovery_survives_a_kill_too(left):
     def has_trials():
         return any(len(rows_of(path)) >= 2 for path in Path("Exp/Results/Journal").glob(left))
 
-    journal_rows = killed(has_trials, lambda: come_in(place="Exp"))
+    journal_rows = run_and_kill(has_trials, lambda: run_next_visit(path="Exp"))
     shutil.copytree("Exp", "crashed")
     for moment in itertools.count():
         restore("crashed")
-        if killed(at(moment), restart) is None:
+        if run_and_kill(on_call(moment), restart) is None:
             break
         check_that_all_agree_and_the_run_resumes(journal_rows)
     assert moment > 10
@@ -113,7 +113,9 @@ def test_a_runner_that_hangs_does_not_outlive_its_dispatcher():
         "v._prepare_pages = hang\n"
         "import sys; r.main(sys.argv[1])\n"
     )
-    request = runner.command(open_experiment(packed(PROTOCOL)), Visit("S1", 1), windowed=True)[-1]
+    request = runner.command(
+        open_experiment(pack_protocol(PROTOCOL)), Visit("S1", 1), windowed=True
+    )[-1]
     environment = {**os.environ, "SDL_VIDEODRIVER": "dummy"}
     command = [sys.executable, "-c", program, request]
     assert subprocess.run(command, input=b"", env=environment, timeout=60).returncode == 253

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_dispatcher.log import LogFile
-from cogbat_dispatcher.member import Position, SubjectRecord
 from cogbat_dispatcher.roster import Roster
+from cogbat_dispatcher.subject_record import Position, SubjectRecord
 from support.harness import column, rows_of, write
 
 ROSTER, LOG = Path("Exp.subjects"), Path("Exp.log")
@@ -33,14 +33,14 @@ def test_the_roster_round_trips(subjects):
     ROSTER.unlink(missing_ok=True)
     for subject, position in subjects.items():
         roster().put(SubjectRecord(subject, 1, position))
-    assert list(roster().read().items()) == list(subjects.items())
+    assert list(roster().positions().items()) == list(subjects.items())
 
 
 def test_a_new_id_must_not_match_an_old_one():
     assert roster().add(" AB01 ") == "AB01"
     with pytest.raises(CogbatError, match="'AB01' already"):
         roster().add("ab01")
-    assert roster().read() == {"AB01": Position(1, 0)}
+    assert roster().positions() == {"AB01": Position(1, 0)}
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import pytest
 from cogbat_dispatcher.selftest import probes
 from cogbat_dispatcher.selftest.report import Grade, ProbeResult, format_report, save_report
 from support.harness import no_display, write
-from support.model import Model
-from support.results import found
-from support.study import come_in, packed
+from support.model import HardwareModel
+from support.results import messages_of
+from support.study import pack_protocol, run_next_visit
 
 
 def probe(model, **facts):
@@ -21,16 +21,16 @@ def grades(results):
 
 
 def test_a_good_screen_and_one_without_vertical_sync():
-    assert grades(probe(Model(60))) == [Grade.GOOD] * 3
-    assert "do not wait for the screen" in probe(Model(), sync="no")["Refresh"].text
+    assert grades(probe(HardwareModel(60))) == [Grade.GOOD] * 3
+    assert "do not wait for the screen" in probe(HardwareModel(), sync="no")["Refresh"].text
 
 
 def test_dropped_frames_and_a_computer_that_stalls():
-    dropping = Model(60)
+    dropping = HardwareModel(60)
     dropping.dropped = {10, 20, 30}
     onsets = probe(dropping)["Onsets"]
     assert (onsets.grade, onsets.text[:27]) == (Grade.CAUTION, "3 of 60 screens were late, ")
-    busy = Model()
+    busy = HardwareModel()
     busy.stalls = {104 + n / 20: 0.01 for n in range(100)}
     assert probe(busy)["Polling"].grade is Grade.BAD
 
@@ -49,20 +49,20 @@ def test_an_unwritable_disk():
 
 @no_display
 def test_with_no_screen_it_says_so_and_the_verdict_reaches_the_hub_and_the_analyst(cogbat):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     ran = cogbat("selftest", "Exp")
     assert ran.status == 1
     assert ran.out.startswith(
         "This computer is not fit to run subjects as it stands.\n\nBad: Screen"
     )
     cogbat("sync", "Exp", "hub")
-    [message] = found("unfit", "hub", "Exp")
+    [message] = messages_of("unfit", "hub", "Exp")
     assert message.endswith("as it stands. See: screen and devices.")
 
 
 def test_a_good_verdict_is_a_note():
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     save_report(format_report([ProbeResult("Clock", Grade.GOOD, "Fine.")]), Path("Exp"))
-    assert found("selftest", "Exp")[0].endswith("This computer is fit to time subjects.")
+    assert messages_of("selftest", "Exp")[0].endswith("This computer is fit to time subjects.")

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.protocol.step_order import Sessions, StepOrder, step_sequence
+from cogbat_core.protocol.step_order import SessionRanges, StepOrder, step_sequence
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
 from cogbat_dispatcher.window.experimenter_page import ExperimenterPage
 from support.desktop import journalled
 from support.harness import rows_of, write
-from support.study import aborting, come_in, logged, packed, read_protocol
+from support.study import abort_when, log_rows, pack_protocol, read_protocol, run_next_visit
 
 A, B = (StepOrder(method="counterbalance", group=name) for name in "AB")
 
@@ -22,7 +22,7 @@ A, B = (StepOrder(method="counterbalance", group=name) for name in "AB")
 def pack(*steps):
     """Pack one RptAcq step for each argument. Its number of keys identifies the step."""
     step = '[[step]]\ntask = "RptAcq"\n{}\nparameters = {{trials = 2, steps = {}}}\n'.format
-    return packed("".join(step(keys, number) for number, keys in enumerate(steps, 1)))
+    return pack_protocol("".join(step(keys, number) for number, keys in enumerate(steps, 1)))
 
 
 def presented(subject):
@@ -70,34 +70,43 @@ def test_a_shuffle_is_even_and_new_in_each_session_but_fixed_for_that_one():
     [(1, "1"), ([3, 1], "13"), ("2-", "23456"), ("5+", "56"), (" 1; 3 – 5,", "1345")],
 )
 def test_sessions_as_people_write_them(text, expected):
-    for sessions in (Sessions.parse(text), Sessions.parse(str(Sessions.parse(text)))):
+    for sessions in (
+        SessionRanges.parse(text),
+        SessionRanges.parse(str(SessionRanges.parse(text))),
+    ):
         assert "".join(str(n) for n in range(1, 7) if n in sessions) == expected
 
 
 def test_each_subject_gets_their_order_with_practice_in_session_1_only():
     pack('sessions = 1\ncounterbalance = "a"', "follows = true", "", 'counterbalance = "A"')
     for subject in ("S01", "S02", "Ann", "Bea") * 2:
-        come_in(subject)
+        run_next_visit(subject)
     assert presented("S01") == presented("Ann") == ["1234", "234"]
     assert presented("S02") == presented("Bea") == ["4312", "432"]
 
 
 def test_a_run_resumes_within_its_order():
     pack(*['counterbalance = "A"'] * 4)
-    stopped = come_in(
-        "S2", aborting(lambda: any(r["NSteps"] == "1" for r in journalled("Exp/Results")))
+    stopped = run_next_visit(
+        "S2", abort_when(lambda: any(r["NSteps"] == "1" for r in journalled("Exp/Results")))
     )
     assert stopped.step == 2
-    come_in("S2")
+    run_next_visit("S2")
     assert presented("S2") == ["2314"]
-    assert logged("RunNo SessBlockID ExitStatus") == ["1 1 0", "1 2 0", "1 3 -2", "1 3 0", "1 4 0"]
+    assert log_rows("RunNo SessBlockID ExitStatus") == [
+        "1 1 0",
+        "1 2 0",
+        "1 3 -2",
+        "1 3 0",
+        "1 4 0",
+    ]
 
 
 def test_a_session_with_no_steps_is_refused():
     pack("sessions = 1")
-    come_in()
+    run_next_visit()
     with pytest.raises(CogbatError, match="nothing left for run 2"):
-        come_in()
+        run_next_visit()
 
 
 @pytest.mark.parametrize(
@@ -124,7 +133,9 @@ def test_a_group_of_one_draws_a_warning():
 def test_start_at_lists_the_steps_of_this_subject_and_run(qt):
     step = '[[step]]\ntask = "{}"\n{}\n'.format
     group = 'counterbalance = "A"'
-    package = packed(step("DSPAN", "sessions = 1") + step("PVT", group) + step("NBack", group))
+    package = pack_protocol(
+        step("DSPAN", "sessions = 1") + step("PVT", group) + step("NBack", group)
+    )
 
     def listed():
         return [page.start_at.itemText(n).split()[1] for n in range(page.start_at.count())]

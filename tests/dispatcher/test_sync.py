@@ -11,18 +11,18 @@ from random import Random
 import pytest
 
 from cogbat_core.backends.virtual.subjects import SimulatedSubject
-from cogbat_core.hub.address import Credentials, checked_address, save_credentials
+from cogbat_core.hub.address import Credentials, normalise_address, save_credentials
 from cogbat_core.hub.storage import Hub, open_hub
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.member import Position
+from cogbat_dispatcher.subject_record import Position
 from cogbat_dispatcher.sync import sync
 from cogbat_dispatcher.visit import Visit
 from support.desktop import journalled
 from support.harness import cells, column, rows_of, snapshot, write
-from support.killing import at, killed
+from support.killing import on_call, run_and_kill
 from support.servers import free_port, new_key, s3_server, sftp_server
-from support.study import aborting, come_in, packed, runs
+from support.study import abort_when, pack_protocol, run_next_visit, runs_in
 
 STEP = '[[step]]\ntask = "RptAcq"\n{}\nparameters = {{trials = 2, steps = {}}}\n'.format
 PROTOCOL = STEP('counterbalance = "A"', 1) + STEP('counterbalance = "A"', 2)
@@ -41,7 +41,7 @@ def isolated_environment(monkeypatch, tmp_path):
 
 
 def kiosks(protocol=PROTOCOL):
-    package = packed(protocol)
+    package = pack_protocol(protocol)
     for name in "abc":
         open_experiment(write(f"{name}/Exp.zip", package.read_bytes()))
 
@@ -71,9 +71,9 @@ def synced(kiosk, hub="hub"):
     return report
 
 
-def visit(kiosk, subject="S1", who=None):
+def visit(kiosk, subject="S1", responder=None):
     synced(kiosk)
-    result = come_in(subject, who, f"{kiosk}/Exp")
+    result = run_next_visit(subject, responder, f"{kiosk}/Exp")
     synced(kiosk)
     return result
 
@@ -105,14 +105,14 @@ def test_a_subject_who_moves_gets_sessions_1_2_3_and_merge_reads_the_hub(hub, co
 
     for number, kiosk in enumerate("aba"):
         assert cogbat("sync", f"{kiosk}/Exp").status == 0
-        come_in("S001", place=f"{kiosk}/Exp")
+        run_next_visit("S001", path=f"{kiosk}/Exp")
         if number == 1:
             with monkeypatch.context() as patch:
                 patch.setattr(Hub, "write", cut_off)
                 assert cogbat("sync", "b/Exp").refused("connection reset", "No data is lost")
         assert cogbat("sync", f"{kiosk}/Exp").status == 0
-    assert runs("a/Exp/Results/RptAcq-Exp-S001.dat") == ["1.1", "1.2", "3.1", "3.2"]
-    assert runs("b/Exp/Results/RptAcq-Exp-S001.dat") == ["2.1", "2.2"]
+    assert runs_in("a/Exp/Results/RptAcq-Exp-S001.dat") == ["1.1", "1.2", "3.1", "3.2"]
+    assert runs_in("b/Exp/Results/RptAcq-Exp-S001.dat") == ["2.1", "2.2"]
     assert cogbat("sync", "a/Exp").out.startswith("Sent 0 files")
     assert cogbat("merge", hub, "--out", "from-hub").status == 0
     cogbat("merge", "a", "b", "--out", "from-kiosks")
@@ -135,9 +135,9 @@ def test_each_kiosk_writes_only_its_own_folder_and_nothing_new_copies_nothing(hu
 
 
 def test_a_stopped_run_resumes_on_another_kiosk_in_the_same_order(hub):
-    come_in("Ann", place="a/Exp")
-    visit("a", "Bea", aborting(lambda: "1" in column(journalled("a/Exp/Results"), "NSteps")))
-    come_in("Cy", place="b/Exp")
+    run_next_visit("Ann", path="a/Exp")
+    visit("a", "Bea", abort_when(lambda: "1" in column(journalled("a/Exp/Results"), "NSteps")))
+    run_next_visit("Cy", path="b/Exp")
     visit("b", "BEA")
     [first], [second] = (
         {tuple(cells(row, "SessionID SessBlockID NSteps")) for row in rows_of(dat)}
@@ -156,13 +156,13 @@ def test_a_calibration_follows_the_subject_and_older_runs_stay_in_the_merge(cogb
         return Path(kiosk, "Exp/Results/VisVig-Exp-S1.dat").read_text().splitlines()[:4]
 
     for number, kiosk in enumerate("abab"):
-        visit(kiosk, who=SimulatedSubject(Random(number), Random(number)))
+        visit(kiosk, responder=SimulatedSubject(Random(number), Random(number)))
         if kiosk == "b":
             assert header("b") == header("a")
             shown = column(rows_of("b/Exp/Results/VisVig-Exp-S1.dat"), "Brightness")[0]
             assert shown == header("a")[3].split()[2] != "80"
     cogbat("merge", "hub", "--out", "out")
-    assert runs("out/VisVig.tsv") == ["2.1", "3.1", "3.2", "4.1"]
+    assert runs_in("out/VisVig.tsv") == ["2.1", "3.1", "3.2", "4.1"]
 
 
 def test_a_wrong_run_number_that_was_corrected_is_corrected_everywhere(hub):
@@ -176,7 +176,7 @@ def test_a_wrong_run_number_that_was_corrected_is_corrected_everywhere(hub):
 
 def test_kiosks_that_both_ran_a_subject_report_it_and_keep_the_further_position(hub):
     for kiosk in "aab":
-        come_in(place=f"{kiosk}/Exp")
+        run_next_visit(path=f"{kiosk}/Exp")
     synced("a")
     with opened("b") as kiosk:
         assert "S1 also ran on" in kiosk.notices[0]
@@ -218,7 +218,7 @@ def test_runs_that_a_kiosk_has_lost_are_still_merged_from_the_hub(hub, cogbat, l
     write(dat, lose(first, dat.read_bytes()))
     assert f"{dat.name} has lost all or part of 2 runs" in cogbat("sync", "a/Exp").out
     cogbat("merge", "hub", "--out", "out")
-    assert runs("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2"]
+    assert runs_in("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2"]
 
 
 def test_a_file_that_was_corrected_at_the_kiosk_is_merged_as_corrected(hub, cogbat):
@@ -240,7 +240,7 @@ def test_a_run_that_waits_for_a_locked_file_reaches_the_hub_once(hub, cogbat):
         synced("a")
         assert len(list(Path("hub").rglob("*.finished"))) == waiting
         cogbat("merge", "hub", "--out", "out")
-        assert runs("out/RptAcq.tsv") == ["1.1", "1.2"]
+        assert runs_in("out/RptAcq.tsv") == ["1.1", "1.2"]
         lock.unlink(missing_ok=True)
 
 
@@ -250,7 +250,7 @@ def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub, cogbat):
     write(roster, roster.read_bytes()[:-20])
     ran = cogbat("sync", "b/Exp")
     assert (ran.status, "was not fetched: it is damaged" in ran.err) == (1, True)
-    come_in("S2", place="b/Exp")
+    run_next_visit("S2", path="b/Exp")
     synced("a")
     assert position("b") == Position(2)
 
@@ -260,12 +260,12 @@ def test_a_damaged_roster_on_the_hub_is_named_and_stops_nobody(hub, cogbat):
 def test_a_sync_that_is_killed_anywhere_is_repaired_by_the_next(hub):
     visit("b", "S2")
     visit("a")
-    come_in(place="a/Exp")
+    run_next_visit(path="a/Exp")
     visit("b", "S2")
     for name in ("a", "hub"):
         shutil.copytree(name, f"{name}-before")
     for moment in itertools.count():
-        was_killed = killed(at(moment), lambda: synced("a")) is not None
+        was_killed = run_and_kill(on_call(moment), lambda: synced("a")) is not None
         assert position("a", "S2") == Position(3)
         [copy] = Path("hub").rglob("RptAcq-Exp-S1.dat")
         assert copy.read_bytes() == Path("a/Exp/Results", copy.name).read_bytes()
@@ -335,10 +335,10 @@ def test_a_damaged_copy_of_the_same_size_is_sent_again(hub, cogbat, name, keeps_
 @every_kind
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_wiped_copy_is_sent_again_to_every_kind_of_hub(hub, cogbat):
-    come_in(place="a/Exp")
+    run_next_visit(path="a/Exp")
     cogbat("sync", "a/Exp")
     cogbat("sync", "a/Exp")
-    with open_hub(checked_address(hub)) as opened_hub:
+    with open_hub(normalise_address(hub)) as opened_hub:
         [(path, copy)] = [item for item in opened_hub.files("").items() if item[0].endswith(".dat")]
         opened_hub.write(path, bytes(copy.size))
     assert "was sent again" in cogbat("sync", "a/Exp").out
@@ -379,10 +379,10 @@ def test_no_damage_on_the_hub_stops_a_kiosk_from_opening_or_uploading(hub, cogba
     damage(kiosk_folder_on_hub())
     for _ in range(2):
         assert cogbat("sync", "a/Exp").status in (0, 1)
-        come_in(place="a/Exp")
+        run_next_visit(path="a/Exp")
     cogbat("sync", "a/Exp")
     assert cogbat("merge", "hub", "--out", "out").status == 0
-    assert runs("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2", "3.1", "3.2"]
+    assert runs_in("out/RptAcq.tsv") == ["1.1", "1.2", "2.1", "2.2", "3.1", "3.2"]
 
 
 def test_a_bad_roster_that_an_earlier_version_fetched_is_named_and_not_used(hub):

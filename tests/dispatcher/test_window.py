@@ -17,16 +17,16 @@ from PySide6.QtTest import QTest
 from cogbat_core.results.cells import read_pairs
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.member import Position
 from cogbat_dispatcher.settings import KioskSettings, read_settings, save_settings, settings_file
+from cogbat_dispatcher.subject_record import Position
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window import opening
 from cogbat_dispatcher.window.main_window import DispatcherWindow
 from cogbat_dispatcher.window.opening import open_interactively
 from support.desktop import journalled
 from support.harness import SHORT_PROTOCOL, cells, picture, rows_of, snapshot, write
-from support.study import aborting, come_in, logged, packed, runs
-from support.widgets import doing, settle
+from support.study import abort_when, log_rows, pack_protocol, run_next_visit, runs_in
+from support.widgets import process_events, run_with_dialogs
 
 QUICK = """[[step]]
 task = "NBack"
@@ -45,7 +45,7 @@ def dispatcher(qt, monkeypatch):
             if settings:
                 save_settings(kiosk.experiment.folder, KioskSettings(**settings))
             window = DispatcherWindow(kiosk, windowed=True)
-            stack.callback(settle, lambda: not window.syncer.is_running)
+            stack.callback(process_events, lambda: not window.syncer.is_running)
             stack.callback(window.syncer.stop)
             stack.callback(qt.removeEventFilter, window)
             window.controls.choose(subject and kiosk.enrol(subject))
@@ -57,7 +57,9 @@ def dispatcher(qt, monkeypatch):
 
 
 def stop_in_the_pvt(subject="S1"):
-    come_in(subject, aborting(lambda: "PVT" in [r["TaskID"] for r in journalled("Exp/Results")]))
+    run_next_visit(
+        subject, abort_when(lambda: "PVT" in [r["TaskID"] for r in journalled("Exp/Results")])
+    )
 
 
 def roster_rows(window):
@@ -66,12 +68,12 @@ def roster_rows(window):
 
 
 def is_ready(window, *answers):
-    messages = doing(window.controls.ready_button.click, *answers)
+    messages = run_with_dialogs(window.controls.ready_button.click, *answers)
     return window.currentWidget() is window.subject_page, *messages
 
 
 def ctrl_e(window, *answers):
-    doing(
+    run_with_dialogs(
         lambda: QTest.keyClick(window, Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier), *answers
     )
 
@@ -85,9 +87,9 @@ def typing(text):
 
 
 def test_the_roster_table_and_finding_a_subject(dispatcher):
-    packed()
+    pack_protocol()
     for subject in ("S10", "S10", "S2"):
-        come_in(subject)
+        run_next_visit(subject)
     stop_in_the_pvt("S2")
     window = dispatcher("S1")
     assert roster_rows(window) == [
@@ -113,7 +115,7 @@ def test_the_roster_table_and_finding_a_subject(dispatcher):
 def test_what_can_follow_a_stop_and_none_is_saved_before_the_start(
     dispatcher, presses, run, step, warning
 ):
-    packed()
+    pack_protocol()
     stop_in_the_pvt()
     window, before = dispatcher(), Path("Exp/Exp.subjects").read_bytes()
     for name in presses.split():
@@ -126,15 +128,15 @@ def test_what_can_follow_a_stop_and_none_is_saved_before_the_start(
 
 
 def test_a_finished_run_number_draws_a_warning_even_after_a_deletion(dispatcher):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     window, results = dispatcher(), snapshot("Exp/Results")
     window.controls.run.setValue(1)
     assert is_ready(window, "Cancel")[0] is False
-    doing(window.controls.delete_button.click, "Delete")
-    assert (roster_rows(window), snapshot("Exp/Results"), len(logged())) == ([], results, 5)
+    run_with_dialogs(window.controls.delete_button.click, "Delete")
+    assert (roster_rows(window), snapshot("Exp/Results"), len(log_rows())) == ([], results, 5)
     assert "S1" not in Path("Exp/Exp.subjects").read_text()
-    doing(window.controls.new_button.click, typing("s1"))
+    run_with_dialogs(window.controls.new_button.click, typing("s1"))
     assert roster_rows(window) == [["s1", "1", "Run 2"]]
     window.controls.run.setValue(1)
     assert "s1 has finished run 1 already" in is_ready(window, "Cancel")[1]
@@ -149,7 +151,7 @@ def test_a_finished_run_number_draws_a_warning_even_after_a_deletion(dispatcher)
     ],
 )
 def test_ids_are_imported_from_a_spreadsheet(dispatcher, content):
-    packed()
+    pack_protocol()
     with xlsxwriter.Workbook("ids") as book:
         book.add_worksheet().write_column("B2", ["Participant", "007", "S1", "Zoë", "a/b", 7])
     path = Path("ids") if content == "xlsx" else write("ids", content)
@@ -158,18 +160,18 @@ def test_ids_are_imported_from_a_spreadsheet(dispatcher, content):
         message = " ".join(
             label.text() for label in dialog.findChildren(type(window.controls.hub_status))
         )
-        assert all(words in message for words in ("New: 3.", "holds '/'", "7 looks like 007"))
+        assert all(words in message for words in ("New: 3.", "contains '/'", "7 looks like 007"))
         dialog.accept()
 
     window = dispatcher()
-    doing(window.controls.import_button.click, path, agree)
+    run_with_dialogs(window.controls.import_button.click, path, agree)
     assert [row[0] for row in roster_rows(window)] == ["007", "7", "S1", "Zoë"]
 
 
 def test_a_note_reaches_the_analyst(dispatcher, cogbat):
-    packed()
-    come_in()
-    doing(dispatcher().controls.note_button.click, typing('=drowsy, "very"'))
+    pack_protocol()
+    run_next_visit()
+    run_with_dialogs(dispatcher().controls.note_button.click, typing('=drowsy, "very"'))
     assert cogbat("merge", "Exp", "Exp", "--out", "out").status == 0
     [note] = (row for row in rows_of("out/Log.tsv") if row["Note"])
     assert cells(note, "SubjectID SessionID TaskID Note") == ["S1", "1", "", '\'=drowsy, "very"']
@@ -188,10 +190,10 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
         assert dialog.isVisible()
         dialog.reject()
 
-    packed()
+    pack_protocol()
     window = dispatcher()
-    doing(window.controls.settings_button.click, set_up)
-    doing(window.controls.settings_button.click, lambda dialog: dialog.accept())
+    run_with_dialogs(window.controls.settings_button.click, set_up)
+    run_with_dialogs(window.controls.settings_button.click, lambda dialog: dialog.accept())
     assert "48151623" not in settings_file(Path("Exp")).read_text()
     ctrl_e(window)
     ctrl_e(window, guess)
@@ -201,7 +203,7 @@ def test_the_pin_guards_the_way_back_and_is_not_stored(dispatcher):
 
 
 def test_ready_asks_before_going_on_with_a_file_that_is_open_elsewhere(dispatcher):
-    packed()
+    pack_protocol()
     window = dispatcher()
     write("Exp/Results/~$PVT-Exp-S1.dat", "")
     ready, messages = is_ready(window, "Cancel")
@@ -211,7 +213,9 @@ def test_ready_asks_before_going_on_with_a_file_that_is_open_elsewhere(dispatche
 
 def test_what_the_check_before_ready_finds(dispatcher, monkeypatch):
     picture("pics/a_b_T.png")
-    packed('[[step]]\ntask = "TwoChoice"\ninstructions = "default"\nparameters = {folder = "pics"}')
+    pack_protocol(
+        '[[step]]\ntask = "TwoChoice"\ninstructions = "default"\nparameters = {folder = "pics"}'
+    )
     assert "The screen HDMI-9 is not there" in is_ready(dispatcher(screen="HDMI-9"), "OK")[1]
     window = dispatcher(screen="")
     stray = picture("Exp/TaskData/TwoChoice/Images/c_d_F.png")
@@ -235,7 +239,7 @@ def test_outside_programs_need_agreement_once_and_again_when_they_change(dispatc
     def package(code):
         write("x.py", code)
         command = json.dumps([sys.executable, "x.py"])
-        packed(f'[[step]]\ntask = "External"\nparameters = {{command = {command}}}')
+        pack_protocol(f'[[step]]\ntask = "External"\nparameters = {{command = {command}}}')
 
     package("1")
     ready, question = is_ready(dispatcher(), "Cancel")
@@ -247,34 +251,36 @@ def test_outside_programs_need_agreement_once_and_again_when_they_change(dispatc
 
 
 def test_a_newer_zip_updates_the_study_only_if_asked_and_each_run_names_its_version(qt, dispatcher):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     stop_in_the_pvt("S2")
     before, opened = snapshot("Exp"), []
-    packed(SHORT_PROTOCOL.replace("block_duration = 10", "block_duration = 20"))
-    doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Cancel")
+    pack_protocol(SHORT_PROTOCOL.replace("block_duration = 10", "block_duration = 20"))
+    run_with_dialogs(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Cancel")
     assert snapshot("Exp") == before
-    doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Update")
+    run_with_dialogs(lambda: opened.append(open_interactively(Path("Exp.zip"))), "Update")
     old, new = (experiment.version for experiment in opened)
     assert Path("Exp/Earlier", old, "Exp.dispatch").read_bytes() == before[Path("Exp/Exp.dispatch")]
     data = [path for path in before if path.suffix in (".dat", ".log", ".subjects")]
     assert [path.read_bytes() for path in data] == [before[path] for path in data]
-    come_in()
+    run_next_visit()
     firsts = [row for row in rows_of("Exp/Results/PVT-Exp-S1.dat") if row["RecNo"] == "1"]
     assert [read_pairs(row["Provenance"])["protocol"] for row in firsts] == [old, new] != [new, new]
     assert "another version of the protocol" in dispatcher("S2").controls.advice.text()
     dispatcher.close()
-    packed()
-    assert "an older one" in doing(lambda: open_interactively(Path("Exp.zip")), "Cancel")[0]
+    pack_protocol()
+    assert (
+        "an older one" in run_with_dialogs(lambda: open_interactively(Path("Exp.zip")), "Cancel")[0]
+    )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have other shortcuts")
 def test_each_shortcut_is_a_new_one(dispatcher, monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
-    write("Zoë's 100%/Exp.zip", packed().read_bytes())
+    write("Zoë's 100%/Exp.zip", pack_protocol().read_bytes())
     window = dispatcher(path="Zoë's 100%/Exp.zip")
     for _ in range(2):
-        doing(window.controls.shortcut_button.click, "OK")
+        run_with_dialogs(window.controls.shortcut_button.click, "OK")
     assert len(list(Path("Desktop").iterdir())) == 2
     line = Path("Desktop/Experiment Exp.desktop").read_text().partition("Exec=")[2]
     dispatch = Path("Zoë's 100%%/Exp/Exp.dispatch").absolute()
@@ -284,22 +290,22 @@ def test_each_shortcut_is_a_new_one(dispatcher, monkeypatch):
 def run_through(window):
     assert is_ready(window) == (True,)
     window.subject_page.start_button.click()
-    settle(lambda: not window.runner.is_running)
+    process_events(lambda: not window.runner.is_running)
 
 
 def test_the_window_stays_for_the_next_subject_and_syncs_automatically(dispatcher):
-    package, hub = packed(QUICK), str(Path("hub").absolute())
+    package, hub = pack_protocol(QUICK), str(Path("hub").absolute())
     Path(hub).mkdir()
     for run, kiosk in enumerate("aba", 1):
         path = write(f"{kiosk}/Exp.zip", package.read_bytes())
         window = dispatcher(path=path, hub=hub, syncs_itself=True, stays_open=True)
         window.auto_sync()
-        settle(lambda: not window.syncer.is_running)  # noqa: B023
+        process_events(lambda: not window.syncer.is_running)  # noqa: B023
         assert window.controls.visit() == Visit("S1", run)
         run_through(window)
-        settle(lambda: not window.syncer.is_running)  # noqa: B023
+        process_events(lambda: not window.syncer.is_running)  # noqa: B023
         assert (window.isVisible(), window.controls.visit().subject) == (True, "")
-    assert sorted(run for dat in Path(hub).rglob("*.dat") for run in runs(dat)) == [
+    assert sorted(run for dat in Path(hub).rglob("*.dat") for run in runs_in(dat)) == [
         "1.1",
         "2.1",
         "3.1",
@@ -309,7 +315,7 @@ def test_the_window_stays_for_the_next_subject_and_syncs_automatically(dispatche
 
 def test_a_hub_that_never_answers_holds_no_subject_up(dispatcher, monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
-    packed(QUICK)
+    pack_protocol(QUICK)
     with socket.create_server(("127.0.0.1", 0)) as mute:
         hub = f"sftp://127.0.0.1:{mute.getsockname()[1]}/x"
         window = dispatcher(hub=hub, syncs_itself=True, stays_open=True)
@@ -317,32 +323,32 @@ def test_a_hub_that_never_answers_holds_no_subject_up(dispatcher, monkeypatch):
         assert window.syncer.is_running
         window.subject_page.start_button.click()
         assert (window.runner.is_running, window.syncer.is_running) == (True, False)
-        settle(lambda: not window.runner.is_running)
-    assert open_experiment(Path("Exp")).roster.read() == {"S1": Position(2)}
+        process_events(lambda: not window.runner.is_running)
+    assert open_experiment(Path("Exp")).roster.positions() == {"S1": Position(2)}
 
 
 def test_the_window_closes_once_the_run_is_on_the_hub_or_says_that_it_is_not(
     dispatcher, monkeypatch
 ):
-    packed(QUICK)
+    pack_protocol(QUICK)
     hub = Path("hub").absolute()
     hub.mkdir()
     window = dispatcher(hub=str(hub), syncs_itself=True)
     run_through(window)
-    settle(lambda: not window.isVisible())
-    assert [runs(dat) for dat in hub.rglob("*.dat")] == [["1.1"]]
+    process_events(lambda: not window.isVisible())
+    assert [runs_in(dat) for dat in hub.rglob("*.dat")] == [["1.1"]]
 
     window, retried = dispatcher(), []
     monkeypatch.setattr(window.syncer, "start_detached", lambda: retried.append(True))
     shutil.rmtree(hub)
     assert is_ready(window) == (True,)
-    [messages] = doing(window.subject_page.start_button.click, "OK")
+    [messages] = run_with_dialogs(window.subject_page.start_button.click, "OK")
     assert "other kiosks do not know of it yet" in messages
     assert (window.isVisible(), retried) == (False, [True])
 
 
 def test_restart_run_takes_back_next_run(dispatcher):
-    packed()
+    pack_protocol()
     stop_in_the_pvt()
     controls = dispatcher().controls
     controls.next_run_button.click()
@@ -356,30 +362,30 @@ def test_a_shortcut_offers_a_new_zip_behind_the_pin_and_shows_its_errors(qt, cog
     monkeypatch.setattr(opening, "show_dispatcher", lambda first, *_, **__: opened.append(first))
 
     def shortcut(*answers):
-        return doing(lambda: cogbat("dispatch", "Exp/Exp.dispatch", "--fixed"), *answers)
+        return run_with_dialogs(lambda: cogbat("dispatch", "Exp/Exp.dispatch", "--fixed"), *answers)
 
     def open_it(*answers):
         shortcut(*answers)
         return opened.pop().version
 
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     save_settings(Path("Exp").absolute(), KioskSettings().with_pin("1234"))
     old = open_it()
-    packed(QUICK)
+    pack_protocol(QUICK)
     assert open_it("Update", lambda dialog: dialog.reject()) == old
     new = open_it("Update", typing("1234"))
-    packed()
+    pack_protocol()
     assert open_it() == new != old
     shutil.rmtree("Exp")
     assert "There is no" in shortcut("OK")[0]
 
 
 def test_a_roster_that_is_behind_the_results_is_corrected_before_anyone_starts(dispatcher):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     old = Path("Exp/Exp.subjects").read_bytes()
-    come_in()
+    run_next_visit()
     write("Exp/Exp.subjects", old)
     window = dispatcher(subject=None)
     window.controls.choose("S1")
@@ -393,17 +399,19 @@ def test_a_roster_that_is_behind_the_results_is_corrected_before_anyone_starts(d
     ("answer", "folder"), [("Open the Begun Study", "Data"), ("Cancel", "Exp")]
 )
 def test_a_zip_offers_the_renamed_folder_of_its_study(qt, answer, folder):
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     Path("Exp").rename("Data")
     opened = []
-    [messages] = doing(lambda: opened.append(open_interactively(Path("Exp.zip"))), answer)
+    [messages] = run_with_dialogs(
+        lambda: opened.append(open_interactively(Path("Exp.zip"))), answer
+    )
     assert "Exp has begun in" in messages
     assert opened[0].folder.name == folder
 
 
 def test_the_controls_say_when_a_run_stopped_and_that_the_ids_are_unbalanced(dispatcher):
-    packed(SHORT_PROTOCOL.replace('task = "NBack"', 'task = "NBack"\ncounterbalance = "A"'))
+    pack_protocol(SHORT_PROTOCOL.replace('task = "NBack"', 'task = "NBack"\ncounterbalance = "A"'))
     stop_in_the_pvt("S2")
     roster = Path("Exp/Exp.subjects")
     write(
@@ -418,7 +426,7 @@ def test_the_controls_say_when_a_run_stopped_and_that_the_ids_are_unbalanced(dis
 
 
 def test_the_settings_keep_a_working_hub_when_another_is_refused(dispatcher, cogbat):
-    open_experiment(packed())
+    open_experiment(pack_protocol())
     cogbat("sync", "Exp", "hub")
 
     def replace_hub(dialog):
@@ -427,5 +435,5 @@ def test_the_settings_keep_a_working_hub_when_another_is_refused(dispatcher, cog
         assert "is not there" in dialog.problem.text()
         dialog.reject()
 
-    doing(dispatcher().controls.settings_button.click, replace_hub)
+    run_with_dialogs(dispatcher().controls.settings_button.click, replace_hub)
     assert read_settings(Path("Exp")).hub == str(Path("hub").absolute())

@@ -4,7 +4,7 @@ import pytest
 
 from cogbat_editor.window.main_window import EditorWindow
 from support.harness import ROOT, write
-from support.widgets import settle
+from support.widgets import process_events
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +24,7 @@ def editor():
         window.show()
         if text is not None:
             window.files.open(write(name, text))
-        settle()
+        process_events()
         return window
 
     return open_window

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QListWidget, QTableView
 
 from cogbat_editor.forms.instructions_page import DOCUMENT, NONE
 from support.harness import picture, rows_of, snapshot, write
-from support.study import come_in, logged, read_protocol
+from support.study import log_rows, read_protocol, run_next_visit
 from support.widgets import (
     accept_with,
     click_row,
     column_texts,
-    doing,
     insert_task,
     listed_problems,
+    run_with_dialogs,
     trigger,
     wait_for_validation,
 )
@@ -41,7 +41,9 @@ def with_document(name, **values):
     def operate(dialog):
         dialog.instructions.sources.button(DOCUMENT if name else NONE).click()
         if name:
-            doing(dialog.instructions.form.fields["file"].browse_button.click, Path(name))
+            run_with_dialogs(
+                dialog.instructions.form.fields["file"].browse_button.click, Path(name)
+            )
         accept_with(**values)(dialog)
 
     return operate
@@ -62,9 +64,9 @@ def test_the_manuals_full_example_is_built_packed_and_run(editor):
     click_row(window, 2, SHIFT)
     trigger(window, "Copy")
     trigger(window, "Paste at End")
-    doing(click_row(window, 3), with_document("texts/Test.rtf", blocks=22, trials=25))
-    doing(click_row(window, 4), with_document(None, blocks=3))
-    doing(click_row(window, 5), with_document(None, trials=15))
+    run_with_dialogs(click_row(window, 3), with_document("texts/Test.rtf", blocks=22, trials=25))
+    run_with_dialogs(click_row(window, 4), with_document(None, blocks=3))
+    run_with_dialogs(click_row(window, 5), with_document(None, trials=15))
     assert column_texts(window, "Task") == ["FourChoice", "GramReason", "RptAcq"] * 2
     assert column_texts(window, "Instructions") == [
         "FourChoice.rtf",
@@ -84,8 +86,8 @@ def test_the_manuals_full_example_is_built_packed_and_run(editor):
             "Exp123.dispatch", "Manifest.sha256", "Results/deleteme.txt", "Instructions/",
             *(f"Instructions/{name}.rtf" for name in ("FourChoice", "Gram", "RptAcq", "Test")),
         }  # fmt: skip
-    come_in(place="Exp123.zip")
-    assert logged("TaskID SessBlockID", "Exp123/Exp123.log") == [
+    run_next_visit(path="Exp123.zip")
+    assert log_rows("TaskID SessBlockID", "Exp123/Exp123.log") == [
         "Instruct 1", "FourChoice 1", "Instruct 2", "GramReason 1", "Instruct 3", "RptAcq 1",
         "Instruct 4", "FourChoice 2", "GramReason 2", "RptAcq 2",
     ]  # fmt: skip
@@ -135,7 +137,7 @@ def test_rows_tasks_and_files_are_dropped_where_they_land(editor):
     model = window.grid.model()
 
     def drop(data, row, *answers):
-        doing(
+        run_with_dialogs(
             lambda: model.dropMimeData(data, Qt.DropAction.CopyAction, row, 0, QModelIndex()),
             *answers,
         )

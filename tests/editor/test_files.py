@@ -21,9 +21,9 @@ from support.study import read_protocol
 from support.widgets import (
     accept_with,
     column_texts,
-    doing,
     insert_task,
     listed_problems,
+    run_with_dialogs,
     trigger,
     type_into,
 )
@@ -92,7 +92,7 @@ def test_closing_with_changes_asks(editor, answer, is_open, steps):
     window = editor(PVT)
     trigger(window, "Duplicate")
     window.document.autosave()
-    doing(window.close, answer)
+    run_with_dialogs(window.close, answer)
     assert (window.isVisible(), len(read_draft(Path("Exp.sched")).steps)) == (is_open, steps)
     assert not list(recovery.claim_abandoned_files())
 
@@ -111,7 +111,7 @@ def test_a_save_that_fails_leaves_the_file_and_the_modified_mark(editor, monkeyp
 
 def test_an_invalid_name_or_a_change_on_disk_interrupts_saving(editor):
     window = editor(PVT)
-    assert "holds '#'" in trigger(window, "Save As", Path("No#1"), "Cancel")[0]
+    assert "contains '#'" in trigger(window, "Save As", Path("No#1"), "Cancel")[0]
     write("Exp.sched", PVT * 3)
     assert "changed by another program" in trigger(window, "Save", "Cancel")[0]
     assert snapshot(".") == {Path("Exp.sched"): (PVT * 3).encode()}
@@ -178,8 +178,8 @@ def test_a_crash_keeps_even_the_step_whose_dialog_is_open(editor):
     insert_task(window, "Insert at End", "N-back", crash)
     window.document.close()
     again = editor()
-    doing(again.files.offer_recovery, "Ask Later")
-    assert "Exp.sched" in doing(again.files.offer_recovery, "Restore")[0]
+    run_with_dialogs(again.files.offer_recovery, "Ask Later")
+    assert "Exp.sched" in run_with_dialogs(again.files.offer_recovery, "Restore")[0]
     assert (column_texts(again, "Parameters"), again.isWindowModified()) == (
         ["Defaults", "Level 3"],
         True,

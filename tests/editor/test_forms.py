@@ -21,10 +21,10 @@ from support.study import read_protocol
 from support.widgets import (
     accept_with,
     column_texts,
-    doing,
     insert_task,
     listed_problems,
-    settle,
+    process_events,
+    run_with_dialogs,
     trigger,
     type_into,
 )
@@ -35,7 +35,7 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
 def open_run_dialog(task, **values):
     dialog = RunDialog(find_task(task), Path.cwd(), values, {})
     dialog.show()
-    settle()
+    process_events()
     return dialog
 
 
@@ -160,14 +160,14 @@ def test_the_colour_chooser_and_the_folder_picker():
     dialog = open_run_dialog("TwoChoice")
     fields = dialog.parameters.form.fields
     assert not dialog.run_button.isEnabled()
-    doing(fields["folder"].browse_button.click, Path("pics"))
+    run_with_dialogs(fields["folder"].browse_button.click, Path("pics"))
     assert fields["folder"].count_label.text().startswith("1 of 2 files")
 
     def choose(chooser):
         chooser.setCurrentColor(QColor("#102030"))
         chooser.accept()
 
-    doing(fields["background"].choose_button.click, choose)
+    run_with_dialogs(fields["background"].choose_button.click, choose)
     assert dialog.command.toPlainText().endswith("--folder pics --background '#102030'")
     assert {"#102030", "#00ff00"} <= preview_colours(dialog)
 
@@ -175,7 +175,7 @@ def test_the_colour_chooser_and_the_folder_picker():
 def test_a_copy_of_a_bundled_form_is_the_same_form():
     dialog = open_run_dialog("Questionnaire", file="fatigue")
     before = dialog.parameters.preview.pixmap().toImage()
-    doing(dialog.parameters.form.fields["file"].copy_button.click, Path("mine.csv"))
+    run_with_dialogs(dialog.parameters.form.fields["file"].copy_button.click, Path("mine.csv"))
     assert dialog.command.toPlainText().endswith("--file mine.csv")
     assert dialog.parameters.preview.pixmap().toImage() == before
 
@@ -264,7 +264,10 @@ def test_the_tags_are_checked_and_name_the_default_file():
     dialog = open_run_dialog("FourChoice")
     type_into(dialog.tags["experiment"], "EXP27")
     assert dialog.default_output.text().endswith(str(Path("Results/FourChoice-EXP27-SubjID.dat")))
-    for name, text, message in (("subject", "a/b", "holds '/'"), ("session", "0", "cannot be '0'")):
+    for name, text, message in (
+        ("subject", "a/b", "contains '/'"),
+        ("session", "0", "cannot be '0'"),
+    ):
         type_into(dialog.tags[name], text)
         assert (message in dialog.tag_error.text(), dialog.copy_button.isEnabled()) == (True, False)
 
@@ -315,9 +318,9 @@ def test_escape_asks_before_it_discards_typed_text(editor):
     def operate(dialog):
         dialog.instructions.sources.button(TYPED).click()
         type_into(dialog.instructions.markdown, "Press <Enter> at 2*3*4")
-        doing(dialog.reject, "Go Back")
+        run_with_dialogs(dialog.reject, "Go Back")
         assert dialog.instructions.preview.document.text == "Press <Enter> at 2*3*4"
-        doing(dialog.reject, "Discard")
+        run_with_dialogs(dialog.reject, "Discard")
 
     window = editor()
     insert_task(window, "Insert at End", "N-back", operate)

@@ -9,7 +9,7 @@ from cogbat_core.task.registry import find_task
 from cogbat_editor.forms.script_dialog import edit_script
 from support.harness import ROOT, picture, write
 from support.imported import osexp
-from support.widgets import column_texts, doing, insert_task, listed_problems, type_into
+from support.widgets import column_texts, insert_task, listed_problems, run_with_dialogs, type_into
 
 
 def type_values(dialog, **values):
@@ -47,7 +47,7 @@ def test_a_new_task_is_written_checked_and_becomes_a_step(editor, cogbat, monkey
         dialog.save_button.click()
 
     def new_step(dialog):
-        doing(dialog.parameters.form.fields["file"].new_button.click, write_it)
+        run_with_dialogs(dialog.parameters.form.fields["file"].new_button.click, write_it)
         dialog.ok_button.click()
 
     window = editor()
@@ -73,7 +73,7 @@ def test_comments_and_untouched_settings_are_preserved(editor):
         type_values(dialog, repeats="1", gap="0")
         dialog.save_button.click()
 
-    doing(
+    run_with_dialogs(
         lambda: edit_script(editor(), find_task("TrialString"), Path(), write("t.toml", text)),
         change,
     )
@@ -86,9 +86,9 @@ def test_comments_and_untouched_settings_are_preserved(editor):
 def test_an_example_is_never_saved_over(editor):
     example = ROOT / "protocols/OwnTasks/Flanker.toml"
     window, task = editor(), find_task("TrialString")
-    doing(
+    run_with_dialogs(
         lambda: edit_script(window, task, Path(), example),
-        lambda d: doing(d.save_button.click, Path("F.toml")),
+        lambda d: run_with_dialogs(d.save_button.click, Path("F.toml")),
     )
     assert Path("F.toml").read_text() == example.read_text()
 
@@ -96,7 +96,9 @@ def test_an_example_is_never_saved_over(editor):
 def test_a_dropped_script_becomes_its_step_and_lists_each_problem(editor):
     window = editor()
     script = write("s.flx", "TextEvent a A\nStart a")
-    doing(lambda: window._steps.insert_files([script.absolute()], 0), lambda d: d.ok_button.click())
+    run_with_dialogs(
+        lambda: window._steps.insert_files([script.absolute()], 0), lambda d: d.ok_button.click()
+    )
     assert "FLXLab" in column_texts(window, "Task")[0]
     write("s.flx", "TextEvnt a A\nStart a")
     window.document.revalidate()
@@ -109,9 +111,9 @@ def test_a_script_saved_in_another_folder_still_finds_its_table_and_pictures(edi
     script = write("Old.toml", 'trial = "@?picture !t"\ntable = "lists/items.csv"')
     Path("deep").mkdir()
     window, task = editor(), find_task("TrialString")
-    doing(
+    run_with_dialogs(
         lambda: edit_script(window, task, Path(), script),
-        lambda d: doing(d.save_as_button.click, Path("deep/New.toml")),
+        lambda d: run_with_dialogs(d.save_as_button.click, Path("deep/New.toml")),
     )
     assert tomllib.loads(Path("deep/New.toml").read_text())["table"] == "../lists/items.csv"
     assert "3 files" in cogbat("check", "deep/New.toml").out
@@ -129,7 +131,7 @@ def test_an_unsupported_experiment_can_become_an_external_step(editor):
         assert not dialog.external_button.isVisible()
         dialog.ok_button.click()
 
-    doing(lambda: window._steps.insert_files([script], 0), choose_external, accept)
+    run_with_dialogs(lambda: window._steps.insert_files([script], 0), choose_external, accept)
     [step] = window.document.draft.steps
     assert step.table["task"] == "External"
     assert step.subtable("parameters")["command"][:2] == ["opensesamerun", str(script)]

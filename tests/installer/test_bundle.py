@@ -14,7 +14,7 @@ from support.desktop import TASK_WINDOW, Desktop, until
 from support.harness import ROOT, SHORT_PROTOCOL, rows_of, write
 from support.imported import inline, osexp
 from support.servers import s3_server, sftp_server
-from support.study import come_in, packed
+from support.study import pack_protocol, run_next_visit
 
 pytestmark = pytest.mark.bundle
 BUNDLE = Path(os.environ.get("COGBAT_BUNDLE") or ROOT / "dist/Cogbat")
@@ -72,8 +72,8 @@ def test_an_experiments_code_finds_its_libraries_and_the_extras():
 @linux
 def test_it_syncs_with_servers(monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
-    packed()
-    come_in()
+    pack_protocol()
+    run_next_visit()
     with sftp_server("server") as (address, key, fingerprint):
         run_bundle("sync", "Exp", address, "--key", key, "--trust", fingerprint)
     assert any(Path("server/the hub").rglob("PVT-Exp-S1.dat"))
@@ -107,7 +107,7 @@ def test_it_fits_a_stick_with_no_links_and_no_letter_case():
 @linux
 def test_a_visit_in_real_windows_gives_an_outside_program_none_of_the_bundled_libraries(tmp_path):
     command = json.dumps(["sh", "-c", "env > seen.txt"])
-    packed(
+    pack_protocol(
         f'[[step]]\ntask = "External"\nparameters.command = {command}\n'
         '[[step]]\ntask = "Questionnaire"'
     )

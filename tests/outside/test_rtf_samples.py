@@ -6,7 +6,7 @@ import re
 import pytest
 
 from cogbat_core.documents.reading import read_document
-from support.documents import drawn
+from support.documents import render_document
 from support.samples import SAMPLES
 
 FILES = sorted((SAMPLES / "samples/rtf").glob("*.rtf"))
@@ -15,7 +15,7 @@ FILES = sorted((SAMPLES / "samples/rtf").glob("*.rtf"))
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_real_files_are_drawn_with_the_words_that_other_readers_find(path):
     document = read_document(path)
-    assert len(drawn(document).getcolors(1 << 24)) > 1
+    assert len(render_document(document).getcolors(1 << 24)) > 1
     # What is expected of this one sample belongs to another document.
     for expected in (
         path.parent.glob(f"{path.stem}.expected.*") if "strings" not in path.stem else ()

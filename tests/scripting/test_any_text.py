@@ -18,7 +18,7 @@ from cogbat_core.task.step import make_step
 from cogbat_core.task.words import Language
 from cogbat_core.toolkit import ordering
 from cogbat_scripting.flxlab.commands import COMMANDS
-from cogbat_scripting.trialstring.settings import Settings
+from cogbat_scripting.trialstring.settings import BlockSettings
 
 CODES = (
     "!t !l !v !w !e !s !r !m !h !u !a !is !oa !os !ox !oim # #m #b #x #i #r #5 ?1 ?a ?(2) "
@@ -69,7 +69,10 @@ def load_and_run(name, text):
     task = script_task(name)
     try:
         step = make_step(
-            task, task.parse({"file": name}), Language(), SearchPath(Path(), written={name: text})
+            task,
+            task.parse({"file": name}),
+            Language(),
+            SearchPath(Path(), inline_texts={name: text}),
         )
     except CogbatError as error:
         assert isinstance(error.__cause__, ScriptError)  # noqa: PT017
@@ -88,7 +91,7 @@ def test_trial_strings(string):
 @settings(max_examples=300)
 @given(
     st.dictionaries(
-        st.sampled_from([*Settings.model_fields, "block", "format"]),
+        st.sampled_from([*BlockSettings.model_fields, "block", "format"]),
         strings | st.integers(-1, 5) | st.booleans() | st.lists(strings, max_size=2),
         max_size=3,
     )

@@ -143,10 +143,10 @@ def test_recordings_stay_with_an_aborted_or_crashed_run():
     assert column(rows_of(next(Path("R/Aborted").glob("*.dat"))), "Recording") == saved[:1]
 
     class CrashingStage(TimedStage):
-        def take(self):
+        def stop_recording(self):
             if self.now() > 1.5:
                 shutil.copytree("Q", "crashed")
-            return super().take()
+            return super().stop_recording()
 
     present_to(
         CrashingStage(*presses[:2], (2, "x")), "Q/n.dat", "FLXLab", file="lab/own/Naming.flx"

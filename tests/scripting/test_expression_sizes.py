@@ -79,7 +79,7 @@ TOO_MANY_DIGITS = [
 
 
 def evaluate(source):
-    names = library.names(library.modules(None, (2025,)), 1, has_code=False)
+    names = library.global_names(library.shim_modules(None, (2025,)), 1, has_code=False)
     row = np.arange(10**5)
     names |= {"text": "x" * 10**6, "row": row, "column": row[:, None]}
     return Expression(source, Location("")).guarded(names)

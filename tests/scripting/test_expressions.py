@@ -28,10 +28,10 @@ ESCAPE_ATTEMPTS = [
     "os.mkdir('made')",
     "win.files.path.with_name('made').touch()",
     "win.line.run.keep('made', b'')",
-    "pool.beside.path.with_name('made').touch()",
-    "self.world.space.names",
+    "pool.script_files.path.with_name('made').touch()",
+    "self._runtime.workspace.names",
     "var.get('__builtins__')",
-    "var._space",
+    "var._workspace",
     "exp.log.write('made')",
     "items.execute('main')",
 ]

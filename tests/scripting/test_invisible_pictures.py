@@ -12,10 +12,10 @@ from cogbat_core.task.materials import Materials
 from cogbat_core.task.registry import script_task
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import Language
-from cogbat_editor.inspector import inspector, origin_in
+from cogbat_editor.image_checker import background_search_path, shared_image_checker
 from support.harness import picture, step_of, write
 from support.imported import loop, osexp, part, psyexp
-from support.widgets import settle
+from support.widgets import process_events
 
 BLACK, WHITE, GREY, CLEAR = (0, 0, 0), (255, 255, 255), (128, 128, 128), (0, 0, 0, 0)
 
@@ -49,7 +49,7 @@ def warnings(diagnostics):
     ],
 )
 def test_the_backgrounds_that_hide_a_picture(name, ink, background, hidden_on):
-    found = visibility.camouflage_of(line_drawing(name, ink, background), name)
+    found = visibility.find_hiding_backgrounds(line_drawing(name, ink, background), name)
     assert [c for c in (BLACK, GREY, WHITE) if found and found.hides_on(c)] == hidden_on
 
 
@@ -177,6 +177,6 @@ def test_in_instructions(qt, name, text, ink, is_invisible):
 def test_the_editor_warns_once_its_worker_has_decoded_the_pictures(qt):
     line_drawing("p/ink_a_T.png")
     step = {"task": "TwoChoice", "parameters": {"folder": "p"}}
-    read_step(step, Language(), origin_in(Path()))
-    settle(lambda: not inspector().is_busy)
-    assert len(warnings(read_step(step, Language(), origin_in(Path())).findings)) == 1
+    read_step(step, Language(), background_search_path(Path()))
+    process_events(lambda: not shared_image_checker().is_busy)
+    assert len(warnings(read_step(step, Language(), background_search_path(Path())).findings)) == 1

@@ -58,7 +58,7 @@ LIMITS = {
     "words": (
         "toml",
         2000,
-        "2,000 things",
+        "2,000 stimuli",
         lambda n: trial(" ".join(f"a({x} 1)" for x in range(n))),
     ),
     "tone": (
@@ -87,7 +87,7 @@ LIMITS = {
     "components": (
         "psyexp",
         2000,
-        "2,000 things",
+        "2,000 stimuli",
         lambda n: psyexp(r=[part("Text", f"a{x}", 0, 1) for x in range(n)]),
     ),
     "sound": (
@@ -102,7 +102,7 @@ LIMITS = {
     "elements": (
         "osexp",
         2000,
-        "2,000 things",
+        "2,000 stimuli",
         lambda n: osexp("define sketchpad main\n" + "  draw fixdot 0 0\n" * n),
     ),
     "synth": (

@@ -4,7 +4,7 @@ from cogbat.testing import Reply, ScriptedSubject, TaskContract, silent_subject
 from cogbat_core.backends.virtual.stage import VirtualStage
 from cogbat_core.task.words import SHIPPED_LANGUAGES
 from support.harness import run_on, step_of
-from support.model import Model
+from support.model import HardwareModel
 
 
 class BuiltInContract(TaskContract):
@@ -17,7 +17,7 @@ class BuiltInContract(TaskContract):
     asks_after_every_key = False
 
     def test_the_instructions_need_no_scrolling(self):
-        stage = Model().stage
+        stage = HardwareModel().stage
         for language in self.languages:
             step = step_of(self.task.id, language, **self.params).with_default_instructions()
             assert 0.1 < stage.length(step.instructions.document) < 0.68
@@ -37,5 +37,7 @@ class BuiltInContract(TaskContract):
                 return VirtualStage(lambda situation: replies)
             return VirtualStage(silent_subject)
 
-        real = Model(60, [(100 + 0.3 * number, key) for number, key in enumerate(keys, 1)]).stage
+        real = HardwareModel(
+            60, [(100 + 0.3 * number, key) for number, key in enumerate(keys, 1)]
+        ).stage
         assert stimuli(virtual(), 77) == stimuli(real, 77) != stimuli(virtual(), 78)

@@ -6,9 +6,9 @@ import zipfile
 
 from PIL import Image, ImageChops
 
-from cogbat_core.documents.model import TextRun, parts
+from cogbat_core.documents.model import TextRun, iter_parts
 from cogbat_core.documents.reading import read_document
-from cogbat_core.typeset.pages import Page
+from cogbat_core.typeset.pages import DocumentPage
 from support.harness import write
 
 WIDTH = 628
@@ -52,19 +52,19 @@ def red_picture(kind="PNG"):
 
 def text_styles(document):
     """Return the style of each run of text, by its text."""
-    return {p.text.strip(): p.look for p in parts(document.blocks) if isinstance(p, TextRun)}
+    return {p.text.strip(): p.look for p in iter_parts(document.blocks) if isinstance(p, TextRun)}
 
 
-def drawn(document):
+def render_document(document):
     """Draw the top of the document to a picture."""
-    page = Page(document)
+    page = DocumentPage(document)
     size = (WIDTH, min(2000, math.ceil(page.length * WIDTH)))
     return Image.frombytes("RGBA", size, page.draw(WIDTH, 0, size[1])).convert("RGB")
 
 
 def colour_bounds(document, colour=RED):
     """Return the left, top, right and bottom of what is drawn in about this colour, or None."""
-    picture = drawn(document)
+    picture = render_document(document)
     bands = ImageChops.difference(picture, Image.new("RGB", picture.size, colour)).split()
     worst = ImageChops.lighter(ImageChops.lighter(*bands[:2]), bands[2])
     return worst.point(lambda level: 255 if level < 70 else 0).getbbox()

@@ -20,13 +20,13 @@ FILE_CALLS = {
 }
 
 
-def at(moment):
+def on_call(moment):
     """Return a function that is true only on this call, counting from 0."""
     moments = itertools.count()
     return lambda: next(moments) == moment
 
 
-def killed(is_time, action):
+def run_and_kill(is_time, action):
     """Run `action` in a child process, which dies after a file operation if `is_time()`.
 
     Return the rows that had been written to the journal by then, or None if the child finished.

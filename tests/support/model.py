@@ -13,7 +13,7 @@ from cogbat_core.stage.events import Press
 POLL_SECONDS = 0.0002
 
 
-class Model:
+class HardwareModel:
     """Serves as the stage's display, inputs and clock. It has 400 by 300 pixels, 2 to the mm.
 
     `presses` holds pairs of a time and a key or a `Press`. `stalls` maps a time to the seconds for

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cogbat_analysis.reading.buffers import _exact_layout
 from cogbat_analysis.reading.layouts import find_layout
 from cogbat_core.task import registry
 from support.harness import write
@@ -60,7 +61,7 @@ def changed(*pairs, source=PLUG_IN):
 
 def _forget_tasks():
     importlib.invalidate_caches()
-    for cached in (registry._candidates, registry.state_types, find_layout):
+    for cached in (registry._candidates, registry.state_types, find_layout, _exact_layout):
         cached.cache_clear()
 
 

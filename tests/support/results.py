@@ -10,11 +10,11 @@ from support.harness import write
 CLASSIC_HEADINGS = ["ExpID", "SubjID", "Session", "Task", "Block", "Rec", "Start", "Parms", "Time"]
 
 
-def table(dat):
+def read_cells(dat):
     return list(csv.reader(io.StringIO(dat.read_text(encoding="utf-8")), delimiter="\t"))
 
 
-def saved(rows, **style):
+def as_delimited_text(rows, **style):
     text = io.StringIO()
     csv.writer(text, **{"delimiter": "\t", **style}).writerows(rows)
     return text.getvalue()
@@ -22,11 +22,13 @@ def saved(rows, **style):
 
 def edit_cells(dat, where=lambda row: True, **values):
     """Edit a file's cells. A value may be a function of the row."""
-    header, *rows = table(dat)
+    header, *rows = read_cells(dat)
     rows = [dict(zip(header, row, strict=True)) for row in rows]
     for row in filter(where, rows):
         row |= {name: v(row) if callable(v) else v for name, v in values.items()}
-    return write(dat, saved([header, *(row.values() for row in rows)], lineterminator="\n"))
+    return write(
+        dat, as_delimited_text([header, *(row.values() for row in rows)], lineterminator="\n")
+    )
 
 
 def mark_as_real(dat):
@@ -39,7 +41,7 @@ def read_quietly(*paths, **options):
         return read_results(paths, **options)
 
 
-def found(check, *paths, **options):
+def messages_of(check, *paths, **options):
     """Return the messages of one check."""
     checks = read_quietly(*paths, **options).checks
     return checks[checks.Check == check].Message.tolist()

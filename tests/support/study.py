@@ -5,14 +5,15 @@ from random import Random
 
 from cogbat_core.backends.virtual.stage import ABORT, Reply, VirtualStage
 from cogbat_core.backends.virtual.subjects import SimulatedSubject
-from cogbat_core.protocol.package import open_protocol, pack
+from cogbat_core.protocol.package import open_protocol
+from cogbat_core.protocol.packing import pack
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 from support.harness import SHORT_PROTOCOL, cells, rows_of, write
 
 
-def packed(protocol=SHORT_PROTOCOL):
+def pack_protocol(protocol=SHORT_PROTOCOL):
     """Write the protocol as Exp.sched, pack it, and return the zip's path."""
     return pack(write("Exp.sched", protocol))
 
@@ -22,35 +23,35 @@ def read_protocol(path):
         return protocol
 
 
-def person():
+def simulated_subject():
     return SimulatedSubject(Random(1), Random(2))
 
 
-def aborting(when):
+def abort_when(when):
     """Return a subject whose experimenter presses Ctrl+E once `when()` is true."""
-    subject = person()
+    subject = simulated_subject()
     return lambda situation: [Reply(ABORT, 0)] if when() else subject(situation)
 
 
-def come_in(subject="S1", who=None, place="Exp.zip"):
+def run_next_visit(subject="S1", responder=None, path="Exp.zip"):
     """Start the dispatcher, and run the subject from their position in the roster."""
-    with open_kiosk(open_experiment(Path(place))) as kiosk:
+    with open_kiosk(open_experiment(Path(path))) as kiosk:
         subject = kiosk.enrol(subject)
         position = kiosk.subjects()[subject]
         visit = Visit(subject, position.run, position.step)
         if kiosk.needs_agreement():
-            kiosk.agree()
+            kiosk.allow_programs()
         kiosk.begin(visit)
-        stage = VirtualStage(who or person())
-        return kiosk.end(visit, conduct(kiosk.experiment, visit, stage, Random(visit.run)))
+        stage = VirtualStage(responder or simulated_subject())
+        return kiosk.end(visit, run_visit(kiosk.experiment, visit, stage, Random(visit.run)))
 
 
-def logged(names="SubjectID RunNo TaskID SessBlockID ExitStatus", log="Exp/Exp.log"):
+def log_rows(names="SubjectID RunNo TaskID SessBlockID ExitStatus", log="Exp/Exp.log"):
     """Return these columns of each log row, joined by spaces."""
     return [" ".join(cells(row, names)) for row in rows_of(log)]
 
 
-def runs(dat):
+def runs_in(dat):
     """Return `session.presentation` for each run in a result file."""
     first_rows = [row for row in rows_of(dat) if row["RecNo"] == "1"]
     return [".".join(cells(row, "SessionID SessBlockID")) for row in first_rows]

@@ -7,14 +7,14 @@ from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
-from cogbat_editor.inspector import inspector
+from cogbat_editor.image_checker import shared_image_checker
 
 NO_MODIFIERS = Qt.KeyboardModifier.NoModifier
 # The pollers of the nested calls that answer dialogs. Only the innermost one acts.
 _POLLERS = []
 
 
-def settle(condition=lambda: True):
+def process_events(condition=lambda: True):
     """Process Qt's events at least once, and until the condition is true."""
     deadline = time.monotonic() + 30
     while True:
@@ -27,7 +27,7 @@ def settle(condition=lambda: True):
 
 
 def wait_for_validation(window):
-    settle(lambda: window.document.is_validated and not inspector().is_busy)
+    process_events(lambda: window.document.is_validated and not shared_image_checker().is_busy)
 
 
 def type_into(field, text):
@@ -43,7 +43,7 @@ def type_into(field, text):
             )
 
 
-def doing(action, *answers):
+def run_with_dialogs(action, *answers):
     """Call `action`, answer the dialogs that it opens, and return the text of each message box.
 
     An answer is a function that operates a dialog, the start of the caption of a message box's
@@ -75,11 +75,11 @@ def doing(action, *answers):
     _POLLERS.append(poll)
     try:
         action()
-        settle(lambda: not pending or failures)
+        process_events(lambda: not pending or failures)
     finally:
         timer.stop()
         _POLLERS.pop()
-        settle()
+        process_events()
     if failures:
         raise failures[0]
     return messages
@@ -103,13 +103,13 @@ def _answer(dialog, answer, messages):
 def trigger(window, name, *answers):
     """Trigger one of the editor's commands, and answer its dialogs."""
     assert window.commands[name].isEnabled()
-    return doing(window.commands[name].trigger, *answers)
+    return run_with_dialogs(window.commands[name].trigger, *answers)
 
 
 def insert_task(window, submenu, title, *answers):
     """Choose a task by its title from an Insert submenu, and answer its dialogs."""
     [action] = (item for item in window.commands[submenu].menu().actions() if item.text() == title)
-    return doing(action.trigger, *answers)
+    return run_with_dialogs(action.trigger, *answers)
 
 
 def accept_with(**values):

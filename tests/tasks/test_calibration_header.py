@@ -12,15 +12,15 @@ from cogbat_core.results.cells import read_pairs
 from cogbat_core.results.folder import recover
 from cogbat_core.stimuli.basic import Box, Disc
 from support.harness import WatchedStage, cells, column, forks, present_to, rows_of, snapshot, write
-from support.killing import at, killed
-from support.study import aborting, come_in, logged, packed, person
+from support.killing import on_call, run_and_kill
+from support.study import abort_when, log_rows, pack_protocol, run_next_visit, simulated_subject
 
 DAT = Path("Results/VisVig-E-S.dat")
 SHORT = {"blocks": 1, "stimuli": 3, "block_duration": 30}
 
 
 def visvig(subject=None, **values):
-    stage = WatchedStage(subject or person())
+    stage = WatchedStage(subject or simulated_subject())
     return present_to(stage, DAT, "VisVig", **SHORT | values), stage
 
 
@@ -59,7 +59,7 @@ def test_a_new_calibration_keeps_the_old_file_and_an_aborted_one_changes_nothing
     visvig()
     old = DAT.read_bytes()
     asked = itertools.count()
-    outcome, _ = visvig(aborting(lambda: next(asked) > 9), mode="calibration")
+    outcome, _ = visvig(abort_when(lambda: next(asked) > 9), mode="calibration")
     assert (outcome.status, DAT.read_bytes()) == (Status.ABORTED, old)
     visvig(mode="calibration")
     assert list(snapshot("Results/Superseded").values()) == [old]
@@ -70,7 +70,7 @@ def test_a_calibration_that_waits_for_a_locked_file_already_counts():
     visvig()
     lock = write("Results/~$VisVig-E-S.dat", "")
     outcome, _ = visvig(mode="calibration", field_diameter=90)
-    assert "cannot join" in outcome.message
+    assert "cannot be added to" in outcome.message
     _, stage = visvig()
     assert stage.seen[0][1].stimuli[0].diameter == 90
     lock.unlink()
@@ -101,13 +101,13 @@ def test_a_damaged_header_stops_a_test_but_not_a_calibration(line, place, value,
 
 
 def test_the_dispatcher_names_a_damaged_header_before_the_visit_begins():
-    packed('[[step]]\ntask = "RptAcq"\n[[step]]\ntask = "VisVig"')
-    come_in()
+    pack_protocol('[[step]]\ntask = "RptAcq"\n[[step]]\ntask = "VisVig"')
+    run_next_visit()
     dat = Path("Exp/Results/VisVig-Exp-S1.dat")
     write(dat, dat.read_text().replace("130\t", "wide\t", 1))
     with pytest.raises(CogbatError, match=r"VisVig-Exp-S1\.dat, line 2"):
-        come_in()
-    assert len(logged()) == 2
+        run_next_visit()
+    assert len(log_rows()) == 2
 
 
 def test_merge_gives_each_record_its_header_and_reports_a_superseded_file(cogbat):
@@ -130,11 +130,17 @@ def test_a_kill_during_a_calibration_loses_neither_file():
     shutil.copytree("Results", "before")
 
     def calibrate():
-        present_to(VirtualStage(person()), DAT, "VisVig", mode="calibration", calibration_limit=2)
+        present_to(
+            VirtualStage(simulated_subject()),
+            DAT,
+            "VisVig",
+            mode="calibration",
+            calibration_limit=2,
+        )
 
     endings = set()
     for moment in itertools.count():
-        if killed(at(moment), calibrate) is None:
+        if run_and_kill(on_call(moment), calibrate) is None:
             break
         recover(DAT.parent)
         endings.add(is_old := DAT.read_bytes() == old)

@@ -9,10 +9,10 @@ from filelock import FileLock
 from cogbat_core.errors import CogbatError, Status
 from cogbat_dispatcher.experiment import open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 from support.harness import step_of, write
-from support.model import Model
-from support.study import come_in, logged, packed
+from support.model import HardwareModel
+from support.study import log_rows, pack_protocol, run_next_visit
 
 TELL = "import json, os, sys; json.dump([os.getcwd(), *sys.argv[1:]], open('told.json', 'w'))"
 # It starts a second program, which holds a lock for as long as it lives.
@@ -23,7 +23,7 @@ SPAWN = (
 
 
 def pack(*command, more=""):
-    packed(
+    pack_protocol(
         f'[[step]]\ntask = "External"\n[step.parameters]\ncommand = {json.dumps(command)}\n{more}'
     )
 
@@ -31,9 +31,9 @@ def pack(*command, more=""):
 def visit(stage=None):
     with open_kiosk(open_experiment(Path("Exp.zip"))) as kiosk:
         visit = Visit(kiosk.enrol("Zoë"), 3)
-        kiosk.agree()
+        kiosk.allow_programs()
         kiosk.begin(visit)
-        return kiosk.end(visit, conduct(kiosk.experiment, visit, stage or Model().stage))
+        return kiosk.end(visit, run_visit(kiosk.experiment, visit, stage or HardwareModel().stage))
 
 
 def test_the_blanks_are_filled_and_no_shell_reads_the_arguments():
@@ -45,7 +45,7 @@ def test_the_blanks_are_filled_and_no_shell_reads_the_arguments():
     folder = Path("Exp").absolute()
     wanted = [str(folder), "--id=Zoë-3", "Exp", str(folder / "Results"), *plain]
     assert json.loads(Path("Exp/told.json").read_text()) == wanted
-    assert logged("TaskID ExitStatus ErrorText")[0].endswith("had exit status 0.")
+    assert log_rows("TaskID ExitStatus ErrorText")[0].endswith("had exit status 0.")
     assert not list(Path("Exp/Results").glob("*.dat"))
 
 
@@ -54,7 +54,7 @@ def test_a_failure_reaches_the_log(more, status):
     pack(sys.executable, "-c", "raise SystemExit(7)", more=more)
     ending = visit()
     assert (ending.status, ending.step) == (status, 0 if status else None)
-    [row] = logged("ExitStatus ErrorText")
+    [row] = log_rows("ExitStatus ErrorText")
     assert row.startswith(f"{status} ")
     assert "had exit status 7." in row
 
@@ -73,7 +73,7 @@ def test_a_timeout_stops_the_program():
 
 def test_an_abort_stops_the_program_and_all_that_it_started():
     pack(sys.executable, "-c", SPAWN)
-    model = Model()
+    model = HardwareModel()
     model.poll = lambda: model.stage.abort("Stop.") or [] if Path("Exp/up").exists() else []
     began = time.monotonic()
     assert visit(model.stage).status is Status.ABORTED
@@ -90,9 +90,9 @@ def test_a_missing_program_stops_a_real_visit_before_it_begins():
 
 def test_no_program_runs_for_a_simulated_subject():
     pack(sys.executable, "-c", TELL)
-    come_in()
+    run_next_visit()
     assert not Path("Exp/told.json").exists()
-    assert logged("ErrorText")[0].endswith("was not run for a simulated subject.")
+    assert log_rows("ErrorText")[0].endswith("was not run for a simulated subject.")
 
 
 @pytest.mark.parametrize(

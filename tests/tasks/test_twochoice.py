@@ -6,10 +6,11 @@ import pytest
 
 from cogbat_core.backends.virtual.stage import Reply
 from cogbat_core.errors import CogbatError, Status
-from cogbat_core.protocol.package import pack, unpack
+from cogbat_core.protocol.package import unpack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.stimuli.basic import Image
 from cogbat_dispatcher.experiment import open_experiment
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 from cogbat_tasks.twochoice import TASK
 from support.contract import BuiltInContract
 from support.harness import (
@@ -27,8 +28,8 @@ from support.harness import (
     words,
     write,
 )
-from support.model import Model
-from support.study import come_in
+from support.model import HardwareModel
+from support.study import run_next_visit
 from support.worse_performance import WorsePerformanceWithTimeouts
 
 SUMMARY = (
@@ -117,7 +118,7 @@ def test_each_tag_is_packed_under_taskdata_and_runs_without_its_source():
     wanted = [f"{tag}/{name}" for tag in ("Easy", "Same") for name in REPLIES] + ["Hard/z_z_F.png"]
     assert packed == {f"Exp/TaskData/TwoChoice/{name}" for name in wanted}
     shutil.rmtree("pics")
-    come_in()
+    run_next_visit()
     tags = column(rows_of("Exp/Results/TwoChoice-Exp-S1.dat"), "ImageTag")
     assert tags == [*["Easy"] * 6, ".", "Hard", ".", *["Same"] * 6, "."]
 
@@ -151,7 +152,7 @@ def test_what_would_spoil_a_run_stops_the_packing(groups, said):
 def test_a_picture_that_was_damaged_on_the_kiosk_is_named_before_the_first_trial():
     dispatch = unpack(pack(steps(("pics", "A"))))
     write("Exp/TaskData/TwoChoice/A/c_x_T.png", "no picture")
-    outcome = conduct(open_experiment(dispatch), Visit("S1", 1), Model().stage)
+    outcome = run_visit(open_experiment(dispatch), Visit("S1", 1), HardwareModel().stage)
     assert outcome.status is Status.FAILED
     assert "c_x_T.png is damaged" in outcome.message
     assert outcome.message.endswith("No trial was finished.")

@@ -9,7 +9,7 @@ import pytest
 
 from support.desktop import PER_MM, TASK_WINDOW, journalled, until
 from support.harness import cells, column, picture, rows_of, write
-from support.study import logged, packed
+from support.study import log_rows, pack_protocol
 
 ARROWS = {"L": "Left", "U": "Up", "R": "Right", "D": "Down"}
 
@@ -198,7 +198,7 @@ raise SystemExit(3)
 def begin_with_an_outside_program(desktop):
     write("tap.py", OUTSIDE)
     command = json.dumps([sys.executable, "tap.py"])
-    packed(
+    pack_protocol(
         f'[[step]]\ntask = "External"\nparameters = {{command = {command}, must_succeed = false}}\n'
         '[[step]]\ntask = "Questionnaire"'
     )
@@ -217,7 +217,7 @@ def test_an_outside_program_has_the_keyboard_and_then_the_window_returns(desktop
     assert desktop.xdotool("getactivewindow", "getwindowgeometry").endswith("1024x768")
     desktop.key("2", "Return")
     assert process.wait(30) == 0
-    assert logged("ErrorText")[0].endswith("had exit status 3.")
+    assert log_rows("ErrorText")[0].endswith("had exit status 3.")
     assert cells(rows_of("Exp/Results/Questionnaire-Exp-S1.dat")[0], "Value Flags") == [
         "2.000000",
         ".",
@@ -230,5 +230,5 @@ def test_ctrl_e_in_the_dispatcher_stops_an_outside_program(desktop):
     desktop.await_window("Cogbat dispatcher")
     desktop.key("ctrl+e")
     desktop.await_window("The run was aborted")
-    assert logged("TaskID ExitStatus") == ["External -2"]
+    assert log_rows("TaskID ExitStatus") == ["External -2"]
     assert not desktop.xdotool("search", "--name", "Tapping")

@@ -11,7 +11,7 @@ import pytest
 from cogbat_dispatcher.experiment import open_experiment
 from support.desktop import TASK_WINDOW, journalled, until
 from support.harness import column, rows_of, write
-from support.study import come_in, logged, packed, runs
+from support.study import log_rows, pack_protocol, run_next_visit, runs_in
 
 PROTOCOL = """\
 [[step]]
@@ -86,7 +86,7 @@ def aborted_rows():
 
 @pytest.fixture(autouse=True)
 def package():
-    packed(PROTOCOL)
+    pack_protocol(PROTOCOL)
 
 
 def test_a_subject_is_added_and_comes_twice(desktop):
@@ -106,8 +106,8 @@ def test_a_subject_is_added_and_comes_twice(desktop):
     desktop.key("Down")
     ready_and_start(desktop)
     play_to_the_end(desktop, process)
-    assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1", "2.1"]
-    assert logged("ExitStatus") == ["0"] * 6
+    assert runs_in(PVT) == runs_in("Exp/Results/NBack-Exp-S1.dat") == ["1.1", "2.1"]
+    assert log_rows("ExitStatus") == ["0"] * 6
 
 
 def test_ctrl_e_leaves_the_dat_as_it_was_and_the_next_start_resumes(desktop):
@@ -132,9 +132,9 @@ def test_ctrl_e_leaves_the_dat_as_it_was_and_the_next_start_resumes(desktop):
     process = dispatch(desktop, "--subject=s1")
     ready_and_start(desktop)
     play_to_the_end(desktop, process)
-    assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1", "2.1"]
+    assert runs_in(PVT) == runs_in("Exp/Results/NBack-Exp-S1.dat") == ["1.1", "2.1"]
     steps = ["NBack 0", "Instruct 0", "PVT -2", "Instruct 0", "PVT 0"]
-    assert logged("TaskID ExitStatus")[3:] == steps
+    assert log_rows("TaskID ExitStatus")[3:] == steps
 
 
 def test_a_batch_file_learns_that_nothing_ran(desktop):
@@ -155,14 +155,14 @@ def test_the_dispatcher_outlives_a_killed_runner(desktop):
     desktop.await_window("The task failed")
     assert not PVT.exists()
     assert aborted_rows() == finished
-    assert logged()[-1] == "S1 1 PVT 1 -3"
+    assert log_rows()[-1] == "S1 1 PVT 1 -3"
     desktop.key("Return")
     desktop.await_window(DISPATCHER)
     desktop.key("ctrl+e")
     time.sleep(0.4)
     ready_and_start(desktop)
     play_to_the_end(desktop, process)
-    assert runs(PVT) == ["1.1"]
+    assert runs_in(PVT) == ["1.1"]
 
 
 def test_a_killed_dispatcher_leaves_no_window_and_loses_no_trial(desktop):
@@ -172,7 +172,7 @@ def test_a_killed_dispatcher_leaves_no_window_and_loses_no_trial(desktop):
     until(lambda: not under_way(), "the runner put its trials away")
     until(lambda: not desktop.xdotool("search", "--name", TASK_WINDOW), "the runner go")
     assert aborted_rows() == finished
-    assert logged("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher crashed")
+    assert log_rows("ExitStatus ErrorText")[-1].startswith("-2 The dispatcher crashed")
 
 
 @pytest.mark.slow
@@ -192,7 +192,7 @@ def test_a_subject_goes_through_the_whole_demo_twice(desktop):
         assert process.returncode == 0
     for task in ("PVT", "Stroop", "NBack", "DSPAN"):
         merged = f"cogbat-demo/merged/{task}.tsv"
-        assert runs(merged) == ["1.1", "2.1"]
+        assert runs_in(merged) == ["1.1", "2.1"]
         assert "simulated" not in "".join(column(rows_of(merged), "Flags"))
 
 
@@ -204,11 +204,11 @@ def test_a_hung_runner_is_stopped_logged_and_takes_a_note(desktop):
     os.kill(runner_of(process), signal.SIGSTOP)
     desktop.await_window("The task failed")
     assert aborted_rows() == finished
-    assert logged("ExitStatus ErrorText")[-1].startswith("-3 The task hung")
+    assert log_rows("ExitStatus ErrorText")[-1].startswith("-3 The task hung")
     desktop.key("o", "d", "d", "Return")
     until(Path("Exp/Exp.notes").exists, "the note")
     desktop.await_window(DISPATCHER)
-    assert logged("TaskID SessBlockID Note", "Exp/Exp.notes") == ["PVT 1 odd"]
+    assert log_rows("TaskID SessBlockID Note", "Exp/Exp.notes") == ["PVT 1 odd"]
 
 
 def test_after_a_power_cut_the_next_start_offers_to_resume(desktop):
@@ -220,18 +220,18 @@ def test_after_a_power_cut_the_next_start_offers_to_resume(desktop):
     os.kill(runner, signal.SIGKILL)
     process = desktop.cogbat("dispatch", "Exp")
     desktop.await_window("Resume the run?")
-    assert (aborted_rows(), logged()[-1]) == (finished, "S1 1 PVT 1 -3")
+    assert (aborted_rows(), log_rows()[-1]) == (finished, "S1 1 PVT 1 -3")
     desktop.key("alt+r")
     desktop.await_window(DISPATCHER)
     desktop.key("Return")
     play_to_the_end(desktop, process)
-    assert runs(PVT) == runs("Exp/Results/NBack-Exp-S1.dat") == ["1.1"]
+    assert runs_in(PVT) == runs_in("Exp/Results/NBack-Exp-S1.dat") == ["1.1"]
 
 
 def test_a_newer_zip_is_opened_from_the_window_of_its_own_study(desktop):
-    come_in()
+    run_next_visit()
     process = dispatch(desktop, "--subject=S1")
-    packed(PROTOCOL.replace("1.5", "2.5"))
+    pack_protocol(PROTOCOL.replace("1.5", "2.5"))
     desktop.key("alt+o")
     desktop.await_window("Open an experiment")
     desktop.xdotool("type", Path("Exp.zip").absolute())
@@ -242,4 +242,4 @@ def test_a_newer_zip_is_opened_from_the_window_of_its_own_study(desktop):
     desktop.key("alt+F4")
     assert process.wait(30) == 0
     assert "block_duration = 2.5" in Path("Exp/Exp.dispatch").read_text()
-    assert runs(PVT) == ["1.1"]
+    assert runs_in(PVT) == ["1.1"]

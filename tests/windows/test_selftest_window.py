@@ -8,7 +8,7 @@ import pytest
 from cogbat_core.backends.real.hardware import Hardware, read_hardware, save_hardware
 from cogbat_core.backends.real.screen_size import specified_size
 from support.desktop import until
-from support.study import packed
+from support.study import pack_protocol
 
 
 def test_the_dispatchers_button_tests_and_measures_the_screen_by_a_card(desktop):
@@ -16,7 +16,7 @@ def test_the_dispatchers_button_tests_and_measures_the_screen_by_a_card(desktop)
         """Return the width of the card shape in pixels."""
         return sum(blue > red + 50 for red, _, blue in desktop.middle())
 
-    packed()
+    pack_protocol()
     desktop.cogbat("dispatch", "Exp.zip", SDL_AUDIODRIVER="dummy")
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+l")
@@ -38,7 +38,7 @@ def test_the_dispatchers_button_tests_and_measures_the_screen_by_a_card(desktop)
 
 
 def test_the_hardware_dialog(desktop):
-    packed()
+    pack_protocol()
     desktop.cogbat("dispatch", "Exp.zip")
     desktop.await_window("Cogbat dispatcher")
     desktop.key("alt+h")

@@ -17,6 +17,6 @@ def create_process(parent: QObject | None, command: Sequence[str], **variables: 
     return process
 
 
-def text_of(output: QByteArray) -> str:
+def decode_output(output: QByteArray) -> str:
     """Decode a process's output, without carriage returns or surrounding space."""
     return bytes(output.data()).decode(errors="replace").replace("\r", "").strip()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QProcess, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
 from cogbat_core.system.processes import cogbat_command
-from cogbat_core.system.progress import PROGRESS_LINE, WATCHED
+from cogbat_core.system.progress import PROGRESS_LINE, PROGRESS_VARIABLE
 from cogbat_ui import child_process
 from cogbat_ui.widgets import ask, button, hbox, label, set_layout, vbox
 
@@ -89,7 +89,9 @@ def run(
     can_stop: bool = True,
 ) -> JobResult:
     """Run cogbat with these arguments, in `folder` if one is given, and wait until it ends."""
-    process = child_process.create_process(None, cogbat_command(*arguments), **{WATCHED: "1"})
+    process = child_process.create_process(
+        None, cogbat_command(*arguments), **{PROGRESS_VARIABLE: "1"}
+    )
     process.setWorkingDirectory(str(folder or ""))
     dialog = _ProgressDialog(parent, title, text, process, can_stop=can_stop)
     process.start()
@@ -99,7 +101,7 @@ def run(
         return JobResult(succeeded=False, was_stopped=False, stdout="", stderr=message)
     dialog.exec()
     dialog.read_stderr()
-    stdout = child_process.text_of(process.readAllStandardOutput())
+    stdout = child_process.decode_output(process.readAllStandardOutput())
     stderr = PROGRESS_LINE.sub("", dialog.stderr.decode(errors="replace")).replace("\r", "").strip()
     succeeded = process.exitStatus() == QProcess.ExitStatus.NormalExit and process.exitCode() == 0
     dialog.deleteLater()

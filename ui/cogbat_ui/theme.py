@@ -105,7 +105,7 @@ def _on_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> N
         os._exit(Status.NOT_STARTED)
 
 
-def start(application_class: type[AppT]) -> AppT:
+def ensure_application(application_class: type[AppT]) -> AppT:
     """Return the running application, creating and styling it first if necessary.
 
     The caller passes QApplication, so that this module need not import QtWidgets.
@@ -133,7 +133,7 @@ def start(application_class: type[AppT]) -> AppT:
     return application
 
 
-def can_start() -> bool:
+def has_display() -> bool:
     """Return whether there is a display on which to open a window."""
     variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return sys.platform != "linux" or any(map(os.environ.get, variables))
@@ -165,7 +165,7 @@ def apply_theme(application: Any) -> None:
     application.setStyleSheet(_STYLE_SHEET.format(**colours))
 
 
-def show_failures(show: Callable[[str], object]) -> None:
+def report_uncaught_errors(show: Callable[[str], object]) -> None:
     """Pass the description of each uncaught exception to `show`.
 
     Qt would only print it, to a console that the user may not have. A message that is still on

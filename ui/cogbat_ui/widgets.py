@@ -111,13 +111,13 @@ def resize_to_fit(window: QWidget, width: int, height: int) -> None:
     window.resize(min(width, available.width() - 20), min(height, available.height() - 50))
 
 
-def ask(parent: QWidget | None, title: str, text: str, *answers: str, good: bool = False) -> str:
+def ask(parent: QWidget | None, title: str, text: str, *answers: str, is_info: bool = False) -> str:
     """Show a message box with a button for each answer, and return the chosen one without its &.
 
     Enter chooses the first answer and Escape the last. With no answers, there is just OK.
-    The box has a warning icon unless `good` is true.
+    The box has a warning icon unless `is_info` is true.
     """
-    icon = QMessageBox.Icon.Information if good else QMessageBox.Icon.Warning
+    icon = QMessageBox.Icon.Information if is_info else QMessageBox.Icon.Warning
     box = QMessageBox(icon, title, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

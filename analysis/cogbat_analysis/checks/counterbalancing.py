@@ -53,7 +53,11 @@ def _main_crossing(runs: Sequence[StoredRun], plan: StudyPlan) -> Crossing | Non
 
 def _imbalances(numbers: list[int], crossing: Crossing | None) -> list[str]:
     if crossing:
-        return [text for text in (crossing.confound(), *crossing.imbalances(numbers)) if text]
+        return [
+            text
+            for text in (crossing.confound_warning(), *crossing.imbalance_warnings(numbers))
+            if text
+        ]
     if len(numbers) > 1 and len({number % 2 for number in numbers}) == 1:
         parity = "odd" if numbers[0] % 2 else "even"
         return [f"Every subject's number is {parity}, so half of the orders were never given."]

@@ -13,7 +13,7 @@ from cogbat_analysis.grouping import group_by
 from cogbat_analysis.reading.logs import LogEntry
 from cogbat_analysis.runs import StoredRun
 from cogbat_core.errors import Status, counted
-from cogbat_core.results.layout import LONGEST_PAUSE
+from cogbat_core.results.layout import MAX_SESSION_GAP
 
 EARLIEST_YEAR = 2020
 """If Cogbat dated a run before this year, the kiosk's clock had been reset."""
@@ -88,7 +88,7 @@ def _disagreements_with_log(
         if len(group) == len(logged_starts) == 1:
             run, start, _ = group[0]
             in_log = logged_starts[0]
-            if abs(start.replace(tzinfo=None) - in_log.replace(tzinfo=None)) > LONGEST_PAUSE:
+            if abs(start.replace(tzinfo=None) - in_log.replace(tzinfo=None)) > MAX_SESSION_GAP:
                 text = (
                     f"it is dated {_format_time(start)}, but the log has it at "
                     f"{_format_time(in_log)}."
@@ -128,7 +128,7 @@ def _long_pauses(session: Sequence[_RunPeriod]) -> Iterator[Finding]:
     pauses = []
     for earlier, later in pairwise(session):
         pause = later.start - earlier.end
-        if pause > LONGEST_PAUSE:
+        if pause > MAX_SESSION_GAP:
             pauses.append(
                 f"{_format_pause(pause)} between {describe(earlier)} and {describe(later)}"
             )

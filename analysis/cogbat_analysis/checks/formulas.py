@@ -6,7 +6,7 @@ import numpy as np
 
 from cogbat_analysis.findings import Check, Finding
 from cogbat_analysis.runs import TRIAL, Batch
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 from cogbat_core.errors import CogbatError
 from cogbat_core.task.registry import is_built_in
 
@@ -41,7 +41,7 @@ def _try_formulas(batch: Batch, task_id: str) -> None:
         former = analysis.revision.former
         for_each_run |= {f"former {name}": formula for name, formula in former.items()}
     for_each_trial = {"response_times": analysis.response_times, **analysis.further}
-    trials = Grouped(batch)
+    trials = TrialGroups(batch)
     for formulas, unit, count in (
         (for_each_run, "run", len(batch.runs)),
         (for_each_trial, "trial", len(batch.rows[TRIAL].table)),

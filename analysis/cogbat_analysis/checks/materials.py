@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 from pandas.util import hash_array
 
-from cogbat_analysis.columns import TEXT, to_codes, whole
+from cogbat_analysis.columns import TEXT, as_array, to_codes
 from cogbat_analysis.findings import Check, Finding, ResultTags, format_list
 from cogbat_analysis.grouping import group_by
 from cogbat_analysis.reading.plans import StudyPlan
 from cogbat_analysis.reading.times import time_key
-from cogbat_analysis.runs import TRIAL, Batch, Numbers, StoredRun
+from cogbat_analysis.runs import TRIAL, Batch, NumpyArray, StoredRun
 from cogbat_core.ids import fold_name
 from cogbat_core.task.packed_files import TASK_DATA
 
@@ -72,7 +72,7 @@ def _changes_in_protocol(runs: Sequence[StoredRun], plan: StudyPlan) -> list[_Ma
 
 
 def _changes_in_items(
-    runs: Sequence[StoredRun], fingerprints: Callable[[Batch], Numbers]
+    runs: Sequence[StoredRun], fingerprints: Callable[[Batch], NumpyArray]
 ) -> list[_MaterialChange]:
     """Compare the items that the trials record.
 
@@ -114,7 +114,7 @@ def _possible_changes(runs: Sequence[StoredRun], plan: StudyPlan) -> list[_Mater
     return [(changed, description) for changed in groups]
 
 
-def _item_fingerprints(batch: Batch) -> Numbers:
+def _item_fingerprints(batch: Batch) -> NumpyArray:
     """Return a hash of each run's items that does not depend on their order."""
     rows = batch.rows[TRIAL]
     trial_hashes = np.zeros(len(rows.table), dtype=np.uint64)
@@ -122,7 +122,7 @@ def _item_fingerprints(batch: Batch) -> Numbers:
         texts = [""]
         codes = np.zeros(len(rows.table), dtype=int)
         if name in rows.table.column_names and rows.table[name].type == TEXT:
-            column = whole(rows.table[name])
+            column = as_array(rows.table[name])
             texts = [*column.dictionary.to_pylist(), ""]
             codes = to_codes(column)
         trial_hashes = hash_array(trial_hashes + hash_array(np.array(texts, dtype=object))[codes])

@@ -7,16 +7,16 @@ import pyarrow as pa
 
 from cogbat_analysis.columns import columns_by_name, to_floats, to_strings
 from cogbat_analysis.findings import Check, format_list
-from cogbat_analysis.runs import BLOCK, RUN, Batch, Numbers, RecordTable
+from cogbat_analysis.runs import BLOCK, RUN, Batch, NumpyArray, RecordTable
 from cogbat_analysis.summaries import SummaryRecords, summary_records, with_values
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 from cogbat_core.task.analysis import Revision, RunFlag
 from cogbat_core.task.column import Column
 
 _MAX_REPORTED_PER_RUN = 2
 
 
-def check_summaries(batch: Batch, by_run: Grouped) -> None:
+def check_summaries(batch: Batch, by_run: TrialGroups) -> None:
     """Rescore and flag the batch's summary records as needed, and add doubts for wrong values."""
     analysis = batch.layout.analysis
     if not analysis.formulas:
@@ -37,7 +37,7 @@ def check_summaries(batch: Batch, by_run: Grouped) -> None:
         batch.runs[run_index].doubts.append((Check.SUMMARY, f"{message}."))
 
 
-def _stored_values(rows: RecordTable, name: str, row_indices: Numbers) -> Numbers:
+def _stored_values(rows: RecordTable, name: str, row_indices: NumpyArray) -> NumpyArray:
     """Return a column's values in these rows. An index of -1 or an absent column gives NaN."""
     values = np.full(len(rows.table) + 1, np.nan)
     if name in rows.table.column_names:
@@ -45,7 +45,7 @@ def _stored_values(rows: RecordTable, name: str, row_indices: Numbers) -> Number
     return np.asarray(values[row_indices])
 
 
-def _differs(batch: Batch, column: Column, stored: Numbers, computed: Numbers) -> Numbers:
+def _differs(batch: Batch, column: Column, stored: NumpyArray, computed: NumpyArray) -> NumpyArray:
     """Return where stored values differ from computed ones. Empty cells never count here."""
     layout = batch.layout
     if layout.is_classic and column.kind is float:
@@ -61,7 +61,7 @@ def _differs(batch: Batch, column: Column, stored: Numbers, computed: Numbers) -
     return np.asarray((np.abs(stored - computed) > tolerance) | (np.isnan(computed) & has_value))
 
 
-def _is_omitted(stored: Numbers, computed: Numbers) -> Numbers:
+def _is_omitted(stored: NumpyArray, computed: NumpyArray) -> NumpyArray:
     """Return where a cell is empty although the trials give a value."""
     return np.asarray(np.isnan(stored) & ~np.isnan(computed))
 

@@ -5,17 +5,17 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from cogbat_analysis.columns import row_mask, to_floats, to_strings, whole
+from cogbat_analysis.columns import as_array, row_mask, to_floats, to_strings
 from cogbat_analysis.findings import Check, format_list
-from cogbat_analysis.runs import TRIAL, Batch, Numbers, StoredRun
+from cogbat_analysis.runs import TRIAL, Batch, NumpyArray, StoredRun
 from cogbat_analysis.summaries import main_summary_rows
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 from cogbat_core.results.writer import SIMULATED
 
 _MAX_SECONDS_PER_TRIAL = 200
 
 
-def check_runs(batch: Batch, by_run: Grouped) -> None:
+def check_runs(batch: Batch, by_run: TrialGroups) -> None:
     """Add to each run's doubts, and set its `simulated`, `flagged_count` and `variant`."""
     _check_provenance(batch)
     _check_flags(batch)
@@ -25,7 +25,7 @@ def check_runs(batch: Batch, by_run: Grouped) -> None:
     _check_performance(batch, by_run)
 
 
-def _runs_where(batch: Batch, condition: Numbers) -> list[StoredRun]:
+def _runs_where(batch: Batch, condition: NumpyArray) -> list[StoredRun]:
     return [batch.runs[index] for index in np.flatnonzero(condition).tolist()]
 
 
@@ -41,7 +41,7 @@ def _check_flags(batch: Batch) -> None:
     trials = batch.rows[TRIAL]
     if "Flags" not in trials.table.column_names:
         return
-    flags = whole(trials.table["Flags"])
+    flags = as_array(trials.table["Flags"])
     run_indices = trials.run_indices
     is_simulated = row_mask(flags, pc.match_substring(flags.dictionary, SIMULATED))
     for run in _runs_where(batch, np.bincount(run_indices[is_simulated])):
@@ -59,7 +59,7 @@ def _check_flags(batch: Batch) -> None:
         run.doubts.append((Check.TIMING, text))
 
 
-def _assign_variants(batch: Batch, by_run: Grouped) -> None:
+def _assign_variants(batch: Batch, by_run: TrialGroups) -> None:
     if variants := batch.layout.analysis.variants:
         for value, label in variants.labels.items():
             for run in _runs_where(batch, by_run.count(by_run.has(variants.column, value))):
@@ -94,9 +94,9 @@ def _check_decimal_points(batch: Batch) -> None:
         run.doubts.append((Check.GUESSED, text))
 
 
-def _check_performance(batch: Batch, by_run: Grouped) -> None:
+def _check_performance(batch: Batch, by_run: TrialGroups) -> None:
     analysis = batch.layout.analysis
-    is_unresponsive: Numbers = np.zeros(len(batch.runs), dtype=bool)
+    is_unresponsive: NumpyArray = np.zeros(len(batch.runs), dtype=bool)
     if analysis.silent:
         is_unresponsive = by_run.apply(analysis.silent)
     elif not analysis.formulas and batch.layout.response_time:
@@ -110,7 +110,7 @@ def _check_performance(batch: Batch, by_run: Grouped) -> None:
             run.doubts.append((Check.CHANCE, text))
 
 
-def _guessing_evidence(run: StoredRun, by_run: Grouped) -> str:
+def _guessing_evidence(run: StoredRun, by_run: TrialGroups) -> str:
     """Return text such as " (Accuracy 0.5 over 40 trials)", or "" if there is no such measure."""
     analysis = run.batch.layout.analysis
     name = analysis.sign_of_guessing

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cogbat_analysis.columns import whole
+from cogbat_analysis.columns import as_array
 from cogbat_analysis.formats.typed import to_native_types
 from cogbat_analysis.tables.model import OutputField, OutputTable
 
@@ -58,6 +58,6 @@ def to_dataframe(table: OutputTable) -> pd.DataFrame:
     start = 0
     for chunk in table.chunks(convert):
         for builder, column in zip(builders.values(), chunk.columns, strict=True):
-            builder.add(start, whole(column))
+            builder.add(start, as_array(column))
         start += len(chunk)
     return pd.DataFrame({name: builder.build() for name, builder in builders.items()}, copy=False)

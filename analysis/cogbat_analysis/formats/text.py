@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cogbat_analysis.columns import to_floats, whole
+from cogbat_analysis.columns import as_array, to_floats
 from cogbat_analysis.formats.output import OutputFolder, describe_size
 from cogbat_analysis.tables.model import OutputField, OutputTable
 from cogbat_core.results.cells import MISSING, format_cell
@@ -32,7 +32,7 @@ class TextDialect:
     def lines(self, chunk: pa.Table, fields: Sequence[OutputField]) -> pa.Array:
         """Return one string for each row, including its line end."""
         cells = [
-            self._format_column(whole(column), field)
+            self._format_column(as_array(column), field)
             for column, field in zip(chunk.columns, fields, strict=True)
         ]
         last = cells[-1].fill_null(_scalar(self.missing))

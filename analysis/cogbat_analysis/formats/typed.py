@@ -6,7 +6,7 @@ from datetime import datetime
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cogbat_analysis.columns import whole
+from cogbat_analysis.columns import as_array
 from cogbat_analysis.tables.model import OutputField
 
 _LENGTH_WITHOUT_OFFSET = len("2024-02-01T14:30:00.000")
@@ -20,7 +20,7 @@ def to_native_types(
     With `keep_categories`, categorical fields stay dictionary-encoded.
     """
     columns = []
-    for field, column in zip(fields, map(whole, chunk.columns), strict=True):
+    for field, column in zip(fields, map(as_array, chunk.columns), strict=True):
         if field.kind is datetime:
             local = pc.utf8_slice_codeunits(column.dictionary, 0, _LENGTH_WITHOUT_OFFSET)
             column = local.cast(pa.timestamp("ms")).take(column.indices)

@@ -15,7 +15,7 @@ from cogbat_analysis.reading.repair import repair
 from cogbat_analysis.reading.sources import InputFile
 from cogbat_analysis.runs import Batch
 from cogbat_analysis.summaries import summarise
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.text import MEGABYTE
 from cogbat_core.system.progress import Progress
@@ -109,7 +109,7 @@ def _parse_or_bisect(buffers: Sequence[RowBuffer], parsed: ParsedFiles) -> list[
         return _parse_or_bisect(buffers[:half], parsed) + _parse_or_bisect(buffers[half:], parsed)
     if finding := check_formulas(batch):
         parsed.findings.append(finding)
-    by_run = Grouped(batch)
+    by_run = TrialGroups(batch)
     check_summaries(batch, by_run)
     batch.summaries = summarise(batch, by_run)
     check_runs(batch, by_run)

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cogbat_core.task.analysis import Analysis, Formula, Trials, Vector
+from cogbat_core.task.analysis import Analysis
 from cogbat_core.task.column import Column
+from cogbat_core.task.trials import Formula, Trials, Vector
 
 _MAX_COMPONENTS = 4
 _TOOL = re.compile(r",script=(PsychoPy|OpenSesame)\b")

@@ -15,11 +15,12 @@ from cogbat_analysis.reading.imported_measures import infer_analysis
 from cogbat_core.errors import CogbatError, check_format, quoted
 from cogbat_core.ids import find_name
 from cogbat_core.results.cells import read_pairs
-from cogbat_core.results.layout import FORMAT, LEADING, RUN_ID_PATTERN, TRAILING
+from cogbat_core.results.layout import FORMAT, RUN_ID_PATTERN
 from cogbat_core.task.analysis import Analysis
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Task
 from cogbat_core.task.registry import all_tasks, find_task, task_ids
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 
 LEADING_NAMES = tuple(column.name for column in LEADING)
 TRAILING_NAMES = tuple(column.name for column in TRAILING)

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from cogbat_analysis.columns import TEXT, is_among, to_codes, to_floats, to_strings
+from cogbat_analysis.columns import TEXT, is_one_of, to_codes, to_floats, to_strings
 from cogbat_analysis.findings import ResultTags
 from cogbat_analysis.reading.buffers import RowBuffer
 from cogbat_analysis.reading.layouts import TAG_NAMES, FileLayout, check_format_version
-from cogbat_analysis.runs import RECORD_KINDS, Batch, Numbers, RecordTable, StoredRun
+from cogbat_analysis.runs import RECORD_KINDS, Batch, NumpyArray, RecordTable, StoredRun
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.results.cells import MISSING, parse_text_cell
@@ -49,7 +49,7 @@ def parse_batch(buffers: Sequence[RowBuffer]) -> Batch:
 
     kinds = columns.pop("Record")
     first_rows = [_to_list(columns.pop(name).take(starts)) for name in _RUN_COLUMNS]
-    rows_by_kind = {kind: np.flatnonzero(is_among(kinds, [kind])) for kind in RECORD_KINDS}
+    rows_by_kind = {kind: np.flatnonzero(is_one_of(kinds, [kind])) for kind in RECORD_KINDS}
     _require(sum(map(len, rows_by_kind.values())) + len(dividers) == row_count)
     batch = Batch(layout, _split_by_kind(columns, rows_by_kind, np.append(starts, row_count)))
 
@@ -126,7 +126,10 @@ def _unescape(column: pa.Array) -> pa.Array:
 
 
 def _check_run_structure(
-    columns: dict[str, pa.Array], record_numbers: Numbers, is_start: Numbers, is_divider: Numbers
+    columns: dict[str, pa.Array],
+    record_numbers: NumpyArray,
+    is_start: NumpyArray,
+    is_divider: NumpyArray,
 ) -> None:
     """Require that each run's records count up from 1, and have the same tags and RunID."""
     is_boundary = (is_start | is_divider)[1:]
@@ -161,7 +164,7 @@ def _shrink(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _split_by_kind(
-    columns: dict[str, pa.Array], rows_by_kind: dict[str, Numbers], run_bounds: Numbers
+    columns: dict[str, pa.Array], rows_by_kind: dict[str, NumpyArray], run_bounds: NumpyArray
 ) -> dict[str, RecordTable]:
     """Make a table for each kind of record, without its empty columns.
 

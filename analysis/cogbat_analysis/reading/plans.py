@@ -17,7 +17,7 @@ from cogbat_core.io.text import decode_text
 from cogbat_core.protocol.counterbalancing import Crossing
 from cogbat_core.protocol.manifest import MAX_MANIFEST_BYTES, listed_files, version_from
 from cogbat_core.protocol.schedule import MAX_BYTES
-from cogbat_core.protocol.step_order import Sessions, crossing
+from cogbat_core.protocol.step_order import SessionRanges, crossing_of
 from cogbat_core.protocol.steps import is_fully_crossed, read_step_order
 from cogbat_core.task.registry import find_task
 from cogbat_core.task.script import script_tag
@@ -54,7 +54,7 @@ class StepMaterial:
 class StudyPlan:
     """The design of one experiment, from every version of its protocol that was found."""
 
-    versions: set[tuple[tuple[str, Sessions], ...]] = field(default_factory=set)
+    versions: set[tuple[tuple[str, SessionRanges], ...]] = field(default_factory=set)
     """Each version's steps, as pairs of a TaskID and the sessions that include the step."""
     crossings: dict[str, Crossing] = field(default_factory=dict)
     """How the counterbalancing groups are crossed, by version."""
@@ -110,15 +110,17 @@ def read_plans(
             if (experiment, version) in seen:
                 continue
             seen.add((experiment, version))
-            protocol = tomllib.loads(decode_text(data, source.name, say=lambda guess: None))
+            protocol = tomllib.loads(
+                decode_text(data, source.name, warn_of_guess=lambda guess: None)
+            )
             steps = protocol["step"]
             outline = tuple(
-                (_task_id(step), Sessions.parse(step.get("sessions", "1-"))) for step in steps
+                (_task_id(step), SessionRanges.parse(step.get("sessions", "1-"))) for step in steps
             )
             plan = plans.setdefault(experiment, StudyPlan())
             plan.versions.add(outline)
             orders = [read_step_order(step, lambda problem, key: None) for step in steps]
-            plan.crossings[version] = crossing(orders, is_full=is_fully_crossed(protocol))
+            plan.crossings[version] = crossing_of(orders, is_full=is_fully_crossed(protocol))
             if manifest:
                 checksums = _checksums_by_path(manifest)
                 for number, step in enumerate(steps, 1):

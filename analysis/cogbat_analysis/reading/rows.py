@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cogbat_analysis.reading.damage import DAMAGED, mark_damaged_lines
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.separators import detect_separator
-from cogbat_core.io.tables import WORKBOOKS, Cell, sheets
+from cogbat_core.io.tables import WORKBOOK_SIGNATURES, Cell, read_sheets
 from cogbat_core.io.text import decode_text
 from cogbat_core.results.layout import RUN_ID_PATTERN
 
@@ -48,13 +48,13 @@ def read_rows(
         on_guess: Called with a message if the encoding has to be guessed.
         state_cells: The first cells of the subject states that a file may begin with.
     """
-    if data.startswith(WORKBOOKS):
-        for sheet in sheets(data, Path(name), as_shown=False):
+    if data.startswith(WORKBOOK_SIGNATURES):
+        for sheet in read_sheets(data, Path(name), as_shown=False):
             for number, cells in sheet:
                 if any(cells):
                     yield InputRow(number, list(map(_stored_value, cells)))
         return
-    text = decode_text(mark_damaged_lines(data), name, say=on_guess)
+    text = decode_text(mark_damaged_lines(data), name, warn_of_guess=on_guess)
     separator = detect_separator(text, min_cells=_MIN_CELLS)
     first_line = 1
     for part in _split_joined_files(text, state_cells):

@@ -12,7 +12,9 @@ def read_selftests(sources: Sequence[InputFile]) -> Iterator[Finding]:
     """Yield a finding for each self-test report. Reports with the same file name count once."""
     for source in {source.file_name: source for source in sources}.values():
         try:
-            text = decode_text(source.read()[:100_000], source.name, say=lambda guess: None)
+            text = decode_text(
+                source.read()[:100_000], source.name, warn_of_guess=lambda guess: None
+            )
         except CogbatError as error:
             yield left_out(source.name, error)
             continue

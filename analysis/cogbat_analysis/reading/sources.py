@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from cogbat_analysis.findings import Check, Finding
 from cogbat_analysis.reading.zip_limits import ZipBudget, wanted_members
-from cogbat_core.errors import CogbatError, reason
-from cogbat_core.hub.address import checked_address, scheme_of
+from cogbat_core.errors import CogbatError, os_error_text
+from cogbat_core.hub.address import normalise_address, scheme_of
 from cogbat_core.hub.storage import open_hub
 from cogbat_core.io.files import ZIP_ERRORS
 from cogbat_core.io.text import MEGABYTE
@@ -69,7 +69,8 @@ class InputFile(NamedTuple):
                 return file.readall()
         except OSError as error:
             raise CogbatError(
-                f"Cannot read {self.name} ({reason(error)}); close it, or check its permissions."
+                f"Cannot read {self.name} ({os_error_text(error)}); "
+                "close it, or check its permissions."
             ) from error
 
 
@@ -106,7 +107,7 @@ class InputFinder:
         for location in sorted(locations, key=lambda x: _status(Path(x).parts[-2:]) == COMPLETED):
             path = Path(location)
             if scheme_of(location):
-                self._add_hub(checked_address(location))
+                self._add_hub(normalise_address(location))
             elif path.is_dir():
                 self._add_folder(path)
             elif path.exists():
@@ -121,7 +122,7 @@ class InputFinder:
         self.findings.append(Finding(Check.UNREADABLE, str(message), file=name))
 
     def _report_no_access(self, name: str, error: OSError) -> None:
-        self._report(name, f"Cannot read {name} ({reason(error)}); check its permissions.")
+        self._report(name, f"Cannot read {name} ({os_error_text(error)}); check its permissions.")
 
     def _is_wanted(self, folders: Sequence[str], name: str) -> bool:
         name = name.lower()
@@ -171,7 +172,9 @@ class InputFinder:
         try:
             info = os.stat(path)  # noqa: PTH116 (Path is slower)
         except OSError as error:
-            self._report(name, f"Cannot read {name} ({reason(error)}); check where it links to.")
+            self._report(
+                name, f"Cannot read {name} ({os_error_text(error)}); check where it links to."
+            )
             return
         # A name that is not valid UTF-8 has to be escaped before it can go in a table.
         name = name.encode(errors="backslashreplace").decode()
@@ -262,7 +265,7 @@ class InputFinder:
 
 
 def _is_selftest(name: str) -> bool:
-    return name.endswith(".txt") and name.lower().startswith(layout.SELFTEST.lower())
+    return name.endswith(".txt") and name.lower().startswith(layout.SELFTEST_PREFIX.lower())
 
 
 def _is_renamed_result_file(folder: str, name: str) -> bool:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cogbat_analysis.columns import TEXT, to_codes, whole
+from cogbat_analysis.columns import TEXT, as_array, to_codes
 from cogbat_analysis.grouping import natural_key
 from cogbat_analysis.report.estimates import ReportFigure, display_unit
-from cogbat_analysis.runs import TRIAL, Batch, Numbers, StoredRun, group_by_batch
+from cogbat_analysis.runs import TRIAL, Batch, NumpyArray, StoredRun, group_by_batch
 from cogbat_analysis.tables.model import OutputField
 from cogbat_analysis.tables.task_tables import TaskTables
-from cogbat_analysis.trials import Grouped
+from cogbat_analysis.trials import TrialGroups
 from cogbat_core.task.analysis import Curve, Profile
 
 _MAX_SERIES = 6
@@ -25,7 +25,7 @@ def is_share(field: OutputField) -> bool:
     return field.meaning.startswith("The share of") and not field.unit
 
 
-def subject_codes(runs: Sequence[StoredRun]) -> Numbers:
+def subject_codes(runs: Sequence[StoredRun]) -> NumpyArray:
     """Return an integer for each run that identifies its subject."""
     codes, _ = pd.factorize(pd.Series([run.tags.subject for run in runs]))
     return np.asarray(codes)
@@ -42,7 +42,7 @@ def _axis_label(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
-def _session_series(runs: Sequence[StoredRun]) -> tuple[Numbers, list[str]]:
+def _session_series(runs: Sequence[StoredRun]) -> tuple[NumpyArray, list[str]]:
     """Return each run's series, and the series' names. Many sessions are pooled into ranges."""
     sessions = np.array([run.tags.session for run in runs])
     distinct = np.unique(sessions)
@@ -81,12 +81,14 @@ def trial_curve(tables: TaskTables, curve: Curve, runs: Sequence[StoredRun]) -> 
     return _curve_figure(tables, curve, runs, points.astype({"x": float, "run": int}), ticks)
 
 
-def _curve_points(curve: Curve, batch: Batch, positions: Numbers, indices: Numbers) -> pd.DataFrame:
+def _curve_points(
+    curve: Curve, batch: Batch, positions: NumpyArray, indices: NumpyArray
+) -> pd.DataFrame:
     """Compute the curve's measure at each x, for the batch's runs with these indices.
 
     The result identifies each run by its entry in `positions`.
     """
-    trials = Grouped(batch)
+    trials = TrialGroups(batch)
     xs = _trial_values(batch, curve.by) if isinstance(curve.by, str) else trials.apply(curve.by)
     x_codes, distinct_xs = pd.factorize(xs)
     position_by_index = np.full(len(batch.runs), -1)
@@ -101,7 +103,7 @@ def _curve_points(curve: Curve, batch: Batch, positions: Numbers, indices: Numbe
     keys, group_numbers = np.unique(trial_keys, return_inverse=True)
     groups = np.full(len(run_positions), -1)
     groups[is_used] = group_numbers
-    values = Grouped(batch, groups, len(keys)).measure(curve.measure)
+    values = TrialGroups(batch, groups, len(keys)).measure(curve.measure)
     return pd.DataFrame({"run": keys // x_count, "x": distinct_xs[keys % x_count], "value": values})
 
 
@@ -188,7 +190,7 @@ def response_time_distribution(
     )
 
 
-def _response_times(tables: TaskTables, runs: Sequence[StoredRun]) -> tuple[Numbers, Numbers]:
+def _response_times(tables: TaskTables, runs: Sequence[StoredRun]) -> tuple[NumpyArray, NumpyArray]:
     """Return every response time, and the position in `runs` of the run that it belongs to."""
     time_chunks = []
     position_chunks = []
@@ -196,7 +198,7 @@ def _response_times(tables: TaskTables, runs: Sequence[StoredRun]) -> tuple[Numb
         analysis = batch.layout.analysis
         field = tables.fields.get(batch.layout.response_time or "")
         if analysis.response_times:
-            batch_times = Grouped(batch).apply(analysis.response_times)
+            batch_times = TrialGroups(batch).apply(analysis.response_times)
         elif field and field.kind is float and not analysis.formulas:
             batch_times = _trial_values(batch, field.name).astype(float)
         else:
@@ -210,10 +212,10 @@ def _response_times(tables: TaskTables, runs: Sequence[StoredRun]) -> tuple[Numb
     return times[has_time], run_positions[has_time]
 
 
-def _trial_values(batch: Batch, name: str) -> Numbers:
+def _trial_values(batch: Batch, name: str) -> NumpyArray:
     """Return a trial column as numbers or as strings, with NaN for missing values."""
     table = batch.rows[TRIAL].table
     if name in table.column_names and table[name].type == TEXT:
-        column = whole(table[name])
+        column = as_array(table[name])
         return np.array([*column.dictionary.to_pylist(), np.nan], dtype=object)[to_codes(column)]
-    return np.asarray(Grouped(batch)[name])
+    return np.asarray(TrialGroups(batch)[name])

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cogbat_analysis.columns import TEXT, to_floats, whole
+from cogbat_analysis.columns import TEXT, as_array, to_floats
 from cogbat_analysis.runs import (
     RECORD_KINDS,
     Batch,
-    Numbers,
+    NumpyArray,
     RecordTable,
     StoredRun,
     group_by_batch,
@@ -41,7 +41,7 @@ def infer_field(name: str, meaning: str, values: Iterable[pa.Array]) -> OutputFi
 
 def gather(
     runs: Sequence[StoredRun], kinds: Sequence[str], fields: Mapping[str, OutputField]
-) -> tuple[dict[str, Any], Numbers]:
+) -> tuple[dict[str, Any], NumpyArray]:
     """Return the columns named in `fields`, and the position in `runs` of each row's run.
 
     Rows are in the order of `runs`. If several kinds are given, the records are interleaved as in
@@ -63,10 +63,10 @@ def gather(
                 if name == "Record" and kind in RECORD_KINDS:
                     arrays.append(pa.repeat(kind, len(table)).dictionary_encode())
                 elif spelling := spellings.get(name.casefold()):
-                    arrays.append(_cast(whole(table[spelling]), arrow_type))
+                    arrays.append(_cast(as_array(table[spelling]), arrow_type))
                 else:
                     arrays.append(pa.nulls(len(table), arrow_type))
-    columns = {name: whole(pa.chunked_array(arrays)) for name, arrays in chunks.items()}
+    columns = {name: as_array(pa.chunked_array(arrays)) for name, arrays in chunks.items()}
     run_positions = np.concatenate(position_chunks)
     if is_interleaved:
         order = np.lexsort((to_floats(columns["RecNo"]), run_positions))

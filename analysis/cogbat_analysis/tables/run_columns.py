@@ -13,9 +13,9 @@ from cogbat_analysis.reading.times import to_iso, utc_offset
 from cogbat_analysis.runs import StoredRun
 from cogbat_analysis.tables.gathering import infer_field
 from cogbat_analysis.tables.model import OutputField
-from cogbat_core.results.layout import LEADING, TRAILING
 from cogbat_core.task.definition import Task
 from cogbat_core.task.params import parameters
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 
 STANDARD_FIELDS = {column.name: OutputField.from_column(column) for column in (*LEADING, *TRAILING)}
 """The columns that every result file has."""

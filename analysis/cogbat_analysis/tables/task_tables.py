@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cogbat_analysis.columns import repeat_values, whole
+from cogbat_analysis.columns import as_array, repeat_values
 from cogbat_analysis.grouping import group_by, natural_key
 from cogbat_analysis.measures import TaskMeasures
 from cogbat_analysis.reading.layouts import LEADING_NAMES, TRAILING_NAMES
@@ -80,7 +80,7 @@ class TaskTables:
             for rows in batch.rows.values():
                 for spelling in rows.table.column_names:
                     if spelling.casefold() == name.casefold():
-                        yield whole(rows.table[spelling]).dictionary
+                        yield as_array(rows.table[spelling]).dictionary
 
     def filled_columns(self, kind: str) -> set[str]:
         """Return the case-folded names of the columns that have values in this kind of record."""

@@ -23,17 +23,17 @@ _COMMAND_MODULES = {
     "run": "run",
     "instruct": "instruct",
     "edit": "windows",
-    "try": "trying",
+    "try": "try_step",
     "check": "protocols",
     "pack": "protocols",
     "simulate": "study",
     "dispatch": "study",
-    "sync": "syncing",
+    "sync": "sync",
     "merge": "results",
     "report": "results",
     "selftest": "computer",
     "hardware": "computer",
-    "runner": "running",
+    "runner": "runner",
 }
 _COMMANDS_BY_SUFFIX = {".sched": "edit", ".dispatch": "dispatch", ".zip": "dispatch"}
 

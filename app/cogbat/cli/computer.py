@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cogbat.cli.run import own_option
+from cogbat.cli.run import parameter_option
 from cogbat_core.backends.real.hardware import (
     Hardware,
     hardware_file,
@@ -15,7 +15,7 @@ from cogbat_core.backends.real.hardware import (
     save_hardware,
 )
 from cogbat_core.io.values import format_value
-from cogbat_core.task.param_parsing import from_flags, parse_params
+from cogbat_core.task.param_parsing import parse_params, values_from_flags
 
 
 @click.command()
@@ -43,7 +43,7 @@ def selftest(folder: Path, unattended: bool, windowed: bool, monitor: str | None
     return 1 if worst_grade(results) is Grade.BAD else 0
 
 
-_OPTIONS = {parameter.name: own_option(parameter) for parameter in hardware_parameters()}
+_OPTIONS = {parameter.name: parameter_option(parameter) for parameter in hardware_parameters()}
 
 
 @click.command(params=list(_OPTIONS.values()))
@@ -54,7 +54,9 @@ def hardware(reset: bool, **given: Any) -> None:
     changes = {name: value for name, value in values.items() if value is not None}
     settings = Hardware() if reset else read_hardware()
     if changes or reset:
-        settings = parse_params(Hardware, {**settings.settings(), **from_flags(Hardware, changes)})
+        settings = parse_params(
+            Hardware, {**settings.settings(), **values_from_flags(Hardware, changes)}
+        )
         save_hardware(settings)
     for parameter in hardware_parameters():
         value = format_value(getattr(settings, parameter.name))

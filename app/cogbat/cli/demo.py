@@ -9,7 +9,7 @@ from cogbat.cli import results as analysis
 from cogbat.cli.study import simulate_study
 from cogbat.examples import example_protocols
 from cogbat_core.ids import subject_id
-from cogbat_core.protocol.package import pack
+from cogbat_core.protocol.packing import pack
 
 _SIMULATED_SUBJECTS = 6
 _SIMULATED_SESSIONS = 2
@@ -55,9 +55,9 @@ def demo(out: Path, subject: str, start: bool, windowed: bool, simulate: bool) -
         click.echo("No task was completed, so there is nothing to merge.")
         return status
     click.echo(f"Each subject's own files are in {results}.")
-    study = analysis.read([results.parent])
+    study = analysis.read_with_progress([results.parent])
     analysis.write_tables(study, out / "merged")
-    problems = analysis.tell_findings(study, "the report")
+    problems = analysis.print_findings(study, "the report")
     report = out / "report.html"
     analysis.write_report(study, report)
     if sys.stdout.isatty() and not simulate:

@@ -47,17 +47,17 @@ def _parse_seconds(text: str) -> float:
 def _save_picture(document: Document, png: Path) -> None:
     from PIL import Image, ImageOps
 
-    from cogbat_core.typeset.pages import Page
+    from cogbat_core.typeset.pages import DocumentPage
 
-    page = Page(document)
-    height = math.ceil(page.length * _PICTURE_WIDTH)
+    page = DocumentPage(document)
+    height = math.ceil(page.relative_height * _PICTURE_WIDTH)
     if height > _MAX_PICTURE_HEIGHT:
         warn(f"The document is too long for one picture, so {png} has only its top.")
     size = (_PICTURE_WIDTH, min(height, _MAX_PICTURE_HEIGHT))
     picture = Image.frombytes("RGBA", size, page.draw(size[0], 0, size[1])).convert("RGB")
     try:
         with atomic_writer(png) as file:
-            ImageOps.expand(picture, _MARGIN, page.paper).save(file, "PNG")
+            ImageOps.expand(picture, _MARGIN, page.background).save(file, "PNG")
     except OSError as error:
         raise write_error(png, error) from error
 

@@ -6,13 +6,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from cogbat_core.system.progress import WATCHED, Progress, progress_line
+from cogbat_core.system.progress import PROGRESS_VARIABLE, Progress, progress_line
 
 _BAR_DELAY_SECONDS = 0.5
 
 
 @contextlib.contextmanager
-def shown() -> Iterator[Progress]:
+def reporter() -> Iterator[Progress]:
     """Provide a progress callback, which draws a bar or reports to the window that is watching."""
     from tqdm import tqdm
 
@@ -47,6 +47,6 @@ def shown() -> Iterator[Progress]:
             bar.close()
 
     try:
-        yield to_window if os.environ.get(WATCHED) else to_terminal
+        yield to_window if os.environ.get(PROGRESS_VARIABLE) else to_terminal
     finally:
         close_bars()

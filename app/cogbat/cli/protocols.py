@@ -10,9 +10,9 @@ from cogbat.cli.instruct import open_document
 from cogbat_core.documents.reading import SUFFIXES
 from cogbat_core.errors import CogbatError, counted, warn
 from cogbat_core.io.values import format_value
-from cogbat_core.protocol import package
+from cogbat_core.protocol import package, packing
 from cogbat_core.protocol.code_notices import code_notices, kinds_of_code
-from cogbat_core.protocol.manifest import alterations
+from cogbat_core.protocol.manifest import manifest_problems
 from cogbat_core.protocol.schedule import DISPATCH, ScheduleError, read_schedule
 from cogbat_core.task.definition import Task
 from cogbat_core.task.diagnostics import Diagnostic
@@ -41,7 +41,7 @@ def _check_protocol(file: Path) -> int:
         with package.open_protocol(file) as protocol:
             pass
         is_unpacked = file.is_dir() or file.suffix.lower() == DISPATCH
-        if is_unpacked and (altered := alterations(package.dispatch_file(file).parent)):
+        if is_unpacked and (altered := manifest_problems(package.dispatch_file(file).parent)):
             raise ScheduleError(altered)
     except ScheduleError as error:
         for problem in error.problems:
@@ -58,7 +58,7 @@ def _check_protocol(file: Path) -> int:
         line = f"{number:4}. {step.tag} ({step.params.changes()})"
         if step.instructions:
             line += f", after {step.instructions.name}"
-        for name, value in step.order.written().items():
+        for name, value in step.order.to_table().items():
             line += f", {name}={format_value(value)}"
         click.echo(line)
     _print_code_notices(protocol.steps)
@@ -140,6 +140,6 @@ def pack(schedule: Path) -> None:
     """Pack a schedule and the files that it names into one zip, beside it."""
     if schedule.suffix.lower() in (".zip", DISPATCH):
         raise CogbatError(f"{schedule} is packed already; name the .sched file.")
-    target = package.pack(schedule)
+    target = packing.pack(schedule)
     _print_code_notices(read_schedule(schedule, thorough=False).steps)
     click.echo(f"Packed {target}. Open it on each kiosk with `cogbat dispatch`.")

@@ -60,9 +60,9 @@ def merge(paths: Sequence[str], out: Path, format: str, **options: Any) -> int:
         from cogbat_analysis.formats.spss import require_pyreadstat
 
         require_pyreadstat()
-    study = read(paths, **options)
+    study = read_with_progress(paths, **options)
     write_tables(study, out, format)
-    return tell_findings(study, "the Checks table")
+    return print_findings(study, "the Checks table")
 
 
 @click.command()
@@ -74,23 +74,23 @@ def report(paths: Sequence[str], out: Path, **options: Any) -> int:
         raise CogbatError(
             f"A report is one HTML file; give --out such as {out.stem or 'report'}.html."
         )
-    study = read(paths, **options)
+    study = read_with_progress(paths, **options)
     write_report(study, out)
-    return tell_findings(study, "the report")
+    return print_findings(study, "the report")
 
 
-def read(paths: Sequence[str | Path], **options: Any) -> "Study":
+def read_with_progress(paths: Sequence[str | Path], **options: Any) -> "Study":
     """Read a study while showing progress. The options are the fields of `MergeOptions`."""
     from cogbat_analysis.study import MergeOptions, read_study
 
-    with progress.shown() as on_progress:
+    with progress.reporter() as on_progress:
         return read_study(paths, MergeOptions(**options), on_progress)
 
 
 def write_tables(study: "Study", out: Path, format: str = "tsv") -> None:
     from cogbat_analysis.merge import merge as merge_study
 
-    with progress.shown() as on_progress:
+    with progress.reporter() as on_progress:
         files = merge_study(study, out, format, on_progress)
     click.echo(f"Merged {counted(len(study.runs), 'run')} into {out.absolute()}:")
     width = max(len(name) for name, _ in files)
@@ -101,12 +101,12 @@ def write_tables(study: "Study", out: Path, format: str = "tsv") -> None:
 def write_report(study: "Study", out: Path) -> None:
     from cogbat_analysis.report import write
 
-    with progress.shown() as on_progress:
+    with progress.reporter() as on_progress:
         write(study, out, on_progress)
     click.echo(f"The report on {counted(len(study.runs), 'run')} is {out.absolute()}")
 
 
-def tell_findings(study: "Study", full_list: str) -> int:
+def print_findings(study: "Study", full_list: str) -> int:
     """Print the first few findings of each check, and return the exit status.
 
     `full_list` says where the user can see the rest, as in "the report".

@@ -19,9 +19,9 @@ from cogbat_core.runtime.presentation import check_step, prepare_step, run_with_
 from cogbat_core.stage.interface import Stage
 from cogbat_core.task.definition import Task
 from cogbat_core.task.diagnostics import Severity
-from cogbat_core.task.param_parsing import from_flags
+from cogbat_core.task.param_parsing import values_from_flags
 from cogbat_core.task.params import Parameter, parameters
-from cogbat_core.task.registry import find_task, task_ids
+from cogbat_core.task.registry import all_tasks, find_task
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.step import make_step
 
@@ -30,7 +30,7 @@ _ID_NUMBER = click.IntRange(1, MAX_NUMBER)
 _PARAMETER_PREFIX = "own_"
 
 
-def own_option(parameter: Parameter) -> click.Option:
+def parameter_option(parameter: Parameter) -> click.Option:
     """Make the command-line option for a declared parameter."""
     flag = parameter.name.replace("_", "-")
     default = f"{format_value(parameter.default)} {parameter.unit}".strip()
@@ -50,7 +50,7 @@ def own_option(parameter: Parameter) -> click.Option:
 
 
 def parameter_values(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the values of the `own_option` flags that were given, by parameter name."""
+    """Return the values of the `parameter_option` flags that were given, by parameter name."""
     return {
         name.removeprefix(_PARAMETER_PREFIX): value
         for name, value in options.items()
@@ -80,7 +80,7 @@ def _task_command(task: Task[Any]) -> click.Command:
         click.Option(["--language"], metavar="CODE", help="en, es, fr or de."),
         click.Option(["--texts"], metavar="FILE", help="A file of replacement texts."),
         click.Option(["--preset"], metavar="NAME", help=f"One of {presets}.", hidden=not presets),
-        *map(own_option, parameters(task.params)),
+        *map(parameter_option, parameters(task.params)),
     ]
     return click.Command(
         task.id,
@@ -144,7 +144,9 @@ def _run_task(task: Task[Any], /, **options: Any) -> int:
             raise click.UsageError(f"Missing option '--{missing[0]}'.")
         return _ask_in_dialog(task, options)
     language = chosen_language(options["language"], options["texts"])
-    params = task.parse(from_flags(task.params, parameter_values(options)), options["preset"])
+    params = task.parse(
+        values_from_flags(task.params, parameter_values(options)), options["preset"]
+    )
     step = make_step(task, params, language, SearchPath(Path()))
     if options["instructions"]:
         step = step.with_default_instructions()
@@ -179,7 +181,7 @@ class _TaskGroup(click.Group):
     """Offers each task as a subcommand, and loads only the task that is named."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return task_ids()
+        return [task.id for task in all_tasks()]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         return _task_command(find_task(cmd_name))

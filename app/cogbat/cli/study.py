@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from cogbat.cli.wording import lasting
+from cogbat.cli.durations import format_duration
 from cogbat_core.errors import counted
 from cogbat_core.ids import subject_id
 from cogbat_core.protocol.package import newer_zip, open_protocol
@@ -82,6 +82,6 @@ def simulate_study(file: Path, subjects: int, sessions: int, out: Path, seed: in
         durations = list(bar)
     click.echo(
         f"Simulated {counted(subjects, 'subject')} with {counted(sessions, 'session')} each "
-        f"(seed {seed}). A session takes about {lasting(sum(durations) / len(durations))}."
+        f"(seed {seed}). A session takes about {format_duration(sum(durations) / len(durations))}."
     )
     return experiment.results

@@ -12,6 +12,7 @@ from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Task
 from cogbat_core.task.params import Parameter, parameters
 from cogbat_core.task.registry import all_tasks, find_task
+from cogbat_core.task.shared_columns import LEADING
 
 _TYPE_NAMES = {int: "whole number", float: "number", str: "text"}
 
@@ -101,7 +102,7 @@ def markdown(task: Task[Any]) -> str:
         lines += ["", "## Columns", ""]
         lines += ["These follow the [nine that all files share](../formats.md#results).", ""]
         lines += ["| | Column | Holds | Meaning |", "|---|---|---|---|"]
-        for index, column in enumerate(task.columns, len(layout.LEADING)):
+        for index, column in enumerate(task.columns, len(LEADING)):
             lines.append(_column_row(index, column))
     return "\n".join([*lines, *_analysis_section(task)]) + "\n"
 

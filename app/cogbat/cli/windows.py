@@ -23,15 +23,17 @@ def _start_qt() -> "QApplication":
 
     from cogbat_ui.widgets import ask
 
-    theme.show_failures(lambda text: ask(QApplication.activeWindow(), "That cannot be done", text))
-    return theme.start(QApplication)
+    theme.report_uncaught_errors(
+        lambda text: ask(QApplication.activeWindow(), "That cannot be done", text)
+    )
+    return theme.ensure_application(QApplication)
 
 
 def show_failure(text: str) -> None:
     """Show an error in a dialog, if there is a display."""
     from cogbat_ui import theme
 
-    if theme.can_start():
+    if theme.has_display():
         _start_qt()
         from cogbat_ui.widgets import ask
 

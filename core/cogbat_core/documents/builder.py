@@ -10,7 +10,7 @@ from cogbat_core.documents.model import (
     MAX_PICTURES,
     Block,
     Document,
-    Figure,
+    DocumentPicture,
     Paragraph,
     ParagraphStyle,
     TextRun,
@@ -23,7 +23,7 @@ from cogbat_core.documents.model import (
 )
 from cogbat_core.media.colours import WHITE, Rgb
 
-Parts = list[TextRun | Figure]
+Parts = list[TextRun | DocumentPicture]
 """The contents of a paragraph that is still being read."""
 
 # Warnings about content that Cogbat cannot draw.
@@ -65,12 +65,12 @@ class DocumentBuilder:
         if symbols.is_symbol_font(style.font):
             text = symbols.to_unicode(text, style.font)
             style = replace(style, font="", generic_family="")
-        if parts and isinstance(parts[-1], TextRun) and parts[-1].look == style:
+        if parts and isinstance(parts[-1], TextRun) and parts[-1].style == style:
             text = parts[-1].text + text
             parts.pop()
         parts.append(TextRun(text, style))
 
-    def add_figure(self, parts: Parts, figure: Figure) -> None:
+    def add_figure(self, parts: Parts, figure: DocumentPicture) -> None:
         """Append a picture to `parts`. A metafile is left out unless it just wraps a bitmap."""
         data = figure.data
         bitmap = metafile.extract_bitmap(data) if metafile.is_metafile(data) else data
@@ -100,5 +100,8 @@ class DocumentBuilder:
             body.append(Paragraph((rule,), ParagraphStyle(space_before=12), TextStyle()))
         blocks = (*body, *self.footnotes)
         return Document(
-            plain_text(blocks), blocks, paper=background or WHITE, omissions=tuple(self._omissions)
+            plain_text(blocks),
+            blocks,
+            background=background or WHITE,
+            omissions=tuple(self._omissions),
         )

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from cogbat_core.documents.kinds import wide_to_utf8
+from cogbat_core.documents.formats import wide_to_utf8
 from cogbat_core.documents.model import MAX_CHARACTERS, too_many_characters
 from cogbat_core.io.text import decode_text
 

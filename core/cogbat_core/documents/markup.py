@@ -18,7 +18,7 @@ from cogbat_core.documents.model import (
     MAX_TABLE_NESTING,
     Document,
     DocumentError,
-    Figure,
+    DocumentPicture,
     tables_too_deep,
     too_deep,
     too_many_characters,
@@ -110,7 +110,7 @@ def read_html(text: str, load_picture: PictureLoader, background: Rgb = WHITE) -
         "\n".join(filter(None, lines)),
         html="".join(sanitiser.html_parts),
         figures=tuple(sanitiser.figures),
-        paper=background,
+        background=background,
         omissions=tuple(sanitiser.omissions),
     )
 
@@ -124,7 +124,7 @@ def read_plain(text: str) -> Document:
         raise too_many_paragraphs()
     style = "white-space: pre-wrap; margin: 0"
     lines = (f'<p style="{style}">{html.escape(line) or " "}</p>' for line in text.split("\n"))
-    return Document(text, html="".join(lines), paper=BLACK)
+    return Document(text, html="".join(lines), background=BLACK)
 
 
 class _HtmlSanitiser(HTMLParser):
@@ -134,7 +134,7 @@ class _HtmlSanitiser(HTMLParser):
         super().__init__()
         self.html_parts: list[str] = []
         self.text_parts: list[str] = []
-        self.figures: list[Figure] = []
+        self.figures: list[DocumentPicture] = []
         self.omissions: dict[str, None] = {}
         self._load_picture = load_picture
         self._open_tags: list[str] = []
@@ -276,7 +276,7 @@ class _HtmlSanitiser(HTMLParser):
         follows_block = previous.startswith("</") and previous[2:-1] in _BLOCK_TAGS
         image = f'<img src="{len(self.figures)}">'
         self.html_parts.append(f"<p>{image}" if follows_block else image)
-        self.figures.append(Figure(data, width, height))
+        self.figures.append(DocumentPicture(data, width, height))
 
 
 def _visible_length(text: str) -> int:

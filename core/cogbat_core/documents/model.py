@@ -92,11 +92,11 @@ class TextRun:
 
     text: str
     """The text may contain tabs, and `\\n` for a line break."""
-    look: TextStyle
+    style: TextStyle
 
 
 @dataclass(frozen=True, slots=True)
-class Figure:
+class DocumentPicture:
     """A picture in a document. A width or height of 0 is worked out from the picture itself."""
 
     data: bytes
@@ -122,7 +122,7 @@ class ParagraphStyle:
 
 @dataclass(frozen=True, slots=True)
 class Paragraph:
-    parts: tuple[TextRun | Figure, ...]
+    parts: tuple[TextRun | DocumentPicture, ...]
     layout: ParagraphStyle
     mark_style: TextStyle
     """The style of the paragraph mark, which gives an empty paragraph its height."""
@@ -159,8 +159,8 @@ class Document:
     blocks: tuple[Block, ...] = ()
     html: str = ""
     """Sanitised HTML, in which the `src` of each picture is an index into `figures`."""
-    figures: tuple[Figure, ...] = ()
-    paper: Rgb = WHITE
+    figures: tuple[DocumentPicture, ...] = ()
+    background: Rgb = WHITE
     """The colour of the page."""
     omissions: tuple[str, ...] = ()
     """Warnings about content that Cogbat cannot draw, each with its fix."""
@@ -168,7 +168,7 @@ class Document:
     """The files to pack, by the suffix to add to the document's name. "" is the document itself."""
 
 
-def parts(blocks: tuple[Block, ...]) -> Iterator[TextRun | Figure]:
+def iter_parts(blocks: tuple[Block, ...]) -> Iterator[TextRun | DocumentPicture]:
     """Yield every text run and picture in reading order, including those in tables."""
     for block in blocks:
         if isinstance(block, Paragraph):
@@ -176,7 +176,7 @@ def parts(blocks: tuple[Block, ...]) -> Iterator[TextRun | Figure]:
             continue
         for row in block.rows:
             for cell in row:
-                yield from parts(cell.blocks)
+                yield from iter_parts(cell.blocks)
 
 
 def plain_text(blocks: tuple[Block, ...], separator: str = "\n") -> str:

@@ -8,9 +8,9 @@ from urllib.parse import unquote
 
 from cogbat_core.documents import markup
 from cogbat_core.documents.decoding import decode_document
-from cogbat_core.documents.kinds import SUFFIXES as SUFFIXES
-from cogbat_core.documents.kinds import Kind, is_web_page, kind_of
-from cogbat_core.documents.model import Document, DocumentError, Figure, parts
+from cogbat_core.documents.formats import SUFFIXES as SUFFIXES
+from cogbat_core.documents.formats import DocumentFormat, detect_format, is_web_page
+from cogbat_core.documents.model import Document, DocumentError, DocumentPicture, iter_parts
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.files import find_file
 from cogbat_core.io.text import MEGABYTE, read_bytes
@@ -18,7 +18,7 @@ from cogbat_core.io.text import MEGABYTE, read_bytes
 MAX_BYTES = 100 * MEGABYTE
 MAX_LINKED_BYTES = 1000 * MEGABYTE
 _PICTURE_FOLDER_SUFFIX = ".files"
-WRITTEN = "the text of the instructions"
+INLINE_TEXT_LABEL = "the text of the instructions"
 """What messages call instructions that were typed in a schedule and have no file name."""
 _WEB_PAGE_AS_TEXT = "the HTML tags are shown as text; to show it as a web page, rename it to .html"
 
@@ -28,14 +28,14 @@ def read_document(path: Path, within: Path | None = None, markdown: str | None =
 
     `markdown` is text from a schedule. If given, it is used as though it were the file's content.
     """
-    name = path if markdown is None else WRITTEN.capitalize()
+    name = path if markdown is None else INLINE_TEXT_LABEL.capitalize()
     try:
         data = read_bytes(path, MAX_BYTES) if markdown is None else _escape_typed_text(markdown)
         document = _read(path, data, within)
     except DocumentError as error:
         line = f", line {error.line}" if error.line else ""
         raise CogbatError(f"{name}{line}: {error}.") from error
-    if not document.text.strip() and not figures(document):
+    if not document.text.strip() and not all_figures(document):
         why = f" ({document.omissions[0]})" if document.omissions else ""
         raise CogbatError(f"{name} is empty{why}; write the instructions in it, or leave it out.")
     return document
@@ -48,16 +48,16 @@ def _escape_typed_text(markdown: str) -> bytes:
 
 
 def _read(path: Path, data: bytes, within: Path | None) -> Document:
-    kind = kind_of(data, path.suffix.lower())
-    if kind is Kind.DOCX:
+    kind = detect_format(data, path.suffix.lower())
+    if kind is DocumentFormat.DOCX:
         from cogbat_core.documents.docx.reader import read_docx
 
         return replace(read_docx(data), files={"": data})
-    if kind is Kind.RTF:
+    if kind is DocumentFormat.RTF:
         from cogbat_core.documents.rtf.reader import read_rtf
 
         return replace(read_rtf(data), files={"": data})
-    text = decode_document(data, path, is_html=kind is Kind.HTML)
+    text = decode_document(data, path, is_html=kind is DocumentFormat.HTML)
     files = {"": text.encode()}
 
     def load_picture(source: str) -> bytes | None:
@@ -78,10 +78,10 @@ def _read(path: Path, data: bytes, within: Path | None) -> Document:
                 )
         return files.get(packed)
 
-    if kind is Kind.PLAIN:
+    if kind is DocumentFormat.PLAIN:
         omissions = (_WEB_PAGE_AS_TEXT,) if is_web_page(data) else ()
         return replace(markup.read_plain(text), files=files, omissions=omissions)
-    if kind is Kind.HTML:
+    if kind is DocumentFormat.HTML:
         return replace(markup.read_html(text, load_picture), files=files)
     from cogbat_core.documents.markdown import read_markdown
 
@@ -98,16 +98,16 @@ def from_markdown(text: str) -> Document:
         raise CogbatError(f"The default instructions cannot be shown: {error}.") from error
 
 
-def figures(document: Document) -> list[Figure]:
+def all_figures(document: Document) -> list[DocumentPicture]:
     """Return all of the document's pictures."""
-    inline = (part for part in parts(document.blocks) if isinstance(part, Figure))
+    inline = (part for part in iter_parts(document.blocks) if isinstance(part, DocumentPicture))
     return [*document.figures, *inline]
 
 
 def check_pictures(document: Document, name: object) -> None:
     """Raise a CogbatError for the first picture that is too large or, failing that, damaged."""
     labels: dict[bytes, str] = {}
-    for number, figure in enumerate(figures(document), 1):
+    for number, figure in enumerate(all_figures(document), 1):
         labels.setdefault(figure.data, f"Picture {number} in {name}")
     if not labels:
         return

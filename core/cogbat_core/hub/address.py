@@ -23,7 +23,7 @@ def scheme_of(address: str) -> str:
     return match[1].lower() if match else ""
 
 
-def checked_address(text: str) -> str:
+def normalise_address(text: str) -> str:
     """Validate an address that a user typed, and return the form in which it is stored.
 
     No error message repeats the address, because it may contain a password.

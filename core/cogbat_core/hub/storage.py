@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.hub.address import S3, SFTP, Credentials, read_credentials, scheme_of
 from cogbat_core.io.files import write_atomically
 
@@ -163,7 +163,7 @@ def open_hub(address: str, credentials: Credentials | None = None) -> Iterator[H
                 f"A hub on {scheme.upper()} needs an extra; install Cogbat with [{scheme}]."
             ) from error
         except Exception as error:  # The SFTP and S3 libraries raise many kinds of exception.
-            why = reason(error) if isinstance(error, OSError) else str(error).rstrip(".")
+            why = os_error_text(error) if isinstance(error, OSError) else str(error).rstrip(".")
             if credentials.secret:
                 why = why.replace(credentials.secret, "…")
             raise CogbatError(

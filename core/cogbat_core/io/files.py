@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.ids import find_name
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
@@ -112,7 +112,7 @@ def sync_folder(folder: Path) -> None:
 def write_error(path: Path, error: OSError) -> CogbatError:
     """Return the error to show the user when writing to `path` has failed."""
     return CogbatError(
-        f"Cannot write to {path} ({reason(error)}); "
+        f"Cannot write to {path} ({os_error_text(error)}); "
         "use a folder that you may write to, on a disk with free space."
     )
 

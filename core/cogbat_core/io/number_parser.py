@@ -94,7 +94,7 @@ class Number:
         )
 
 
-def in_ascii(text: str) -> str:
+def to_ascii(text: str) -> str:
     """Replace typographic signs and other scripts' digits with their ASCII equivalents."""
     translated = text.translate(_ASCII_SIGNS)
     if translated.isascii():
@@ -111,7 +111,7 @@ def parse_number(text: str) -> Number | None:
     Returns:
         A `Number`, whose `value` is the result, or None if the text is not a finite number.
     """
-    text = in_ascii(text).strip()
+    text = to_ascii(text).strip()
     if len(text) > _MAX_LENGTH:
         return None
     if _PLAIN.fullmatch(text):
@@ -132,7 +132,7 @@ class TypedText(str):
     """Text that a user has just typed. An ambiguous number is refused, as they can correct it."""
 
 
-class WrittenFloat(float):
+class FloatLiteral(float):
     """A float such as 3.000 from a TOML file, which keeps its text for the ambiguity check."""
 
     text: str
@@ -146,6 +146,6 @@ def toml_float(literal: str) -> float:
     number = parse_number(literal)
     if number is None or not number.looks_like_thousands:
         return float(literal)
-    value = WrittenFloat(literal)
+    value = FloatLiteral(literal)
     value.text = literal
     return value

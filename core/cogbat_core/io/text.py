@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from cogbat_core.errors import CogbatError, reason, warn
+from cogbat_core.errors import CogbatError, os_error_text, warn
 
 Warn = Callable[[str], object]
 MEGABYTE = 1_000_000
@@ -34,7 +34,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise CogbatError(f"{path} is not a file; name the file itself.")
         return path.read_bytes()
     except OSError as error:
-        raise CogbatError(f"Cannot read {path} ({reason(error)}); check the path.") from error
+        raise CogbatError(
+            f"Cannot read {path} ({os_error_text(error)}); check the path."
+        ) from error
 
 
 def is_wiped(data: bytes) -> bool:
@@ -47,7 +49,9 @@ def read_text(path: Path, limit: int) -> str:
     return decode_text(read_bytes(path, limit), path)
 
 
-def decode_text(data: bytes, path: Path | str, declared: str = "", say: Warn = warn) -> str:
+def decode_text(
+    data: bytes, path: Path | str, declared: str = "", warn_of_guess: Warn = warn
+) -> str:
     """Decode a text file's bytes, converting line ends to LF.
 
     `declared` is the encoding that the file itself names, which is used if it is not Unicode. If
@@ -58,7 +62,7 @@ def decode_text(data: bytes, path: Path | str, declared: str = "", say: Warn = w
             f"{path} contains only zeros, as can happen after a power cut; restore it from a "
             "copy, or delete it and make it again."
         )
-    text = _decode(data, path, declared, say)
+    text = _decode(data, path, declared, warn_of_guess)
     if text is None or "\0" in text:
         raise CogbatError(f"{path} is damaged or is not text; save it as plain text in UTF-8.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -66,7 +70,7 @@ def decode_text(data: bytes, path: Path | str, declared: str = "", say: Warn = w
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _decode(data: bytes, path: Path | str, declared: str, say: Warn) -> str | None:
+def _decode(data: bytes, path: Path | str, declared: str, warn_of_guess: Warn) -> str | None:
     encoding = _wide_or_marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -81,12 +85,16 @@ def _decode(data: bytes, path: Path | str, declared: str, say: Warn) -> str | No
     invalid_count = len(_INVALID_BYTE.findall(lenient))
     # Text in a code page can be valid UTF-8 in places by accident, but most of it never is.
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * invalid_count:
-        say(f"{path} has a few bytes that are not UTF-8 and were read as cp1252; check its text.")
+        warn_of_guess(
+            f"{path} has a few bytes that are not UTF-8 and were read as cp1252; check its text."
+        )
         return _INVALID_BYTE.sub(_decode_as_cp1252, lenient)
     guess = _guess_code_page(data)
     if guess is None:
         return None
-    say(f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8.")
+    warn_of_guess(
+        f"{path} is not UTF-8 and was read as {guess}; if letters look wrong, save it as UTF-8."
+    )
     return data.decode(guess, errors="replace")
 
 

@@ -17,7 +17,7 @@ MAX_SECONDS = 3600
 SUFFIXES = (".wav", ".aiff", ".aif", ".flac", ".ogg", ".mp3")
 
 
-def wav(samples: "Samples", rate: int, subtype: str = "PCM_16") -> bytes:
+def encode_wav(samples: "Samples", rate: int, subtype: str = "PCM_16") -> bytes:
     """Encode the samples as a WAV file. `subtype` is soundfile's name for the sample format."""
     import soundfile
 

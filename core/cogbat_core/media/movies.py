@@ -42,7 +42,7 @@ def _open_movie(path: Path) -> "Iterator[InputContainer]":
         ) from error
 
 
-def inspect(path: Path) -> MovieInfo:
+def read_movie_info(path: Path) -> MovieInfo:
     """Read a movie's size and length, and whether it has sound."""
     with _open_movie(path) as container:
         first = next(container.decode(container.streams.video[0]))

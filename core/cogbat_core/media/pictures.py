@@ -80,7 +80,7 @@ def picture_size(path: Path) -> tuple[int, int]:
         return picture.size[::-1] if is_sideways else picture.size
 
 
-def sized(
+def scaled_pixels(
     path: Path, pixels: tuple[int, int], ink: tuple[int, int, int] | None
 ) -> tuple[bytes, bool]:
     """Return the picture's data at this size, and whether it is RGBA rather than RGB.

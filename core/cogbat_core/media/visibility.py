@@ -29,21 +29,21 @@ Ranges = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
-class Camouflage:
+class HidingBackgrounds:
     """The backgrounds that hide a picture."""
 
     ranges: Ranges
     dark_ranges: Ranges
     has_transparency: bool
 
-    def hides_on(self, background: Rgb) -> bool:
+    def is_invisible_on(self, background: Rgb) -> bool:
         ranges = self.dark_ranges if max(background) <= _MAX_DARK_LEVEL else self.ranges
         return all(
             low <= level <= high for level, (low, high) in zip(background, ranges, strict=True)
         )
 
 
-_cache: dict[tuple[Path, int, int], Camouflage] = {}
+_cache: dict[tuple[Path, int, int], HidingBackgrounds] = {}
 """The few files that some background would hide, by path, modification time and size."""
 
 
@@ -74,7 +74,7 @@ def _is_empty(ranges: Ranges) -> bool:
     return any(low > high for low, high in ranges)
 
 
-def camouflage_of(source: Path | bytes, name: object) -> Camouflage | None:
+def find_hiding_backgrounds(source: Path | bytes, name: object) -> HidingBackgrounds | None:
     """Return None for a picture that shows on every background, as a photograph does.
 
     Raises `CogbatError`, calling the picture `name`, if it cannot be read.
@@ -90,7 +90,7 @@ def camouflage_of(source: Path | bytes, name: object) -> Camouflage | None:
     if _is_empty(dark_ranges):
         return None
     has_transparency = picture.mode == "RGBA" and _levels_used(picture.getchannel("A"))[0] < 255
-    return Camouflage(_hiding_ranges(picture, _TOLERANCE), dark_ranges, has_transparency)
+    return HidingBackgrounds(_hiding_ranges(picture, _TOLERANCE), dark_ranges, has_transparency)
 
 
 def _is_jpeg(source: Path | bytes) -> bool:
@@ -105,10 +105,10 @@ def _cache_key(path: Path) -> tuple[Path, int, int]:
     return path.absolute(), state.st_mtime_ns, state.st_size
 
 
-def inspect(path: Path) -> str:
-    """Decode a picture file for `known_camouflage`. Return why it cannot be shown, if it cannot."""
+def inspect_picture(path: Path) -> str:
+    """Decode a picture file and cache its hiding backgrounds. Return any error's message."""
     try:
-        camouflage = camouflage_of(path, path)
+        camouflage = find_hiding_backgrounds(path, path)
     except CogbatError as error:
         return str(error)
     if len(_cache) > _MAX_CACHED:
@@ -121,7 +121,7 @@ def inspect(path: Path) -> str:
     return ""
 
 
-def damaged(paths: Sequence[Path]) -> list[str]:
+def picture_errors(paths: Sequence[Path]) -> list[str]:
     """Inspect these files, a few at a time. Return a message for each that cannot be shown.
 
     If any is over the size limit, none is decoded.
@@ -134,10 +134,10 @@ def damaged(paths: Sequence[Path]) -> list[str]:
             too_large.append(str(error))
         except CogbatError:
             continue  # Reported below, together with damage that only decoding reveals.
-    return too_large or list(filter(None, parallel_map(inspect, paths)))
+    return too_large or list(filter(None, parallel_map(inspect_picture, paths)))
 
 
-def known_camouflage(path: Path) -> Camouflage | None:
+def cached_hiding_backgrounds(path: Path) -> HidingBackgrounds | None:
     """Return the cached result for a file. This decodes nothing, so the editor never waits."""
     with contextlib.suppress(OSError):
         return _cache.get(_cache_key(path)) if _cache else None
@@ -149,11 +149,12 @@ def invisible_files(shown: Iterable[tuple[Path, Rgb]]) -> list[tuple[str, Rgb]]:
     return [
         (path.name, background)
         for path, background in dict.fromkeys(shown)
-        if (camouflage := known_camouflage(path)) and camouflage.hides_on(background)
+        if (camouflage := cached_hiding_backgrounds(path))
+        and camouflage.is_invisible_on(background)
     ]
 
 
-def warning(where: object, invisible: Sequence[tuple[str, Rgb]]) -> str:
+def invisibility_warning(where: object, invisible: Sequence[tuple[str, Rgb]]) -> str:
     """Return one warning for any number of invisible pictures, given by name and background."""
     names = [name for name, _ in invisible]
     colours = ", ".join(dict.fromkeys(f"#{bytes(colour).hex()}" for _, colour in invisible))

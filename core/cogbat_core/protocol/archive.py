@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from cogbat_core.errors import CogbatError, quoted, reason
+from cogbat_core.errors import CogbatError, os_error_text, quoted
 from cogbat_core.ids import fold_name, is_device_name
 from cogbat_core.io.files import ZIP_ERRORS
 from cogbat_core.io.zip_directory import has_more_entries
@@ -78,14 +78,16 @@ def open_package(package: Path) -> Iterator[PackageZip]:
     except UnicodeEncodeError as error:
         raise CogbatError(f"{package}: {user_error_message(error)}") from error
     except ZIP_ERRORS as error:
-        raise CogbatError(f"{package} is damaged or is no zip; copy or pack it again.") from error
+        raise CogbatError(
+            f"{package} is damaged or is not a zip; copy or pack it again."
+        ) from error
     except RuntimeError as error:
         raise CogbatError(
             f"{package} has a password or an unusual compression; {_PACK_HINT}"
         ) from error
     except OSError as error:
         raise CogbatError(
-            f"Cannot unpack {package} ({reason(error)}); check the path, or copy it again."
+            f"Cannot unpack {package} ({os_error_text(error)}); check the path, or copy it again."
         ) from error
 
 

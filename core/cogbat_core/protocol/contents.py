@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cogbat_core.ids import fold_name
-from cogbat_core.io.tables import WORKBOOKS
+from cogbat_core.io.tables import WORKBOOK_SIGNATURES
 from cogbat_core.io.text import read_bytes
 from cogbat_core.protocol.archive import MAX_BYTES
 from cogbat_core.protocol.manifest import MANIFEST, manifest
@@ -62,7 +62,7 @@ def _has_workbook(bundle: PackedFiles) -> bool:
     for content in bundle.contents.values():
         if isinstance(content, Path) and content.suffix.lower() not in (".docx", ".osexp"):
             with contextlib.suppress(OSError), content.open("rb") as file:
-                if file.read(4).startswith(WORKBOOKS):
+                if file.read(4).startswith(WORKBOOK_SIGNATURES):
                     return True
     return False
 
@@ -73,7 +73,7 @@ def _changed_texts(texts: Texts, defaults: Texts) -> dict[str, str]:
 
 def _step_table(step: ScheduledStep, assigned: _Assigned) -> dict[str, Any]:
     """Return a step's TOML table, with the paths that its files have in the package."""
-    table: dict[str, Any] = {"task": step.task.id, **step.order.written()}
+    table: dict[str, Any] = {"task": step.task.id, **step.order.to_table()}
     if instructions := step.instructions:
         bundle = PackedFiles(
             f"{INSTRUCTIONS}/{portable_name(instructions.name)}", instructions.document.files

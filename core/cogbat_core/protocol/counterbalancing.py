@@ -33,7 +33,7 @@ class Crossing:
     """A protocol's counterbalanced groups, in their order in the schedule."""
 
     names: tuple[str, ...] = ()
-    orders: tuple[int, ...] = ()
+    order_counts: tuple[int, ...] = ()
     """How many orders each group has."""
     is_full: bool = False
     """Whether every combination of the groups' orders occurs equally often."""
@@ -43,7 +43,7 @@ class Crossing:
         index = number - 1
         rows = []
         earlier = 1  # The number of combinations of the earlier groups' orders.
-        for position, count in enumerate(self.orders):
+        for position, count in enumerate(self.order_counts):
             if self.is_full:
                 # Each group cycles through its orders, and skips one whenever it would otherwise
                 # repeat a combination with the earlier groups.
@@ -57,17 +57,17 @@ class Crossing:
     @property
     def subjects_for_balance(self) -> int:
         """The smallest number of subjects that gives each group's orders equally often."""
-        return math.lcm(*self.orders)
+        return math.lcm(*self.order_counts)
 
     @property
     def combinations(self) -> int:
-        return math.prod(self.orders)
+        return math.prod(self.order_counts)
 
-    def confound(self) -> str:
+    def confound_warning(self) -> str:
         """Return a warning if some groups' orders depend on each other, or an empty string."""
-        return "" if self.is_full or len(self.orders) < 2 else _describe_confound(self)
+        return "" if self.is_full or len(self.order_counts) < 2 else _describe_confound(self)
 
-    def imbalances(self, numbers: Collection[int]) -> Iterator[str]:
+    def imbalance_warnings(self, numbers: Collection[int]) -> Iterator[str]:
         """Yield a warning for each group whose orders are uneven among these subject numbers.
 
         Consecutive numbers are as even as their count allows, and a few drop-outs are tolerated.
@@ -87,10 +87,10 @@ class Crossing:
         """
         if not self.is_full:
             return
-        compared = min(len(self.orders), _MAX_GROUPS_COMPARED)
+        compared = min(len(self.order_counts), _MAX_GROUPS_COMPARED)
         for one, other in combinations(range(compared), 2):
             pairs = {(subject_rows[one], subject_rows[other]) for subject_rows in rows}
-            possible = self.orders[one] * self.orders[other]
+            possible = self.order_counts[one] * self.order_counts[other]
             if len(pairs) < possible <= len(rows):
                 yield (
                     f"The subjects have only {len(pairs)} of the {possible} combinations of orders "
@@ -99,7 +99,7 @@ class Crossing:
                 )
 
     def _uneven_orders(self, rows: list[tuple[int, ...]]) -> Iterator[str]:
-        for position, (name, count) in enumerate(zip(self.names, self.orders, strict=True)):
+        for position, (name, count) in enumerate(zip(self.names, self.order_counts, strict=True)):
             given = Counter(subject_rows[position] for subject_rows in rows)
             sizes = [given[row] for row in range(count)]
             if max(sizes) - min(sizes) >= max(2, _TOLERATED_SHARE * len(rows) / count):
@@ -112,14 +112,14 @@ class Crossing:
 
 @lru_cache(64)
 def _describe_confound(crossing: Crossing) -> str:
-    first, *others = crossing.orders
+    first, *others = crossing.order_counts
     cycle = math.lcm(first, *(count * count for count in others))
     rows = [crossing.rows(number) for number in range(1, min(cycle, _MAX_SUBJECTS_EXAMINED) + 1)]
     if len(set(rows)) == crossing.combinations:
         return ""
-    for one, other in combinations(range(min(len(crossing.orders), _MAX_GROUPS_COMPARED)), 2):
+    for one, other in combinations(range(min(len(crossing.order_counts), _MAX_GROUPS_COMPARED)), 2):
         pairs = {(subject_rows[one], subject_rows[other]) for subject_rows in rows}
-        possible = crossing.orders[one] * crossing.orders[other]
+        possible = crossing.order_counts[one] * crossing.order_counts[other]
         if len(pairs) < possible:
             return (
                 f"The counterbalanced groups {quoted(crossing.names[one])} and "

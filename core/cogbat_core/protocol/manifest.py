@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.io.files import find_file
 from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.task.packed_files import TASK_DATA
@@ -37,7 +37,9 @@ def _checksum(content: bytes | Path) -> str:
             return _cached_checksum(content, (stat.st_size, stat.st_mtime_ns, stat.st_ino))
         return _file_checksum(content)
     except OSError as error:
-        raise CogbatError(f"Cannot read {content} ({reason(error)}); check the path.") from error
+        raise CogbatError(
+            f"Cannot read {content} ({os_error_text(error)}); check the path."
+        ) from error
 
 
 def manifest(files: Mapping[str, bytes | Path]) -> bytes:
@@ -46,7 +48,7 @@ def manifest(files: Mapping[str, bytes | Path]) -> bytes:
 
 
 def listed_files(listing: bytes) -> dict[str, str]:
-    """Return the checksums by path. Damaged lines are skipped; `alterations` reports those."""
+    """Return the checksums by path. Skip damaged lines, which `manifest_problems` reports."""
     lines = re.split(r"[\r\n]", listing.decode("utf-8-sig", errors="replace"))
     return {entry[2]: entry[1] for line in lines if (entry := _ENTRY.fullmatch(line))}
 
@@ -65,7 +67,7 @@ def version_from(*contents: bytes | Path | None) -> str:
     return "v" + _checksum("".join(parts).encode())[:8]
 
 
-def alterations(folder: Path) -> list[str]:
+def manifest_problems(folder: Path) -> list[str]:
     """Return a message for each file that was changed, removed or added since packing.
 
     A folder without a manifest is not checked.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 from cogbat_core.protocol.counterbalancing import Crossing
-from cogbat_core.protocol.step_order import StepOrder, crossing, step_sequence
+from cogbat_core.protocol.step_order import StepOrder, crossing_of, step_sequence
 from cogbat_core.task.diagnostics import Diagnostic
 from cogbat_core.task.instructions import TASK_ID
 from cogbat_core.task.step import Step
@@ -36,7 +36,7 @@ class Protocol:
 
     @property
     def crossing(self) -> Crossing:
-        return crossing([step.order for step in self.steps], is_full=self.is_fully_crossed)
+        return crossing_of([step.order for step in self.steps], is_full=self.is_fully_crossed)
 
     def arranged(self, session: int, number: int, subject: str) -> "Protocol":
         """Return the protocol with the steps that subject `number` gets in a session, in order."""

@@ -9,16 +9,16 @@ from cogbat_core.errors import CogbatError, check_format
 from cogbat_core.ids import label_id
 from cogbat_core.io.text import MEGABYTE
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.step_order import crossing
+from cogbat_core.protocol.step_checks import all_problems
+from cogbat_core.protocol.step_order import crossing_of
 from cogbat_core.protocol.steps import (
     TOP_KEYS,
-    findings,
+    apply_workbook_mode,
     is_fully_crossed,
     known_keys,
     read_step,
-    with_workbook_reading,
 )
-from cogbat_core.protocol.texts import read_language, still_english
+from cogbat_core.protocol.texts import read_language, untranslated_warnings
 from cogbat_core.protocol.toml_source import TomlSource
 from cogbat_core.task.diagnostics import Diagnostic
 from cogbat_core.task.search_path import SearchPath
@@ -64,7 +64,7 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
     problems: list[str] = []
 
     def report(problem: object, key: str) -> None:
-        problems.append(f"{source.place(None, key)}: {problem}")
+        problems.append(f"{source.locate(None, key)}: {problem}")
 
     top_level = known_keys(source.values, TOP_KEYS, report)
     check_format(top_level.get("format", FORMAT), FORMAT, path)
@@ -72,7 +72,7 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         experiment = label_id(path.stem, "experiment ID")
     except CogbatError as error:
         report(f"{error} The file's name is that ID, so rename the file.", "")
-    search_path = with_workbook_reading(search_path, top_level, report)
+    search_path = apply_workbook_mode(search_path, top_level, report)
     is_full = is_fully_crossed(top_level, report)
     language = read_language(top_level.get("language"), top_level.get("texts"), search_path, report)
     tables = step_tables(top_level.get("step"), path)
@@ -80,8 +80,8 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         report(f"There are no steps; {HOW_TO_WRITE_STEPS}", "step")
     readings = [read_step(table, language, search_path) for table in tables or ()]
     diagnostics = []
-    for index, problem in findings(readings):
-        text = f"{source.place(index, problem.key)}: {problem.text}"
+    for index, problem in all_problems(readings):
+        text = f"{source.locate(index, problem.key)}: {problem.text}"
         if problem.severity:
             diagnostics.append(Diagnostic(text, problem.severity))
         else:
@@ -93,9 +93,9 @@ def read_schedule(path: Path, *, thorough: bool = True) -> Protocol:
         for number, reading in enumerate(readings, 1)
         if reading.step
     ]
-    for warning in still_english(language, [step.task for step in steps]):
+    for warning in untranslated_warnings(language, [step.task for step in steps]):
         diagnostics.append(Diagnostic(f"{path}: {warning}"))
-    if confound := crossing([step.order for step in steps], is_full=is_full).confound():
+    if confound := crossing_of([step.order for step in steps], is_full=is_full).confound_warning():
         hint = 'If no subject has begun, write crossing = "full" above the first step.'
         diagnostics.append(Diagnostic(f"{path}: {confound} {hint}"))
     return Protocol(

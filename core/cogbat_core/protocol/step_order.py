@@ -20,7 +20,7 @@ StepChain = list[int]
 
 
 @dataclass(frozen=True)
-class Sessions:
+class SessionRanges:
     """A set of session numbers, stored as inclusive ranges."""
 
     spans: tuple[tuple[int, int], ...] = ((1, LAST_SESSION),)
@@ -65,17 +65,17 @@ class Sessions:
 class StepOrder:
     """The keys of a step that decide in which sessions it runs, and where in the order."""
 
-    sessions: Sessions = Sessions()
+    sessions: SessionRanges = SessionRanges()
     method: str = ""
     """`COUNTERBALANCE`, `SHUFFLE`, or an empty string for a step that is not in a group."""
     group: str = ""
     follows: bool = False
     """Whether the step stays directly after the step above it when that one moves."""
 
-    def written(self) -> dict[str, str | bool]:
+    def to_table(self) -> dict[str, str | bool]:
         """Return the keys to write in a schedule, leaving out those with default values."""
         values: dict[str, str | bool] = {
-            "sessions": "" if self.sessions == Sessions() else str(self.sessions),
+            "sessions": "" if self.sessions == SessionRanges() else str(self.sessions),
             self.method: self.group,
             "follows": self.follows,
         }
@@ -102,7 +102,7 @@ def order_groups(orders: Sequence[StepOrder]) -> dict[tuple[str, str], list[Step
     return groups
 
 
-def crossing(orders: Sequence[StepOrder], *, is_full: bool) -> Crossing:
+def crossing_of(orders: Sequence[StepOrder], *, is_full: bool) -> Crossing:
     """Describe the counterbalanced groups among these steps."""
     balanced = [
         chains for (method, _), chains in order_groups(orders).items() if method == COUNTERBALANCE
@@ -120,7 +120,7 @@ def step_sequence(
     `is_full` says whether counterbalanced groups are fully crossed.
     """
     moved: dict[int, StepChain] = {}
-    rows = iter(crossing(orders, is_full=is_full).rows(number))
+    rows = iter(crossing_of(orders, is_full=is_full).rows(number))
     for (method, name), members in order_groups(orders).items():
         count = len(members)
         if method == COUNTERBALANCE:

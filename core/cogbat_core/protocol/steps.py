@@ -1,30 +1,27 @@
 """Reading a schedule's steps. Reading continues after a problem, so that all can be listed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
-from cogbat_core.ids import fold_name
-from cogbat_core.io.number_parser import WrittenFloat, parse_number
+from cogbat_core.io.number_parser import FloatLiteral, parse_number
 from cogbat_core.io.values import normalise_name
 from cogbat_core.protocol.model import ScheduledStep
 from cogbat_core.protocol.step_order import (
     COUNTERBALANCE,
     LAST_SESSION,
     SHUFFLE,
-    Sessions,
+    SessionRanges,
     StepOrder,
-    order_groups,
 )
 from cogbat_core.protocol.texts import ReportProblem, step_language
 from cogbat_core.task.definition import Task
 from cogbat_core.task.diagnostics import Severity
 from cogbat_core.task.instructions import MAX_SECONDS, TASK_ID, Instructions
 from cogbat_core.task.materials import Materials
-from cogbat_core.task.packed_files import PackedFiles
-from cogbat_core.task.param_parsing import ambiguities
+from cogbat_core.task.param_parsing import find_ambiguities
 from cogbat_core.task.params import ParameterError
 from cogbat_core.task.registry import find_task
 from cogbat_core.task.search_path import SearchPath
@@ -51,7 +48,7 @@ class StepProblem:
     key: str = ""
     severity: Severity | None = None
     """The warning's severity, or None for an error that prevents packing."""
-    within: str = ""
+    subtable: str = ""
     """The sub-table that the key is in (`parameters` or `texts`), if any."""
 
 
@@ -61,7 +58,7 @@ class StepReading:
 
     step: ScheduledStep | None
     order: StepOrder
-    findings: tuple[StepProblem, ...]
+    problems: tuple[StepProblem, ...]
 
 
 def known_keys(
@@ -85,7 +82,7 @@ def known_keys(
     return known
 
 
-def with_workbook_reading(
+def apply_workbook_mode(
     search_path: SearchPath, top_level: Mapping[str, Any], report: ReportProblem
 ) -> SearchPath:
     """Apply the key `workbooks`. Packages without it are older, and read the stored values."""
@@ -108,7 +105,7 @@ def is_fully_crossed(
 def read_step_order(table: Mapping[str, Any], report: ReportProblem) -> StepOrder:
     order = StepOrder(follows=table.get("follows") is True)
     try:
-        order = replace(order, sessions=Sessions.parse(table.get("sessions", "1-")))
+        order = replace(order, sessions=SessionRanges.parse(table.get("sessions", "1-")))
     except CogbatError as error:
         report(error, "sessions")
     if not isinstance(table.get("follows", False), bool):
@@ -141,7 +138,7 @@ class _StepReader:
         self._table = known_keys(table, STEP_KEYS, self._report)
 
     def _report(self, problem: object, key: str, within: str = "") -> None:
-        self._problems.append(StepProblem(str(problem), key, within=within))
+        self._problems.append(StepProblem(str(problem), key, subtable=within))
 
     def result(self) -> StepReading:
         step = self._read_step()
@@ -173,10 +170,10 @@ class _StepReader:
                 self._report("Use instructions or instruction_text, and not both.", key)
             key = "instruction_text"
             name = f"{task.id if task else TASK_ID}.md"
-            self._search_path = replace(self._search_path, written={name: str(table[key])})
+            self._search_path = replace(self._search_path, inline_texts={name: str(table[key])})
         seconds = self._read_seconds(has_instructions=bool(name))
         values = table.get("parameters", {})
-        if task and task.id == TASK_ID and self._search_path.written and not values:
+        if task and task.id == TASK_ID and self._search_path.inline_texts and not values:
             # The text is all that this step has to show.
             return self._make_step(task, {"file": name, "seconds": seconds or 0})
         step = self._make_step(task, values) if task else None
@@ -197,7 +194,7 @@ class _StepReader:
             self._language,
             task,
             self._table.get("texts", {}),
-            partial(self._report, within="texts"),
+            partial(self._report, subtable="texts"),
         )
         preset = self._table.get("preset")
         try:
@@ -215,7 +212,7 @@ class _StepReader:
             StepProblem(diagnostic.text, "task", diagnostic.severity)
             for diagnostic in step.diagnostics
         )
-        for ambiguity in ambiguities(task.params, values):
+        for ambiguity in find_ambiguities(task.params, values):
             text = f"{task.id}: {ambiguity.warning}"
             self._problems.append(
                 StepProblem(text, ambiguity.parameter.name, Severity.AUTHOR, "parameters")
@@ -226,8 +223,8 @@ class _StepReader:
         """Return how long to show the instructions, or None to wait for the subject."""
         key = "instruction_seconds"
         seconds = self._table.get(key, 0)
-        number = parse_number(str(seconds)) if isinstance(seconds, str | WrittenFloat) else None
-        if number and isinstance(seconds, WrittenFloat):
+        number = parse_number(str(seconds)) if isinstance(seconds, str | FloatLiteral) else None
+        if number and isinstance(seconds, FloatLiteral):
             seconds = number.value
             if number.is_ambiguous(0, MAX_SECONDS):
                 self._problems.append(
@@ -256,86 +253,3 @@ class _StepReader:
             for diagnostic in materials.diagnostics
         )
         return Instructions(file_name, document, seconds)
-
-
-def findings(readings: Sequence[StepReading]) -> Iterator[tuple[int, StepProblem]]:
-    """Yield every problem with its step's index: first within steps, and then between them.
-
-    A warning that several steps share is yielded only once.
-    """
-    seen = set()
-    for index, reading in enumerate(readings):
-        for problem in reading.findings:
-            if problem.severity is None or problem.text not in seen:
-                seen.add(problem.text)
-                yield index, problem
-    yield from _clashing_pictures(readings)
-    yield from _clashing_tags(readings)
-    yield from _ineffective_groups(readings)
-
-
-def _ineffective_groups(readings: Sequence[StepReading]) -> Iterator[tuple[int, StepProblem]]:
-    """Warn about `follows` keys and groups that cannot change the order."""
-    groups = order_groups([reading.order for reading in readings])
-    grouped = {index for members in groups.values() for chain in members for index in chain}
-    for index, reading in enumerate(readings):
-        if reading.order.follows and index not in grouped:
-            text = "It follows the step above, but that is in no group and never moves."
-            yield index, StepProblem(text, "follows", Severity.AUTHOR)
-    for (method, _), members in groups.items():
-        if len(members) == 1:
-            index = members[0][0]
-            name = quoted(readings[index].order.group)
-            text = f"The group {name} has only this step, so nothing is reordered; add another."
-            yield index, StepProblem(text, method, Severity.AUTHOR)
-
-
-def _task_identity(step: Step) -> object:
-    """Return a value that is equal for steps that may share a result file.
-
-    Different scripts may share one only if the author has given them the same `tag`.
-    """
-    script = step.packed_files.get(("file", 0)) if step.task.is_script else None
-    if script is None:
-        return step.task.id, step.tag, None
-    if getattr(step.params, "tag", ""):
-        return step.task.id, step.tag, "tagged"
-    return step.task.id, step.tag, script.contents[script.entry]
-
-
-def _clashing_tags(readings: Sequence[StepReading]) -> Iterator[tuple[int, StepProblem]]:
-    """Report different tasks with the same TaskID, which would share a result file."""
-    first_with_tag: dict[str, tuple[int, Step]] = {}
-    for index, reading in enumerate(readings):
-        step = reading.step
-        if step is None:
-            continue
-        first_index, first = first_with_tag.setdefault(fold_name(step.tag), (index, step))
-        if first is not step and _task_identity(first) != _task_identity(step):
-            text = (
-                f"Steps {first_index + 1} and {index + 1} would both have the TaskID {step.tag}; "
-                "give a script a TaskID of its own (`tag` in the schedule)."
-            )
-            script_index = index if step.task.is_script else first_index
-            yield script_index, StepProblem(text, "tag", within="parameters")
-
-
-def _clashing_pictures(readings: Sequence[StepReading]) -> Iterator[tuple[int, StepProblem]]:
-    """Report different sets of pictures that would be packed into the same folder."""
-    first_with_path: dict[str, tuple[int, PackedFiles]] = {}
-    for index, reading in enumerate(readings):
-        if reading.step is None:
-            continue
-        for (parameter, _), bundle in reading.step.packed_files.items():
-            first_index, first = first_with_path.setdefault(fold_name(bundle.path), (index, bundle))
-            if (
-                not bundle.may_be_renamed
-                and first is not bundle
-                and first.contents != bundle.contents
-            ):
-                text = (
-                    f"Steps {first_index + 1} and {index + 1} take the group "
-                    f"{quoted(bundle.path.rpartition('/')[2])} from different folders; "
-                    "give each folder a tag of its own."
-                )
-                yield index, StepProblem(text, parameter, within="parameters")

@@ -16,8 +16,8 @@ from cogbat_core.task.words import (
     SHIPPED_LANGUAGES,
     Language,
     Texts,
+    check_replacements,
     language_code,
-    replacements,
 )
 
 MAX_BYTES = MEGABYTE
@@ -50,7 +50,7 @@ def read_language(
             tables = texts
         else:
             tables = {GENERAL: texts}
-        return replace(language, own=dict(_read_sections(tables, report)))
+        return replace(language, overrides=dict(_read_sections(tables, report)))
     try:
         path = search_path.find(texts)
         if path is None:
@@ -61,9 +61,9 @@ def read_language(
         return language
 
     def report_in_file(problem: object, key: str) -> None:
-        report(f"{source.place(None, key)}: {problem}", "texts")
+        report(f"{source.locate(None, key)}: {problem}", "texts")
 
-    return replace(language, own=dict(_read_sections(source.values, report_in_file)))
+    return replace(language, overrides=dict(_read_sections(source.values, report_in_file)))
 
 
 def _read_sections(tables: dict[str, object], report: ReportProblem) -> Iterator[tuple[str, Texts]]:
@@ -82,8 +82,8 @@ def step_language(
     language: Language, task: Task[Any], table: object, report: ReportProblem
 ) -> Language:
     """Return the language with a step's [step.texts] table applied."""
-    task_texts = {**language.own.get(task.id, {}), **_valid_texts(table, task, report)}
-    return replace(language, own={**language.own, task.id: task_texts})
+    task_texts = {**language.overrides.get(task.id, {}), **_valid_texts(table, task, report)}
+    return replace(language, overrides={**language.overrides, task.id: task_texts})
 
 
 def _valid_texts(table: object, task: Task[Any] | None, report: ReportProblem) -> Texts:
@@ -95,7 +95,7 @@ def _valid_texts(table: object, task: Task[Any] | None, report: ReportProblem) -
         )
         return {}
     checked = {}
-    for name, text, problem in replacements(table, task.texts if task else {}):
+    for name, text, problem in check_replacements(table, task.texts if task else {}):
         if problem:
             report(f"{task.id if task else GENERAL}: {problem}", name)
         else:
@@ -112,7 +112,7 @@ def all_texts(language: Language, tasks: Iterable[Task[Any]]) -> dict[str, Texts
     return tables
 
 
-def still_english(language: Language, tasks: Iterable[Task[Any]]) -> Iterator[str]:
+def untranslated_warnings(language: Language, tasks: Iterable[Task[Any]]) -> Iterator[str]:
     """Yield a warning for each section that has untranslated texts."""
     sections: dict[str, tuple[Texts, str]] = {GENERAL: (GENERAL_TEXTS, "cogbat_core")}
     sections.update({task.id: (task.texts, task.package) for task in tasks})

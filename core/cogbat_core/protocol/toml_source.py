@@ -12,11 +12,14 @@ from cogbat_core.io.text import read_text
 from cogbat_core.io.values import normalise_name
 
 _STEP = re.compile(r"\s*\[\[\s*[\"']?step[\"']?\s*\]\]", re.IGNORECASE)
-STRING = r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
+TOML_STRING_PATTERN = (
+    r"""(?s:"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
+)
 # Text pasted from an email has no-break spaces, and TOML treats [[Step]] and [step.texts] as
 # unrelated tables. Strings and comments are matched too, so that they are skipped.
 _REPAIRABLE = re.compile(
-    rf"{STRING}|[#\"'][^\n]*|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
+    rf"{TOML_STRING_PATTERN}|[#\"'][^\n]*"
+    r"|(?P<heading>^[ \t\xa0]*\[\[? *step *[.\]])|(?P<space>\xa0)",
     re.IGNORECASE | re.MULTILINE,
 )
 # tomllib takes minutes to parse a key with this many dots.
@@ -79,7 +82,7 @@ class TomlSource:
             f"{self.path}, line {number}: this is not valid TOML ({description.lower()}); {hint}."
         )
 
-    def place(self, step: int | None = None, key: str = "") -> str:
+    def locate(self, step: int | None = None, key: str = "") -> str:
         """Return the file and line of a key in the step with this index, or at the top level."""
         bounds = [0, *self._step_starts, len(self._lines)]
         section = 0 if step is None else step + 1

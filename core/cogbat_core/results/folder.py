@@ -19,20 +19,19 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
-from cogbat_core.errors import CogbatError, check_format, reason
+from cogbat_core.errors import CogbatError, check_format, os_error_text
 from cogbat_core.io.files import move, remove, why_unwritable, write_atomically
 from cogbat_core.results.layout import (
     ABORTED,
     FINISHED,
     FORMAT,
     JOURNAL,
-    LEADING,
     RECORDINGS,
     RUNNING,
     SUPERSEDED,
-    TRAILING,
 )
 from cogbat_core.results.script_columns import language_of, merge_headers
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 
 _LOCK_TIMEOUT = 10
 _MTIME_RESOLUTION = 2  # USB sticks store modification times only to this many seconds.
@@ -90,7 +89,7 @@ def _restore_rescued(results: Path) -> Iterator[str]:
                 write_atomically(target, rescued.read_bytes())
                 rescued.unlink()
             except OSError as error:
-                yield f"A recording is safe in {rescued} ({results}: {reason(error)})."
+                yield f"A recording is safe in {rescued} ({results}: {os_error_text(error)})."
         for rescued in sorted(
             rescue_folder.rglob("*.dat"), key=lambda path: path.stat().st_mtime_ns
         ):
@@ -106,7 +105,8 @@ def _restore_rescued(results: Path) -> Iterator[str]:
                 journal.with_suffix(RUNNING).unlink(missing_ok=True)
                 rescued.unlink()
             except OSError as error:
-                yield f"A run is safe in {rescued} until {results} is writable ({reason(error)})."
+                why = os_error_text(error)
+                yield f"A run is safe in {rescued} until {results} is writable ({why})."
 
 
 @contextlib.contextmanager
@@ -210,9 +210,13 @@ def commit(results: Path, *, durable: bool = True) -> list[str]:
                 try:
                     _append_to_dat(journal, durable=durable)
                 except (OSError, CogbatError) as error:
-                    why = reason(error) if isinstance(error, OSError) else str(error).rstrip(".")
+                    why = (
+                        os_error_text(error)
+                        if isinstance(error, OSError)
+                        else str(error).rstrip(".")
+                    )
                     notices.append(
-                        f"A completed run cannot join {_dat_and_run(journal)[0].name} yet ({why}). "
+                        f"A completed run cannot be added to {_dat_and_run(journal)[0].name} yet ({why}). "
                         f"It is safe in {folder}, and will be added at the next start."
                     )
     except OSError:
@@ -249,7 +253,7 @@ def recover(results: Path) -> list[str]:
             continue  # The run is still in progress, or has ended since the folder was listed.
         except OSError as error:
             notices.append(
-                f"An interrupted run could not be moved from {journal} ({reason(error)})."
+                f"An interrupted run could not be moved from {journal} ({os_error_text(error)})."
             )
             continue
         if aborted_file:

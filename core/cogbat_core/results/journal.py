@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.io.files import flush_to_disk, sync_folder, write_atomically, write_error
 from cogbat_core.results import folder
 from cogbat_core.results.layout import ABORTED, RECORDINGS, RUNNING
@@ -124,7 +124,8 @@ class Journal:
                 rescued = self._rescue("")
                 return [
                     f"The run is complete, but {self._dat.parent} cannot be written "
-                    f"({reason(error)}). It is saved as {rescued}, and will be moved there later.",
+                    f"({os_error_text(error)}). It is saved as {rescued}, "
+                    "and will be moved there later.",
                     *notices,
                 ]
         if self._durable:

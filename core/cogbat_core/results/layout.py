@@ -8,8 +8,7 @@ from typing import Any
 from cogbat_core.io.files import find_entry
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Task
-from cogbat_core.task.shared_columns import LEADING as LEADING
-from cogbat_core.task.shared_columns import TRAILING as TRAILING
+from cogbat_core.task.shared_columns import LEADING, TRAILING
 
 FORMAT = 1
 RESULTS = "Results"
@@ -18,12 +17,12 @@ SUPERSEDED = "Superseded"
 RUN_ID_PATTERN = r"r[0-9a-f]{31}"
 JOURNAL = "Journal"
 RECORDINGS = "Recordings"
-SELFTEST = "Selftest_"
+SELFTEST_PREFIX = "Selftest_"
 """The start of the name of a self-test's result file."""
 RUNNING = ".running"
 FINISHED = ".finished"
 MAX_NUMBER = 999_999
-LONGEST_PAUSE = timedelta(hours=4)
+MAX_SESSION_GAP = timedelta(hours=4)
 """Two tasks that are further apart than this probably do not belong to the same session."""
 
 LOG_COLUMNS = (

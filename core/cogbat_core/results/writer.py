@@ -18,7 +18,7 @@ from cogbat_core.results.layout import FORMAT, Tags, columns
 from cogbat_core.results.script_columns import ScriptColumns, format_script_value
 from cogbat_core.stage.interface import INTERRUPTED, Stage
 from cogbat_core.task.definition import Record, Row, Task
-from cogbat_core.task.packed_files import digest_of
+from cogbat_core.task.packed_files import materials_digest
 from cogbat_core.task.shared_columns import TRAILING
 from cogbat_core.task.step import Step
 from cogbat_core.task.subject_state import SubjectState
@@ -46,7 +46,7 @@ def _materials_digest(step: Step) -> dict[str, str]:
     """Return a digest of the step's files, so that merge can tell if they changed in mid-study."""
     with contextlib.suppress(OSError):  # The task itself reports a file that it cannot read.
         if step.packed_files:
-            return {"materials": digest_of(step.packed_files.values())}
+            return {"materials": materials_digest(step.packed_files.values())}
     return {}
 
 
@@ -70,7 +70,7 @@ def _provenance(step: Step, stage: Stage) -> dict[str, Setting]:
     return entries
 
 
-class Writer:
+class RunWriter:
     """The implementation of `Run`, which tags a task's rows and writes them to the journal."""
 
     def __init__(

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from random import Random, SystemRandom
 
-from cogbat_core.errors import Aborted, CogbatError, Status, reason, warn
+from cogbat_core.errors import Aborted, CogbatError, Status, os_error_text, warn
 from cogbat_core.io.files import make_writable_folder
 from cogbat_core.results.folder import existing_rows, file_with_latest_run
 from cogbat_core.results.journal import Journal
 from cogbat_core.results.layout import Tags
 from cogbat_core.results.stored_state import format_state, read_state
-from cogbat_core.results.writer import Writer, header_row
+from cogbat_core.results.writer import RunWriter, header_row
 from cogbat_core.stage.interface import Stage
 from cogbat_core.system import crash_log
 from cogbat_core.task.definition import running_code_of
@@ -74,9 +74,9 @@ def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
         if diagnostic.severity is Severity.BLOCKING and not simulated:
             raise CogbatError(diagnostic.text)
     if not simulated and step.needs != DeviceNeeds():
-        from cogbat_core.backends.real.audio.devices import probe
+        from cogbat_core.backends.real.audio.devices import check_audio_devices
 
-        probe(speaker=step.needs.speaker, microphones=step.needs.microphones)
+        check_audio_devices(speaker=step.needs.speaker, microphones=step.needs.microphones)
     if step.task.has_results and dat.is_dir():
         raise CogbatError(f"{dat} is a folder; name a file for the results.")
     make_writable_folder(dat.parent)
@@ -89,7 +89,9 @@ def check_step(step: Step, dat: Path, *, simulated: bool) -> None:
     except PermissionError:
         rows = b""  # Another program has it open. The run will wait in the journal.
     except OSError as error:
-        raise CogbatError(f"Cannot use {dat} ({reason(error)}); choose another file.") from error
+        raise CogbatError(
+            f"Cannot use {dat} ({os_error_text(error)}); choose another file."
+        ) from error
     prepare_step(step, dat)
     other_kind_of_run = b",simulated=no" if simulated else b",simulated=yes"
     if other_kind_of_run in rows:
@@ -122,7 +124,7 @@ def run_step(step: Step, tags: Tags, stage: Stage, dat: Path, run_id: str) -> Ru
             journal = Journal(dat, run_id, header_row(task), durable=not stage.simulated)
         except CogbatError as error:
             return RunOutcome(Status.NOT_STARTED, str(error))
-    run = Writer(step, tags, run_id, stage, journal, dat.parent)
+    run = RunWriter(step, tags, run_id, stage, journal, dat.parent)
 
     def present() -> None:
         with running_code_of(task):

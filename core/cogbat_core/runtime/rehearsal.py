@@ -26,7 +26,7 @@ class Rehearsal:
     """The result of running a step with a simulated subject."""
 
     seconds: float
-    is_whole: bool
+    is_complete: bool
     """Whether the step ran to its end. If not, it takes an unknown time longer than `seconds`."""
     screen: Screen
     """The last screen that was shown."""
@@ -46,10 +46,10 @@ class _RehearsalStage(VirtualStage):
         self._screens_left = screens
 
     def length(self, document: Document) -> float:
-        from cogbat_core.typeset.pages import Page
+        from cogbat_core.typeset.pages import DocumentPage
 
         # Only the last screen is ever displayed, so the others need no page layout.
-        return Page(document).length if self._screens_left == 1 else 0.0
+        return DocumentPage(document).relative_height if self._screens_left == 1 else 0.0
 
     def launch(
         self, arguments: Sequence[str], folder: str, seconds: float = math.inf
@@ -110,13 +110,13 @@ class _RehearsalRun:
 def rehearse(step: Step, screens: int = MAX_SCREENS) -> Rehearsal:
     """Simulate the step's instructions and task, stopping after at most `screens` screens."""
     stage = _RehearsalStage(screens)
-    is_whole = False
+    is_complete = False
     with running_code_of(step.task), contextlib.suppress(_StopRehearsal):
         if instructions := step.instructions:
             show_instructions(stage, instructions.document, step.words, instructions.seconds)
         step.task.present(stage, step.params, _RehearsalRun(step))
-        is_whole = True
-    return Rehearsal(stage.now(), is_whole, stage.screen)
+        is_complete = True
+    return Rehearsal(stage.now(), is_complete, stage.screen)
 
 
 def _screen_before_first_row(step: Step) -> Screen:

@@ -66,7 +66,7 @@ class Stage(ABC):
         pixels: The window's width and height in pixels.
         frame: The seconds between two screen refreshes, as measured or as the system reports.
         is_synced: Whether screens appear only at a refresh.
-        has_own_codes: Set this to true in a task that sends its own marker codes, so that the
+        task_sends_codes: Set this to true in a task that sends its own marker codes, so that the
             stage sends none for onsets and responses.
         lead: How many seconds before it is due a screen must be passed to `show` or `redraw`.
         tolerance: How many seconds late a screen may appear and still be on schedule.
@@ -88,7 +88,7 @@ class Stage(ABC):
         self.pixels = (1024, 717)
         self.frame = 1 / 60
         self.is_synced = False
-        self.has_own_codes = False
+        self.task_sends_codes = False
         self.lead = 0.0
         self.tolerance = 0.0
         self.onset = 0.0
@@ -393,7 +393,7 @@ class Stage(ABC):
             label: The text for the run's start marker.
         """
         self.flags.clear()
-        self.has_own_codes = False
+        self.task_sends_codes = False
 
     def end_run(self, label: str) -> RunReport:
         """Stop all sound and close the microphone. Cogbat calls this after a task ends.

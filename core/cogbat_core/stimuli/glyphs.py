@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
-from cogbat_core.documents.model import Document, TextRun, parts
+from cogbat_core.documents.model import Document, TextRun, iter_parts
 from cogbat_core.media.fonts import font_file
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def is_right_to_left(text: str) -> bool:
     return False
 
 
-def undrawable(text: str) -> str:
+def undrawable_characters(text: str) -> str:
     """Find the characters that no font on this computer can draw.
 
     Args:
@@ -82,7 +82,7 @@ def missing_font_message(characters: str) -> str:
     )
 
 
-def absent_fonts(document: Document) -> Iterator[str]:
+def missing_fonts(document: Document) -> Iterator[str]:
     """Find the fonts that a document uses and that are not installed.
 
     Args:
@@ -91,8 +91,8 @@ def absent_fonts(document: Document) -> Iterator[str]:
     Yields:
         The name of each missing font family, once.
     """
-    spans = (part for part in parts(document.blocks) if isinstance(part, TextRun))
-    for family in dict.fromkeys(span.look.font for span in spans if span.text.strip()):
+    spans = (part for part in iter_parts(document.blocks) if isinstance(part, TextRun))
+    for family in dict.fromkeys(span.style.font for span in spans if span.text.strip()):
         from cogbat_core.typeset import has_font
 
         if family and not has_font(family):

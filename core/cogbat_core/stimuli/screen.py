@@ -16,6 +16,7 @@ SAFE_WIDTH = 200.0
 SAFE_HEIGHT = 140.0
 
 Stimulus = Text | Box | Grid | Image | Sheet | Disc | Counter | Drawing
+"""Anything that a `Screen` can hold."""
 Overflow = Literal["auto", "shrink", "clip"]
 _STIMULUS_TYPES = frozenset(get_args(Stimulus))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.media.audio import MAX_SECONDS, damaged_sound_error, wav
+from cogbat_core.media.audio import MAX_SECONDS, damaged_sound_error, encode_wav
 
 if TYPE_CHECKING:
     from cogbat_core.media.audio import Samples
@@ -107,7 +107,7 @@ class Recording:
         Returns:
             The contents of the file.
         """
-        return wav(self.samples, self.rate, "PCM_U8" if bits == 8 else f"PCM_{bits}")
+        return encode_wav(self.samples, self.rate, "PCM_U8" if bits == 8 else f"PCM_{bits}")
 
 
 def check_tone(seconds: float) -> None:

@@ -11,7 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from cogbat_core import __version__
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 
 TITLE = "Cogbat cannot continue"
 _MAX_LOG_BYTES = 1_000_000
@@ -65,7 +65,7 @@ def user_error_message(error: BaseException) -> str:
     if isinstance(error, CogbatError):
         return str(error)
     if isinstance(error, OSError):
-        return f"Cannot use {error.filename or 'a file'} ({reason(error)}); check the path."
+        return f"Cannot use {error.filename or 'a file'} ({os_error_text(error)}); check the path."
     if isinstance(error, UnicodeEncodeError) and sys.getfilesystemencoding() != "utf-8":
         return (
             f"This computer's encoding cannot represent {error.object[:200]!a}; "

@@ -32,7 +32,7 @@ def cogbat_command(*arguments: object, windowless: bool = False) -> list[str]:
     return [str(program), *python_options, *map(str, arguments)]
 
 
-def typed_name() -> list[str]:
+def terminal_command() -> list[str]:
     """Return the shortest command that starts this installation of Cogbat from a terminal."""
     installed = shutil.which("cogbat", path=Path(sys.executable).parent)
     on_path = shutil.which("cogbat")

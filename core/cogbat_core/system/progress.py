@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 Progress = Callable[[str, int, int], None]
 """A callback that takes the name of the current stage, the amount done, and the total."""
-WATCHED = "COGBAT_PROGRESS"
+PROGRESS_VARIABLE = "COGBAT_PROGRESS"
 """The environment variable that tells a command to print progress lines to standard error."""
 PROGRESS_LINE = re.compile(r"^Progress: (\w+) (\d+)%\r?\n", re.MULTILINE)
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from cogbat_core.task.column import Column
-from cogbat_core.task.trials import Formula as Formula
-from cogbat_core.task.trials import Trials as Trials
-from cogbat_core.task.trials import Vector as Vector
+from cogbat_core.task.trials import Formula
 
 
 class PlotPoint(NamedTuple):

@@ -7,8 +7,8 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from cogbat_core.documents import markup, reading
-from cogbat_core.documents.kinds import Kind, kind_of
-from cogbat_core.documents.model import Block, Document, Figure, Paragraph
+from cogbat_core.documents.formats import DocumentFormat, detect_format
+from cogbat_core.documents.model import Block, Document, DocumentPicture, Paragraph
 from cogbat_core.io.files import find_file
 from cogbat_core.media.colours import BLACK, WHITE, Rgb
 
@@ -20,12 +20,14 @@ def check_pictures(document: Document, name: object, *, thorough: bool) -> str:
 
     If `thorough`, also return a warning about any pictures that are invisible on their backgrounds.
     """
-    if not thorough or not reading.figures(document):
+    if not thorough or not reading.all_figures(document):
         reading.check_pictures(document, name)
         return ""
     from cogbat_core.media import pictures, visibility
 
-    figures: list[tuple[Figure, Rgb | None]] = [(figure, None) for figure in document.figures]
+    figures: list[tuple[DocumentPicture, Rgb | None]] = [
+        (figure, None) for figure in document.figures
+    ]
     figures += _figures_with_shading(document.blocks, None)
     labels: dict[bytes, str] = {}
     for number, (figure, _) in enumerate(figures, 1):
@@ -33,7 +35,7 @@ def check_pictures(document: Document, name: object, *, thorough: bool) -> str:
     for data, label in labels.items():
         pictures.check_pixels(data, label)
     hiding_backgrounds = {
-        data: visibility.camouflage_of(data, label) for data, label in labels.items()
+        data: visibility.find_hiding_backgrounds(data, label) for data, label in labels.items()
     }
     # These pictures would be invisible on some backgrounds.
     hideable = [
@@ -47,21 +49,21 @@ def check_pictures(document: Document, name: object, *, thorough: bool) -> str:
         background = shading or page_colour
         if page_colour == BLACK and hiding.has_transparency:
             background = WHITE  # On a black page, each picture is drawn on white.
-        if background is None and hiding.hides_on(BLACK) and hiding.hides_on(WHITE):
-            background = document.paper
-        if background is not None and hiding.hides_on(background):
+        if background is None and hiding.is_invisible_on(BLACK) and hiding.is_invisible_on(WHITE):
+            background = document.background
+        if background is not None and hiding.is_invisible_on(background):
             invisible.append((f"number {number}", background))
-    return visibility.warning(name, invisible) if invisible else ""
+    return visibility.invisibility_warning(name, invisible) if invisible else ""
 
 
 def _figures_with_shading(
     blocks: tuple[Block, ...], shading: Rgb | None
-) -> Iterator[tuple[Figure, Rgb | None]]:
+) -> Iterator[tuple[DocumentPicture, Rgb | None]]:
     """Yield each picture with the colour of its paragraph or table cell, or None if it has none."""
     for block in blocks:
         if isinstance(block, Paragraph):
             for part in block.parts:
-                if isinstance(part, Figure):
+                if isinstance(part, DocumentPicture):
                     yield part, block.layout.shading or shading
         else:
             for cell in (cell for row in block.rows for cell in row):
@@ -72,13 +74,13 @@ def _page_colour(document: Document) -> Rgb | None:
     """Return the page's background, or None for HTML whose parts have different backgrounds."""
     backgrounds = len(_BACKGROUND_STYLE.findall(document.html))
     if not backgrounds:
-        return document.paper
+        return document.background
     if backgrounds > 1:
         return None
-    from cogbat_core.typeset.pages import Page
+    from cogbat_core.typeset.pages import DocumentPage
 
-    page_colour = Page(replace(document, figures=())).paper
-    is_on_body = page_colour != document.paper or re.search(
+    page_colour = DocumentPage(replace(document, figures=())).background
+    is_on_body = page_colour != document.background or re.search(
         rf"body\b[^>}}]*({_BACKGROUND_STYLE.pattern})", document.html, re.IGNORECASE
     )
     return page_colour if is_on_body else None
@@ -99,7 +101,7 @@ def linked_files(document: Document, path: Path) -> list[Path]:
         from cogbat_core.documents.markdown import read_markdown
 
         text = document.files[""]
-        is_html = kind_of(text, path.suffix.lower()) is Kind.HTML
+        is_html = detect_format(text, path.suffix.lower()) is DocumentFormat.HTML
         read = markup.read_html if is_html else read_markdown
         read(text.decode(), record_link)
     return found

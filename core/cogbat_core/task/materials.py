@@ -13,12 +13,12 @@ from pathlib import Path, PureWindowsPath
 from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import fold_name
-from cogbat_core.io.tables import Note, TableRow, notes_on, read_table
-from cogbat_core.io.tables.cells import only_continues
+from cogbat_core.io.tables import CellNote, TableRow, cell_notes, read_table
+from cogbat_core.io.tables.cells import has_only_merged_cells
 from cogbat_core.io.values import format_value
 from cogbat_core.media.colours import Rgb
 from cogbat_core.stimuli.basic import Image
-from cogbat_core.stimuli.glyphs import absent_fonts, missing_font_message, undrawable
+from cogbat_core.stimuli.glyphs import missing_font_message, missing_fonts, undrawable_characters
 from cogbat_core.stimuli.sounds import Listening
 from cogbat_core.task.diagnostics import Diagnostic, Severity
 from cogbat_core.task.packed_files import (
@@ -114,7 +114,7 @@ class Materials:
         """Call `warn` with `text`, and with `concern` as the severity. This is its earlier name."""
         self.warn(text, concern)
 
-    def take_notes(self, notes: Iterable[Note]) -> None:
+    def take_notes(self, notes: Iterable[CellNote]) -> None:
         """Warn about a table's doubtful cells, and refuse a table that has an error in a cell.
 
         `table` does this for you. A study that is already packed must be able to continue, so there
@@ -167,7 +167,7 @@ class Materials:
 
         search_path = self.search_path
         with self.errors_for(parameter, written):
-            inline_text = search_path.written.get(written)
+            inline_text = search_path.inline_texts.get(written)
             if inline_text is None:
                 path = search_path.find(written, INSTRUCTIONS)
             else:
@@ -177,14 +177,14 @@ class Materials:
                 raise search_path.not_found(f"The file {quoted(written)}", hint)
             within = search_path.folder if search_path.is_packed else None
             document = reading.read_document(path, within, inline_text)
-            label = path if inline_text is None else reading.WRITTEN
+            label = path if inline_text is None else reading.INLINE_TEXT_LABEL
             if warning := check_pictures(document, label, thorough=search_path.thorough):
                 self.warn(warning)
         for omission in document.omissions:
             self.warn(f"In {label}, {omission}.")
-        if missing := undrawable(document.text):
+        if missing := undrawable_characters(document.text):
             self.warn(f"In {label}, {missing_font_message(missing)}.", Severity.KIOSK)
-        if search_path.thorough and (fonts := ", ".join(absent_fonts(document))):
+        if search_path.thorough and (fonts := ", ".join(missing_fonts(document))):
             self.warn(
                 f"{path} names fonts that this computer lacks ({fonts}); other fonts are used."
             )
@@ -233,10 +233,10 @@ class Materials:
                 return [cell for name, cell in row.cells.items() if f"{name}_".startswith(prefixes)]
 
             # An item that is merged over two rows is one item, whatever the unused columns hold.
-            rows = [row for row in rows if not only_continues(used_cells(row))]
+            rows = [row for row in rows if not has_only_merged_cells(used_cells(row))]
             rows = [replace(row, warn=self.warn) for row in rows]
-            cells = ((row.place, cell) for row in rows for cell in used_cells(row))
-            self.take_notes(notes_on(cells))
+            cells = ((row.location, cell) for row in rows for cell in used_cells(row))
+            self.take_notes(cell_notes(cells))
         columns = {name for row in rows for name in row.cells}
         absent = [name for name in optional if name not in columns]
         for name in sorted(columns - {*needed, *optional, ""}):
@@ -270,7 +270,7 @@ class Materials:
         text = next(filter(None, translations), row[column])
         if len(text) > max_length:
             raise row.problem(f"{column} is over the limit of {max_length} characters; shorten it.")
-        if missing := undrawable(text):
+        if missing := undrawable_characters(text):
             raise row.problem(f"{missing_font_message(missing)}.")
         # Line breaks and no-break spaces stay. Any other white space becomes a plain space.
         return re.sub(r"[^\S\n\xa0]", " ", text)
@@ -309,7 +309,7 @@ class Materials:
             if not paths:
                 raise CogbatError(f"{folder} holds no picture {rule}; add some, or rename them.")
             _check_portable(paths)
-            if self.search_path.thorough and (errors := self.search_path.damaged(paths)):
+            if self.search_path.thorough and (errors := self.search_path.picture_errors(paths)):
                 raise CogbatError(" ".join(errors[:10]))
         if skipped := sorted({path.name for path in set(all_files) - set(paths)}):
             names = ", ".join(skipped[:3])
@@ -378,7 +378,7 @@ class Materials:
             from cogbat_core.media import visibility
 
             if invisible := visibility.invisible_files(shown):
-                self.warn(visibility.warning(where, invisible))
+                self.warn(visibility.invisibility_warning(where, invisible))
 
     def command(self, parameter: str, arguments: Sequence[str]) -> None:
         """Check that an outside program can be started, and have the files that it names packed.

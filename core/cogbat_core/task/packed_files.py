@@ -26,7 +26,7 @@ class PackedFiles:
     """The text to append to `path` to get the file that the parameter names."""
 
 
-def digest_of(packed_files: Iterable[PackedFiles]) -> str:
+def materials_digest(packed_files: Iterable[PackedFiles]) -> str:
     """Return a short hash of the files. Only the size and beginning of a large file are hashed."""
     digest = hashlib.sha256()
     for packed in packed_files:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from cogbat_core.errors import quoted, suggestion, warn
-from cogbat_core.io.number_parser import Number, TypedText, WrittenFloat, parse_number
+from cogbat_core.io.number_parser import FloatLiteral, Number, TypedText, parse_number
 from cogbat_core.io.values import format_value, normalise_name
 from cogbat_core.task.params import Parameter, ParameterError, Params, parameters
 
@@ -73,7 +73,7 @@ class Ambiguity(NamedTuple):
     number: Number | None = None
 
 
-def ambiguities(model: type[Params], values: Mapping[str, object]) -> Iterator[Ambiguity]:
+def find_ambiguities(model: type[Params], values: Mapping[str, object]) -> Iterator[Ambiguity]:
     """Yield the values that could have been meant in another way than they are parsed."""
     declared = {parameter.name: parameter for parameter in parameters(model)}
     for key, value in values.items():
@@ -85,7 +85,7 @@ def _ambiguities_in(parameter: Parameter, value: object) -> Iterator[Ambiguity]:
     if parameter.kind not in (int, float):
         return
     for item in _as_list(value):
-        if not isinstance(item, str | WrittenFloat):
+        if not isinstance(item, str | FloatLiteral):
             continue
         text = str(item).strip()
         if parameter.is_list and re.fullmatch(r"[1-9]\d*,[1-9]\d?", text):
@@ -118,14 +118,14 @@ def _ambiguity_error(parameter: Parameter, value: object) -> str:
     return ""
 
 
-def from_flags(model: type[Params], flags: Mapping[str, object]) -> dict[str, object]:
+def values_from_flags(model: type[Params], flags: Mapping[str, object]) -> dict[str, object]:
     """Prepare a command's flags for `parse_params`, and warn of accepted ambiguous numbers.
 
     A batch file may well have 1.500 for a second and a half, so that only causes a warning. Nobody
     writes 3.000 for three milliseconds or three trials, so that is refused.
     """
     values = dict(flags)
-    for ambiguity in ambiguities(model, flags):
+    for ambiguity in find_ambiguities(model, flags):
         parameter = ambiguity.parameter
         number = ambiguity.number
         is_often_thousands = parameter.unit == "ms" or parameter.kind is int
@@ -174,7 +174,7 @@ def _convert_item(parameter: Parameter, value: object) -> object:
     if isinstance(value, bool):
         # pydantic would accept true as the number 1.
         return value if parameter.kind is bool else None
-    if isinstance(value, WrittenFloat):
+    if isinstance(value, FloatLiteral):
         return float(value)
     if not isinstance(value, str):
         return value

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.values import Setting, format_value
-from cogbat_core.stimuli.glyphs import missing_font_message, undrawable
+from cogbat_core.stimuli.glyphs import missing_font_message, undrawable_characters
 
 T = TypeVar("T", bound=Setting)
 
@@ -60,7 +60,7 @@ def _parse_caption(text: str) -> str:
     caption = unicodedata.normalize("NFC", " ".join(text.split()))
     if len(caption) > _MAX_CAPTION_LENGTH:
         raise ValueError(f"use up to {_MAX_CAPTION_LENGTH} characters")
-    if missing := undrawable(caption):
+    if missing := undrawable_characters(caption):
         raise ValueError(missing_font_message(missing))
     return caption
 
@@ -77,8 +77,8 @@ class Role:
             of a "table", a "document", a "script", any "file", a folder of "pictures" or any
             "folder"; a "command" with its arguments; or text with several "lines". If it is empty,
             the field depends only on the parameter's type.
-        own: The names of tables that come with the task, which can be given instead of a path.
-        conforms: For "pictures", a function that takes a file's name and returns whether the task
+        built_in: The names of tables that come with the task, which can be given instead of a path.
+        accepts: For "pictures", a function that takes a file's name and returns whether the task
             uses that file.
 
     Example:
@@ -99,8 +99,8 @@ class Role:
         "file",
         "folder",
     ] = ""
-    own: tuple[str, ...] = ()
-    conforms: Callable[[str], object] = bool
+    built_in: tuple[str, ...] = ()
+    accepts: Callable[[str], object] = bool
 
 
 Key = Annotated[str, AfterValidator(_parse_key), Role("key")]

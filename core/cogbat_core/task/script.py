@@ -43,7 +43,7 @@ def _parse_tag(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Outline:
+class ScriptForm:
     """Describes a script format that the editor can edit in a form.
 
     Such a script is a TOML file with settings at the top, which each of its sections may override.
@@ -52,15 +52,15 @@ class Outline:
     settings: type[Params]
     section: str
     """The name of the TOML array of tables that holds the sections."""
-    own: tuple[str, ...]
+    not_inherited: tuple[str, ...]
     """The settings that a section does not inherit."""
     groups: Mapping[str, str]
     """The title of each page of the form, by the name of the page's first setting."""
     template: str
     """The text of a new script, which runs without changes."""
-    flat: Callable[[str, Any], object]
+    to_form: Callable[[str, Any], object]
     """Takes a setting's name and its value in the file, and returns its value in the form."""
-    nested: Callable[[str, Any], object]
+    to_file: Callable[[str, Any], object]
     """Takes a setting's name and its value in the form, and returns its value in the file."""
 
 
@@ -68,7 +68,7 @@ class ScriptParams(Params):
     """The parameters of a script task. Each language's subclass lists its file suffixes."""
 
     suffixes: ClassVar[tuple[str, ...]] = ()
-    outline: ClassVar[Outline | None] = None
+    outline: ClassVar[ScriptForm | None] = None
 
     file: Annotated[str, Role("script")] = param(
         "", "Script", "The files that it names are packed with it."
@@ -95,7 +95,7 @@ class ImportedParams(ScriptParams):
         raise NotImplementedError
 
 
-IN_THE_TOOL = "take it out, or make this an External step that starts"
+USE_ORIGINAL_TOOL_HINT = "take it out, or make this an External step that starts"
 """The hint for a feature that Cogbat does not support. The tool's name follows it."""
 
 
@@ -117,7 +117,7 @@ class Location:
     line: int = 0
     column: int = 0
     key: tuple[int | None, str] | None = None
-    """In a script with an `Outline`: the section's index (None at the top) and the setting."""
+    """In a script with a `ScriptForm`: the section's index (None at the top) and the setting."""
 
     def __str__(self) -> str:
         text = str(self.file)

@@ -9,9 +9,9 @@ from cogbat_core.io.files import find_entry, find_file
 
 
 def _picture_errors(paths: Sequence[Path]) -> list[str]:
-    from cogbat_core.media.visibility import damaged
+    from cogbat_core.media.visibility import picture_errors
 
-    return damaged(paths)
+    return picture_errors(paths)
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class SearchPath:
     """Whether the folder is a packed experiment. If it is, no file outside it is found."""
     thorough: bool = True
     """Whether to take the time to decode every picture and look for every font."""
-    written: Mapping[str, str] = field(default_factory=dict)
+    inline_texts: Mapping[str, str] = field(default_factory=dict)
     """Texts to use instead of files, by name, such as Markdown that is written in the schedule."""
-    damaged: Callable[[Sequence[Path]], list[str]] = _picture_errors
+    picture_errors: Callable[[Sequence[Path]], list[str]] = _picture_errors
     """Checks picture files, and returns a message for each one that cannot be shown."""
     workbooks_as_shown: bool = True
     """Whether a workbook's cells are read as the spreadsheet shows them, or as it stores them."""

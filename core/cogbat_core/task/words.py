@@ -15,7 +15,7 @@ from typing import Any
 
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.io.values import normalise_name
-from cogbat_core.stimuli.glyphs import missing_font_message, undrawable
+from cogbat_core.stimuli.glyphs import missing_font_message, undrawable_characters
 
 Texts = Mapping[str, str]
 
@@ -128,7 +128,7 @@ class Language:
     """A protocol's language, together with the texts that the protocol replaces."""
 
     code: str = "en"
-    own: Mapping[str, Texts] = field(default_factory=dict)
+    overrides: Mapping[str, Texts] = field(default_factory=dict)
     """The protocol's replacement texts, by task ID or `GENERAL`."""
 
     def general(self) -> Words:
@@ -166,8 +166,8 @@ class Language:
             **{name: toolkit[name] for name in toolkit if english.get(name) == TOOLKIT_TEXTS[name]},
             **core.get(GENERAL, {}),
             **_shipped_translations(package, base).get(task, {}),
-            **self.own.get(GENERAL, {}),
-            **self.own.get(task, {}),
+            **self.overrides.get(GENERAL, {}),
+            **self.overrides.get(task, {}),
         }
 
 
@@ -191,7 +191,9 @@ def language_code(value: object) -> str:
     return code
 
 
-def replacements(table: Mapping[str, object], english: Texts) -> Iterator[tuple[str, str, str]]:
+def check_replacements(
+    table: Mapping[str, object], english: Texts
+) -> Iterator[tuple[str, str, str]]:
     """Check a protocol's replacement texts, and yield each one's name, text and any error."""
     originals = {**english, **GENERAL_TEXTS}
     for key, value in table.items():
@@ -214,6 +216,6 @@ def _replacement_error(name: str, text: str, original: str) -> str:
         listed = ", ".join(f"{{{placeholder}}}" for placeholder in dict.fromkeys(allowed))
         hint = f"use {listed}" if allowed else "take it out"
         return f"{name} has nothing to put in {{{min(unknown)}}}; {hint}."
-    if missing := undrawable(text):
+    if missing := undrawable_characters(text):
         return f"In {name}, {missing_font_message(missing)}."
     return ""

@@ -4,7 +4,6 @@
 in all later releases.
 """
 
-from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError
 from cogbat_core.ids import label_id
 from cogbat_core.io.number_parser import parse_number
@@ -111,7 +110,6 @@ __all__ = [
     "Counter",
     "Curve",
     "Disc",
-    "Document",
     "Faint",
     "File",
     "Folder",

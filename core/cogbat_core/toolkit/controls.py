@@ -49,10 +49,6 @@ class Button:
             Text(self.label, self.size, colour, self.x, self.y, fit=room),
         )
 
-    def drawn(self, *, lit: bool, ink: Rgb = WHITE) -> tuple[Stimulus, ...]:
-        """Return `stimuli`, selected if `lit`, with the label in `ink`."""
-        return self.stimuli(selected=lit, colour=ink)
-
     def holds(self, x: float, y: float) -> bool:
         """Return whether the point `x`, `y`, in millimetres, is on the button."""
         return abs(x - self.x) <= self.width / 2 and abs(y - self.y) <= self.height / 2

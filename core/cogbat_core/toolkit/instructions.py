@@ -73,7 +73,7 @@ class _DocumentView:
 
     def screen(self) -> Screen:
         unit = self._unit
-        background = self._document.paper
+        background = self._document.background
         sheet = Sheet(self._document, self._width, self._height, self._scrolled, self._y)
         screen = Screen((sheet,), background, pointer=True)
         is_light = readable_on(background) == BLACK

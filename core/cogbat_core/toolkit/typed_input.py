@@ -13,7 +13,7 @@ KEYS = (TYPED, "backspace", "enter")
 MAX_LENGTH = 2000
 
 
-def edited(text: str, press: Press) -> str:
+def apply_key(text: str, press: Press) -> str:
     """Return `text` after a typed character or a Backspace."""
     if press.key == "backspace":
         return text[:-1]
@@ -43,6 +43,6 @@ def ask_for_text(
     while press := stage.wait(onset + seconds, keys=KEYS, timed=False, expect=expect):
         if press.key == "enter":
             break
-        text = edited(text, press)
+        text = apply_key(text, press)
         stage.redraw(replace(screen(text), typing=True))
     return text, press

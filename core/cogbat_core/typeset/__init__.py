@@ -35,7 +35,7 @@ def start() -> None:
         application.setProperty(_FONTS_LOADED, True)
 
 
-def plain_font(pixels: int, *, bold: bool = False) -> QFont:
+def bundled_font(pixels: int, *, bold: bool = False) -> QFont:
     """Return the bundled font at this size."""
     start()
     font = QFont(FAMILY)
@@ -48,7 +48,7 @@ def plain_font(pixels: int, *, bold: bool = False) -> QFont:
 @cache
 def has_glyph(character: str) -> bool:
     """Return whether any font on this computer can draw the character."""
-    layout = QTextLayout(character, plain_font(12))
+    layout = QTextLayout(character, bundled_font(12))
     layout.beginLayout()
     layout.createLine()
     layout.endLayout()
@@ -62,7 +62,7 @@ def has_font(family: str) -> bool:
     return QFontDatabase.hasFamily(family)
 
 
-def rgba(image: QImage) -> bytes:
+def rgba_bytes(image: QImage) -> bytes:
     """Return the image's pixels with four bytes each: red, green, blue and alpha."""
     converted = image.convertToFormat(QImage.Format.Format_RGBA8888)
     return bytes(converted.constBits())

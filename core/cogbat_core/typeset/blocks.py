@@ -23,8 +23,8 @@ from PySide6.QtGui import (
 from cogbat_core.documents.model import (
     Alignment,
     Block,
+    DocumentPicture,
     DocumentTable,
-    Figure,
     Paragraph,
     ParagraphStyle,
     TableCell,
@@ -64,7 +64,7 @@ class BlockWriter:
     `add_image` prepares a picture that is no wider than the width that it is given.
     """
 
-    def __init__(self, add_image: Callable[[Figure, float], QTextImageFormat]) -> None:
+    def __init__(self, add_image: Callable[[DocumentPicture, float], QTextImageFormat]) -> None:
         self._add_image = add_image
 
     def insert(
@@ -98,12 +98,12 @@ class BlockWriter:
             # Merge it, because in a cell's first block this format also has the borders and spans.
             cursor.mergeBlockCharFormat(mark_format)
         for part in paragraph.parts:
-            if isinstance(part, Figure):
+            if isinstance(part, DocumentPicture):
                 max_width = width - block_format.leftMargin() - block_format.rightMargin()
                 cursor.insertImage(self._add_image(part, max_width))
             else:
                 text = part.text.replace("\n", "\u2028")
-                cursor.insertText(text, _char_format(part.look, background))
+                cursor.insertText(text, _char_format(part.style, background))
 
     def _insert_table(
         self,

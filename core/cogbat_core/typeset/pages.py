@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 
 from cogbat_core import typeset
-from cogbat_core.documents.model import Document, Figure, TextRun, parts
+from cogbat_core.documents.model import Document, DocumentPicture, TextRun, iter_parts
 from cogbat_core.media.colours import BLACK, readable_on
 from cogbat_core.typeset.blocks import PIXELS_PER_POINT, BlockWriter
 
@@ -52,11 +52,11 @@ class _IsolatedTextDocument(QTextDocument):
         return b""
 
 
-class Page:
-    """A document that has been laid out. `paper` is its background colour."""
+class DocumentPage:
+    """A document that has been laid out. `background` is its background colour."""
 
     def __init__(self, document: Document) -> None:
-        font = typeset.plain_font(16)
+        font = typeset.bundled_font(16)
         font.setPointSize(_READABLE_POINTS)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         self._text = text = _IsolatedTextDocument()
@@ -73,14 +73,14 @@ class Page:
         option = text.defaultTextOption()
         option.setTabStopDistance(48)
         text.setDefaultTextOption(option)
-        self.paper = document.paper
+        self.background = document.background
         if document.blocks:
             # A narrower page is scaled up more, which makes small text readable.
             width = _BLOCKS_WIDTH * min(
                 1, max(8, _most_common_font_size(document)) / _READABLE_POINTS
             )
             BlockWriter(self._add_image).insert(
-                QTextCursor(text), document.blocks, width, self.paper
+                QTextCursor(text), document.blocks, width, self.background
             )
         else:
             width = _HTML_WIDTH
@@ -100,7 +100,7 @@ class Page:
         background = self._text.rootFrame().frameFormat().background()
         if background.isOpaque():
             colour = background.color()
-            self.paper = (colour.red(), colour.green(), colour.blue())
+            self.background = (colour.red(), colour.green(), colour.blue())
         block = self._text.begin()
         while block.isValid():
             if "\ufffc" in block.text():
@@ -110,7 +110,7 @@ class Page:
                 QTextCursor(block).setBlockFormat(block_format)
             block = block.next()
 
-    def _add_image(self, figure: Figure, max_width: float) -> QTextImageFormat:
+    def _add_image(self, figure: DocumentPicture, max_width: float) -> QTextImageFormat:
         """Crop and scale a picture, add it to the Qt document, and return how to insert it."""
         from cogbat_core.media.pictures import read_picture
 
@@ -130,7 +130,7 @@ class Page:
         pixels = picture.convert("RGBA").tobytes()
         image = QImage(*picture.size, QImage.Format.Format_ARGB32_Premultiplied)
         # Pictures were made for white paper, and black lines would vanish on a dark page.
-        image.fill(QColor("white") if self.paper == BLACK else QColor(0, 0, 0, 0))
+        image.fill(QColor("white") if self.background == BLACK else QColor(0, 0, 0, 0))
         with QPainter(image) as painter:
             painter.drawImage(0, 0, QImage(pixels, *picture.size, QImage.Format.Format_RGBA8888))
         self._picture_count += 1
@@ -143,29 +143,31 @@ class Page:
         return image_format
 
     @property
-    def length(self) -> float:
+    def relative_height(self) -> float:
         """The page's height divided by its width."""
         return self._text.size().height() / self._width
 
     def draw(self, width: int, top: float, height: int) -> bytes:
         """Scale the page to `width` pixels, and return `height` rows from `top` down, as RGBA."""
         image = QImage(width, height, QImage.Format.Format_RGB32)
-        image.fill(QColor(*self.paper))
+        image.fill(QColor(*self.background))
         scale = width / self._width
         context = QAbstractTextDocumentLayout.PaintContext()
         context.clip = QRectF(0, top / scale, self._width, height / scale)
         palette = QPalette()
-        palette.setColor(QPalette.ColorRole.Text, QColor(*readable_on(self.paper)))
+        palette.setColor(QPalette.ColorRole.Text, QColor(*readable_on(self.background)))
         context.palette = palette
         with QPainter(image) as painter:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.translate(0, -round(top))
             painter.scale(scale, scale)
             self._text.documentLayout().draw(painter, context)
-        return typeset.rgba(image)
+        return typeset.rgba_bytes(image)
 
 
-def _display_size(figure: Figure, pixels: tuple[int, int], max_width: float) -> tuple[float, float]:
+def _display_size(
+    figure: DocumentPicture, pixels: tuple[int, int], max_width: float
+) -> tuple[float, float]:
     """Return a picture's size on the page. A side that is not stated follows from `pixels`."""
     height_per_width = pixels[1] / pixels[0]
     width = max(0, figure.width) * PIXELS_PER_POINT
@@ -180,7 +182,7 @@ def _display_size(figure: Figure, pixels: tuple[int, int], max_width: float) -> 
 
 def _most_common_font_size(document: Document) -> float:
     sizes: Counter[float] = Counter({_READABLE_POINTS: 0})
-    for part in parts(document.blocks):
+    for part in iter_parts(document.blocks):
         if isinstance(part, TextRun):
-            sizes[part.look.size] += len(part.text.strip())
+            sizes[part.style.size] += len(part.text.strip())
     return sizes.most_common(1)[0][0]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cogbat_core.backends.real.screen_size import LARGEST, SMALLEST, write_specs
+from cogbat_core.backends.real.screen_size import MAX_SIDE_MM, MIN_SIDE_MM, write_specs
 from cogbat_core.stage.events import ARROWS
 from cogbat_core.stage.interface import Stage
 from cogbat_core.stimuli.basic import Box, Text
@@ -82,7 +82,7 @@ def measure_screen(stage: Stage, folder: Path) -> ProbeResult | None:
         window_width = int(facts["window"].partition("x")[0])
     mm_per_pixel = _CARD_WIDTH_MM / (card_width / stage.width * window_width)
     size = (desktop_width * mm_per_pixel, desktop_height * mm_per_pixel)
-    if not SMALLEST <= min(size) <= max(size) <= LARGEST:
+    if not MIN_SIDE_MM <= min(size) <= max(size) <= MAX_SIDE_MM:
         return None
     path = write_specs(folder, size)
     text = f"It measures {size[0]:.0f} by {size[1]:.0f} mm, which is saved in {path}."

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pygame
 
-from cogbat_core.backends.real.stage import CHORE_SLACK, POLL_GAP
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.backends.real.stage import DEFER_SLACK, MAX_POLL_GAP
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.io.files import flush_to_disk, make_writable_folder
 from cogbat_core.io.text import MEGABYTE
 from cogbat_core.stage.interface import Stage
@@ -71,7 +71,7 @@ def probe_disk(results: Path) -> ProbeResult:
     except CogbatError as error:
         return ProbeResult("Disk", Grade.BAD, str(error))
     except OSError as error:
-        return ProbeResult("Disk", Grade.BAD, f"{results}: {reason(error)}.")
+        return ProbeResult("Disk", Grade.BAD, f"{results}: {os_error_text(error)}.")
     text = (
         f"Saving a trial takes {1000 * statistics.median(durations):.1f} ms, at worst "
         f"{1000 * max(durations):.1f}. {free // MEGABYTE:,} MB are free."
@@ -79,7 +79,7 @@ def probe_disk(results: Path) -> ProbeResult:
     if free < MIN_FREE_BYTES:
         return ProbeResult("Disk", Grade.BAD, f"{text} Free some space.")
     hint = "That can make stimuli late; run the study from this computer's own disk."
-    return _graded("Disk", text, max(durations), caution=CHORE_SLACK / 2, bad=math.inf, hint=hint)
+    return _graded("Disk", text, max(durations), caution=DEFER_SLACK / 2, bad=math.inf, hint=hint)
 
 
 def probe_screen(stage: Stage) -> Iterator[ProbeResult]:
@@ -122,10 +122,10 @@ def _probe_polling(stage: Stage, screens: list[Screen]) -> ProbeResult:
         stage.begin_run("selftest")
         stage.wait(stage.show(screen) + _WAIT_SECONDS, keys=())
         gaps_ms.append(float(stage.end_run("selftest").facts["max_poll_gap_ms"]))
-    long_gaps = [gap for gap in gaps_ms if gap > 1000 * POLL_GAP]
+    long_gaps = [gap for gap in gaps_ms if gap > 1000 * MAX_POLL_GAP]
     text = (
         f"The keys went unwatched for {max(gaps_ms):.2f} ms at most, and for over "
-        f"{1000 * POLL_GAP:.0f} ms in {len(long_gaps)} of {len(screens)} waits."
+        f"{1000 * MAX_POLL_GAP:.0f} ms in {len(long_gaps)} of {len(screens)} waits."
     )
     share = len(long_gaps) / len(screens)
     return _graded("Polling", text, share, caution=0.1, bad=0.5, hint=_BUSY_HINT)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cogbat_core import __version__
 from cogbat_core.io.files import make_writable_folder, write_atomically, write_error
-from cogbat_core.results.layout import RESULTS, SELFTEST
+from cogbat_core.results.layout import RESULTS, SELFTEST_PREFIX
 from cogbat_core.results.writer import machine_name, timestamp
 from cogbat_core.task.packed_files import portable_name
 
@@ -58,7 +58,7 @@ def save_report(text: str, folder: Path) -> Path:
     results = folder / RESULTS
     make_writable_folder(results)
     now = f"{datetime.now().astimezone():%Y%m%d_%H%M%S}"
-    path = results / f"{SELFTEST}{portable_name(machine_name())[:40]}_{now}.txt"
+    path = results / f"{SELFTEST_PREFIX}{portable_name(machine_name())[:40]}_{now}.txt"
     try:
         write_atomically(path, text.encode(errors="replace"))
     except OSError as error:

@@ -32,7 +32,7 @@ class NewSubjectDialog(FormDialog):
     def __init__(self, parent: QWidget, roster: Roster, suggested: str) -> None:
         super().__init__(parent, "Add a subject")
         self._roster = roster
-        self._known = list(roster.members())
+        self._known = list(roster.records())
         self.subject = ""
         self.entry = QLineEdit(placeholderText="Letters and digits, such as S001")
         self.entry.textChanged.connect(self._validate)
@@ -138,7 +138,7 @@ class PinDialog(FormDialog):
         self.add_buttons("OK")
 
     def accept(self) -> None:
-        if self._settings.admits(self.entry.text()):
+        if self._settings.is_correct_pin(self.entry.text()):
             super().accept()
         else:
             self.entry.clear()

@@ -22,7 +22,7 @@ from cogbat_core.results.layout import MAX_NUMBER
 from cogbat_dispatcher import readiness
 from cogbat_dispatcher.id_import import read_ids
 from cogbat_dispatcher.kiosk import Kiosk
-from cogbat_dispatcher.member import SubjectRecord
+from cogbat_dispatcher.subject_record import SubjectRecord
 from cogbat_dispatcher.times import LONG_PAUSE_ADVICE, describe_time, parse_time
 from cogbat_dispatcher.visit import Visit
 from cogbat_dispatcher.window.dialogs import ImportDialog, NewSubjectDialog, NoteDialog
@@ -150,7 +150,7 @@ class ExperimenterPage(QWidget):
     def choose(self, subject: str | None) -> None:
         """Read the roster again, and show where this subject is to start."""
         self.search.clear()
-        self.roster.set_records(self._kiosk.experiment.roster.members(), subject)
+        self.roster.set_records(self._kiosk.experiment.roster.records(), subject)
         self._show_imbalance()
         self._show_position()
         self.focus_next_action()
@@ -162,7 +162,7 @@ class ExperimenterPage(QWidget):
 
     def refresh(self) -> bool:
         """Show the roster after a sync. Return whether the chosen subject's position changed."""
-        records = self._kiosk.experiment.roster.members()
+        records = self._kiosk.experiment.roster.records()
         old = self._record
         self.roster.set_records(records, old.id if old else None)
         self._show_imbalance()
@@ -176,7 +176,7 @@ class ExperimenterPage(QWidget):
     def focus_next_action(self) -> None:
         if self.ready_button.isEnabled():
             self.ready_button.setFocus()
-        elif self._kiosk.experiment.roster.members():
+        elif self._kiosk.experiment.roster.records():
             self.search.setFocus()
         else:
             self.new_button.setFocus()
@@ -226,7 +226,7 @@ class ExperimenterPage(QWidget):
         )
 
     def _show_position(self) -> None:
-        records = self._kiosk.experiment.roster.members()
+        records = self._kiosk.experiment.roster.records()
         record = records.get(self.roster.subject)
         self._record = record
         self.run.setValue(record.position.run if record else 1)
@@ -291,7 +291,7 @@ class ExperimenterPage(QWidget):
         if not name:
             return
         roster = self._kiosk.experiment.roster
-        imported = read_ids(Path(name), roster.members())
+        imported = read_ids(Path(name), roster.records())
         if ImportDialog(self, imported).ask():
             roster.add_all(imported.new)
             self._kiosk.apply_remote_updates()
@@ -315,5 +315,5 @@ class ExperimenterPage(QWidget):
         run = self.run.value()
         if run == record.position.run and not record.is_mid_run and record.finished:
             run = max(1, run - 1)
-        save_note = partial(self._kiosk.note, record.id, run, None)
+        save_note = partial(self._kiosk.add_note, record.id, run, None)
         NoteDialog(self, "Note", f"On run {run} of {record.id}.", save_note, may_cancel=True).ask()

@@ -77,7 +77,7 @@ class DispatcherWindow(QStackedWidget):
         self._sync_timer.timeout.connect(self.auto_sync)
         self._sync_timer.start()
         self._show_hub_status()
-        theme.start(QApplication).installEventFilter(self)
+        theme.ensure_application(QApplication).installEventFilter(self)
 
     @property
     def _is_locked(self) -> bool:
@@ -102,7 +102,7 @@ class DispatcherWindow(QStackedWidget):
         event.setAccepted(not (event.spontaneous() and self._is_locked))
         if event.isAccepted():
             self._sync_timer.stop()
-            theme.start(QApplication).removeEventFilter(self)
+            theme.ensure_application(QApplication).removeEventFilter(self)
             if self._has_unsent_results and self._kiosk.settings.syncs_itself:
                 self.syncer.start_detached()
             self.syncer.stop()
@@ -159,7 +159,7 @@ class DispatcherWindow(QStackedWidget):
             title, text = agreement_question(self._kiosk.experiment.protocol)
             if not confirm(self, title, text, "&Allow"):
                 return False
-            self._kiosk.agree()
+            self._kiosk.allow_programs()
         return True
 
     def _confirm_repetition(self, visit: Visit) -> bool:
@@ -301,7 +301,7 @@ class DispatcherWindow(QStackedWidget):
             "Press OK, then Ctrl+E for the controls. From there you can resume with Ready for "
             "Subject, skip the step, restart the run or go on to the next run."
         )
-        save_note = partial(self._kiosk.note, visit.subject, visit.run, step)
+        save_note = partial(self._kiosk.add_note, visit.subject, visit.run, step)
         title = _STOP_TITLES.get(result.status, _STOP_TITLES[Status.FAILED])
         NoteDialog(self, title, text, save_note, may_cancel=False).ask()
 
@@ -313,7 +313,7 @@ class DispatcherWindow(QStackedWidget):
 
     def _make_shortcut(self) -> None:
         path = make_shortcut(self._kiosk.experiment.dispatch, theme.ICON)
-        ask(self, "Shortcut made", f"{path} opens this experiment.", good=True)
+        ask(self, "Shortcut made", f"{path} opens this experiment.", is_info=True)
 
     def auto_sync(self) -> None:
         """Start a sync if automatic syncing is on and no task is running."""

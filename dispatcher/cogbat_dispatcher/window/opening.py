@@ -12,7 +12,7 @@ from cogbat_core.protocol.package import EARLIER, ProtocolDiffers
 from cogbat_dispatcher import readiness
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.history import has_begun, other_copies
-from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update
+from cogbat_dispatcher.kiosk import Kiosk, open_kiosk, update_protocol
 from cogbat_dispatcher.settings import read_settings
 from cogbat_dispatcher.window.dialogs import PinDialog
 from cogbat_dispatcher.window.main_window import DispatcherWindow
@@ -28,9 +28,9 @@ def open_interactively(path: Path) -> Experiment:
         is_zip = not path.is_dir() and path.suffix.lower() == ".zip"
         return _offer_begun_copy(experiment) if is_zip else experiment
     except ProtocolDiffers as difference:
-        if not theme.can_start():
+        if not theme.has_display():
             raise
-        theme.start(QApplication)
+        theme.ensure_application(QApplication)
         return _offer_update(path, difference)
 
 
@@ -56,7 +56,7 @@ def _offer_update(package: Path, difference: ProtocolDiffers) -> Experiment:
         is_allowed = PinDialog(None, settings).ask()
     if is_allowed:
         try:
-            return update(package, difference.dispatch)
+            return update_protocol(package, difference.dispatch)
         except CogbatError as error:
             ask(None, "The protocol was not updated", str(error))
     return open_experiment(difference.dispatch)
@@ -76,8 +76,8 @@ def _offer_begun_copy(experiment: Experiment) -> Experiment:
         return experiment
     text = f"{name} has begun in {copies[0]}, and {folder} has none of its subjects or results."
     warn(text)
-    if theme.can_start():
-        theme.start(QApplication)
+    if theme.has_display():
+        theme.ensure_application(QApplication)
         text += f"\n\nWith Cancel, {folder.name} opens as a new study."
         if confirm(None, "Go on with the study?", text, "&Open the Begun Study", is_safe=True):
             return open_experiment(copies[0])
@@ -124,7 +124,7 @@ def _on_window_shown(window: DispatcherWindow, kiosk: Kiosk, *, start: bool) -> 
 
 def _print_warnings(kiosk: Kiosk, subject: str) -> None:
     """Print the warnings that the controls show, since nobody sees those with `--start`."""
-    record = kiosk.experiment.roster.members()[subject]
+    record = kiosk.experiment.roster.records()[subject]
     for warning in (readiness.long_pause_warning(record), kiosk.imbalance_warning()):
         if warning:
             warn(warning)
@@ -143,13 +143,13 @@ def show_dispatcher(
     With `start`, the subject's run begins at once, and the result is NOT_STARTED if no visit began.
     With `fixed`, no other experiment can be opened from the window.
     """
-    application = theme.start(QApplication)
+    application = theme.ensure_application(QApplication)
     status = Status.NOT_STARTED if start else Status.COMPLETED
 
     def show_failure(text: str) -> None:
         ask(QApplication.activeWindow(), "That cannot be done", text)
 
-    theme.show_failures(show_failure)
+    theme.report_uncaught_errors(show_failure)
     experiment = experiment or _open_or_ask_again(_ask_for_path(None))
     next_path: Path | None = None
 

@@ -19,7 +19,7 @@ _EXIT_WAIT_MILLISECONDS = 2000 if sys.platform == "win32" else 50
 
 
 def _last_error_line(process: QProcess) -> str:
-    return child_process.text_of(process.readAllStandardError()).rpartition("\n")[2]
+    return child_process.decode_output(process.readAllStandardError()).rpartition("\n")[2]
 
 
 class RunnerProcess(QObject):

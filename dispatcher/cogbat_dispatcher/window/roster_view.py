@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QTableView
 
 from cogbat_core.ids import fold_name
-from cogbat_dispatcher.member import SubjectRecord
+from cogbat_dispatcher.subject_record import SubjectRecord
 from cogbat_ui import theme
 
 _Index = QModelIndex | QPersistentModelIndex

@@ -30,8 +30,8 @@ class SelftestDialog(FormDialog):
         self._process.start()
 
     def _show_report(self) -> None:
-        report = child_process.text_of(self._process.readAllStandardOutput())
-        errors = child_process.text_of(self._process.readAllStandardError())
+        report = child_process.decode_output(self._process.readAllStandardOutput())
+        errors = child_process.decode_output(self._process.readAllStandardError())
         verdict, _, details = report.partition("\n\n")
         if "saved" not in report:
             # The test did not get as far as saving its report.

@@ -12,7 +12,7 @@ from cogbat_core.hub.address import (
     S3,
     SFTP,
     Credentials,
-    checked_address,
+    normalise_address,
     read_credentials,
     save_credentials,
     scheme_of,
@@ -108,7 +108,7 @@ class KioskSettingsDialog(FormDialog):
         stored = Credentials()
         if scheme:
             with contextlib.suppress(CogbatError):
-                stored = read_credentials(checked_address(self.hub.text()))
+                stored = read_credentials(normalise_address(self.hub.text()))
         for index, (name, row) in enumerate(_CREDENTIAL_ROWS.items(), self._first_credential_row):
             self.form.setRowVisible(index, scheme in row.schemes)
             if stored != Credentials():
@@ -118,7 +118,7 @@ class KioskSettingsDialog(FormDialog):
     def _entered_settings(self) -> KioskSettings:
         if self.pin.text() and self.pin.text() != self.pin_again.text():
             raise CogbatError("The two PINs differ; type the same one twice.")
-        hub = checked_address(self.hub.text()) if self.hub.text().strip() else ""
+        hub = normalise_address(self.hub.text()) if self.hub.text().strip() else ""
         settings = self._saved.model_copy(
             update={
                 "stays_open": bool(self.after_run.currentData()),

@@ -67,7 +67,7 @@ class PictureFolderField(FolderField):
             names = [path.name for path in paths if path.name[0] != "." and path.is_file()]
         except OSError:
             names = []
-        accepted = [name for name in names if self._role.conforms(name)]
+        accepted = [name for name in names if self._role.accepts(name)]
         self.count_label.setText(f"{len(accepted)} of {len(names)} files have names that conform.")
         self.count_label.setVisible(folder is not None)
 
@@ -79,11 +79,11 @@ class TableField(FileField):
         super().__init__(folder, _TABLE_FILTER)
         self._package = package
         self._built_in = QComboBox(placeholderText="Or choose one…")
-        self._built_in.addItems(role.own)
+        self._built_in.addItems(role.built_in)
         self._built_in.textActivated.connect(self.line_edit.setText)
         self.copy_button = button("Save a copy to edit…", self._save_copy)
         self.line_edit.textChanged.connect(self._select_built_in)
-        if role.own:
+        if role.built_in:
             self._rows.addLayout(hbox(self._built_in, self.copy_button, None))
 
     def _select_built_in(self, text: str) -> None:

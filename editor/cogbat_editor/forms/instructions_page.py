@@ -152,9 +152,9 @@ class InstructionsPage(QWidget):
         return []
 
     def _has_field_for(self, error: StepProblem) -> bool:
-        if not error.within:
+        if not error.subtable:
             return error.key in INSTRUCTION_KEYS
-        is_parameter = error.within == "parameters" and error.key in ("file", "seconds")
+        is_parameter = error.subtable == "parameters" and error.key in ("file", "seconds")
         return self._is_instruct_step and is_parameter
 
     def show_errors(self, errors: Iterable[StepProblem], step: Step | None) -> set[StepProblem]:

@@ -125,7 +125,7 @@ class LanguageDialog(QDialog):
         self.wording.set_defaults(self._default_texts())
         errors = errors_in(problems)
         self.form.show_errors({error.key: error.text for error in errors})
-        shown = self.wording.show_text_errors(replace(error, within="texts") for error in errors)
+        shown = self.wording.show_text_errors(replace(error, subtable="texts") for error in errors)
         shown_keys = {*self.form.fields, *(error.key for error in shown)}
         remaining = [error.text for error in errors if error.key not in shown_keys]
         self.message.setText(" ".join(remaining[:2]))

@@ -79,7 +79,9 @@ class OrderPage(QWidget):
 
     def show_errors(self, errors: Iterable[StepProblem]) -> set[StepProblem]:
         """Show and return the errors that belong to this page, and explain the chosen order."""
-        relevant = {error for error in errors if error.key in STEP_ORDER_KEYS and not error.within}
+        relevant = {
+            error for error in errors if error.key in STEP_ORDER_KEYS and not error.subtable
+        }
         messages = {}
         for error in relevant:
             name = "sessions" if error.key == "sessions" else "group"

@@ -55,7 +55,7 @@ class ParametersPage(QWidget):
         self._help_text = label(task.description)
         self._help_default = label(role="quiet")
         self._lay_out()
-        theme.start(QApplication).focusChanged.connect(self._show_help)
+        theme.ensure_application(QApplication).focusChanged.connect(self._show_help)
 
     def _create_field(self, parameter: Parameter) -> FormField:
         if parameter.role.kind == "script":
@@ -116,7 +116,7 @@ class ParametersPage(QWidget):
         relevant = [
             error
             for error in errors
-            if error.within == "parameters" and error.key in self._declared
+            if error.subtable == "parameters" and error.key in self._declared
         ]
         declared = list(self._declared.values())
         messages: dict[str, str] = {}

@@ -21,7 +21,7 @@ from cogbat_core.task.registry import find_task
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.step import Step, make_step
 from cogbat_core.task.words import Language
-from cogbat_core.typeset.pages import Page
+from cogbat_core.typeset.pages import DocumentPage
 
 PREVIEW_WIDTH = 380
 THUMBNAIL_SIZE = QSize(80, 56)
@@ -104,11 +104,11 @@ class DocumentPreview(QAbstractScrollArea):
         self.verticalScrollBar().setSingleStep(24)
         self.setAccessibleName("Preview of the instructions")
         self.document: Document | None = None
-        self._page: Page | None = None
+        self._page: DocumentPage | None = None
 
     def show_document(self, document: Document | None) -> None:
         if document is None or self.document is None or document.files != self.document.files:
-            self._page = Page(document) if document else None
+            self._page = DocumentPage(document) if document else None
         self.document = document
         self._update_scroll_range()
 
@@ -120,7 +120,7 @@ class DocumentPreview(QAbstractScrollArea):
         visible_height = self.viewport().height()
         page_height = 0
         if self._page:
-            page_height = math.ceil(self._page.length * text_width) + 2 * self._margin()
+            page_height = math.ceil(self._page.relative_height * text_width) + 2 * self._margin()
         self.verticalScrollBar().setRange(0, max(0, page_height - visible_height))
         self.verticalScrollBar().setPageStep(visible_height)
         self.viewport().update()
@@ -138,7 +138,7 @@ class DocumentPreview(QAbstractScrollArea):
                 painter.setPen(self.palette().placeholderText().color())
                 painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "Nothing to show")
                 return
-            painter.fillRect(area, QColor(*self._page.paper))
+            painter.fillRect(area, QColor(*self._page.background))
             width = round((area.width() - 2 * margin) * ratio)
             height = round(area.height() * ratio)
             top = (self.verticalScrollBar().value() - margin) * ratio

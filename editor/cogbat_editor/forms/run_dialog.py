@@ -28,7 +28,7 @@ from cogbat_editor.forms.fields import CheckboxField, ChoiceField, LineField
 from cogbat_editor.forms.file_fields import TEXTS_FILTER, FileField
 from cogbat_editor.forms.form import FieldForm
 from cogbat_editor.forms.parameters_page import ParametersPage
-from cogbat_editor.inspector import inspector, origin_in
+from cogbat_editor.image_checker import background_search_path, shared_image_checker
 from cogbat_editor.validation import check_step, check_top_level, errors_in
 from cogbat_ui import jobs
 from cogbat_ui.widgets import button, hbox, label, resize_to_fit, set_layout, set_message, vbox
@@ -92,7 +92,7 @@ class RunDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"{captions.task_title(task)} - Cogbat")
         self._task = task
-        self._search_path = origin_in(folder)
+        self._search_path = background_search_path(folder)
         self._defaults = {
             "session": "1",
             "task_id": "" if task.is_script else task.id,
@@ -126,7 +126,7 @@ class RunDialog(QDialog):
             field.changed.connect(self.validate)
         for widget in (self.output, self.parameters, self.options):
             widget.changed.connect(self.validate)
-        inspector().finished.connect(self.validate)
+        shared_image_checker().finished.connect(self.validate)
         self.validate()
 
     def _lay_out(self) -> None:
@@ -188,7 +188,7 @@ class RunDialog(QDialog):
         language, option_problems = check_top_level(top_level, self._search_path)
         self.options.show_errors({error.key: error.text for error in errors_in(option_problems)})
         table = {"task": self._task.id, "parameters": self.parameters.values(), "sessions": 1}
-        problems = [*option_problems, *check_step(table, language, self._search_path).findings]
+        problems = [*option_problems, *check_step(table, language, self._search_path).problems]
         errors = errors_in(problems)
         shown = self.parameters.show_errors(errors, language)
 

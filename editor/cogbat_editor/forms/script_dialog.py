@@ -16,7 +16,7 @@ from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.runtime.rehearsal import preview, rehearse
 from cogbat_core.task.definition import Task
-from cogbat_core.task.script import Location, Outline, ScriptError
+from cogbat_core.task.script import Location, ScriptError, ScriptForm
 from cogbat_core.task.step import Step, make_step
 from cogbat_core.task.words import Language
 from cogbat_editor import captions
@@ -25,7 +25,7 @@ from cogbat_editor.forms.fields import FormField, MultilineField
 from cogbat_editor.forms.form import FieldForm
 from cogbat_editor.forms.previews import PREVIEW_WIDTH, ScreenPreview
 from cogbat_editor.forms.prompts import confirm_discard, write_or_warn
-from cogbat_editor.inspector import origin_in
+from cogbat_editor.image_checker import background_search_path
 from cogbat_editor.script_draft import ScriptDraft, SectionIndex
 from cogbat_ui import jobs, theme
 from cogbat_ui.icons import icon
@@ -87,7 +87,7 @@ class ScriptDialog(QDialog):
         self.save_button = button("&Save", self._save, primary=True)
         self.save_as_button = button("Sa&ve As…", lambda: self._save(ask_for_name=True))
         self._lay_out()
-        theme.start(QApplication).focusChanged.connect(self._show_help)
+        theme.ensure_application(QApplication).focusChanged.connect(self._show_help)
         self._list_sections(selected=None)
         self.fields["trial"].setFocus()
 
@@ -197,7 +197,7 @@ class ScriptDialog(QDialog):
             self.preview.show_screen(None)
             self.length.setText("Correct the marked fields.")
         else:
-            length = captions.format_duration(rehearsal.seconds, is_complete=rehearsal.is_whole)
+            length = captions.format_duration(rehearsal.seconds, is_complete=rehearsal.is_complete)
             self.length.setText(f"Length: {length}")
             warnings = [diagnostic.text for diagnostic in step.diagnostics]
             set_message(self.message, _join_first(warnings), "warning")
@@ -290,7 +290,7 @@ class ScriptDialog(QDialog):
 
     def _make_step(self, path: Path, text: str) -> Step:
         """Compile `text` as if it were saved at `path`."""
-        search_path = replace(origin_in(path.parent), written={path.name: text})
+        search_path = replace(background_search_path(path.parent), inline_texts={path.name: text})
         return make_step(self._task, self._task.parse({"file": path.name}), Language(), search_path)
 
     def reject(self) -> None:
@@ -299,13 +299,13 @@ class ScriptDialog(QDialog):
             super().reject()
 
 
-def _outline_of(task: Task[Any]) -> Outline:
-    outline: Outline = task.params.outline
+def _outline_of(task: Task[Any]) -> ScriptForm:
+    outline: ScriptForm = task.params.outline
     return outline
 
 
 def _is_example(path: Path) -> bool:
-    examples = theme.start(QApplication).property(EXAMPLES_PROPERTY)
+    examples = theme.ensure_application(QApplication).property(EXAMPLES_PROPERTY)
     return bool(examples) and path.resolve().is_relative_to(Path(examples).resolve())
 
 

@@ -11,7 +11,7 @@ from cogbat_core.io.values import normalise_name
 from cogbat_core.protocol.steps import INSTRUCTION_KEYS, STEP_ORDER_KEYS, StepProblem
 from cogbat_core.task.definition import Task
 from cogbat_core.task.instructions import TASK_ID
-from cogbat_core.task.script import IN_THE_TOOL
+from cogbat_core.task.script import USE_ORIGINAL_TOOL_HINT
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import Language
 from cogbat_editor import captions
@@ -22,7 +22,7 @@ from cogbat_editor.forms.parameters_page import ParametersPage
 from cogbat_editor.forms.previews import thumbnail
 from cogbat_editor.forms.prompts import confirm_discard
 from cogbat_editor.forms.wording import WordingForm
-from cogbat_editor.inspector import inspector
+from cogbat_editor.image_checker import shared_image_checker
 from cogbat_editor.validation import check_step, errors_in, estimate_duration
 from cogbat_ui.icons import icon
 from cogbat_ui.widgets import (
@@ -99,7 +99,7 @@ class StepDialog(QDialog):
         self._estimate_timer.timeout.connect(self._show_length)
         for page in (self.parameters, self.instructions, self.order, self.wording):
             page.changed.connect(self.validate)
-        inspector().finished.connect(self.validate)
+        shared_image_checker().finished.connect(self.validate)
         self._original_prose = self._prose()
         self.validate()
         self._show_length()
@@ -170,7 +170,7 @@ class StepDialog(QDialog):
     def validate(self) -> None:
         """Show each problem on its tab or under the tabs, and enable OK if none is an error."""
         self._reading = check_step(self.step().table, self._language, self._search_path)
-        problems = [*self._reading.findings, *self.instructions.form_errors()]
+        problems = [*self._reading.problems, *self.instructions.form_errors()]
         errors = errors_in(problems)
         remaining = self._show_errors_on_tabs(errors)
         listed = remaining or [problem for problem in problems if problem.severity]
@@ -178,7 +178,9 @@ class StepDialog(QDialog):
         set_message(self.message, text, "problem" if remaining else "warning")
         self.message.setVisible(bool(listed))
         self.remove_unknown_button.setVisible(bool(remaining and self._unknown))
-        self.external_button.setVisible(any(IN_THE_TOOL in error.text for error in errors))
+        self.external_button.setVisible(
+            any(USE_ORIGINAL_TOOL_HINT in error.text for error in errors)
+        )
         self.ok_button.setEnabled(not errors)
         self.try_button.setEnabled(not errors)
         self._estimate_timer.start()
@@ -217,10 +219,10 @@ class StepDialog(QDialog):
     def focus_problem(self, problem: StepProblem) -> None:
         """Go to the field or tab that the problem is about."""
         key = problem.key
-        if problem.within == "texts" and key in self.wording.fields:
+        if problem.subtable == "texts" and key in self.wording.fields:
             self.tabs.setCurrentIndex(_WORDING_TAB)
             self.wording.fields[key].setFocus()
-        elif problem.within and key in self.parameters.form.fields and not self._is_instruct_step:
+        elif problem.subtable and key in self.parameters.form.fields and not self._is_instruct_step:
             self.parameters.form.fields[key].setFocus()
         elif key in STEP_ORDER_KEYS:
             self.tabs.setCurrentIndex(_ORDER_TAB)

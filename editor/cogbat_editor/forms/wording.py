@@ -42,7 +42,7 @@ class WordingForm(FieldForm):
     def show_text_errors(self, errors: Iterable[StepProblem]) -> set[StepProblem]:
         """Show and return the errors that belong to this form."""
         relevant = {
-            error for error in errors if error.within == "texts" and error.key in self.fields
+            error for error in errors if error.subtable == "texts" and error.key in self.fields
         }
         self.show_errors({error.key: error.text.partition(": ")[2] for error in relevant})
         return relevant

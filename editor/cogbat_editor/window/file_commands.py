@@ -136,11 +136,11 @@ class FileCommands:
                 f"{work.path or 'an untitled schedule'} (steps: {len(work.draft.steps)})."
             )
             answers = ("&Restore", "&Discard", "Ask &Later")
-            answer = ask(self._window, "Restore your work?", text, *answers, good=True)
+            answer = ask(self._window, "Restore your work?", text, *answers, is_info=True)
             if answer == "Restore":
                 self._document.restore(recovery_file, work)
                 return
             if answer == "Discard":
                 recovery_file.discard()
             else:
-                recovery_file.leave()
+                recovery_file.unlock()

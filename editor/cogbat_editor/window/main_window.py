@@ -64,7 +64,7 @@ class EditorWindow(QMainWindow):
     def __init__(self, folder: Path, examples: Path) -> None:
         super().__init__()
         self.document = ScheduleDocument(folder, examples)
-        theme.start(QApplication).setProperty(EXAMPLES_PROPERTY, str(examples))
+        theme.ensure_application(QApplication).setProperty(EXAMPLES_PROPERTY, str(examples))
         self.files = FileCommands(self, self.document)
         self._runs = RunCommands(self, self.document, self.files)
         self._steps = StepCommands(self, self.document, self._runs.try_step)
@@ -343,7 +343,7 @@ def _deferred(handle_drop: Callable[..., None]) -> Callable[..., None]:
 
 def _set_appearance(appearance: str) -> None:
     theme.preferences().setValue("appearance", appearance)
-    theme.apply_theme(theme.start(QApplication))
+    theme.apply_theme(theme.ensure_application(QApplication))
 
 
 def open_editor(path: Path | None, folder: Path, examples: Path) -> EditorWindow:

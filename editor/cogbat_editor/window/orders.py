@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from cogbat_core.protocol.counterbalancing import Crossing
-from cogbat_core.protocol.step_order import crossing, sessions_with_changes, step_sequence
+from cogbat_core.protocol.step_order import crossing_of, sessions_with_changes, step_sequence
 from cogbat_core.protocol.steps import is_fully_crossed
 from cogbat_editor.draft import ScheduleDraft
 from cogbat_ui.viewers import show_table
@@ -16,13 +16,13 @@ _MAX_STEPS = 60
 
 def _crossing_of(draft: ScheduleDraft) -> Crossing:
     orders = [step.order for step in draft.steps]
-    return crossing(orders, is_full=is_fully_crossed(draft.top_level))
+    return crossing_of(orders, is_full=is_fully_crossed(draft.top_level))
 
 
 def subjects_for_all_orders(draft: ScheduleDraft) -> int:
     """Return how many subjects it takes for every counterbalanced order to occur."""
     groups = _crossing_of(draft)
-    return groups.subjects_for_balance if groups.confound() else groups.combinations
+    return groups.subjects_for_balance if groups.confound_warning() else groups.combinations
 
 
 def show_order_table(parent: QWidget, draft: ScheduleDraft, experiment_id: str) -> None:
@@ -44,6 +44,6 @@ def show_order_table(parent: QWidget, draft: ScheduleDraft, experiment_id: str) 
     text = (
         "The steps that subjects get, by their numbers in the schedule. The number in a "
         f"subject’s ID picks the order. To be balanced, run a multiple of {balanced_count:,}. "
-        + groups.confound()
+        + groups.confound_warning()
     )
     show_table(parent, "Orders", text, [header[:column_count], *rows])

@@ -96,7 +96,7 @@ class RunCommands:
 
     def try_selected_step(self) -> None:
         step = self._selected_step()
-        if errors := errors_in(self._document.validation.check(step).findings):
+        if errors := errors_in(self._document.validation.check(step).problems):
             ask(self._window, "The step cannot be tried yet", errors[0].text)
         else:
             self.try_step(self._window, step)
@@ -120,8 +120,8 @@ class RunCommands:
             show_viewer(self._window, "Instructions", text, preview)
         else:
             title = "There are no instructions to show"
-            text = reading.findings[0].text if reading.findings else "This step has none."
-            ask(self._window, title, text, good=not reading.findings)
+            text = reading.problems[0].text if reading.problems else "This step has none."
+            ask(self._window, title, text, is_info=not reading.problems)
 
     def show_orders(self) -> None:
         show_order_table(self._window, self._document.draft, self._document.experiment_id)
@@ -147,7 +147,7 @@ class RunCommands:
             return
         summary = simulation.stdout.partition("\n")[0]
         if not any(folder.rglob("*.dat")):
-            ask(self._window, "Dry run", f"{summary} No step writes results.", good=True)
+            ask(self._window, "Dry run", f"{summary} No step writes results.", is_info=True)
             return
         arguments = ["merge", folder / schedule.stem, "--out", folder]
         merge = jobs.run(self._window, "Dry run", "Merging.", arguments)
@@ -180,7 +180,7 @@ class RunCommands:
         """Ask whether to test in this folder, and delete an earlier test if the user wants."""
         if not folder.exists():
             text = f"The protocol is copied to {folder}, and its results will be there."
-            return ask(self._window, "Test", text, "&Test", "Cancel", good=True) == "Test"
+            return ask(self._window, "Test", text, "&Test", "Cancel", is_info=True) == "Test"
         if not (folder / _TEST_FOLDER_MARKER).exists():
             text = f"{folder} was not made by the editor, so it is left alone; move it away."
             ask(self._window, "The protocol cannot be tested", text)
@@ -214,7 +214,7 @@ class RunCommands:
         # Any lines before the last one are notices about code that the package runs.
         if notices := result.stdout.strip().splitlines()[:-1]:
             text += "\n\n" + "\n".join(notices[-_MAX_PACK_NOTICES:])
-        answer = ask(self._window, "Packed", text, "Show the &Folder", "OK", good=True)
+        answer = ask(self._window, "Packed", text, "Show the &Folder", "OK", is_info=True)
         if answer == "Show the Folder":
             open_externally(self._window, package.parent)
 
@@ -224,5 +224,5 @@ class RunCommands:
         if document.path and document.undo_stack.isClean() and not document.was_changed_on_disk():
             return True
         text = "Packing uses the saved file, which differs from what you see here."
-        answer = ask(self._window, "Save it first?", text, "&Save and Pack", "Cancel", good=True)
+        answer = ask(self._window, "Save it first?", text, "&Save and Pack", "Cancel", is_info=True)
         return answer != "Cancel" and self._files.save()

@@ -115,7 +115,7 @@ class StepModel(QAbstractTableModel):
         """Return "problem", "warning", or "" if the step has neither."""
         status = self._document.validation.status(self._document.draft.steps[row])
         # While validation is under way, use what is known about the step by itself.
-        cached = status.reading.findings if status else ()
+        cached = status.reading.problems if status else ()
         problems = self._problems_by_row.get(row) or cached
         if errors_in(problems):
             return "problem"

@@ -57,7 +57,7 @@ class _StopDryRun(BaseException):
 
 def check_script(files: ScriptFiles) -> CheckedScript:
     """Check a script, and raise one error that lists all of its problems."""
-    script = CheckedScript(files, files.script())
+    script = CheckedScript(files, files.read_script())
     problems = Problems()
     first_pass = _DryRun(script, problems)
     first_pass.run()
@@ -69,7 +69,7 @@ def check_script(files: ScriptFiles) -> CheckedScript:
         problems.add(
             Location(files.path), "Nothing in it runs; end it with Start and an event's name."
         )
-    problems.settle()
+    problems.raise_if_any()
     if script.uses_voice and not files.materials.needs.microphones:
         files.materials.needs.microphones.add(Listening())
     return script
@@ -99,7 +99,7 @@ class _DryRun(Interpreter):
     def run(self) -> None:
         with contextlib.suppress(_StopDryRun):
             self.execute_file(self._script.text, self._script.files.path)
-        self._script.files.note_backgrounds(self._picture_backgrounds)
+        self._script.files.add_background_finder(self._picture_backgrounds)
 
     @contextlib.contextmanager
     def statement_context(self, statement: Statement) -> Iterator[None]:
@@ -114,7 +114,7 @@ class _DryRun(Interpreter):
             )
             raise _StopDryRun
         is_past_limit = False
-        with self.problems.at(location):
+        with self.problems.collect_at(location):
             try:
                 yield
             except CogbatError as error:
@@ -149,7 +149,7 @@ class _DryRun(Interpreter):
         return UNKNOWN
 
     def alert(self, message: str) -> None:
-        self.state.files.check_lettering(message)
+        self.state.files.check_fonts(message)
 
     def check_refresh_rate(self, hertz: float) -> None:
         """Do nothing, because only the kiosk knows its refresh rate."""
@@ -232,12 +232,12 @@ class _DryRun(Interpreter):
     def _check_row(self, location: Location, check: Callable[[], object], origin: str) -> None:
         """Run a check once. If it fails after reading a list, name the row in the message."""
         row_problems = Problems()
-        with row_problems.at(location):
+        with row_problems.collect_at(location):
             check()
         if row_problems:
             suffix = f" ({origin})" if origin and self._columns_read() else ""
-            with self.problems.at(location, suffix):
-                row_problems.settle()
+            with self.problems.collect_at(location, suffix):
+                row_problems.raise_if_any()
 
     def _columns_read(self) -> list[ListColumn]:
         """Return the list columns that the current check has read so far."""
@@ -268,7 +268,7 @@ class _DryRun(Interpreter):
                 state.files.materials.needs.microphones.add(state.microphone_settings(event))
         if event.kind in ("Data", "RecordSound"):
             for token in event.arguments:
-                with self.problems.at(token.location):
+                with self.problems.collect_at(token.location):
                     state.variables.text(token)
 
     def _check_display(self, box: Graphic) -> None:
@@ -317,7 +317,7 @@ class _DryRun(Interpreter):
                 f"{quoted(text)} is not a mouse button; use {', '.join(_MOUSE_BUTTONS)}."
             )
         elif kind == "key" and text != "any":
-            responses.key(text)
+            responses.parse_key(text)
         elif kind in ("time", "repeat") or (kind == "joystick" and text != "any"):
             self.state.variables.number(token, 0)
 

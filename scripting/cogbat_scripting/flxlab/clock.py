@@ -63,7 +63,7 @@ class EventClock:
         if name != "time":
             self.presses.collect()
             return self.presses.variables.get(name, "")
-        self._timeline.settle()
+        self._timeline.flush_callbacks()
         now = self._timeline.due if self.response_time is None else self.response_time
         unit = self._state.time_unit
         decimals = 3 if unit == MILLISECOND else 0
@@ -129,13 +129,13 @@ class EventClock:
                 timeline.is_timing = True
         deadline = min(deadline, timeline.due + max_seconds)
         if not self.presses.wait_for_press(deadline - timeline.stage.lead):
-            timeline.reach(deadline)
+            timeline.advance_to(deadline)
             self.response_time = None
         self.presses.collect()
 
     def _deadline(self, time: Token) -> float:
         """Convert a time on the event timer to the stage's clock."""
-        self._timeline.settle()
+        self._timeline.flush_callbacks()
         return self.scope.event_zero + self._state.seconds(time)
 
     def _next_deadline(self, times: Iterable[Token]) -> float:

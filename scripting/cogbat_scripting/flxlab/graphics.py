@@ -199,7 +199,7 @@ class DisplayBuilder:
         file = graphic.arguments[0]
         for path in self._state.find_files(file, "picture", pictures.SUFFIXES):
             with located_at(file.location):
-                columns, rows = self._state.files.pixels(path)
+                columns, rows = self._state.files.picture_size(path)
             width = columns * self._pixel_width
             height = rows * self._pixel_height
             yield DisplayPart(Photo(path, width, height, pose, stencil_colour))
@@ -214,7 +214,7 @@ class DisplayBuilder:
         font = _FONT_NAME.fullmatch(font_name)
         assert font
         text = variables.text(graphic.arguments[0]).replace("\t", "    ").rstrip("\n")
-        self._state.files.check_lettering(text, font["family"], font_files)
+        self._state.files.check_fonts(text, font["family"], font_files)
         span = Span(
             text,
             size * self._pixel_height,

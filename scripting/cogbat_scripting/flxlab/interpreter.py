@@ -25,7 +25,7 @@ class Interpreter(ABC):
     """Executes statements and expands macros. Subclasses decide what events and dialogs do."""
 
     def __init__(self, files: ScriptFiles) -> None:
-        files.also.clear()  # Forget the search directories that an earlier pass added.
+        files.extra_folders.clear()  # Forget the search directories that an earlier pass added.
         self.state = ScriptState(files, VariableStore(self.read_built_in))
         self.problems = Problems()
         self.call_stack: list[object] = []

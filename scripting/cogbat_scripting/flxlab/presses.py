@@ -7,8 +7,8 @@ from random import Random
 from cogbat_core.stage.events import CLICK, TYPED, VOICE, Press
 from cogbat_core.stage.expectations import Moves
 from cogbat_core.toolkit import typed_input
-from cogbat_scripting.responses import known_key, typing
-from cogbat_scripting.timeline import EVERYTHING, Timeline
+from cogbat_scripting.responses import known_key, typing_events
+from cogbat_scripting.timeline import ANY_KEY, Timeline
 
 _MOUSE_BUTTONS = {1: "left", 2: "center", 3: "right"}
 _MAX_UNCONSUMED = 1000
@@ -32,7 +32,7 @@ class PressBuffer:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        timeline.keys = EVERYTHING
+        timeline.keys = ANY_KEY
         timeline.mouse = True
         self._unconsumed: list[Press] = []
         self.variables: dict[str, str] = {}
@@ -43,13 +43,13 @@ class PressBuffer:
     def collect(self) -> None:
         """Collect the presses up to the script's current time, and update the variables."""
         timeline = self._timeline
-        timeline.settle()
-        timeline.gather(timeline.due - timeline.stage.lead)
+        timeline.flush_callbacks()
+        timeline.collect_presses(timeline.due - timeline.stage.lead)
         while timeline.presses:
             press = timeline.presses.popleft()
             self.count += 1
             self.variables |= _values_by_kind(press)
-            self.variables["input"] = typed_input.edited(self.variables.get("input", ""), press)
+            self.variables["input"] = typed_input.apply_key(self.variables.get("input", ""), press)
             self._unconsumed = [*self._unconsumed[-_MAX_UNCONSUMED:], press]
             if isinstance(timeline.expect, Moves) and any(
                 series and series[-1].key == press.key for series in timeline.expect.series
@@ -59,12 +59,12 @@ class PressBuffer:
     def wait_for_press(self, until: float) -> bool:
         """Wait for one press, and return whether it came in time."""
         timeline = self._timeline
-        if not timeline.take(until):
+        if not timeline.wait_for_press(until):
             return False
         time = timeline.presses[-1].time
-        timeline.resume(time)
+        timeline.resume_at(time)
         # A key and the letter that it types are two presses with the same time.
-        timeline.gather(math.nextafter(time, math.inf))
+        timeline.collect_presses(math.nextafter(time, math.inf))
         return True
 
     def consume(self, kind: str, wanted: str) -> Press | None:
@@ -108,7 +108,7 @@ def simulated_moves(
     """
     if uses_typing and ("key", "enter") in inputs:
         numbers = Random(0).sample(range(100), 9)
-        return Moves(tuple(typing(str(number)) for number in numbers))
+        return Moves(tuple(typing_events(str(number)) for number in numbers))
     presses: list[Press] = []
     for kind, wanted in inputs:
         if kind == "mouse":

@@ -89,7 +89,7 @@ class FLXLabRunner(Interpreter):
                 self.execute(statement)
 
     def ask(self, variable: str, message: str, default: str) -> str:
-        answer = dialogs.from_tags(variable, message, self._run.facts)
+        answer = dialogs.answer_from_tags(variable, message, self._run.facts)
         if answer is None:
             dialog = partial(dialogs.ask, self._stage, self._run.words, message, default)
             answer = self._show_dialog(dialog)
@@ -117,9 +117,9 @@ class FLXLabRunner(Interpreter):
 
     def _show_dialog(self, dialog: Callable[[], T]) -> T:
         """Hand the stage to a dialog, and then discard the presses that it received."""
-        self._timeline.run_out()
+        self._timeline.wait_until_due()
         answer = dialog()
-        self._timeline.aside()
+        self._timeline.resume_after_interruption()
         self._clock.presses.discard(self._stage.now())
         return answer
 
@@ -137,7 +137,7 @@ class FLXLabRunner(Interpreter):
                     self.state.variables.use_snapshot(self._snapshot),
                 ):
                     self._preload(member)
-        self._timeline.rest()
+        self._timeline.prepare_for_trial()
 
     def _preload(self, event: Event) -> None:
         if event.box:
@@ -152,9 +152,9 @@ class FLXLabRunner(Interpreter):
             self._timeline.count_step()
             self._log("EVENT", event.name)
             if "ResetDataTime" in event.properties:
-                self._timeline.then(partial(self._reset_data_timer, self._clock.scope))
+                self._timeline.call_at_onset(partial(self._reset_data_timer, self._clock.scope))
             if "ResetEventTime" in event.properties:
-                self._timeline.then(partial(self._reset_event_timer, self._clock.scope))
+                self._timeline.call_at_onset(partial(self._reset_event_timer, self._clock.scope))
             match event.kind:
                 case "Display":
                     self._display(event)
@@ -168,7 +168,7 @@ class FLXLabRunner(Interpreter):
                     self._play(event)
                 case "RecordSound" | "VoiceKey":
                     file = self.state.variables.text(event.arguments[0]) if event.arguments else ""
-                    self._timeline.then(partial(self._toggle_microphone, event, file))
+                    self._timeline.call_at_onset(partial(self._toggle_microphone, event, file))
                 case "Data":
                     self._write_row(event)
                 case "Update":
@@ -217,7 +217,7 @@ class FLXLabRunner(Interpreter):
             if scope.is_timed:
                 timeline.is_timing = True
 
-        timeline.after_onset(record_onset)
+        timeline.call_after_flush(record_onset)
 
     def _pause(self, seconds: float) -> None:
         self._timeline.pause(seconds)
@@ -227,7 +227,7 @@ class FLXLabRunner(Interpreter):
         with self.state.variables.use_snapshot(self._snapshot):
             [(clip, seconds)] = self.state.find_clips(event)
         self._stage.load(clip)
-        self._timeline.then(lambda _: self._stage.play(clip))
+        self._timeline.call_at_onset(lambda _: self._stage.play(clip))
         if self.state.variables.flag(event.properties.get("WaitUntilFinished")):
             self._pause(seconds)
 
@@ -313,7 +313,7 @@ class FLXLabRunner(Interpreter):
             scope.data_zero = onset
             clock.presses.discard(onset)
 
-        timeline.settle()
+        timeline.flush_callbacks()
         if self.state.stimulus_list:
             self.state.stimulus_list.advance()
         clock.presses.discard(timeline.due)
@@ -322,7 +322,7 @@ class FLXLabRunner(Interpreter):
         self._recording_name = self._recorder.name
         self._prepare(event)
         self._clear_screen()
-        timeline.then(start_timers)
+        timeline.call_at_onset(start_timers)
 
     def _end_trial(self) -> None:
         def stop_voice_key(_onset: float) -> None:
@@ -330,7 +330,7 @@ class FLXLabRunner(Interpreter):
             self._is_microphone_on = bool(self._recorder.name)
 
         if self._is_microphone_on:
-            self._timeline.then(stop_voice_key)
+            self._timeline.call_at_onset(stop_voice_key)
         self._clock.presses.discard(self._timeline.due)
         self._timeline.is_timing = False
         self._recording_name = ""

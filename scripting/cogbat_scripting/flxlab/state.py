@@ -72,7 +72,7 @@ class ScriptState:
         with located_at(token.location):
             if UNKNOWN not in name:
                 return [self.files.find(name, description)]
-            if paths := self.files.matching(name, suffixes):
+            if paths := self.files.find_matching(name, suffixes):
                 return paths
         pattern = quoted(name.replace(UNKNOWN, "*"))
         raise token.location.error(
@@ -84,7 +84,7 @@ class ScriptState:
         file = event.arguments[0]
         paths = self.find_files(file, "sound", audio.SUFFIXES)
         with located_at(file.location):
-            return [(Clip(path), self.files.seconds(path)) for path in paths]
+            return [(Clip(path), self.files.sound_duration(path)) for path in paths]
 
     def seconds(self, time: Token) -> float:
         """Convert a time in the script's unit to seconds."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.io.tables import MAX_ROWS, read_grid
+from cogbat_core.io.tables import MAX_ROWS, read_raw_table
 from cogbat_scripting.files import ScriptFiles
 
 _CELL = re.compile(r'["“]([^"”]*)["”]|(\S+)')
@@ -45,7 +45,7 @@ class StimulusList:
 def read_list_rows(path: Path, files: ScriptFiles) -> list[ListRow]:
     """Read a stimulus list from FLXLab's text format, or from a .csv or .xlsx file."""
     if path.suffix.lower() in (".csv", ".xlsx"):
-        lines, notes = read_grid(path, as_shown=files.materials.search_path.workbooks_as_shown)
+        lines, notes = read_raw_table(path, as_shown=files.materials.search_path.workbooks_as_shown)
         files.materials.take_notes(notes)
     else:
         lines = _read_text_list(path, files)
@@ -58,7 +58,7 @@ def _read_text_list(path: Path, files: ScriptFiles) -> list[tuple[int, list[str]
     """Return each line's number and cells. Spaces and tabs separate cells, except in quotes."""
     lines = []
     first_mixed_line = None
-    for number, line in enumerate(files.text(path).split("\n"), 1):
+    for number, line in enumerate(files.read_file(path).split("\n"), 1):
         if not line.strip():
             continue
         lines.append((number, [in_quotes or bare for in_quotes, bare in _CELL.findall(line)]))

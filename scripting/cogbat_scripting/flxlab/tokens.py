@@ -41,7 +41,7 @@ class Token:
         start = self.location.shifted(1) if self.is_quoted else self.location
         problems = Problems()
         statements = tokenise(self.text, start, problems, allow_comments=False)
-        problems.settle()
+        problems.raise_if_any()
         return [token for statement in statements for token in statement]
 
     def with_arguments(self, arguments: list["Token"]) -> "Token":

@@ -173,9 +173,9 @@ class ItemChecker:
 
     def _report_over_limit(self, template: TextTemplate, error: CogbatError) -> None:
         if isinstance(error, ScriptError):
-            self.reader.static_checker.over_limit(*error.problems[0])
+            self.reader.static_checker.report_over_limit(*error.problems[0])
         else:
-            self.reader.static_checker.over_limit(template.location, str(error))
+            self.reader.static_checker.report_over_limit(template.location, str(error))
 
     def check_settings(
         self, item: CheckableItem | None, templates: Mapping[str, TextTemplate], rows: Conditions
@@ -184,14 +184,14 @@ class ItemChecker:
         for name, template in templates.items():
             if name in _PICTURE_SETTINGS:
                 files = self.possible_files(item, template, rows, "picture", pictures.SUFFIXES)
-                self._check_media(template, files, self._files.pixels)
+                self._check_media(template, files, self._files.picture_size)
             elif name == "sample":
                 files = self.possible_files(item, template, rows, "sound", audio.SUFFIXES)
-                self._check_media(template, files, self._files.seconds)
+                self._check_media(template, files, self._files.sound_duration)
                 self._files.materials.needs.speaker = True
             elif name in _VALIDATORS or name in _TEXT_SETTINGS or name == "font_family":
                 for value in self.possible_values(item, template, rows):
-                    with self.problems.at(template.location):
+                    with self.problems.collect_at(template.location):
                         self._check_value(name, value)
             elif any(expression.can_grow for expression in template.expressions):
                 # Computing the values reports any that is too large.
@@ -205,18 +205,18 @@ class ItemChecker:
     ) -> None:
         for path, is_certain in files:
             if is_certain:
-                with self.problems.at(template.location):
+                with self.problems.collect_at(template.location):
                     inspect(path)
 
     def _check_value(self, name: str, value: Any) -> None:
         if name in _VALIDATORS:
             _VALIDATORS[name](value)
         elif name == "font_family" and not self._pool.search(f"{value}.ttf"):
-            self._files.check_lettering("", FONT_FAMILIES.get(value, str(value)))
+            self._files.check_fonts("", FONT_FAMILIES.get(value, str(value)))
         elif tag := markup.UNSUPPORTED_TAG.search(str(value)):
             raise Unsupported(f"<{tag[1]}> in a text", TOOL)
         else:
-            self._files.check_lettering(str(value))
+            self._files.check_fonts(str(value))
 
     def possible_files(
         self,
@@ -236,7 +236,7 @@ class ItemChecker:
             return [(path, False) for path in self._candidate_files(template, suffixes)]
         found: dict[Path, bool] = {}
         for name in names:
-            with self.problems.at(template.location):
+            with self.problems.collect_at(template.location):
                 found[self._pool.find(name, what)] = True
         return list(found.items())
 
@@ -246,11 +246,11 @@ class ItemChecker:
         if in_archive and UNKNOWN in outline:
             return in_archive
         on_disk: list[Path] = []
-        with self.problems.at(template.location):
+        with self.problems.collect_at(template.location):
             if outline.startswith(UNKNOWN) and "/" not in outline:
-                on_disk += self._files.every(suffixes)
+                on_disk += self._files.find_all(suffixes)
             else:
-                on_disk += self._files.matching(outline, suffixes)
+                on_disk += self._files.find_matching(outline, suffixes)
         return [*dict.fromkeys(on_disk), *in_archive]
 
 

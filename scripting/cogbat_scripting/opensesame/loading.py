@@ -76,13 +76,13 @@ class OpenSesamePlan:
 
 def load_experiment(files: ScriptFiles, p: ImportedParams) -> OpenSesamePlan:
     """Read and check an experiment. All of its problems are raised together."""
-    files.anchor()
+    files.make_absolute()
     pool = FilePool(files)
     problems = Problems()
     script = parse_script(files.path, pool.script_text, problems)
     if not script.items:
         raise Location(files.path).error("It defines no item; choose a file that OpenSesame saved.")
-    problems.settle()
+    problems.raise_if_any()
 
     static_checker = StaticChecker(TOOL, files, problems)
     reader = DefinitionReader(script, pool, static_checker)
@@ -109,7 +109,7 @@ def load_experiment(files: ScriptFiles, p: ImportedParams) -> OpenSesamePlan:
     has_logger = any(isinstance(item, Logger) for item in items.values())
     if not has_logger and not _code_mentions(static_checker, "log"):
         files.warn(f"{files.path} has no logger, so it saves no trials.")
-    problems.settle()
+    problems.raise_if_any()
 
     declared = _defined_variables(items.values())
     declared |= {f"{prefix}_{name}" for name in script.items for prefix in ("count", "time")}
@@ -139,7 +139,7 @@ class _ItemBuilder:
 
     def _unreached_names_in_code(self) -> list[str]:
         unreached = self._reader.script.items.keys() - self._reached
-        return sorted(unreached.intersection(self._reader.static_checker.texts()))
+        return sorted(unreached.intersection(self._reader.static_checker.all_string_literals()))
 
     def _build(self, name: str, location: Location, ancestors: tuple[str, ...]) -> None:
         definitions, problems = self._reader.script.items, self._reader.problems
@@ -157,7 +157,7 @@ class _ItemBuilder:
             return
         self._reached.add(name)
         definition = definitions[name]
-        with problems.at(definition.location):
+        with problems.collect_at(definition.location):
             if definition.item_type not in ITEM_TYPES:
                 raise Unsupported(f"the {definition.item_type} {quoted(name)}", TOOL)
             self._items[name] = ITEM_TYPES[definition.item_type](definition, self._reader)
@@ -178,7 +178,12 @@ def _defined_variables(items: Iterable[BaseItem]) -> set[str]:
 
 def _runtime_variables(static_checker: StaticChecker, items: Iterable[BaseItem]) -> set[str]:
     """Return the variables that something other than a loop may change during the run."""
-    names = {*static_checker.given(), *_RUN_VARIABLES, *RESPONSE_VARIABLES, *FEEDBACK_VARIABLES}
+    names = {
+        *static_checker.all_assigned_names(),
+        *_RUN_VARIABLES,
+        *RESPONSE_VARIABLES,
+        *FEEDBACK_VARIABLES,
+    }
     names |= _defined_variables(item for item in items if not isinstance(item, LoopItem))
     for snippet in static_checker.snippets:
         for node in ast.walk(snippet.tree):
@@ -206,17 +211,19 @@ def _check_python(
     if not any(item.sets_unknown_variables for item in items.values()):
         for name, location in reader.used_variables.items():
             if name not in variables:
-                static_checker.undefined(location, name, variables)
+                static_checker.report_undefined(location, name, variables)
 
     # From OpenSesame 4, the experiment's variables are the global variables of its code.
-    known = dict.fromkeys(variables - static_checker.given() if reader.script.api >= 3 else ())
+    known = dict.fromkeys(
+        variables - static_checker.all_assigned_names() if reader.script.api >= 3 else ()
+    )
     known |= namespace.names_for_expressions(Experiment) | {"self": InlineScript}
     if static_checker.has_code:
         known |= namespace.names_for_code(None, Experiment)
-    static_checker.known = known
+    static_checker.known_names = known
     static_checker.modules = namespace.modules(None)
-    static_checker.lacking = namespace.UNSUPPORTED_NAMES
-    static_checker.attributes |= variables
-    static_checker.settle(p)
+    static_checker.unsupported_names = namespace.UNSUPPORTED_NAMES
+    static_checker.assigned_attributes |= variables
+    static_checker.run_checks(p)
     if _code_mentions(static_checker, "[Ss]ampler|[Ss]ynth"):
         reader.pool.script_files.materials.needs.speaker = True

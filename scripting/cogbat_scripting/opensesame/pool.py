@@ -85,11 +85,11 @@ class FilePool(ApiShim):
         self._unpacked: dict[str, Path] = {}
         self._folder = files.folder
         if pool_folder := files.find_folder(_POOL_FOLDER_NAME):
-            files.also.append(pool_folder)
-        if files.unsaved is None and _is_archive(files.path):
+            files.extra_folders.append(pool_folder)
+        if files.unsaved_text is None and _is_archive(files.path):
             self.script_text = self._unpack(files.path)
         else:
-            self.script_text = files.script(MAX_SCRIPT_BYTES)
+            self.script_text = files.read_script(MAX_SCRIPT_BYTES)
 
     def _unpack(self, path: Path) -> str:
         """Unpack the archive into a temporary folder, and return the text of its script."""
@@ -166,7 +166,9 @@ class FilePool(ApiShim):
     def files(self) -> list[str]:
         """Return the names of the files in the archive and in `__pool__`."""
         names = [path.relative_to(self._folder).as_posix() for path in self._unpacked.values()]
-        names += [path.name for folder in self.script_files.also for path in folder.iterdir()]
+        names += [
+            path.name for folder in self.script_files.extra_folders for path in folder.iterdir()
+        ]
         return sorted(names)
 
     def folder(self) -> str:

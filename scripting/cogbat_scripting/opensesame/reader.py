@@ -41,7 +41,7 @@ class DefinitionReader:
         templates = {}
         for name in settings.keys() - {*_IGNORED_SETTINGS, *exclude}:
             setting = settings[name]
-            with self.problems.at(setting.location):
+            with self.problems.collect_at(setting.location):
                 templates[name] = self.template(setting.text, setting.location)
         return templates
 

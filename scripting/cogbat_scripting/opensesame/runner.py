@@ -6,7 +6,7 @@ from typing import Any
 from cogbat_core.stage.interface import Stage
 from cogbat_core.task.definition import Run
 from cogbat_scripting.dialogs import subject_number
-from cogbat_scripting.live import LiveTimeline
+from cogbat_scripting.live_timeline import LiveTimeline
 from cogbat_scripting.opensesame.api import namespace
 from cogbat_scripting.opensesame.api.experiment import Experiment
 from cogbat_scripting.opensesame.loading import OpenSesamePlan
@@ -25,8 +25,8 @@ def run_experiment(stage: Stage, run: Run, plan: OpenSesamePlan, *, enlarge: boo
     values = workspace.names if script.api >= 3 else {}
     values |= plan.values | _run_variables(run, plan)
     var = VarStore(workspace, values, plan.templates)
-    with workspace.opened(timeline):
-        runtime = workspace.blaming(
+    with workspace.running(timeline):
+        runtime = workspace.call_at(
             script.experiment.location,
             "the settings",
             lambda: OpenSesameRuntime(timeline, workspace, var, plan.pool, script, enlarge=enlarge),
@@ -43,7 +43,7 @@ def run_experiment(stage: Stage, run: Run, plan: OpenSesamePlan, *, enlarge: boo
         runtime.items |= {name: item.bind(runtime, exp) for name, item in plan.items.items()}
         exp.items.execute(str(var.get("start")))
         for function in exp.cleanup_functions:
-            workspace.blaming(script.experiment.location, "a cleanup function", function)
+            workspace.call_at(script.experiment.location, "a cleanup function", function)
     run.write({name: var.get(name, None) for name in ("subject_nr", "title")}, "run")
 
 

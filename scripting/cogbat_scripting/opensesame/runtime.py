@@ -12,7 +12,7 @@ from cogbat_core.media.colours import Rgb
 from cogbat_core.stage.events import DRAG, Press
 from cogbat_core.stimuli.drawings import Drawing, Point
 from cogbat_core.stimuli.screen import Screen
-from cogbat_scripting.live import LiveTimeline
+from cogbat_scripting.live_timeline import LiveTimeline
 from cogbat_scripting.opensesame.pool import FilePool
 from cogbat_scripting.opensesame.response_store import ResponseStore
 from cogbat_scripting.opensesame.syntax import OpenSesameScript
@@ -110,7 +110,7 @@ class OpenSesameRuntime:
     def item_time(self) -> float:
         """The time that the running item has reached, which may be ahead of the stage's clock."""
         timeline = self.timeline
-        return max(timeline.due, self.stage.now() if timeline.is_prompt else timeline.onset)
+        return max(timeline.due, self.stage.now() if timeline.is_asap else timeline.onset)
 
     def timestamp(self, time: float) -> float:
         """Convert a time to milliseconds since the experiment started."""
@@ -123,7 +123,7 @@ class OpenSesameRuntime:
         screen = Screen(tuple(drawings), background, self.shows_pointer, typing, raw=True)
         if len(screen.stimuli) > MAX_STIMULI:
             raise CogbatError(
-                f"The canvas is over the limit of {MAX_STIMULI:,} things; draw fewer, or clear it."
+                f"The canvas is over the limit of {MAX_STIMULI:,} stimuli; draw fewer, or clear it."
             )
         return screen
 
@@ -134,11 +134,11 @@ class OpenSesameRuntime:
         495 ms to get 500.
         """
         timeline, frame = self.timeline, self.stage.frame
-        if self.stage.is_synced and not timeline.is_prompt:
+        if self.stage.is_synced and not timeline.is_asap:
             frames = math.ceil((timeline.due - self._due_at_onset - _FRAME_TOLERANCE) / frame)
             timeline.due = self.onset + max(1, frames) * frame
         timeline.screen = screen
-        timeline.then(self._record_onset)
+        timeline.call_at_onset(self._record_onset)
         timeline.flush(is_onset=is_onset)
         self._due_at_onset = timeline.due
         return self.onset
@@ -155,12 +155,12 @@ class OpenSesameRuntime:
 
     def pause(self, milliseconds: float) -> None:
         """Delay whatever is presented next. This returns at once, so that it can be prepared."""
-        self.timeline.reach(self.timeline.due + milliseconds / 1000)
+        self.timeline.advance_to(self.timeline.due + milliseconds / 1000)
 
     def catch_up(self) -> None:
         """Wait until any pause is over. Code needs this, as it reads the clock and keys itself."""
-        self.timeline.run_out()
-        self.timeline.resume(self.stage.now())
+        self.timeline.wait_until_due()
+        self.timeline.resume_at(self.stage.now())
 
     def log_variables(self, names: Iterable[str]) -> None:
         """Write one row with the current values of these variables."""
@@ -179,7 +179,9 @@ class OpenSesameRuntime:
 
     def collect_presses(self) -> None:
         """Queue the timeline's new presses, which also updates its record of what is held down."""
-        self._pending_presses += (press for press in self.timeline.drained() if press.key != DRAG)
+        self._pending_presses += (
+            press for press in self.timeline.drain_presses() if press.key != DRAG
+        )
 
     def next_press(self, matches: Callable[[Press], bool] = lambda _: True) -> Press | None:
         """Remove and return the oldest pending press that matches, if there is one."""
@@ -197,7 +199,7 @@ class OpenSesameRuntime:
         """
         timed_out = False
         while (result := poll()) is None and not timed_out:
-            self.driver.lead(sources, is_open=deadline == math.inf or not sources)
-            got_press = self.timeline.take(min(deadline, self.driver.until))
+            self.driver.respond(sources, is_open=deadline == math.inf or not sources)
+            got_press = self.timeline.wait_for_press(min(deadline, self.driver.attempt_deadline))
             timed_out = not got_press and self.stage.now() >= deadline
         return result

@@ -142,7 +142,7 @@ def parse_script(path: Path, text: str, problems: Problems) -> OpenSesameScript:
         elif match := _BLOCK_START.fullmatch(stripped):
             current.settings[match[1]] = _read_block(lines, location, indent)
         else:
-            with problems.at(location):
+            with problems.collect_at(location):
                 current = _add_command(script, current, parse_command(stripped, location))
         is_first_line = False
     return script

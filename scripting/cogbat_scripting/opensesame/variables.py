@@ -21,7 +21,7 @@ class VarStore(ApiShim):
     item's store has the experiment's store as its `parent`, and looks there for any other name.
     """
 
-    is_open = True
+    has_dynamic_attributes = True
     _workspace: Workspace
     _values: dict[str, Any]
     _templates: Mapping[str, TextTemplate]
@@ -85,11 +85,11 @@ class VarStore(ApiShim):
     def evaluate(self, expression: Expression) -> Any:
         """Evaluate an expression, in which an item's variables shadow the experiment's."""
         if self._parent is None:
-            return self._workspace.value(expression)
+            return self._workspace.evaluate(expression)
         local_names = {*self._values, *self._templates} - self._resolving
         shadowing = {name: self.get(name) for name in expression.names & local_names}
         names = self._workspace.names | shadowing if shadowing else None
-        return self._workspace.value(expression, names)
+        return self._workspace.evaluate(expression, names)
 
     def set(self, var: str, val: Any) -> None:
         if not str(var).isidentifier() or var.startswith("__"):

@@ -10,8 +10,8 @@ import numpy as np
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.media.colours import Rgb
 from cogbat_scripting.api_shim import ApiShim
-from cogbat_scripting.colours import colour
-from cogbat_scripting.textures import Signed, signed
+from cogbat_scripting.colours import parse_colour
+from cogbat_scripting.textures import SignedRgb, signed_from_rgb
 
 SPACES = ("rgb", "rgb1", "rgb255", "hsv", "dkl", "lms", "named", "hex")
 _WITHOUT_ALPHA = {"rgba": "rgb", "rgba1": "rgb1", "rgba255": "rgb255", "hsva": "hsv"}
@@ -55,7 +55,7 @@ def to_rgb255(value: Any, space: str, contrast: float = 1) -> Rgb | None:
     return (red, green, blue) if alpha else None
 
 
-def to_signed_rgb(value: Any, space: str) -> tuple[Signed, float]:
+def to_signed_rgb(value: Any, space: str) -> tuple[SignedRgb, float]:
     """Return red, green and blue from -1 to 1, and the opacity, which is 0 for no colour."""
     if isinstance(value, Color):
         return (value.rgb[0], value.rgb[1], value.rgb[2]), value.alpha
@@ -65,7 +65,7 @@ def to_signed_rgb(value: Any, space: str) -> tuple[Signed, float]:
 
 
 @lru_cache(1000)
-def _parse_colour(value: Any, space: str) -> tuple[Signed, float]:
+def _parse_colour(value: Any, space: str) -> tuple[SignedRgb, float]:
     if value is None or str(value).strip().lower() in ("", "none", "transparent"):
         return (0, 0, 0), 0
     parts = value.strip("$[]() ").split(",") if isinstance(value, str) else value
@@ -73,7 +73,7 @@ def _parse_colour(value: Any, space: str) -> tuple[Signed, float]:
         numbers = [float(part) for part in parts]
     except ValueError:
         name = str(parts[0] if len(parts) == 1 else value).strip("'\"")
-        return signed(colour(name)), 1
+        return signed_from_rgb(parse_colour(name)), 1
     if len(numbers) not in (1, 3, 4) or not all(map(math.isfinite, numbers)):
         raise CogbatError(f"{quoted(value)} is not a colour; give a name, or three numbers.")
     if len(numbers) == 1:

@@ -25,10 +25,10 @@ def _wait_for_keys(win: Window, get_keys: Callable[[], list[Any]], seconds: floa
     win.timeline.is_timing = True
     keys = get_keys()
     while not keys and win.stage.now() < deadline:
-        win.driver.lead(())
-        win.timeline.take(min(deadline, win.stage.now() + _POLL_SECONDS))
+        win.driver.respond(())
+        win.timeline.wait_for_press(min(deadline, win.stage.now() + _POLL_SECONDS))
         keys = get_keys()
-    win.timeline.resume(win.stage.now())
+    win.timeline.resume_at(win.stage.now())
     return keys or None
 
 
@@ -141,8 +141,8 @@ class Mouse(TimedObject):
     corr: Any
 
     @classmethod
-    def offers(cls, name: str) -> bool:
-        return name.startswith("clicked_") or super().offers(name)
+    def has_attribute(cls, name: str) -> bool:
+        return name.startswith("clicked_") or super().has_attribute(name)
 
     def __init__(self, win: Window, visible: bool | None = None, newPos: Any = None) -> None:
         self._win = win

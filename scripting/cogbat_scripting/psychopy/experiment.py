@@ -43,8 +43,8 @@ class PsychoPyExperiment:
 
 def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> PsychoPyExperiment:
     """Read and check an experiment. If it has problems, raise one error that lists them all."""
-    files.anchor()
-    root = read_psyexp(files.path, files.script(MAX_BYTES))
+    files.make_absolute()
+    root = read_psyexp(files.path, files.read_script(MAX_BYTES))
     settings = root.child("Settings")
     problems = Problems()
     checker = StaticChecker(TOOL, files, problems)
@@ -52,17 +52,17 @@ def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> PsychoP
     flow = planner.plan_flow()
 
     info_fields = []
-    with problems.at(settings.location_of(INFO_SETTING)):
+    with problems.collect_at(settings.location_of(INFO_SETTING)):
         info_fields = read_fields(settings, parse_overrides(info), checker)
     window_settings = {}
     for name in _WINDOW_SETTINGS:
         if name in settings.params:
-            with problems.at(settings.location_of(name)):
+            with problems.collect_at(settings.location_of(name)):
                 window_settings[name] = planner.parse(settings.params[name])
     for name, supported in _ONLY_SUPPORTED_SETTINGS.items():
         value = settings.text(name, supported)
         if value not in (supported, "nofbo"):
-            checker.refuse(settings.location_of(name), f"the {name} {quoted(value)}")
+            checker.report_unsupported(settings.location_of(name), f"the {name} {quoted(value)}")
 
     backgrounds = BackgroundFinder(checker, settings, window_settings)
     flow_checker = FlowChecker(checker, planner.version, backgrounds)
@@ -72,8 +72,8 @@ def read_experiment(files: ScriptFiles, p: ImportedParams, info: str) -> PsychoP
         flow_checker.check_size(expression, [{}])
     TrialCounter(checker, flow_checker.embedded_conditions).check(flow)
     declare_names(checker, planner, flow_checker.columns)
-    checker.settle(p)
-    problems.settle()
+    checker.run_checks(p)
+    problems.raise_if_any()
 
     if any(snippet.mentions("Sound") for snippet in checker.snippets):
         files.materials.needs.speaker = True

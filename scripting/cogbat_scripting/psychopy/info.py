@@ -67,7 +67,11 @@ def read_fields(
         needs_answer = default == "" or isinstance(default, list)
         is_asked = override == _ASK or (is_editable and needs_answer)
         fields.append(InfoField(name, default, is_asked))
-        if is_editable and not is_asked and not dialogs.from_tags(name, "", _PLACEHOLDER_TAGS):
+        if (
+            is_editable
+            and not is_asked
+            and not dialogs.answer_from_tags(name, "", _PLACEHOLDER_TAGS)
+        ):
             checker.files.warn(
                 f"{location}: The field {quoted(name)} keeps its default. In the step's info, "
                 f"write {name}=… to change it, or {name}=? to ask for it."
@@ -89,7 +93,7 @@ def _parse_default(expression: Expression) -> Any:
         return expression
     if isinstance(value, str) and _LOOKS_LIKE_PYTHON.fullmatch(value):
         with contextlib.suppress(ScriptError):
-            return _parse_default(Expression(value.removeprefix("$"), expression.place))
+            return _parse_default(Expression(value.removeprefix("$"), expression.location))
     return list(value) if isinstance(value, tuple) else value
 
 
@@ -97,8 +101,8 @@ def field_value(field: InfoField, stage: Stage, run: Run, workspace: Workspace) 
     """Return a field's value for this run, asking on the stage if necessary."""
     default = field.default
     if isinstance(default, Expression):
-        default = workspace.value(default)
-    tag = dialogs.from_tags(field.name, "", run.facts)
+        default = workspace.evaluate(default)
+    tag = dialogs.answer_from_tags(field.name, "", run.facts)
     if tag is not None:
         return _format_tag(tag, field.name, default)
     if isinstance(default, list):

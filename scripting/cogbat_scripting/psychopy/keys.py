@@ -5,7 +5,7 @@ from typing import Any
 
 from cogbat_core.stage.events import MODIFIERS, Press
 from cogbat_scripting.api_shim import ApiShim, as_list
-from cogbat_scripting.responses import SPELLED_OUT, raw_key
+from cogbat_scripting.responses import PSYCHOPY_KEY_NAMES, raw_key
 
 
 class KeyPress(str, ApiShim):
@@ -19,7 +19,7 @@ class KeyPress(str, ApiShim):
 
     @classmethod
     def from_press(cls, press: Press, experiment_start: float) -> "KeyPress":
-        key = cls(SPELLED_OUT.get(press.key, press.key))
+        key = cls(PSYCHOPY_KEY_NAMES.get(press.key, press.key))
         key.stage_key = press.key
         key.stage_time = press.time
         key.tDown = press.time - experiment_start

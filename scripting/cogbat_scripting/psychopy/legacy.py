@@ -40,7 +40,7 @@ def _upgrade_correct_if(component: PsyexpElement, checker: StaticChecker) -> Non
         return
     comparison = re.fullmatch(r"\s*\w+\.keys\s*==(.+)", condition.text)
     if not comparison:
-        checker.refuse(condition.location, "a correctIf that is more than a comparison")
+        checker.report_unsupported(condition.location, "a correctIf that is more than a comparison")
     answer = comparison[1] if comparison else ""
     component.params["correctAns"] = replace(condition, text=answer, value_type="code")
 

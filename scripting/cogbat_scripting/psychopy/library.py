@@ -30,7 +30,7 @@ from cogbat_scripting.psychopy.stimuli import (
     sliders,
     texts,
 )
-from cogbat_scripting.workspace import end
+from cogbat_scripting.workspace import quit_experiment
 
 UNSUPPORTED_NAMES = (
     "ioServer ioSession ioConfig eyetracker deviceManager thisSession gui layout parallel "
@@ -88,7 +88,7 @@ def date_text(format: str = "%Y-%m-%d_%Hh%M.%S.%f", fractionalSecondDigits: int 
     return now.strftime(format.replace("%f", fraction))
 
 
-def modules(win: Any, version: tuple[int, ...]) -> dict[str, ShimModule]:
+def shim_modules(win: Any, version: tuple[int, ...]) -> dict[str, ShimModule]:
     """Return the stand-ins for PsychoPy's modules, by their full names.
 
     If `win` is None, the modules can be inspected by the static checks but cannot be used.
@@ -121,7 +121,7 @@ def modules(win: Any, version: tuple[int, ...]) -> dict[str, ShimModule]:
     keyboard = ShimModule("hardware.keyboard", Keyboard=ShimFactory(devices.Keyboard, win))
     members_by_module: dict[str, dict[str, Any]] = {
         "visual": visual,
-        "core": {**timing, "quit": end, "rush": do_nothing},
+        "core": {**timing, "quit": quit_experiment, "rush": do_nothing},
         "clock": timing,
         "event": {
             "getKeys": event.getKeys,
@@ -144,11 +144,11 @@ def modules(win: Any, version: tuple[int, ...]) -> dict[str, ShimModule]:
     }
 
 
-def names(shims: dict[str, ShimModule], seed: int, *, has_code: bool) -> dict[str, Any]:
+def global_names(shims: dict[str, ShimModule], seed: int, *, has_code: bool) -> dict[str, Any]:
     """Return the global names that every experiment starts with.
 
     Args:
-        shims: The result of `modules`.
+        shims: The result of `shim_modules`.
         seed: The seed for the random functions. With code, numpy's global generator is used.
         has_code: Whether the experiment may run Python code. If not, none of the names gives access
             to a file or a process.
@@ -171,10 +171,10 @@ def names(shims: dict[str, ShimModule], seed: int, *, has_code: bool) -> dict[st
             "sys": sys,
         }
     safe_random = ShimModule("np.random", **{name: getattr(rng, name) for name in _SAFE_RANDOM})
-    safe_path = ShimModule.part_of(posixpath, "os.path", "join sep basename splitext")
+    safe_path = ShimModule.subset_of(posixpath, "os.path", "join sep basename splitext")
     return namespace | {
-        "np": ShimModule.part_of(np, "np", _SAFE_NUMPY, random=safe_random),
+        "np": ShimModule.subset_of(np, "np", _SAFE_NUMPY, random=safe_random),
         "os": ShimModule("os", path=safe_path, sep="/"),
-        "math": ShimModule.part_of(math, "math", _SAFE_MATH),
-        "core": ShimModule.part_of(shims["psychopy.core"], "core", "getTime"),
+        "math": ShimModule.subset_of(math, "math", _SAFE_MATH),
+        "core": ShimModule.subset_of(shims["psychopy.core"], "core", "getTime"),
     }

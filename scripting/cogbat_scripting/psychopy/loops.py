@@ -48,7 +48,7 @@ def _snapshot(value: Any) -> Any:
 class ConditionRow(dict[str, Any], ApiShim):
     """A row of a conditions table, whose cells can also be read as attributes."""
 
-    is_open = True
+    has_dynamic_attributes = True
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:

@@ -183,7 +183,7 @@ class FlowPlanner:
             self._checker.files.warn(f"{location}: {element.name} is left out, as in PsychoPy.")
             return None
         if element.tag not in COMPONENT_CLASSES:
-            self._checker.refuse(location, f"the {element.tag} {quoted(element.name)}")
+            self._checker.report_unsupported(location, f"the {element.tag} {quoted(element.name)}")
             return None
         if not element.name.isidentifier():
             self._problems.add(
@@ -191,14 +191,16 @@ class FlowPlanner:
             )
             return None
         plan = ComponentPlan(element, COMPONENT_CLASSES[element.tag])
-        with self._problems.at(location):
+        with self._problems.collect_at(location):
             upgrade_params(element, self._checker)
         for name, param in element.params.items():
-            with self._problems.at(param.location):
+            with self._problems.collect_at(param.location):
                 self._plan_component_param(plan, name, param)
         volume = plan.values.get("volume")
         if plan.component_class is SoundComponent and volume and volume.updates == EACH_FRAME:
-            self._checker.refuse(volume.location, "a volume that changes while a sound plays")
+            self._checker.report_unsupported(
+                volume.location, "a volume that changes while a sound plays"
+            )
         return plan
 
     def _plan_component_param(self, plan: ComponentPlan, name: str, param: Param) -> None:
@@ -212,7 +214,7 @@ class FlowPlanner:
                 plan.code[name] = action
         elif choices:
             if not _is_one_of(param, choices):
-                self._checker.refuse(
+                self._checker.report_unsupported(
                     param.location, f"{element.name}'s {name} of {quoted(param.text)}"
                 )
         elif name not in (*declared.literal_attribute_params, *declared.other_params):
@@ -228,7 +230,7 @@ class FlowPlanner:
             return
         description = f"{element.name}'s parameter {quoted(name)}"
         if param.plugin or param.updates in (EACH_FRAME, EACH_REPEAT) or "$" in param.text:
-            self._checker.refuse(param.location, description)
+            self._checker.report_unsupported(param.location, description)
         else:
             self._checker.files.warn(f"{param.location}: {description} is unknown, and left out.")
 
@@ -252,8 +254,8 @@ class FlowPlanner:
 
     def _check_rating_scale_arguments(self, param: Param) -> None:
         for node in ast.walk(Expression(param.text, param.location).tree):
-            if isinstance(node, ast.keyword) and not RatingScale.takes(node.arg or ""):
-                self._checker.refuse(param.location, f"a rating scale with {node.arg}")
+            if isinstance(node, ast.keyword) and not RatingScale.accepts_keyword(node.arg or ""):
+                self._checker.report_unsupported(param.location, f"a rating scale with {node.arg}")
 
     def _parse_code(self, element: PsyexpElement, name: str) -> CodeAction | None:
         """Parse a parameter that holds statements. Return None if there is nothing to run."""
@@ -263,7 +265,7 @@ class FlowPlanner:
             return None
         text = param.text if is_code_component else param.text.removeprefix("$")
         snippet = Snippet(text, param.location, f"{element.name}'s {name}", spread=False)
-        if not snippet.is_live:
+        if not snippet.has_statements:
             return None
         assignments = [] if is_code_component else _simple_assignments(snippet, param.location)
         if not assignments:
@@ -271,7 +273,7 @@ class FlowPlanner:
             return snippet
         for target, expression in assignments:
             self._checker.expressions.append(expression)
-            self._checker.known[target] = None
+            self._checker.known_names[target] = None
         return assignments
 
     def _plan_loop(self, element: PsyexpElement) -> LoopPlan:
@@ -281,11 +283,11 @@ class FlowPlanner:
         if loop.handler_name == "TrialHandler":
             choice_params["loopType"] = TRIAL_ORDERS
         elif loop.handler_name not in ("StairHandler", "MultiStairHandler"):
-            self._checker.refuse(
+            self._checker.report_unsupported(
                 element.location, f"a loop of the kind {quoted(loop.handler_name)}"
             )
         for name, param in element.params.items():
-            with self._problems.at(param.location):
+            with self._problems.collect_at(param.location):
                 if name == "Selected rows" and re.fullmatch(r"[-\d:,.\s]*", param.text):
                     loop.values[name] = ParamValue(param.location, param.text)
                 elif name == "conditionsFile":
@@ -293,7 +295,7 @@ class FlowPlanner:
                 elif name in _LOOP_EXPRESSION_PARAMS:
                     loop.values[name] = self.parse(param, is_code=name in _ALWAYS_PYTHON)
                 elif name in choice_params and not _is_one_of(param, choice_params[name]):
-                    self._checker.refuse(
+                    self._checker.report_unsupported(
                         param.location, f"a loop whose {name} is {quoted(param.text)}"
                     )
                 elif name not in _LOOP_OTHER_PARAMS:
@@ -315,7 +317,7 @@ def _check_stimulus_count(routine: PsyexpElement, components: list[PsyexpElement
     )
     if any(start and count > MAX_STIMULI for (_, start), count in starts.items()):
         raise routine.location.error(
-            f"The routine {routine.name} is over the limit of {MAX_STIMULI:,} things on the "
+            f"The routine {routine.name} is over the limit of {MAX_STIMULI:,} stimuli on the "
             "screen; show fewer at once."
         )
 

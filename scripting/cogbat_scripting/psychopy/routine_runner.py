@@ -15,9 +15,9 @@ from cogbat_scripting.psychopy.components.base import Component, ComponentContex
 from cogbat_scripting.psychopy.components.control import RoutineSettingsComponent
 from cogbat_scripting.psychopy.constants import FINISHED, STARTED
 from cogbat_scripting.psychopy.timed_object import TimedObject
-from cogbat_scripting.responses import stroke
+from cogbat_scripting.responses import keystroke
 from cogbat_scripting.simulation_driver import ResponseSource
-from cogbat_scripting.snippets import Snippet, keys_named
+from cogbat_scripting.snippets import Snippet, keys_in_code
 
 _BUILD_AHEAD_SECONDS = 0.15
 """How early a frame is built, if neither a response nor the experiment's code could notice."""
@@ -40,7 +40,7 @@ class _EscapeResponse:
         return True
 
     def moves(self) -> Moves:
-        return Moves((stroke("escape"),))
+        return Moves((keystroke("escape"),))
 
 
 class RoutineRunner:
@@ -79,7 +79,7 @@ class RoutineRunner:
             if isinstance(component, RoutineSettingsComponent)
         )
         code = [action for component in components for action in component.plan.code.values()]
-        self._keys_in_code = keys_named(action for action in code if isinstance(action, Snippet))
+        self._keys_in_code = keys_in_code(action for action in code if isinstance(action, Snippet))
         self.was_escaped = False
         """Whether the subject left an endless routine with Escape, which ends the experiment."""
 
@@ -91,7 +91,7 @@ class RoutineRunner:
         workspace = self._context.workspace
         for component in self._components:
             location = component.element.location
-            jump = workspace.blaming(location, component.name, partial(action, component))
+            jump = workspace.call_at(location, component.name, partial(action, component))
             if jump:
                 return jump
         return ""
@@ -108,13 +108,13 @@ class RoutineRunner:
             self._names[self._name] = self._state
         self._names["continueRoutine"] = True
         self._state.forceEnded = False
-        win.driver.begin(self._keys_in_code)
+        win.driver.reset(self._keys_in_code)
         jump = self._for_each_component(lambda component: component.begin_routine())
         if jump:
             return jump
         win.collect_presses()
         win.pending_presses.clear()
-        timeline.make_room()
+        timeline.allow_saving()
         context.routine_start = max(timeline.due, win.stage.now())
         context.frame_number = 0
         context.t = 0.0
@@ -166,7 +166,7 @@ class RoutineRunner:
         if win.frame_presses and not self._have_all_finished():
             # A response ended the routine, so the next one need not wait until this frame is due.
             timeline.due = win.stage.now()
-            timeline.is_prompt = True
+            timeline.is_asap = True
 
     def _present_frame(self) -> None:
         """Show the frame. Around the first frame, also preload the components.
@@ -176,7 +176,7 @@ class RoutineRunner:
         """
         if self._context.frame_number > 0:
             self._win.present()
-        elif self._timeline.is_prompt or self._timeline.is_timing:
+        elif self._timeline.is_asap or self._timeline.is_timing:
             self._for_each_component(lambda component: component.preload())
             self._win.present()
         else:
@@ -228,7 +228,7 @@ class RoutineRunner:
             self._prompt_simulated_subject(has_deadline=deadline != math.inf)
         if self._needs_every_frame():
             is_deadline_next = previous < deadline < previous + 1.5 * frame_period
-            timeline.reach(deadline if is_deadline_next else previous + frame_period)
+            timeline.advance_to(deadline if is_deadline_next else previous + frame_period)
             context.frame_number += 1
         else:
             self._wait_for_deadline_or_press(deadline)
@@ -242,12 +242,12 @@ class RoutineRunner:
         can_build_ahead = self._can_build_ahead and not timeline.is_timing
         build_time = deadline - (_BUILD_AHEAD_SECONDS if can_build_ahead else win.stage.frame)
         # A simulated subject that has not answered in time needs to be prompted again.
-        wake_time = min(build_time, win.driver.until)
-        has_input = win.pending_presses or timeline.presses or timeline.take(wake_time)
+        wake_time = min(build_time, win.driver.attempt_deadline)
+        has_input = win.pending_presses or timeline.presses or timeline.wait_for_press(wake_time)
         if has_input or wake_time < build_time:
-            timeline.resume(max(timeline.due, win.stage.now()))
+            timeline.resume_at(max(timeline.due, win.stage.now()))
         else:
-            timeline.reach(deadline)
+            timeline.advance_to(deadline)
 
     def _prompt_simulated_subject(self, *, has_deadline: bool) -> None:
         active = [
@@ -262,4 +262,4 @@ class RoutineRunner:
             if self._context.t < _ENDLESS_ANIMATION_SECONDS and self._needs_every_frame():
                 return
             sources.append(self._escape_response)
-        self._win.driver.lead(sources, is_open=not has_deadline)
+        self._win.driver.respond(sources, is_open=not has_deadline)

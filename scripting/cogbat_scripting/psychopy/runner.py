@@ -9,7 +9,7 @@ from cogbat_core.stimuli.drawings import Point
 from cogbat_core.task.definition import Run
 from cogbat_scripting.api_shim import as_list
 from cogbat_scripting.limits import check_trials
-from cogbat_scripting.live import LiveTimeline
+from cogbat_scripting.live_timeline import LiveTimeline
 from cogbat_scripting.psychopy import info, library, tables
 from cogbat_scripting.psychopy.clocks import Clock
 from cogbat_scripting.psychopy.components.base import Component, ComponentContext
@@ -29,7 +29,7 @@ from cogbat_scripting.psychopy.routine_runner import RoutineRunner
 from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
 from cogbat_scripting.psychopy.stimuli.images import background_image
 from cogbat_scripting.psychopy.window import INHERITED_UNITS, Window
-from cogbat_scripting.workspace import Quit, Workspace
+from cogbat_scripting.workspace import QuitExperiment, Workspace
 
 _SEPARATE_KEY_BUFFERS_SINCE = (3, 1)
 """Before this version, Keyboard components and the `event` module read the same buffer."""
@@ -77,15 +77,15 @@ class PsychoPyRunner:
     def run(self) -> None:
         """Run the experiment and write its rows."""
         workspace = self._workspace
-        with workspace.opened(self._timeline):
+        with workspace.running(self._timeline):
             self._define_names()
             self._fill_in_info()
-            workspace.blaming(self._settings.location, "the settings", self._set_up_window)
+            workspace.call_at(self._settings.location, "the settings", self._set_up_window)
             self._create_components()
             self._run_flow(self._experiment.flow)
             for component in self._context.components:
                 location = component.element.location
-                workspace.blaming(location, component.name, component.end_experiment)
+                workspace.call_at(location, component.name, component.end_experiment)
         self._win.auto_drawn.clear()
         self._win.present()
         if self._exp.thisEntry:
@@ -96,10 +96,10 @@ class PsychoPyRunner:
         win = self._win
         workspace = self._workspace
         experiment = self._experiment
-        modules = library.modules(win, experiment.root.version)
+        modules = library.shim_modules(win, experiment.root.version)
         seed = self._run.rng.getrandbits(32)
         workspace.modules |= modules
-        workspace.names |= library.names(modules, seed, has_code=workspace.has_code)
+        workspace.names |= library.global_names(modules, seed, has_code=workspace.has_code)
         workspace.names |= {
             "win": win,
             "thisExp": self._exp,
@@ -134,7 +134,7 @@ class PsychoPyRunner:
         }
         self._exp.thisEntry |= {"notes": None, "piloting": False}
         # The dialogs have used the stage, and their key presses are not responses.
-        self._timeline.aside()
+        self._timeline.resume_after_interruption()
         self._timeline.since = self._stage.now()
 
     def _set_up_window(self) -> None:
@@ -164,7 +164,7 @@ class PsychoPyRunner:
         for name, components in components_by_routine.items():
             for component in components:
                 location = component.element.location
-                self._workspace.blaming(location, component.name, component.begin_experiment)
+                self._workspace.call_at(location, component.name, component.begin_experiment)
                 context.components.append(component)
             self._routine_runners[name] = RoutineRunner(
                 context, name, components, can_build_ahead=not self._experiment.reads_clocks
@@ -173,7 +173,7 @@ class PsychoPyRunner:
         global_clock = self._workspace.names["globalClock"]
         if isinstance(global_clock, Clock):
             global_clock.reset()
-        self._timeline.aside()
+        self._timeline.resume_after_interruption()
 
     def _run_flow(self, flow: FlowPlan) -> str:
         """Run part of the flow. Return "break" or "continue" for the enclosing loop, or ""."""
@@ -181,15 +181,15 @@ class PsychoPyRunner:
             location = item.element.location
             name = item.element.name
             if isinstance(item, LoopPlan):
-                self._workspace.blaming(location, name, partial(self._run_loop, item))
+                self._workspace.call_at(location, name, partial(self._run_loop, item))
                 continue
             runner = self._routine_runners[name]
-            jump = self._workspace.blaming(location, name, runner.run)
+            jump = self._workspace.call_at(location, name, runner.run)
             is_in_loop = bool(self._exp.loopsUnfinished)
             if not is_in_loop:
                 self._exp.nextEntry()
             if runner.was_escaped:
-                raise Quit
+                raise QuitExperiment
             if jump and is_in_loop:
                 return jump
         return ""

@@ -30,7 +30,7 @@ def tone_frequency(value: object, octave: int = 4) -> float | None:
 class Sound(TimedObject):
     """Stands in for `psychopy.sound.Sound`."""
 
-    lacks = ("loops", "startTime", "stopTime")
+    unsupported_attributes = ("loops", "startTime", "stopTime")
     volume: Any = 1.0
     sound: Any
 
@@ -83,7 +83,9 @@ class Sound(TimedObject):
 
     def getDuration(self) -> float:
         sound = self.stage_sound()
-        return sound.seconds if isinstance(sound, Tone) else self._win.files.seconds(sound.path)
+        return (
+            sound.seconds if isinstance(sound, Tone) else self._win.files.sound_duration(sound.path)
+        )
 
     duration = property(getDuration)
 

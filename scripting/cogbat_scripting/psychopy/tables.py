@@ -8,7 +8,7 @@ from typing import Any
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.task.script import Location, ScriptError
 from cogbat_scripting.api_shim import as_list
-from cogbat_scripting.conditions import SUFFIXES, Conditions, number_or_text, read_conditions
+from cogbat_scripting.conditions import TABLE_SUFFIXES, Conditions, number_or_text, read_conditions
 from cogbat_scripting.expressions import Expression
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.psychopy.psyexp import PsyexpElement
@@ -35,7 +35,7 @@ def read_table(files: ScriptFiles, path: Path) -> Conditions:
 
 def import_conditions(files: ScriptFiles, name: object) -> Conditions:
     """Find a conditions file by name, and return a copy of its rows."""
-    rows = read_table(files, files.find(str(name), "table", SUFFIXES))
+    rows = read_table(files, files.find(str(name), "table", TABLE_SUFFIXES))
     return [dict(row) for row in rows]
 
 

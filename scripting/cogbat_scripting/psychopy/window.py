@@ -13,7 +13,7 @@ from cogbat_core.stage.events import CLICK, DRAG, RELEASE, TYPED, WHEEL_BACK, WH
 from cogbat_core.stimuli.drawings import Drawing, Point
 from cogbat_scripting.api_shim import ApiShim, do_nothing
 from cogbat_scripting.files import ScriptFiles
-from cogbat_scripting.live import LiveTimeline
+from cogbat_scripting.live_timeline import LiveTimeline
 from cogbat_scripting.psychopy.colours import to_rgb255
 from cogbat_scripting.psychopy.keys import KeyPress
 from cogbat_scripting.simulation_driver import SimulationDriver
@@ -55,7 +55,14 @@ class Window(ApiShim):
         viewing_distance_mm: The distance for sizes in degrees.
     """
 
-    lacks = ("viewPos", "viewScale", "viewOri", "gamma", "gammaRamp", "backgroundImage")
+    unsupported_attributes = (
+        "viewPos",
+        "viewScale",
+        "viewOri",
+        "gamma",
+        "gammaRamp",
+        "backgroundImage",
+    )
     is_owner = True
     units = "norm"
     color: Any = (0, 0, 0)
@@ -150,7 +157,7 @@ class Window(ApiShim):
 
     def collect_presses(self) -> None:
         """Move the input that the timeline has received into the window's buffers."""
-        for press in self.timeline.drained():
+        for press in self.timeline.drain_presses():
             self.pending_presses.append(press)
             if press.key == RELEASE:
                 if key := self._held_keys.pop(press.text, None):
@@ -205,7 +212,7 @@ class Window(ApiShim):
         callbacks = self._flip_callbacks
         self._flip_callbacks = []
         self.drawn_once = []
-        self.timeline.then(self._record_flip)
+        self.timeline.call_at_onset(self._record_flip)
         self.timeline.flush(is_onset=is_onset)
         self._visible_since = {
             stimulus: min(onset, self._last_flip) for stimulus, onset in self._visible_since.items()
@@ -228,7 +235,7 @@ class Window(ApiShim):
         drawings = _flatten([drawing for _, group in visible for drawing in group], background)
         if len(drawings) > MAX_STIMULI:
             raise CogbatError(
-                f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer."
+                f"The screen is over the limit of {MAX_STIMULI:,} stimuli; draw fewer."
             )
         before = self._visible_since
         # A new stimulus gets its onset in `present`, once the flip has happened.
@@ -246,12 +253,12 @@ class Window(ApiShim):
 
     def flip(self, clearBuffer: bool = True) -> float:
         still_drawn = [] if clearBuffer else self.drawn_once
-        self.timeline.reach(self._last_flip + self.stage.frame)
-        self.driver.lead(())
+        self.timeline.advance_to(self._last_flip + self.stage.frame)
+        self.driver.respond(())
         self.present()
         self.begin_frame()
         self.drawn_once = still_drawn
-        self.timeline.reach(self.timeline.due + self.stage.frame)
+        self.timeline.advance_to(self.timeline.due + self.stage.frame)
         return self._last_flip - self.experiment_start
 
     update = flip

@@ -7,8 +7,8 @@ from cogbat_core.stage.events import CLICK, TYPED, VOICE, Press
 from cogbat_core.stage.expectations import Moves
 from cogbat_core.stimuli.drawings import Shape
 from cogbat_core.toolkit import typed_input
-from cogbat_scripting.responses import known_key, typing
-from cogbat_scripting.timeline import EVERYTHING
+from cogbat_scripting.responses import known_key, typing_events
+from cogbat_scripting.timeline import ANY_KEY
 from cogbat_scripting.trialstring.units import centre_of
 
 NO_RESPONSE = "none"
@@ -50,7 +50,7 @@ class ResponseRules:
         """The keys that the stage is to report."""
         if self.is_typed:
             return typed_input.KEYS
-        return set(self._keys_and_voice()) if self.is_specified else EVERYTHING
+        return set(self._keys_and_voice()) if self.is_specified else ANY_KEY
 
     def meaning(self, press: Press) -> str | None:
         """Return what a press means, or None if it is not a response."""
@@ -74,7 +74,7 @@ class ResponseRules:
     def simulated_moves(self, expected: Sequence[str] | None, *, can_time_out: bool) -> Moves:
         """Return a simulated subject's possible responses, with any correct one first."""
         if self.is_typed:
-            return Moves((typing("".join(expected or ["1"])), typing("0")), 0)
+            return Moves((typing_events("".join(expected or ["1"])), typing_events("0")), 0)
         presses = self._possible_presses() or [Press("space", 0)]
         options = [(press,) * self.count for press in presses]
         if expected is None:

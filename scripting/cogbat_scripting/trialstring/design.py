@@ -11,7 +11,7 @@ from cogbat_scripting import responses
 from cogbat_scripting.files import ScriptFiles
 from cogbat_scripting.trialstring.answers import ResponseRules, split_answers
 from cogbat_scripting.trialstring.planner import TrialPlanner
-from cogbat_scripting.trialstring.settings import MAX_TRIALS, Settings, parse_pairs
+from cogbat_scripting.trialstring.settings import MAX_TRIALS, BlockSettings, parse_pairs
 from cogbat_scripting.trialstring.stimuli import STYLE_VARIABLES, WordStyle
 from cogbat_scripting.trialstring.syntax import TrialCode, wildcards_in
 from cogbat_scripting.trialstring.table import DesignRow
@@ -25,7 +25,7 @@ _MAX_TRIALS_PER_REVERSAL = 100
 class DesignBlock:
     """One block: its settings, its parsed trial strings and its table."""
 
-    settings: Settings
+    settings: BlockSettings
     codes: dict[str, tuple[TrialCode, ...]] = field(default_factory=dict)
     """The codes of the trial and of each kind of feedback, by the setting's name."""
     correct: WildcardText = field(default_factory=WildcardText)
@@ -137,10 +137,10 @@ def count_codes(codes: Sequence[TrialCode], *names: str) -> int:
     return count
 
 
-def key_meanings(settings: Settings) -> dict[str, str]:
+def key_meanings(settings: BlockSettings) -> dict[str, str]:
     """Return the meaning of each response key. A key that is given none means itself."""
     meanings = {}
     for name, meaning in parse_pairs(settings.keys):
-        key = responses.key(name)
+        key = responses.parse_key(name)
         meanings[key] = meaning or key
     return meanings

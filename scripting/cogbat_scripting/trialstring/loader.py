@@ -17,7 +17,7 @@ from cogbat_scripting.problems import Problems
 from cogbat_scripting.trialstring.answers import ResponseRules
 from cogbat_scripting.trialstring.design import Design, DesignBlock, count_codes, key_meanings
 from cogbat_scripting.trialstring.planner import TrialPlan
-from cogbat_scripting.trialstring.settings import MAX_TRIALS, Settings, parse_pairs
+from cogbat_scripting.trialstring.settings import MAX_TRIALS, BlockSettings, parse_pairs
 from cogbat_scripting.trialstring.settings_file import SettingsFile
 from cogbat_scripting.trialstring.stimuli import STYLE_VARIABLES, WordStyle, parse_stimulus
 from cogbat_scripting.trialstring.syntax import TrialCode, parse_trial_string
@@ -36,7 +36,7 @@ _NOMINAL_PIXEL_MM = (0.25, 0.25)
 
 def load_design(files: ScriptFiles) -> Design:
     """Read and check a trial-string file, and raise one error that lists all of its problems."""
-    source = SettingsFile(files.path, files.script())
+    source = SettingsFile(files.path, files.read_script())
     problems = Problems()
     top = _BlockLoader(files, source, None, problems)
     if source.block_count:
@@ -46,7 +46,7 @@ def load_design(files: ScriptFiles) -> Design:
     else:
         instructions = None
         blocks = [top.load()]  # The top of the file is the only block.
-    problems.settle()
+    problems.raise_if_any()
     return Design(files, instructions, blocks)
 
 
@@ -60,14 +60,14 @@ class _BlockLoader:
         self._source = source
         self._index = index
         self._problems = problems
-        self._settings = source.settings(index, problems) or Settings()
+        self._settings = source.settings(index, problems) or BlockSettings()
         distance_mm = 10 * self._settings.viewing_distance
         self._units = UnitConverter(_NOMINAL_SCREEN_MM, _NOMINAL_PIXEL_MM, distance_mm)
 
     def load_instructions(self) -> Document | None:
         settings = self._settings
         with self._checking("instructions" if settings.instructions else "instruction_text"):
-            return self._files.document(settings.instructions, settings.instruction_text)
+            return self._files.read_instructions(settings.instructions, settings.instruction_text)
         return None
 
     def load(self) -> DesignBlock:
@@ -93,7 +93,7 @@ class _BlockLoader:
 
     def _checking(self, setting: str, suffix: str = "") -> AbstractContextManager[None]:
         """Return a context that catches an error, and records it as a problem with this setting."""
-        return self._problems.at(self._source.location(self._index, setting), suffix)
+        return self._problems.collect_at(self._source.location(self._index, setting), suffix)
 
     def _parse_string(self, setting: str) -> tuple[TrialCode, ...]:
         text = getattr(self._settings, setting)

@@ -98,7 +98,7 @@ class TrialPlanner:
         problems = Problems()
         builder = _PlanBuilder(self, values, problems, is_checking=False)
         plan = builder.build(codes)
-        problems.settle()
+        problems.raise_if_any()
         if needs_timer and not builder.has_timer:
             plan.actions.insert(builder.default_timer_index, RunningTrial.start_timer)
         return plan
@@ -141,7 +141,7 @@ class _PlanBuilder:
             names = code.wildcard_names
             depends_on_row = bool(names) and all(name in self._values for name in names)
             suffix = f" ({origin})" if origin and depends_on_row else ""
-            with self._problems.at(code.location, suffix):
+            with self._problems.collect_at(code.location, suffix):
                 self._add_code(code)
         self._visibility.report_backgrounds(self._style.background)
         self._plan.erased_unseen = self._visibility.erased_unseen
@@ -154,7 +154,7 @@ class _PlanBuilder:
         for code in codes:
             if code.name == REPEAT:
                 times = 0
-                with self._problems.at(code.location):
+                with self._problems.collect_at(code.location):
                     times = _parse_repeat_count(code.argument.fill(self._values))
                 body = self._expand_repeats(code.body) if times else []
             else:
@@ -263,7 +263,7 @@ class _PlanBuilder:
         self.default_timer_index = index + 1 if code.name in (WORD, PICTURE) else index
 
     def _add_word(self, text: str, placement: Sequence[str], location: Location) -> None:
-        self._files.check_lettering(text, self._style.font)
+        self._files.check_fonts(text, self._style.font)
         if self._paragraph and not placement:
             spans = self._paragraph.spans
             span = self._style.span(" " + text if spans else text)
@@ -289,15 +289,15 @@ class _PlanBuilder:
             path = self._files.find(name, "stimulus", suffixes)
         suffix = path.suffix.lower()
         if code.name == PICTURE or suffix not in _PLAYABLE_SUFFIXES:
-            frame = self._frame(self._files.pixels(path), placement, code.location)
+            frame = self._frame(self._files.picture_size(path), placement, code.location)
             self._draw(Photo(path, *frame), code.location)
         elif suffix in audio.SUFFIXES:
-            self._play(code, Clip(path), None, self._files.seconds(path))
+            self._play(code, Clip(path), None, self._files.sound_duration(path))
         else:
             self._add_movie(code, path, placement)
 
     def _add_movie(self, code: TrialCode, path: Path, placement: Sequence[str]) -> None:
-        info = self._files.reel(path)
+        info = self._files.movie_info(path)
         movie = Movie(path, *self._frame(info.pixels, placement, code.location))
         self._play(code, Clip(path) if info.has_sound else None, movie, info.seconds)
 

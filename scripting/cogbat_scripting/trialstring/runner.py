@@ -26,7 +26,7 @@ from cogbat_scripting.trialstring.scoring import (
     score_trial,
     summarise,
 )
-from cogbat_scripting.trialstring.settings import Settings
+from cogbat_scripting.trialstring.settings import BlockSettings
 from cogbat_scripting.trialstring.table import DesignRow
 from cogbat_scripting.trialstring.trial import CrossTrialState, RunningTrial
 from cogbat_scripting.trialstring.units import UnitConverter
@@ -50,7 +50,7 @@ class TrialStringRunner:
     def run(self) -> None:
         """Run every block, and write a summary of each that is not practice and of the whole."""
         design = self._design
-        self._stage.has_own_codes = design.writes_to_marker_port
+        self._stage.task_sends_codes = design.writes_to_marker_port
         if any(block.settings.voice or block.settings.record for block in design.blocks):
             self._stage.listen(Listening())
         self._show_instructions(design.instructions)
@@ -71,9 +71,9 @@ class TrialStringRunner:
 
     def _show_instructions(self, document: Document | None) -> None:
         if document:
-            self._timeline.run_out()
+            self._timeline.wait_until_due()
             show_instructions(self._stage, document, self._run.words)
-            self._timeline.aside()
+            self._timeline.resume_after_interruption()
 
     def _run_block(
         self, block: DesignBlock, block_cells: Mapping[str, object]
@@ -129,7 +129,7 @@ class TrialStringRunner:
             timeline.pause(settings.gap / 1000)
         plan = planner.plan(block.codes["trial"], values, needs_timer=rules.is_specified)
         self._preload(plan)
-        timeline.rest()
+        timeline.prepare_for_trial()
         recording = ""
         if settings.record:
             first_cell = next(iter(table_row.cells.values()), "")
@@ -147,7 +147,7 @@ class TrialStringRunner:
         row |= trial.extra_cells
         if recording:
             timeline.pause(settings.record_after / 1000)
-            timeline.run_out()
+            timeline.wait_until_due()
             recording_start = self._recorder.stop() or 0
             row["Recording"] = recording
             row["TimerInRecording"] = _seconds_after(recording_start, trial.first_timer_start)
@@ -193,16 +193,16 @@ class TrialStringRunner:
         stage = self._stage
         words = self._run.words
         colour = readable_on(background)
-        self._timeline.run_out()
+        self._timeline.wait_until_due()
         screen = Screen((heading(words("take_a_break"), 10, colour),), background)
         if min_seconds:
             stage.pause(stage.show(screen) + min_seconds)
         onset = stage.show(screen.plus(hint(words("space_to_go_on"), -12, colour)))
         stage.await_press(keys=["space"], since=onset + 0.3, expect=Choice("space", effort=10))
-        self._timeline.aside()
+        self._timeline.resume_after_interruption()
 
 
-def _make_staircase(settings: Settings) -> Staircase:
+def _make_staircase(settings: BlockSettings) -> Staircase:
     """Return a block's staircase. Its limits are rounded, as the levels between them are."""
     return Staircase(
         settings.level_start,

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from cogbat_core.stage.events import CLICK
-from cogbat_core.task.analysis import Analysis, Curve, Trials, Vector
+from cogbat_core.task.analysis import Analysis, Curve
 from cogbat_core.task.column import Column
 from cogbat_core.task.definition import Row
+from cogbat_core.task.trials import Trials, Vector
 from cogbat_core.toolkit import stats
 from cogbat_scripting.trialstring.answers import NO_RESPONSE, TrialResponse
 from cogbat_scripting.trialstring.units import UnitConverter

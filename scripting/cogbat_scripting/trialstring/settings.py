@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from cogbat_core.task.params import Params, Role, param
-from cogbat_core.task.script import Outline
+from cogbat_core.task.script import ScriptForm
 
 FORMAT = 1
 MAX_TRIALS = 100_000
@@ -19,7 +19,7 @@ _LEVEL_RANGE = (-1e9, 1e9)
 MultilineText = Annotated[str, Role("lines")]
 
 
-class Settings(Params):
+class BlockSettings(Params):
     """The settings of one block, with the labels and help that the editor's form shows."""
 
     name: str = param("", "Name", "The block's name in the results.")
@@ -207,7 +207,7 @@ def _join(value: object, separator: str) -> str:
 
 
 def _to_form_value(name: str, value: Any) -> object:
-    """Convert a setting's TOML table or array to the text that the form and `Settings` hold."""
+    """Convert a setting's TOML table or array to the text in the form and in `BlockSettings`."""
     if name in _MAPPING_SETTINGS:
         if isinstance(value, dict):
             return "\n".join(f"{key} = {_join(entry, ' ')}" for key, entry in value.items())
@@ -228,8 +228,8 @@ def _to_file_value(name: str, value: Any) -> object:
     return value
 
 
-OUTLINE = Outline(
-    Settings,
+OUTLINE = ScriptForm(
+    BlockSettings,
     "block",
     NOT_INHERITED,
     {

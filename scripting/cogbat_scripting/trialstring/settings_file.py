@@ -10,18 +10,18 @@ from typing import Any
 from cogbat_core.errors import check_format, warn
 from cogbat_core.io.number_parser import toml_float
 from cogbat_core.io.values import normalise_name
-from cogbat_core.protocol.toml_source import STRING, repair_pasted_text, syntax_hint
-from cogbat_core.task.param_parsing import ambiguities, parse_params
+from cogbat_core.protocol.toml_source import TOML_STRING_PATTERN, repair_pasted_text, syntax_hint
+from cogbat_core.task.param_parsing import find_ambiguities, parse_params
 from cogbat_core.task.params import ParameterError
 from cogbat_core.task.script import Location
 from cogbat_scripting.problems import Problems, located_at
-from cogbat_scripting.trialstring.settings import FORMAT, NOT_INHERITED, OUTLINE, Settings
+from cogbat_scripting.trialstring.settings import FORMAT, NOT_INHERITED, OUTLINE, BlockSettings
 
 MAX_BLOCKS = 1000
 # A block header, a table header or a key. Strings and comments are matched only to skip them.
 _HEADER_OR_KEY = re.compile(
     rf"^[ \t]*(?:(?P<block>\[\[ *(?i:block) *\]\])|\[(?:(?i:block)\.)?(?P<table>[\w -]+)\]"
-    rf"|[\"']?(?P<key>\w[\w -]{{0,80}})[\"']?[ \t]*=[ \t]*)|{STRING}|#[^\n]*",
+    rf"|[\"']?(?P<key>\w[\w -]{{0,80}})[\"']?[ \t]*=[ \t]*)|{TOML_STRING_PATTERN}|#[^\n]*",
     re.MULTILINE,
 )
 _TABLE_SETTINGS = ("table", "rows")
@@ -78,18 +78,18 @@ class SettingsFile:
     def block_count(self) -> int:
         return len(self._blocks)
 
-    def settings(self, block: int | None, problems: Problems) -> Settings | None:
+    def settings(self, block: int | None, problems: Problems) -> BlockSettings | None:
         """Return a block's settings, including inherited ones, and add any errors to `problems`.
 
         Invalid settings are replaced by their defaults, so that the rest can still be checked. If
         the result is invalid too, return None.
         """
-        values = {name: OUTLINE.flat(name, raw) for name, raw in self._raw_values(block).items()}
-        for ambiguity in ambiguities(Settings, values):
+        values = {name: OUTLINE.to_form(name, raw) for name, raw in self._raw_values(block).items()}
+        for ambiguity in find_ambiguities(BlockSettings, values):
             warn(f"{self.location(block, ambiguity.parameter.name)}: {ambiguity.warning}")
         for _attempt in range(2):
             try:
-                return parse_params(Settings, values)
+                return parse_params(BlockSettings, values)
             except ParameterError as error:
                 for name, message in error.problems.items():
                     location = self.location(block, name)

@@ -9,7 +9,7 @@ from cogbat_core.media.colours import BLACK, WHITE, Rgb
 from cogbat_core.stimuli import drawings
 from cogbat_core.stimuli.drawings import Shape, Span
 from cogbat_core.stimuli.sounds import Tone, check_tone
-from cogbat_scripting.colours import colour
+from cogbat_scripting.colours import parse_colour
 from cogbat_scripting.trialstring.units import X_AXIS, Y_AXIS, UnitConverter, parse_amount
 
 STYLE_VARIABLES = ("word_size", "word_color", "word_font", "word_style", "background_color")
@@ -50,9 +50,9 @@ class WordStyle:
             case "word_size":
                 self.size_mm = units.size(value)
             case "word_color":
-                self.text_colour = colour(value)
+                self.text_colour = parse_colour(value)
             case "background_color":
-                self.background = colour(value)
+                self.background = parse_colour(value)
             case "word_font":
                 self.font = value
             case _:
@@ -98,7 +98,7 @@ def parse_stimulus(definition: str, units: UnitConverter, default_colour: Rgb) -
         if option.startswith("width="):
             line_width = units.size(option.removeprefix("width="))
         elif option != "filled":
-            shape_colour = colour(option)
+            shape_colour = parse_colour(option)
     if "filled" in options:
         return shape.painted(shape_colour)
     return shape.painted(None, shape_colour, line_width)

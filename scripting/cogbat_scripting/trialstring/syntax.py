@@ -137,7 +137,7 @@ class _TrialStringParser:
                 return tuple(codes)
             start = self._offset
             location = self._locate(start)
-            with self._problems.at(location):
+            with self._problems.collect_at(location):
                 try:
                     codes.append(self._code(location, depth))
                 except CogbatError:

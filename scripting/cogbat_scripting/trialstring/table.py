@@ -7,10 +7,10 @@ from itertools import zip_longest
 from pathlib import Path
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.io.tables import read_grid
+from cogbat_core.io.tables import read_raw_table
 from cogbat_core.io.values import normalise_name
 from cogbat_scripting.files import ScriptFiles
-from cogbat_scripting.trialstring.settings import Settings
+from cogbat_scripting.trialstring.settings import BlockSettings
 
 _NumberedLine = tuple[int, list[str]]
 
@@ -34,7 +34,7 @@ class DesignRow:
 
 
 def read_design_rows(
-    files: ScriptFiles, settings: Settings, used_columns: Collection[str]
+    files: ScriptFiles, settings: BlockSettings, used_columns: Collection[str]
 ) -> list[DesignRow]:
     """Read and check a block's table. `used_columns` are the names and numbers in its wildcards."""
     if not settings.table and not settings.rows.strip():
@@ -61,19 +61,19 @@ def read_design_rows(
 
 
 def _read_lines(
-    files: ScriptFiles, settings: Settings, named_columns: Sequence[str]
+    files: ScriptFiles, settings: BlockSettings, named_columns: Sequence[str]
 ) -> tuple[Path, list[_NumberedLine]]:
     """Return the table's path, which is `rows` for that setting, and its lines."""
     if settings.table:
         path = files.find(settings.table, "table", (".csv", ".txt", ".xlsx"))
         content = None
-        if path.parent not in (files.folder, *files.also):
-            files.also.append(path.parent)  # Stimuli are also looked for beside the table.
+        if path.parent not in (files.folder, *files.extra_folders):
+            files.extra_folders.append(path.parent)  # Stimuli are also looked for beside the table.
     else:
         path = Path("rows")
         content = settings.rows.encode(errors="replace")
     as_shown = files.materials.search_path.workbooks_as_shown
-    lines, notes = read_grid(path, named_columns, content, as_shown=as_shown)
+    lines, notes = read_raw_table(path, named_columns, content, as_shown=as_shown)
     files.materials.take_notes(notes)
     return path, lines
 

@@ -11,7 +11,7 @@ from cogbat_core.stage.expectations import Moves
 from cogbat_core.stimuli.drawings import Movie, Photo, Pose, Prose, Shape, Span
 from cogbat_core.stimuli.sounds import Sound
 from cogbat_core.toolkit import typed_input
-from cogbat_scripting.timeline import EVERYTHING, Timeline
+from cogbat_scripting.timeline import ANY_KEY, Timeline
 from cogbat_scripting.trialstring.answers import ResponseRules, TrialResponse
 from cogbat_scripting.trialstring.units import centre_of
 
@@ -119,7 +119,7 @@ class RunningTrial:
         """Start a sound, a movie or both. A movie that is already playing starts again."""
         timeline = self._timeline
         if sound:
-            timeline.then(lambda _: self._stage.play(sound))
+            timeline.call_at_onset(lambda _: self._stage.play(sound))
         if movie:
             timeline.erase(lambda old: isinstance(old, Movie) and old.path == movie.path)
             timeline.draw(replace(movie, began=self._earliest_onset()))
@@ -146,7 +146,7 @@ class RunningTrial:
         def start(_onset: float) -> None:
             self._shared.interval_start = self._timeline.due
 
-        self._timeline.then(start)
+        self._timeline.call_at_onset(start)
 
     def wait_for_multiple(self, seconds: float) -> None:
         """Wait for the next multiple of `seconds` since the interval began, and begin another."""
@@ -174,7 +174,7 @@ class RunningTrial:
     def wait_for_gaze(self, area: Shape) -> None:
         timeline = self._timeline
         timeline.flush()
-        timeline.gather(timeline.due)
+        timeline.collect_presses(timeline.due)
         target = centre_of(area)
         while True:
             gaze = self._stage.gaze(target)
@@ -182,8 +182,8 @@ class RunningTrial:
                 break
             if self._stage.now() >= self._time_limit_at:
                 self._advance_to(self._time_limit_at)
-            timeline.gather(self._stage.now() + _GAZE_POLL_SECONDS)
-        timeline.resume(self._stage.now())
+            timeline.collect_presses(self._stage.now() + _GAZE_POLL_SECONDS)
+        timeline.resume_at(self._stage.now())
 
     def set_time_limit(self, seconds: float) -> None:
         """Make the trial end this long from now, with or without a response."""
@@ -191,7 +191,7 @@ class RunningTrial:
         def set_limit(_onset: float) -> None:
             self._time_limit_at = self._timeline.due + seconds
 
-        self._timeline.then(set_limit)
+        self._timeline.call_at_onset(set_limit)
 
     def _earliest_onset(self) -> float:
         """Return the earliest time at which the next screen can appear."""
@@ -199,7 +199,7 @@ class RunningTrial:
 
     def _advance_to(self, time: float) -> None:
         """Move the timeline on, and end the trial if that reaches its time limit."""
-        self._timeline.reach(min(time, self._time_limit_at))
+        self._timeline.advance_to(min(time, self._time_limit_at))
         if time >= self._time_limit_at:
             raise _TimeLimitReached
 
@@ -207,21 +207,21 @@ class RunningTrial:
         """Wait for a press that lets the string go on. Other presses may still be responses."""
         timeline = self._timeline
         timeline.flush()
-        timeline.gather(timeline.due)
+        timeline.collect_presses(timeline.due)
         self._collect_responses()
         if not self._responses_due:
             timeline.since = max(timeline.due, timeline.onset)
         previous_input_mode = timeline.keys, timeline.expect, timeline.is_timing
-        timeline.keys = EVERYTHING
+        timeline.keys = ANY_KEY
         timeline.expect = Moves(((simulated,),))
         timeline.is_timing = True
-        has_press = timeline.take(self._time_limit_at)
+        has_press = timeline.wait_for_press(self._time_limit_at)
         while has_press and not is_wanted(timeline.presses[-1]):
-            has_press = timeline.take(self._time_limit_at)
+            has_press = timeline.wait_for_press(self._time_limit_at)
         timeline.keys, timeline.expect, timeline.is_timing = previous_input_mode
         if not has_press:
             self._advance_to(self._time_limit_at)
-        timeline.resume(timeline.presses.pop().time)
+        timeline.resume_at(timeline.presses.pop().time)
 
     # Reported times and ports
 
@@ -231,7 +231,7 @@ class RunningTrial:
         def mark(onset: float) -> None:
             self._shared.marked_time = onset
 
-        self._timeline.then(mark)
+        self._timeline.call_at_onset(mark)
 
     def report_time(self, label: str) -> None:
         """Write the time since the mark to `Reported_label`, with a number if that is taken."""
@@ -245,13 +245,13 @@ class RunningTrial:
                 name = f"{stem}{number}"
             self.extra_cells[name] = onset - self._shared.marked_time
 
-        self._timeline.then(report)
+        self._timeline.call_at_onset(report)
 
     def send_marker(self, label: str, code: int) -> None:
-        self._timeline.then(lambda _: self._stage.mark(label, code))
+        self._timeline.call_at_onset(lambda _: self._stage.mark(label, code))
 
     def send_bytes(self, data: bytes) -> None:
-        self._timeline.then(lambda _: self._stage.send(data))
+        self._timeline.call_at_onset(lambda _: self._stage.send(data))
 
     def set_port_line(self, line: int, *, is_on: bool) -> None:
         """Switch one of the marker port's eight lines, and leave the others as they are."""
@@ -271,7 +271,7 @@ class RunningTrial:
             received = [str(byte) for byte in self._stage.received()]
             self.extra_cells["SerialInput"] = " ".join(earlier + received)
 
-        self._timeline.then(read)
+        self._timeline.call_at_onset(read)
 
     # Responses
 
@@ -299,7 +299,7 @@ class RunningTrial:
             can_time_out = self._response_deadline < math.inf
             timeline.expect = rules.simulated_moves(expected, can_time_out=can_time_out)
 
-        timeline.then(start)
+        timeline.call_at_onset(start)
 
     def wait_for_responses(self) -> None:
         """Wait until the current timer has all of its responses, or has timed out."""
@@ -309,7 +309,7 @@ class RunningTrial:
         while self._responses_due:
             if self._rules.is_typed:
                 self._show_typed_text()
-            if not self._timeline.take(deadline):
+            if not self._timeline.wait_for_press(deadline):
                 self._close_response_window()
                 self._advance_to(deadline)
             self._collect_responses()
@@ -319,7 +319,7 @@ class RunningTrial:
         return min(self._timeout_at, self._time_limit_at)
 
     def _show_typed_text(self) -> None:
-        self._timeline.resume(self._stage.now())
+        self._timeline.resume_at(self._stage.now())
         span = replace(self._echo_style, text=self._typed_text + "_")
         self.draw(Prose((span,), Pose(0, -self._stage.height / 4), 0.9 * self._stage.width))
         self._timeline.flush()
@@ -335,7 +335,7 @@ class RunningTrial:
                 self.responses.append(TrialResponse(meaning, press, seconds))
                 self._responses_due -= 1
                 self._first_letter_at = math.inf
-                timeline.resume(press.time)
+                timeline.resume_at(press.time)
         if not self._responses_due:
             timeline.keys = ()
             timeline.mouse = False
@@ -346,7 +346,7 @@ class RunningTrial:
         """Apply a press to the typed answer. Return the answer if the press was Enter."""
         self._first_letter_at = min(self._first_letter_at, press.time)
         if press.key != "enter":
-            self._typed_text = typed_input.edited(self._typed_text, press)
+            self._typed_text = typed_input.apply_key(self._typed_text, press)
             return None
         self.extra_cells["EnterTime"] = press.time - self._timer_start
         answer = self._typed_text.strip()
@@ -355,7 +355,7 @@ class RunningTrial:
 
     def _close_response_window(self) -> None:
         if self._responses_due:
-            self._timeline.gather(min(self._timeline.due, self._timeout_at))
+            self._timeline.collect_presses(min(self._timeline.due, self._timeout_at))
             self._collect_responses()
         self._record_missing_responses()
         self._collect_responses()  # None are due now, so this only stops the input.

@@ -50,7 +50,7 @@ class VisibilityTracker:
         self._has_screen_changed = True
         if len(self._on_screen) == MAX_STIMULI + 1:  # Report it only once.
             raise CogbatError(
-                f"The screen is over the limit of {MAX_STIMULI:,} things; draw fewer, or erase it "
+                f"The screen is over the limit of {MAX_STIMULI:,} stimuli; draw fewer, or erase it "
                 "with !e."
             )
 
@@ -71,7 +71,9 @@ class VisibilityTracker:
         if self._has_screen_changed:
             drawings = list(self._on_screen)
             if any(isinstance(drawing, Photo) for drawing in drawings):
-                self._files.note_backgrounds(partial(_picture_backgrounds, drawings, background))
+                self._files.add_background_finder(
+                    partial(_picture_backgrounds, drawings, background)
+                )
         self._has_screen_changed = False
 
 

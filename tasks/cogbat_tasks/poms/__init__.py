@@ -66,7 +66,7 @@ _SPELLINGS = {
 
 
 class PomsParams(kit.Params):
-    file: Annotated[str, kit.Role("table", own=(PRACTICE,))] = param(
+    file: Annotated[str, kit.Role("table", built_in=(PRACTICE,))] = param(
         PRACTICE, "Item table", "Your licensed adjectives, or practice for Cogbat's own."
     )
     keyboard: bool = param(True, "Keyboard", "The arrow keys and Enter may be used.")
@@ -101,11 +101,11 @@ def load(p: PomsParams, materials: kit.Materials) -> list[Item]:
     def item(row: kit.TableRow) -> Item:
         if not row["adjective"] or len(rows) > MAX_ITEMS:
             raise row.problem(f"give an adjective in each row, and at most {MAX_ITEMS} rows.")
-        adjective = materials.shown(row, "adjective", 60)
+        adjective = materials.cell_text(row, "adjective", 60)
         return Item(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed"))
 
     rows = materials.table("file", p.file, ("adjective", "factor"), (PRACTICE,), ("reversed",))
-    with materials.blaming("file", p.file):
+    with materials.errors_for("file", p.file):
         items = kit.read_each(rows, item)
     differences = []
     for code, factor in FACTORS.items():

@@ -212,7 +212,7 @@ def instructions(p: PvtParams, words: kit.Words) -> str:
         "instructions",
         target=words("counter" if p.counter else "bulls_eye"),
         respond=words("respond_both" if p.keyboard and p.mouse else f"respond_{device}"),
-        length=words.lasting(p.blocks * p.block_duration),
+        length=words.duration(p.blocks * p.block_duration),
     )
 
 

@@ -65,7 +65,7 @@ TEXTS = {
 
 
 class QuestionnaireParams(kit.Params):
-    file: Annotated[str, kit.Role("table", own=FORMS)] = param(
+    file: Annotated[str, kit.Role("table", built_in=FORMS)] = param(
         "sleepiness",
         "Item table",
         "A spreadsheet with a row for each item: its type (scale, line, choice, number or text), "

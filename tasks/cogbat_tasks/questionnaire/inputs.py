@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 from cogbat_core import toolkit as kit
-from cogbat_core.io.number_parser import in_ascii
+from cogbat_core.io.number_parser import to_ascii
 from cogbat_tasks.questionnaire.items import CHOICE, LINE, NUMBER, SCALE, TEXT, QuestionnaireItem
 
 MAX_TEXT_LENGTH = 1000
@@ -24,7 +24,7 @@ def _typed_character(press: kit.Press, *, may_be_minus: bool) -> str:
     On a French keyboard, the key for 6 is also the minus.
     """
     if press.key == kit.TYPED:
-        return in_ascii(press.text)
+        return to_ascii(press.text)
     if press.key in kit.DIGITS and press.text == "-" and may_be_minus:
         return "-"
     return press.key if len(press.key) == 1 else ""

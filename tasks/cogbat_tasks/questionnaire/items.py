@@ -6,7 +6,7 @@ from itertools import count
 
 from cogbat_core import toolkit as kit
 from cogbat_core.errors import quoted
-from cogbat_core.io.number_parser import in_ascii
+from cogbat_core.io.number_parser import to_ascii
 
 SCALE = "scale"
 LINE = "line"
@@ -106,17 +106,17 @@ def _warn_of_misleading_labels(
     """Warn if the numbers in the options' labels differ from the options' scores."""
     first = _first_label_number(item.options)
     if item.kind == SCALE and not row["min"] and _LABEL_ZERO.search(item.options[0]):
-        materials.warn(f"{row.place}: its first option says 0 but scores 1; give min as 0.")
+        materials.warn(f"{row.location}: its first option says 0 but scores 1; give min as 0.")
     elif first not in (None, item.low):
         materials.warn(
-            f"{row.place}: its first option says {first}, but is typed and scored as "
+            f"{row.location}: its first option says {first}, but is typed and scored as "
             f"{item.low:.0f}; number the options upwards, and give the first number as min."
         )
 
 
 def _first_label_number(options: tuple[str, ...]) -> int | None:
     """Return the number in the first label if the labels are numbered in steps of 1, or None."""
-    ends = [_LABEL_NUMBER.search(in_ascii(label)) for label in (options[0], options[-1])]
+    ends = [_LABEL_NUMBER.search(to_ascii(label)) for label in (options[0], options[-1])]
     numbers = [int(match[match.lastindex or 0]) for match in ends if match]
     if len(numbers) == 2 and abs(numbers[1] - numbers[0]) == len(options) - 1:
         return numbers[0]

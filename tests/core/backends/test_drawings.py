@@ -29,7 +29,7 @@ from cogbat_core.media import movies
 from cogbat_core.media.audio import duration
 from cogbat_core.stimuli.sounds import render_sound
 from support.harness import write
-from support.model import Model
+from support.model import HardwareModel
 from support.scripts import movie, sound
 
 RED = (255, 0, 0)
@@ -94,7 +94,7 @@ def test_a_picture_is_sized_turned_and_faded():
 
 
 def test_a_movie_runs_on_while_a_response_is_awaited_and_screens_change():
-    model = Model(60)
+    model = HardwareModel(60)
     stage, clip = model.stage, Movie(movie("m.mp4"), 32, 24, began=100.1)
     stage.show(Screen((clip,)), 100.1)
     stage.wait(100.25)
@@ -112,7 +112,7 @@ def test_a_movies_sound_is_a_clip_and_a_playlist_is_no_movie():
     assert np.abs(np.fft.rfft(samples[:, 0], rate)).argmax() == 500
     write("list.mp4", "ffconcat version 1.0\nfile m.mp4\n")
     with pytest.raises(CogbatError, match="no movie"):
-        movies.inspect(Path("list.mp4"))
+        movies.read_movie_info(Path("list.mp4"))
     with pytest.raises(CogbatError, match="no sound"):
         duration(Path("list.mp4"))
 

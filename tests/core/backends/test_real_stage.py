@@ -14,7 +14,7 @@ from cogbat_core.stage.events import CLICK
 from cogbat_core.stimuli.basic import Counter, Disc
 from cogbat_core.stimuli.screen import Screen
 from support.harness import cells, column, run_on
-from support.model import POLL_SECONDS, Model
+from support.model import POLL_SECONDS, HardwareModel
 
 BLANK, TARGET = Screen(), Screen((Disc(10),))
 RATES = [None, 60, 120, 144]
@@ -26,7 +26,7 @@ def half_frame(hertz):
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_paced_letters_last_as_asked_and_do_not_drift(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     result = run_on(model.stage, "NBack", trials=200, letter_time=53, inter_letter_time=41)
     times = [time for time, _ in model.flips]
     onsets, offsets = times[1::2], times[2::2]
@@ -38,7 +38,7 @@ def test_paced_letters_last_as_asked_and_do_not_drift(hertz):
 
 
 def test_after_a_stall_the_trial_is_flagged_and_later_ones_are_not_rushed():
-    model = Model(60)
+    model = HardwareModel(60)
     model.stalls[100.95] = 0.7
     trials, (run,), _ = run_on(
         model.stage, "NBack", trials=8, targets=2, letter_time=100, inter_letter_time=100
@@ -52,7 +52,7 @@ def test_after_a_stall_the_trial_is_flagged_and_later_ones_are_not_rushed():
 @pytest.mark.parametrize("moment", [100.5, 103, 105.5])
 def test_a_run_that_froze_for_seconds_is_flagged_as_interrupted(moment):
     """The stall comes in a fore delay, while a response is awaited, and during the last message."""
-    model = Model(60)
+    model = HardwareModel(60)
     model.stalls[moment] = 4
     delays = {"delay_from": 2, "delay_to": 2}
     trials, summaries, _ = run_on(
@@ -64,7 +64,7 @@ def test_a_run_that_froze_for_seconds_is_flagged_as_interrupted(moment):
 
 
 def test_time_spent_in_preparing_is_no_interruption():
-    model = Model()
+    model = HardwareModel()
     model.stage.show(TARGET)
     model.stage.prepare(TARGET)
     model.time += 5
@@ -74,7 +74,7 @@ def test_time_spent_in_preparing_is_no_interruption():
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_response_is_timed_from_the_flip_by_tight_polling(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     onset = model.stage.show(TARGET, at=101.003)
     assert onset == model.flips[-1][0]
     model.press("a", onset + 0.31234)
@@ -88,8 +88,8 @@ def test_a_response_is_timed_from_the_flip_by_tight_polling(hertz):
 @pytest.mark.parametrize("hertz", RATES)
 @pytest.mark.parametrize("early", [0.5, 0.005, 0.0001])
 def test_a_press_before_the_onset_is_not_the_response(hertz, early):
-    onset = Model(hertz).stage.show(TARGET, at=101)
-    model = Model(hertz, [(onset - early, "a")])
+    onset = HardwareModel(hertz).stage.show(TARGET, at=101)
+    model = HardwareModel(hertz, [(onset - early, "a")])
     assert model.stage.show(TARGET, at=101) == onset
     assert model.stage.wait(onset + 0.2) is None
 
@@ -98,23 +98,23 @@ def test_a_press_before_the_onset_is_not_the_response(hertz, early):
 @pytest.mark.parametrize(("offset", "kind"), [(-0.005, "P"), (-0.0001, "P"), (0.005, "V")])
 def test_the_pvt_logs_a_press_just_before_the_target_as_premature(hertz, offset, kind):
     values = {"block_duration": 0.1, "delay_from": 1, "delay_to": 1, "max_response_time": 50}
-    rehearsal = Model(hertz)
+    rehearsal = HardwareModel(hertz)
     run_on(rehearsal.stage, "PVT", **values)
-    model = Model(hertz, [(rehearsal.flips[1][0] + offset, "a")])
+    model = HardwareModel(hertz, [(rehearsal.flips[1][0] + offset, "a")])
     trials, summaries, _ = run_on(model.stage, "PVT", **values)
     assert column(trials, "RecType") == [kind]
     assert summaries[1]["NFalseStarts"] == "1"
 
 
 def test_an_abort_during_loading_is_not_thrown_away():
-    model = Model(presses=[(100, "a"), (100, "ctrl+e")])
+    model = HardwareModel(presses=[(100, "a"), (100, "ctrl+e")])
     with pytest.raises(Aborted):
         model.stage.show(TARGET)
     assert not model.flips
 
 
 def test_a_response_just_before_an_abort_still_counts():
-    model = Model()
+    model = HardwareModel()
     onset = model.stage.show(TARGET)
     model.press("a", onset + 0.2)
     model.press("ctrl+e", onset + 0.2)
@@ -124,27 +124,27 @@ def test_a_response_just_before_an_abort_still_counts():
 
 
 def test_only_the_wanted_keys_and_buttons_are_noticed():
-    model = Model(presses=[(101, "a"), (102, CLICK), (103, "b"), (104, CLICK)])
+    model = HardwareModel(presses=[(101, "a"), (102, CLICK), (103, "b"), (104, CLICK)])
     assert model.stage.wait(keys="b").key == "b"
     assert model.stage.wait(keys=(), mouse=True).time == pytest.approx(104, abs=0.001)
 
 
 def test_a_response_in_a_long_gap_between_polls_is_flagged():
-    model = Model(presses=[(100.51, "a")])
+    model = HardwareModel(presses=[(100.51, "a")])
     model.stalls[100.5] = 0.03
     assert model.stage.wait().time == pytest.approx(100.515, abs=0.001)
     assert model.stage.flags == {"poll-gap"}
 
 
 def test_lost_focus_is_flagged():
-    model = Model()
+    model = HardwareModel()
     model.unfocused = True
     trials, _, _ = run_on(model.stage, "Stroop", blocks=1, max_response_time=5)
     assert cells(trials[3], "Flags") == ["focus-lost"]
 
 
 def test_the_counter_runs_while_the_response_is_awaited():
-    model = Model(60)
+    model = HardwareModel(60)
     model.stage.wait(model.stage.show(Screen((Counter(20),))) + 1.1)
     widths = [picture.sprites[0][0].get_width() for _, picture in model.flips]
     assert len(widths) > 20
@@ -152,7 +152,7 @@ def test_the_counter_runs_while_the_response_is_awaited():
 
 
 def test_waiting_sleeps():
-    model = Model()
+    model = HardwareModel()
     model.stage.pause(101)
     assert len(model.sleeps) > 400
     assert model.time == pytest.approx(101, abs=0.001)
@@ -169,7 +169,7 @@ def test_waiting_sleeps():
     ],
 )
 def test_no_disk_write_or_collection_falls_between_onset_and_response(task, values, monkeypatch):
-    model, events = Model(60), []
+    model, events = HardwareModel(60), []
 
     def spy_on(owner, name, event):
         real = getattr(owner, name)
@@ -211,7 +211,7 @@ def test_no_disk_write_or_collection_falls_between_onset_and_response(task, valu
 
 @pytest.mark.parametrize("hertz", [30, 59.94, 120, 144, 240])
 def test_a_real_refresh_is_measured(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     model.loaded = None
 
     def sleep(seconds):

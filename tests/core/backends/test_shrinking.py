@@ -14,7 +14,7 @@ from cogbat_core.stimuli.basic import Box, Disc, Image, Text
 from cogbat_core.stimuli.drawings import Movie, Patch, Photo, Pose, Prose, Shape, Span, rectangle
 from cogbat_core.stimuli.screen import Screen
 from support.harness import picture
-from support.model import Model
+from support.model import HardwareModel
 from support.scripts import movie
 
 RED, BLACK = (255, 0, 0), (0, 0, 0)
@@ -48,7 +48,7 @@ def visible_edges(screen):
 
 
 def flags_after(screen):
-    stage = Model().stage
+    stage = HardwareModel().stage
     stage.show(screen)
     return stage.flags
 
@@ -94,7 +94,7 @@ def test_a_drawing_that_exactly_fills_the_window_or_is_empty_fits():
 
 
 def test_a_shrunk_movie_keeps_playing():
-    model = Model(60)
+    model = HardwareModel(60)
     onset = model.stage.show(Screen(Movie(movie("m.mp4"), 320, 240), overflow="shrink"))
     model.stage.wait(onset + 1)
     surfaces = [rendered.sprites[0][0] for _, rendered in model.flips]
@@ -109,7 +109,7 @@ def test_a_shrunk_movie_keeps_playing():
     [(Box(10, 10, RED, 150, -40), "auto"), (rectangle(10, 10).moved(150, -40, 5), "shrink")],
 )
 def test_a_click_on_a_shrunk_screen_hits_what_the_subject_sees(key, button, overflow):
-    model = Model()
+    model = HardwareModel()
     onset = model.stage.show(Screen([button, HALVING], overflow=overflow))
     _, area = model.loaded.sprites[0]
     model.press(Press(key, 0, *area.move(200, 150).center), onset + 0.1)
@@ -118,7 +118,7 @@ def test_a_click_on_a_shrunk_screen_hits_what_the_subject_sees(key, button, over
 
 
 def test_the_pointer_follows_the_scale_of_the_screen_that_is_showing():
-    model = Model()
+    model = HardwareModel()
     model.stage.show(Screen(HALVING))
     model.stage.point_at((150, -40))
     assert model.pointer_pixel == pytest.approx((350, 190), abs=0.5)
@@ -128,7 +128,7 @@ def test_the_pointer_follows_the_scale_of_the_screen_that_is_showing():
 
 
 def test_a_click_keeps_the_scale_of_the_screen_on_which_it_was_made():
-    model = Model()
+    model = HardwareModel()
     onset = model.stage.show(Screen(HALVING))
     model.press(Press(CLICK, 0, 350, 190), onset + 0.1)
     model.stage.redraw(Screen(), at=onset + 0.2)

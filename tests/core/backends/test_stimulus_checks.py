@@ -10,7 +10,7 @@ from cogbat_core.stimuli.basic import Box, Counter, Disc, Grid, Text
 from cogbat_core.stimuli.drawings import Photo, Prose, Span, rectangle
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.stimuli.sounds import Listening, Tone
-from support.model import Model
+from support.model import HardwareModel
 
 RED = (255, 0, 0)
 CROSS, DISC = Text("+"), Disc(10)
@@ -87,7 +87,7 @@ def test_a_colour_name_is_accepted_only_where_it_always_worked(colour):
 @pytest.mark.parametrize("make", DRAWN_BY_PYGAME + NUMBERS_ONLY)
 def test_a_list_floats_and_alpha_can_be_drawn(make):
     assert make([255, 0, 0]) == make(RED)
-    stage = Model().stage
+    stage = HardwareModel().stage
     for colour in ([255, 0, 0], (127.5, 0, 0), (*RED, 255)):
         stage.show(make(colour))
 

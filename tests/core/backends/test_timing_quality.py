@@ -6,7 +6,7 @@ from cogbat_core.results.cells import read_pairs
 from cogbat_core.stimuli.basic import Counter, Disc
 from cogbat_core.stimuli.screen import Screen
 from support.harness import run_on
-from support.model import Model
+from support.model import HardwareModel
 
 RATES = [60, 120, 144]
 BLANK, DISC = Screen(), Screen((Disc(10),))
@@ -20,7 +20,7 @@ def facts(result):
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_dropped_frame_is_flagged_counted_and_made_up_for_in_the_next_blank(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     model.dropped = {7}
     result = run_on(model.stage, "NBack", **PACED)
     # Flip 0 is the cue, and each letter has two. Flip 7 shows the fourth letter, the third trial.
@@ -34,7 +34,7 @@ def test_a_dropped_frame_is_flagged_counted_and_made_up_for_in_the_next_blank(he
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_key_pressed_while_the_onsets_flip_blocks_is_no_response(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     due = model.stage.show(BLANK) + 60 / hertz
     model.press("a", due - 0.25 / hertz)
     model.press("b", due + 0.2)
@@ -45,7 +45,7 @@ def test_a_key_pressed_while_the_onsets_flip_blocks_is_no_response(hertz):
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_key_pressed_while_a_later_flip_blocks_is_kept_and_dated_within_it(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     onset = model.stage.show(DISC)
     pressed = onset + 29.9 / hertz
     model.press("a", pressed)
@@ -57,7 +57,7 @@ def test_a_key_pressed_while_a_later_flip_blocks_is_kept_and_dated_within_it(her
 
 @pytest.mark.parametrize("hertz", RATES)
 def test_a_counter_costs_under_a_millisecond_where_every_flip_blocks(hertz):
-    model = Model(hertz)
+    model = HardwareModel(hertz)
     model.always_blocks = True
     errors = []
     for step in range(60):
@@ -70,7 +70,7 @@ def test_a_counter_costs_under_a_millisecond_where_every_flip_blocks(hertz):
 
 
 def test_each_run_has_its_own_longest_gap_between_polls():
-    model = Model()
+    model = HardwareModel()
     model.stalls = {model.time + 0.35: 0.009}
     first, second = (run_on(model.stage, "NBack", **PACED) for _ in range(2))
     assert float(facts(first)["max_poll_gap_ms"]) == pytest.approx(9.2, abs=0.01)
@@ -78,7 +78,7 @@ def test_each_run_has_its_own_longest_gap_between_polls():
 
 
 def test_the_patch_has_an_edge_at_every_stimulus_and_is_dark_in_between():
-    model = Model()
+    model = HardwareModel()
     model.painter.enable_photodiode_patch("bottom-right", 10)
     model.stage.show(BLANK)
     model.stage.show(DISC)

@@ -17,7 +17,7 @@ from cogbat_core.stimuli.basic import Text
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.stimuli.sounds import Listening
 from support.harness import write
-from support.model import Model
+from support.model import HardwareModel
 from support.speech import noise, syllable
 
 
@@ -83,7 +83,7 @@ class SoundCard:
 
 
 def test_a_voice_is_dated_by_its_sample_and_not_by_its_arrival(monkeypatch):
-    rng, rate, model = np.random.default_rng(4), 44_100, Model()
+    rng, rate, model = np.random.default_rng(4), 44_100, HardwareModel()
     sound = 0.003 * noise("white", 3 * rate, rate, rng)
     spoken = 0.05 * syllable("vowel", rate, rng)
     sound[50_000 : 50_000 + len(spoken)] += spoken
@@ -117,7 +117,7 @@ def test_with_no_extra_a_step_that_listens_is_refused_before_it_begins(monkeypat
 
 @pytest.mark.parametrize(("asleep", "is_refused"), [(2, False), (60, True)])
 def test_a_microphone_has_five_seconds_to_wake(monkeypatch, asleep, is_refused):
-    model = Model()
+    model = HardwareModel()
     card = SoundCard(model, np.zeros(5 * 44_100), monkeypatch)
     card._delay = asleep
     with pytest.raises(CogbatError, match="delivered nothing") if is_refused else nullcontext():

@@ -8,7 +8,7 @@ import zlib
 import pytest
 
 from cogbat_core.documents.docx import package
-from cogbat_core.documents.reading import figures
+from cogbat_core.documents.reading import all_figures
 from cogbat_core.errors import CogbatError
 from cogbat_core.media import pictures, visibility
 from support.documents import docx, read, red_picture, rtf
@@ -78,7 +78,7 @@ LIMITS = {
 )
 def test_the_limit_is_exact_and_is_named(limit, message, make):
     document = make(limit)
-    assert "a" in document.text or len(figures(document)) == limit
+    assert "a" in document.text or len(all_figures(document)) == limit
     with pytest.raises(CogbatError, match=f"over the limit of {message}"):
         make(limit + 1)
 
@@ -130,4 +130,6 @@ def test_a_huge_picture_is_refused_with_no_warning_from_pillow(cogbat, width):
 def test_no_picture_of_a_group_is_decoded_if_one_is_too_large(monkeypatch):
     monkeypatch.setattr(visibility, "read_picture", None)
     paths = [write("a.png", PNG), write("b.png", png_claiming(12_001, 10_000))]
-    assert visibility.damaged(paths) == ["b.png is over the limit of 120 megapixels; reduce it."]
+    assert visibility.picture_errors(paths) == [
+        "b.png is over the limit of 120 megapixels; reduce it."
+    ]

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol.package import unpack
-from support.documents import box_size, colour_bounds, drawn, read, red_picture
+from support.documents import box_size, colour_bounds, read, red_picture, render_document
 from support.harness import write
-from support.study import packed, read_protocol
+from support.study import pack_protocol, read_protocol
 
 PROTOCOL = '[[step]]\ntask = "PVT"\ninstructions = "{}"'
 
@@ -39,7 +39,7 @@ def test_the_plain_text_is_extracted(name, content, text):
 
 def test_a_pages_own_colours_are_drawn():
     document = read("a.html", "<style>.hot {color: red}</style><body bgcolor=navy><h1 class=hot>A")
-    assert drawn(document).getpixel((600, 5)) == (0, 0, 128)
+    assert render_document(document).getpixel((600, 5)) == (0, 0, 128)
     assert colour_bounds(document)
 
 
@@ -56,7 +56,7 @@ def test_a_pages_own_colours_are_drawn():
 def test_a_linked_picture_is_found_and_packed(source):
     write("texts/my pics/red.png", red_picture())
     write("texts/a.html", f'<img src="{source}" width=200>')
-    package = packed(PROTOCOL.format("texts/a.html"))
+    package = pack_protocol(PROTOCOL.format("texts/a.html"))
     shutil.rmtree("texts")
     document = read_protocol(package).steps[0].instructions.document
     assert box_size(colour_bounds(document)) == pytest.approx((215, 108), abs=2)
@@ -83,7 +83,7 @@ def test_nothing_is_loaded_from_the_network_or_by_a_style():
 def test_a_packed_document_loads_nothing_from_outside_the_experiment(link):
     outside = write("red.png", red_picture()).absolute()
     write("a.md", "words")
-    dispatch = unpack(packed(PROTOCOL.format("a.md")))
+    dispatch = unpack(pack_protocol(PROTOCOL.format("a.md")))
     write("Exp/Instructions/a.md", f"![]({link.format(outside)})")
     with pytest.raises(CogbatError, match=r"red\.png' is not there"):
         read_protocol(dispatch)
@@ -118,7 +118,7 @@ pieces = st.builds("<{}{}>".format, st.sampled_from(["", "/"]), st.sampled_from(
 @given(st.sampled_from(["a.html", "a.md"]), st.lists(pieces | st.sampled_from(marks), max_size=50))
 def test_any_mix_of_tags_is_drawn_or_refused_with_a_message(name, parts):
     with contextlib.suppress(CogbatError):
-        assert drawn(read(name, "a " + "".join(parts))).height > 0
+        assert render_document(read(name, "a " + "".join(parts))).height > 0
 
 
 def test_a_picture_after_a_paragraph_begins_a_line():

@@ -14,9 +14,9 @@ from support.documents import (
     WIDTH,
     box_size,
     colour_bounds,
-    drawn,
     read,
     red_picture,
+    render_document,
     rtf,
     text_styles,
 )
@@ -165,4 +165,4 @@ pieces = st.recursive(
 @given(st.lists(pieces, max_size=20))
 def test_any_mix_of_control_words_is_drawn_or_refused_with_a_message(parts):
     with contextlib.suppress(CogbatError):
-        assert drawn(rtf("a " + " ".join(parts))).height > 0
+        assert render_document(rtf("a " + " ".join(parts))).height > 0

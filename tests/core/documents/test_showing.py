@@ -12,7 +12,7 @@ from cogbat_core.task.words import Language
 from cogbat_core.toolkit.instructions import show_instructions
 from support.documents import read, red_picture
 from support.harness import WatchedStage, write
-from support.study import come_in, logged, packed
+from support.study import log_rows, pack_protocol, run_next_visit
 
 
 def show(*replies, length=0.3, seconds=None):
@@ -96,11 +96,11 @@ def test_check_names_what_cannot_be_drawn(cogbat, body, message):
 def test_instructions_and_instruct_steps_are_counted_together_in_the_log():
     write("one/a.txt", "one")
     write("two/a.txt", "two")
-    packed(
+    pack_protocol(
         '[[step]]\ntask = "RptAcq"\ninstructions = "one/a.txt"\n'
         '[[step]]\ntask = "Instruct"\nparameters = {file = "two/a.txt", seconds = 2}'
     )
-    come_in()
-    assert logged("TaskID SessBlockID") == ["Instruct 1", "RptAcq 1", "Instruct 2"]
-    assert logged("Duration")[2] == "2.0000"
+    run_next_visit()
+    assert log_rows("TaskID SessBlockID") == ["Instruct 1", "RptAcq 1", "Instruct 2"]
+    assert log_rows("Duration")[2] == "2.0000"
     assert sorted(path.read_text() for path in Path("Exp/Instructions").iterdir()) == ["one", "two"]

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.io.tables import read_grid, read_table
+from cogbat_core.io.tables import read_raw_table, read_table
 from support.harness import write
 
 ROWS = [["Word", "Onset Time", "ID"], ["grün", "2.5", "007"], ['a, "b"; c', "-1", "1E3"]]
@@ -65,14 +65,14 @@ def test_the_ways_people_lay_a_table_out(text):
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
 def test_excels_line_that_names_the_separator_is_not_a_row(end):
     path = write("a.csv", end.join(["sep=;", "size,cm;word", "1,5;a,b"]))
-    assert read_grid(path).lines == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
+    assert read_raw_table(path).lines == [(2, ["size,cm", "word"]), (3, ["1,5", "a,b"])]
 
 
 def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():
     table = [["List A"], [], ROWS[0], ["grün", 2.5, "007"], [ROWS[2][0], -1, "1E3"], [42, 3, True]]
     path = workbook([["Notes"]], table, top=2)
     assert read(path) == [*WANTED, ("42", 3, "TRUE")]
-    assert read_table(Path(path), ["word"])[0].place == "a.xlsx, row 6"
+    assert read_table(Path(path), ["word"])[0].location == "a.xlsx, row 6"
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_a_workbook_with_a_title_numbers_and_a_sheet_of_notes():
         ("word;onset_time\na;1,000", "line 2: onset_time cannot be '1,000'"),
         ("word,onset_time\na,nan", "line 2: onset_time cannot be 'nan'"),
         ("word,onset_time\n" + "a,1\n" * 100_001, "over the limit of 100,000 rows"),
-        (b"PK\3\4 and no more", "is damaged, has a password or is no .xlsx"),
+        (b"PK\3\4 and no more", "is damaged, has a password or is not an .xlsx"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx or CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "is not text"),
     ],

@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.io.tables import read_column, read_grid
+from cogbat_core.io.tables import read_column, read_raw_table
 from cogbat_core.io.tables.number_formats import UnknownFormatError, format_number
-from cogbat_core.protocol.package import pack, unpack
+from cogbat_core.protocol.package import unpack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.task.diagnostics import Severity
 from support.harness import step_of, write
 from support.imported import loop, part, psyexp
@@ -71,14 +72,14 @@ def merge_subscale(book, sheet):
 
 
 def test_cells_are_read_as_they_are_shown():
-    grid = read_grid(workbook([["word"], *([(value, code)] for value, code, _ in SHOWN)]))
+    grid = read_raw_table(workbook([["word"], *([(value, code)] for value, code, _ in SHOWN)]))
     assert first_column(grid) == [shown for _, _, shown in SHOWN]
     assert grid.notes == []
 
 
 def test_dates_in_the_1904_system():
     path = workbook([["day"], [(datetime.date(2024, 2, 29), "yyyy-mm-dd")]], date_1904=True)
-    assert first_column(read_grid(path)) == ["2024-02-29"]
+    assert first_column(read_raw_table(path)) == ["2024-02-29"]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_dates_in_the_1904_system():
     ],
 )
 def test_a_cell_that_may_have_looked_different_has_a_note(cell, read, message):
-    grid = read_grid(workbook([["word"], [cell], [cell]]))
+    grid = read_raw_table(workbook([["word"], [cell], [cell]]))
     assert first_column(grid) == [read, read]
     [note] = grid.notes
     assert note.text.startswith("a.xlsx, row 2: cell A2")
@@ -139,14 +140,14 @@ def test_rows_that_are_merged_whole_are_one_row():
         sheet.merge_range("A2:A3", "cat")
         sheet.merge_range("B2:B3", "living")
 
-    assert read_grid(workbook([["word", "kind"]], change=change)).lines[1:] == [
+    assert read_raw_table(workbook([["word", "kind"]], change=change)).lines[1:] == [
         (2, ["cat", "living"])
     ]
 
 
 def test_a_cell_that_is_merged_across_columns_has_a_note():
     path = workbook([["left", "right"]], change=lambda _, sheet: sheet.merge_range("A2:B2", "x"))
-    assert "cell B2 is merged with the cell to its left" in read_grid(path).notes[0].text
+    assert "cell B2 is merged with the cell to its left" in read_raw_table(path).notes[0].text
 
 
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#VALUE!"])
@@ -184,7 +185,7 @@ def test_hidden_rows_are_named_and_a_hidden_sheet_comes_last():
         visible.activate()
         sheet.hide()
 
-    grid = read_grid(workbook([["word"], ["old"]], change=change))
+    grid = read_raw_table(workbook([["word"], ["old"]], change=change))
     assert first_column(grid) == ["new", "filtered"]
     assert "cell A3 is in a hidden row" in grid.notes[0].text
 
@@ -228,11 +229,11 @@ def test_a_package_without_the_key_reads_its_workbooks_as_it_always_has():
 )
 def test_a_text_table_past_a_limit_is_refused_by_that_limit(text, message):
     with pytest.raises(CogbatError, match=message):
-        read_grid(write("a.csv", text))
+        read_raw_table(write("a.csv", text))
 
 
 def test_the_empty_rows_and_columns_that_a_spreadsheet_saves_do_not_count():
-    grid = read_grid(write("a.csv", "word" + "," * 16_000 + "\ncat\n" + ",\n" * 200_000))
+    grid = read_raw_table(write("a.csv", "word" + "," * 16_000 + "\ncat\n" + ",\n" * 200_000))
     assert first_column(grid) == ["cat"]
 
 
@@ -262,7 +263,7 @@ def test_a_second_sheet_of_items_draws_a_warning_unless_it_is_hidden(is_hidden):
 
 
 def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result():
-    [note] = read_grid(workbook([["word"], ['="c"&"at"']])).notes
+    [note] = read_raw_table(workbook([["word"], ['="c"&"at"']])).notes
     assert note.is_error
     assert "result was not saved" in note.text
 
@@ -271,7 +272,7 @@ def test_the_zero_that_a_program_stores_for_a_formula_is_not_its_result():
     ("code", "shown"), [('"Dr "@', "Dr Who"), (";;;", ""), ("0.00", "Who"), ("0;0;0;_(@_)", "Who")]
 )
 def test_a_format_for_text(code, shown):
-    grid = read_grid(workbook([["word", "n"], [("Who", code), 1]]))
+    grid = read_raw_table(workbook([["word", "n"], [("Who", code), 1]]))
     assert (first_column(grid), bool(grid.notes)) == ([shown], shown != "Who")
 
 
@@ -281,4 +282,4 @@ def test_millions_of_empty_rows_are_refused_before_they_are_read():
             rows = b"<row/>" * 1_100_000 + b"</sheetData>"
             new.writestr(name, old.read(name).replace(b"</sheetData>", rows))
     with pytest.raises(CogbatError, match="over the limit of 100,000 rows"):
-        read_grid(Path("b.xlsx"))
+        read_raw_table(Path("b.xlsx"))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from cogbat_core.protocol.counterbalancing import Crossing
 from cogbat_core.protocol.package import unpack
 from support.harness import write
-from support.study import packed, read_protocol
+from support.study import pack_protocol, read_protocol
 
 ORDERS = st.lists(st.sampled_from([1, 2, 4, 6, 10]), min_size=1, max_size=4)
 
@@ -61,7 +61,7 @@ def test_a_package_is_fully_crossed_only_if_its_schedule_says_so(sizes, combinat
         True,
     )
 
-    new = read_protocol(unpack(packed(schedule(*sizes, top='crossing = "full"\n'))))
+    new = read_protocol(unpack(pack_protocol(schedule(*sizes, top='crossing = "full"\n'))))
     assert list(orders(new).values()) == [144 // combinations] * combinations
     assert new.diagnostics == ()
 

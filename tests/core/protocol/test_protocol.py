@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.protocol import archive
-from cogbat_core.protocol.package import pack, unpack
+from cogbat_core.protocol.package import unpack
+from cogbat_core.protocol.packing import pack
 from cogbat_core.protocol.schedule import ScheduleError, read_schedule
 from support.harness import ROOT, SHORT_PROTOCOL, picture, snapshot, write
 from support.study import read_protocol

@@ -16,8 +16,9 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.io.zip_directory import has_more_entries
 from cogbat_core.io.zip_names import member_paths
 from cogbat_core.protocol import archive
-from cogbat_core.protocol.manifest import alterations, version_of
-from cogbat_core.protocol.package import newer_zip, pack, unpack
+from cogbat_core.protocol.manifest import manifest_problems, version_of
+from cogbat_core.protocol.package import newer_zip, unpack
+from cogbat_core.protocol.packing import pack
 from support.harness import picture, snapshot, write
 from support.study import read_protocol
 from support.zips import raw_zip
@@ -184,7 +185,7 @@ def test_an_update_that_was_zipped_again_is_noticed(name):
     assert newer_zip(dispatch) is None
     assert zip_again(update) == newer_zip(dispatch)
     unpack(newer_zip(dispatch))
-    assert (newer_zip(dispatch), alterations(dispatch.parent)) == (None, [])
+    assert (newer_zip(dispatch), manifest_problems(dispatch.parent)) == (None, [])
 
 
 def test_packing_replaces_a_package_that_was_zipped_again():

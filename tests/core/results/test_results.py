@@ -166,7 +166,7 @@ def test_a_locked_dat_gains_the_runs_once_it_is_free(lock, monkeypatch):
             write(f"Results/.~lock.{DAT.name}#", "")
         outcomes = [nback(), nback()]
     assert [outcome.status for outcome in outcomes] == [Status.COMPLETED] * 2
-    assert "cannot join NBack-E-S.dat yet" in outcomes[0].message
+    assert "cannot be added to NBack-E-S.dat yet" in outcomes[0].message
     assert DAT.read_bytes() == before
     Path(f"Results/.~lock.{DAT.name}#").unlink(missing_ok=True)
     assert folder.recover(DAT.parent) == []

@@ -9,9 +9,9 @@ from cogbat_core.errors import CogbatError
 from cogbat_core.task.registry import find_task, task_ids
 from cogbat_core.task.words import GENERAL_TEXTS, TOOLKIT_TEXTS
 from cogbat_dispatcher.experiment import open_experiment
-from cogbat_dispatcher.visit import Visit, conduct
+from cogbat_dispatcher.visit import Visit, run_visit
 from support.harness import ROOT, WatchedStage, column, run_task, words, write
-from support.study import packed, person, read_protocol
+from support.study import pack_protocol, read_protocol, simulated_subject
 
 
 @pytest.mark.parametrize("code", ["es", "fr", "de"])
@@ -49,10 +49,12 @@ def test_every_word_that_a_subject_sees_can_be_replaced(cogbat):
         for name in task_ids()
         if find_task(name).columns and not find_task(name).is_script
     )
-    experiment = open_experiment(packed("\n".join(['language="ru"', 'texts="ru.toml"', *steps])))
+    experiment = open_experiment(
+        pack_protocol("\n".join(['language="ru"', 'texts="ru.toml"', *steps]))
+    )
     experiment.roster.add("S1")
-    stage = WatchedStage(person())
-    assert conduct(experiment, Visit("S1", 1), stage).status == 0
+    stage = WatchedStage(simulated_subject())
+    assert run_visit(experiment, Visit("S1", 1), stage).status == 0
     seen = {text for _, screen in stage.seen for text in words(screen)}
     seen |= {step.instructions.document.text for step in experiment.protocol.steps}
     assert len(seen) > 50
@@ -73,7 +75,7 @@ def test_step_texts_override_task_texts_which_override_general_texts_packed_or_n
         '[[step]]\ntask = "PVT"\n[[step]]\ntask = "FourChoice"\n'
     )
     texts = '[texts.general]\ntoo_soon = "general"\n[texts.pvt]\nToo-Soon = "task"'
-    for path in (packed(f'language = "French"\n{steps}{texts}'), Path("Exp.sched")):
+    for path in (pack_protocol(f'language = "French"\n{steps}{texts}'), Path("Exp.sched")):
         protocol = read_protocol(path)
         assert [step.words("too_soon") for step in protocol.steps] == ["step", "task", "general"]
         assert protocol.words("continue") == "Continuer"
@@ -100,7 +102,7 @@ def test_check_lists_what_stays_in_english(cogbat):
 )
 def test_a_bad_text_is_named_with_its_line(top, end, message):
     with pytest.raises(CogbatError, match=message):
-        packed(f'{top}\n[[step]]\ntask = "PVT"\n{end}')
+        pack_protocol(f'{top}\n[[step]]\ntask = "PVT"\n{end}')
 
 
 def test_check_lists_texts_that_are_not_yet_translated(cogbat):

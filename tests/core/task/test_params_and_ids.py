@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.ids import find_name, label_id, look_alikes, subject_id
+from cogbat_core.ids import find_name, label_id, similar_ids, subject_id
 from cogbat_core.io.values import format_value
 from cogbat_core.task.column import Column
 from cogbat_core.task.params import ParameterError, parameters
@@ -140,5 +140,5 @@ def test_experiment_ids_may_hold_separators_within():
 
 def test_ids_that_are_the_same_or_look_alike():
     assert find_name("ab01", ["X", "AB01"]) == "AB01"
-    assert look_alikes("7", ["007", "70", "7", "S7"]) == ["007"]
-    assert look_alikes("S100", ["S10", "s0100"]) == ["s0100"]
+    assert similar_ids("7", ["007", "70", "7", "S7"]) == ["007"]
+    assert similar_ids("S100", ["S10", "s0100"]) == ["s0100"]

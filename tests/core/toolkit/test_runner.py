@@ -9,7 +9,7 @@ from cogbat.plugin import Response, Responses, Screen, Text, measures, stock
 from cogbat.testing import PlannedSubject, Reply, correct, miss, run_task, silent_subject, wrong
 from cogbat.testing.running import read_records, run_into_file, step_of
 from support.harness import words
-from support.model import Model
+from support.model import HardwareModel
 
 SIDES = (Response("left", "f"), Response("right", "J"))
 
@@ -64,7 +64,7 @@ def test_each_screen_has_its_time():
 
 
 def test_the_real_stage_keeps_the_same_times_to_a_frame():
-    model = Model(60, [(101.7, "f"), (103.9, "f")])
+    model = HardwareModel(60, [(101.7, "f"), (103.9, "f")])
     task = task_of(full_trial)
     assert run_into_file(step_of(task, {}, "en", "."), model.stage, Path("a.dat")).status == 0
     first, second, *_ = read_records(task, Path("a.dat"))

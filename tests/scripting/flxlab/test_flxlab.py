@@ -11,7 +11,7 @@ from cogbat_core.backends.virtual.stage import ABORT
 from cogbat_core.errors import Status
 from cogbat_core.stage.events import CLICK, TYPED, VOICE
 from support.harness import cells, column, picture, present_to, step_of, write
-from support.model import Model
+from support.model import HardwareModel
 from support.scripts import TimedStage, problems_of, run_script, sound
 
 PARTS = """\
@@ -226,7 +226,7 @@ def test_graphics_land_on_the_pixels_that_the_script_names():
 
 @pytest.mark.parametrize("hertz", [60, 120])
 def test_a_prime_of_33_ms_is_whole_frames_on_the_model_display(hertz):
-    model = Model(hertz, [(101 + n, "f") for n in range(5)])
+    model = HardwareModel(hertz, [(101 + n, "f") for n in range(5)])
     flx(
         "UseMicroseconds; TextEvent mask ####; WaitForRefresh; ResetEventTime; Font Courier 36; "
         'TrialEvent t "until event save"; AddEvent mask; AddEvent a "when time 500000"; '
@@ -268,7 +268,7 @@ def test_a_loop_that_only_redraws_still_ends_on_time():
 )
 def test_runaways_are_stopped_with_their_location(text, message, cogbat):
     write("s.flx", PARTS + text + "\nStart a")
-    outcome = present_to(Model().stage, "s.dat", "FLXLab", file="s.flx")
+    outcome = present_to(HardwareModel().stage, "s.dat", "FLXLab", file="s.flx")
     assert outcome.status is Status.FAILED
     assert "s.flx, line " in outcome.message
     assert message in outcome.message
@@ -277,7 +277,9 @@ def test_runaways_are_stopped_with_their_location(text, message, cogbat):
 
 def test_ctrl_e_ends_a_loop_that_never_waits():
     write("s.flx", PARTS + "BlockEvent x repeat\nAddEvent save\nStart x")
-    outcome = present_to(Model(presses=[(100.05, ABORT)]).stage, "s.dat", "FLXLab", file="s.flx")
+    outcome = present_to(
+        HardwareModel(presses=[(100.05, ABORT)]).stage, "s.dat", "FLXLab", file="s.flx"
+    )
     assert outcome.status is Status.ABORTED
     assert not Path("s.dat").exists()
 

@@ -22,7 +22,7 @@ from support.harness import (
     step_of,
     write,
 )
-from support.model import Model
+from support.model import HardwareModel
 from support.scripts import TimedStage, movie, problems_of, run_script, simulated, sound
 
 
@@ -163,7 +163,7 @@ def test_waits_for_the_space_bar_a_box_and_gaze():
 
 
 def test_the_mouse_stands_in_for_gaze_and_the_trial_is_flagged():
-    model = Model()
+    model = HardwareModel()
     model.pointer = lambda: (250, 50) if model.time > 100.7 else (0, 0)
     [row] = trial("!m + #i(200 0 300 100) !r(fix)", stage=model.stage).trials
     assert float(row["Reported_fix"]) == pytest.approx(0.7, abs=0.02)
@@ -181,7 +181,7 @@ def test_markers_bytes_and_reports_keep_their_times():
     assert (0.15, "command x", 0) in stage.marks
     assert stage.sent == [(0.15, data) for data in (b"\1", b"\5", b"\4", b"A\r", b"Hi")]
     assert numbers(result.trials[0], "Reported Reported_end") == [0.1, 0.15]
-    assert stage.has_own_codes
+    assert stage.task_sends_codes
 
 
 def test_styles_positions_and_degrees():
@@ -276,7 +276,7 @@ def test_a_staircase_closes_in_on_a_sharp_threshold():
 
 @pytest.mark.parametrize("hertz", [60, 120, 144])
 def test_the_examples_prime_lasts_two_frames_on_the_model_display(hertz):
-    model = Model(hertz, [(100.5, "enter")])
+    model = HardwareModel(hertz, [(100.5, "enter")])
     run_on(model.stage, "TrialString", file=str(ROOT / "protocols/OwnTasks/MaskedPriming.toml"))
     # After the instructions, each trial is a blank, the mask, the prime and the target.
     times = [time for time, _ in model.flips[1:]]

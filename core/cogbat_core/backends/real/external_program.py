@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cogbat_core.backends.real.sdl import environment_without_hints
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.stage.interface import ProgramExit
 from cogbat_core.system.processes import IS_BUNDLE, run_quietly
 
@@ -36,7 +36,7 @@ def run_program(
             process = _start([program, *arguments[1:]], folder, errors.fileno())
         except OSError as error:
             raise CogbatError(
-                f"The program {arguments[0]} cannot be started ({reason(error)}); "
+                f"The program {arguments[0]} cannot be started ({os_error_text(error)}); "
                 "check that it is installed on this computer."
             ) from error
         deadline = time.perf_counter() + seconds

@@ -5,7 +5,7 @@ import string
 import pygame
 
 from cogbat_core.backends.real.sdl import has_latin_letters
-from cogbat_core.io.number_parser import in_ascii
+from cogbat_core.io.number_parser import to_ascii
 from cogbat_core.stage.events import DIGITS, MODIFIERS, TYPED, Press
 
 ABORT = "ctrl+e"
@@ -77,7 +77,7 @@ def numeric_press(name: str | None, typed: str, *, is_shifted: bool) -> Press:
     The top row of a French or Czech keyboard types letters and signs unless Shift is held. Such a
     key still counts as its digit, and the press's text holds what it typed, such as a minus sign.
     """
-    character = in_ascii(typed)
+    character = to_ascii(typed)
     if character in DIGITS:
         return Press(character, 0)
     if name in DIGITS and not is_shifted:

@@ -10,8 +10,8 @@ from cogbat_core.io.text import MEGABYTE, read_text
 from cogbat_core.system.folders import config_folder
 
 SPECS_FILE = "screen.specs"
-SMALLEST = 60
-LARGEST = 10_000
+MIN_SIDE_MM = 60
+MAX_SIDE_MM = 10_000
 _ASSUMED_DPI = 96
 _RECORD = re.compile(r'\W*(width|height)MM\b["\s=:;,|]*([^\s";|]*)', re.IGNORECASE)
 
@@ -61,10 +61,10 @@ def read_specs(path: Path) -> tuple[float, float] | None:
             continue
         value = re.fullmatch(r"([-+]?[0-9]+(?:[.,][0-9]+)?)(?:mm)?(?:,[^0-9]*)?", record[2])
         length = float(value[1].replace(",", ".")) if value else None
-        if length is None or 0 < length < SMALLEST or length > LARGEST:
+        if length is None or 0 < length < MIN_SIDE_MM or length > MAX_SIDE_MM:
             raise CogbatError(
                 f"{path}, line {number}: {record[1]}MM cannot be {quoted(record[2])}; give "
-                f"millimetres from {SMALLEST} to {LARGEST}, or 0 for the system's figure."
+                f"millimetres from {MIN_SIDE_MM} to {MAX_SIDE_MM}, or 0 for the system's figure."
             )
         found[record[1].lower()] = length
     for side in ("width", "height"):
@@ -78,7 +78,7 @@ def reported_size(pixels: tuple[int, int], millimetres: tuple[float, float] | No
 
     Projectors and televisions often report absurd sizes.
     """
-    if millimetres and all(SMALLEST <= side <= LARGEST for side in millimetres):
+    if millimetres and all(MIN_SIDE_MM <= side <= MAX_SIDE_MM for side in millimetres):
         pixel_aspect = (millimetres[0] / pixels[0]) / (millimetres[1] / pixels[1])
         if 0.7 < pixel_aspect < 1.4:
             return ScreenSize(*millimetres, "system")

@@ -39,8 +39,8 @@ from cogbat_core.stimuli.screen import Screen
 from cogbat_core.stimuli.sounds import Listening, Recording, Sound
 
 # All of these are in seconds.
-POLL_GAP = 0.004  # A response is flagged if it falls in a longer gap between two polls.
-CHORE_SLACK = 0.2  # Deferred work is done only if the next deadline is at least this far away.
+MAX_POLL_GAP = 0.004  # A response is flagged if it falls in a longer gap between two polls.
+DEFER_SLACK = 0.2  # Deferred work is done only if the next deadline is at least this far away.
 _LOAD_TIME = 0.002  # The time allowed for loading a prepared screen into the display.
 _MAX_LAG = 0.003  # An onset is flagged if it is later than this plus half a frame.
 _MAX_STALL = 1.5  # A run is flagged as interrupted if the program freezes for longer.
@@ -87,7 +87,7 @@ class RealStage(Stage):
         self.before_launch: Callable[[], object] = lambda: None
         self.normal_priority: Callable[[], AbstractContextManager[None]] = nullcontext
         """Lowers this process's priority while another program runs."""
-        self.pulse: Callable[[], object] = lambda: None
+        self.on_heartbeat: Callable[[], object] = lambda: None
         """Called every few seconds, to show that the stage has not hung."""
         self._last_heartbeat = clock()
         self._screen = Screen()
@@ -140,7 +140,7 @@ class RealStage(Stage):
             self._quality.lost_devices[device.name] = None
 
     def _automatic_code(self, code: int) -> int:
-        return 0 if self.has_own_codes else code
+        return 0 if self.task_sends_codes else code
 
     def abort(self, reason: str) -> None:
         """Stop as Ctrl+E does. This is safe to call from another thread or a signal handler."""
@@ -159,7 +159,7 @@ class RealStage(Stage):
 
     def length(self, document: Document) -> float:
         self._expects_short_gap = False
-        return self._painter.page(document).length
+        return self._painter.page(document).relative_height
 
     def launch(
         self, arguments: Sequence[str], folder: str, seconds: float = math.inf
@@ -315,7 +315,7 @@ class RealStage(Stage):
                 if press.is_noticed(keys, mouse=mouse) and press.time >= since:
                     if press.key in (RELEASE, DRAG):
                         return press
-                    if timed and gap > POLL_GAP:
+                    if timed and gap > MAX_POLL_GAP:
                         self.flags.add("poll-gap")
                     self.mark(f"response {press.key}", self._automatic_code(RESPONSE), press.time)
                     return press
@@ -367,7 +367,7 @@ class RealStage(Stage):
         """Send a heartbeat if the last one is at least `interval` seconds old."""
         if self._last_poll - self._last_heartbeat >= interval:
             self._last_heartbeat = self._last_poll
-            self.pulse()
+            self.on_heartbeat()
 
     def _update_screen(self) -> None:
         """Advance a counter or a movie, or repaint the window, without delaying the next poll."""
@@ -406,7 +406,7 @@ class RealStage(Stage):
 
     def _do_deferred_work(self, deadline: float) -> None:
         """Do the deferred work and collect garbage, if there is time before the deadline."""
-        if self._deferred_work and deadline - self._clock() >= CHORE_SLACK:
+        if self._deferred_work and deadline - self._clock() >= DEFER_SLACK:
             jobs = self._deferred_work
             self._deferred_work = {}
             for job in jobs:

@@ -20,8 +20,8 @@ from cogbat_core.documents.model import (
     MAX_TABLE_NESTING,
     Block,
     Document,
+    DocumentPicture,
     DocumentTable,
-    Figure,
     TableCell,
     TextStyle,
     tables_too_deep,
@@ -155,7 +155,7 @@ class _DocxReader:
                 left, top, right, bottom = (
                     to_number(attribute_at(element, "srcRect", side)) / 1e5 for side in "ltrb"
                 )
-                figure = Figure(data, width, height, (left, top, right, bottom))
+                figure = DocumentPicture(data, width, height, (left, top, right, bottom))
                 self._builder.add_figure(parts, figure)
             else:
                 self._builder.omit(builder.OMITTED_LINK)

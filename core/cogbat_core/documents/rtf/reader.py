@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from cogbat_core.documents import builder
-from cogbat_core.documents.kinds import wide_to_utf8
+from cogbat_core.documents.formats import wide_to_utf8
 from cogbat_core.documents.metafile import is_metafile
-from cogbat_core.documents.model import Document, DocumentError, Figure, parts
+from cogbat_core.documents.model import Document, DocumentError, DocumentPicture, iter_parts
 from cogbat_core.documents.rtf.header import RtfHeader
 from cogbat_core.documents.rtf.parser import BinaryData, ControlWord, RtfGroup, Utf8Text, parse
 from cogbat_core.documents.rtf.style import (
@@ -44,7 +44,7 @@ def read_rtf(data: bytes) -> Document:
     data = wide_to_utf8(data)
     start = data.index(b"{\\rtf")
     document, end = _read_group(data, start)
-    if not any(parts(document.blocks)) and b"}" in data[end:]:
+    if not any(iter_parts(document.blocks)) and b"}" in data[end:]:
         # An extra brace in the header has ended the document before its first word.
         document, end = _read_group(data[: end - 1] + b"{}" + data[end:], start)
     omissions = list(document.omissions)
@@ -227,7 +227,7 @@ class _RtfReader:
             crop = (left / full_width, top / full_height, right / full_width, bottom / full_height)
         width = (full_width - left - right) * words.get("picscalex", 100) / 100 / TWIPS_PER_POINT
         height = (full_height - top - bottom) * words.get("picscaley", 100) / 100 / TWIPS_PER_POINT
-        self._builder.add_figure(self._blocks.parts, Figure(data, width, height, crop))
+        self._builder.add_figure(self._blocks.parts, DocumentPicture(data, width, height, crop))
 
 
 def _picture_data(group: RtfGroup) -> bytes:

@@ -1,23 +1,23 @@
 """Reading tables from delimited text files and workbooks."""
 
-from cogbat_core.io.tables.cells import Cell, Lines, Note, notes_on
+from cogbat_core.io.tables.cells import Cell, CellNote, NumberedRows, cell_notes
 from cogbat_core.io.tables.limits import MAX_ROWS
-from cogbat_core.io.tables.reading import RawTable, read_column, read_grid, read_table
+from cogbat_core.io.tables.reading import RawTable, read_column, read_raw_table, read_table
 from cogbat_core.io.tables.rows import TableRow, read_each
-from cogbat_core.io.tables.workbook import WORKBOOKS, sheets
+from cogbat_core.io.tables.workbook import WORKBOOK_SIGNATURES, read_sheets
 
 __all__ = [
     "MAX_ROWS",
-    "WORKBOOKS",
+    "WORKBOOK_SIGNATURES",
     "Cell",
-    "Lines",
-    "Note",
+    "CellNote",
+    "NumberedRows",
     "RawTable",
     "TableRow",
-    "notes_on",
+    "cell_notes",
     "read_column",
     "read_each",
-    "read_grid",
+    "read_raw_table",
+    "read_sheets",
     "read_table",
-    "sheets",
 ]

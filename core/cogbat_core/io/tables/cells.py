@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from cogbat_core.errors import counted, quoted
 from cogbat_core.io.number_parser import parse_number
 
-Lines = list[tuple[int, list[str]]]
+NumberedRows = list[tuple[int, list[str]]]
 """Rows of cells, each with its line or row number."""
 
 # What spreadsheets write for a failed formula, in English, German, French and Spanish.
@@ -58,13 +58,13 @@ class MergedCell(Cell):
         return cell
 
 
-def only_continues(cells: Iterable[str]) -> bool:
+def has_only_merged_cells(cells: Iterable[str]) -> bool:
     """Return whether a row's only content comes from cells merged with the row above."""
     filled = [cell for cell in cells if cell]
     return bool(filled) and all(isinstance(cell, MergedCell) for cell in filled)
 
 
-class Note(NamedTuple):
+class CellNote(NamedTuple):
     """A warning or an error about a table's cells."""
 
     text: str
@@ -72,7 +72,7 @@ class Note(NamedTuple):
     """Whether the table cannot be used as it is."""
 
 
-def tidy(cell: object) -> str:
+def clean_cell(cell: object) -> str:
     """Convert a value to trimmed, normalised text. A whole number loses its ".0"."""
     text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
     return unicodedata.normalize("NFC", text.replace("\u200b", "")).strip()
@@ -82,7 +82,7 @@ def error_note(error: str) -> str:
     return f"holds the error {error}; correct its formula, or type the value."
 
 
-def notes_on(cells: Iterable[tuple[str, str]]) -> list[Note]:
+def cell_notes(cells: Iterable[tuple[str, str]]) -> list[CellNote]:
     """Return one note for each kind of suspect cell, given pairs of a location and a cell."""
     first_messages: dict[str, str] = {}
     counts: dict[str, int] = {}
@@ -99,11 +99,11 @@ def notes_on(cells: Iterable[tuple[str, str]]) -> list[Note]:
     for kind, text in first_messages.items():
         if counts[kind] > 1:
             text += f" The same applies to {counted(counts[kind] - 1, 'more cell')}."
-        notes.append(Note(text, is_error=kind == ERROR))
+        notes.append(CellNote(text, is_error=kind == ERROR))
     return notes
 
 
-def table_notes(lines: Lines, prefix: str) -> list[Note]:
+def table_notes(lines: NumberedRows, prefix: str) -> list[CellNote]:
     """Return the notes on a whole table. `prefix` is like "a.csv, line" or "a.xlsx, row"."""
     special = (
         (f"{prefix} {number}", cell)
@@ -111,10 +111,10 @@ def table_notes(lines: Lines, prefix: str) -> list[Note]:
         for cell in cells
         if isinstance(cell, Cell) or cell[:1] in ("#", "E")
     )
-    return [*notes_on(special), *_ambiguous_columns(lines, prefix)]
+    return [*cell_notes(special), *_ambiguous_columns(lines, prefix)]
 
 
-def _ambiguous_columns(lines: Lines, prefix: str) -> Iterator[Note]:
+def _ambiguous_columns(lines: NumberedRows, prefix: str) -> Iterator[CellNote]:
     """Yield a note for each column like 750, 1.000, 1.500, which may contain thousands.
 
     A single number such as 0.75 shows that the column's marks are decimal, and prevents the note.
@@ -129,7 +129,7 @@ def _ambiguous_columns(lines: Lines, prefix: str) -> Iterator[Note]:
                 suspect = None
                 break
             if not suspect and (number.has_ambiguous_comma or number.looks_like_thousands):
-                suspect = Note(
+                suspect = CellNote(
                     f"{prefix} {line}: {quoted(cell)} {number.both_readings()}. As a number it is "
                     f"read as {number.smaller}; write the one that you mean."
                 )

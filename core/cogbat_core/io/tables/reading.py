@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cogbat_core.errors import CogbatError, quoted
-from cogbat_core.io.tables.cells import HIDDEN, Lines, Note, table_notes, tidy
+from cogbat_core.io.tables.cells import HIDDEN, CellNote, NumberedRows, clean_cell, table_notes
 from cogbat_core.io.tables.delimited import (
-    absent_columns,
-    by_each_separator,
-    by_likeliest_separator,
-    check_rows,
+    check_row_count,
+    missing_columns,
+    split_at_detected_separator,
+    split_at_each_separator,
 )
 from cogbat_core.io.tables.limits import MAX_BYTES, MAX_TITLE_ROWS
 from cogbat_core.io.tables.rows import TableRow
-from cogbat_core.io.tables.workbook import WORKBOOKS, sheets
+from cogbat_core.io.tables.workbook import WORKBOOK_SIGNATURES, read_sheets
 from cogbat_core.io.text import decode_text, read_bytes
 from cogbat_core.io.values import normalise_name
 
@@ -35,17 +35,17 @@ def read_table(
     Each sheet of a workbook, or each possible separator of a text file, is tried in turn.
     """
     data = read_bytes(path, MAX_BYTES)
-    is_workbook = data.startswith(WORKBOOKS)
+    is_workbook = data.startswith(WORKBOOK_SIGNATURES)
     fewest_absent = list(needed)
     candidates = (
-        sheets(data, path, as_shown=as_shown)
+        read_sheets(data, path, as_shown=as_shown)
         if is_workbook
-        else by_each_separator(decode_text(data, path), path, needed)
+        else split_at_each_separator(decode_text(data, path), path, needed)
     )
     for lines in candidates:
         lines = _without_empty_rows(lines)
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
-            absent = absent_columns(cells, needed)
+            absent = missing_columns(cells, needed)
             if not absent:
                 if warn and is_workbook and _has_another_table(candidates, needed):
                     warn(
@@ -60,7 +60,7 @@ def read_table(
     )
 
 
-def _without_empty_rows(lines: Lines) -> Lines:
+def _without_empty_rows(lines: NumberedRows) -> NumberedRows:
     return [(number, cells) for number, cells in lines if any(cells)]
 
 
@@ -69,13 +69,13 @@ def _location_prefix(path: Path, is_workbook: bool) -> str:
     return f"{path}, row" if is_workbook else f"{path}, line"
 
 
-def _has_another_table(candidates: Iterable[Lines], needed: Sequence[str]) -> bool:
+def _has_another_table(candidates: Iterable[NumberedRows], needed: Sequence[str]) -> bool:
     """Return whether one of the remaining sheets is visible and has the needed columns."""
     with contextlib.suppress(CogbatError):  # A sheet that is not used need not be readable.
         for lines in candidates:
             for cells in islice((cells for _, cells in lines if any(cells)), MAX_TITLE_ROWS):
                 is_hidden = any(getattr(cell, "kind", "") == HIDDEN for cell in cells)
-                if not is_hidden and not absent_columns(cells, needed):
+                if not is_hidden and not missing_columns(cells, needed):
                     return True
     return False
 
@@ -83,12 +83,12 @@ def _has_another_table(candidates: Iterable[Lines], needed: Sequence[str]) -> bo
 class RawTable(NamedTuple):
     """A table's numbered rows, including its header."""
 
-    lines: Lines
-    notes: list[Note]
+    lines: NumberedRows
+    notes: list[CellNote]
     """Warnings and errors about cells that may not contain what their author meant."""
 
 
-def read_grid(
+def read_raw_table(
     path: Path, needed: Sequence[str] = (), data: bytes | None = None, *, as_shown: bool = True
 ) -> RawTable:
     """Read a table's non-empty rows without interpreting them.
@@ -98,21 +98,21 @@ def read_grid(
     """
     data = read_bytes(path, MAX_BYTES) if data is None else data
     wanted = list(map(normalise_name, needed))
-    is_workbook = data.startswith(WORKBOOKS)
+    is_workbook = data.startswith(WORKBOOK_SIGNATURES)
     if is_workbook:
-        candidates = sheets(data, path, as_shown=as_shown)
+        candidates = read_sheets(data, path, as_shown=as_shown)
     else:
-        candidates = by_likeliest_separator(decode_text(data, path), path, wanted)
+        candidates = split_at_detected_separator(decode_text(data, path), path, wanted)
     lines = _from_header(candidates, wanted)
     return RawTable(lines, table_notes(lines, _location_prefix(path, is_workbook)))
 
 
-def _from_header(candidates: Iterable[Lines], needed: Sequence[str]) -> Lines:
-    first: Lines = []
+def _from_header(candidates: Iterable[NumberedRows], needed: Sequence[str]) -> NumberedRows:
+    first: NumberedRows = []
     for lines in candidates:
         lines = _without_empty_rows(lines)
         for index, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
-            if not absent_columns(cells, needed):
+            if not missing_columns(cells, needed):
                 return lines[index:]
         first = first or lines
     return first
@@ -124,13 +124,13 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
     A table with none of these titles must be a plain list, with one value in each row.
     """
     data = read_bytes(path, MAX_BYTES)
-    is_workbook = data.startswith(WORKBOOKS)
+    is_workbook = data.startswith(WORKBOOK_SIGNATURES)
     text = "" if is_workbook else decode_text(data, path)
-    check_rows(text, path)
-    all_sheets = list(sheets(data, path)) if is_workbook else []
+    check_row_count(text, path)
+    all_sheets = list(read_sheets(data, path)) if is_workbook else []
     prefix = _location_prefix(path, is_workbook)
     for title in map(normalise_name, titles):
-        candidates = all_sheets if is_workbook else by_each_separator(text, path, [title])
+        candidates = all_sheets if is_workbook else split_at_each_separator(text, path, [title])
         for lines in candidates:
             column = _cells_under(title, _without_empty_rows(lines))
             if column is not None:
@@ -139,16 +139,16 @@ def read_column(path: Path, titles: Sequence[str]) -> list[tuple[str, str]]:
         lines = all_sheets[0]
     else:
         lines = [(n, re.split("[\t;,|]", line)) for n, line in enumerate(text.split("\n"), 1)]
-    rows = [(number, list(filter(None, map(tidy, cells)))) for number, cells in lines]
+    rows = [(number, list(filter(None, map(clean_cell, cells)))) for number, cells in lines]
     if any(len(cells) > 1 for _, cells in rows) or not any(cells for _, cells in rows):
         raise CogbatError(f"{path} has no column {titles[0]}; put that name above the column.")
     return [(f"{prefix} {number}", cells[0].strip('"')) for number, cells in rows if cells]
 
 
-def _cells_under(title: str, lines: Lines) -> list[tuple[int, str]] | None:
+def _cells_under(title: str, lines: NumberedRows) -> list[tuple[int, str]] | None:
     """Return a column's numbered cells, without blanks or repeats of its title, or else None."""
     for index, (_, header) in enumerate(lines[:MAX_TITLE_ROWS]):
-        if not absent_columns(header, [title]):
+        if not missing_columns(header, [title]):
             column = list(map(normalise_name, header)).index(title)
             return [
                 (number, str(cells[column]))
@@ -158,7 +158,7 @@ def _cells_under(title: str, lines: Lines) -> list[tuple[int, str]] | None:
     return None
 
 
-def _named_rows(lines: Lines, prefix: str) -> list[TableRow]:
+def _named_rows(lines: NumberedRows, prefix: str) -> list[TableRow]:
     """Pair each row's cells with the names in the first row, skipping repeats of that header."""
     (header_number, header), *body = lines
     names = list(map(normalise_name, header))

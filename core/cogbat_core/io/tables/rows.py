@@ -38,12 +38,12 @@ class TableRow:
     are given in lower case, with underscores for spaces and hyphens.
 
     Attributes:
-        place: The file and the line, such as "words.csv, line 3".
+        location: The file and the line, such as "words.csv, line 3".
         cells: The text of each cell, by column name.
         warn: The function that is called with a warning about an ambiguous number, such as 1.500.
     """
 
-    place: str
+    location: str
     cells: Mapping[str, str]
     warn: Callable[[str], object] = field(default=warn, compare=False)
 
@@ -56,7 +56,7 @@ class TableRow:
         Args:
             message: What is wrong and how to fix it. The file and the line are put in front.
         """
-        return CogbatError(f"{self.place}: {message}")
+        return CogbatError(f"{self.location}: {message}")
 
     def number(self, column: str) -> float | None:
         """Return the number in a cell, or None if the cell is empty.
@@ -81,7 +81,7 @@ class TableRow:
                 "write the one that you mean."
             )
         if number.as_thousands and not isinstance(cell, Cell):
-            self.warn(f"{self.place}: in {column}, {number.warning()}")
+            self.warn(f"{self.location}: in {column}, {number.warning()}")
         return float(number.value)
 
     def flag(self, column: str, *, default: bool = False) -> bool:

@@ -13,7 +13,15 @@ from xml.parsers.expat import ExpatError
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.io.files import ZIP_ERRORS
 from cogbat_core.io.tables import number_formats
-from cogbat_core.io.tables.cells import ERROR, HIDDEN, Cell, Lines, MergedCell, error_note, tidy
+from cogbat_core.io.tables.cells import (
+    ERROR,
+    HIDDEN,
+    Cell,
+    MergedCell,
+    NumberedRows,
+    clean_cell,
+    error_note,
+)
 from cogbat_core.io.tables.limits import MAX_BYTES
 from cogbat_core.io.tables.sheet_xml import (
     BookDetails,
@@ -24,13 +32,13 @@ from cogbat_core.io.tables.sheet_xml import (
 )
 from cogbat_core.io.text import MEGABYTE
 
-WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+WORKBOOK_SIGNATURES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 """The first bytes of an .xlsx file, and of an .xls or password-protected one."""
 _RETYPE_HINT = "format the cell as Text, and type it again."
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][\d,]*)(\.\d*)?(E[-+]\d+)?")
 
 
-def sheets(data: bytes, path: Path, *, as_shown: bool = True) -> Iterator[Lines]:
+def read_sheets(data: bytes, path: Path, *, as_shown: bool = True) -> Iterator[NumberedRows]:
     """Yield the rows of each sheet.
 
     With `as_shown`, numbers have their formats, a merged cell counts for each of its rows, and
@@ -57,7 +65,7 @@ def sheets(data: bytes, path: Path, *, as_shown: bool = True) -> Iterator[Lines]
                     yield _Sheet(values, details, name, as_shown=as_shown).lines()
     except (*ZIP_ERRORS, RuntimeError, KeyError, CalamineError, ParseError, ExpatError) as error:
         raise CogbatError(
-            f"{path} is damaged, has a password or is no .xlsx workbook; save it as .xlsx or CSV."
+            f"{path} is damaged, has a password or is not an .xlsx workbook; save it as .xlsx or CSV."
         ) from error
 
 
@@ -75,7 +83,7 @@ class _Sheet:
 
     def _default_cell(self, value: object) -> str:
         """Convert a value to a cell as if it had no format."""
-        stored = tidy(value)
+        stored = clean_cell(value)
         if isinstance(value, bool):
             return stored.upper() if self._as_shown else stored
         if isinstance(value, float) and not value.is_integer():
@@ -98,7 +106,7 @@ class _Sheet:
         cell = self._rows[row][column] = Cell(text, stored, address(position), kind, note)
         return cell
 
-    def lines(self) -> Lines:
+    def lines(self) -> NumberedRows:
         details = self._details
         for position, (value, code) in details.numbers.items():
             self._format_number(position, value, code)
@@ -149,7 +157,7 @@ class _Sheet:
 
     def _format_text(self, position: CellPosition, code: str) -> None:
         stored = self._get(position)
-        shown = tidy(number_formats.format_text(stored, code))
+        shown = clean_cell(number_formats.format_text(stored, code))
         if shown != stored:
             read = shown if self._as_shown else stored
             note = (

@@ -27,7 +27,7 @@ def _if(host: CommandHost, condition: Token, *command: Token) -> None:
 def _read_script_file(host: CommandHost, file: Token) -> None:
     for path in host.state.find_files(file, "script"):
         with host.nested(str(path.resolve()), file):
-            host.execute_file(host.state.files.text(path), path)
+            host.execute_file(host.state.files.read_file(path), path)
 
 
 @CONTROL_COMMANDS.command("AlertDialog", "message")

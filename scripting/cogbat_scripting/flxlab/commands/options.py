@@ -23,8 +23,8 @@ _ABSOLUTE_PATH = re.compile(r"[\\/~]|\w:")
 def _add_search_directory(host: CommandHost, path: Token) -> None:
     files = host.state.files
     folder = files.find_folder(host.state.variables.text(path))
-    if folder and folder not in files.also:
-        files.also.append(folder)
+    if folder and folder not in files.extra_folders:
+        files.extra_folders.append(folder)
 
 
 @OPTION_COMMANDS.command("AddFontDirectory", "path")
@@ -33,7 +33,7 @@ def _add_font_directory(host: CommandHost, path: Token) -> None:
     folder = state.variables.text(path)
     if _ABSOLUTE_PATH.match(folder):
         return  # These are the system's fonts, which are available anyway and must not be packed.
-    font_files = state.files.matching(f"{folder}/{UNKNOWN}", _FONT_SUFFIXES)
+    font_files = state.files.find_matching(f"{folder}/{UNKNOWN}", _FONT_SUFFIXES)
     state.font_files = tuple(dict.fromkeys((*state.font_files, *font_files)))
 
 

@@ -64,7 +64,9 @@ def _load_text_from_file(host: CommandHost, name: Token, file: Token) -> None:
     state = host.state
 
     def load() -> str:
-        return "\n".join(state.files.text(path) for path in state.find_files(file, "text file"))
+        return "\n".join(
+            state.files.read_file(path) for path in state.find_files(file, "text file")
+        )
 
     state.variables.defined[name.text] = DerivedText(load)
     if not file.variable:

@@ -29,7 +29,7 @@ def cell_sort_key(value: Any) -> tuple[bool, Any]:
 class DataMatrixRow(ApiShim):
     """A view of one row, whose cells can be used as items or as attributes."""
 
-    is_open = True
+    has_dynamic_attributes = True
     _cells: dict[str, Any]
 
     def __init__(self, cells: dict[str, Any]) -> None:
@@ -81,7 +81,7 @@ class DataMatrixColumn(ApiShim):
 class DataMatrix(ApiShim):
     """A table. A name gives a column, an index gives a row, and a slice gives a copy."""
 
-    is_open = True
+    has_dynamic_attributes = True
     rows: Conditions
 
     def __init__(self, rows: Conditions) -> None:

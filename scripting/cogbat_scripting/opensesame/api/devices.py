@@ -10,7 +10,7 @@ from cogbat_scripting.api_shim import ApiShim, do_nothing
 from cogbat_scripting.opensesame.api.listener import SDL_KEY_NAMES, ResponseListener, key_code
 from cogbat_scripting.opensesame.runtime import OpenSesameRuntime
 from cogbat_scripting.opensesame.values import to_number
-from cogbat_scripting.responses import SPELLED_OUT
+from cogbat_scripting.responses import PSYCHOPY_KEY_NAMES
 
 _OMITTED: Any = object()
 """The default for arguments that fall back on the device's setting. None would mean no limit."""
@@ -80,7 +80,7 @@ class Keyboard(_InputDevice):
         if key is None:
             return [None, "None", "timeout"]
         code = key_code(key)
-        names = {code, SPELLED_OUT.get(code, code), SDL_KEY_NAMES.get(code, code)}
+        names = {code, PSYCHOPY_KEY_NAMES.get(code, code), SDL_KEY_NAMES.get(code, code)}
         return sorted({*names, *map(str.upper, names)})
 
     def to_chr(self, key: Any) -> Any:
@@ -144,7 +144,7 @@ class Mouse(_InputDevice):
         """Return whether the left, middle and right buttons are held down."""
         runtime = self._runtime
         runtime.driver.expect_click()
-        runtime.driver.lead(())
+        runtime.driver.respond(())
         runtime.timeline.poll()
         runtime.collect_presses()
         return tuple(button in runtime.timeline.held for button in (1, 2, 3))

@@ -318,7 +318,7 @@ class Image(_AnchoredElement):
         runtime = self._runtime
         scale, angle = self._numbers("scale", "rotation")
         path = runtime.pool.find(self.fname, "picture")
-        columns, rows = runtime.pool.script_files.pixels(path)
+        columns, rows = runtime.pool.script_files.picture_size(path)
         width = scale * columns * runtime.pixel_width
         height = scale * rows * runtime.pixel_height
         return (Photo(path, width, height, self._pose(angle)),)

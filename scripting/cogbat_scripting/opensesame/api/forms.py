@@ -10,7 +10,7 @@ from cogbat_scripting.opensesame.api.canvas import Canvas
 from cogbat_scripting.opensesame.api.widgets import Checkbox, TextInput, Widget
 from cogbat_scripting.opensesame.runtime import OpenSesameRuntime
 from cogbat_scripting.opensesame.values import timeout_seconds, to_number
-from cogbat_scripting.responses import click, typing
+from cogbat_scripting.responses import click, typing_events
 
 _MAX_CELLS = 1000
 _EDITING_KEYS = (TYPED, "enter", "backspace", "delete", "left", "right", "home", "end")
@@ -124,11 +124,11 @@ class Form(ApiShim):
         runtime.shows_pointer = True
         runtime.timeline.is_timing = False
         self._onset = self.render()
-        runtime.driver.begin(())
+        runtime.driver.reset(())
         response = runtime.wait_for(self._poll, self._onset + timeout_seconds(self.timeout), self)
-        runtime.driver.begin(())
+        runtime.driver.reset(())
         runtime.shows_pointer = False
-        runtime.timeline.resume(runtime.stage.now())
+        runtime.timeline.resume_at(runtime.stage.now())
         end_time = runtime.item_time
         runtime.flush_input(end_time, is_mouse=False)
         runtime.flush_input(end_time, is_mouse=True)
@@ -145,7 +145,7 @@ class Form(ApiShim):
                 if response is not None and (not self._validator or self._validator()):
                     return response
         if needs_redraw:
-            self._runtime.timeline.resume(self._runtime.stage.now())
+            self._runtime.timeline.resume_at(self._runtime.stage.now())
             self._show(is_onset=False)
         return None
 
@@ -187,7 +187,7 @@ class Form(ApiShim):
         for widget in self.widgets:
             keys: tuple[Press, ...] = ()
             if isinstance(widget, TextInput):
-                keys = typing("simulated")
+                keys = typing_events("simulated")
                 if not widget.can_end_form:
                     keys = keys[:-1]  # Leave out the final Enter.
             answers = [

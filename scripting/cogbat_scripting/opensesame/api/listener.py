@@ -19,7 +19,7 @@ from cogbat_scripting.api_shim import Unsupported, as_list
 from cogbat_scripting.opensesame.runtime import OpenSesameRuntime
 from cogbat_scripting.opensesame.syntax import TOOL
 from cogbat_scripting.opensesame.values import auto_type, timeout_seconds
-from cogbat_scripting.responses import SPELLED_OUT, click, raw_key, stroke
+from cogbat_scripting.responses import PSYCHOPY_KEY_NAMES, click, keystroke, raw_key
 
 # An item's duration can be one of these in place of a number.
 KEYPRESS = "keypress"
@@ -100,7 +100,7 @@ class ResponseListener:
     def name_of(self, press: Press | None) -> Any:
         """Return the name that the experiment's back end would report for a press."""
         is_psychopy = self._runtime.var.get("keyboard_backend", "") == "psycho"
-        names = SPELLED_OUT if is_psychopy else SDL_KEY_NAMES
+        names = PSYCHOPY_KEY_NAMES if is_psychopy else SDL_KEY_NAMES
         code = self.code_of(press)
         return names.get(code, code)
 
@@ -129,7 +129,7 @@ class ResponseListener:
             runtime.driver.expect_keys(())
         timeline.is_timing = True
         press = runtime.wait_for(self.poll, timeline.time() + timeout_seconds(timeout))
-        timeline.resume(runtime.stage.now())
+        timeline.resume_at(runtime.stage.now())
         return press
 
     # The methods below make this a `ResponseSource` for a simulated subject.
@@ -150,7 +150,7 @@ class ResponseListener:
         if code is None:
             return [()]
         if not self.is_mouse:
-            return [stroke(code)]
+            return [keystroke(code)]
         runtime = self._runtime
         targets = self.click_targets
         if not targets and runtime.shown_canvas is not None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from cogbat_core.media.colours import Rgb
 from cogbat_core.stimuli.drawings import Span
-from cogbat_scripting.colours import colour
+from cogbat_scripting.colours import parse_colour as parse_css_colour
 from cogbat_scripting.opensesame.values import auto_type
 
 UNSUPPORTED_TAG = re.compile(r"(?i)<(img|table|sub|sup|hr)[\s/>]")
@@ -36,8 +36,8 @@ def parse_colour(value: Any, *, is_x11: bool = False) -> Rgb:
         value = ",".join(str(int(level)) for level in value[:3])
     name = value.strip().lower()
     if is_x11 and name in _X11_COLOURS:
-        return colour(_X11_COLOURS[name])
-    return colour(re.sub(r"^\((.*)\)$", r"\1", name))
+        return parse_css_colour(_X11_COLOURS[name])
+    return parse_css_colour(re.sub(r"^\((.*)\)$", r"\1", name))
 
 
 class _SpanParser(HTMLParser):

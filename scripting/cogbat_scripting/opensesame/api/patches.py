@@ -9,7 +9,7 @@ import numpy as np
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.stimuli.drawings import Pose
 from cogbat_scripting.opensesame.api.elements import Drawings, Element
-from cogbat_scripting.textures import Layer, Levels, Speckle, Texture, Wave, signed
+from cogbat_scripting.textures import Layer, Levels, NoiseTexture, Texture, Wave, signed_from_rgb
 
 DEFAULT_PATCH_SIZE = 96
 _MASKS = {"gaussian": "gauss", "linear": "radRamp", "circular": "circle", "rectangular": ""}
@@ -50,15 +50,15 @@ class NoisePatch(Element):
     col2: Any = "black"
 
     def _texture(self, size: float) -> Texture:
-        return Speckle(self._runtime.timeline.rng.getrandbits(32), min(4000, round(size)))
+        return NoiseTexture(self._runtime.timeline.rng.getrandbits(32), min(4000, round(size)))
 
     def _make_drawings(self) -> Drawings:
         runtime = self._runtime
         size, stdev = self._numbers("size", "stdev")
         size = max(1, size)
         mask = parse_envelope(self.env)
-        peak = np.array(signed(self._rgb(self.col1)))
-        trough = np.array(signed(self._rgb(self.col2)))
+        peak = np.array(signed_from_rgb(self._rgb(self.col1)))
+        trough = np.array(signed_from_rgb(self._rgb(self.col2)))
         mean = tuple((peak + trough) / 2)
         if runtime.var.get("canvas_backend", "") == "psycho":
             fades_to = None  # With this back end, a patch fades to transparent.
@@ -73,8 +73,8 @@ class NoisePatch(Element):
             Pose(*runtime.to_stage(self.x, self.y)),
             mask=Wave(mask, max(0.01, stdev) / size) if mask else None,
             colour=tuple((peak - trough) / 2),
-            middle=mean,
-            fades_to=fades_to,
+            mean_colour=mean,
+            outside_colour=fades_to,
         )
         return (layer.patch(),)
 

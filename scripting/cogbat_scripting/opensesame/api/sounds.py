@@ -94,15 +94,15 @@ class Sampler(ApiShim):
         """Return the sound with the current settings, and its length in seconds."""
         pool = self._runtime.pool
         clip = Clip(pool.find(self._src, "sound"), *self._playback())
-        return clip, min(clip.seconds, pool.script_files.seconds(clip.path) / clip.speed)
+        return clip, min(clip.seconds, pool.script_files.sound_duration(clip.path) / clip.speed)
 
     def start(self) -> float:
         """Play the sound when the running item is due, and return its length in milliseconds."""
         stage, timeline = self._runtime.stage, self._runtime.timeline
         self._sound, seconds = self._make_sound()
         stage.load(self._sound)
-        timeline.then(lambda _: stage.play(self._sound))
-        timeline.settle()
+        timeline.call_at_onset(lambda _: stage.play(self._sound))
+        timeline.flush_callbacks()
         self._end_time = timeline.due + seconds
         return 1000 * seconds
 

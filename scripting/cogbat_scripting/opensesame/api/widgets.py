@@ -345,7 +345,7 @@ class ImageWidget(Widget):
 
     def draw(self, canvas: Canvas) -> None:
         pool = self._runtime.pool
-        width, height = pool.script_files.pixels(pool.find(self.path, "picture"))
+        width, height = pool.script_files.picture_size(pool.find(self.path, "picture"))
         scale = min(self.rect[2] / width, self.rect[3] / height) if to_bool(self.adjust) else 1
         super().draw(canvas)
         canvas.image(self.path, True, *self._midpoint, scale)

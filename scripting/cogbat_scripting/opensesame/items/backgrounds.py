@@ -61,7 +61,7 @@ def _footprint(
     x, y = number("x"), number("y")
     if element_type is elements.Image:
         path = pool.find(values["fname"], "picture")
-        width, height = (number("scale", 1) * side for side in pool.script_files.pixels(path))
+        width, height = (number("scale", 1) * side for side in pool.script_files.picture_size(path))
         if not to_bool(values.get("center", 1)):
             x += width / 2
             y += height / 2

@@ -51,7 +51,7 @@ class BaseItem(ApiShim):
         """The variables that this item sets."""
         self.read_settings(reader)
         for command in definition.commands:
-            with reader.problems.at(command.location):
+            with reader.problems.collect_at(command.location):
                 self.read_command(command, reader)
 
     def read_settings(self, reader: DefinitionReader) -> None:
@@ -89,11 +89,11 @@ class BaseItem(ApiShim):
         self._runtime.timeline.count_step()
         self._set_item_variable("count", self._prepare_count)
         self._prepare_count += 1
-        self._runtime.workspace.blaming(self._location, self.name, self.on_prepare)
+        self._runtime.workspace.call_at(self._location, self.name, self.on_prepare)
 
     def run(self) -> None:
         self.record_onset(self._runtime.item_time)
-        self._runtime.workspace.blaming(self._location, self.name, self.on_run)
+        self._runtime.workspace.call_at(self._location, self.name, self.on_run)
 
     def on_prepare(self) -> None:
         """Do any work that can be done before the enclosing sequence starts to run."""
@@ -113,7 +113,7 @@ class BaseItem(ApiShim):
     def _is_true(self, condition: Expression) -> bool:
         """Evaluate a condition, in which `self` is this item."""
         self._runtime.workspace.names["self"] = self
-        return bool(self._runtime.workspace.value(condition))
+        return bool(self._runtime.workspace.evaluate(condition))
 
     def _number(self, name: str) -> float:
         """Return the current value of a numeric setting."""

@@ -59,7 +59,9 @@ class Coroutines(SequenceItem):
         self._commands: list[_CoroutineCommand] = []
         function = self.settings["function_name"]
         if function.text:
-            reader.static_checker.refuse(function.location, "a generator function among coroutines")
+            reader.static_checker.report_unsupported(
+                function.location, "a generator function among coroutines"
+            )
 
     def read_command(self, command: ItemCommand, reader: DefinitionReader) -> None:
         if command.name != "run" or len(command.arguments) != 1:
@@ -93,7 +95,7 @@ class Coroutines(SequenceItem):
     def on_run(self) -> None:
         runtime, timeline = self._runtime, self._runtime.timeline
         self._flush_keyboard()
-        runtime.driver.begin(())
+        runtime.driver.reset(())
         self._active: list[_Coroutine] = []
         origin = runtime.item_time
         duration = self._number("duration") / 1000
@@ -102,19 +104,19 @@ class Coroutines(SequenceItem):
                 if coroutine.start >= duration:
                     break
                 self._run_active(origin, coroutine.start, margin=runtime.stage.lead)
-                timeline.reach(origin + coroutine.start)
+                timeline.advance_to(origin + coroutine.start)
                 self._start(coroutine)
                 if coroutine.start == 0 and isinstance(coroutine.item, CanvasItem):
                     origin = runtime.item_time  # Times count from the first screen's actual onset.
             self._run_active(origin, duration, margin=0)
         except AbortCoroutines:
             pass
-        timeline.resume(runtime.stage.now())
+        timeline.resume_at(runtime.stage.now())
         timeline.is_timing = False
         for coroutine in self._active:
             if isinstance(coroutine.item, KeyboardResponse):
                 coroutine.item.record_response(None, min(runtime.stage.now(), origin + duration))
-        runtime.driver.begin(())
+        runtime.driver.reset(())
 
     def _start(self, coroutine: _Coroutine) -> None:
         item = coroutine.item
@@ -145,8 +147,8 @@ class Coroutines(SequenceItem):
             next_script_run = runtime.stage.now() + (_SCRIPT_INTERVAL if has_script else math.inf)
             end_times = [origin + coroutine.end for coroutine in self._active]
             if listeners:
-                runtime.driver.lead(listeners, is_open=False)
-            runtime.timeline.take(min(deadline, next_script_run, *end_times))
+                runtime.driver.respond(listeners, is_open=False)
+            runtime.timeline.wait_for_press(min(deadline, next_script_run, *end_times))
             for coroutine in list(self._active):
                 self._step(coroutine, origin + coroutine.end)
 

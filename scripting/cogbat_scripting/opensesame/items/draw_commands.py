@@ -68,6 +68,6 @@ def parse_draw_command(command: ItemCommand, reader: DefinitionReader) -> DrawCo
         for keyword, text in texts.items()
     }
     for name in attributes:
-        if not element_type.offers(name) and name not in ("z_index", "name"):
+        if not element_type.has_attribute(name) and name not in ("z_index", "name"):
             raise Unsupported(f"a {type_name} with {quoted(name)}", TOOL)
     return DrawCommand(element_type, attributes, show_if, location)

@@ -86,7 +86,7 @@ class FormBase(BaseItem):
             case "widget", [*cell, type_name] if len(cell) == 4 and type_name in WIDGET_TYPES:
                 widget_type = WIDGET_TYPES[type_name]
                 for name in command.keywords:
-                    if not widget_type.offers(name):
+                    if not widget_type.has_attribute(name):
                         raise Unsupported(f"a {type_name} with {quoted(name)}", TOOL)
                 attributes = {
                     name: reader.template(text, command.location)

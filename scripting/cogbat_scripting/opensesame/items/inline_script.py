@@ -7,7 +7,7 @@ from cogbat_scripting.opensesame.api.devices import Clock
 from cogbat_scripting.opensesame.api.experiment import Experiment, copy_sketchpad
 from cogbat_scripting.opensesame.items.base import BaseItem
 from cogbat_scripting.opensesame.reader import DefinitionReader
-from cogbat_scripting.snippets import Snippet, keys_named
+from cogbat_scripting.snippets import Snippet, keys_in_code
 
 _PREPARE_PHASE = "_prepare"
 _RUN_PHASE = "_run"
@@ -17,24 +17,24 @@ class InlineScript(BaseItem):
     """Code for the prepare phase and the run phase. That code knows this item as `self`."""
 
     verbatim_settings = (_PREPARE_PHASE, _RUN_PHASE)
-    holds = {"experiment": Experiment}
+    attribute_classes = {"experiment": Experiment}
 
     def read_settings(self, reader: DefinitionReader) -> None:
         self._snippets: dict[str, Snippet] = {}
         for phase in self.settings.keys() & {_PREPARE_PHASE, _RUN_PHASE}:
             source = self.settings[phase]
-            with reader.problems.at(source.location):
+            with reader.problems.collect_at(source.location):
                 snippet = Snippet(
                     source.text,
                     source.location,
                     self.name,
                     spread=True,
-                    divides_whole=reader.script.api < 2,
+                    python2_division=reader.script.api < 2,
                 )
-                if snippet.is_live:
+                if snippet.has_statements:
                     self._snippets[phase] = snippet
                     reader.static_checker.snippets.append(snippet)
-        self._keys_in_code = keys_named(self._snippets.values())
+        self._keys_in_code = keys_in_code(self._snippets.values())
 
     def on_prepare(self) -> None:
         self._execute(_PREPARE_PHASE)
@@ -50,7 +50,7 @@ class InlineScript(BaseItem):
         runs_alone = not runtime.timeline.is_timing
         if runs_alone:
             runtime.catch_up()
-            runtime.driver.begin(self._keys_in_code)
+            runtime.driver.reset(self._keys_in_code)
         runtime.workspace.names["self"] = self
         runtime.workspace.run(self._snippets[phase])
         if runs_alone:

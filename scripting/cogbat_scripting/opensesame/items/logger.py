@@ -40,7 +40,7 @@ class Logger(BaseItem):
                 names |= item.defined_variables
         if len(names) > MAX_COLUMNS:
             included = [name for name in names if self._is_included(name)]
-            with checker.problems.at(self._location):
+            with checker.problems.collect_at(self._location):
                 check_columns(len(included))
 
     def on_bind(self) -> None:

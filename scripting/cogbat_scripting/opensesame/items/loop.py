@@ -6,7 +6,7 @@ from typing import Any
 
 from cogbat_core.errors import CogbatError
 from cogbat_core.task.script import Location
-from cogbat_scripting.conditions import MAX_TRIALS, SUFFIXES, Conditions, read_conditions
+from cogbat_scripting.conditions import MAX_TRIALS, TABLE_SUFFIXES, Conditions, read_conditions
 from cogbat_scripting.limits import LimitError, check_trials
 from cogbat_scripting.opensesame.api.datamatrix import DataMatrix, require_column
 from cogbat_scripting.opensesame.conditionals import is_always_false
@@ -161,7 +161,7 @@ class LoopItem(BaseItem):
             table, min_length = self._rows, len(self._rows)
         min_cycles = 0
         is_over_limit = False
-        with checker.problems.at(self._location):
+        with checker.problems.collect_at(self._location):
             try:
                 table, min_cycles = self._predict_cycles(checker, rows, table, min_length)
                 if checker.code_can_end_loops or not is_always_false(self._break_if):
@@ -171,7 +171,7 @@ class LoopItem(BaseItem):
                 is_over_limit = True
                 raise
         if is_over_limit:
-            checker.problems.settle()  # Stop here, or each inner loop would report the same.
+            checker.problems.raise_if_any()  # Stop here, or each inner loop would report the same.
         checker.check_settings(self, self.templates, rows)
 
         distinct_rows = {id(row): row for row in table}.values()
@@ -189,10 +189,16 @@ class LoopItem(BaseItem):
         table: Conditions = []
         lengths = []
         template = self.templates["source_file"]
-        for path, is_certain in checker.possible_files(self, template, rows, "table", SUFFIXES):
+        for path, is_certain in checker.possible_files(
+            self, template, rows, "table", TABLE_SUFFIXES
+        ):
             location = Location(path)
             # A file that only might be the table is allowed to be unreadable.
-            with checker.problems.at(location) if is_certain else contextlib.suppress(CogbatError):
+            with (
+                checker.problems.collect_at(location)
+                if is_certain
+                else contextlib.suppress(CogbatError)
+            ):
                 file_rows = read_conditions(self._pool.script_files, path, auto_type)
                 table += file_rows
                 lengths.append(len(file_rows) if is_certain else 0)
@@ -265,7 +271,7 @@ class LoopItem(BaseItem):
             may_break = index != first_index or to_bool(var.get("break_if_on_first"))
             if may_break and self._is_true(self._break_if):
                 return
-            runtime.timeline.make_room()
+            runtime.timeline.allow_saving()
             for name, _ in self.children:
                 runtime.items[name].prepare()
                 runtime.items[name].run()

@@ -55,7 +55,7 @@ class TimedItem(BaseItem):
             return
         for allowed in checker.possible_values(self, template, rows):
             for name in _split_responses(allowed):
-                with checker.problems.at(template.location):
+                with checker.problems.collect_at(template.location):
                     response_code(name, is_mouse=duration == MOUSECLICK)
 
     def on_prepare(self) -> None:
@@ -93,11 +93,11 @@ class TimedItem(BaseItem):
             return
         deadline = runtime.item_time + self._timeout
         self.start_listening()
-        runtime.timeline.gather(runtime.timeline.due)
-        runtime.driver.begin(())
+        runtime.timeline.collect_presses(runtime.timeline.due)
+        runtime.driver.reset(())
         press = runtime.wait_for(self.listener.poll, deadline, self.listener)
-        runtime.driver.begin(())
-        runtime.timeline.resume(runtime.stage.now())
+        runtime.driver.reset(())
+        runtime.timeline.resume_at(runtime.stage.now())
         self.record_response(press, min(deadline, runtime.stage.now()))
 
     def start_listening(self) -> None:

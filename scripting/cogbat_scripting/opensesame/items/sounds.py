@@ -59,7 +59,7 @@ class SynthItem(SamplerItem):
             return
         for length in checker.possible_values(self, template, rows):
             if isinstance(length, int | float):
-                with checker.problems.at(template.location):
+                with checker.problems.collect_at(template.location):
                     check_tone(length / 1000)
 
     def _make_sampler(self, **playback: Any) -> Sampler:

@@ -67,7 +67,7 @@ class Sketchpad(CanvasItem):
         ]
         if len(always_shown) > MAX_STIMULI:
             raise CogbatError(
-                f"{definition.name} is over the limit of {MAX_STIMULI:,} things on the screen; "
+                f"{definition.name} is over the limit of {MAX_STIMULI:,} stimuli on the screen; "
                 "draw fewer."
             )
         self._draw_commands: list[DrawCommand] = []
@@ -86,12 +86,12 @@ class Sketchpad(CanvasItem):
             checker.check_settings(self, draw.attributes, checker.rows_where(draw.show_if, rows))
         if any(draw.element_type is elements.Image for draw in self._draw_commands):
             find_backgrounds = partial(image_backgrounds, checker, self, self._draw_commands, rows)
-            checker.reader.pool.script_files.note_backgrounds(find_backgrounds)
+            checker.reader.pool.script_files.add_background_finder(find_backgrounds)
 
     def _draw(self, canvas: Canvas) -> None:
         workspace = self._runtime.workspace
         shown = [
-            workspace.blaming(draw.location, self.name, partial(self._make_element, draw))
+            workspace.call_at(draw.location, self.name, partial(self._make_element, draw))
             for draw in self._draw_commands
             if self._is_true(draw.show_if)
         ]

@@ -43,7 +43,7 @@ class BackgroundFinder:
         window_settings: Mapping[str, ParamValue],
     ) -> None:
         self._checker = checker
-        self._assigned_by_code = checker.given()
+        self._assigned_by_code = checker.all_assigned_names()
         self._settings = settings
         self._window_settings = window_settings
 
@@ -81,7 +81,9 @@ class BackgroundFinder:
         result = value.constant
         if value.expression:
             known = (value.expression.names & row.keys()) - self._assigned_by_code
-            result = value.expression.guarded({name: copy.deepcopy(row[name]) for name in known})
+            result = value.expression.evaluate_guarded(
+                {name: copy.deepcopy(row[name]) for name in known}
+            )
         return default if result is None else result
 
     def _window_colour(self, routine: RoutinePlan, row: dict[str, Any]) -> Rgb | None:

@@ -53,8 +53,8 @@ class FlowChecker:
         self._backgrounds = backgrounds
         self._files = checker.files
         self._problems = checker.problems
-        self._assigned_by_code = checker.given()
-        names = library.names(library.modules(None, version), 0, has_code=False)
+        self._assigned_by_code = checker.all_assigned_names()
+        names = library.global_names(library.shim_modules(None, version), 0, has_code=False)
         self._library_names = {
             name: value for name, value in names.items() if name not in self._assigned_by_code
         }
@@ -75,7 +75,7 @@ class FlowChecker:
                 for component in item.components:
                     self._check_component(component)
                 self._check_routine_ends(item)
-                self._files.note_backgrounds(
+                self._files.add_background_finder(
                     partial(self._backgrounds.image_backgrounds, item, rows)
                 )
 
@@ -102,9 +102,11 @@ class FlowChecker:
                 continue
             seen.add(key)
             try:
-                result = expression.guarded(dict(row))
+                result = expression.evaluate_guarded(dict(row))
             except LimitError as error:
-                self._checker.over_limit(value.location, f"In {quoted(expression.source)}: {error}")
+                self._checker.report_over_limit(
+                    value.location, f"In {quoted(expression.source)}: {error}"
+                )
                 return
             except Exception:
                 continue
@@ -121,24 +123,24 @@ class FlowChecker:
         """
         if value is None:
             return []
-        suffixes = _SUFFIXES.get(kind, conditions.SUFFIXES)
+        suffixes = _SUFFIXES.get(kind, conditions.TABLE_SUFFIXES)
         names = list(self._possible_values(value))
         paths = []
         for name in names:
             if not is_file_name(name) or (kind == "sound" and tone_frequency(name) is not None):
                 continue
-            with self._problems.at(value.location):
+            with self._problems.collect_at(value.location):
                 path = self._files.find(name, "table" if kind == "form" else kind, suffixes)
                 paths.append(path)
                 self._check_readable(path, kind)
         if value.expression and not names:
-            pattern = value.expression.outline()
+            pattern = value.expression.text_pattern()
             has_known_start = bool(pattern.partition(UNKNOWN)[0])
-            with self._problems.at(value.location):
+            with self._problems.collect_at(value.location):
                 if has_known_start or "/" in pattern:
-                    paths = self._files.matching(pattern, suffixes)
+                    paths = self._files.find_matching(pattern, suffixes)
                 else:
-                    paths = self._files.every(suffixes)
+                    paths = self._files.find_all(suffixes)
         return paths
 
     def _check_readable(self, path: Path, kind: str) -> None:
@@ -146,11 +148,11 @@ class FlowChecker:
             case "form":
                 form_items(tables.read_table(self._files, path))
             case "picture":
-                self._files.pixels(path)
+                self._files.picture_size(path)
             case "sound":
-                self._files.seconds(path)
+                self._files.sound_duration(path)
             case "movie":
-                self._files.reel(path)
+                self._files.movie_info(path)
 
     def _rows_inside(self, loop: LoopPlan, outer_rows: Conditions) -> Conditions:
         """Combine a loop's rows with those of the loops around it."""
@@ -169,12 +171,12 @@ class FlowChecker:
         texts = (cell for row in rows for cell in row.values() if isinstance(cell, str))
         for text in dict.fromkeys(texts):
             if "." in text:
-                with self._problems.at(loop.element.location):
-                    self._files.mentioned(text)
+                with self._problems.collect_at(loop.element.location):
+                    self._files.register_if_path(text)
         selected_rows = loop.values.get("Selected rows")
         if rows and selected_rows and _constant_file_name(loop):
             for selection in self._possible_values(selected_rows):
-                with self._problems.at(selected_rows.location):
+                with self._problems.collect_at(selected_rows.location):
                     selected = tables.select_rows(rows, selection)
                     if not selected_rows.expression:
                         return selected
@@ -186,7 +188,7 @@ class FlowChecker:
         if file_name:
             # Reading a pickle can run code, so a pickle counts as missing.
             is_needed = file_name.endswith(".pkl") or not self._files.search(
-                file_name, conditions.SUFFIXES
+                file_name, conditions.TABLE_SUFFIXES
             )
         else:
             is_needed = self._version < _CONDITIONS_IN_FILES_SINCE
@@ -205,7 +207,7 @@ class FlowChecker:
         rows: Conditions = []
         for path in self.check_files(value, "table"):
             if self._is_predictable(value):
-                with self._problems.at(Location(path)):
+                with self._problems.collect_at(Location(path)):
                     rows += tables.read_table(self._files, path)
             else:
                 # The file is only a candidate, and may not be a conditions table at all.
@@ -228,7 +230,7 @@ class FlowChecker:
                 self.check_size(value.expression, self._rows)
             if _CHECKED_PARAMS.fullmatch(name):
                 for possible in self._possible_values(value):
-                    with self._problems.at(value.location):
+                    with self._problems.collect_at(value.location):
                         self._check_value(component, name, possible)
         self._warn_of_differences(component)
 
@@ -241,7 +243,7 @@ class FlowChecker:
             return
         for seconds in self._possible_values(component.values.get("stopVal")):
             if isinstance(seconds, int | float):
-                with self._problems.at(component.element.location_of("stopVal")):
+                with self._problems.collect_at(component.element.location_of("stopVal")):
                     sounds.check_tone(seconds)
 
     def _check_value(self, component: ComponentPlan, name: str, value: Any) -> None:
@@ -249,11 +251,13 @@ class FlowChecker:
         element = component.element
         if name == "text":
             font = component.values["font"].constant if "font" in component.values else None
-            self._files.check_lettering(str(value), font if isinstance(font, str) else "")
+            self._files.check_fonts(str(value), font if isinstance(font, str) else "")
         elif name == "allowedKeys":
             for key in parse_allowed_keys(value):
                 if not raw_key(key):
-                    self._checker.refuse(element.location_of(name), f"the key {quoted(key)}")
+                    self._checker.report_unsupported(
+                        element.location_of(name), f"the key {quoted(key)}"
+                    )
         else:
             to_signed_rgb(value, element.text("colorSpace", "rgb"))
 

@@ -36,11 +36,11 @@ def declare_names(checker: StaticChecker, planner: FlowPlanner, columns: Iterabl
 
     `columns` holds the column names of all the loops' tables.
     """
-    checker.modules = library.modules(None, planner.version)
-    checker.lacking = library.UNSUPPORTED_NAMES.split()
-    checker.never = "PILOTING"
+    checker.modules = library.shim_modules(None, planner.version)
+    checker.unsupported_names = library.UNSUPPORTED_NAMES.split()
+    checker.always_false_name = "PILOTING"
 
-    names = library.names(checker.modules, 0, has_code=checker.has_code)
+    names = library.global_names(checker.modules, 0, has_code=checker.has_code)
     names |= dict.fromkeys(_RUN_VARIABLES.split())
     names |= _RUN_OBJECTS
     for name, routine in planner.routines.items():
@@ -55,11 +55,13 @@ def declare_names(checker: StaticChecker, planner: FlowPlanner, columns: Iterabl
         loop_names[loop.element.name] = _LOOP_HANDLERS.get(loop.handler_name)
         loop_names[trial_variable_name(loop.element.name)] = None
 
-    assigned_by_code = checker.given()
+    assigned_by_code = checker.all_assigned_names()
     _check_constants(checker, planner, loop_names.keys() - names.keys() - assigned_by_code)
-    checker.known = names | loop_names | checker.known
+    checker.known_names = names | loop_names | checker.known_names
     if not planner.loops:
-        _drop_undefined_answers(checker, planner, {*checker.known, *assigned_by_code, *BUILTINS})
+        _drop_undefined_answers(
+            checker, planner, {*checker.known_names, *assigned_by_code, *BUILTINS}
+        )
 
 
 def _all_components(planner: FlowPlanner) -> Iterator[ComponentPlan]:

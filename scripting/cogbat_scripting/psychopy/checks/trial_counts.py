@@ -40,7 +40,7 @@ class TrialCounter:
     ) -> None:
         self._files = checker.files
         self._problems = checker.problems
-        self._assigned_by_code = checker.given()
+        self._assigned_by_code = checker.all_assigned_names()
         self._can_end_loops = can_end_loops(checker)
         self._embedded_conditions = embedded_conditions
 
@@ -52,7 +52,7 @@ class TrialCounter:
         for item in flow:
             if isinstance(item, LoopPlan):
                 inner: list[_LoopContext] = []
-                with self._problems.at(item.element.location_of("nReps")):
+                with self._problems.collect_at(item.element.location_of("nReps")):
                     inner = self._check_loop(item, contexts)
                 self._check_flow(item.body, inner)
 
@@ -102,7 +102,7 @@ class TrialCounter:
         rows = self._embedded_conditions.get(loop.element.name)
         if not rows:
             name = self._evaluate(loop.values.get("conditionsFile"), cells)
-            path = self._files.search(name, conditions.SUFFIXES) if name else None
+            path = self._files.search(name, conditions.TABLE_SUFFIXES) if name else None
             rows = tables.read_table(self._files, path) if path else []
         if rows:
             rows = tables.select_rows(rows, self._evaluate(loop.values.get("Selected rows"), cells))
@@ -116,7 +116,7 @@ class TrialCounter:
             return value.constant
         if value.expression.names & self._assigned_by_code:
             raise LookupError(value.expression.source)
-        return value.expression.guarded(copy.deepcopy(cells))
+        return value.expression.evaluate_guarded(copy.deepcopy(cells))
 
 
 def _names_used_by_loops(flow: FlowPlan) -> Iterator[str]:

@@ -71,7 +71,7 @@ class ComponentContext:
         """Return a parameter's current value, or `default` if it is missing or None."""
         if value is None:
             return default
-        result = self.workspace.value(value.expression) if value.expression else value.constant
+        result = self.workspace.evaluate(value.expression) if value.expression else value.constant
         return default if result is None else result
 
     def force_end_routine(self) -> None:
@@ -140,7 +140,7 @@ class Component:
         if isinstance(action, Snippet):
             return workspace.run(action)
         for target, expression in action:
-            workspace.names[target] = workspace.value(expression)
+            workspace.names[target] = workspace.evaluate(expression)
         return ""
 
     def initial_attributes(self) -> dict[str, Any]:

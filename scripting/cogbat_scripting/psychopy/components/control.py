@@ -19,7 +19,7 @@ from cogbat_scripting.psychopy.stimuli.images import background_image
 from cogbat_scripting.psychopy.tables import import_conditions
 from cogbat_scripting.psychopy.timed_object import TimedObject
 from cogbat_scripting.psychopy.values import DURING_STATIC
-from cogbat_scripting.snippets import Snippet, names_given
+from cogbat_scripting.snippets import Snippet, assigned_names
 
 BEFORE_EXPERIMENT_CODE = "Before Experiment"
 EACH_FRAME_CODE = "Each Frame"
@@ -62,7 +62,7 @@ class CodeComponent(UntimedComponent):
         self.run_code("Begin Experiment")
         frame_code = self.plan.code.get(EACH_FRAME_CODE)
         self._can_end_routine = isinstance(frame_code, Snippet) and (
-            "continueRoutine" in names_given(frame_code.tree)
+            "continueRoutine" in assigned_names(frame_code.tree)
             or frame_code.mentions("break|quit|exit|forceEnded|status")
         )
 

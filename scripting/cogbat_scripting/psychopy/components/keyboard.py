@@ -8,7 +8,7 @@ from cogbat_scripting.psychopy.components.base import Component
 from cogbat_scripting.psychopy.devices import Keyboard
 from cogbat_scripting.psychopy.keys import KeyPress, names_by_stage_key, take_keys
 from cogbat_scripting.psychopy.staircases import MultiStairHandler, StairHandler
-from cogbat_scripting.responses import raw_key, stroke
+from cogbat_scripting.responses import keystroke, raw_key
 
 
 class KeyboardComponent(Component):
@@ -119,7 +119,7 @@ class KeyboardComponent(Component):
             keys = [correct_key, "space"] if correct_key else ["space"]
         if len(keys) > 1:
             keys = [key for key in keys if key != "escape"]
-        strokes = tuple(stroke(key) for key in keys)
+        strokes = tuple(keystroke(key) for key in keys)
         if _means_no_key(answer):
             return Moves(((), *strokes), 0)
         if correct_key and correct_key in keys:

@@ -24,7 +24,7 @@ class PortComponent(Component):
 
     def begin_experiment(self) -> None:
         super().begin_experiment()
-        self.win.stage.has_own_codes = True
+        self.win.stage.task_sends_codes = True
 
     def send(self, event: str) -> None:
         """Send the value for "start" or "stop" on the next flip."""

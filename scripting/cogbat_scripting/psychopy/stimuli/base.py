@@ -62,7 +62,11 @@ class Stimulus(TimedObject):
     `setPos`. Changing any attribute discards the cached drawings.
     """
 
-    lacks: ClassVar[tuple[str, ...]] = ("shaderProgram", "verticesPix", "languageStyle")
+    unsupported_attributes: ClassVar[tuple[str, ...]] = (
+        "shaderProgram",
+        "verticesPix",
+        "languageStyle",
+    )
     positional_names: ClassVar[tuple[str, ...]] = ()
     """The attributes that the constructor accepts as positional arguments, in order."""
     aliases: ClassVar[dict[str, str]] = {}
@@ -94,9 +98,9 @@ class Stimulus(TimedObject):
             setattr(self, name, value)
 
     @classmethod
-    def offers(cls, name: str) -> bool:
+    def has_attribute(cls, name: str) -> bool:
         attribute = cls._attribute_set_by(name) or cls.aliases.get(name, name)
-        return name == "win" or super().offers(name) or super().offers(attribute)
+        return name == "win" or super().has_attribute(name) or super().has_attribute(attribute)
 
     @classmethod
     def _attribute_set_by(cls, method: str) -> str:
@@ -110,7 +114,7 @@ class Stimulus(TimedObject):
         if name in self.aliases:
             return getattr(self, self.aliases[name])
         attribute = self._attribute_set_by(name)
-        if attribute and self.offers(attribute):
+        if attribute and self.has_attribute(attribute):
             return partial(self._call_setter, attribute)
         raise AttributeError(name, name=name, obj=self)
 

@@ -15,7 +15,15 @@ from cogbat_scripting.psychopy.colours import to_signed_rgb
 from cogbat_scripting.psychopy.constants import FINISHED, FRAME_TOLERANCE, STARTED
 from cogbat_scripting.psychopy.stimuli.base import Stimulus, as_pair
 from cogbat_scripting.psychopy.window import Drawings, Window
-from cogbat_scripting.textures import WAVES, WINDOWS, Grid, Layer, Picture, Texture, Wave
+from cogbat_scripting.textures import (
+    WAVES,
+    WINDOWS,
+    ArrayTexture,
+    Layer,
+    PictureTexture,
+    Texture,
+    Wave,
+)
 
 _NO_TEXTURE = ("", "none", "None", "default.png", "color")
 """The names that mean no texture. Builder gives an image default.png until its first repeat."""
@@ -43,7 +51,7 @@ class TexturedStimulus(Stimulus):
         """Convert a file name, a built-in texture's name, a Pillow image or an array."""
         is_smooth = self.interpolate not in (False, "nearest")
         if is_file_name(source):
-            return Picture(self._find_picture(source), is_smooth)
+            return PictureTexture(self._find_picture(source), is_smooth)
         if source is None or isinstance(source, str):
             spread = 0.5 / (self.maskParams or {}).get("sd", 3)
             return None if source in (None, *_NO_TEXTURE) else Wave(source, spread)
@@ -52,8 +60,8 @@ class TexturedStimulus(Stimulus):
             return texture
         if hasattr(source, "convert"):
             pixels = np.asarray(source.convert("RGBA"), np.float32)
-            return Grid(pixels[::-1] / 127.5 - 1, is_smooth)
-        return Grid(np.array(source, np.float32), is_smooth)
+            return ArrayTexture(pixels[::-1] / 127.5 - 1, is_smooth)
+        return ArrayTexture(np.array(source, np.float32), is_smooth)
 
     def _native_extent(self) -> Point | None:
         """Return the size in millimetres at one screen pixel per file pixel, if there is a file."""
@@ -62,7 +70,7 @@ class TexturedStimulus(Stimulus):
     def _picture_extent(self, name: Any) -> Point | None:
         if not is_file_name(name):
             return None
-        width, height = self.win.files.pixels(self._find_picture(name))
+        width, height = self.win.files.picture_size(self._find_picture(name))
         pixel_width, pixel_height = self.win.stage.pixel
         return width * pixel_width, height * pixel_height
 
@@ -101,7 +109,7 @@ class TexturedStimulus(Stimulus):
             *self._size_and_pose(),
             mask=self._as_texture(self.mask),
             colour=(red * contrast, green * contrast, blue * contrast),
-            adds=self.blendmode == "add",
+            is_additive=self.blendmode == "add",
         )
 
 
@@ -120,7 +128,7 @@ class ImageStim(TexturedStimulus):
             return ()
         texture = layer.texture
         is_unaltered = not layer.mask and layer.colour == (1, 1, 1)
-        if is_unaltered and isinstance(texture, Picture):
+        if is_unaltered and isinstance(texture, PictureTexture):
             # The stage can draw the file itself, unless its pixels must stay visibly square.
             native_width, _ = self._native_extent() or (0, 0)
             is_enlarged = layer.width > 1.5 * native_width
@@ -202,12 +210,12 @@ class MovieStim(TexturedStimulus):
 
     @property
     def duration(self) -> float:
-        return self.win.files.reel(self._path).seconds
+        return self.win.files.movie_info(self._path).seconds
 
     @property
     def soundtrack(self) -> Clip | None:
         """The movie's sound, or None if it has none or is muted."""
-        if not self.win.files.reel(self._path).has_sound or self.noAudio:
+        if not self.win.files.movie_info(self._path).has_sound or self.noAudio:
             return None
         return Clip(self._path, 1.0 if self.volume is None else self.volume)
 
@@ -224,7 +232,7 @@ class MovieStim(TexturedStimulus):
         self.filename = filename
 
     def _native_extent(self) -> Point | None:
-        width, height = self.win.files.reel(self._path).pixels
+        width, height = self.win.files.movie_info(self._path).pixels
         pixel_width, pixel_height = self.win.stage.pixel
         return width * pixel_width, height * pixel_height
 

@@ -10,7 +10,7 @@ import numpy as np
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.stimuli.drawings import Point, rotated
 from cogbat_scripting.psychopy.stimuli.images import GratingStim
-from cogbat_scripting.textures import Layer, Levels, Texture, Wave, picture_levels, sampled
+from cogbat_scripting.textures import Layer, Levels, Texture, Wave, picture_levels, sample_grid
 
 _BLOCKY_NOISE_TYPES = ("Binary", "Normal", "Uniform")
 """The types that are a grid of independent elements. The others are defined by a spectrum."""
@@ -39,7 +39,7 @@ class NoiseTexture:
 
     def at(self, u: Levels, v: Levels) -> Levels:
         is_smooth = self.noise_type not in _BLOCKY_NOISE_TYPES
-        return sampled(_generate(self), u, v, smooth=is_smooth)
+        return sample_grid(_generate(self), u, v, smooth=is_smooth)
 
 
 def _gaussian(distance: Any, fwhm: float) -> Any:

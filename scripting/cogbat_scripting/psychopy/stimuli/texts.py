@@ -107,7 +107,7 @@ class TextStim(Stimulus):
 class TextBox2(TextStim):
     """Stands in for `psychopy.visual.TextBox2`, a box of styled or editable text."""
 
-    lacks = (*Stimulus.lacks, "speechPoint", "onTextCallback")
+    unsupported_attributes = (*Stimulus.unsupported_attributes, "speechPoint", "onTextCallback")
     aliases: ClassVar[dict[str, str]] = {
         "foreColor": "color",
         "letterHeight": "height",
@@ -238,7 +238,7 @@ class TextBox2(TextStim):
             self.hasFocus = True
         elif self.hasFocus and press.key in typed_input.KEYS:
             typed = Press(TYPED, 0, text="\n") if press.key == "enter" else press
-            self.text = typed_input.edited(self.display_text, typed)
+            self.text = typed_input.apply_key(self.display_text, typed)
 
 
 def _emphasis_to_tags(match: re.Match[str]) -> str:

@@ -52,7 +52,7 @@ class AudioDevices:
         self._speaker = None
 
 
-def probe(*, speaker: bool, microphones: Collection[Listening]) -> None:
+def check_audio_devices(*, speaker: bool, microphones: Collection[Listening]) -> None:
     """Try the audio devices that a step needs, and raise the error that its run would raise."""
     is_speaker_open = False
     if speaker:

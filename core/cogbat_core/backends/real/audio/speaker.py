@@ -6,7 +6,7 @@ from functools import lru_cache
 import pygame
 
 from cogbat_core.errors import CogbatError
-from cogbat_core.media.audio import wav
+from cogbat_core.media.audio import encode_wav
 from cogbat_core.stimuli.sounds import OUTPUT_RATE, Sound, render_sound
 
 _BUFFER_SAMPLES = 256
@@ -19,7 +19,7 @@ def _load(sound: Sound) -> pygame.mixer.Sound | None:
     if not len(samples):
         return None
     # SDL converts the sample rate only if the sound is given as a file.
-    return pygame.mixer.Sound(file=io.BytesIO(wav(samples, rate)))
+    return pygame.mixer.Sound(file=io.BytesIO(encode_wav(samples, rate)))
 
 
 class Speaker:

@@ -105,10 +105,10 @@ def _draw_upright(drawing: Prose | Photo | Patch, viewport: Viewport) -> tuple[p
             data, size, margin = prose.draw(drawing, viewport.y_scale)
             return surface_from_bytes(data, size), margin
         case Photo():
-            from cogbat_core.media.pictures import sized
+            from cogbat_core.media.pictures import scaled_pixels
 
             size = _size_in_pixels(drawing, viewport)
-            data, has_alpha = sized(drawing.path, size, drawing.ink)
+            data, has_alpha = scaled_pixels(drawing.path, size, drawing.ink)
             return surface_from_bytes(data, size, has_alpha=has_alpha), 0
         case Patch():
             size = _size_in_pixels(drawing, viewport)

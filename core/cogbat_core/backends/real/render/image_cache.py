@@ -13,7 +13,7 @@ from PIL.Image import Image as PillowImage
 from PIL.Image import Resampling
 
 from cogbat_core.backends.real.render.surfaces import surface_from_bytes
-from cogbat_core.errors import CogbatError, reason
+from cogbat_core.errors import CogbatError, os_error_text
 from cogbat_core.media.pictures import parallel_map, read_picture
 from cogbat_core.stimuli.basic import Image
 
@@ -47,7 +47,8 @@ class ImageCache:
                 os.fsync(self._file.fileno())
         except OSError as error:
             raise CogbatError(
-                f"The pictures cannot be cached in {tempfile.gettempdir()} ({reason(error)}); "
+                f"The pictures cannot be cached in {tempfile.gettempdir()} "
+                f"({os_error_text(error)}); "
                 "free some space there."
             ) from error
 

@@ -23,7 +23,7 @@ from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen, Stimulus
 
 if TYPE_CHECKING:
     from cogbat_core.backends.real.render.image_cache import ImageCache
-    from cogbat_core.typeset.pages import Page
+    from cogbat_core.typeset.pages import DocumentPage
 
 StaticStimulus = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
 
@@ -48,10 +48,10 @@ class RenderedScreen:
     """Whether it was scaled down to fit the window."""
 
 
-def _lay_out(document: Document) -> "Page":
-    from cogbat_core.typeset.pages import Page
+def _lay_out(document: Document) -> "DocumentPage":
+    from cogbat_core.typeset.pages import DocumentPage
 
-    return Page(document)
+    return DocumentPage(document)
 
 
 def _picture_size(path: Path) -> tuple[int, int]:

@@ -5,14 +5,14 @@ from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter, QTextOption
 
 from cogbat_core.stimuli.basic import Text
 from cogbat_core.stimuli.glyphs import is_right_to_left
-from cogbat_core.typeset import plain_font, rgba
+from cogbat_core.typeset import bundled_font, rgba_bytes
 
 _UNBOUNDED = 100_000
 
 
 def draw(text: Text, em: int, wrap_width: int) -> tuple[bytes, tuple[int, int]]:
     """Return RGBA pixels and their size, which exceeds `wrap_width` only if one word does."""
-    font = plain_font(em, bold=text.bold)
+    font = bundled_font(em, bold=text.bold)
     flags = Qt.TextFlag.TextWordWrap.value
     bounds = QRect(0, 0, wrap_width or _UNBOUNDED, _UNBOUNDED)
     needed = QFontMetrics(font).boundingRect(bounds, flags, text.text)
@@ -31,4 +31,4 @@ def draw(text: Text, em: int, wrap_width: int) -> tuple[bytes, tuple[int, int]]:
         painter.setFont(font)
         painter.setPen(QColor(*text.colour))
         painter.drawText(image.rect().toRectF(), text.text, option)
-    return rgba(image), (image.width(), image.height())
+    return rgba_bytes(image), (image.width(), image.height())

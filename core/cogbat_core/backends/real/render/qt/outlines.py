@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
 from cogbat_core.stimuli.drawings import Shape
-from cogbat_core.typeset import rgba
+from cogbat_core.typeset import rgba_bytes
 
 
 def draw(
@@ -48,7 +48,7 @@ def draw(
                 painter.drawPolygon(outline)
             else:
                 painter.drawPolyline(outline)
-    return rgba(image), size, (area.left(), area.top())
+    return rgba_bytes(image), size, (area.left(), area.top())
 
 
 def _clamp(pixels: float) -> float:

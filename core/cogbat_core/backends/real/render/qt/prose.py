@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 from cogbat_core.media.fonts import FAMILY
 from cogbat_core.stimuli.drawings import Prose, Span
 from cogbat_core.stimuli.glyphs import is_right_to_left
-from cogbat_core.typeset import plain_font, rgba
+from cogbat_core.typeset import bundled_font, rgba_bytes
 from cogbat_core.typeset.font_lookup import find_font_family
 
 _MAX_SIDE_PIXELS = 8000
@@ -24,7 +24,7 @@ _MIN_FONT_SCALE = 0.1
 
 
 def _font(span: Span, prose: Prose, per_mm: float) -> QFont:
-    font = plain_font(min(2000, max(1, round(span.size * per_mm))), bold=span.bold)
+    font = bundled_font(min(2000, max(1, round(span.size * per_mm))), bold=span.bold)
     font.setFamily(find_font_family(span.font, prose.font_files) or FAMILY)
     font.setItalic(span.italic)
     font.setUnderline(span.underline)
@@ -118,4 +118,4 @@ def draw(prose: Prose, per_mm: float) -> tuple[bytes, tuple[int, int], int]:
     image.fill(0)
     with QPainter(image) as painter:
         layout.draw(painter, QPointF(margin, 0))
-    return rgba(image), (size[0], size[1]), margin
+    return rgba_bytes(image), (size[0], size[1]), margin

@@ -3,7 +3,7 @@
 from cogbat_core.errors import counted
 
 
-def lasting(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     """Return a rounded duration in seconds, minutes or hours."""
     if seconds < 90:
         return counted(round(seconds), "second")

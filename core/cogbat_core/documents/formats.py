@@ -7,7 +7,7 @@ from enum import Enum, auto
 from cogbat_core.documents.model import DocumentError
 
 
-class Kind(Enum):
+class DocumentFormat(Enum):
     RTF = auto()
     DOCX = auto()
     HTML = auto()
@@ -16,9 +16,9 @@ class Kind(Enum):
 
 
 _TEXT_FORMATS = {
-    **dict.fromkeys((".txt", ".text", ""), Kind.PLAIN),
-    **dict.fromkeys((".md", ".markdown"), Kind.MARKDOWN),
-    **dict.fromkeys((".html", ".htm", ".xhtml"), Kind.HTML),
+    **dict.fromkeys((".txt", ".text", ""), DocumentFormat.PLAIN),
+    **dict.fromkeys((".md", ".markdown"), DocumentFormat.MARKDOWN),
+    **dict.fromkeys((".html", ".htm", ".xhtml"), DocumentFormat.HTML),
 }
 SUFFIXES = (".rtf", ".docx", ".txt", ".md", ".markdown", ".html", ".htm", ".xhtml")
 _SAVE_HINT = "save it as RTF, .docx, HTML, Markdown or plain text"
@@ -38,22 +38,22 @@ _UNSUPPORTED = (
 )
 
 
-def kind_of(data: bytes, suffix: str) -> Kind:
+def detect_format(data: bytes, suffix: str) -> DocumentFormat:
     """Return the document's format. The lower-case `suffix` decides only between text formats."""
     head = _head(data)
     for signature, description in _UNSUPPORTED:
         if re.match(signature, head, re.DOTALL):
             raise DocumentError(f"it is {description}; {_SAVE_HINT}")
     if data.startswith(b"PK\3\4") and suffix not in (".odt", ".pages"):
-        return Kind.DOCX
+        return DocumentFormat.DOCX
     if re.match(_BLANK + rb"\{\\rtf", head) or (suffix == ".rtf" and b"{\\rtf" in head):
-        return Kind.RTF
+        return DocumentFormat.RTF
     if suffix in _TEXT_FORMATS:
         return _TEXT_FORMATS[suffix]
     if is_web_page(data):
-        return Kind.HTML
+        return DocumentFormat.HTML
     if not data and suffix in SUFFIXES:
-        return Kind.PLAIN  # The caller then reports that it is empty.
+        return DocumentFormat.PLAIN  # The caller then reports that it is empty.
     if suffix in (".rtf", ".docx"):
         raise DocumentError(f"it is not what its name says; {_SAVE_HINT}")
     raise DocumentError(f"it is of an unknown kind; {_SAVE_HINT}")

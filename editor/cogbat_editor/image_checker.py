@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
-from cogbat_core.media.visibility import inspect
+from cogbat_core.media.visibility import inspect_picture
 from cogbat_core.task.search_path import SearchPath
 from cogbat_ui import theme
 
@@ -26,7 +26,7 @@ class ImageChecker(QObject):
         self._last_check: Future[str] | None = None
         self._poll_timer = QTimer(self, interval=50)
         self._poll_timer.timeout.connect(self._poll)
-        theme.start(QApplication).aboutToQuit.connect(self._cancel_checks)
+        theme.ensure_application(QApplication).aboutToQuit.connect(self._cancel_checks)
 
     @property
     def is_busy(self) -> bool:
@@ -41,7 +41,7 @@ class ImageChecker(QObject):
         stat = path.stat()
         key = (path, stat.st_mtime_ns, stat.st_size)
         if key not in self._checks or self._checks[key].cancelled():
-            self._last_check = self._pool.submit(inspect, path)
+            self._last_check = self._pool.submit(inspect_picture, path)
             self._checks[key] = self._last_check
             self._poll_timer.start()
         return self._checks[key]
@@ -57,11 +57,11 @@ class ImageChecker(QObject):
 
 
 @cache
-def inspector() -> ImageChecker:
+def shared_image_checker() -> ImageChecker:
     """Return the checker that all windows share."""
     return ImageChecker()
 
 
-def origin_in(folder: Path) -> SearchPath:
+def background_search_path(folder: Path) -> SearchPath:
     """Return a search path for the folder that checks pictures in the background."""
-    return SearchPath(folder, damaged=inspector().known_problems)
+    return SearchPath(folder, picture_errors=shared_image_checker().known_problems)

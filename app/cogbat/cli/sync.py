@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from cogbat_core.errors import CogbatError, counted
-from cogbat_core.hub.address import checked_address, read_credentials, save_credentials, scheme_of
+from cogbat_core.hub.address import normalise_address, read_credentials, save_credentials, scheme_of
 from cogbat_core.protocol.package import dispatch_file
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_dispatcher import sync as hub_sync
@@ -35,7 +35,7 @@ def sync(folder: Path, hub: str | None, auto: bool | None, **options: str | None
     saved = read_settings(dispatch.parent)
     if not hub and not saved.hub:
         raise CogbatError(f"No hub is set for {folder}; name one after the folder.")
-    address = checked_address(hub) if hub else saved.hub
+    address = normalise_address(hub) if hub else saved.hub
     hub_sync.check_hub_location(dispatch.parent, address)
     if hub and not scheme_of(address) and address != saved.hub:
         with contextlib.suppress(OSError):  # The sync reports what is wrong with the folder.

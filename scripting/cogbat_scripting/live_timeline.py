@@ -42,7 +42,7 @@ class LiveTimeline(Timeline):
         self._was_polled = False
         """Whether code has read the clock or the input since its last loop iteration."""
 
-    def drained(self) -> Iterator[Press]:
+    def drain_presses(self) -> Iterator[Press]:
         """Remove and yield the collected presses, updating `held` for each."""
         while self.presses:
             press = self.presses.popleft()
@@ -55,7 +55,7 @@ class LiveTimeline(Timeline):
     def poll(self) -> None:
         """Collect the presses made so far, without waiting."""
         self._was_polled = True
-        self.gather(self.stage.now())
+        self.collect_presses(self.stage.now())
 
     def time(self) -> float:
         """Return the stage's time to the experiment's code."""
@@ -63,8 +63,8 @@ class LiveTimeline(Timeline):
         return self.stage.now()
 
     def sleep(self, seconds: float) -> None:
-        self.gather(self.stage.now() + seconds)
-        self.resume(self.stage.now())
+        self.collect_presses(self.stage.now() + seconds)
+        self.resume_at(self.stage.now())
 
     def check_abort(self) -> None:
         """Let the stage notice Ctrl+E. Each iteration of a while loop in code calls this.
@@ -77,14 +77,14 @@ class LiveTimeline(Timeline):
         self._iterations += 1
         if not stage.simulated:
             if was_polled or self._iterations % _ITERATIONS_PER_POLL == 0:
-                self.gather(stage.now())
+                self.collect_presses(stage.now())
         elif self._iterations > MAX_SIMULATED_ITERATIONS:
             raise CogbatError(
                 f"A loop has repeated {MAX_SIMULATED_ITERATIONS:,} times for a simulated subject; "
                 "make sure that something ends it."
             )
         elif was_polled and stage.now() == self._last_iteration_time:
-            self.gather(stage.now() + _SIMULATED_ITERATION_SECONDS)
+            self.collect_presses(stage.now() + _SIMULATED_ITERATION_SECONDS)
         self._last_iteration_time = stage.now()
 
     def write(self, row: Row) -> None:
@@ -100,9 +100,9 @@ class LiveTimeline(Timeline):
     def _mark_saved(self) -> None:
         self._unsaved_since = None
 
-    def make_room(self) -> None:
+    def allow_saving(self) -> None:
         """Before a trial, let unsaved rows be saved if that delays nothing or they are overdue."""
         if self._unsaved_since is None:
             return
-        if self.is_prompt or self.due - self._unsaved_since > MAX_UNSAVED_SECONDS:
+        if self.is_asap or self.due - self._unsaved_since > MAX_UNSAVED_SECONDS:
             self._may_delay_onset = True
