@@ -29,7 +29,7 @@ _MAX_LOCAL_MODULES = 200
 class StaticChecker:
     """Finds unsupported features and undefined names in an experiment's code and expressions.
 
-    Add all snippets and expressions, fill in `known_names` and `modules`, and then call `run_checks`.
+    Add all snippets and expressions, fill in `known_names` and `modules`, and call `run_checks`.
     """
 
     def __init__(self, tool: str, files: ScriptFiles, problems: Problems) -> None:

@@ -125,7 +125,7 @@ class ArrayTexture:
 
 
 @dataclass(frozen=True)
-class NoiseTexture:
+class RandomSquaresTexture:
     """Uniform noise: a grid with `squares` cells on each side, each with a random level."""
 
     seed: int

@@ -53,7 +53,7 @@ def boxes(lit: int | None) -> kit.Screen:
     return kit.Screen((*frames, *hollows))
 
 
-class Runner(kit.TrialRunner[FourChoiceParams]):
+class FourChoiceRunner(kit.TrialRunner[FourChoiceParams]):
     blank_since: float | None = None
 
     def start(self) -> None:
@@ -101,7 +101,7 @@ TASK = kit.Task(
         *outcomes.times("Correct", "Incorrect", outcomes=OUTCOMES),
         stock.KEY,
     ),
-    present=Runner.present,
+    present=FourChoiceRunner.present,
     preview=2,
     instructions=lambda p, words: words.markdown("instructions", keys=" ".join(p.keys.upper())),
     texts=TEXTS,

@@ -58,7 +58,7 @@ def sentence(item: kit.Row, words: kit.Words) -> str:
     return words(list(RELATIONS)[item["Proposition"]], x=words(x), y=words(y))
 
 
-class Runner(kit.TrialRunner[GramReasonParams]):
+class GramReasonRunner(kit.TrialRunner[GramReasonParams]):
     def start(self) -> None:
         p = self.params
         self.responses = kit.Responses(kit.Response(1, p.true_key), kit.Response(0, p.false_key))
@@ -110,7 +110,7 @@ TASK = kit.Task(
         *outcomes.times("Correct", "Incorrect"),
         Column("IsTrue", int, "1 if the sentence describes the pair, 0 if not."),
     ),
-    present=Runner.present,
+    present=GramReasonRunner.present,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

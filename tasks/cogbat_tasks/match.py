@@ -101,7 +101,7 @@ def pair(left: str, right: str, p: MatchParams) -> kit.Screen:
     return kit.Screen((grid(left, p, -x), grid(right, p, x)), kit.rgb(p.background))
 
 
-class Runner(kit.TrialRunner[MatchParams]):
+class MatchRunner(kit.TrialRunner[MatchParams]):
     def start(self) -> None:
         self.responses = kit.Responses(*(kit.Response(side, side) for side in SIDES))
         self.empty = kit.Screen(background=kit.rgb(self.params.background))
@@ -169,7 +169,7 @@ TASK = kit.Task(
         Column("Pattern", str, "The studied grid by rows: A for colour_1, B for colour_2."),
         Column("Foil", str, "The other grid, written in the same way."),
     ),
-    present=Runner.present,
+    present=MatchRunner.present,
     preview=lambda p, *_: pair(*patterns(p, Random(1)), p),
     instructions=instructions,
     texts=TEXTS,

@@ -65,7 +65,7 @@ def sequence(p: NBackParams, rng: Random) -> list[str]:
     return letters
 
 
-class Runner(kit.TrialRunner[NBackParams]):
+class NBackRunner(kit.TrialRunner[NBackParams]):
     def start(self) -> None:
         self.empty = kit.Screen(
             (kit.heading(self.words("cue", n=self.params.level), 48, kit.GREY, 10),)
@@ -168,7 +168,7 @@ TASK = kit.Task(
         measures.d_prime("DPrime", signal=TARGET, yes=pressed),
         measures.criterion("Criterion", signal=TARGET, yes=pressed),
     ),
-    present=Runner.present,
+    present=NBackRunner.present,
     instructions=instructions,
     texts=TEXTS,
     rules=RULES,

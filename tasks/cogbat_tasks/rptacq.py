@@ -43,7 +43,7 @@ def bar(done: int, p: RptAcqParams, *, flash: bool = False) -> kit.Screen:
     return kit.Screen(tuple(stimuli), (190, 190, 190) if flash else kit.BLACK)
 
 
-class Runner(kit.TrialRunner[RptAcqParams]):
+class RptAcqRunner(kit.TrialRunner[RptAcqParams]):
     def start(self) -> None:
         self.bars = [bar(done, self.params) for done in range(self.params.steps)]
         self.stage.prepare(*self.bars)
@@ -87,7 +87,7 @@ TASK = kit.Task(
         Column("TrialTime", float, "From the empty bar to the last correct key.", "s"),
         Column("Sequence", str, "The series, as L, U, R and D."),
     ),
-    present=Runner.present,
+    present=RptAcqRunner.present,
     preview=lambda p, *_: bar(p.steps // 2, p),
     instructions=lambda p, words: words.markdown("instructions", steps=p.steps, trials=p.trials),
     texts=TEXTS,

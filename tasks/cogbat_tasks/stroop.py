@@ -95,28 +95,28 @@ class StroopParams(kit.Params):
             yield "symbol_text", problem
 
 
-class Item(NamedTuple):
+class StroopItem(NamedTuple):
     kind: str
     text: str
     colour: str
     congruent: int | None = None
 
 
-def items(p: StroopParams, words: kit.Words) -> list[Item]:
+def items(p: StroopParams, words: kit.Words) -> list[StroopItem]:
     """Return one block's stimuli, in a fixed order."""
     pairs = product(p.keys, p.keys)
-    found = [Item("Name", words(name.lower()), ink, int(name == ink)) for name, ink in pairs]
+    found = [StroopItem("Name", words(name.lower()), ink, int(name == ink)) for name, ink in pairs]
     for ink in p.keys:
         if p.bar:
-            found.append(Item("Bar", ink, ink))
+            found.append(StroopItem("Bar", ink, ink))
         if p.word:
-            found.append(Item("Word", p.word_text or words("neutral_word"), ink))
+            found.append(StroopItem("Word", p.word_text or words("neutral_word"), ink))
         if p.symbol:
-            found.append(Item("Symbol", p.symbol_text, ink))
+            found.append(StroopItem("Symbol", p.symbol_text, ink))
     return found
 
 
-def shuffled_blocks(p: StroopParams, words: kit.Words, rng: Random) -> Iterator[list[Item]]:
+def shuffled_blocks(p: StroopParams, words: kit.Words, rng: Random) -> Iterator[list[StroopItem]]:
     block, last = items(p, words), None
     for _ in range(p.blocks):
         block = kit.shuffled(block, rng)
@@ -134,7 +134,7 @@ def legend(p: StroopParams, y: float) -> Iterator[kit.Stimulus]:
         yield kit.Text(key.upper(), 8, kit.readable_on(INKS[colour]), x, y, bold=True)
 
 
-def stimulus(item: Item, y: float = 0.0) -> kit.Stimulus:
+def stimulus(item: StroopItem, y: float = 0.0) -> kit.Stimulus:
     ink = INKS[item.colour]
     return (
         kit.Box(70, 18, ink, y=y)
@@ -160,7 +160,7 @@ def preview(p: StroopParams, words: kit.Words, _: None) -> kit.Screen:
     return screen
 
 
-class Runner(kit.TrialRunner[StroopParams]):
+class StroopRunner(kit.TrialRunner[StroopParams]):
     def start(self) -> None:
         p = self.params
         self.responses = kit.Responses(
@@ -175,10 +175,10 @@ class Runner(kit.TrialRunner[StroopParams]):
             self.wait_for_key(self.empty.plus(title, *legend(p, 0), advice))
         self.lead_in()
 
-    def trial_list(self) -> list[Item]:
+    def trial_list(self) -> list[StroopItem]:
         return next(self.blocks)
 
-    def trial(self, item: Item) -> None:
+    def trial(self, item: StroopItem) -> None:
         timeout = self.params.max_response_time / 1000
         screen = self.empty.plus(stimulus(item))
         answer = self.ask(screen, item.colour, timeout=timeout, effort=EFFORT[item.congruent])
@@ -262,7 +262,7 @@ TASK = kit.Task(
         stock.KEY,
         measures.difference("StroopEffect", "MeanCorNameInCong", "MeanCorNameCong"),
     ),
-    present=Runner.present,
+    present=StroopRunner.present,
     preview=preview,
     instructions=instructions,
     texts=TEXTS,

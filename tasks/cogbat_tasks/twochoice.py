@@ -81,7 +81,7 @@ def preview(p: TwoChoiceParams, words: kit.Words, images: list[kit.Image] | None
     )
 
 
-class Runner(kit.TrialRunner[TwoChoiceParams]):
+class TwoChoiceRunner(kit.TrialRunner[TwoChoiceParams]):
     def start(self) -> None:
         p = self.params
         true, false = kit.Response("t", p.true_key), kit.Response("f", p.false_key)
@@ -133,7 +133,7 @@ TASK = kit.Task(
         *outcomes.times("Correct", "Incorrect"),
         stock.KEY,
     ),
-    present=Runner.present,
+    present=TwoChoiceRunner.present,
     preview=preview,
     instructions=lambda p, words: words.markdown("instructions", **p.key_names),
     texts=TEXTS,

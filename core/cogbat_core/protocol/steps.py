@@ -137,8 +137,8 @@ class _StepReader:
         self._problems: list[StepProblem] = []
         self._table = known_keys(table, STEP_KEYS, self._report)
 
-    def _report(self, problem: object, key: str, within: str = "") -> None:
-        self._problems.append(StepProblem(str(problem), key, subtable=within))
+    def _report(self, problem: object, key: str, subtable: str = "") -> None:
+        self._problems.append(StepProblem(str(problem), key, subtable=subtable))
 
     def result(self) -> StepReading:
         step = self._read_step()

@@ -216,7 +216,8 @@ def commit(results: Path, *, durable: bool = True) -> list[str]:
                         else str(error).rstrip(".")
                     )
                     notices.append(
-                        f"A completed run cannot be added to {_dat_and_run(journal)[0].name} yet ({why}). "
+                        f"A completed run cannot be added to "
+                        f"{_dat_and_run(journal)[0].name} yet ({why}). "
                         f"It is safe in {folder}, and will be added at the next start."
                     )
     except OSError:

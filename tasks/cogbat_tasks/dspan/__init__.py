@@ -151,7 +151,7 @@ def digit_string(length: int, p: DspanParams, rng: Random) -> str:
     return digits
 
 
-class Item(NamedTuple):
+class DigitTrial(NamedTuple):
     pass_number: int
     direction: str
     digits: str
@@ -161,7 +161,7 @@ class Item(NamedTuple):
     """When the task's time is up, on the stage's clock."""
 
 
-class Runner(kit.TrialRunner[DspanParams]):
+class DspanRunner(kit.TrialRunner[DspanParams]):
     def start(self) -> None:
         for direction in (FORWARD, REVERSE):
             digits = (digit_screen(direction, digit, self.words) for digit in "123456789")
@@ -170,7 +170,7 @@ class Runner(kit.TrialRunner[DspanParams]):
             )
         self.stage.pause(self.show(keys_screen(self.words)) + KEYS_SECONDS)
 
-    def trial_list(self) -> Iterator[Item]:
+    def trial_list(self) -> Iterator[DigitTrial]:
         """Yield each trial once the one before it has been scored."""
         p = self.params
         time_up = self.stage.now() + p.min_duration
@@ -182,7 +182,9 @@ class Runner(kit.TrialRunner[DspanParams]):
             length, errors, rest = p.initial_digits, 0, BEFORE_PASS_SECONDS
             while errors < p.error_limit and length <= p.max_digits:
                 recorded = len(self.records)
-                yield Item(number, direction, digit_string(length, p, self.run.rng), rest, deadline)
+                yield DigitTrial(
+                    number, direction, digit_string(length, p, self.run.rng), rest, deadline
+                )
                 if len(self.records) == recorded:
                     return  # The time ran out during the trial.
                 if self.records[-1]["Score"] == 1:
@@ -191,14 +193,14 @@ class Runner(kit.TrialRunner[DspanParams]):
                     errors += 1
                 rest = BEFORE_TRIAL_SECONDS
 
-    def trial(self, item: Item) -> None:
+    def trial(self, item: DigitTrial) -> None:
         if self.show_digits(item) and (answer := self.recall(item)):
             digits = {"Length": len(item.digits), "Stimulus": item.digits}
             self.record(
                 {"PassNo": item.pass_number, "Direction": item.direction, **digits, **answer}
             )
 
-    def show_digits(self, item: Item) -> bool:
+    def show_digits(self, item: DigitTrial) -> bool:
         """Show the digits one at a time. Return False if the task's time runs out first."""
         stage, between = self.stage, caption(item.direction, self.words)
         duration, gap = self.params.digit_time / 1000, self.params.inter_digit_time / 1000
@@ -214,7 +216,7 @@ class Runner(kit.TrialRunner[DspanParams]):
         self.due = due
         return True
 
-    def recall(self, item: Item) -> kit.Row | None:
+    def recall(self, item: DigitTrial) -> kit.Row | None:
         """Take the typed answer. Return None if the task's time runs out first."""
         onset = self.show(prompt(item.direction, "", self.words))
         timeout = onset + self.params.timeout(len(item.digits))
@@ -238,7 +240,7 @@ TASK = kit.Task(
     "reverse, with one more after each success. It measures short-term and working memory.",
     params=DspanParams,
     columns=COLUMNS,
-    present=Runner.present,
+    present=DspanRunner.present,
     preview=10,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,

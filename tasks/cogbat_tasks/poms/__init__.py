@@ -91,18 +91,18 @@ class PomsParams(kit.Params):
             yield "keyboard", "keyboard and mouse are both off; turn one on."
 
 
-class Item(NamedTuple):
+class Adjective(NamedTuple):
     adjective: str
     factor: str
     is_reversed: bool
 
 
-def load(p: PomsParams, materials: kit.Materials) -> list[Item]:
-    def item(row: kit.TableRow) -> Item:
+def load(p: PomsParams, materials: kit.Materials) -> list[Adjective]:
+    def item(row: kit.TableRow) -> Adjective:
         if not row["adjective"] or len(rows) > MAX_ITEMS:
             raise row.problem(f"give an adjective in each row, and at most {MAX_ITEMS} rows.")
         adjective = materials.cell_text(row, "adjective", 60)
-        return Item(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed"))
+        return Adjective(adjective, row.choice("factor", _SPELLINGS), row.flag("reversed"))
 
     rows = materials.table("file", p.file, ("adjective", "factor"), (PRACTICE,), ("reversed",))
     with materials.errors_for("file", p.file):
@@ -119,7 +119,7 @@ def load(p: PomsParams, materials: kit.Materials) -> list[Item]:
     return items
 
 
-class Runner(kit.TrialRunner[PomsParams]):
+class PomsRunner(kit.TrialRunner[PomsParams]):
     def start(self) -> None:
         p, words = self.params, self.words
         self.buttons = choice_buttons(words)
@@ -131,7 +131,7 @@ class Runner(kit.TrialRunner[PomsParams]):
         if p.mouse:
             self.stage.point_at(RESTING_PLACE)
 
-    def trial_list(self) -> list[Item]:
+    def trial_list(self) -> list[Adjective]:
         return list(self.run.materials)
 
     def screen(self, adjective: str, lit: int | None) -> kit.Screen:
@@ -149,7 +149,7 @@ class Runner(kit.TrialRunner[PomsParams]):
             kit.hint("" if lit is None else words(f"take_{device}"), -42),
         )
 
-    def trial(self, item: Item) -> None:
+    def trial(self, item: Adjective) -> None:
         first = self.run.rng.randrange(len(SCALE))
         selection = Selection(
             self.stage, self.buttons, first, self.params.wheel_ticks, mouse=self.params.mouse
@@ -198,7 +198,7 @@ TASK = kit.Task(
     "needs the adjectives from a licensed copy of the POMS.",
     params=PomsParams,
     columns=COLUMNS,
-    present=Runner.present,
+    present=PomsRunner.present,
     preview=2,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,

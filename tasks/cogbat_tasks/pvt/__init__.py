@@ -129,7 +129,7 @@ def target_screen(p: PvtParams, stopped_at: float | None = None) -> kit.Screen:
     return kit.Screen((counter if stopped_at is None else counter.reading(stopped_at),), paper)
 
 
-class Runner(kit.TrialRunner[PvtParams]):
+class PvtRunner(kit.TrialRunner[PvtParams]):
     summaries_last = True
 
     def start(self) -> None:
@@ -223,7 +223,7 @@ TASK = kit.Task(
     "times. It measures sustained attention, and is sensitive to lack of sleep.",
     params=PvtParams,
     columns=COLUMNS,
-    present=Runner.present,
+    present=PvtRunner.present,
     preview=lambda p, *_: target_screen(p, stopped_at=0.284),
     instructions=instructions,
     texts=TEXTS,

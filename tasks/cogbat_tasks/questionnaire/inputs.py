@@ -320,7 +320,7 @@ class NumberInput(ItemInput):
         return [list(number.smaller if number.as_thousands else number.text) for number in numbers]
 
 
-class TextInput(ItemInput):
+class FreeTextInput(ItemInput):
     """A box for free text."""
 
     def __init__(self, item: QuestionnaireItem) -> None:
@@ -346,10 +346,10 @@ class TextInput(ItemInput):
         return [[kit.TYPED]]
 
 
-INPUT_CLASSES: dict[str, type[OptionsInput | LineInput | NumberInput | TextInput]] = {
+INPUT_CLASSES: dict[str, type[OptionsInput | LineInput | NumberInput | FreeTextInput]] = {
     SCALE: OptionsInput,
     CHOICE: OptionsInput,
     LINE: LineInput,
     NUMBER: NumberInput,
-    TEXT: TextInput,
+    TEXT: FreeTextInput,
 }

@@ -53,7 +53,7 @@ TEXTS = {
 }
 
 
-class Item(NamedTuple):
+class TargetTrial(NamedTuple):
     target_id: int
     target: Target
     area: int
@@ -61,7 +61,7 @@ class Item(NamedTuple):
     """When the target appears, on the stage's clock."""
 
 
-class Runner(kit.TrialRunner[VisVigParams]):
+class VisVigRunner(kit.TrialRunner[VisVigParams]):
     summaries_last = True
 
     def start(self) -> None:
@@ -80,20 +80,20 @@ class Runner(kit.TrialRunner[VisVigParams]):
     def between_blocks(self) -> None:
         self.block_start += self.params.block_duration
 
-    def trial_list(self) -> Iterator[Item]:
+    def trial_list(self) -> Iterator[TargetTrial]:
         return (
             self.calibration_trials() if self.params.mode == "calibration" else self.test_trials()
         )
 
-    def test_trials(self) -> Iterator[Item]:
+    def test_trials(self) -> Iterator[TargetTrial]:
         p, rng = self.params, self.run.rng
         due = self.block_start
         block = (plan.intervals(p, rng), plan.target_ids(p, rng), plan.areas(p.stimuli, rng))
         for interval, target_id, area in zip(*block, strict=True):
             due += interval
-            yield Item(target_id, p.shapes[target_id - 1], area, due)
+            yield TargetTrial(target_id, p.shapes[target_id - 1], area, due)
 
-    def calibration_trials(self) -> Iterator[Item]:
+    def calibration_trials(self) -> Iterator[TargetTrial]:
         """Yield trials until every target's search has ended, and then save the calibration."""
         p, rng = self.params, self.run.rng
         searches = {n: BrightnessSearch(target, p) for n, target in enumerate(p.shapes, 1)}
@@ -108,7 +108,7 @@ class Runner(kit.TrialRunner[VisVigParams]):
             search = searches[target_id]
             due = max(due + intervals.pop(), self.stage.now() + MIN_BLANK)
             target = p.shapes[target_id - 1]._replace(brightness=search.level)
-            yield Item(target_id, target, areas.pop(), due)
+            yield TargetTrial(target_id, target, areas.pop(), due)
             search.update(seen=self.records[-1]["Response"] == "H")
         self.run.begin_file(p.header(tuple(search.result() for search in searches.values())))
         for target_id, search in searches.items():
@@ -118,7 +118,7 @@ class Runner(kit.TrialRunner[VisVigParams]):
                 )
         self.ending = ",".join(str(search.ending) for search in searches.values())
 
-    def trial(self, item: Item) -> None:
+    def trial(self, item: TargetTrial) -> None:
         p, stage, target = self.params, self.stage, item.target
         position = plan.position(item.area, target, p, self.run.rng)
         distance = position.radius * p.field_diameter / 2
@@ -182,7 +182,7 @@ TASK = kit.Task(
     "to that subject. It measures how detection holds up over a long watch.",
     params=VisVigParams,
     columns=COLUMNS,
-    present=Runner.present,
+    present=VisVigRunner.present,
     preview=preview,
     instructions=lambda p, words: words.markdown("instructions"),
     texts=TEXTS,

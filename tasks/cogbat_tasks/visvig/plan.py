@@ -11,7 +11,7 @@ BANDS, SEGMENTS = 3, 4
 AREAS = BANDS * SEGMENTS
 
 
-class Position(NamedTuple):
+class FieldPosition(NamedTuple):
     radius: float
     """The distance from the centre, as a fraction of the field's radius."""
     angle: float
@@ -42,13 +42,13 @@ def areas(count: int, rng: Random) -> list[int]:
     return rng.sample([*range(AREAS)] * math.ceil(count / AREAS), count)
 
 
-def position(area: int, target: Target, p: VisVigParams, rng: Random) -> Position:
+def position(area: int, target: Target, p: VisVigParams, rng: Random) -> FieldPosition:
     """Draw a position uniformly from the part of the area where the target is within the field."""
     band, segment = divmod(area, SEGMENTS)
     edge = 1 - math.hypot(target.width, target.height) / p.field_diameter
     inner, outer = band / BANDS, min(edge, (band + 1) / BANDS)
     radius = math.sqrt(rng.uniform(inner**2, outer**2))
-    return Position(radius, (segment + rng.random()) * math.tau / SEGMENTS, band, segment)
+    return FieldPosition(radius, (segment + rng.random()) * math.tau / SEGMENTS, band, segment)
 
 
 def target_ids(p: VisVigParams, rng: Random) -> list[int]:

@@ -65,7 +65,8 @@ def read_sheets(data: bytes, path: Path, *, as_shown: bool = True) -> Iterator[N
                     yield _Sheet(values, details, name, as_shown=as_shown).lines()
     except (*ZIP_ERRORS, RuntimeError, KeyError, CalamineError, ParseError, ExpatError) as error:
         raise CogbatError(
-            f"{path} is damaged, has a password or is not an .xlsx workbook; save it as .xlsx or CSV."
+            f"{path} is damaged, has a password or is not an .xlsx workbook; "
+            "save it as .xlsx or CSV."
         ) from error
 
 

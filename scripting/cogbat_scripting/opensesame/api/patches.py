@@ -9,7 +9,14 @@ import numpy as np
 from cogbat_core.errors import CogbatError, quoted, suggestion
 from cogbat_core.stimuli.drawings import Pose
 from cogbat_scripting.opensesame.api.elements import Drawings, Element
-from cogbat_scripting.textures import Layer, Levels, NoiseTexture, Texture, Wave, signed_from_rgb
+from cogbat_scripting.textures import (
+    Layer,
+    Levels,
+    RandomSquaresTexture,
+    Texture,
+    Wave,
+    signed_from_rgb,
+)
 
 DEFAULT_PATCH_SIZE = 96
 _MASKS = {"gaussian": "gauss", "linear": "radRamp", "circular": "circle", "rectangular": ""}
@@ -50,7 +57,9 @@ class NoisePatch(Element):
     col2: Any = "black"
 
     def _texture(self, size: float) -> Texture:
-        return NoiseTexture(self._runtime.timeline.rng.getrandbits(32), min(4000, round(size)))
+        return RandomSquaresTexture(
+            self._runtime.timeline.rng.getrandbits(32), min(4000, round(size))
+        )
 
     def _make_drawings(self) -> Drawings:
         runtime = self._runtime
