@@ -54,7 +54,7 @@ def _render_page(text: str, home: str) -> str:
 
 def write(root: Path, out: Path) -> None:
     """Write the README and `docs` of the checkout at `root` to the folder `out`."""
-    for path in [root / "README.md", *(root / "docs").rglob("*")]:
+    for path in [root / "README.md", root / "CONTRIBUTING.md", *(root / "docs").rglob("*")]:
         name = path.relative_to(root)
         if path.suffix in (".md", ".png"):
             target = out / _html_address(name.as_posix())

@@ -66,7 +66,7 @@ def test_a_pages_commands_run(lab, cogbat, page):
 
 
 def test_the_table_of_commands_has_each_one_and_only_real_flags():
-    rows = re.findall(r"^\| `([a-z]+)\b(.*)$", PAGES["commands.md"], re.MULTILINE)
+    rows = re.findall(r"^\| `([a-z][a-z-]*)\b(.*)$", PAGES["commands.md"], re.MULTILINE)
     found = {name: group.get_command(None, name) for name in group.list_commands(None)}
     assert {name for name, _ in rows} == {name for name, each in found.items() if not each.hidden}
     for name, text in (row for row in rows if row[0] != "run"):

@@ -88,7 +88,7 @@ def test_each_form_has_every_parameter_fits_a_small_screen_and_has_unique_shortc
         ("PVT", "delay_from", "11", "delay_to", "delay (10) is below Shortest fore delay (11)"),
         ("PVT", "max_response_time", "1,000", "max_response_time", "cannot be '1,000'"),
         ("Match", "border", "pinkish", "border", "a colour written like #336699"),
-        ("Stroop", "blue_key", "R", "blue_key", "Blue key and Red key are both 'r'"),
+        ("Stroop", "blue_key", "R", "blue_key", "Red key and Blue key are both 'r'"),
         ("POMS", "file", "my_items.csv", "file", "The table 'my_items.csv' is not in"),
     ],
 )

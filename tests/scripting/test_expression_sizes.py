@@ -82,7 +82,7 @@ def evaluate(source):
     names = library.global_names(library.shim_modules(None, (2025,)), 1, has_code=False)
     row = np.arange(10**5)
     names |= {"text": "x" * 10**6, "row": row, "column": row[:, None]}
-    return Expression(source, Location("")).guarded(names)
+    return Expression(source, Location("")).evaluate_guarded(names)
 
 
 @pytest.mark.parametrize(

@@ -68,4 +68,4 @@ def test_an_unsafe_expression_is_refused_in_either_tool(tool, source):
     ],
 )
 def test_ordinary_expressions_have_pythons_value(source, value):
-    assert Expression(source, Location("")).guarded({"word": "cat", "n": 7}) == value
+    assert Expression(source, Location("")).evaluate_guarded({"word": "cat", "n": 7}) == value

@@ -50,7 +50,7 @@ def warnings(diagnostics):
 )
 def test_the_backgrounds_that_hide_a_picture(name, ink, background, hidden_on):
     found = visibility.find_hiding_backgrounds(line_drawing(name, ink, background), name)
-    assert [c for c in (BLACK, GREY, WHITE) if found and found.hides_on(c)] == hidden_on
+    assert [c for c in (BLACK, GREY, WHITE) if found and found.is_invisible_on(c)] == hidden_on
 
 
 def test_two_choice_warns_once_for_many_pictures():
@@ -179,4 +179,4 @@ def test_the_editor_warns_once_its_worker_has_decoded_the_pictures(qt):
     step = {"task": "TwoChoice", "parameters": {"folder": "p"}}
     read_step(step, Language(), background_search_path(Path()))
     process_events(lambda: not shared_image_checker().is_busy)
-    assert len(warnings(read_step(step, Language(), background_search_path(Path())).findings)) == 1
+    assert len(warnings(read_step(step, Language(), background_search_path(Path())).problems)) == 1

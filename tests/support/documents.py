@@ -52,13 +52,13 @@ def red_picture(kind="PNG"):
 
 def text_styles(document):
     """Return the style of each run of text, by its text."""
-    return {p.text.strip(): p.look for p in iter_parts(document.blocks) if isinstance(p, TextRun)}
+    return {p.text.strip(): p.style for p in iter_parts(document.blocks) if isinstance(p, TextRun)}
 
 
 def render_document(document):
     """Draw the top of the document to a picture."""
     page = DocumentPage(document)
-    size = (WIDTH, min(2000, math.ceil(page.length * WIDTH)))
+    size = (WIDTH, min(2000, math.ceil(page.relative_height * WIDTH)))
     return Image.frombytes("RGBA", size, page.draw(WIDTH, 0, size[1])).convert("RGB")
 
 

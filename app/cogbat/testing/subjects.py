@@ -125,10 +125,10 @@ def key_masher(seed: int = 1) -> Subject:
     rng = Random(seed)
 
     def mash(situation: Situation) -> Sequence[Reply]:
-        count = 1000 if situation.seconds == math.inf else int(situation.seconds / _MASH_SECONDS)
+        count = 100 + int(min(situation.seconds, 60) / _MASH_SECONDS)
         return [
             Reply(key, _MASH_SECONDS * number, rng.uniform(-99, 99), rng.uniform(-69, 69))
-            for number, key in enumerate(rng.choices(_MASHED_KEYS, k=min(count + 1, 1000)), 1)
+            for number, key in enumerate(rng.choices(_MASHED_KEYS, k=count), 1)
         ]
 
     return mash

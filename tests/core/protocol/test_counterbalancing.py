@@ -43,7 +43,7 @@ def test_each_group_is_as_even_as_it_can_be_after_any_number_of_subjects(orders,
 def test_a_confound_is_reported_exactly_when_a_combination_never_occurs(orders):
     old = crossing(orders, is_full=False)
     seen = {old.rows(number) for number in range(1, 3601)}
-    assert bool(old.confound()) == (len(seen) < math.prod(orders))
+    assert bool(old.confound_warning()) == (len(seen) < math.prod(orders))
 
 
 @pytest.mark.parametrize(("sizes", "combinations"), [((2, 2, 2), 8), ((4, 2), 8), ((4, 2, 3), 48)])
@@ -85,10 +85,10 @@ def test_two_pairs_are_crossed_as_they_are_and_a_wrong_word_is_refused(cogbat):
     ],
 )
 def test_ids_that_leave_the_orders_unbalanced(numbers, is_warned):
-    assert bool(list(crossing([2]).imbalances(numbers))) == is_warned
+    assert bool(list(crossing([2]).imbalance_warnings(numbers))) == is_warned
 
 
 def test_ids_that_balance_each_group_but_confound_two():
-    [message] = crossing([2, 2]).imbalances([101, 102, 201, 202])
+    [message] = crossing([2, 2]).imbalance_warnings([101, 102, 201, 202])
     assert "only 2 of the 4 combinations" in message
-    assert not list(crossing([2, 2]).imbalances([101, 102, 203, 204]))
+    assert not list(crossing([2, 2]).imbalance_warnings([101, 102, 203, 204]))

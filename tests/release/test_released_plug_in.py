@@ -13,7 +13,7 @@ from support.harness import ROOT, column, rows_of, write
 
 def test_the_example_runs_packs_and_merges():
     source, project, analysis = (
-        (ROOT / "tests/app/released_plug_in" / f"{name}.txt").read_text("utf-8")
+        (ROOT / "tests/release/released_plug_in" / f"{name}.txt").read_text("utf-8")
         for name in ("gonogo.py", "pyproject.toml", "analysis.py")
     )
     write("own/gonogo.py", source)
