@@ -36,6 +36,7 @@ class Check(Enum):
     INTERRUPTED = WARNING, "Runs during which the program stalled"
     NO_RESPONSE = WARNING, "Runs with hardly any responses"
     CHANCE = WARNING, "Runs at chance level"
+    EMPTY_MEASURE = WARNING, "Plug-ins' measures that have no value in any run"
     FLAGGED = WARNING, "Scores that depend on a scoring convention"
     TIMING = WARNING, "Trials with timing flags"
     UNFIT = WARNING, "Kiosks that failed a self-test"

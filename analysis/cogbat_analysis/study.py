@@ -13,6 +13,7 @@ from cogbat_analysis.checks.across_runs import check_across_runs, check_latencie
 from cogbat_analysis.checks.attendance import check_attendance
 from cogbat_analysis.checks.counterbalancing import check_counterbalancing
 from cogbat_analysis.checks.dates import check_dates
+from cogbat_analysis.checks.empty_measures import check_empty_measures
 from cogbat_analysis.checks.file_names import check_file_names
 from cogbat_analysis.checks.materials import check_materials
 from cogbat_analysis.duplicates import drop_duplicates
@@ -123,6 +124,7 @@ def read_study(
     findings += check_materials(completed, plans)
     findings += check_dates(completed, log)
     findings += check_attendance(runs, log, plans)
+    findings += check_empty_measures(study.tasks)
     ranks = {check: rank for rank, check in enumerate(Check)}
     findings.sort(key=lambda finding: (ranks[finding.check], *map(natural_key, finding.tags[:2])))
     return study

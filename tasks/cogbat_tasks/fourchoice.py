@@ -35,7 +35,7 @@ OUTCOMES: dict[str, measures.Where] = {
 
 
 class FourChoiceParams(kit.Params):
-    blocks: int = stock.blocks(4)
+    blocks: int = stock.blocks(4, "Blocks divide the run for analysis, unseen by the subject.")
     trials: int = param(25, "Trials per block", "The targets in each block.", range=(1, 10_000))
     keys: kit.Keys = param("dfjk", "Input keys", "Four keys, for the boxes from the left.")
     inter_trial_time: float = stock.inter_trial_time(500)

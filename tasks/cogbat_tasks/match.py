@@ -130,7 +130,7 @@ class MatchRunner(kit.TrialRunner[MatchParams]):
         shown = self.show(study, p.study_time)
         keys = () if p.fixed_study_time else ("down",)
         self.early_press(keys=keys, timed=True, expect=kit.Choice("down", effort=4))
-        study_time = self.blank(delay) - shown
+        study_time = self.change(self.empty, delay) - shown
         doubt = 0.3 * delay / (delay + 12)
         answer = self.ask(test, side, timeout=p.timeout, effort=1.5, doubt=doubt)
         grids = {"NSquares": len(pattern), "NFlips": p.flips, "Pattern": pattern, "Foil": foil}

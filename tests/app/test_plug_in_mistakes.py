@@ -33,6 +33,10 @@ AT_IMPORT = [
     ("*stock.TRIAL", "stock.TRIAL", "TASK =", "write a *"),
     ("*stock.TRIAL_COLUMNS", "*stock.TRIAL_COLUMNS, stock.KEY", "TASK =", "declared twice"),
     ("params=OwnParams", "params=OwnParams()", "TASK =", "subclass of Params"),
+    ("def start(", "def between_block(", "between_block", "did you mean between_blocks?"),
+    ("stock.trials(4)", "stock.timeout(2000)", "2000", "divide milliseconds by 1000"),
+    ("stock.trials(4)", "stock.inter_trial_time(0.5)", "0.5", "multiply seconds by 1000"),
+    ("headline=", '"correct", headline=', '"correct"', 'as in {"Score": 1}'),
     ("Runner.present", "Runner", "TASK =", "present=Runner.present"),
 ]
 WHEN_RUN = [
@@ -42,6 +46,13 @@ WHEN_RUN = [
     ('"b", "j"', '"b", "Return"', "Return", "cannot have the key 'Return'"),
     ("kit.Text(item)", "item", "self.ask", "TypeError"),
     ("item}, answer)", "item}, answer); self.feedback(answer, 1)", "feedback", "FEEDBACK_TEXTS"),
+    ("item, timeout", "item, duration=200, timeout", "self.ask", "divide milliseconds by 1000"),
+    ("answer = ", "self.fixation(500); answer = ", "fixation", "divide milliseconds by 1000"),
+    ("kit.Screen((kit.Text(item),))", "kit.Text(item)", "self.ask", "A Screen is needed"),
+    ("return kit.balanced", "kit.balanced", "def trial_list", "must return the trials"),
+    ("def trial(", "def run_trial(", "class Runner", "must define trial."),
+    ('self.record({"Letter": item}, answer)', "", "def trial(", "No trial was recorded"),
+    ("answer)\n", "answer); self.record({}, answer)\n", "self.record", "already recorded"),
     ("self.params.trials", "self.params.trails", "trails", "AttributeError"),
     ('"Press F or J."', 'words("instructions")', "instructions=", "no text instructions"),
     (LAST, "    load=lambda p, materials: 1 / 0,\n", "load=", "ZeroDivisionError"),
@@ -56,6 +67,7 @@ def test_it_names_the_plug_ins_file_and_line(cogbat, install, old, new, line, wo
     assert ran.status != 0
     assert place(path, line) in ran.err
     assert words in ran.err
+    assert "?." not in ran.err
     assert not list(Path().glob("Results/*.dat"))
 
 
@@ -109,3 +121,9 @@ def test_a_plot_of_no_measure_is_left_out_of_the_report(cogbat, install):
     ran = cogbat("report", "Results", "--out", "report.html")
     assert (ran.status, "'Odd' of Own is left out" in ran.err) == (0, True)
     assert "Fine" in Path("report.html").read_text("utf-8")
+
+
+def test_a_headline_that_never_has_a_value_is_reported(cogbat, install):
+    install(changed("headline=", 'where={"Letter": "c"}, headline='))
+    assert cogbat(*RUN).status == 0
+    assert "No run of Own has a value for MeanRT" in cogbat("merge", "Results", "--out=out").err

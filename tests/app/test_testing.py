@@ -56,6 +56,30 @@ def test_a_contract_test_passes_a_sound_task_and_fails_a_broken_one(name):
         getattr(contract_of(*BROKEN[name]), name)()
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "name", "words"),
+    [
+        (
+            "Text(item)",
+            "Text(item, 9, (1, 0.5, 0))",
+            "every_screen_can_be_drawn_and_fits",
+            "0 to 255",
+        ),
+        ("timeout=2", "timeout=9000", "it_ends_or_waits_for_a_subject_who_does_nothing", "hours"),
+    ],
+)
+def test_a_wrong_scale_breaks_the_contract(old, new, name, words):
+    with pytest.raises(AssertionError, match=words):
+        getattr(contract_of(old, new), f"test_{name}")()
+
+
+def test_the_id_of_a_built_in_task_breaks_the_contract():
+    contract = contract_of()
+    contract.task = replace(contract.task, id="stroop")
+    with pytest.raises(AssertionError, match="id of a built-in task"):
+        contract.test_its_declaration_is_complete()
+
+
 def test_a_summary_that_disagrees_with_its_trials_breaks_the_contract():
     forged = """\
     def summarise(self, rows, record, values=None):

@@ -77,4 +77,5 @@ def new_task(name: str, out: Path | None) -> None:
     click.echo("To install, test and try it:")
     click.echo(f"  {_command(*python, 'pip', 'install', '--editable', f'{project}[test]')}")
     click.echo(f"  {_command(*python, 'pytest', folder)}")
-    click.echo(f"  {_command(*python, 'cogbat', 'run', name, '--experiment=Pilot', '--subject=1')}")
+    flags = ("--experiment=Pilot", "--subject=1", "--instructions")
+    click.echo(f"  {_command(*python, 'cogbat', 'run', name, *flags)}")

@@ -23,19 +23,31 @@ from cogbat_core.backends.virtual.stage import ABORT, Reply, Situation, Subject
 from cogbat_core.errors import Status
 from cogbat_core.io.files import temporary_folder
 from cogbat_core.results.layout import ABORTED, JOURNAL, RUNNING
-from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH
+from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen
 from cogbat_core.task.analysis import Curve
 from cogbat_core.task.definition import Task
 from cogbat_core.task.params import parameters
-from cogbat_core.task.registry import registered
+from cogbat_core.task.registry import built_in_task, is_built_in, registered
 
 _PIXELS_PER_MM = 3.6
 _A_DAY = 86_400
+_MAX_HOURS = 4
+# Merge's checks that find a fault in the task, and not in its subjects.
+_CHECKS_OF_THE_TASK = ("summary", "columns", "formula", "empty-measure")
 
 
 def _require(condition: object, problem: str) -> None:
     if not condition:
         raise AssertionError(problem)
+
+
+def _check_colours(screen: Screen) -> None:
+    """Refuse a colour that is written from 0 to 1, as in PsychoPy, which would be black here."""
+    stimuli = screen.stimuli
+    colours = [getattr(each, name, None) for each in stimuli for name in ("colour", "fill", "line")]
+    for colour in (screen.background, *colours):
+        if isinstance(colour, tuple):
+            _require(not 0 < max(colour) <= 1, f"Write the colour {colour} from 0 to 255.")
 
 
 def _cogbat(*arguments: object) -> None:
@@ -75,12 +87,18 @@ class TaskContract:
     def _run(self, subject: Subject | None = None, language: str = "en") -> TaskRun:
         run = run_task(self.task, subject, self.params, language=language)
         _require(run.trials, "The task wrote no trial; call self.record(...) in each one.")
+        _require(
+            run.seconds < 3600 * _MAX_HOURS,
+            f"A run takes {run.seconds / 3600:.0f} hours. Are milliseconds given for seconds?",
+        )
         return run
 
     def test_its_declaration_is_complete(self) -> None:
         """Every parameter and column is explained, and every name in the analysis exists."""
         task, analysis = self.task, self.task.analysis
         _require(task.title and task.description, "Give the task a title and a description.")
+        is_own_id = built_in_task(task.id) is None or is_built_in(task)
+        _require(is_own_id, f"{task.id} is the id of a built-in task; choose another.")
         for parameter in parameters(task.params):
             _require(parameter.help, f"Declare {parameter.name} with param(...) and a help text.")
             if parameter.kind in (int, float):
@@ -122,6 +140,7 @@ class TaskContract:
                 _require(step.instructions, "Give the task default instructions.")
                 screens = {screen for _, screen in self._run(language=language).screens}
                 for screen in screens:
+                    _check_colours(screen)
                     _require(
                         renderer.fits(screen),
                         f"A screen is larger than {SAFE_WIDTH:.0f} by {SAFE_HEIGHT:.0f} mm in "
@@ -177,18 +196,5 @@ class TaskContract:
             _cogbat("merge", study, "--out", folder / "tables")
             _cogbat("report", study, "--out", folder / "report.html")
             checks = _table(folder / "tables" / "Checks.tsv")
-            sessions = _table(folder / "tables" / "Sessions.tsv")
         for check in checks:
-            _require(check["Check"] not in ("summary", "columns", "formula"), check["Message"])
-        for headline in self.task.analysis.headlines:
-            values = [
-                cell
-                for row in sessions
-                for key, cell in row.items()
-                if key.endswith(f"_{headline}")
-            ]
-            _require(
-                set(values) - {"", "."},
-                f"The headline {headline} has no value for a simulated subject; check the "
-                "spelling of the values that select its trials.",
-            )
+            _require(check["Check"] not in _CHECKS_OF_THE_TASK, check["Message"])

@@ -121,10 +121,16 @@ def all_tasks() -> Iterator[Task[Any]]:
             warn(str(error))
 
 
+def built_in_task(name: str) -> Task[Any] | None:
+    """Return the task with this ID that comes with Cogbat, if there is one."""
+    candidates = _candidates().get(fold_name(name))
+    task = _load(candidates[0]) if candidates and _is_built_in(candidates[0]) else None
+    return task if isinstance(task, Task) else None
+
+
 def is_built_in(task: Task[Any]) -> bool:
     """Return whether a task comes with Cogbat, and is not a plug-in."""
-    candidates = _candidates().get(fold_name(task.id))
-    return bool(candidates and _is_built_in(candidates[0]) and _load(candidates[0]) is task)
+    return built_in_task(task.id) is task
 
 
 def script_task(file_name: str) -> Task[Any] | None:

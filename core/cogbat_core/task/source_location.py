@@ -4,7 +4,7 @@ import sys
 import traceback
 from types import FrameType
 
-_FRAMEWORK = ("cogbat_core", "dataclasses", "pydantic")
+_FRAMEWORK = ("cogbat_core", "abc", "dataclasses", "pydantic", "typing")
 
 
 def _package_of(frame: FrameType) -> str:
@@ -48,9 +48,11 @@ def describe_error(error: BaseException, package: str) -> str:
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {error.msg}."
     problem = f"{type(error).__name__}: {str(error)[:500].rstrip('.')}".removesuffix(": ")
+    if not problem.endswith("?"):
+        problem += "."
     frames = list(traceback.walk_tb(error.__traceback__))
     in_package = [(frame, line) for frame, line in frames if _package_of(frame) == package]
     if not frames:
-        return f"{problem}."
+        return problem
     frame, line = (in_package or frames)[-1]
-    return f"{frame.f_code.co_filename}, line {line}: {problem}."
+    return f"{frame.f_code.co_filename}, line {line}: {problem}"

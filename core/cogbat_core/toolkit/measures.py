@@ -43,6 +43,8 @@ def select(t: Trials, where: Where) -> Vector:
 
 
 def _describe(where: Where) -> str:
+    if not (where is None or callable(where) or isinstance(where, Mapping)):
+        raise TypeError(f'Select trials by column, as in {{"Score": 1}}, and not with {where!r}.')
     if not where:
         return "all trials"
     if callable(where):
@@ -267,6 +269,9 @@ def d_prime(name: str, signal: Where, yes: Where, *, headline: str = "") -> Meas
         signal: The trials with a signal. All others are noise trials.
         yes: The trials on which the subject reported a signal.
         headline: A title for the report.
+
+    Example:
+        measures.d_prime("DPrime", signal={"Kind": "go"}, yes={"Response": "go"})
     """
 
     def formula(t: Trials) -> Vector:

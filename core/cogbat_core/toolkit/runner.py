@@ -15,15 +15,26 @@ from cogbat_core.stimuli.basic import Text
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.task.definition import Record, Row, Run
 from cogbat_core.task.params import Params
+from cogbat_core.task.source_location import DeclarationError, declaration_site
 from cogbat_core.toolkit.controls import hint, message
 from cogbat_core.toolkit.responses import Answer, Name, Responses
+from cogbat_core.toolkit.runner_checks import check_method_names, check_seconds, location_of
 from cogbat_core.toolkit.summaries import has_summaries, write_summary
 
 P = TypeVar("P", bound=Params)
 T = TypeVar("T")
 
+_MAX_BRIEF_SECONDS = 60
+_MAX_REST_SECONDS = 3600
+_MAX_UNUSED_DURATION = 10
 _GREEN: Rgb = (0, 175, 60)
 _RED: Rgb = (235, 30, 30)
+
+
+def _check_is_screen(screen: object) -> None:
+    if not isinstance(screen, Screen):
+        kind = type(screen).__name__
+        raise TypeError(f"A Screen is needed here, not a {kind}; write self.empty.plus(...).")
 
 
 class TrialRunner(ABC, Generic[P]):
@@ -74,6 +85,12 @@ class TrialRunner(ABC, Generic[P]):
     """Whether the blocks' summaries follow all the trials, so that none delays a trial."""
 
     responses: Responses
+    _declared_at: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._declared_at = declaration_site()
+        check_method_names(cls)
 
     def __init__(self, stage: Stage, params: P, run: Run) -> None:
         self.stage = stage
@@ -90,10 +107,13 @@ class TrialRunner(ABC, Generic[P]):
         self._columns = {column.name for column in run.task.columns}
         self._started = 0.0
         self._is_blank = True
+        self._last_answer: Answer | None = None
 
     @classmethod
     def present(cls, stage: Stage, params: P, run: Run) -> None:
         """Run the whole task with `params` on `stage`, and write it to `run`."""
+        if missing := " and ".join(sorted(cls.__abstractmethods__)):
+            raise DeclarationError(f"{cls.__name__} must define {missing}.", cls._declared_at)
         cls(stage, params, run)._run_blocks()
 
     def _run_blocks(self) -> None:
@@ -106,7 +126,11 @@ class TrialRunner(ABC, Generic[P]):
             self.block = block
             self.rng = Random(f"{self.params.seed} block {block}")
             first = len(self.records)
-            for number, item in enumerate(self.trial_list(), 1):
+            items = self.trial_list()
+            if not isinstance(items, Iterable):
+                problem = "trial_list must return the trials, such as a list."
+                raise DeclarationError(problem, location_of(self.trial_list))
+            for number, item in enumerate(items, 1):
                 self.trial_number = number
                 self.trial(item)
             if self.summaries_last:
@@ -114,6 +138,9 @@ class TrialRunner(ABC, Generic[P]):
             else:
                 self._summarise_block(block, self.records[first:])
         self.finish()
+        if self.trial_number and not self.records:
+            problem = "No trial was recorded; call self.record(...) in each one."
+            raise DeclarationError(problem, location_of(self.trial))
         for block, rows in waiting.items():
             self._summarise_block(block, rows)
         self.summarise(self.records, "run")
@@ -189,6 +216,7 @@ class TrialRunner(ABC, Generic[P]):
 
     def _finished(self, screen: Screen) -> Screen:
         """Apply the rule for stimuli that do not fit, and show the pointer if it is needed."""
+        _check_is_screen(screen)
         if screen.overflow == "auto" and screen.is_clipped:
             screen = replace(screen, overflow="shrink")
         if hasattr(self, "responses") and self.responses.takes_clicks:
@@ -254,10 +282,12 @@ class TrialRunner(ABC, Generic[P]):
 
     def lead_in(self, seconds: float = 1.0) -> None:
         """Show the empty screen for `seconds` before the first trial."""
+        check_seconds(seconds, _MAX_BRIEF_SECONDS, "lead_in")
         self.show(self.empty, seconds)
 
     def countdown(self, seconds: int = 3) -> None:
         """Count down from `seconds` to 1, one number each second."""
+        check_seconds(seconds, _MAX_BRIEF_SECONDS, "countdown")
         for number in range(seconds, 0, -1):
             self.show(self.empty.plus(Text(str(number), 24, self.ink, bold=True)), 1.0)
 
@@ -269,6 +299,7 @@ class TrialRunner(ABC, Generic[P]):
 
     def rest(self, seconds: float = 10.0) -> None:
         """Give a rest of at least `seconds`, which a key then ends. It needs `stock.REST_TEXTS`."""
+        check_seconds(seconds, _MAX_REST_SECONDS, "rest")
         screen = self.empty.plus(message(self.words("rest"), self.ink))
         self.show(screen, seconds)
         self.wait_for_key(screen.plus(hint(self.words("any_key"), -40, self.ink)))
@@ -276,6 +307,7 @@ class TrialRunner(ABC, Generic[P]):
 
     def fixation(self, seconds: float) -> None:
         """Show a fixation cross for `seconds`. With 0, show none."""
+        check_seconds(seconds, _MAX_BRIEF_SECONDS, "fixation")
         if seconds:
             self.show(self.empty.plus(Text("+", 12, self.ink)), seconds)
 
@@ -303,6 +335,9 @@ class TrialRunner(ABC, Generic[P]):
         """
         if not hasattr(self, "responses"):
             raise TypeError("Set self.responses = Responses(...) in start(), before calling ask.")
+        _check_is_screen(screen)
+        if duration != math.inf:
+            check_seconds(duration, max(timeout, _MAX_UNUSED_DURATION), "duration")
         expect = self.responses.expectation(correct, effort, doubt)
         onset = self.show(self.responses.with_buttons(screen))
         press = None
@@ -341,6 +376,9 @@ class TrialRunner(ABC, Generic[P]):
         """
         automatic: dict[str, object] = {"BlockNo": self.block, "TrialNo": self.trial_number}
         if answer:
+            if answer is self._last_answer:
+                raise ValueError("This answer was already recorded; call record once for each.")
+            self._last_answer = answer
             automatic["Response"] = answer.response
             automatic["Key"] = answer.key
             automatic["Score"] = answer.score
@@ -352,6 +390,7 @@ class TrialRunner(ABC, Generic[P]):
 
     def message(self, text: str, seconds: float, colour: Rgb | None = None) -> None:
         """Show a few words of `text` for `seconds`, in `colour` or else in `ink`."""
+        check_seconds(seconds, _MAX_BRIEF_SECONDS, "A message")
         self.change(self.empty.plus(message(text, colour or self.ink)), seconds)
 
     def feedback(self, answer: Answer, seconds: float) -> None:
@@ -371,5 +410,9 @@ class TrialRunner(ABC, Generic[P]):
             self.message(self.words("wrong"), seconds, _RED if is_on_black else None)
 
     def blank(self, seconds: float) -> float:
-        """Show the empty screen for `seconds`, and return when it appeared."""
+        """Show the empty screen for up to 60 `seconds`, and return when it appeared.
+
+        For a longer delay, call `change` with `empty`.
+        """
+        check_seconds(seconds, _MAX_BRIEF_SECONDS, "blank")
         return self.change(self.empty, seconds)

@@ -5,6 +5,10 @@ from collections.abc import Iterator
 from cogbat_core.task.column import Column
 from cogbat_core.task.params import Params, param
 from cogbat_core.task.words import TOOLKIT_TEXTS
+from cogbat_core.toolkit.runner_checks import check_seconds
+
+_MAX_DEFAULT_TIMEOUT = 300
+_MIN_DEFAULT_MILLISECONDS = 4
 
 BLOCK_NO = Column("BlockNo", int, "The block within the run.")
 """The block's number. A task that has this column gets a summary of each block."""
@@ -14,7 +18,7 @@ RESPONSE = Column("Response", str, "The response that was made. Missing if there
 """The name of the `Response` that was made, if the names are texts."""
 KEY = Column("Key", str, "The key pressed.")
 """The key that was pressed."""
-SCORE = Column("Score", int, "1 correct, 0 wrong. Missing if no response key was pressed.")
+SCORE = Column("Score", int, "1 correct, 0 wrong. Missing after a timeout or another key.")
 """Whether the response was correct."""
 RESPONSE_TIME = Column(
     "ResponseTime", float, "From onset to the press. Missing after a timeout.", "s"
@@ -29,9 +33,7 @@ REST_TEXTS = {"rest": TOOLKIT_TEXTS["rest"]}
 """The text of `TrialRunner.rest`. Add it to `Task.texts`; it is already translated."""
 
 
-def blocks(
-    default: int, help: str = "Blocks divide the run for analysis, unseen by the subject."
-) -> int:
+def blocks(default: int, help: str = "How many blocks of trials are run.") -> int:
     """Declare the number of blocks, with its `default` and its `help` text. Name it `blocks`."""
     return param(default, "Blocks", help, range=(1, 1000))
 
@@ -43,6 +45,7 @@ def trials(default: int, help: str = "The trials in each block.") -> int:
 
 def timeout(default: float, help: str = "The most time allowed for a response.") -> float:
     """Declare the response timeout, with its `default` in seconds and its `help` text."""
+    check_seconds(default, _MAX_DEFAULT_TIMEOUT, "The default timeout")
     return param(float(default), "Timeout", help, unit="s", range=(0.01, 3600))
 
 
@@ -54,6 +57,7 @@ def seconds(default: float, label: str, help: str) -> float:
         label: The field's label in the editor.
         help: A sentence that explains it.
     """
+    check_seconds(default, 60, f"The default of {label}")
     return param(float(default), label, help, unit="s", range=(0, 60))
 
 
@@ -66,6 +70,8 @@ def milliseconds(default: float, label: str, help: str, *, minimum: float = 0) -
         help: A sentence that explains it.
         minimum: The lowest value allowed, in milliseconds.
     """
+    if 0 < default < _MIN_DEFAULT_MILLISECONDS:
+        raise ValueError(f"The default of {label} takes milliseconds; multiply seconds by 1000.")
     return param(float(default), label, help, unit="ms", range=(minimum, 60_000))
 
 

@@ -35,7 +35,7 @@ MAX_DELAYS = 10_000
 
 
 class PvtParams(kit.Params):
-    blocks: int = stock.blocks(1)
+    blocks: int = stock.blocks(1, "Blocks divide the run for analysis, unseen by the subject.")
     block_duration: float = param(
         600.0, "Block duration", "The length of each block.", unit="s", range=(0.1, 86_400)
     )

@@ -65,7 +65,7 @@ class VisVigParams(kit.Params):
     ratio_2: int = param(
         1, "Ratio, target 2", "With two targets, the second one's share.", range=(0, 1000)
     )
-    blocks: int = stock.blocks(4)
+    blocks: int = stock.blocks(4, "Blocks divide the run for analysis, unseen by the subject.")
     block_duration: float = param(
         300.0, "Block duration", "No block lasts longer.", unit="s", range=(0.1, 86_400)
     )
