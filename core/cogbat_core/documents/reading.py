@@ -10,7 +10,13 @@ from cogbat_core.documents import markup
 from cogbat_core.documents.decoding import decode_document
 from cogbat_core.documents.formats import SUFFIXES as SUFFIXES
 from cogbat_core.documents.formats import DocumentFormat, detect_format, is_web_page
-from cogbat_core.documents.model import Document, DocumentError, DocumentPicture, iter_parts
+from cogbat_core.documents.model import (
+    Document,
+    DocumentError,
+    DocumentPicture,
+    TextRun,
+    iter_parts,
+)
 from cogbat_core.errors import CogbatError
 from cogbat_core.io.files import find_file
 from cogbat_core.io.text import MEGABYTE, read_bytes
@@ -117,3 +123,11 @@ def check_pictures(document: Document, name: object) -> None:
         check_pixels(data, label)
     for data, label in labels.items():
         read_picture(data, label, min_size=1)
+
+
+def font_families(document: Document) -> list[str]:
+    """Return the name of each font that the document's visible text uses, once."""
+    runs = (part for part in iter_parts(document.blocks) if isinstance(part, TextRun))
+    return list(
+        dict.fromkeys(run.style.font for run in runs if run.text.strip() and run.style.font)
+    )

@@ -4,14 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from cogbat_core.documents.model import Document
 from cogbat_core.stage.events import Press
 from cogbat_core.stage.expectations import Expectation
 from cogbat_core.stimuli.drawings import Point, Prose
 from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen
 from cogbat_core.stimuli.sounds import Listening, Recording, Sound
+
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
 
 INTERRUPTED = "interrupted"
 """The flag for a trial, and for its run, during which the program froze for seconds."""
@@ -233,7 +235,7 @@ class Stage(ABC):
         """
 
     @abstractmethod
-    def length(self, document: Document) -> float:
+    def length(self, document: "Document") -> float:
         """Measure a document.
 
         Args:

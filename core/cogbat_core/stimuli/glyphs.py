@@ -1,11 +1,9 @@
-"""Finding out which characters and fonts this computer can draw."""
+"""Finding out which characters this computer can draw."""
 
 import unicodedata
-from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
-from cogbat_core.documents.model import Document, TextRun, iter_parts
 from cogbat_core.media.fonts import font_file
 
 if TYPE_CHECKING:
@@ -80,23 +78,6 @@ def missing_font_message(characters: str) -> str:
         f"no font on this computer can draw {characters[:20]!r}; "
         "install one that can, or use other characters"
     )
-
-
-def missing_fonts(document: Document) -> Iterator[str]:
-    """Find the fonts that a document uses and that are not installed.
-
-    Args:
-        document: The document to check.
-
-    Yields:
-        The name of each missing font family, once.
-    """
-    spans = (part for part in iter_parts(document.blocks) if isinstance(part, TextRun))
-    for family in dict.fromkeys(span.style.font for span in spans if span.text.strip()):
-        from cogbat_core.typeset import has_font
-
-        if family and not has_font(family):
-            yield family
 
 
 @cache

@@ -1,8 +1,11 @@
 """The instructions that come before a task."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from cogbat_core.documents.model import Document
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
+
 
 TASK_ID = "Instruct"
 MAX_SECONDS = 86_400
@@ -14,6 +17,6 @@ class Instructions:
 
     name: str
     """The file name that the document is packed and logged under."""
-    document: Document
+    document: "Document"
     seconds: float | None = None
     """How long the document is shown, or None to wait until the subject continues."""

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING
 
-from cogbat_core.documents.model import Document
 from cogbat_core.errors import CogbatError, quoted
 from cogbat_core.ids import fold_name
 from cogbat_core.io.tables import CellNote, TableRow, cell_notes, read_table
@@ -18,7 +18,7 @@ from cogbat_core.io.tables.cells import has_only_merged_cells
 from cogbat_core.io.values import format_value
 from cogbat_core.media.colours import Rgb
 from cogbat_core.stimuli.basic import Image
-from cogbat_core.stimuli.glyphs import missing_font_message, missing_fonts, undrawable_characters
+from cogbat_core.stimuli.glyphs import missing_font_message, undrawable_characters
 from cogbat_core.stimuli.sounds import Listening
 from cogbat_core.task.diagnostics import Diagnostic, Severity
 from cogbat_core.task.packed_files import (
@@ -31,6 +31,9 @@ from cogbat_core.task.params import ParameterError
 from cogbat_core.task.search_path import SearchPath
 from cogbat_core.task.words import SHIPPED_LANGUAGES, base_language
 
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
+
 _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
 _SCRIPT_NAME = re.compile(r"[^-{/\\][^{\s]*\.(py|sh|r|m|js|jar|ps1|pl|rb|bat|cmd)", re.IGNORECASE)
 
@@ -41,6 +44,14 @@ class DeviceNeeds:
 
     speaker: bool = False
     microphones: set[Listening] = field(default_factory=set)
+
+
+def _missing_fonts(families: Sequence[str]) -> list[str]:
+    if not families:
+        return []
+    from cogbat_core.typeset import has_font  # This loads Qt.
+
+    return [family for family in families if not has_font(family)]
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -150,7 +161,7 @@ class Materials:
         """Call `errors_for` with `parameter` and its value, `written`. This is its earlier name."""
         return self.errors_for(parameter, written)
 
-    def document(self, parameter: str, written: str) -> tuple[str, Document]:
+    def document(self, parameter: str, written: str) -> tuple[str, "Document"]:
         """Find and read a document, such as a page of instructions, and have it packed.
 
         The file is looked for at the given path, and then in the Instructions folder.
@@ -184,7 +195,9 @@ class Materials:
             self.warn(f"In {label}, {omission}.")
         if missing := undrawable_characters(document.text):
             self.warn(f"In {label}, {missing_font_message(missing)}.", Severity.KIOSK)
-        if search_path.thorough and (fonts := ", ".join(missing_fonts(document))):
+        if search_path.thorough and (
+            fonts := ", ".join(_missing_fonts(reading.font_families(document)))
+        ):
             self.warn(
                 f"{path} names fonts that this computer lacks ({fonts}); other fonts are used."
             )

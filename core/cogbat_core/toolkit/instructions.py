@@ -1,8 +1,8 @@
 """Showing a document to the subject, either for a set time or until the subject continues."""
 
 import math
+from typing import TYPE_CHECKING
 
-from cogbat_core.documents.model import Document
 from cogbat_core.media.colours import BLACK, readable_on
 from cogbat_core.stage.events import CLICK, DRAG, WHEEL_BACK, WHEEL_FORWARD, Press
 from cogbat_core.stage.expectations import Choice
@@ -11,6 +11,9 @@ from cogbat_core.stimuli.basic import Box, Sheet, Text
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.task.words import Words
 from cogbat_core.toolkit.controls import Button
+
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
 
 # A press this soon after a page appears was meant for whatever came before it.
 _IGNORE_INPUT_SECONDS = 0.3
@@ -36,7 +39,7 @@ class _DocumentView:
     The page fills the same fraction of any screen, so a larger screen has larger letters.
     """
 
-    def __init__(self, stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
+    def __init__(self, stage: Stage, document: "Document", words: Words, *, timed: bool) -> None:
         self._document = document
         self._words = words
         self._timed = timed
@@ -126,13 +129,13 @@ class _DocumentView:
         self._scrolled = min(self._max_scroll, max(0.0, target))
 
 
-def prepare_instructions(stage: Stage, document: Document, words: Words, *, timed: bool) -> None:
+def prepare_instructions(stage: Stage, document: "Document", words: Words, *, timed: bool) -> None:
     """Render a document's first screen in advance, so that it can be shown without delay."""
     stage.prepare(_DocumentView(stage, document, words, timed=timed).screen())
 
 
 def show_instructions(
-    stage: Stage, document: Document, words: Words, seconds: float | None = None
+    stage: Stage, document: "Document", words: Words, seconds: float | None = None
 ) -> None:
     """Show a document, which the subject can scroll, for a set time or until Continue.
 

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cogbat_core.backends.real.audio.devices import AudioDevices
 from cogbat_core.backends.real.devices import Device, Marker
@@ -19,7 +20,6 @@ from cogbat_core.backends.real.inputs import Inputs
 from cogbat_core.backends.real.keys import ABORT
 from cogbat_core.backends.real.quality import TimingQuality
 from cogbat_core.backends.real.render.painter import Painter, RenderedScreen
-from cogbat_core.documents.model import Document
 from cogbat_core.errors import Aborted
 from cogbat_core.stage.events import DRAG, RELEASE, Press
 from cogbat_core.stage.expectations import Expectation
@@ -37,6 +37,9 @@ from cogbat_core.stimuli.basic import Counter, Image
 from cogbat_core.stimuli.drawings import Movie, Point, Prose
 from cogbat_core.stimuli.screen import Screen
 from cogbat_core.stimuli.sounds import Listening, Recording, Sound
+
+if TYPE_CHECKING:
+    from cogbat_core.documents.model import Document
 
 # All of these are in seconds.
 MAX_POLL_GAP = 0.004  # A response is flagged if it falls in a longer gap between two polls.
@@ -157,7 +160,7 @@ class RealStage(Stage):
         for screen in screens:
             self._display.prepare(self._painter.paint(screen, 0, self._last_poll))
 
-    def length(self, document: Document) -> float:
+    def length(self, document: "Document") -> float:
         self._expects_short_gap = False
         return self._painter.page(document).relative_height
 

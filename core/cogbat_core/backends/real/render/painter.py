@@ -14,7 +14,6 @@ from cogbat_core.backends.real.render.drawings import DrawingRenderer
 from cogbat_core.backends.real.render.surfaces import Sprite
 from cogbat_core.backends.real.render.text import TextRenderer
 from cogbat_core.backends.real.render.viewport import Viewport
-from cogbat_core.documents.model import Document
 from cogbat_core.media.colours import BLACK, WHITE, Rgb
 from cogbat_core.stage.interface import CACHED_PAGES
 from cogbat_core.stimuli.basic import Box, Counter, Disc, Grid, Image, Sheet, Text
@@ -23,6 +22,7 @@ from cogbat_core.stimuli.screen import SAFE_HEIGHT, SAFE_WIDTH, Screen, Stimulus
 
 if TYPE_CHECKING:
     from cogbat_core.backends.real.render.image_cache import ImageCache
+    from cogbat_core.documents.model import Document
     from cogbat_core.typeset.pages import DocumentPage
 
 StaticStimulus = Text | Box | Disc | Grid | Image | Sheet | Shape | Prose | Photo | Patch
@@ -48,7 +48,7 @@ class RenderedScreen:
     """Whether it was scaled down to fit the window."""
 
 
-def _lay_out(document: Document) -> "DocumentPage":
+def _lay_out(document: "Document") -> "DocumentPage":
     from cogbat_core.typeset.pages import DocumentPage
 
     return DocumentPage(document)
