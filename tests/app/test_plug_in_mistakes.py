@@ -50,6 +50,7 @@ WHEN_RUN = [
     ("answer = ", "self.fixation(500); answer = ", "fixation", "divide milliseconds by 1000"),
     ("kit.Screen((kit.Text(item),))", "kit.Text(item)", "self.ask", "A Screen is needed"),
     ("return kit.balanced", "kit.balanced", "def trial_list", "must return the trials"),
+    ("answer = ", "self.run.begin_file(kit.SubjectState()); answer = ", "begin_file", "state="),
     ("def trial(", "def run_trial(", "class Runner", "must define trial."),
     ('self.record({"Letter": item}, answer)', "", "def trial(", "No trial was recorded"),
     ("answer)\n", "answer); self.record({}, answer)\n", "self.record", "already recorded"),

@@ -130,6 +130,8 @@ class RunWriter:
         return self.state
 
     def begin_file(self, calibration: SubjectState) -> None:
+        if not (self.task.state and isinstance(calibration, self.task.state)):
+            raise TypeError("begin_file takes a value of the class that Task(state=...) names.")
         self.state = calibration.model_copy(update={"run_id": self._run_id})
 
     def note(self, text: str) -> None:

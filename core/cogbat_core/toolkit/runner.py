@@ -214,13 +214,18 @@ class TrialRunner(ABC, Generic[P]):
         """Black or white, whichever stands out on the empty screen."""
         return readable_on(self.empty.background)
 
+    @property
+    def _takes_clicks(self) -> bool:
+        return hasattr(self, "responses") and self.responses.takes_clicks
+
     def _finished(self, screen: Screen) -> Screen:
-        """Apply the rule for stimuli that do not fit, and show the pointer if it is needed."""
+        """Apply the rule for stimuli that do not fit, and add any buttons and the pointer."""
         _check_is_screen(screen)
         if screen.overflow == "auto" and screen.is_clipped:
             screen = replace(screen, overflow="shrink")
-        if hasattr(self, "responses") and self.responses.takes_clicks:
-            screen = replace(screen, pointer=True)
+        if self._takes_clicks:
+            # Buttons stay on every screen, so that they do not appear together with a stimulus.
+            screen = replace(self.responses.with_buttons(screen), pointer=True)
         return screen
 
     def _schedule(self, screen: Screen, onset: float, seconds: float | None) -> float:
@@ -293,9 +298,8 @@ class TrialRunner(ABC, Generic[P]):
 
     def wait_for_key(self, screen: Screen) -> None:
         """Show `screen` until any key is pressed, or until a click if responses take clicks."""
-        screen = self._finished(screen)
         self.show(screen)
-        self.stage.await_press(mouse=screen.pointer, expect=Choice("space", effort=3.0))
+        self.stage.await_press(mouse=self._takes_clicks, expect=Choice("space", effort=3.0))
 
     def rest(self, seconds: float = 10.0) -> None:
         """Give a rest of at least `seconds`, which a key then ends. It needs `stock.REST_TEXTS`."""
@@ -335,17 +339,15 @@ class TrialRunner(ABC, Generic[P]):
         """
         if not hasattr(self, "responses"):
             raise TypeError("Set self.responses = Responses(...) in start(), before calling ask.")
-        _check_is_screen(screen)
         if duration != math.inf:
             check_seconds(duration, max(timeout, _MAX_UNUSED_DURATION), "duration")
         expect = self.responses.expectation(correct, effort, doubt)
-        onset = self.show(self.responses.with_buttons(screen))
+        onset = self.show(screen)
         press = None
         if duration < timeout:
             press = self._next_response(onset + duration - self.stage.lead, expect)
             if press is None:
-                emptied = self._finished(self.responses.with_buttons(self.empty))
-                self.stage.redraw(emptied, at=onset + duration)
+                self.stage.redraw(self._finished(self.empty), at=onset + duration)
         press = press or self._next_response(onset + timeout, expect)
         if press is None:
             return Answer(correct, None, None, onset, None)

@@ -146,6 +146,7 @@ def test_buttons_take_a_click_and_ignore_one_beside_them():
 
     run = run_task(task_of(bare_trial, responses=Responses(*SIDES, buttons=True)), subject)
     assert (column(run, "Score"), column(run, "ResponseTime")) == ([0, 1], [0.5, 0.5])
+    assert story(run)[0] == (0, "left right")
 
 
 def test_simulated_subjects_click_targets_that_have_no_key():
