@@ -9,6 +9,7 @@ import inspect
 import json
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import click
@@ -173,7 +174,9 @@ def _exported(name, thing):
             if key[0] != "_" and getattr(member, "__module__", "") == thing.__name__:
                 yield from _exported(f"{name}.{key}", member)
     elif inspect.isclass(thing):
-        yield name, _signature(thing)
+        # A pydantic model's own signature changes once the model is first used.
+        is_model = hasattr(thing, "model_fields")
+        yield name, _signature(partial(thing.__init__, None) if is_model else thing)
         ours = [base for base in thing.__mro__ if base.__module__.startswith("cogbat")]
         declared = {key for base in ours for key in (*vars(base), *inspect.get_annotations(base))}
         for key in sorted(key for key in declared if key[0] != "_"):

@@ -51,7 +51,7 @@ def balanced(levels: Sequence[T], count: int, rng: Random) -> list[T]:
 
 
 def endless(items: Sequence[T], rng: Random) -> Iterator[T]:
-    """Yield the `items` without end, shuffled afresh by `rng` each time that they run out."""
+    """Yield the `items` without end, reshuffled by `rng` each time that they run out."""
     if not items:
         raise ValueError("There are no items to repeat.")
     bag = list(items)
@@ -170,7 +170,7 @@ def _try_spacing(
         index = remaining.pop(position)
         order.append(index)
         if remaining:
-            # Otherwise an item that was passed over would always come as soon as it may.
+            # Otherwise an item that was passed over would always come as early as is allowed.
             remaining.insert(rng.randrange(len(remaining)), remaining.pop())
         kind = kinds[index]
         drawn.append(kind)
