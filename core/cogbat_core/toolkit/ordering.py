@@ -170,7 +170,7 @@ def _try_spacing(
         index = remaining.pop(position)
         order.append(index)
         if remaining:
-            # Otherwise an item that was passed over would always come as early as is allowed.
+            # Reinsert at random, or a skipped item would always take the first position it can.
             remaining.insert(rng.randrange(len(remaining)), remaining.pop())
         kind = kinds[index]
         drawn.append(kind)
