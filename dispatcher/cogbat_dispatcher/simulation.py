@@ -9,8 +9,9 @@ from cogbat_core.backends.virtual.subjects import SimulatedSubject
 from cogbat_core.errors import CogbatError, Status, warn
 from cogbat_core.io.files import find_entry
 from cogbat_core.protocol.contents import package_files
+from cogbat_core.protocol.manifest import MANIFEST
 from cogbat_core.protocol.model import Protocol
-from cogbat_core.protocol.package import install
+from cogbat_core.protocol.package import ProtocolDiffers, install, open_protocol
 from cogbat_core.protocol.schedule import DISPATCH
 from cogbat_dispatcher.experiment import Experiment, open_experiment
 from cogbat_dispatcher.kiosk import open_kiosk
@@ -23,7 +24,15 @@ def set_up(protocol: Protocol, out: Path) -> Experiment:
     dispatch = find_entry(find_entry(out, name), name + DISPATCH)
     # Reading the roster refuses a folder with real subjects before anything in it is changed.
     Experiment(dispatch, protocol, simulated=True).roster.positions()
-    return open_experiment(install(name, package_files(protocol), out), simulated=True)
+    files = package_files(protocol)
+    try:
+        dispatch = install(name, files, out)
+    except ProtocolDiffers:
+        # An earlier release may have packed the same protocol without texts that were added since.
+        with open_protocol(dispatch) as installed:
+            if package_files(installed)[MANIFEST] != files[MANIFEST]:
+                raise
+    return open_experiment(dispatch, simulated=True)
 
 
 def simulate(experiment: Experiment, subjects: int, sessions: int, seed: int) -> Iterator[float]:
